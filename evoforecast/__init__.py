@@ -1,0 +1,1 @@
+"""Forecasts from evolved models that a person can read."""

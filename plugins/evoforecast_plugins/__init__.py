@@ -1,0 +1,1 @@
+"""The built-in parts. Private: import them from `evoforecast.parts`."""

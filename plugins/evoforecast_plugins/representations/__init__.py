@@ -1,0 +1,1 @@
+"""What a model is: one package for each kind."""
