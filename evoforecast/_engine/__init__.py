@@ -1,0 +1,1 @@
+"""The table, the plugin contract, the registry and the search."""

@@ -1,0 +1,32 @@
+"""Names for the kinds of array that parts exchange."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+#: Candidates as plain arrays, each with one row a candidate. The representation names them.
+Population: TypeAlias = dict[str, NDArray[Any]]
+
+
+def count(population: Population) -> int:
+    """Return the number of candidates in a population."""
+    return len(next(iter(population.values())))
+
+
+def take(population: Population, which: Ints | slice | list[int]) -> Population:
+    """Return some candidates of a population, in the order given."""
+    return {name: genes[which] for name, genes in population.items()}
+
+
+def join(populations: Iterable[Population | None]) -> Population | None:
+    """Return the candidates of all the populations, or None if there are none."""
+    present = [population for population in populations if population]
+    if not present:
+        return None
+    return {name: np.concatenate([each[name] for each in present]) for name in present[0]}

@@ -1,0 +1,114 @@
+"""Records and parts as plain JSON data, and back. Nothing in the data is ever executed."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .part import Part, Record, argument_names
+from .registry import registry
+from .search import Search
+from .table import Column
+
+_DTYPES = frozenset("biufU")
+
+
+class MissingPluginError(ValueError):
+    """A stored model needs a part that is not installed."""
+
+
+def _own_classes() -> dict[tuple[str, str], type[Any]]:
+    """Return the classes that belong to no plugin."""
+    found: dict[tuple[str, str], type[Any]] = {(Search.kind, Search.name): Search}
+    waiting: list[type[Any]] = [Record]
+    while waiting:
+        cls = waiting.pop()
+        waiting += cls.__subclasses__()
+        if cls.__module__.startswith(("evoforecast.", "evoforecast_adapters.")) and "name" in vars(
+            cls
+        ):
+            found[cls.kind, cls.name] = cls
+    return found
+
+
+def encode(value: Any) -> Any:
+    """Return `value` as data that strict JSON can hold."""
+    own, entries = _own_classes(), registry().entries
+
+    def walk(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"$": "float", "value": str(value)}
+        if value is None or isinstance(value, int | float | str):
+            return value
+        if isinstance(value, tuple | range):
+            return [walk(item) for item in value]
+        if isinstance(value, list):
+            return {"$": "list", "items": walk(tuple(value))}
+        if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+            return {"$": "dict", "items": [[key, walk(item)] for key, item in value.items()]}
+        if isinstance(value, np.ndarray) and value.dtype.kind in _DTYPES:
+            flat = value.ravel().tolist()
+            if value.dtype.kind == "f":
+                flat = [number if math.isfinite(number) else str(number) for number in flat]
+            return {"$": "array", "dtype": value.dtype.str, "shape": [*value.shape], "items": flat}
+        if not isinstance(value, Column | Part | Record):
+            raise ValueError(_refusal(value))
+        fields = {name: walk(getattr(value, name)) for name in argument_names(value)}
+        if isinstance(value, Column):
+            return {"$": "column", "fields": fields}
+        key = (value.kind, vars(type(value)).get("name", ""))
+        if own.get(key) is type(value):
+            return {"$": "/".join(key), "fields": fields}
+        if key in entries and entries[key].cls is type(value):
+            return {"$": "/".join(key), "plugin": entries[key].origin, "fields": fields}
+        raise ValueError(_refusal(value))
+
+    return walk(value)
+
+
+def _refusal(value: object) -> str:
+    what = "the scikit-learn model " if hasattr(value, "__sklearn_tags__") else ""
+    return (
+        f"JSON cannot hold {what}{getattr(value, '__name__', type(value).__name__)}: it holds "
+        "only the parts and records of installed plugins. Use sktime's save() instead."
+    )
+
+
+def decode(data: Any) -> Any:
+    """Return what `encode` was given. Wrong data raises whatever the constructors raise."""
+    own, entries = _own_classes(), registry().entries
+
+    def walk(data: Any) -> Any:
+        if isinstance(data, list):
+            return tuple(walk(item) for item in data)
+        if not isinstance(data, dict):
+            return data
+        match data["$"]:
+            case "float":
+                return float(data["value"])
+            case "list":
+                return [walk(item) for item in data["items"]]
+            case "dict":
+                return {key: walk(item) for key, item in data["items"]}
+            case "array":
+                dtype = np.dtype(data["dtype"])
+                if dtype.kind not in _DTYPES or dtype.itemsize > 4096:
+                    raise ValueError(f"an array cannot hold {dtype}")
+                return np.array(data["items"], dtype).reshape(data["shape"])
+        cls = Column if data["$"] == "column" else find(data)
+        return cls(**{name: walk(field) for name, field in data["fields"].items()})
+
+    def find(data: dict[str, Any]) -> type[Any]:
+        kind, _, name = data["$"].partition("/")
+        if "plugin" not in data:
+            return own[kind, name]
+        if (entry := entries.get((kind, name))) and entry.origin == data["plugin"]:
+            return entry.cls
+        raise MissingPluginError(
+            f"The stored model needs the {kind} {name!r} of the plugin {data['plugin']!r}, which "
+            "is not loaded. Install it; `evoforecast plugins` shows what failed to load."
+        )
+
+    return walk(data)

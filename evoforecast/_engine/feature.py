@@ -1,0 +1,116 @@
+"""The contracts of a feature and of a baseline."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .model import Model
+from .part import Part, Record
+from .script import Script
+from .series import Rows, Series, Start
+from .table import Column
+
+_MEMORY = 1000
+
+
+class Feature(Part, ABC):
+    """Makes columns of the table from a series."""
+
+    kind = "feature"
+
+    @abstractmethod
+    def columns(self, rows: Rows) -> Iterator[tuple[Column, Floats]]:
+        """Yield columns with one finite value a row, read from nothing after the row's origin.
+
+        Which columns there are may depend on the series' name, periods and inputs and on the
+        lags, but not on its values or length.
+        """
+
+    def memory(self, periods: tuple[int, ...]) -> int:
+        """Return how many of the latest values a row needs; a forecast is given no fewer."""
+        return _MEMORY
+
+    def to_python(self, column: Column, rows: Rows, script: Script) -> str:
+        """Return an expression for one of its columns in exported code.
+
+        The expression may use ``y``, ``x`` (the inputs' values by name), ``clock``, ``start``,
+        ``origin`` and ``step``, which are as in `Series` and `Rows`. `rows` is an example.
+        """
+        raise NotImplementedError(
+            f"The feature {self.name!r} cannot be exported as Python: it has no to_python method."
+        )
+
+
+def _at_origins(function: Callable[[Floats], float], y: Floats, origin: Ints) -> Floats:
+    origins, rows = np.unique(origin, return_inverse=True)
+    windows = (y[max(0, last + 1 - _MEMORY) : last + 1].copy() for last in origins)
+    return np.array([function(window) for window in windows], np.float64)[rows]
+
+
+class FunctionFeature(Feature):
+    """A plain function from the latest values, up to the origin, to one number."""
+
+    name = "function"
+
+    def __init__(self, function: Callable[[Floats], float]) -> None:
+        self.function = function
+
+    def columns(self, rows: Rows) -> Iterator[tuple[Column, Floats]]:
+        label, target = getattr(self.function, "__name__", "f").strip("<>"), rows.series.name
+        values = _at_origins(self.function, rows.series.values, rows.origin)
+        yield Column(f"{label}({target})", target), values
+
+    def to_python(self, column: Column, rows: Rows, script: Script) -> str:
+        return f"{script.helper(_at_origins)}({script.helper(self.function)}, y, origin)"
+
+
+class FittedBaseline(Record, ABC):
+    """A baseline whose parameters are set. It is a `Record`."""
+
+    @property
+    def memory(self) -> int:
+        """How many of the latest values a forecast needs."""
+        return _MEMORY
+
+    @property
+    def first_origin(self) -> int:
+        """The earliest origin whose forecasts are worth learning from."""
+        return 0
+
+    @property
+    def reach(self) -> int | None:
+        """The last step that it forecasts directly, if there is one; later ones are recursive."""
+        return None
+
+    @abstractmethod
+    def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
+        """Return a forecast for each row, from nothing after the row's origin."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Return what it is, as text for people; the first line stands alone."""
+
+    def pre_evolved(self) -> tuple[Model, tuple[str, ...]] | None:
+        """Return a ready correction, in units of factor times noise, and the terms it reads."""
+        return None
+
+    def to_python(self, script: Script) -> str:
+        """Return an expression for a dict of the fields of `Start`, as `Feature.to_python`."""
+        raise NotImplementedError(
+            f"The baseline {self.name!r} cannot be exported as Python: it has no to_python method."
+        )
+
+
+class Baseline(Part, ABC):
+    """The starting forecast that evolution corrects."""
+
+    kind = "baseline"
+
+    @abstractmethod
+    def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
+        """Set the parameters for forecasts up to `horizon` steps ahead.
+
+        `recursive` says whether forecasts will be fed back step by step; None leaves it open.
+        """

@@ -1,0 +1,57 @@
+"""The contract of an operator."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .part import Part
+
+
+class Operator(Part):
+    """A function of one or two numbers that formulas may use.
+
+    Attributes
+    ----------
+    function : staticmethod
+        Written with numpy, so that it takes numbers and arrays alike. If numba can compile it,
+        it runs inside the search's kernel. Candidates for which it is not finite are dropped.
+    """
+
+    kind = "operator"
+    function: Callable[..., Any]
+
+    @property
+    def symbol(self) -> str:
+        """How formulas spell it."""
+        return self.name
+
+    @property
+    def arity(self) -> int:
+        """The number of its arguments."""
+        function = getattr(self.function, "py_func", self.function)
+        return int(getattr(function, "nin", 0)) or len(inspect.signature(function).parameters)
+
+    def check(self) -> None:
+        if self.arity not in (1, 2):
+            raise ValueError(
+                f"The operator {self.symbol!r} must take one or two arguments, not {self.arity}."
+            )
+
+    def to_sympy(self, *arguments: Any) -> Any:
+        """Return the operator applied to sympy expressions; by default an opaque function."""
+        from sympy.utilities.lambdify import implemented_function
+
+        return implemented_function(self.symbol, self.function)(*arguments)
+
+
+class FunctionOperator(Operator):
+    """A plain function used as an operator."""
+
+    name = "function"
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    @property
+    def symbol(self) -> str:
+        return getattr(self.function, "__name__", "f").strip("<>")

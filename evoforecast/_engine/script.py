@@ -1,0 +1,135 @@
+"""Writing standalone Python that needs only numpy."""
+
+import ast
+import inspect
+import math
+import textwrap
+import types
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+class Script:
+    """Collects the statements and helper functions of exported code.
+
+    The code works on arrays with one value a row, and has numpy as ``np``. Only `literal`
+    ever puts a user's text into it, as a quoted string.
+
+    Parameters
+    ----------
+    column : callable
+        Gives the expression for the table's column at a position.
+
+    Attributes
+    ----------
+    offset, scale, neutral, step : str
+        Variables that hold the table's arrays of the same names.
+    """
+
+    offset, scale, neutral, step = "offset", "scale", "neutral", "step"
+
+    def __init__(self, column: Callable[[int], str]) -> None:
+        self._column = column
+        self._variables: dict[str, str] = {}
+        self._names: dict[object, str] = {}
+        self._definitions: list[str] = []
+
+    def column(self, index: int) -> str:
+        """Return the variable that holds a column of the table."""
+        return self.assign(self._column(index))
+
+    def assign(self, expression: str) -> str:
+        """Add a statement that computes `expression`, and return its variable."""
+        return self._variables.setdefault(expression, f"v{len(self._variables)}")
+
+    def literal(self, value: Any) -> str:
+        """Return an expression for a number, a text, an array, or a tuple or dict of them."""
+        if isinstance(value, np.ndarray):
+            return f"np.array({self.literal(value.tolist())}, {value.dtype.name!r})"
+        if isinstance(value, np.generic):
+            return self.literal(value.item())
+        if isinstance(value, list):
+            return f"[{', '.join(map(self.literal, value))}]"
+        if isinstance(value, tuple):
+            return f"({', '.join(map(self.literal, value))}{',' * (len(value) == 1)})"
+        if isinstance(value, dict):
+            pairs = (f"{self.literal(key)}: {self.literal(item)}" for key, item in value.items())
+            return f"{{{', '.join(pairs)}}}"
+        if isinstance(value, float) and not math.isfinite(value):
+            return f"float({str(value)!r})"
+        if isinstance(value, str):
+            return ascii(str.__str__(value))
+        if value is None or isinstance(value, int | float):
+            return repr(value)
+        raise NotImplementedError(f"A {type(value).__name__} cannot be written into exported code.")
+
+    def helper(self, function: Callable[..., Any]) -> str:
+        """Copy a function's source into the script, and return its name there.
+
+        Decorators and annotations are dropped, so a numba kernel becomes plain Python. The
+        functions and constants that it refers to come along.
+        """
+        function = getattr(function, "py_func", function)
+        if function not in self._names:
+            definition = _bare_definition(function)
+            definition.name = self._claim(function, definition.name)
+            scope = inspect.getclosurevars(function)
+            outside = {**function.__globals__, **scope.nonlocals}
+            local = {*function.__code__.co_varnames, *function.__code__.co_cellvars}
+            for node in ast.walk(definition):
+                if isinstance(node, ast.Name) and node.id in outside and node.id not in local:
+                    node.id = self._refer(node.id, outside[node.id])
+            self._definitions.append(ast.unparse(definition))
+        return self._names[function]
+
+    def render(self, signature: str, opening: list[str], result: str) -> str:
+        """Return the whole module: the helpers, then a function that returns `result`."""
+        statements = [f"{name} = {code}" for code, name in self._variables.items()]
+        body = textwrap.indent("\n".join([*opening, *statements, f"return {result}"]), "    ")
+        parts = ["import numpy as np", *self._definitions, f"def {signature}:\n{body}"]
+        return "\n\n\n".join(parts) + "\n"
+
+    def _claim(self, key: object, name: str) -> str:
+        # The prefix keeps helpers clear of built-ins and of the main function's variables.
+        name = f"_{name.strip('_')}"
+        while name in self._names.values():
+            name += "_"
+        self._names[key] = name
+        return name
+
+    def _refer(self, name: str, value: Any) -> str:
+        if value is np:
+            return "np"
+        if value is math:
+            if "import math" not in self._definitions:
+                self._definitions.insert(0, "import math")
+            return "math"
+        if isinstance(value, types.ModuleType):
+            raise NotImplementedError(f"Exported code may use numpy alone, not {value.__name__}.")
+        if isinstance(value, np.ufunc) and hasattr(np, value.__name__):
+            return f"np.{value.__name__}"
+        if callable(value):
+            return self.helper(value)
+        code = self.literal(value)
+        if (name, code) not in self._names:
+            self._definitions.append(f"{self._claim((name, code), name)} = {code}")
+        return self._names[name, code]
+
+
+def _bare_definition(function: Callable[..., Any]) -> ast.FunctionDef:
+    try:
+        definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
+    except (OSError, TypeError, SyntaxError):
+        definition = None
+    if not isinstance(definition, ast.FunctionDef) or function.__name__ == "<lambda>":
+        raise NotImplementedError(
+            f"The source of {function!r} cannot be read, so it cannot be exported. "
+            "Define it with def, in a file or a notebook."
+        )
+    definition.decorator_list, definition.returns = [], None
+    for node in ast.walk(definition):
+        if isinstance(node, ast.arg):
+            node.annotation = None
+    return definition

@@ -1,0 +1,225 @@
+"""The generational search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import selection
+from .arrays import Floats, Ints, Population, count, join, take
+from .blend import Blend
+from .fitness import Fitness
+from .limits import MAX_POPULATION
+from .model import Model
+from .part import Part, require_choice, require_number
+from .representation import Breeder
+from .table import Table
+from .task import Fit, FrontPoint, Task
+
+_PATIENCE = 15
+_HOPELESS_QUANTILE = 0.5
+
+
+@dataclass
+class Search(Part):
+    """The settings of the generational search.
+
+    A candidate's score is its loss, divided by a reference, plus `size_penalty` for each node.
+
+    Parameters
+    ----------
+    population_size, generations : int, optional
+        By default the representation suits them to the data.
+    size_penalty : float, optional
+        Likewise.
+    relative_to : {"constant", "level"}, default="constant"
+        The reference: the loss of a constant output, or the series' mean absolute level.
+    selection : {"tournament", "roulette", "truncation"}, default="tournament"
+        Roulette is fitness-proportional; truncation breeds from the best tenth.
+    tournament_size : int, default=5
+    elites : int, default=2
+        How many of the fittest pass unchanged into the next generation.
+    patience : int, optional
+        Stop after this many generations without a better score. By default 15, or never
+        if `generations` is given.
+    node_limits : tuple of two int, optional
+        Limit a generation by its total nodes. The candidate that crosses the first limit is the
+        last one in; if it would cross the second, it is trimmed.
+    """
+
+    kind = "search"
+    name = "generational"
+
+    population_size: int | None = None
+    generations: int | None = None
+    size_penalty: float | None = None
+    relative_to: str = "constant"
+    selection: str = "tournament"
+    tournament_size: int = 5
+    elites: int = 2
+    patience: int | None = None
+    node_limits: tuple[int, int] | None = None
+
+    def check(self) -> None:
+        require_number(self, "population_size", 2, MAX_POPULATION, whole=True, optional=True)
+        require_number(self, "generations", 0, whole=True, optional=True)
+        require_number(self, "size_penalty", 0, optional=True)
+        require_choice(self, "relative_to", self.relative_to, ("constant", "level"))
+        require_choice(self, "selection", self.selection, ("tournament", "roulette", "truncation"))
+        require_number(self, "tournament_size", 1, whole=True)
+        require_number(self, "elites", 0, whole=True)
+        require_number(self, "patience", 1, whole=True, optional=True)
+        match self.node_limits:
+            case None:
+                pass
+            case (int(soft), int(hard)) if 2 <= soft <= hard <= MAX_POPULATION:
+                pass
+            case wrong:
+                raise ValueError(
+                    "Search: node_limits must be None or two whole numbers with "
+                    f"2 <= soft <= hard <= {MAX_POPULATION:,}; got {wrong!r}."
+                )
+
+    def reference(self, table: Table, fitness: Fitness) -> float:
+        """Return the positive number by which losses on `table` are made scale-free."""
+        if self.relative_to == "level":
+            reference = float(table.shares @ np.abs(table.actual)) ** fitness.degree
+        else:
+            constant = np.full(len(table), table.shares @ table.target)
+            reference = abs(float(fitness.score(table, constant)[0]))
+        return reference if 0 < reference < np.inf else 1.0
+
+    def run(self, breeder: Breeder, task: Task) -> Fit:
+        """Evolve one population, and return its best candidate as a model."""
+        budget, rng = task.budget(breeder.table), task.rng
+        reference = self.reference(breeder.table, breeder.fitness)
+        patience = self.patience or (_PATIENCE if self.generations is None else budget.generations)
+        archive = _Archive()
+
+        def score(losses: Floats, sizes: Ints) -> Floats:
+            # Single precision hides rounding, so that a change of units breaks no tie.
+            relative = np.minimum(losses / reference, 1e30).astype(np.float32)
+            return np.asarray(relative + budget.size_penalty * sizes)
+
+        population = self._limit(breeder, self._first(breeder, task, budget.population_size))
+        losses = breeder.evaluate(population)
+        best_score, improved = np.inf, 0
+        for generation in range(budget.generations + 1):
+            sizes = breeder.sizes(population)
+            breeder.refine(population, losses, np.argsort(score(losses, sizes), kind="stable"))
+            scores = score(losses, sizes)
+            order = np.argsort(scores, kind="stable")
+            archive.offer(population, losses, score(losses, 0 * sizes), sizes)
+            if scores[order[0]] < best_score:
+                best_score, improved = scores[order[0]], generation
+            stop = task.report(generation, float(losses[order[0]]), float(sizes.mean()))
+            if stop or generation == budget.generations or generation - improved >= patience:
+                break
+            elites = order[: min(self.elites, len(order) - 1)]
+            births = self._head_count(budget.population_size, sizes) - len(elites)
+            parents = self._select(scores, 2 * births, rng)
+            children = breeder.vary(population, parents[:births], parents[births:], rng)
+            children = self._limit(breeder, children, int(sizes[elites].sum()))
+            hopeless = losses[order[int(_HOPELESS_QUANTILE * len(order))]]
+            losses = np.concatenate([losses[elites], breeder.evaluate(children, hopeless)])
+            population = join([take(population, elites), children]) or children
+
+        front = archive.front()
+        if not front:
+            raise ValueError(
+                f"No candidate had a finite {breeder.fitness.name!r} loss. Check that the fitness "
+                "suits this series (zeros, negative values), or choose another."
+            )
+        chosen = min(front, key=lambda entry: entry.relative + budget.size_penalty * entry.size)
+        # Freezing costs time, and only the front of a fit's first run is ever shown.
+        shown = [chosen] if any(task._run[1:]) else front
+        points = {e.size: FrontPoint(_freeze(breeder, e.candidate), e.loss) for e in shown}
+        return Fit(points[chosen.size].model, take(population, order), front=(*points.values(),))
+
+    def _first(self, breeder: Breeder, task: Task, size: int) -> Population:
+        size = max(size, self.node_limits[0] // 3) if self.node_limits else size
+        if task.seeds is None:
+            return breeder.create(size, task.rng)
+        seeds = breeder.adopt(take(task.seeds.candidates, slice(size)))
+        if not task.seeds.as_parts:
+            missing = size - count(seeds)
+            return join([seeds, breeder.create(missing, task.rng) if missing else None]) or seeds
+        pieces = breeder.parts(seeds, size // 2, task.rng)
+        mixed = join([pieces, breeder.create(size - size // 2, task.rng)]) or pieces
+        # Shuffled, so that a node limit cuts pieces and newcomers alike.
+        return join([take(seeds, [0]), take(mixed, task.rng.permutation(size)[1:])]) or mixed
+
+    def _head_count(self, population_size: int, sizes: Ints) -> int:
+        if self.node_limits is None:
+            return population_size
+        return int(1.5 * self.node_limits[0] / max(sizes.mean(), 1)) + self.elites + 1
+
+    def _limit(self, breeder: Breeder, population: Population, used: int = 0) -> Population:
+        if self.node_limits is None:
+            return population
+        soft, hard = self.node_limits
+        sizes = breeder.sizes(population)
+        totals = used + np.cumsum(sizes)
+        last = int(np.searchsorted(totals, soft))
+        if last == len(totals) or totals[last] <= hard:
+            return take(population, slice(last + 1))
+        room = int(hard - totals[last] + sizes[last])
+        trimmed = breeder.trim(take(population, [last]), room) if room > 0 else None
+        kept = take(population, slice(last)) if last else None
+        return join([kept, trimmed]) or take(population, [0])
+
+    def _select(self, scores: Floats, number: int, rng: np.random.Generator) -> Ints:
+        if self.selection == "tournament":
+            return selection.tournament(scores, number, rng, self.tournament_size)
+        choose: Any = getattr(selection, self.selection)
+        return np.asarray(choose(scores, number, rng))
+
+
+@dataclass
+class _Entry:
+    candidate: Population
+    loss: float
+    relative: float
+    size: int
+
+
+class _Archive:
+    """The best candidate of each size that a run has seen."""
+
+    def __init__(self) -> None:
+        self._entries: dict[int, _Entry] = {}
+        self._bar = np.empty(0)  # By size: the best relative loss at that size or below.
+
+    def offer(self, population: Population, losses: Floats, relative: Floats, sizes: Ints) -> None:
+        if (missing := int(sizes.max()) + 1 - len(self._bar)) > 0:
+            self._bar = np.minimum.accumulate(np.append(self._bar, np.full(missing, 1e29)))
+        better = np.flatnonzero(relative < self._bar[sizes])
+        for i in better[np.argsort(relative[better], kind="stable")].tolist():
+            if relative[i] < self._bar[size := int(sizes[i])]:
+                np.minimum(self._bar[size:], relative[i], out=self._bar[size:])
+                entry = _Entry(take(population, [i]), float(losses[i]), float(relative[i]), size)
+                self._entries[size] = entry
+
+    def front(self) -> list[_Entry]:
+        entries = (self._entries[size] for size in sorted(self._entries))
+        return [e for e in entries if e.size == 0 or e.relative < self._bar[e.size - 1]]
+
+
+def _freeze(breeder: Breeder, candidate: Population) -> Model:
+    model = breeder.freeze(candidate)
+    return rescale(model, breeder.table) if breeder.fitness.needs_rescaling else model
+
+
+def rescale(model: Model, table: Table) -> Model:
+    """Return `model` with the slope and intercept that fit `table` best, by least squares."""
+    shares = table.weights * (table.scale / table.scale.max()) ** 2
+    shares = shares / shares.sum()
+    outputs = model.predict(table)
+    mean_output, mean_target = shares @ outputs, shares @ table.target
+    spread = shares @ (outputs - mean_output) ** 2
+    varies = spread > (1e-14 * mean_output) ** 2
+    slope = (
+        shares @ ((outputs - mean_output) * (table.target - mean_target)) / spread if varies else 0
+    )
+    intercept = float(mean_target - slope * mean_output)
+    return Blend((model,), (float(slope),), "Rescaled by least squares", intercept=intercept)

@@ -1,0 +1,116 @@
+"""A series as features and baselines see it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """One column of X.
+
+    Attributes
+    ----------
+    name : str
+    values : ndarray
+        Finite, aligned with the series' values. If `known_ahead` they reach every time forecast.
+    known_ahead : bool
+        False for a `past_only` input, which may be read up to a row's origin and no further.
+    categories : tuple of str, optional
+        As in `Column`.
+    """
+
+    name: str
+    values: Floats
+    known_ahead: bool = True
+    categories: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A stretch of one series on a regular grid, with its inputs.
+
+    Attributes
+    ----------
+    name : str
+    values : ndarray
+        Finite. Missing values are interpolated; an origin is always an observed value, so
+        nothing up to it depends on anything after it.
+    observed : ndarray of bool
+        False where a value is interpolated.
+    periods : tuple of int
+        The seasonal periods, shortest first.
+    inputs : tuple of Input
+    clock : ndarray of datetime64, optional
+        The local time of every value and of every time forecast, if the index has dates.
+    start : int
+        The position of the first value in the whole series.
+    """
+
+    name: str
+    values: Floats
+    observed: Mask
+    periods: tuple[int, ...] = ()
+    inputs: tuple[Input, ...] = ()
+    clock: NDArray[Any] | None = None
+    start: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A baseline's forecasts, one value a row in each array.
+
+    Attributes
+    ----------
+    value : ndarray
+        The forecast, in the series' units.
+    season : ndarray
+        How much of it is due to the season.
+    factor : ndarray
+        Positive: what a correction is multiplied by, such as a seasonal index.
+    noise : ndarray
+        Positive: times `factor`, the series' typical one-step change, as known at the origin.
+    spread : ndarray
+        Positive: what errors are expected to be in proportion to, apart from the step.
+    terms : dict of str to ndarray
+        Columns without a unit that formulas may use.
+    """
+
+    value: Floats
+    season: Floats
+    factor: Floats
+    noise: Floats
+    spread: Floats
+    terms: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows for which a feature makes columns.
+
+    Attributes
+    ----------
+    series : Series
+    origin : ndarray of int
+        For each row, the index in ``series.values`` of the last value that it may read.
+    step : ndarray of int
+        How far after the origin the time forecast lies.
+    lags : tuple of int
+        The lags that the forecaster uses.
+    start : Start, optional
+        The baseline's forecasts, unless it is switched off.
+    """
+
+    series: Series
+    origin: Ints
+    step: Ints
+    lags: tuple[int, ...] = (1,)
+    start: Start | None = None
+
+    def past(self, values: Floats, lag: int | Ints) -> Floats:
+        """Return `values` at a lag, 1 being the origin. Before the first comes the first."""
+        return values[np.maximum(self.origin + 1 - lag, 0)]

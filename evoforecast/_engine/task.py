@@ -1,0 +1,262 @@
+"""The contract of a strategy: what a learner is given, and what it gives back."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from .arrays import Floats, Population
+from .fitness import Fitness
+from .journal import Generation, Journal, RunId
+from .model import Model
+from .part import Part, Record
+from .representation import Budget, Representation
+from .table import Table
+
+if TYPE_CHECKING:
+    from .search import Search
+
+
+@dataclass(frozen=True, eq=False)
+class Seeds:
+    """Candidates from earlier runs, to start from.
+
+    Attributes
+    ----------
+    candidates : Population
+        The fittest first.
+    as_parts : bool, default=False
+        Whether they are broken up: the best goes in whole, and pieces of all fill half of
+        the first population.
+    """
+
+    candidates: Population
+    as_parts: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint(Record):
+    """A model that no smaller one beat in training.
+
+    Attributes
+    ----------
+    model : Model
+    train_loss, held_out_loss : float
+        The second is NaN until the model has been scored on rows that it has not seen.
+    """
+
+    name = "front_point"
+
+    model: Model
+    train_loss: float
+    held_out_loss: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What a learner gives back.
+
+    Attributes
+    ----------
+    model : Model
+    fittest : Population, optional
+        Its best candidates, the fittest first; an ensemble gives its members'.
+    state : object, optional
+        What it needs to go on when the table has grown, in a form that a `Record` may hold.
+        With a state, ``update`` continues instead of starting afresh.
+    held_out : ndarray of shape (n_rows,), optional
+        Outputs for rows by models that had not seen them, NaN elsewhere. Without these, the
+        forecaster makes a second fit on the earlier rows to learn how good the model is.
+    front : tuple of FrontPoint
+        The models of one run, from the smallest up.
+    trace : dict of str to ndarray
+        A log by time for the user; the positions are under "time".
+    """
+
+    model: Model
+    fittest: Population | None = None
+    state: Any = None
+    held_out: Floats | None = None
+    front: tuple[FrontPoint, ...] = ()
+    trace: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Everything that a learner is given besides its table. It also runs inner learners.
+
+    Attributes
+    ----------
+    representation : Representation
+    fitness : Fitness
+    search : Search
+    rng : numpy.random.Generator
+        The only source of randomness that the learner may use.
+    seeds : Seeds, optional
+    state : object, optional
+        The `Fit.state` that this learner gave last time.
+    deadline : float
+        The `time.monotonic` by which to return the best so far.
+    n_jobs : int
+        The threads that `run_all` may use.
+    """
+
+    representation: Representation
+    fitness: Fitness
+    search: Search
+    rng: np.random.Generator
+    seeds: Seeds | None = None
+    state: Any = None
+    deadline: float = math.inf
+    n_jobs: int = 1
+    _journal: Journal = field(default_factory=Journal)
+    _run: RunId = ()
+    _children: Iterator[int] = field(default_factory=itertools.count)
+
+    @property
+    def expired(self) -> bool:
+        """Whether time is up, or the fit was interrupted."""
+        return time.monotonic() >= self.deadline or self._journal.cancelled.is_set()
+
+    def budget(self, table: Table) -> Budget:
+        """Return the user's settings for a run, and the representation's where there are none."""
+        suited = self.representation.budget(table)
+        chosen = {name: getattr(self.search, name) for name in vars(suited)}
+        return replace(suited, **{k: v for k, v in chosen.items() if v is not None})
+
+    def with_search(self, **defaults: Any) -> Self:
+        """Return a task whose search has these settings, but for those that the user has set."""
+        unset = {k: v for k, v in defaults.items() if getattr(self.search, k) is None}
+        return replace(self, search=replace(self.search, **unset))
+
+    def loss(self, table: Table, outputs: Floats) -> float:
+        """Return the fitness of one model's outputs on a table."""
+        return float(self.fitness.score(table, outputs)[0])
+
+    def validate(self, front: Sequence[FrontPoint], table: Table) -> tuple[FrontPoint, ...]:
+        """Return the front with its losses on `table`, which it has not seen."""
+        return tuple(
+            replace(p, held_out_loss=self.loss(table, p.model.predict(table))) for p in front
+        )
+
+    def report(self, generation: int, best_loss: float, mean_size: float) -> bool:
+        """Tell the user of a search's progress, and return whether it has to stop."""
+        stop = self._journal.record(Generation(self._run, generation, best_loss, mean_size))
+        return stop or self.expired
+
+    def run(
+        self,
+        learner: Any,
+        table: Table,
+        *,
+        seeds: Seeds | None = None,
+        state: Any = None,
+        share: float = 1.0,
+    ) -> Fit:
+        """Fit an inner learner, with randomness of its own.
+
+        Parameters
+        ----------
+        learner : None, str, Strategy or scikit-learn regressor
+            None is the search itself.
+        table : Table
+        seeds : Seeds, optional
+            By default the task's own.
+        state : object, optional
+            The inner learner's earlier `Fit.state`.
+        share : float, default=1
+            The share of the remaining time that it may use.
+        """
+        return self._child(seeds, state, self.n_jobs)._learn(learner, table, share)
+
+    def run_all(
+        self,
+        learner: Any,
+        tables: Sequence[Table],
+        *,
+        seeds: Sequence[Seeds | None] | None = None,
+        states: Sequence[Any] | None = None,
+    ) -> list[Fit]:
+        """Fit an inner learner on each table, on threads, with the results that `run` gives.
+
+        `tables` is read one item at a time, so it may make them on demand. Once time is up
+        the later tables are left out, and the list is shorter; it always holds the first fit.
+        """
+        total, threads = len(tables), min(self.n_jobs, len(tables))
+        nothing = [None] * total
+        starts = zip(seeds or nothing, states or nothing, strict=True)
+        children = [self._child(seed, state, self.n_jobs // threads) for seed, state in starts]
+
+        def learn(index: int) -> Fit | None:
+            if index and self.expired:
+                return None
+            return children[index]._learn(learner, tables[index], threads / (total - index))
+
+        fits = map(learn, range(total)) if threads == 1 else self._spread(learn, total, threads)
+        return [fit for fit in itertools.takewhile(bool, fits) if fit]
+
+    def _spread(self, learn: Callable[[int], Fit | None], total: int, threads: int) -> list[Any]:
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                return list(pool.map(learn, range(total)))
+            except BaseException:
+                # Only this thread sees Ctrl-C; the others stop at their next generation.
+                self._journal.cancelled.set()
+                raise
+
+    def _child(self, seeds: Seeds | None, state: Any, n_jobs: int) -> Self:
+        return replace(
+            self,
+            rng=self.rng.spawn(1)[0],
+            seeds=seeds or self.seeds,
+            state=state,
+            n_jobs=n_jobs,
+            _run=(*self._run, next(self._children)),
+            _children=itertools.count(),
+        )
+
+    def _learn(self, learner: Any, table: Table, share: float) -> Fit:
+        from .resolve import resolve  # It needs the classes of this file.
+
+        now = time.monotonic()
+        task = replace(self, deadline=now + min(share, 1.0) * (self.deadline - now))
+        if learner is None:
+            return self.representation.evolve(table, task)
+        return resolve(Strategy, learner).fit(table, task)
+
+
+class Strategy(Part, ABC):
+    """A learner made of other learners. It knows no representation.
+
+    Attributes
+    ----------
+    learner : None, str, Strategy or scikit-learn regressor
+        A constructor argument, None by default: what it runs, through `Task.run`.
+    """
+
+    kind = "strategy"
+    learner: Any = None
+
+    @abstractmethod
+    def fit(self, table: Table, task: Task) -> Fit:
+        """Learn from `table`, or raise a ValueError with the remedy if that cannot work."""
+
+
+class FunctionStrategy(Strategy):
+    """A plain function with the signature of `Strategy.fit`."""
+
+    name = "function"
+
+    def __init__(self, function: Callable[[Table, Task], Fit]) -> None:
+        self.function = function
+
+    def fit(self, table: Table, task: Task) -> Fit:
+        return self.function(table, task)

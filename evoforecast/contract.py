@@ -1,0 +1,67 @@
+"""Everything that a plugin builds on. The built-in parts use nothing else."""
+
+from ._engine.arrays import Floats, Ints, Mask, Population, count, join, take
+from ._engine.blend import Blend
+from ._engine.feature import Baseline, Feature, FittedBaseline
+from ._engine.fitness import Fitness, PowerLoss
+from ._engine.journal import Generation
+from ._engine.limits import MAX_TREE_SIZE
+from ._engine.model import Model, Names, Outline
+from ._engine.operator import Operator
+from ._engine.part import Part, Record, require_choice, require_number
+from ._engine.registry import CONTRACT_VERSION, hookimpl
+from ._engine.representation import Breeder, Budget, Representation
+from ._engine.resolve import resolve
+from ._engine.script import Script
+from ._engine.search import Search, rescale
+from ._engine.series import Input, Rows, Series, Start
+from ._engine.storage import read_record
+from ._engine.table import Column, Table
+from ._engine.task import Fit, FrontPoint, Seeds, Strategy, Task
+
+__all__ = [
+    "CONTRACT_VERSION",
+    "MAX_TREE_SIZE",
+    "Baseline",
+    "Blend",
+    "Breeder",
+    "Budget",
+    "Column",
+    "Feature",
+    "Fit",
+    "Fitness",
+    "FittedBaseline",
+    "Floats",
+    "FrontPoint",
+    "Generation",
+    "Input",
+    "Ints",
+    "Mask",
+    "Model",
+    "Names",
+    "Operator",
+    "Outline",
+    "Part",
+    "Population",
+    "PowerLoss",
+    "Record",
+    "Representation",
+    "Rows",
+    "Script",
+    "Search",
+    "Seeds",
+    "Series",
+    "Start",
+    "Strategy",
+    "Table",
+    "Task",
+    "count",
+    "hookimpl",
+    "join",
+    "read_record",
+    "require_choice",
+    "require_number",
+    "rescale",
+    "resolve",
+    "take",
+]
