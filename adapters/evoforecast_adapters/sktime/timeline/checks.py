@@ -1,0 +1,142 @@
+"""Refuse indexes that cannot be meant as they stand, and name the place."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from evoforecast._engine.limits import MAX_GAP, MAX_ROWS
+from evoforecast_adapters.sktime.timeline.grids import Ints, Mask
+
+if TYPE_CHECKING:
+    from evoforecast_adapters.sktime.timeline.timeline import Timeline
+
+# A gap is long past either of these. It is absurd if it also dwarfs the rest of the span:
+# by a little where it cuts off a few rows, as a mistyped date does, and otherwise by a lot.
+_LONG_GAP_STEPS = 1_000
+_LONG_GAP_TIME = np.timedelta64(25 * 365, "D")
+_FEW_ROWS = 3
+_DWARFS_FEW, _DWARFS_MANY = 2, 10
+# Times are strays if at most this share of the rows makes the step this many times smaller.
+_STRAY_SHARE = 0.05
+_STRAY_FACTOR = 4
+_ROWS_TO_TELL = 9
+
+
+def show(time: object) -> str:
+    """Write a time for a message, a midnight as its date."""
+    if isinstance(time, pd.Timestamp) and time.tz is None:
+        return str(time).removesuffix(" 00:00:00")
+    return str(time)
+
+
+def kind_of(dtype: Any) -> str:
+    """Name a type of index; times of one kind can be compared."""
+    if isinstance(dtype, pd.PeriodDtype):
+        return f"periods of {pd.PeriodDtype(dtype.freq.base).name[len('period[') : -1]}"
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        return "dates with a time zone"
+    return {"M": "dates without a time zone", "m": "durations"}.get(dtype.kind, "integers")
+
+
+def as_time_index(index: pd.Index) -> pd.Index:
+    """Give an index of dates, periods, durations or int64, or say why this is none."""
+    times = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+    if isinstance(index, times) or index.dtype == np.int64:
+        return index
+    if not len(index):
+        return index.astype(np.int64)
+    if index.nlevels == 1 and index.hasnans:
+        raise _missing_time(index)
+    plain = pd.Index(index.tolist(), name=index.name)
+    if isinstance(plain, times) or plain.dtype == np.int64:
+        return plain
+    raise ValueError(
+        f"Times must be dates, periods, durations or integers, but the index holds {index[0]!r}. "
+        "pandas.to_datetime turns text into dates."
+    )
+
+
+def _missing_time(index: pd.Index) -> ValueError:
+    row = int(index.isna().argmax())
+    place = f"after {show(index[row - 1])}" if row else "in the first row"
+    return ValueError(f"The time {place} is missing. Fill it in, or drop the row.")
+
+
+def check_order(index: pd.Index, ticks: Ints) -> None:
+    """Refuse an index that is empty, or has a missing, repeated or misplaced time."""
+    if not len(index):
+        raise ValueError("The series has no rows.")
+    rising = ticks[1:] > ticks[:-1]
+    if rising.all() and ticks[0] != pd.NaT.value:
+        return
+    if index.hasnans:
+        raise _missing_time(index)
+    if index.has_duplicates:
+        raise ValueError(
+            f"The time {show(index[index.duplicated()][0])} occurs more than once. Keep one row "
+            "for each time, or add them up; several series need an id each."
+        )
+    row = int(rising.argmin())
+    raise ValueError(
+        f"{show(index[row + 1])} comes after {show(index[row])}. Sort the rows by time."
+    )
+
+
+def check_strays(
+    index: pd.Index, positions: Ints, locate_like: Callable[[pd.Index], tuple[Ints, Mask]]
+) -> None:
+    """Refuse a few times that make the step tiny, where the rest keep a much longer one.
+
+    ``locate_like`` locates the whole index on the timeline that a part of it has by itself.
+    """
+    rows = len(index)
+    if rows < _ROWS_TO_TELL or np.median(np.diff(positions)) < _STRAY_FACTOR:
+        return
+    length = min(rows // 2, 12)
+    for start in np.linspace(0, rows - length, 5).astype(int):
+        coarse, on_grid = locate_like(index[start : start + length])
+        span, strays = int(coarse[-1] - coarse[0]), int((~on_grid).sum())
+        if 0 < strays <= max(1, _STRAY_SHARE * rows) and span * _STRAY_FACTOR <= positions[-1]:
+            others = f" and {strays - 1} more" if strays > 1 else ""
+            raise ValueError(
+                f"The time {show(index[int(on_grid.argmin())])}{others} would make the step "
+                f"{positions[-1] / span:,.0f} times shorter than the other rows have it. "
+                "Correct it, or turn the times into periods (index.to_period)."
+            )
+
+
+def check_span(positions: Ints, timeline: "Timeline") -> None:
+    """Refuse a history that is too long, or mostly one gap, before it is laid out in memory."""
+    if len(positions) < 2:
+        return
+    if (positions[1:] <= positions[:-1]).any():
+        positions = np.unique(positions)
+    span = int(positions[-1]) - int(positions[0]) + 1
+    if span > len(positions):
+        row = int(np.diff(positions).argmax())
+        _check_gap(positions[row : row + 2], span, min(row + 1, len(positions) - row - 1), timeline)
+    if span > MAX_ROWS:
+        first, last = map(show, timeline.labels(positions[[0, -1]]))
+        raise ValueError(
+            f"From {first} to {last} are {span:,} steps ({timeline.describe()}), and the limit "
+            f"is {MAX_ROWS:,}. Use a shorter history, or resample it to a longer step."
+        )
+
+
+def _check_gap(ends: Ints, span: int, rows_cut_off: int, timeline: "Timeline") -> None:
+    gap = int(ends[1]) - int(ends[0]) - 1
+    if gap <= MAX_GAP:
+        factor = _DWARFS_FEW if rows_cut_off <= _FEW_ROWS else _DWARFS_MANY
+        if gap <= factor * (span - gap):
+            return
+        clock = timeline.clock(ends)
+        if gap <= _LONG_GAP_STEPS and (clock is None or clock[1] - clock[0] <= _LONG_GAP_TIME):
+            return
+    reason = f"the limit is {MAX_GAP:,}" if gap > MAX_GAP else f"the rest spans {span - gap:,}"
+    before, after = map(show, timeline.labels(ends))
+    raise ValueError(
+        f"Between {before} and {after} lies a gap of {gap:,} steps ({timeline.describe()}), and "
+        f"{reason}. Correct a mistyped time, or drop the rows on one side of the gap."
+    )

@@ -1,0 +1,134 @@
+"""Find the grid of times that come without a frequency."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast_adapters.sktime.timeline.grids import (
+    EVERY_DAY,
+    MONTH_END,
+    WEEKDAYS,
+    CalendarGrid,
+    EvenGrid,
+    Grid,
+    Ints,
+    MonthDays,
+    Workdays,
+    day_of_week,
+    first_day,
+    month_of,
+)
+
+_SECONDS_A_DAY = 86_400
+# Slots that are never filled count as closed if chance would leave them empty less often than this.
+_CHANCE = 0.01
+# A slot that is filled this many times less often than another is a stray, not an opening time.
+_IMBALANCE = 5
+
+
+def even_grid(values: Ints, default_step: int = 1) -> EvenGrid:
+    """Give the grid whose step is the greatest common divisor of the differences."""
+    # Unsigned, because nanoseconds three centuries apart differ by more than int64 holds.
+    step = int(np.gcd.reduce((values[1:] - values[:-1]).view(np.uint64)))
+    while step >= 2**63:
+        step //= 2
+    return EvenGrid(int(values[0]), step or default_step)
+
+
+def natural_step(value: int, day: int) -> int:
+    """Guess the step of a lone time: the largest of a day, hour, minute or second that fits."""
+    units = (day, day // 24, day // 1440, day // _SECONDS_A_DAY, 1)
+    return next(unit for unit in units if value % unit == 0)
+
+
+def wall_clock_grids(values: Ints, day: int) -> Iterator[Grid]:
+    """Propose grids for wall-clock times, the likeliest first. Not all of them will fit."""
+    days, times = np.divmod(values, day)
+    once_a_day = bool((times == times[0]).all())
+    months_apart = once_a_day and bool((np.diff(days) >= 13).all())
+    if months_apart:
+        days_of_month = days - first_day(month_of(days)) + 1
+        for anchor in _plain_anchors(days, days_of_month):
+            yield _calendar_grid(values, anchor, (int(times[0]),), day)
+    even = even_grid(values, natural_step(int(values[0]), day))
+    yield even
+    if months_apart:
+        for anchor in _moving_anchors(days, days_of_month):
+            yield _calendar_grid(values, anchor, (int(times[0]),), day)
+    if even.step <= day and day % even.step == 0:
+        opening_times = _opening_times(values, times, even.step, day)
+        workdays = Workdays(_weekmask(np.unique(days)))
+        if opening_times:
+            yield _calendar_grid(values, workdays, opening_times, day)
+
+
+def _calendar_grid(
+    values: Ints, days: Workdays | MonthDays, times: tuple[int, ...], day: int
+) -> CalendarGrid:
+    grid = CalendarGrid(days, times, day)
+    slots, _ = grid.locate(values)
+    return replace(grid, start=int(slots[0]), step=even_grid(slots).step)
+
+
+def _plain_anchors(days: Ints, days_of_month: Ints) -> Iterator[MonthDays]:
+    if (month_of(days + 1) > month_of(days)).all():
+        yield MonthDays((MONTH_END,))
+    elif len(days) > 1 or days_of_month[0] == 1:
+        yield MonthDays((int(days_of_month.max()),))
+
+
+def _moving_anchors(days: Ints, days_of_month: Ints) -> Iterator[MonthDays]:
+    earliest, latest = int(days_of_month.min()), int(days_of_month.max())
+    yield MonthDays((1,), Workdays(WEEKDAYS))
+    yield MonthDays((MONTH_END,), Workdays(WEEKDAYS), backward=True)
+    weekday = Workdays("".join(str(int(day == day_of_week(days)[0])) for day in range(7)))
+    if earliest <= 28:
+        yield MonthDays((earliest - (earliest - 1) % 7,), weekday)
+    yield MonthDays((MONTH_END,), weekday, backward=True)
+    if latest - earliest <= 2 and len(days) >= 6:
+        yield MonthDays((earliest,), Workdays(WEEKDAYS))
+        yield MonthDays((latest,), Workdays(WEEKDAYS), backward=True)
+    for middle in (15, 16):
+        in_middle = int((days_of_month == middle).sum())
+        if _balanced(np.array([in_middle, len(days) - in_middle])):
+            yield MonthDays((1, middle))
+            yield MonthDays((middle, MONTH_END))
+
+
+def _weekmask(days: Ints) -> str:
+    """Give the days of the week that are open: all, unless some are too often absent for chance."""
+    counts = np.bincount(day_of_week(days), minlength=7)
+    chances = (days[-1] - days[0] - (np.arange(7) - day_of_week(days)[0]) % 7) // 7 + 1
+    closed = (counts == 0) & (chances >= 2)
+    # One absent Wednesday is a gap, but one absent weekend is enough to tell.
+    if not counts[5:].any() and chances[5:].all():
+        closed[5:] = True
+    if not _closed_on_purpose(counts[counts > 0], chances[~closed].sum(), chances[closed].sum()):
+        return EVERY_DAY
+    return "".join("0" if shut else "1" for shut in closed)
+
+
+def _opening_times(values: Ints, times: Ints, step: int, day: int) -> tuple[int, ...]:
+    """Give the times of day that are open: all, unless some are too often absent for chance."""
+    seen, counts = np.unique(times, return_counts=True)
+    slots_a_day, days = day // step, len(np.unique(values // day))
+    if len(seen) == slots_a_day:
+        return tuple(seen.tolist())
+    # The first and last days may be partial, so only the slots between the two ends count.
+    first, last = seen.searchsorted([times[0], times[-1]])
+    opened = (days - 1) * len(seen) + last - first + 1
+    closed = (days - 1) * (slots_a_day - len(seen))
+    recurs = days > 2 or (days == 2 and closed >= 6)
+    if recurs and counts.max() > 1 and _closed_on_purpose(counts, opened, closed):
+        return tuple(seen.tolist())
+    return ()
+
+
+def _closed_on_purpose(counts: Ints, opened: int, closed: int) -> bool:
+    absent = max(0.0, 1 - counts.sum() / opened)
+    return _balanced(counts) and bool(absent**closed < _CHANCE)
+
+
+def _balanced(counts: Ints) -> bool:
+    return bool(counts.min() * _IMBALANCE >= counts.max())
