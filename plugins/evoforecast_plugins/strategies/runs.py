@@ -1,0 +1,24 @@
+"""What strategies that make several runs have in common."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from evoforecast.contract import Fit, Population, join, take
+
+_FITTEST_PER_RUN = 10
+
+
+def leaders(fits: Iterable[Fit]) -> Population | None:
+    """Return the few fittest candidates of each fit, in the order of the fits."""
+    return join(fit.fittest and take(fit.fittest, slice(_FITTEST_PER_RUN)) for fit in fits)
+
+
+def states_of(fits: Sequence[Fit]) -> tuple[Any, ...] | None:
+    """Return the fits' states, or None if none of them can be continued."""
+    states = tuple(fit.state for fit in fits)
+    return states if any(state is not None for state in states) else None
+
+
+def resumed(states: Sequence[Any] | None, runs: int) -> list[Any]:
+    """Return a state for each run: None for those that the last fit did not get to."""
+    return [*(states or ()), *[None] * runs][:runs]
