@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from evoforecast.contract import Fit, Population, join, take
+import numpy as np
+
+from evoforecast.contract import Fit, Floats, Population, Table, Task, join, take
 
 _FITTEST_PER_RUN = 10
 
@@ -22,3 +24,11 @@ def states_of(fits: Sequence[Fit]) -> tuple[Any, ...] | None:
 def resumed(states: Sequence[Any] | None, runs: int) -> list[Any]:
     """Return a state for each run: None for those that the last fit did not get to."""
     return [*(states or ()), *[None] * runs][:runs]
+
+
+def forecast_losses(rows: Table, outputs: Floats, task: Task) -> Floats:
+    """Return the losses of rival forecasts of a few rows, one row of `outputs` a rival."""
+    if task.fitness.needs_rescaling:
+        # A loss that is blind to level cannot tell two forecasts of one point apart.
+        return np.square(rows.restore(outputs) - rows.actual) @ rows.shares
+    return task.fitness.score(rows, outputs)
