@@ -1,0 +1,146 @@
+"""The commands and their own options."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evoforecast_adapters.cli.option_groups import (
+    Names,
+    model_options,
+    output_options,
+    reading_options,
+    with_groups,
+    worker_options,
+)
+from evoforecast_adapters.cli.output import Output, check_destinations
+from evoforecast_adapters.cli.workers import Workers
+from evoforecast_adapters.files.options import ReadOptions
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+
+File = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FILE",
+        help="CSV, TSV, xlsx, xls or Parquet; - is standard input. Default: the airline series.",
+        show_default=False,
+    ),
+]
+Horizon = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        show_default=False,
+        help="Steps ahead. Default: the file's future rows, or else about one season.",
+    ),
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import evoforecast
+
+        print(f"evoforecast {evoforecast.__version__}")
+        raise typer.Exit
+
+
+def _shut_out_plugins(wanted: bool) -> None:
+    if wanted:
+        from evoforecast._engine.registry import SWITCH
+
+        # Through the environment, which worker processes inherit.
+        os.environ[SWITCH] = "builtin"
+
+
+NoPlugins = Annotated[
+    bool,
+    typer.Option("--no-plugins", callback=_shut_out_plugins, help="Use built-in parts only."),
+]
+
+
+@app.callback()
+def evoforecast_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+    no_plugins: NoPlugins = False,
+) -> None:
+    """Forecasts from evolved formulas, trees and rules that a person can read."""
+
+
+@app.command()
+@with_groups(
+    output=output_options, reading=reading_options, model=model_options, workers=worker_options
+)
+def forecast(
+    file: File = None,
+    horizon: Horizon = None,
+    coverage: Annotated[
+        Names, typer.Option(metavar="P", help="Of the intervals: 80,95 or none. Default: 80.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="IMAGE", help="Draw it, as png, svg or pdf.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="MODEL.json", help="Store the fitted model.")
+    ] = None,
+    load: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL.json", help="Use a stored model; FILE holds new rows, if any."),
+    ] = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="With --load, learn from the new rows too.")
+    ] = False,
+    no_plugins: NoPlugins = False,
+    *,
+    output: Output,
+    reading: ReadOptions,
+    model: dict[str, Any],
+    workers: Workers,
+) -> None:
+    """Forecast, with intervals, and show the model."""
+    check_destinations([file], {"--output": output.path, "--plot": plot, "--save": save})
+    check_destinations([load], {"--output": output.path, "--plot": plot})
+    from evoforecast_adapters.cli.forecast import ForecastJob
+
+    job = ForecastJob(file, reading, model, workers, horizon, coverage, load, refit)
+    job.run(output, plot=plot, save=save)
+
+
+@app.command()
+@with_groups(
+    output=output_options, reading=reading_options, model=model_options, workers=worker_options
+)
+def backtest(
+    file: File = None,
+    horizon: Horizon = None,
+    no_plugins: NoPlugins = False,
+    *,
+    output: Output,
+    reading: ReadOptions,
+    model: dict[str, Any],
+    workers: Workers,
+) -> None:
+    """Compare with ARIMA, ETS, Theta and naive on the series' own past."""
+
+
+@app.command()
+@with_groups(output=output_options, reading=reading_options)
+def inspect(file: File = None, *, output: Output, reading: ReadOptions) -> None:
+    """Show how a file is read: what is used, what is skipped, and why."""
+    check_destinations([file], {"--output": output.path})
+    from evoforecast_adapters.cli.inspection import show_reading
+
+    show_reading(file, reading, output)
+
+
+@app.command()
+def plugins(no_plugins: NoPlugins = False) -> None:
+    """List the installed parts, where they come from, and what failed to load."""
+    from evoforecast_adapters.cli.plugins import show_plugins
+
+    show_plugins()

@@ -1,0 +1,199 @@
+"""Options that several commands share, each group declared once as a function's parameters."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evoforecast_adapters.cli.output import Format, Output
+from evoforecast_adapters.cli.workers import Workers
+from evoforecast_adapters.files.options import (
+    DateOrder,
+    DecimalMark,
+    Frequency,
+    ReadOptions,
+    Repeats,
+)
+
+Command = Callable[..., None]
+Names = list[str] | None
+
+
+def with_groups(**groups: Callable[..., object]) -> Callable[[Command], Command]:
+    """Offer each group's parameters as options, and pass what it returns under its keyword."""
+
+    def decorate(command: Command) -> Command:
+        members = {key: inspect.signature(group).parameters for key, group in groups.items()}
+
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            for key, group in groups.items():
+                given[key] = group(**{name: given.pop(name) for name in members[key]})
+            command(**given)
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+        every = [*own, *(p for parameters in members.values() for p in parameters.values())]
+        signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in every])
+        run.__signature__ = signature  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in every}
+        return run
+
+    return decorate
+
+
+def _option(panel: str, metavar: str | None, text: str, *flags: str, **limits: Any) -> Any:
+    return typer.Option(
+        *flags, metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **limits
+    )
+
+
+_columns = functools.partial(_option, "Columns, by name or number", "COLUMNS")
+_file = functools.partial(_option, "Reading, where the file leaves doubt")
+_model = functools.partial(_option, "Model")
+_work = functools.partial(_option, "Workers")
+_out = functools.partial(_option, "Output")
+
+
+def reading_options(
+    time: Annotated[
+        Names, _columns("The time or its parts (year,month); none counts rows.")
+    ] = None,
+    target: Annotated[Names, _columns("What to forecast; several, or all, make a panel.")] = None,
+    id: Annotated[Names, _columns("What names the series of a panel, or none.")] = None,
+    inputs: Annotated[
+        Names, _columns("What helps to forecast, all or none. Default: what future rows fill in.")
+    ] = None,
+    sheet: Annotated[str | None, _file("NAME", "The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, _file("NAME", "Such as utf-8 or cp1251.")] = None,
+    separator: Annotated[str | None, _file("CHAR", "A character, tab, space or none.")] = None,
+    decimal: Annotated[DecimalMark | None, _file("MARK", "point or comma.")] = None,
+    date_order: Annotated[DateOrder | None, _file("ORDER", "dmy, mdy or ymd.")] = None,
+    frequency: Annotated[
+        Frequency | None, _file("NAME", "Which of stacked blocks: yearly, quarterly, monthly...")
+    ] = None,
+    missing: Annotated[Names, _file("MARK", "A further mark for no value; repeatable.")] = None,
+    repeats: Annotated[
+        Repeats | None, _file("HOW", "Combine the rows of one time: sum, mean or last.")
+    ] = None,
+) -> ReadOptions:
+    """Gather how to read the file."""
+    return ReadOptions(
+        time=time or (),
+        target=target or (),
+        id=id or (),
+        inputs=inputs or (),
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        date_order=date_order,
+        frequency=frequency,
+        missing=missing or (),
+        repeats=repeats,
+    )
+
+
+def model_options(
+    representation: Annotated[
+        str | None, _model("NAME", "The kind of model; 'evoforecast plugins' lists all parts.")
+    ] = None,
+    fitness: Annotated[str | None, _model("NAME", "The loss that evolution lowers.")] = None,
+    strategy: Annotated[
+        Names, _model("NAMES", "Several nest, outer first: sliding_window,gpboost.")
+    ] = None,
+    features: Annotated[Names, _model("NAMES", "What the model may read, such as lags.")] = None,
+    baseline: Annotated[str | None, _model("NAME", "What evolution corrects, or none.")] = None,
+    settings: Annotated[
+        Names, _model("KEY=VALUE", "Any other parameter: representation__max_size=15.", "--set")
+    ] = None,
+    sp: Annotated[Names, _model("N", "Seasonal periods: 24,168. Default: from the times.")] = None,
+    past_only: Annotated[Names, _model("COLUMNS", "Inputs whose future is unknown.")] = None,
+    pooling: Annotated[
+        str | None, _model("KIND", "local (a model for each series, the default) or global.")
+    ] = None,
+    generations: Annotated[int | None, _model("N", "0 gives the baseline alone.", min=0)] = None,
+    population_size: Annotated[int | None, _model("N", "Candidates in a generation.")] = None,
+    max_time: Annotated[float | None, _model("SECONDS", "The limit for one fit.")] = None,
+    allow_negative: Annotated[
+        bool, _model(None, "Even if the history never is.", "--allow-negative")
+    ] = False,
+    seed: Annotated[int | None, _model("N", "The random seed. Default: 0.", min=0)] = None,
+) -> dict[str, Any]:
+    """Gather the forecaster's parameters that were given, under their names in Python."""
+    parameters = {
+        "representation": representation,
+        "fitness": fitness,
+        "strategy": _one_or_tuple(split(strategy)),
+        "features": _one_or_tuple(split(features)),
+        "sp": _one_or_tuple([_period(text) for text in split(sp)]),
+        "past_only": past_only,
+        "pooling": pooling,
+        "generations": generations,
+        "population_size": population_size,
+        "max_time": max_time,
+        "allow_negative": allow_negative or None,
+        "random_state": seed,
+    }
+    given = {name: value for name, value in parameters.items() if value not in (None, [])}
+    if baseline:
+        given["baseline"] = None if baseline == "none" else baseline
+    return given | dict(map(parse_setting, settings or ()))
+
+
+def worker_options(
+    jobs: Annotated[int | None, _work("N", "Threads or processes; -1 is every core.")] = None,
+    backend: Annotated[
+        str | None, _work("NAME", "Spread series and folds over processes: joblib or dask.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _work("ADDRESS", "Use the dask cluster that runs at this address.")
+    ] = None,
+) -> Workers:
+    """Gather where the work runs."""
+    return Workers(jobs, backend, scheduler)
+
+
+def output_options(
+    format: Annotated[Format, _out("FORMAT", "text, or csv for the data alone.")] = "text",
+    output: Annotated[
+        Path | None, _out("FILE", "Write the CSV to this file.", "--output", "-o")
+    ] = None,
+) -> Output:
+    """Gather where the result goes."""
+    return Output(format, output)
+
+
+def split(entries: Names) -> list[str]:
+    """Flatten an option that may be repeated or hold a list."""
+    return [part.strip() for entry in entries or () for part in entry.split(",") if part.strip()]
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Read KEY=VALUE, where the value is a number, true, false, none, a name, or a list."""
+    key, equals, value = text.partition("=")
+    if not (key and equals and value):
+        raise ValueError(f"{text!r} is no setting; write KEY=VALUE, as in lags=12.")
+    values = tuple(map(_literal, split([value])))
+    return key.strip().replace("-", "_"), values if "," in value else values[0]
+
+
+def _literal(text: str) -> object:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _one_or_tuple(values: list[Any]) -> object:
+    return tuple(values) if len(values) > 1 else next(iter(values), None)
+
+
+def _period(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ValueError(f"--sp takes whole numbers of steps, as in --sp 24,168; got {text!r}.")
+    return int(text)

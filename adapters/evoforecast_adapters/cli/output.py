@@ -1,0 +1,72 @@
+"""Where results go: CSV for programs and spreadsheets, text for people."""
+
+import csv
+import io
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from evoforecast._engine.atomic import write_atomically
+from evoforecast_adapters.cli.terminal import harmless, one_line, remark
+
+Format = Literal["text", "csv"]
+
+
+@dataclass(frozen=True)
+class Output:
+    """The user's choice of format and file."""
+
+    format: Format = "text"
+    path: Path | None = None
+
+    def deliver(self, text: Callable[[], str], data: Callable[[], bytes]) -> None:
+        """Write the CSV to the file or to standard output, and the text if it is wanted."""
+        if self.path:
+            write_atomically(self.path, data())
+            remark(f"Wrote {self.path}.")
+        elif self.format == "csv":
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data())
+        if self.format == "text":
+            print(harmless(text()))
+        sys.stdout.flush()
+
+
+def check_destinations(sources: Sequence[Path | None], paths: Mapping[str, Path | None]) -> None:
+    """Refuse, before any long work, a path that cannot be written or would cost a file."""
+    taken = {source.resolve(): "is being read" for source in sources if source}
+    for flag, path in paths.items():
+        if path is None:
+            continue
+        if path.is_dir():
+            raise ValueError(f"{flag} needs the name of a file, and {path} is a folder.")
+        if not path.resolve().parent.is_dir():
+            raise ValueError(f"{flag} cannot write {path}; create its folder first.")
+        if clash := taken.get(path.resolve()):
+            raise ValueError(f"{flag} would overwrite {path}, which {clash}; choose another name.")
+        taken[path.resolve()] = f"is also given to {flag}"
+
+
+def to_csv(labels: Mapping[str, Sequence[str]], numbers: Mapping[str, Sequence[float]]) -> bytes:
+    """Write columns as UTF-8 CSV, with the numbers in full."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, [*labels, *numbers]))
+    columns = [map(_inert, cells) for cells in labels.values()]
+    columns += [map(_exact, values) for values in numbers.values()]
+    writer.writerows(zip(*columns, strict=True))
+    return text.getvalue().encode()
+
+
+def _inert(label: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    label = one_line(label)
+    risky = label.startswith(("=", "+", "-", "@")) and not label.removeprefix("-").isdigit()
+    return "'" * risky + label
+
+
+def _exact(value: float) -> str:
+    return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")

@@ -1,0 +1,61 @@
+"""From --jobs, --backend and --scheduler to one of sktime's parallel backends."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where the work runs."""
+
+    jobs: int | None = None
+    backend: str | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
+            raise ValueError(f"--jobs takes a count, or -1 for every core; got {self.jobs}.")
+        if self.backend not in (None, "joblib", "dask"):
+            raise ValueError(f"--backend takes joblib or dask; got {self.backend!r}.")
+        if self.scheduler and self.backend == "joblib":
+            raise ValueError("--scheduler names a dask cluster; leave out --backend joblib.")
+
+    @property
+    def threads(self) -> int | None:
+        """The threads of one fit. Where there are processes, --jobs counts those."""
+        return None if self.backend or self.scheduler else self.jobs
+
+    @contextmanager
+    def started(self) -> Iterator[tuple[str | None, dict[str, Any] | None]]:
+        """Give sktime's name and parameters for the backend, while its workers are up."""
+        if self.backend == "joblib":
+            yield "loky", {"n_jobs": self.jobs or -1}
+        elif self.backend or self.scheduler:
+            with self._dask_client():
+                yield "dask", None
+        else:
+            yield None, None
+
+    def _dask_client(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ImportError("This needs dask: pip install 'evoforecast[dask]'") from None
+        if self.scheduler:
+            try:
+                return Client(self.scheduler, timeout=_CONNECT_SECONDS)
+            except (OSError, ValueError) as error:
+                raise OSError(f"No dask scheduler answers at {self.scheduler}: {error}") from None
+        return Client(
+            n_workers=os.cpu_count() if self.jobs in (None, -1) else self.jobs,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            silence_logs=logging.ERROR,
+        )

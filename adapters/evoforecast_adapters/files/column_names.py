@@ -1,0 +1,66 @@
+"""What columns are usually called, and how a user points at one."""
+
+import re
+from collections.abc import Sequence
+
+from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.time_forms import normalised
+from evoforecast_adapters.files.wording import names, quoted
+
+_USUAL = {
+    "date": "date|datum|data|fecha|datetime|date time|timestamp|ds|observation date|time period",
+    "time": "time|period|periode|periodo|zeit|epoch|yearmonth",
+    "step": "t|step|time step|time idx|time index",
+    "year": "year|yr|yyyy|jahr|annee|ano|anno|jaar|fiscal year|年",
+    "quarter": "quarter|qtr|quartal|trimestre|kwartaal",
+    "month": "month|mo|mon|mm|monat|mois|mes|mese|maand|月",
+    "week": "week|wk|iso week|woche|kw|semaine|semana|settimana",
+    "day": "day|dd|tag|jour|dia|giorno|dag|日",
+    "hour": "hour|hr|hh|stunde|heure|hora|ora|uur",
+    "minute": "minute|minuto",
+    "calendar": "decimal (?:date|year)|date decimal|weekday|day of (?:week|year)",
+    "counter": "|id|index|row|no|nr|rownames|unnamed 0",
+    "series": "id|unique id|series|series id|item id",
+    "group": r"(?:\w+ )?(?:id|store|shop|item|sku|product|brand|region|country|site|station|dept"
+    r"|department|category|location|customer|account|code)(?: (?:id|no|nbr|number|code))?",
+    "value": "value|values|y|target|obs value",
+}
+TIME_ROLES = ("date", "time", "step", "year", "quarter", "month", "week", "day")
+
+
+def is_called(name: str, *roles: str) -> bool:
+    """Whether a column has one of the usual names for any of these roles."""
+    words = " ".join(re.findall(r"[^\W_]+", normalised(name)))
+    return any(re.fullmatch(_USUAL[role], words) for role in roles)
+
+
+def unnamed(position: int) -> str:
+    """Name a column that has no name, by its position from 0."""
+    return f"column {position + 1}"
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether a name comes from `unnamed`."""
+    return re.fullmatch(r"column \d+", name) is not None
+
+
+def is_keyword(given: Sequence[str], word: str, columns: Sequence[str]) -> bool:
+    """Whether an option holds a word such as "all", and no column is called so."""
+    return list(given) == [word] and word not in columns
+
+
+def resolve(given: Sequence[str], columns: Sequence[str], flag: str) -> list[str]:
+    """Find the columns that an option lists: by name, in any letter case, or by position."""
+    known = {str(position): name for position, name in enumerate(columns, 1)}
+    known |= {normalised(name): name for name in columns}
+    found = []
+    for entry in given:
+        for wanted in [entry] if normalised(entry) in known else entry.split(","):
+            name = wanted if wanted in columns else known.get(normalised(wanted))
+            if name is None:
+                raise FileError(
+                    f"There is no column {quoted(wanted)} for {flag}; "
+                    f"the columns are {names(columns)}."
+                )
+            found.append(name)
+    return list(dict.fromkeys(found))

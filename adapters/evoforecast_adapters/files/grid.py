@@ -1,0 +1,58 @@
+"""The form that every kind of file is brought to: numbered rows of text."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from evoforecast._engine.limits import MAX_ROWS
+from evoforecast_adapters.files.options import FileError
+
+MAX_BYTES = 1_000_000_000
+MAX_CELLS = 100_000_000
+# More than a model's limit on inputs, because a file may have a column for each series.
+MAX_COLUMNS = 20_000
+
+_INVISIBLE = dict.fromkeys([0x00, 0x1A, 0x200B, 0x200E, 0x200F, 0xFEFF])
+
+
+@dataclass
+class Grid:
+    """The rows of a file that hold something, with their line numbers."""
+
+    kind: str
+    separator: str | None = None
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    empty_lines: list[int] = field(default_factory=list)
+
+    def fill(self, numbered_rows: Iterable[tuple[int, list[str]]]) -> "Grid":
+        """Take in rows with their cells trimmed, and stop as soon as a limit is passed."""
+        cells = 0
+        for line, raw in numbered_rows:
+            cells += len(raw)
+            check_size(line, len(raw), cells)
+            row = list(map(str.strip, raw))
+            if any(row):
+                self.rows.append(row)
+                self.lines.append(line)
+            else:
+                self.empty_lines.append(line)
+        return self
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    """Refuse a table that is past the limits."""
+    if columns > MAX_COLUMNS:
+        raise FileError(
+            f"The file has {columns:,} columns, and the limit is {MAX_COLUMNS:,}; "
+            "save it with a row for each series and time."
+        )
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise FileError(
+            f"The file is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells; split it."
+        )
+
+
+def tidy(text: str) -> str:
+    """Make texts that look alike equal: accents composed, invisible characters gone."""
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))

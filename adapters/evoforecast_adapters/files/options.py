@@ -1,0 +1,32 @@
+"""What a user can settle about a file, and the error that asks for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+Frequency = Literal["yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily"]
+Repeats = Literal["sum", "mean", "last"]
+
+
+class FileError(ValueError):
+    """A file cannot be read, or can be read in more than one way."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command line's reading options. What is left empty is taken from the file."""
+
+    time: Sequence[str] = ()
+    target: Sequence[str] = ()
+    id: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    frequency: Frequency | None = None
+    missing: Sequence[str] = ()
+    repeats: Repeats | None = None

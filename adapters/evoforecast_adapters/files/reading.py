@@ -1,0 +1,52 @@
+"""What the reader gives back."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from evoforecast_adapters.files.spacing import Spacing
+from evoforecast_adapters.files.wording import line_ranges
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The series in a file, and an account of how they were read.
+
+    Attributes
+    ----------
+    y
+        The target in time order, from each series' first value to its last. A panel has a level
+        for each id column before the time. A time without a row has none here either.
+    X
+        The inputs, on the index of `y` followed by the future rows.
+    spacing
+        How often the series are observed.
+    source
+        The kind of file, such as "text, utf-8, comma-separated".
+    columns
+        The columns by their role: "time", "id", "target", "inputs" and "not used".
+    header_line
+        The line of the column names.
+    skipped
+        The numbers of the lines that hold no data, by reason.
+    remarks
+        What was decided on the user's behalf.
+    """
+
+    y: pd.Series
+    X: pd.DataFrame | None
+    spacing: Spacing
+    source: str
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    header_line: int | None = None
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def future(self) -> pd.DataFrame | None:
+        """The rows that hold inputs and come after the target's end."""
+        return None if self.X is None else self.X[~self.X.index.isin(self.y.index)]
+
+    def skips(self) -> list[str]:
+        """Say which lines were skipped, and why."""
+        return [f"{line_ranges(lines)} ({reason})" for reason, lines in self.skipped.items()]

@@ -1,0 +1,87 @@
+"""Tables whose times run across the page, turned into a row for each time."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from evoforecast_adapters.files.column_names import TIME_ROLES, is_called
+from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
+from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.table import is_row_of_times
+from evoforecast_adapters.files.time_forms import form_of, looks_like_time, month_number, normalised
+from evoforecast_adapters.files.wording import names
+
+
+def lengthen(cells: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+    """Return a wide table with the columns "time" and "value", and any other as it is."""
+    columns = list(cells.columns)
+    across = [name for name in columns if looks_like_time(name) or re.fullmatch(r"\d{4}", name)]
+    if is_row_of_times(across) and len(set(map(form_of, across))) == 1:
+        rest = cells.drop(columns=across)
+        for name in rest:
+            seasons = [_period_code(cell) for cell in rest[name]]
+            if all(seasons) and across[0].isdigit():
+                times = [f"{year} {season}" for season in seasons for year in across]
+                return _melt(cells.drop(columns=name), across, times, remarks)
+        if not any(_holds_times(rest[name]) for name in rest):
+            return _melt(cells, across, across * len(cells), remarks)
+    parts = _parts_of_year(columns)
+    years = [name for name in columns if parts and name not in parts and _holds_years(cells[name])]
+    if not years:
+        return cells
+    year = next((name for name in years if is_called(name, "year")), years[0])
+    times = [f"{label} {part}" for label in cells[year] for part in parts.values()]
+    return _melt(cells.drop(columns=year), list(parts), times, remarks)
+
+
+def _holds_times(column: pd.Series) -> bool:
+    return looks_like_time(column.iloc[0]) or is_called(column.name, *TIME_ROLES)
+
+
+def _holds_years(column: pd.Series) -> bool:
+    return all(re.fullmatch(r"[12]\d{3}", cell) for cell in column)
+
+
+def _period_code(label: str) -> str | None:
+    if month := month_number(label):
+        return f"M{month:02}"
+    quarter = re.fullmatch(r"(?:q|qtr|quarter) ?([1-4])", normalised(label))
+    return f"Q{quarter[1]}" if quarter else None
+
+
+def _parts_of_year(columns: list[str]) -> dict[str, str]:
+    """Map the columns of all twelve months, or else of all four quarters, to period codes."""
+    codes = {name: code for name in columns if (code := _period_code(name))}
+    codes |= {n: f"M{int(m[1]):02}" for n in columns if (m := re.fullmatch(r"M(0\d|1[012])", n))}
+    for letter, count in (("M", 12), ("Q", 4)):
+        parts = {name: code for name, code in codes.items() if code[0] == letter}
+        order = list(parts.values())
+        if len(order) == len(set(order)) == count:
+            if order not in (sorted(order), sorted(order, reverse=True)):
+                raise FileError(
+                    f"The year across the table begins with {names(list(parts)[:1])}, so its "
+                    "label may be that of its start or its end; save a row for each month."
+                )
+            return parts
+    return {}
+
+
+def _melt(
+    cells: pd.DataFrame, across: list[str], times: list[str], remarks: list[str]
+) -> pd.DataFrame:
+    """Keep the columns that label a row; other numbers, such as yearly means, summarise it."""
+    labels = [
+        name
+        for name in cells.columns.difference(across, sort=False)
+        if is_called(name, "group") or not all(map(looks_like_number, spread_sample(cells[name])))
+    ]
+    dropped = cells.columns.difference([*across, *labels], sort=False)
+    remarks.append(
+        f"The times run across the table, from {names(across[:1])} to {names(across[-1:])}"
+        + (f"; left out {names(dropped)}." if len(dropped) else ".")
+    )
+    long = cells[labels].iloc[np.repeat(np.arange(len(cells)), len(across))].copy()
+    long["time"] = pd.Series(times, index=long.index, dtype=object)
+    long["value"] = pd.Series(cells[across].to_numpy().ravel(), index=long.index, dtype=object)
+    return long

@@ -1,0 +1,75 @@
+"""How the times that were read are spaced, and how they are written out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.wording import counted, listed, quoted
+from evoforecast_adapters.sktime.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """How often the series are observed, and how many of their steps have no row."""
+
+    cadence: str
+    gaps: int
+
+
+def measure_spacing(y: pd.Series, remarks: list[str]) -> Spacing:
+    """Measure the spacing; absurd gaps are refused unless other series are sound."""
+    cadences: Counter[str] = Counter()
+    gaps, faults = 0, []
+    for labels, times in _distinct_times(y.index):
+        try:
+            timeline = Timeline.infer(times)
+        except ValueError as error:
+            faults.append(f"Series {quoted(labels[0])}: {error}" if labels[0] else str(error))
+            continue
+        cadences[timeline.describe()] += len(labels) * len(times)
+        gaps += len(labels) * (int(timeline.positions(times[-1:])[0]) + 1 - len(times))
+    if not cadences:
+        raise FileError(faults[0])
+    if faults:
+        more = f" The times of {counted(len(faults) - 1, 'other')} are faulty too."
+        remarks.append(faults[0] + more * (len(faults) > 1))
+    return Spacing(listed((name for name, _ in cadences.most_common()), most=3), gaps)
+
+
+def _distinct_times(index: pd.Index) -> Iterator[tuple[list[str], pd.Index]]:
+    """Group the series that have the same times, as most in a panel do."""
+    if index.nlevels == 1:
+        yield [""], index
+        return
+    starts = np.flatnonzero(~index.droplevel(-1).duplicated())
+    groups: dict[bytes, list[str]] = {}
+    codes = index.codes[-1]
+    for label, rows in zip(id_text(index[starts]), np.split(codes, starts[1:]), strict=True):
+        groups.setdefault(rows.tobytes(), []).append(label)
+    for rows, labels in groups.items():
+        yield labels, index.levels[-1][np.frombuffer(rows, codes.dtype)]
+
+
+def id_text(index: pd.MultiIndex) -> list[str]:
+    """Name the series of each row of a panel; the parts of an id are joined by "/"."""
+    levels = (index.get_level_values(level) for level in range(index.nlevels - 1))
+    return ["/".join(map(str, parts)) for parts in zip(*levels, strict=True)]
+
+
+def time_text(index: pd.Index, *, iso: bool = False) -> list[str]:
+    """Write the time of each row. With `iso`, a period is written as its first day."""
+    codes, times = index.get_level_values(-1).factorize()
+    if iso and isinstance(times, pd.PeriodIndex):
+        # Counted in seconds, because nanoseconds do not reach the early centuries.
+        times = pd.DatetimeIndex(times.asfreq("s", how="start").asi8.view("datetime64[s]"))
+    if not isinstance(times, pd.DatetimeIndex):
+        texts = list(map(str, times))
+    elif (times == times.normalize()).all():
+        texts = [time.date().isoformat() for time in times]
+    else:
+        texts = [time.isoformat("T" if iso else " ") for time in times]
+    return [texts[code] for code in codes]

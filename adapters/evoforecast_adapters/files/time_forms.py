@@ -1,0 +1,125 @@
+"""The ways in which a single time is written."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from evoforecast_adapters.files.options import Frequency
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+MONTHS = {
+    name[:length]: month
+    for month, spellings in enumerate(_MONTH_NAMES, 1)
+    for name in spellings.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_NAME = r"(?P<month>[a-z]{3,10})\.?"
+_MONTH = r"(?P<month>\d\d?)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
+_GAP = r"(?: de |[-/.,_ ]{0,2})"
+_QUARTER = r"(?:q|t|k|qtr|quarter) ?0?(?P<quarter>[1-4])"
+_WEEK = r"(?:w|wk|kw|cw|week) ?(?P<week>\d\d?)"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
+CLOCK = (
+    r"(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]m))"
+    r" ?(?P<half_day>[ap])?(?:(?<=[ap])\.?m\.?)?"
+    r" ?(?P<zone>z|utc|gmt|[-+](?:[01]\d)(?::?[0-5]\d)?)?"
+)
+
+
+class Form(NamedTuple):
+    """A way to write times; the pattern's groups name the parts."""
+
+    frequency: Frequency
+    pattern: re.Pattern[str]
+
+
+def _forms(frequency: Frequency, *patterns: str) -> list[Form]:
+    before, after = (_WEEKDAY, rf"(?:(?:t|,? ){CLOCK})?") if frequency == "daily" else ("", "")
+    return [Form(frequency, re.compile(before + p + after, re.ASCII)) for p in patterns]
+
+
+FORMS = [
+    *_forms(
+        "daily",
+        rf"{_YEAR}(?:[-/.m年] ?){_MONTH}(?:[-/.d月] ?){_DAY}[.日]?",
+        r"(?P<first>\d\d?)[-/.] ?(?P<middle>\d\d?)[-/.] ?(?P<last>\d{4}|\d\d)",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}[-/, ]{{1,2}}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",
+        rf"{_YEAR}-?w(?P<week>\d\d)-?(?P<weekday>[1-7])",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=[t ])",
+    ),
+    *_forms("weekly", rf"{_YEAR}{_GAP}{_WEEK}", rf"{_WEEK}[-/, ]{{1,2}}{_YEAR}"),
+    *_forms(
+        "monthly",
+        rf"{_YEAR}(?:[-/.:_年]|[- ]?m){_MONTH}月?",
+        rf"m?{_MONTH}[-/. ]{_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}",
+        rf"{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"(?P<year>\d\d)-{_NAME}",
+        r"(?P<first>\d\d?)[-/](?P<last>\d\d?)",
+    ),
+    *_forms(
+        "quarterly",
+        rf"(?:fy)?{_ANY_YEAR}{_GAP}{_QUARTER}",
+        rf"{_QUARTER}{_GAP}(?:fy)?{_ANY_YEAR}",
+        rf"(?P<quarter>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|t|qtr|quarter|quartal){_GAP}{_ANY_YEAR}",
+    ),
+    *_forms("half-yearly", rf"{_YEAR}{_GAP}[hs](?P<half>[12])", rf"[hs](?P<half>[12])[-/ ]{_YEAR}"),
+    *_forms("yearly", rf"(?:fy ?|cy ?)?{_YEAR}(?:年|[-/]\d{{4}})?"),
+]
+
+
+def normalised(cell: str) -> str:
+    """Spell a cell as the patterns expect: lower case, no accents, single spaces."""
+    if not cell.isascii():
+        letters = unicodedata.normalize("NFKD", cell.replace("\N{EN DASH}", "-"))
+        cell = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(cell.lower().split())
+
+
+def fields(form: Form, text: str) -> dict[str, str] | None:
+    """Take a normalised time apart, if it has this form."""
+    match = form.pattern.fullmatch(text)
+    if match is None:
+        return None
+    parts = {name: part for name, part in match.groupdict().items() if part}
+    month = parts.get("month", "")
+    if month.isalpha():
+        return parts | {"month": str(MONTHS[month])} if month in MONTHS else None
+    return parts
+
+
+def form_of(cell: str) -> Form | None:
+    """Find the form in which a cell is written."""
+    text = normalised(cell)
+    return next((form for form in FORMS if fields(form, text)), None)
+
+
+def looks_like_time(cell: str) -> bool:
+    """Whether a cell is a time and could not as well be a plain number."""
+    return not re.fullmatch(r"[-+]?\d*\.?\d*", cell) and form_of(cell) is not None
+
+
+def month_number(cell: str) -> int | None:
+    """Give the month that a cell names."""
+    return MONTHS.get(normalised(cell).removesuffix("."))
