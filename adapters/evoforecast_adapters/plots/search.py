@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast_adapters.plots import canvas
-from evoforecast_adapters.plots.canvas import BLUE, INK, ORANGE, PALETTE, on_axis
+from evoforecast_adapters.plots.canvas import BLUE, FAINT, INK, MUTED, ORANGE, on_axis
 from evoforecast_adapters.plots.forecast import draw_line
 
 if TYPE_CHECKING:
@@ -111,7 +111,9 @@ def plot_windows(forecaster: EvoForecaster, *, series: Hashable = None) -> Figur
     figure = canvas.new_figure((8, 5.5))
     values, sizes = figure.subplots(2, sharex=True)
     draw_line(values, observed, color=INK, linewidth=1.1)
-    _shade_regimes(values, sizes, trace["regime"])
+    _mark_regimes(sizes, trace["regime"])
+    if shift := _mark_regimes(values, trace["regime"]):
+        canvas.add_legend(values, {"regime shift": shift})
     times = on_axis(trace.index)
     entries: dict[str, Artist] = {}
     for window, colour in (("long", ORANGE), ("short", BLUE)):
@@ -125,19 +127,14 @@ def plot_windows(forecaster: EvoForecaster, *, series: Hashable = None) -> Figur
     return figure
 
 
-def _shade_regimes(values: Axes, sizes: Axes, regimes: pd.Series) -> None:
+def _mark_regimes(ax: Axes, regimes: pd.Series) -> Artist | None:
+    """Draw a line at each shift and shade every other regime; give a line for the legend."""
     times = on_axis(regimes.index)
-    codes, names = pd.factorize(regimes)
-    starts = np.flatnonzero(np.diff(codes, prepend=-2))
-    entries: dict[str, Artist] = {}
-    for start, end in zip(starts, [*starts[1:], len(times) - 1], strict=True):
-        if codes[start] >= 0:
-            colour = PALETTE[(codes[start] + 2) % len(PALETTE)]
-            for ax in (sizes, values):
-                patch = ax.axvspan(times[start], times[end], color=colour, alpha=0.15, linewidth=0)
-            entries[f"regime {names[codes[start]]}"] = patch
-    if 0 < len(entries) <= len(PALETTE):
-        canvas.add_legend(values, entries)
+    shifts = times[1:][np.diff(regimes.to_numpy()) != 0]
+    for start, end in zip(shifts[::2], [*shifts[1::2], times[-1]], strict=False):
+        ax.axvspan(start, end, color=FAINT, alpha=0.6, linewidth=0, zorder=0)
+    lines = [ax.axvline(shift, color=MUTED, linestyle="--", linewidth=0.9) for shift in shifts]
+    return lines[0] if lines else None
 
 
 def _not_empty(table: pd.DataFrame, what: str) -> pd.DataFrame:

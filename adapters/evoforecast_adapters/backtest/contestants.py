@@ -1,0 +1,148 @@
+"""The models of a backtest, and the form in which each is given the data."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.naive import NaiveForecaster
+from sktime.forecasting.reconcile import ReconcilerForecaster
+
+import evoforecast
+from evoforecast_adapters.backtest.classical import Classical
+from evoforecast_adapters.backtest.history import History
+from evoforecast_adapters.plots.extras import require
+from evoforecast_adapters.sktime.timeline.offsets import alias_of
+
+OURS, BASELINE, NAIVE = "evoforecast", "baseline", "naive"
+_CLASSICAL = ("arima", "ets", "theta")
+_BUILT_IN = (OURS, BASELINE, *_CLASSICAL, NAIVE)
+
+Models = Mapping[str, BaseForecaster | str] | Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Contestant:
+    """A row of the scores: a forecaster, or the name of a rival that is set up for each series.
+
+    ``withheld`` are the inputs that it must not see, as their future would not be known.
+    """
+
+    name: str
+    model: BaseForecaster | str
+    withheld: tuple[Hashable, ...] = ()
+
+    def forecaster(self, history: History, training_rows: int) -> BaseForecaster:
+        if not isinstance(self.model, str):
+            return self.model
+        if self.model == NAIVE:
+            return NaiveForecaster(sp=history.season if training_rows > history.season else 1)
+        return Classical(self.model, history.periods)
+
+    @property
+    def can_update(self) -> bool:
+        """Whether ``update`` reads new values. sktime's default only moves the cutoff."""
+        return not isinstance(self.model, str) and bool(self.model.get_tag("capability:update"))
+
+    @property
+    def pools(self) -> bool:
+        """Whether it learns across series, and so needs a panel whole."""
+        if isinstance(self.model, str):
+            return False
+        settings = {"": self.model, **self.model.get_params()}
+        return any(
+            isinstance(value, ReconcilerForecaster)
+            or (key.rpartition("__")[2] == "pooling" and value in ("global", "panel"))
+            for key, value in settings.items()
+        )
+
+    def index(self, history: History, end: int) -> pd.Index:
+        """Give the times if the model can count along them, or else numbers up to ``end``."""
+        index = history.filled.index
+        if isinstance(self.model, str):
+            return pd.RangeIndex(end - len(index), end)
+        if is_ours(self.model):
+            return index
+        if isinstance(index, pd.DatetimeIndex):
+            wall_clock = history.timeline.wall_clock
+            if index.tz is not None:
+                naive = index.tz_localize(None) if wall_clock else index.tz_convert(None)
+                index = pd.DatetimeIndex(naive, freq="infer")
+            if alias_of(index.freq) or type(index.freq) is pd.offsets.BusinessDay:
+                return index
+        elif isinstance(index, pd.PeriodIndex) and index[0] + 1 == index[1]:
+            return index
+        return pd.RangeIndex(end - len(index), end)
+
+    def inputs(self, history: History) -> pd.DataFrame | None:
+        if history.inputs is None or self.model in ("ets", "theta", NAIVE):
+            return None
+        inputs = history.inputs.drop(columns=list(self.withheld), errors="ignore")
+        return inputs if inputs.shape[1] else None
+
+
+def is_ours(model: object) -> bool:
+    """Tell an EvoForecaster, which reads any calendar and explains itself."""
+    return isinstance(model, evoforecast.EvoForecaster)
+
+
+def line_up(models: Models | None, forecaster: BaseForecaster | None, sp: Any) -> list[Contestant]:
+    """Check the user's choice of models, and put the one that the verdict is about first."""
+    if forecaster is not None and not is_ours(forecaster):
+        raise ValueError(
+            f"forecaster must be an EvoForecaster; got {type(forecaster).__name__}. Other "
+            "forecasters go in models={'name': forecaster}."
+        )
+    if models is None:
+        has_baseline = forecaster is None or forecaster.baseline is not None
+        models = [name for name in _BUILT_IN if has_baseline or name != BASELINE]
+    chosen = _by_name(models)
+    named = {model for model in chosen.values() if isinstance(model, str)}
+    if named & set(_CLASSICAL):
+        require("statsforecast", purpose="A backtest against ARIMA, ETS or Theta")
+    if named & {OURS, BASELINE}:
+        ours = _ours(chosen.get(OURS) if forecaster is None else forecaster, sp)
+        own = {OURS: ours, BASELINE: ours.clone().set_params(generations=0)}
+        chosen = {name: own.get(m, m) if isinstance(m, str) else m for name, m in chosen.items()}
+    elif forecaster is not None:
+        raise ValueError(f"forecaster is given, but models has no row {OURS!r} for it to fill.")
+    past_only = _past_only(chosen)
+    return [
+        Contestant(name, chosen[name], past_only if isinstance(chosen[name], str) else ())
+        for name in sorted(chosen, key=lambda name: name != OURS)
+    ]
+
+
+def _by_name(models: Models) -> dict[str, Any]:
+    if isinstance(models, str):
+        models = [models]
+    if isinstance(models, list | tuple) and all(isinstance(name, str) for name in models):
+        models = {name: name for name in models}
+    if not isinstance(models, Mapping) or not models:
+        raise ValueError(
+            f"models must map names to forecasters, or list some of {_BUILT_IN}; got {models!r}."
+        )
+    for name, model in models.items():
+        if not isinstance(name, str):
+            raise ValueError(f"A model's name must be a string; got {name!r}.")
+        if not isinstance(model, BaseForecaster) and model not in _BUILT_IN:
+            raise ValueError(
+                f"The model {name!r} must be an instance of an sktime forecaster, or one of "
+                f"{_BUILT_IN}; got {model!r}."
+            )
+    return dict(models)
+
+
+def _ours(given: object, sp: Any) -> BaseForecaster:
+    ours: Any = given if is_ours(given) else evoforecast.EvoForecaster(random_state=0)
+    return ours.clone().set_params(sp=sp) if ours.sp is None else ours
+
+
+def _past_only(models: dict[str, Any]) -> tuple[Hashable, ...]:
+    columns: list[Hashable] = []
+    for model in models.values():
+        for key, value in {}.items() if isinstance(model, str) else model.get_params().items():
+            if key.rpartition("__")[2] == "past_only" and value is not None:
+                columns += list(value) if pd.api.types.is_list_like(value) else [value]
+    return tuple(columns)

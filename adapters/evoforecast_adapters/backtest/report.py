@@ -1,0 +1,215 @@
+"""A backtest as one self-contained page."""
+
+from collections.abc import Iterator
+from functools import partial
+from importlib import resources
+from math import ceil, floor, log10
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from evoforecast_adapters.backtest import charts, significance
+from evoforecast_adapters.backtest.verdict import counted
+from evoforecast_adapters.plots.canvas import series_name
+from evoforecast_adapters.sktime.timeline.checks import show
+
+if TYPE_CHECKING:
+    from evoforecast_adapters.backtest.result import BacktestResult
+
+_HEADINGS = {
+    "mase": "MASE",
+    "rmsse": "RMSSE",
+    "smape": "sMAPE",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "bias": "Bias",
+    "coverage": "Coverage",
+    "interval_score": "Interval score",
+    "seconds": "Seconds",
+}
+_OUTCOMES = {
+    significance.BETTER: "significantly better",
+    significance.WORSE: "significantly worse",
+    significance.UNCLEAR: "could be chance",
+    significance.SAME: "the same errors",
+    significance.TOO_FEW: "too few to tell",
+}
+# What a page can hold and stay quick to open.
+_SERIES_LISTED, _ERRORS_LISTED, _FOLDS_DRAWN, _STEPS_DRAWN = 2_000, 20, 12, 1_000
+
+
+def render(result: "BacktestResult", title: str | None) -> str:
+    """Give the page's HTML. Every value is escaped, and the page allows no script."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"number": _number, "p": _p_value, "series": series_name}
+    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(page=_Page(result, title), result=result)
+
+
+def _number(value: float, like: float | None = None) -> str:
+    """Write three significant digits of ``like``, so that a column's decimals line up."""
+    if np.isnan(value):
+        return "\N{EN DASH}"
+    size = abs(value if like is None else like)
+    if size and not 1e-4 <= size < 1e12:
+        return f"{value:.2e}"
+    return f"{value:z,.{max(0, 2 - floor(log10(size))) if size else 0}f}"
+
+
+def _p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else _number(p, like=0.1)
+
+
+class _Page:
+    """What the template shows, worked out from a result."""
+
+    def __init__(self, result: "BacktestResult", title: str | None) -> None:
+        self._result, self._plan = result, result._plan
+        self._histories = result._histories
+        self.panel = len(self._histories) > 1
+        self.measure = _HEADINGS[result._measure]
+        self._errors = result.scores[result._measure].dropna()
+        self.subject = self._errors.index[0]
+        self.rival = self._errors.iloc[1:].idxmin() if len(self._errors) > 1 else None
+        self.interval = f"{(self._plan.coverage or 0) * 100:g}% interval"
+        name = self._histories[0].filled.name
+        self.title = title or ("Backtest" if name is None else f"Backtest of {name}")
+
+    def setup(self) -> str:
+        plan, table = self._plan, self._result._table
+        cadences = " or ".join(dict.fromkeys(each.timeline.describe() for each in self._histories))
+        folds = table.groupby("number")["back"].nunique()
+        origins = counted(folds.max(), "past origin")
+        if self.panel:
+            data = f"{counted(len(self._histories), 'series')} ({cadences}), each"
+            origins = origins if folds.min() == folds.max() else f"up to {origins}"
+        else:
+            index = self._histories[0].filled.index
+            data = f"One series ({cadences}, {show(index[0])} to {show(index[-1])}),"
+        seen = f"the {plan.window:,} steps" if plan.window else "what came"
+        fitting = "fitted anew on" if plan.refit else "fitted once, then updated with"
+        return (
+            f"{data} forecast {counted(plan.horizon, 'step')} ahead from {origins}. "
+            f"Models were {fitting} {seen} before each origin."
+        )
+
+    def scores(self) -> dict[str, Any]:
+        scores = self._result.scores.dropna(axis=1, how="all")
+        scores = scores.sort_values(self._result._measure, kind="stable")
+        cells = {column: list(self._cells(scores[column])) for column in scores}
+        return {
+            "headings": [_HEADINGS[column] for column in scores],
+            "rows": list(zip(scores.index, zip(*cells.values(), strict=True), strict=True)),
+        }
+
+    def _cells(self, column: pd.Series) -> Iterator[tuple[str, bool]]:
+        """Give each value as text, and whether it is the best."""
+        distance = (column - (self._plan.coverage if column.name == "coverage" else 0)).abs()
+        for value, best in zip(column, distance == distance.min(), strict=True):
+            if np.isnan(value):
+                text = _number(value)
+            elif column.name == "coverage":
+                text = f"{value:.0%}"
+            else:
+                like = max(1.0, column.median()) if column.name == "seconds" else None
+                text = _number(value, like or column.abs().median() or None)
+                text += "%" if column.name == "smape" else ""
+            yield text, best and column.name != "seconds" and column.count() > 1
+
+    def comparisons(self) -> list[Any]:
+        table = self._result.comparisons
+        return list(table.assign(words=table["outcome"].map(_OUTCOMES)).itertuples())
+
+    def _by_series(self) -> pd.DataFrame:
+        errors = self._result.by_series[self._result._measure]
+        by_model = {name: errors.loc[name].to_numpy() for name in self._errors.index}
+        return pd.DataFrame(by_model, errors.loc[self.subject].index).dropna()
+
+    def _ratios(self) -> pd.Series:
+        """Our error over the rival's on each series, or our error alone."""
+        errors = self._by_series()
+        ratios = errors[self.subject] / (1 if self.rival is None else errors[self.rival])
+        return ratios.fillna(1.0).sort_values(kind="stable")
+
+    def examples(self) -> list[dict[str, Any]]:
+        """Give the only series; or a panel's typical, best and worst, so that none is picked."""
+        chosen = {self._histories[0].id: ""}
+        if self.panel:
+            ids = self._ratios().index
+            against = "" if self.rival is None else f" against {self.rival}"
+            chosen = {}
+            for place, role in ((len(ids) // 2, "middle"), (0, "best"), (-1, "worst")):
+                chosen.setdefault(ids[place], f"the {role} result{against}")
+        numbers = {history.id: number for number, history in enumerate(self._histories)}
+        return [
+            {
+                "id": key,
+                "role": role,
+                "chart": self._folds_chart(numbers[key]),
+                "model": self._result._explanations.get(key),
+            }
+            for key, role in chosen.items()
+        ]
+
+    def _folds_chart(self, number: int) -> charts.Chart:
+        plan, history, table = self._plan, self._histories[number], self._result._table
+        rows = table[(table["number"] == number) & table["compared"]]
+        # Overlapping folds would hide each other.
+        backs = np.sort(rows["back"].unique())[:: ceil(plan.horizon / plan.step)]
+        most = (
+            _STEPS_DRAWN if plan.horizon == 1 else min(_FOLDS_DRAWN, _STEPS_DRAWN // plan.horizon)
+        )
+        backs = backs[: max(1, most)]
+        drawn = rows[rows["back"].isin(backs)]
+        drawn = drawn.assign(time=pd.Index(drawn["time"].tolist()))
+        names = [self.subject] if self.rival is None else [self.subject, self.rival]
+        forecasts = {n: drawn[drawn["row"] == self._result._models.get_loc(n)] for n in names}
+        first = plan.test_rows(len(history), backs[-1]).start
+        lead = max(2 * min(history.season, 60), 2 * plan.horizon, (len(history) - first) // 3)
+        actual = pd.Series(history.actual, history.filled.index, name=history.filled.name)
+        caption = "Forecasts from each origin, against what happened."
+        if len(backs) < rows["back"].nunique():
+            caption += f" {len(backs)} of the {rows['back'].nunique():,} folds are drawn."
+        draw = partial(
+            charts.draw_folds,
+            actual=actual.iloc[max(0, first - lead) :],
+            forecasts=forecasts,
+            interval=self.interval,
+        )
+        return charts.chart(caption, draw)
+
+    def steps_chart(self) -> charts.Chart | None:
+        if self._plan.horizon == 1:
+            return None
+        errors = self._result.by_step[self._result._measure]
+        caption = f"{self.measure} at each step ahead; lower is better."
+        return charts.chart(
+            caption, partial(charts.draw_steps, errors=errors, measure=self.measure)
+        )
+
+    def ratios_chart(self) -> charts.Chart | None:
+        if self.rival is None:
+            return None
+        caption = f"The error of {self.subject} on each series, relative to that of {self.rival}."
+        return charts.chart(caption, partial(charts.draw_ratios, ratios=self._ratios()))
+
+    def series_table(self) -> dict[str, Any]:
+        errors = self._by_series()
+        worst_first = errors.sort_values(self.subject, ascending=False, kind="stable")
+        return {"total": len(errors), "rows": worst_first.head(_SERIES_LISTED)}
+
+    def failures(self) -> dict[str, Any]:
+        """Count the failures by model and message, and name the first place of each."""
+        failures = self._result.failures
+        rows = []
+        for (model, error), own in failures.groupby(["model", "error"], dropna=False, sort=False):
+            first = own.iloc[0]
+            place = [series_name(first["series"])] if "series" in own else []
+            place += [] if pd.isna(model) else [show(first["origin"])]
+            rows.append(("all" if pd.isna(model) else model, len(own), ", ".join(place), error))
+        rows.sort(key=lambda row: -row[1])
+        return {"rows": rows[:_ERRORS_LISTED], "more": max(0, len(rows) - _ERRORS_LISTED)}

@@ -1,0 +1,90 @@
+"""The outcome of a backtest in plain words."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from evoforecast_adapters.backtest.contestants import BASELINE, OURS
+from evoforecast_adapters.backtest.significance import BETTER, SAME, TOO_FEW, UNCLEAR, WORSE
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 fold", "2 folds" or "1,000 series"."""
+    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('s') else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """Write "a, b and c"."""
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def verdict(errors: pd.Series, measure: str, comparisons: pd.DataFrame, sample: str) -> str:
+    """Say how the first model did.
+
+    ``errors`` has each model's ``measure``, NaN if it could not be compared; ``sample`` is what
+    the tests counted, such as "6 folds".
+    """
+    subject, known = errors.index[0], errors.dropna()
+    if subject not in known:
+        best = known.idxmin()
+        return (
+            f"{subject} failed too often to be compared. The most accurate of the others was "
+            f"{best} ({measure} {known[best]:.3g})."
+        )
+    if len(known) == 1:
+        return f"{subject} has {measure} {known[subject]:.3g} over {sample}, and no rival to beat."
+    sentences = [_standing(known, measure, comparisons), *_evidence(subject, comparisons, sample)]
+    if subject == OURS and BASELINE in comparisons.index:
+        sentences.append(_evolution(known, comparisons))
+    return " ".join(sentences)
+
+
+def _percent(error: float, reference: float) -> str:
+    if not reference:
+        return "higher"
+    change = abs(error / reference - 1)
+    amount = "under 0.1%" if change < 0.001 else f"{change:,.{int(change < 0.1)}%}"
+    return f"{amount} {'lower' if error < reference else 'higher'}"
+
+
+def _standing(errors: pd.Series, measure: str, comparisons: pd.DataFrame) -> str:
+    subject, own = errors.index[0], errors.iloc[0]
+    equal = comparisons.index[np.isclose(errors[comparisons.index], own, 1e-9, 0)]
+    others = errors.drop([subject, *equal])
+    if others.empty:
+        return f"{subject} tied with {listed(equal)} ({measure} {own:.3g})."
+    rival, theirs = others.idxmin(), others.min()
+    figures = f"{measure} {own:.3g} against {theirs:.3g}"
+    if own > theirs:
+        return (
+            f"{subject} lost to {rival}: its error was {_percent(own, theirs)} ({figures}), which "
+            f"puts it in place {(others < own).sum() + 1} of {len(errors)}."
+        )
+    shared = f", level with {listed(equal)}" if len(equal) else ""
+    return (
+        f"{subject} was the most accurate of {len(errors)} models{shared}: its error was "
+        f"{_percent(own, theirs)} than that of {rival}, the next best ({figures})."
+    )
+
+
+def _evidence(subject: str, comparisons: pd.DataFrame, sample: str) -> list[str]:
+    rivals = {outcome: list(rows.index) for outcome, rows in comparisons.groupby("outcome")}
+    if TOO_FEW in rivals:
+        verb = "is" if sample.startswith("1 ") else "are"
+        return [f"{sample} {verb} too few to tell whether any difference is real."]
+    clear = [f"{side} than {listed(rivals[side])}" for side in (WORSE, BETTER) if side in rivals]
+    if not clear:
+        return [f"Over {sample}, every difference could be chance."] if UNCLEAR in rivals else []
+    sentences = [f"Over {sample}, {subject} is significantly {', but '.join(clear)}."]
+    if UNCLEAR in rivals:
+        sentences.append(f"The difference from {listed(rivals[UNCLEAR])} could be chance.")
+    return sentences
+
+
+def _evolution(errors: pd.Series, comparisons: pd.DataFrame) -> str:
+    if comparisons.loc[BASELINE, "outcome"] == SAME:
+        return "Evolution added nothing to the baseline."
+    change = _percent(errors[OURS], errors[BASELINE])
+    return f"With evolution, the error was {change} than with the baseline alone."
