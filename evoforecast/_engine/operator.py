@@ -1,10 +1,19 @@
 """The contract of an operator."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Any
 
 from .part import Part
+
+
+@functools.lru_cache(maxsize=256)
+def _arity(function: Callable[..., Any]) -> int:
+    if hasattr(function, "nin"):
+        return int(function.nin)
+    parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
+    return sum(parameter.default is parameter.empty for parameter in parameters)
 
 
 class Operator(Part):
@@ -28,8 +37,7 @@ class Operator(Part):
     @property
     def arity(self) -> int:
         """The number of its arguments."""
-        function = getattr(self.function, "py_func", self.function)
-        return int(getattr(function, "nin", 0)) or len(inspect.signature(function).parameters)
+        return _arity(self.function)
 
     def check(self) -> None:
         if self.arity not in (1, 2):

@@ -1,0 +1,64 @@
+"""How candidates are laid out.
+
+A population has ``nodes``, of shape (n_candidates, max_size, 3), and ``sizes``. A candidate is
+its first `size` nodes in postfix order. Each node has a code, a weight and a centre, and stands
+for ``weight * (value - centre)``, where the value is an operator's result, the constant 1, or a
+terminal in the data's own units. So a candidate means the same on any table with those columns.
+
+Codes count the operators first, then the constant, then the terminals.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoforecast.contract import Floats, Ints, Population
+
+CODE, WEIGHT, CENTRE = range(3)
+FIELDS = 3
+
+Singles: TypeAlias = NDArray[np.float32]
+
+#: Options for kernels that allocate nothing: without reference counts they are much faster.
+LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+#: Options for what only other kernels call.
+INNER: dict[str, Any] = LEAN | {"no_cpython_wrapper": True}
+
+
+class Symbols(NamedTuple):
+    """What the kernels know of each code.
+
+    Attributes
+    ----------
+    arity : ndarray
+        0 for the constant and the terminals.
+    address : ndarray
+        Of an operator's loop, or of a terminal's standardised rows.
+    mean, spread : ndarray
+        What turns those rows back into the data's units; 0 and 1 for an operator.
+    """
+
+    arity: Ints
+    address: Ints
+    mean: Floats
+    spread: Floats
+
+
+def blank(number: int, width: int) -> Population:
+    """Return room for some candidates."""
+    return {"nodes": np.zeros((number, width, FIELDS)), "sizes": np.zeros(number, np.int64)}
+
+
+def well_formed(population: Population, arity: Ints, width: int) -> bool:
+    """Return whether a population holds whole trees of known codes, and so is safe to run."""
+    nodes, sizes = population.get("nodes"), population.get("sizes")
+    if nodes is None or sizes is None or sizes.ndim != 1 or sizes.dtype != np.int64:
+        return False
+    if nodes.dtype != np.float64 or nodes.shape != (len(sizes), width, FIELDS):
+        return False
+    codes, used = nodes[..., CODE], np.arange(width) < sizes[:, None]
+    if not (((codes >= 0) & (codes < len(arity))).all() and (sizes <= width).all()):
+        return False
+    depths = np.cumsum((1 - arity[codes.astype(np.int64)]) * used, axis=1)
+    return bool((depths >= 1).all() and (depths[:, -1] == 1).all())

@@ -1,0 +1,273 @@
+"""Kernels that create and vary candidates. `genes` gives the layout."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from evoforecast.contract import Floats, Ints
+from evoforecast_plugins.compiling import kernel
+
+from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols
+
+_TRIES = 8
+_CONSTANT_SHARE = 0.15
+_WEIGHTED_SHARE = 0.5
+# Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
+_REGROW, _INSERT, _DELETE, _SWAP = 0.15, 0.45, 0.6, 0.75
+
+
+class Recipe(NamedTuple):
+    """What new material is made of, and scratch memory.
+
+    Attributes
+    ----------
+    operators : int
+        How many of the first codes may be drawn.
+    constant : int
+        The constant's code.
+    leaves : ndarray
+        Terminals' codes, each as often as it should be drawn.
+    centred : ndarray
+        By code, how likely a new leaf is centred on its mean rather than merely scaled.
+    neighbours : ndarray of shape (n_codes, 2)
+        By code, the next shorter and longer window or lag, or the code itself.
+    max_depth : int
+    state : ndarray of one uint64
+        The random generator's.
+    pending : ndarray of shape (max_size + 1, 2)
+    """
+
+    operators: int
+    constant: int
+    leaves: Ints
+    centred: Floats
+    neighbours: Ints
+    max_depth: int
+    state: Any
+    pending: Ints
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _move(_: Any, to: Any, source: Any, count: Any) -> Any:
+    """Copy nodes between places that may overlap, each given as (nodes, tree, position)."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        pointers = []
+        for kind, place in zip(signature.args[:2], given[:2], strict=True):
+            nodes, tree, position = cgutils.unpack_tuple(builder, place)
+            array = context.make_array(kind[0])(context, builder, nodes)
+            index = [tree, position, position.type(0)]
+            pointers.append(cgutils.get_item_pointer(context, builder, kind[0], array, index))
+        cgutils.raw_memmove(builder, *pointers, given[2], 8 * FIELDS)
+
+    return types.void(to, source, types.int64), emit
+
+
+@kernel(**INNER)
+def _uniform(state: Any) -> float:
+    """Return a number from [0, 1), by SplitMix64."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@kernel(**INNER)
+def _below(state: Any, limit: int) -> int:
+    return int(_uniform(state) * limit)
+
+
+@kernel(**INNER)
+def _bell(state: Any) -> float:
+    """Return a number from a bell with mean 0 and standard deviation 1."""
+    return 2 * (_uniform(state) + _uniform(state) + _uniform(state)) - 3
+
+
+@kernel(**INNER)
+def _span(nodes: Floats, tree: int, root: int, arity: Ints) -> int:
+    """Return the size of the subtree that ends at `root`."""
+    size, missing = 0, 1
+    while missing:
+        missing += arity[int(nodes[tree, root - size, CODE])] - 1
+        size += 1
+    return size
+
+
+@kernel(**INNER)
+def _depth(nodes: Floats, tree: int, size: int, arity: Ints, stack: Ints) -> int:
+    top = 0
+    for i in range(size):
+        operands = arity[int(nodes[tree, i, CODE])]
+        top -= operands
+        stack[top, 0] = 1 + max(stack[top, 0], stack[top + operands - 1, 0]) if operands else 0
+        top += 1
+    return stack[0, 0]
+
+
+@kernel(**INNER)
+def _pick(nodes: Floats, tree: int, size: int, arity: Ints, state: Any) -> int:
+    """Return a random node, with operators favoured over leaves."""
+    first, second = _below(state, size), _below(state, size)
+    return first if arity[int(nodes[tree, first, CODE])] else second
+
+
+@kernel(**INNER)
+def _write_leaf(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
+    state = recipe.state
+    code, weight, centre = recipe.constant, _bell(state), 0.0
+    if len(recipe.leaves) and _uniform(state) >= _CONSTANT_SHARE:
+        code = recipe.leaves[_below(state, len(recipe.leaves))]
+        mean, spread = symbols.mean[code], symbols.spread[code]
+        centre = mean if _uniform(state) < recipe.centred[code] else 0.0
+        weight = weight if _uniform(state) < _WEIGHTED_SHARE else 1.0
+        weight /= np.sqrt(spread * spread + (mean - centre) * (mean - centre))
+    nodes[tree, i, CODE], nodes[tree, i, WEIGHT], nodes[tree, i, CENTRE] = code, weight, centre
+
+
+@kernel(**INNER)
+def _grow(
+    nodes: Floats, tree: int, depth: int, room: int, full: bool, symbols: Symbols, recipe: Recipe
+) -> int:
+    """Write a random tree of at most `room` nodes, and return its size."""
+    pending, state = recipe.pending, recipe.state
+    pending[0, 0], pending[0, 1] = depth, room
+    waiting, i, spare = 1, room, 0
+    while waiting:  # From the root backwards, so the tree ends at `room`.
+        waiting, i = waiting - 1, i - 1
+        levels, allowed = pending[waiting, 0], pending[waiting, 1] + spare
+        code = _below(state, recipe.operators)
+        arity = symbols.arity[code] if recipe.operators else 0
+        if levels and 0 < arity < allowed and (full or levels == depth or _uniform(state) < 0.6):
+            nodes[tree, i, CODE], nodes[tree, i, WEIGHT], nodes[tree, i, CENTRE] = code, 1.0, 0.0
+            for _ in range(arity):
+                pending[waiting, 0], pending[waiting, 1] = levels - 1, (allowed - 1) // arity
+                waiting += 1
+            spare = (allowed - 1) % arity
+        else:
+            _write_leaf(nodes, tree, i, symbols, recipe)
+            spare = allowed - 1
+    _move((nodes, tree, np.int64(0)), (nodes, tree, i), room - i)
+    return room - i
+
+
+@kernel(**LEAN)
+def create(
+    nodes: Floats, sizes: Ints, depths: Ints, full: Any, symbols: Symbols, recipe: Recipe
+) -> None:
+    """Fill a population with random trees of the given depths, each full or freely grown."""
+    for tree in range(len(sizes)):
+        sizes[tree] = _grow(nodes, tree, depths[tree], nodes.shape[1], full[tree], symbols, recipe)
+
+
+@kernel(**INNER)
+def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
+    """Move a node's window or lag by a step, or its centre, or its weight."""
+    state, code = recipe.state, int(nodes[tree, i, CODE])
+    choice, step = _uniform(state), _bell(state) * _uniform(state)
+    neighbour = recipe.neighbours[code, _below(state, np.int64(2))]
+    if choice < 0.3 and neighbour != code:
+        nodes[tree, i, CODE] = neighbour
+    elif choice > 0.75 and code > recipe.constant:
+        nodes[tree, i, CENTRE] += step * symbols.spread[code]
+    else:
+        nodes[tree, i, WEIGHT] *= 1 + step
+
+
+@kernel(**INNER)
+def _swap(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
+    """Replace a node by another with as many operands."""
+    old = int(nodes[tree, i, CODE])
+    if symbols.arity[old] == 0:
+        _write_leaf(nodes, tree, i, symbols, recipe)
+        return
+    for _ in range(_TRIES):
+        code = _below(recipe.state, recipe.operators)
+        if code != old and symbols.arity[code] == symbols.arity[old]:
+            nodes[tree, i, CODE] = code
+            return
+
+
+@kernel(**INNER)
+def _wrap(graft: Floats, size: int, symbols: Symbols, recipe: Recipe) -> int:
+    """Make the first tree in `graft` an operand of a new operator, and return the new size."""
+    first, second, state = np.int64(0), np.int64(1), recipe.state
+    code = _below(state, recipe.operators)
+    if symbols.arity[code] == 2:
+        added = _grow(
+            graft, second, _below(state, np.int64(2)), np.int64(3), size > 0, symbols, recipe
+        )
+        place = size if _uniform(state) < 0.5 else first
+        _move((graft, first, place + added), (graft, first, place), size - place)
+        _move((graft, first, place), (graft, second, first), added)
+        size += added
+    graft[0, size, CODE], graft[0, size, WEIGHT], graft[0, size, CENTRE] = code, 1.0, 0.0
+    return size + 1
+
+
+@kernel(**LEAN)
+def vary(
+    parents: Floats,
+    parent_sizes: Ints,
+    mothers: Ints,
+    fathers: Ints,
+    nodes: Floats,
+    sizes: Ints,
+    graft: Floats,
+    rates: tuple[float, float, bool],
+    symbols: Symbols,
+    recipe: Recipe,
+) -> None:
+    """Write one child for each pair: the mother, with one subtree replaced or one node changed.
+
+    `rates` are those of crossover and mutation, and whether every mutation regrows a subtree.
+    `graft` is scratch memory for two trees of ``max_size + 4`` nodes.
+    """
+    crossover, mutation, regrow_only = rates
+    state, arity, zero = recipe.state, symbols.arity, np.int64(0)
+    for child in range(len(sizes)):
+        mother, father = mothers[child], fathers[child]
+        size, choice = parent_sizes[mother], _uniform(state)
+        kind = 0.0 if regrow_only else _uniform(state)
+        for _ in range(_TRIES if choice < crossover + mutation else 0):
+            end = _pick(parents, mother, size, arity, state) + 1
+            cut = _span(parents, mother, end - 1, arity)
+            room, source = nodes.shape[1] - size + cut, (graft, zero, zero)
+            if choice < crossover:
+                root = _pick(parents, father, parent_sizes[father], arity, state)
+                added = _span(parents, father, root, arity)
+                source = (parents, father, root + 1 - added)
+            elif kind < _REGROW or not recipe.operators:
+                depth = _below(state, np.int64(4))
+                added = _grow(graft, zero, depth, room, size < 0, symbols, recipe)
+            elif kind < _INSERT:
+                _move(source, (parents, mother, end - cut), cut)
+                added = _wrap(graft, cut, symbols, recipe)
+            elif kind < _DELETE and cut > 1:
+                added = _span(parents, mother, end - 2, arity)
+                source = (parents, mother, end - 1 - added)
+                if added < cut - 1 and _uniform(state) < 0.5:
+                    added, source = cut - 1 - added, (parents, mother, end - cut)
+            else:
+                end, cut, added = _below(state, size) + 1, 1, 1
+                _move(source, (parents, mother, end - 1), added)
+                if kind < _SWAP:
+                    _swap(graft, zero, zero, symbols, recipe)
+                else:
+                    _adjust(graft, zero, zero, symbols, recipe)
+            if added > nodes.shape[1] - size + cut:
+                continue
+            _move((nodes, child, zero), (parents, mother, zero), end - cut)
+            _move((nodes, child, end - cut), source, added)
+            _move((nodes, child, end - cut + added), (parents, mother, end), size - end)
+            sizes[child] = size - cut + added
+            if (
+                sizes[child] <= recipe.max_depth + 1
+                or _depth(nodes, child, sizes[child], arity, recipe.pending) <= recipe.max_depth
+            ):
+                break
+        else:
+            _move((nodes, child, zero), (parents, mother, zero), size)
+            sizes[child] = size
