@@ -1,0 +1,65 @@
+"""The parameters of naive Bayes structures."""
+
+from dataclasses import dataclass
+
+from evoforecast.contract import (
+    Breeder,
+    Budget,
+    Fitness,
+    Representation,
+    Table,
+    require_choice,
+    require_number,
+)
+
+from ..effort import independent_rows
+from .breeder import BayesBreeder
+
+
+@dataclass
+class NaiveBayes(Representation):
+    """A genome says which inputs are children of the target, and how finely each is cut.
+
+    Training is weighted counting, and the forecast is the posterior mean of the target bins'
+    means. A genome is scored with each row's own count left out.
+
+    Parameters
+    ----------
+    max_inputs : int, default=8
+        The most children.
+    max_bins : int, default=10
+        The target and each numeric child are cut into 2 to this many bins. A category is a bin.
+    binning : {"quantile", "width"}, default="quantile"
+        Whether a variable's bins hold equal weight or are equally wide.
+    smoothing : float, default=0.5
+        Added to each count, in rows of mean weight.
+    crossover : float, default=0.5
+        The chance that a child takes each gene from either parent, and not all from its mother.
+    mutation : float, default=0.9
+        The chance that it then gains, loses or swaps an input, or cuts a variable anew.
+    """
+
+    name = "naive_bayes"
+
+    max_inputs: int = 8
+    max_bins: int = 10
+    binning: str = "quantile"
+    smoothing: float = 0.5
+    crossover: float = 0.5
+    mutation: float = 0.9
+
+    def check(self) -> None:
+        require_number(self, "max_inputs", 1, whole=True)
+        require_number(self, "max_bins", 2, 32, whole=True)
+        require_choice(self, "binning", self.binning, ("quantile", "width"))
+        require_number(self, "smoothing", 1e-6, 1e6)
+        require_number(self, "crossover", 0, 1)
+        require_number(self, "mutation", 0, 1)
+
+    def breeder(self, table: Table, fitness: Fitness) -> Breeder:
+        return BayesBreeder(self, table, fitness)
+
+    def budget(self, table: Table) -> Budget:
+        rows = independent_rows(table)
+        population_size = min(max(40, len(table.columns)), 200)
+        return Budget(population_size, 10 if rows < 100 else 20, 1 / rows)

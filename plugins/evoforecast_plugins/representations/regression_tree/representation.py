@@ -1,0 +1,71 @@
+"""The parameters of regression trees."""
+
+from dataclasses import dataclass
+
+from evoforecast.contract import (
+    MAX_TREE_SIZE,
+    Breeder,
+    Budget,
+    Fitness,
+    Representation,
+    Table,
+    require_choice,
+    require_number,
+)
+
+from ..effort import independent_rows
+from .breeder import TreeBreeder
+
+
+@dataclass
+class RegressionTree(Representation):
+    """Nested if-then-else, with ``<`` on numbers, ``=`` on categories and constant leaves.
+
+    A leaf's gene c predicts ``min + c * (max - min)`` over the targets of the rows that reach
+    it. Branches that too few rows reach are pruned.
+
+    Parameters
+    ----------
+    max_size : int, default=63
+        The most nodes, tests and leaves together.
+    initial_depth : int, default=3
+        The first trees are ramped half-and-half, from one test deep to this many.
+    crossover : float, default=0.4
+        The chance that a child takes a subtree from its father.
+    mutation : float, default=0.7
+        The chance that a child is then mutated: a subtree is regrown or cut, a test is added,
+        replaced, reversed or moved, or a leaf's gene changes.
+    fit_leaves : bool, default=True
+        Whether leaves are fitted to the loss, so that only the tests have to evolve. If False
+        their genes evolve too.
+    min_rows : int, optional
+        The fewest rows in a leaf. By default it grows with the table.
+    thresholds : int, default=63
+        The most thresholds tried on a column, at evenly spaced quantiles.
+    """
+
+    name = "regression_tree"
+
+    max_size: int = 63
+    initial_depth: int = 3
+    crossover: float = 0.4
+    mutation: float = 0.7
+    fit_leaves: bool = True
+    min_rows: int | None = None
+    thresholds: int = 63
+
+    def check(self) -> None:
+        require_number(self, "max_size", 1, MAX_TREE_SIZE, whole=True)
+        require_number(self, "initial_depth", 1, 20, whole=True)
+        require_number(self, "crossover", 0, 1)
+        require_number(self, "mutation", 0, 1)
+        require_choice(self, "fit_leaves", self.fit_leaves, (True, False))
+        require_number(self, "min_rows", 1, whole=True, optional=True)
+        require_number(self, "thresholds", 1, 1000, whole=True)
+
+    def breeder(self, table: Table, fitness: Fitness) -> Breeder:
+        return TreeBreeder(self, table, fitness)
+
+    def budget(self, table: Table) -> Budget:
+        rows = independent_rows(table)
+        return Budget(100 if rows < 100 else 200, 15 if rows < 100 else 40, 0.5 / rows)

@@ -1,0 +1,109 @@
+"""The parameters of rules."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from evoforecast.contract import (
+    Budget,
+    Fit,
+    Representation,
+    Table,
+    Task,
+    require_choice,
+    require_number,
+)
+
+from ..effort import independent_rows
+from .kernels import SELECTIONS
+from .search import evolve
+from .signals import INTERVALS
+
+
+@dataclass
+class Rules(Representation):
+    """Rules of the form "if these clauses hold, then the target changes so".
+
+    A clause says that a series' change between two earlier times, or an input's own value, lies
+    in a range. The forecast is the mean of the rules that fire, weighted by their strength.
+
+    The search is steady-state. It starts from `population_size` rules, and a generation is as
+    many children, two to an iteration. In the end the fitness chooses the rules to keep.
+
+    Parameters
+    ----------
+    fitted : bool, default=True
+        If True, a condition may span several intervals, a conclusion is the mean outcome where
+        the rule fires, and strength is the squared error that the rule removes over the variance
+        that it leaves. If False, each clause is one interval, a conclusion is its interval's
+        middle, and strength comes from length and support.
+    intervals : int or dict of str to int, default=16
+        m: a series' changes are cut into 2m equal intervals. A dict gives it by series.
+    max_change : float or dict of str to float, optional
+        Fmax: the intervals span plus and minus this, and the outermost are open-ended. A number
+        is the target's; a dict gives it by series. By default the largest change in the table.
+    min_conditions, max_conditions : int, default=0 and 3
+        How many conditions the first rules have. No rule has more.
+    condition_share : float, default=1
+        A rule fires if more than this share of its conditions hold, or all of them.
+    min_support : float, optional
+        A rule has no strength unless it holds more often than this. By default it grows with
+        the table if `fitted`, and is 1 otherwise.
+    length_weight : float, default=0.8
+        α, unless `fitted`: strength is α × conditions + (1 − α) × support.
+    similar_start, similar_length, similar_interval : int, default=0, 0 and 3
+        Two clauses are similar if their starts, lengths and intervals differ by at most these.
+    similar_share : float, default=0.7
+        Two rules are similar, and compete, if more than this share of their clauses are.
+    selection : {"panmixia", "inbreeding", "outbreeding", "tournament", "roulette"}, optional
+        How parents are chosen; by default as the search says.
+    mutation : float, default=0.8
+        The chance that a child is mutated.
+    growth : float, default=1.5
+        The rule base may grow to this many times the population size. After that, a child
+        competes with the rule that fires most like it.
+    """
+
+    name = "rules"
+
+    fitted: bool = True
+    intervals: int | dict[str, int] = INTERVALS
+    max_change: float | dict[str, float] | None = None
+    min_conditions: int = 0
+    max_conditions: int = 3
+    condition_share: float = 1.0
+    min_support: float | None = None
+    length_weight: float = 0.8
+    similar_start: int = 0
+    similar_length: int = 0
+    similar_interval: int = 3
+    similar_share: float = 0.7
+    selection: str | None = None
+    mutation: float = 0.8
+    growth: float = 1.5
+
+    def check(self) -> None:
+        require_choice(self, "fitted", self.fitted, (True, False))
+        for intervals in _each(self.intervals):
+            require_number(replace(self, intervals=intervals), "intervals", 1, 1000, whole=True)
+        for change in _each(self.max_change):
+            require_number(replace(self, max_change=change), "max_change", 1e-300, optional=True)
+        require_number(self, "max_conditions", 1, 32, whole=True)
+        require_number(self, "min_conditions", 0, self.max_conditions, whole=True)
+        require_number(self, "min_support", 0, optional=True)
+        for name in ("condition_share", "length_weight", "similar_share", "mutation"):
+            require_number(self, name, 0, 1)
+        for name in ("similar_start", "similar_length", "similar_interval"):
+            require_number(self, name, 0, 1_000_000, whole=True)
+        require_choice(self, "selection", self.selection, (*SELECTIONS, None))
+        require_number(self, "growth", 1, 1000)
+
+    def budget(self, table: Table) -> Budget:
+        rows = independent_rows(table)
+        return Budget(40 if rows < 100 else 80, 10 if rows < 100 else 25, 0.5 / rows)
+
+    def evolve(self, table: Table, task: Task) -> Fit:
+        return evolve(self, table, task)
+
+
+def _each(setting: object) -> list[Any]:
+    return [*setting.values()] if isinstance(setting, dict) else [setting]
