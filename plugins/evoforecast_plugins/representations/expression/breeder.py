@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,18 +16,18 @@ from evoforecast.contract import (
     Operator,
     Population,
     Table,
+    count,
     take,
 )
 
-from . import algebra, variation
+from . import variation
 from .algebra import Sum
-from .blocks import block_address
 from .formula import Formula
-from .genes import FIELDS, Symbols, blank, well_formed
+from .genes import CODE, FIELDS, blank, subtree, well_formed
 from .operators import Rolling
-from .rows import Rows, address
-from .scoring import Scorer, stages_of
-from .terminals import terminals_of
+from .scoring import Scorer
+from .terminals import Terminals, terminals_of
+from .translation import Translator, move_root
 
 if TYPE_CHECKING:
     from .representation import Expression
@@ -36,73 +36,87 @@ if TYPE_CHECKING:
 # mean is beyond the second is always centred. Between them, leaves come in both forms.
 _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
+_SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _TUNING_STEPS = 3
+_LEAST_GAIN = 1e-4
+_DIGITS = 6
 
 
 class ExpressionBreeder(Breeder):
-    """Creates, varies and scores the trees of an `Expression`."""
+    """Creates, varies and scores the trees of an `Expression`.
+
+    Without linear scaling a tree gives the standardised target, so each candidate also has a
+    ``frame``: the target's mean and spread on the table that it comes from.
+    """
 
     def __init__(
-        self, table: Table, fitness: Fitness, settings: Expression, operators: list[Operator]
+        self,
+        table: Table,
+        fitness: Fitness,
+        settings: Expression,
+        operators: Sequence[Operator],
+        start: Sequence[Formula],
     ) -> None:
         super().__init__(table, fitness)
-        self._settings, self._operators = settings, operators
-        self._inner = [each for each in operators if not isinstance(each, Rolling)]
-        rolling = {each.symbol: each for each in operators if isinstance(each, Rolling)}
-        terminals = terminals_of(table.columns, tuple(rolling))
-        self._terminals, self._constant = terminals.steps, len(self._inner)
-
-        fused = fitness.as_power_loss(table.actual, table.shares)
-        if fused:
-            fused = replace(fused, weights=fused.weights * table.scale**fused.power)
-        weights = fused.weights if fused else table.shares * (table.scale / table.scale.max()) ** 2
-        rows = Rows(table, weights, terminals.steps, rolling, bool(stages_of(table, fused)))
-        self._rows, first = rows, self._constant + 1
-        self._symbols = Symbols(
-            np.array([each.arity for each in self._inner] + [0] * (1 + len(terminals.steps))),
-            np.concatenate(
-                [[*map(block_address, self._inner), address(rows.zeros)], rows.addresses]
-            ),
-            np.concatenate([[0.0] * self._constant + [1.0], rows.means]),
-            np.concatenate([[1.0] * self._constant + [0.0], rows.spreads]),
-        )
+        self._settings, self._operators, self._width = settings, operators, settings.max_size
+        inner = [each for each in operators if not isinstance(each, Rolling)]
+        rolling = tuple(each.symbol for each in operators if isinstance(each, Rolling))
+        terminals = terminals_of(table.columns, rolling)
         self._scorer = Scorer(
-            table, fitness, fused, rows, self._symbols, settings.max_size, settings.linear_scaling
+            table, fitness, operators, terminals.steps, self._width, settings.linear_scaling
         )
+        self._symbols, self._frame = self._scorer.symbols, self._scorer.frame
+        self._translator = Translator(inner, terminals.steps, self._symbols)
+        self._recipe = self._make_recipe(len(inner), terminals)
+        self._graft = np.zeros((2, self._width + 4, FIELDS))
+        self._start = [self._encode(formula) for formula in start]
+        self._settled: set[float] = set()
 
-        level, spread = np.abs(self._symbols.mean), self._symbols.spread
-        draws = np.ceil(_DRAWS_PER_COLUMN * terminals.odds).astype(np.int64) * (rows.spreads > 0)
-        self._recipe = variation.Recipe(
-            self._constant,
-            self._constant,
+    def _make_recipe(self, operators: int, terminals: Terminals) -> variation.Recipe:
+        first, level, spread = operators + 1, np.abs(self._symbols.mean), self._symbols.spread
+        draws = np.ceil(_DRAWS_PER_COLUMN * terminals.odds).astype(np.int64) * (spread[first:] > 0)
+        alone = np.arange(first).repeat(2).reshape(-1, 2)
+        return variation.Recipe(
+            operators,
             first + np.arange(len(draws)).repeat(draws),
             0.5 * (level > _NEARLY_CENTRED * spread) + 0.5 * (level > _HUGE_LEVEL * spread),
-            np.concatenate(
-                [np.arange(first).repeat(2).reshape(-1, 2), first + terminals.neighbours]
-            ),
-            settings.max_size if settings.max_depth is None else settings.max_depth,
+            np.concatenate([alone, first + terminals.neighbours]),
+            int(self._width if self._settings.max_depth is None else self._settings.max_depth),
             np.zeros(1, np.uint64),
-            np.zeros((settings.max_size + 4, 2), np.int64),
+            np.zeros((self._width + 4, 2), np.int64),
         )
-        self._graft = np.zeros((2, settings.max_size + 4, FIELDS))
-        self._settled: set[float] = set()
+
+    def _encode(self, formula: Formula) -> Floats:
+        nodes = self._translator.to_nodes(formula, self.table)
+        mean, spread = self._frame
+        move_root(nodes[-1], 1 / (spread or 1), -mean / (spread or 1))
+        return nodes
+
+    def _blank(self, number: int) -> Population:
+        population = blank(number, self._width)
+        if not self._settings.linear_scaling:
+            population["frame"] = np.full((number, 2), self._frame)
+        return population
 
     def _seeded(self, rng: np.random.Generator) -> variation.Recipe:
         self._recipe.state[0] = rng.bit_generator.random_raw()
         return self._recipe
 
     def create(self, number: int, rng: np.random.Generator) -> Population:
-        settings, population = self._settings, blank(number, self._settings.max_size)
-        low, high = (min(depth, self._recipe.max_depth) for depth in settings.initial_depth)
+        population = self._blank(number)
+        nodes, sizes = population["nodes"], population["sizes"]
+        low, high = (min(depth, self._recipe.max_depth) for depth in self._settings.initial_depth)
         depths = rng.integers(low, high + 1, number)
-        full = rng.random(number) < {"full": 1.0, "grow": 0.0, "ramped": 0.5}[settings.initialiser]
-        variation.create(*population.values(), depths, full, self._symbols, self._seeded(rng))
+        full = rng.random(number) < _SHARE_OF_FULL_TREES[self._settings.initialiser]
+        variation.create(nodes, sizes, depths, full, self._symbols, self._seeded(rng))
+        for i, known in enumerate(self._start[:number]):
+            nodes[i, : len(known)], sizes[i] = known, len(known)
         return population
 
     def vary(
         self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
     ) -> Population:
-        settings, children = self._settings, blank(len(mothers), self._settings.max_size)
+        settings, children = self._settings, self._blank(len(mothers))
         variation.vary(
             population["nodes"],
             population["sizes"],
@@ -128,52 +142,66 @@ class ExpressionBreeder(Breeder):
 
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:
         self._scorer.calibrate(population, int(best[0]))
-        chosen = self._unsettled(losses, best)
-        if not chosen:
+        if not (chosen := self._unsettled(losses, best)):
             return
         tuned = take(population, chosen)
         self._scorer.tune(tuned, _TUNING_STEPS)
-        for i, nodes, loss in zip(
-            chosen, tuned["nodes"], self.evaluate(tuned).tolist(), strict=True
-        ):
+        for k, (i, loss) in enumerate(zip(chosen, self.evaluate(tuned).tolist(), strict=True)):
             self._settled.add(losses[i])
-            if loss < losses[i] * (1 - math.copysign(1e-4, loss)):
-                population["nodes"][i], losses[i] = nodes, loss
+            if loss < losses[i] - _LEAST_GAIN * abs(loss):
+                population["nodes"][i], losses[i] = tuned["nodes"][k], loss
 
     def _unsettled(self, losses: Floats, best: Ints) -> list[int]:
         """Return the fittest candidates that have not been tuned, one for each loss."""
         wanted, chosen = self._settings.tuned, dict[float, int]()
-        for i in best[: 8 * wanted].tolist():
-            if losses[i] not in self._settled and losses[i] < np.inf and len(chosen) < wanted:
-                chosen.setdefault(losses[i], i)
+        leaders = best[: 8 * wanted]
+        for i, loss in zip(leaders.tolist(), losses[leaders].tolist(), strict=True):
+            if loss not in self._settled and loss < np.inf and len(chosen) < wanted:
+                chosen.setdefault(loss, i)
         return list(chosen.values())
 
     def adopt(self, seeds: Population) -> Population:
-        if not well_formed(seeds, self._symbols.arity, self._settings.max_size):
+        adopted = self._blank(count(seeds))
+        alike = seeds.keys() == adopted.keys() and all(
+            (seeds[name].shape, seeds[name].dtype) == (genes.shape, genes.dtype)
+            for name, genes in adopted.items()
+        )
+        if not (alike and well_formed(seeds, self._symbols.arity)):
             raise ValueError(
-                "The candidates to start from are damaged, or come from a run with other columns, "
-                "operators or max_size. Fit afresh, without a warm start."
+                "The candidates to start from are damaged, or come from a run with other columns "
+                "or other settings of Expression. Fit afresh, without a warm start."
             )
-        return {name: np.array(seeds[name], order="C") for name in ("nodes", "sizes")}
+        adopted["nodes"][:], adopted["sizes"][:] = seeds["nodes"], seeds["sizes"]
+        if "frame" in seeds and self._frame[1]:
+            (mean, spread), (old_mean, old_spread) = self._frame, seeds["frame"].T
+            places = (np.arange(count(seeds)), seeds["sizes"] - 1)
+            roots = adopted["nodes"][places]
+            move_root(roots, old_spread / spread, (old_mean - mean) / spread)
+            adopted["nodes"][places] = roots
+        return adopted
+
+    def parts(self, seeds: Population, number: int, rng: np.random.Generator) -> Population:
+        donors = rng.integers(count(seeds), size=number)
+        roots = rng.integers(seeds["sizes"][donors])
+        return self._blank(number) | subtree(seeds["nodes"][donors], roots, self._symbols.arity)
+
+    def trim(self, candidate: Population, size: int) -> Population | None:
+        roots = np.arange(candidate["sizes"][0])
+        pieces = subtree(candidate["nodes"][np.zeros_like(roots)], roots, self._symbols.arity)
+        largest = int(np.argmax(pieces["sizes"] * (pieces["sizes"] <= size)))
+        return self._blank(1) | take(pieces, [largest]) if size > 0 else None
 
     def freeze(self, candidate: Population) -> Formula:
-        rows, symbols, stack = self._rows, self._symbols, list[Sum]()
-        level = abs(rows.target_mean) / (rows.target_spread or np.inf)
-        for number, weight, centre in candidate["nodes"][0, : candidate["sizes"][0]].tolist():
-            code = int(number)
-            if code < self._constant:
-                first = -symbols.arity[code]
-                value, stack[first:] = algebra.apply(self._inner[code], *stack[first:]), []
-            elif symbols.spread[code]:
-                value = Sum.of(self._terminals[code - self._constant - 1])
-                level = max(level, abs(symbols.mean[code]) / symbols.spread[code])
-            else:
-                value = Sum(float(symbols.mean[code]), {})
-            stack.append(value.affine(weight, -weight * centre))
-        slope, intercept = self._scorer.line(candidate)
-        spread = rows.target_spread
-        value = stack[0].affine(spread * slope, spread * intercept + rows.target_mean)
+        nodes = candidate["nodes"][0, : candidate["sizes"][0]]
+        (slope, intercept), (mean, spread) = self._scorer.line(candidate), self._frame
+        value = self._translator.to_sum(nodes).affine(spread * slope, spread * intercept + mean)
         if abs(value.constant) < 1e-6 * spread:
             value = Sum(0.0, value.terms)
-        digits = min(17, 6 + int(math.log10(max(1.0, level, abs(intercept)))))
-        return Formula.of(value, self._operators, digits)
+        # Digits that cancel, because a level dwarfs the moves on it, are printed on top.
+        codes = nodes[:, CODE].astype(np.int64)
+        pairs = zip(
+            self._symbols.mean[codes].tolist(), self._symbols.spread[codes].tolist(), strict=True
+        )
+        levels = (abs(level) / moves for level, moves in (self._frame, *pairs) if moves)
+        digits = _DIGITS + int(math.log10(max(1.0, abs(intercept), *levels)))
+        return Formula.of(value, self._operators, min(17, digits))

@@ -171,13 +171,14 @@ def score(
     stages: Ints,
     bars: Floats,
     losses: Floats,
-    outputs: Singles,
+    kept: tuple[Singles, Floats],
 ) -> None:
     """Race each tree over ever more rows, and drop it once its loss is over a stage's bar.
 
-    `losses` gets a row a tree with the loss at each stage that it reached. `outputs` gets the
-    scaled outputs of as many trees as it has rows.
+    `losses` gets a row a tree with the loss at each stage that it reached. Unless they are
+    empty, the arrays in `kept` get its outputs, and the line that makes them of its value.
     """
+    outputs, lines = kept
     for tree in range(len(sizes)):
         calls = _load(nodes, tree, sizes[tree], symbols, problem)
         root, done = problem.program[sizes[tree] - 1], np.int64(0)
@@ -188,6 +189,8 @@ def score(
             if losses[tree, stage] > bars[stage]:
                 break
         if tree < len(outputs):
+            lines[tree, 0] = slope / root.factor if slope else 0.0
+            lines[tree, 1] = intercept - lines[tree, 0] * root.offset
             intercept = intercept if losses[tree, stage] < np.inf else np.nan
             _line(done, outputs[tree].ctypes.data, (root.address, slope, intercept))
 

@@ -50,15 +50,24 @@ def blank(number: int, width: int) -> Population:
     return {"nodes": np.zeros((number, width, FIELDS)), "sizes": np.zeros(number, np.int64)}
 
 
-def well_formed(population: Population, arity: Ints, width: int) -> bool:
+def subtree(nodes: Floats, roots: Ints, arity: Ints) -> Population:
+    """Return the subtree at one node of each tree."""
+    places, trees = np.arange(nodes.shape[1]), np.arange(len(nodes))[:, None]
+    depths = np.cumsum(1 - arity[nodes[..., CODE].astype(np.int64)], axis=1)
+    # A subtree begins after the last node that left the stack shallower than its root does.
+    before = (depths < depths[trees, roots[:, None]]) & (places < roots[:, None])
+    starts = np.max(before * (places + 1), axis=1)
+    return {
+        "nodes": nodes[trees, (starts[:, None] + places) % len(places)],
+        "sizes": roots + 1 - starts,
+    }
+
+
+def well_formed(population: Population, arity: Ints) -> bool:
     """Return whether a population holds whole trees of known codes, and so is safe to run."""
-    nodes, sizes = population.get("nodes"), population.get("sizes")
-    if nodes is None or sizes is None or sizes.ndim != 1 or sizes.dtype != np.int64:
+    codes, sizes = population["nodes"][..., CODE], population["sizes"]
+    if not (((codes >= 0) & (codes < len(arity))).all() and (sizes <= codes.shape[1]).all()):
         return False
-    if nodes.dtype != np.float64 or nodes.shape != (len(sizes), width, FIELDS):
-        return False
-    codes, used = nodes[..., CODE], np.arange(width) < sizes[:, None]
-    if not (((codes >= 0) & (codes < len(arity))).all() and (sizes <= width).all()):
-        return False
+    used = np.arange(codes.shape[1]) < sizes[:, None]
     depths = np.cumsum((1 - arity[codes.astype(np.int64)]) * used, axis=1)
     return bool((depths >= 1).all() and (depths[:, -1] == 1).all())

@@ -29,8 +29,11 @@ class Piece(NamedTuple):
 
 def spell(name: str) -> str:
     """Return a name as formulas hold it: between backticks if it could be misread."""
-    if _PLAIN_NAME.fullmatch(name):
-        return name
+    return name if _PLAIN_NAME.fullmatch(name) else quote(name)
+
+
+def quote(name: str) -> str:
+    """Return a name between backticks, with escapes for what a terminal would not show."""
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
     return f"`{shown.replace('`', '``')}`"
 

@@ -8,6 +8,7 @@ from evoforecast.contract import (
     MAX_TREE_SIZE,
     Breeder,
     Budget,
+    Column,
     Fitness,
     Operator,
     Representation,
@@ -16,6 +17,10 @@ from evoforecast.contract import (
     require_number,
     resolve,
 )
+
+from .formula import Formula
+from .operators import Add
+from .parsing import parse
 
 
 @dataclass
@@ -47,7 +52,7 @@ class Expression(Representation):
         Subtree mutation regrows a branch. Mixed also inserts, deletes and swaps nodes, and
         moves constants, lags and the lengths of windows.
     start : str or sequence of str, optional
-        Known formulas, which join the first population.
+        Known formulas, which join the first population. Their operators join `operators`.
     """
 
     name = "expression"
@@ -66,6 +71,7 @@ class Expression(Representation):
 
     def check(self) -> None:
         self._resolved()
+        self._start()
         require_number(self, "max_size", 1, MAX_TREE_SIZE, whole=True)
         require_number(self, "max_depth", 0, MAX_TREE_SIZE, whole=True, optional=True)
         require_choice(self, "linear_scaling", self.linear_scaling, (True, False))
@@ -88,6 +94,15 @@ class Expression(Representation):
                     f"0 <= least <= greatest <= {MAX_TREE_SIZE:,}; got {wrong!r}."
                 )
 
+    def _start(self) -> Sequence[str]:
+        texts = (self.start,) if isinstance(self.start, str) else self.start or ()
+        if not (isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)):
+            raise ValueError(
+                f"Expression: start must be a formula as text, a list of them, or None; "
+                f"got {self.start!r}."
+            )
+        return texts
+
     def _resolved(self) -> list[Operator]:
         if not isinstance(self.operators, list | tuple) or not self.operators:
             raise ValueError(
@@ -107,7 +122,34 @@ class Expression(Representation):
     def breeder(self, table: Table, fitness: Fitness) -> Breeder:
         from .breeder import ExpressionBreeder  # Stored formulas are used without numba.
 
-        return ExpressionBreeder(table, fitness, self, self._resolved())
+        start = [self.parse(text, table.columns) for text in self._start()]
+        operators = self._resolved()
+        for formula in start:
+            if formula.size > self.max_size:
+                raise ValueError(
+                    f"Expression: a formula to start from has {formula.size} nodes, but max_size "
+                    f"is {self.max_size}. Raise max_size."
+                )
+            adds = any(step[0] == "sum" and len(step[2]) > 1 for step in formula.steps)
+            needed = (*formula.operators, *[Add()] * adds)
+            operators += [operator for operator in needed if operator not in operators]
+        return ExpressionBreeder(table, fitness, self, operators, start)
+
+    def parse(self, text: str, columns: Sequence[Column]) -> Formula:
+        """Return the formula that `text` spells, in the notation that ``describe`` prints.
+
+        Parameters
+        ----------
+        text : str
+            It may use the built-in operators and those in `operators`. It is never executed.
+        columns : sequence of Column
+
+        Raises
+        ------
+        ValueError
+            If the text cannot be read; the message says where.
+        """
+        return parse(text, columns, self._resolved())
 
     def budget(self, table: Table) -> Budget:
         rows = len(table)

@@ -15,11 +15,11 @@ _MOST_MOVES = 80
 
 
 @kernel(fastmath=RELAXED, **LEAN)
-def power_line(x: Singles, y: Singles, weights: Singles, power: int) -> tuple[float, float]:
-    """Return the slope and intercept with the least squared, or absolute, error."""
+def absolute_line(x: Singles, y: Singles, weights: Singles) -> tuple[float, float]:
+    """Return the slope and intercept with the least absolute error."""
     slope = intercept = 0.0
     origin, floor = np.float64(x[0]), 1e30
-    for round_ in range(1 if power == 2 else 40):
+    for round_ in range(40):
         total = sx = sy = sxx = sxy = 0.0
         for i in range(len(x)):
             u = x[i] - origin

@@ -25,9 +25,7 @@ class Recipe(NamedTuple):
     Attributes
     ----------
     operators : int
-        How many of the first codes may be drawn.
-    constant : int
-        The constant's code.
+        Their number, which is also the constant's code.
     leaves : ndarray
         Terminals' codes, each as often as it should be drawn.
     centred : ndarray
@@ -41,7 +39,6 @@ class Recipe(NamedTuple):
     """
 
     operators: int
-    constant: int
     leaves: Ints
     centred: Floats
     neighbours: Ints
@@ -117,7 +114,7 @@ def _pick(nodes: Floats, tree: int, size: int, arity: Ints, state: Any) -> int:
 @kernel(**INNER)
 def _write_leaf(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
     state = recipe.state
-    code, weight, centre = recipe.constant, _bell(state), 0.0
+    code, weight, centre = recipe.operators, _bell(state), 0.0
     if len(recipe.leaves) and _uniform(state) >= _CONSTANT_SHARE:
         code = recipe.leaves[_below(state, len(recipe.leaves))]
         mean, spread = symbols.mean[code], symbols.spread[code]
@@ -170,7 +167,7 @@ def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) 
     neighbour = recipe.neighbours[code, _below(state, np.int64(2))]
     if choice < 0.3 and neighbour != code:
         nodes[tree, i, CODE] = neighbour
-    elif choice > 0.75 and code > recipe.constant:
+    elif choice > 0.75 and code > recipe.operators:
         nodes[tree, i, CENTRE] += step * symbols.spread[code]
     else:
         nodes[tree, i, WEIGHT] *= 1 + step
