@@ -21,6 +21,8 @@ from evoforecast_adapters.plots.forecast import draw_band, draw_line
 _WIDE, _NARROW = (8.8, 3.3), (3.7, 3.3)
 # Text is left to the browser, whose fonts cover every script; fixed ids make pages repeatable.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "evoforecast", "font.size": 9}
+# In inches: what the vertical axis takes, and a legend's key and each of its letters.
+_AXIS_ROOM, _KEY, _LETTER = 0.7, 0.5, 0.07
 _LARGEST_RATIO = 4
 
 Entries = dict[str, Artist]
@@ -37,17 +39,17 @@ class Chart:
 
 def chart(caption: str, draw: Callable[[Axes], Entries]) -> Chart:
     """Render what ``draw`` puts on some axes, with the legend that it returns."""
-    return Chart(caption, _image(draw, _WIDE, columns=7), _image(draw, _NARROW, columns=2))
+    return Chart(caption, _image(draw, _WIDE), _image(draw, _NARROW))
 
 
-def _image(draw: Callable[[Axes], Entries], size: tuple[float, float], columns: int) -> str:
+def _image(draw: Callable[[Axes], Entries], size: tuple[float, float]) -> str:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size, layout="constrained")
         ax = figure.add_subplot()
         if entries := draw(ax):
-            if sum(map(len, entries)) > 80:
-                columns = min(columns, 4)
+            longest = min(max(map(len, entries)), canvas.LEGEND_LETTERS)
+            columns = max(1, int((size[0] - _AXIS_ROOM) / (_KEY + _LETTER * longest)))
             place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
             canvas.add_legend(ax, entries, ncols=columns, columnspacing=1.2, **place)
         buffer = io.BytesIO()

@@ -13,11 +13,11 @@ import evoforecast
 from evoforecast_adapters.backtest.classical import Classical
 from evoforecast_adapters.backtest.history import History
 from evoforecast_adapters.plots.extras import require
-from evoforecast_adapters.sktime.timeline.offsets import alias_of
 
 OURS, BASELINE, NAIVE = "evoforecast", "baseline", "naive"
 _CLASSICAL = ("arima", "ets", "theta")
 _BUILT_IN = (OURS, BASELINE, *_CLASSICAL, NAIVE)
+_PERIODS = {"monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
 Models = Mapping[str, BaseForecaster | str] | Sequence[str]
 
@@ -59,27 +59,35 @@ class Contestant:
 
     def index(self, history: History, end: int) -> pd.Index:
         """Give the times if the model can count along them, or else numbers up to ``end``."""
-        index = history.filled.index
-        if isinstance(self.model, str):
-            return pd.RangeIndex(end - len(index), end)
         if is_ours(self.model):
-            return index
-        if isinstance(index, pd.DatetimeIndex):
-            wall_clock = history.timeline.wall_clock
-            if index.tz is not None:
-                naive = index.tz_localize(None) if wall_clock else index.tz_convert(None)
-                index = pd.DatetimeIndex(naive, freq="infer")
-            if alias_of(index.freq) or type(index.freq) is pd.offsets.BusinessDay:
-                return index
-        elif isinstance(index, pd.PeriodIndex) and index[0] + 1 == index[1]:
-            return index
-        return pd.RangeIndex(end - len(index), end)
+            return history.filled.index
+        times = None if isinstance(self.model, str) else _times_for_sktime(history)
+        return pd.RangeIndex(end - len(history), end) if times is None else times
 
     def inputs(self, history: History) -> pd.DataFrame | None:
         if history.inputs is None or self.model in ("ets", "theta", NAIVE):
             return None
         inputs = history.inputs.drop(columns=list(self.withheld), errors="ignore")
         return inputs if inputs.shape[1] else None
+
+
+def _times_for_sktime(history: History) -> pd.Index | None:
+    """Give the times in a form that sktime's forecasters step along rightly, if there is one.
+
+    They fail on month starts, slip at clock changes, and lose a custom calendar's holidays.
+    """
+    index, timeline = history.filled.index, history.timeline
+    if isinstance(index, pd.PeriodIndex):
+        return index if index[0] + 1 == index[1] else None
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    if index.tz is not None:
+        naive = index.tz_localize(None) if timeline.wall_clock else index.tz_convert(None)
+        index = pd.DatetimeIndex(naive, freq="infer")
+    if period := _PERIODS.get(timeline.describe()):
+        return index.to_period(period)
+    even = isinstance(index.freq, pd.offsets.Tick | pd.offsets.Day | pd.offsets.Week)
+    return index if even or type(index.freq) is pd.offsets.BusinessDay else None
 
 
 def is_ours(model: object) -> bool:

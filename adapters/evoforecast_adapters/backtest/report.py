@@ -205,11 +205,14 @@ class _Page:
     def failures(self) -> dict[str, Any]:
         """Count the failures by model and message, and name the first place of each."""
         failures = self._result.failures
+        groups = failures.groupby(["model", "error"], dropna=False, sort=False)
+        commonest = sorted(groups, key=lambda group: -len(group[1]))[:_ERRORS_LISTED]
         rows = []
-        for (model, error), own in failures.groupby(["model", "error"], dropna=False, sort=False):
-            first = own.iloc[0]
-            place = [series_name(first["series"])] if "series" in own else []
-            place += [] if pd.isna(model) else [show(first["origin"])]
-            rows.append(("all" if pd.isna(model) else model, len(own), ", ".join(place), error))
-        rows.sort(key=lambda row: -row[1])
-        return {"rows": rows[:_ERRORS_LISTED], "more": max(0, len(rows) - _ERRORS_LISTED)}
+        for (model, error), own in commonest:
+            place = [series_name(own["series"].iloc[0])] if "series" in own else []
+            what = f"{counted(len(own), 'series')} could not be used"
+            if not pd.isna(model):
+                what = f"{model} failed on {counted(len(own), 'fold')}"
+                place.append(show(own["origin"].iloc[0]))
+            rows.append((what, ", ".join(place), error))
+        return {"rows": rows, "more": groups.ngroups - len(rows)}

@@ -80,7 +80,7 @@ class BacktestResult:
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
-        """Every forecast, with its ``actual`` value, its bounds, and whether it was ``compared``."""
+        """Every forecast, its bounds, the ``actual`` value, and whether it was ``compared``."""
         columns = ["origin", "step", "time", "actual", "forecast", "lower", "upper", "compared"]
         keys = ["row", "number"] if self._panel else ["row"]
         return self._named(self._table.set_index(keys)[columns]).reset_index()

@@ -97,8 +97,9 @@ def backtest(
     check_backend(backend)
     periods = _periods(sp)
     contestants = line_up(models, forecaster, sp)
-    if periods is None:
-        periods = _periods(next((c.model.sp for c in contestants if is_ours(c.model)), None))
+    ours: list[Any] = [each.model for each in contestants if is_ours(each.model)]
+    if periods is None and ours:
+        periods = _periods(ours[0].sp)
     data = read_data(y, X, periods)
     counts, refused = _count_folds(data, plan, folds)
     gaps = _gaps(list(counts))

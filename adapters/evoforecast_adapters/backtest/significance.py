@@ -1,4 +1,4 @@
-"""Is a difference in accuracy more than chance?"""
+"""Tests of whether a difference in accuracy is more than chance."""
 
 from math import ceil
 

@@ -83,7 +83,8 @@ class Task:
         if self.plan.coverage is not None and forecaster.get_tag("capability:pred_int"):
             requests.append(_Request(self.plan.coverage))
         splitter = FoldSplitter(self.plan, self.backs, [len(history) for history in self.histories])
-        with warnings.catch_warnings(action="ignore"):
+        # Recorded too, because sktime switches some warnings back on.
+        with warnings.catch_warnings(record=True, action="ignore"):
             return evaluate(
                 forecaster,
                 splitter,

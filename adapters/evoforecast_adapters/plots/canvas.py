@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ INK, MUTED, FAINT = "#1f2933", "#66727f", "#e4e7eb"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE = "#0072b2", "#d55e00"
 PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", MUTED)
+LEGEND_LETTERS = 24
 # Without these, matplotlib reads a name with two dollar signs as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -56,7 +57,7 @@ def own_or_new(ax: Axes | None, size: tuple[float, float] = (8, 4)) -> Axes:
 
 def figure_of(ax: Axes) -> Figure:
     """Give the whole figure, also for axes in a subfigure."""
-    return cast("Figure", ax.figure.figure)
+    return ax.figure.figure
 
 
 def finish(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
@@ -76,7 +77,7 @@ def add_legend(ax: Axes, entries: dict[str, Artist], **options: Any) -> None:
     # The names are set afterwards, as matplotlib drops those that begin with an underscore.
     legend = ax.legend(list(entries.values()), ["-"] * len(entries), frameon=False, **options)
     for text, name in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=printable(name, 24), color=INK, **LITERAL)
+        text.set(text=printable(name, LEGEND_LETTERS), color=INK, **LITERAL)
 
 
 def count_along(ax: Axes) -> None:
