@@ -17,6 +17,7 @@ from .table import Table
 from .task import Fit, FrontPoint, Task
 
 _PATIENCE = 15
+_UNUSABLE = 1e29
 _HOPELESS_QUANTILE = 0.5
 
 
@@ -91,50 +92,61 @@ class Search(Part):
 
     def run(self, breeder: Breeder, task: Task) -> Fit:
         """Evolve one population, and return its best candidate as a model."""
-        budget, rng = task.budget(breeder.table), task.rng
-        reference = self.reference(breeder.table, breeder.fitness)
+        table, budget = breeder.table, task.budget(breeder.table)
+        reference = self.reference(table, breeder.fitness)
         patience = self.patience or (_PATIENCE if self.generations is None else budget.generations)
-        archive = _Archive()
-
-        def score(losses: Floats, sizes: Ints) -> Floats:
-            # Single precision hides rounding, so that a change of units breaks no tie.
-            relative = np.minimum(losses / reference, 1e30).astype(np.float32)
-            return np.asarray(relative + budget.size_penalty * sizes)
+        # Freezing costs time, and only the front of a fit's first run is ever shown.
+        archive = None if any(task._run[1:]) else _Archive()
 
         population = self._limit(breeder, self._first(breeder, task, budget.population_size))
         losses = breeder.evaluate(population)
-        best_score, improved = np.inf, 0
+        best, best_score, improved = None, _UNUSABLE, 0
         for generation in range(budget.generations + 1):
             sizes = breeder.sizes(population)
-            breeder.refine(population, losses, np.argsort(score(losses, sizes), kind="stable"))
-            scores = score(losses, sizes)
-            order = np.argsort(scores, kind="stable")
-            archive.offer(population, losses, score(losses, 0 * sizes), sizes)
+            penalties = budget.size_penalty * sizes
+            order = (_relative(losses, reference) + penalties).argsort(kind="stable")
+            breeder.refine(population, losses, order)
+            relative = _relative(losses, reference)
+            scores = relative + penalties
+            order = order[scores[order].argsort(kind="stable")]  # Nearly sorted, and so quick.
+            if archive:
+                archive.offer(population, relative, sizes)
             if scores[order[0]] < best_score:
-                best_score, improved = scores[order[0]], generation
-            stop = task.report(generation, float(losses[order[0]]), float(sizes.mean()))
+                best, best_score = take(population, order[:1]), scores[order[0]]
+                improved = generation
+            stop = task.report(generation, float(losses[order[0]]), float(sizes.sum() / len(sizes)))
             if stop or generation == budget.generations or generation - improved >= patience:
                 break
-            elites = order[: min(self.elites, len(order) - 1)]
-            births = self._head_count(budget.population_size, sizes) - len(elites)
-            parents = self._select(scores, 2 * births, rng)
-            children = breeder.vary(population, parents[:births], parents[births:], rng)
-            children = self._limit(breeder, children, int(sizes[elites].sum()))
+            births = self._head_count(budget.population_size, sizes)
             hopeless = losses[order[int(_HOPELESS_QUANTILE * len(order))]]
-            losses = np.concatenate([losses[elites], breeder.evaluate(children, hopeless)])
-            population = join([take(population, elites), children]) or children
+            population = self._next(breeder, population, order, scores, births, task.rng)
+            losses = breeder.evaluate(population, hopeless)
 
-        front = archive.front()
-        if not front:
+        if best is None:
             raise ValueError(
                 f"No candidate had a finite {breeder.fitness.name!r} loss. Check that the fitness "
                 "suits this series (zeros, negative values), or choose another."
             )
-        chosen = min(front, key=lambda entry: entry.relative + budget.size_penalty * entry.size)
-        # Freezing costs time, and only the front of a fit's first run is ever shown.
-        shown = [chosen] if any(task._run[1:]) else front
-        points = {e.size: FrontPoint(_freeze(breeder, e.candidate), e.loss) for e in shown}
-        return Fit(points[chosen.size].model, take(population, order), front=(*points.values(),))
+        chosen = _freeze(breeder, best)
+        front = archive.front(breeder, chosen) if archive else (chosen,)
+        return Fit(chosen.model, take(population, order), front=front)
+
+    def _next(
+        self,
+        breeder: Breeder,
+        population: Population,
+        order: Ints,
+        scores: Floats,
+        births: int,
+        rng: np.random.Generator,
+    ) -> Population:
+        parents = order[self._select(scores[order], 2 * births, rng)]
+        children = breeder.vary(population, parents[:births], parents[births:], rng)
+        # The elites take the first children's places, which saves copying the whole population.
+        elites = order[: min(self.elites, births - 1)]
+        for name, genes in children.items():
+            genes[: len(elites)] = population[name][elites]
+        return self._limit(breeder, children)
 
     def _first(self, breeder: Breeder, task: Task, size: int) -> Population:
         size = max(size, self.node_limits[0] // 3) if self.node_limits else size
@@ -154,12 +166,12 @@ class Search(Part):
             return population_size
         return int(1.5 * self.node_limits[0] / max(sizes.mean(), 1)) + self.elites + 1
 
-    def _limit(self, breeder: Breeder, population: Population, used: int = 0) -> Population:
+    def _limit(self, breeder: Breeder, population: Population) -> Population:
         if self.node_limits is None:
             return population
         soft, hard = self.node_limits
         sizes = breeder.sizes(population)
-        totals = used + np.cumsum(sizes)
+        totals = np.cumsum(sizes)
         last = int(np.searchsorted(totals, soft))
         if last == len(totals) or totals[last] <= hard:
             return take(population, slice(last + 1))
@@ -175,39 +187,47 @@ class Search(Part):
         return np.asarray(choose(scores, number, rng))
 
 
-@dataclass
-class _Entry:
-    candidate: Population
-    loss: float
-    relative: float
-    size: int
+def _relative(losses: Floats, reference: float) -> Floats:
+    # Single precision hides rounding, so that a change of units breaks no tie.
+    return np.minimum(losses / reference, 10 * _UNUSABLE).astype(np.float32)
 
 
 class _Archive:
     """The best candidate of each size that a run has seen."""
 
     def __init__(self) -> None:
-        self._entries: dict[int, _Entry] = {}
+        self._candidates: dict[int, Population] = {}
         self._bar = np.empty(0)  # By size: the best relative loss at that size or below.
 
-    def offer(self, population: Population, losses: Floats, relative: Floats, sizes: Ints) -> None:
+    def offer(self, population: Population, relative: Floats, sizes: Ints) -> None:
         if (missing := int(sizes.max()) + 1 - len(self._bar)) > 0:
-            self._bar = np.minimum.accumulate(np.append(self._bar, np.full(missing, 1e29)))
-        better = np.flatnonzero(relative < self._bar[sizes])
-        for i in better[np.argsort(relative[better], kind="stable")].tolist():
-            if relative[i] < self._bar[size := int(sizes[i])]:
-                np.minimum(self._bar[size:], relative[i], out=self._bar[size:])
-                entry = _Entry(take(population, [i]), float(losses[i]), float(relative[i]), size)
-                self._entries[size] = entry
+            self._bar = np.minimum.accumulate(np.append(self._bar, np.full(missing, _UNUSABLE)))
+        (better,) = (relative < self._bar[sizes]).nonzero()
+        while len(better):
+            i = better[relative[better].argmin()]
+            np.minimum(self._bar[sizes[i] :], relative[i], out=self._bar[sizes[i] :])
+            self._candidates[int(sizes[i])] = take(population, [i])
+            better = better[sizes[better] < sizes[i]]
 
-    def front(self) -> list[_Entry]:
-        entries = (self._entries[size] for size in sorted(self._entries))
-        return [e for e in entries if e.size == 0 or e.relative < self._bar[e.size - 1]]
+    def front(self, breeder: Breeder, chosen: FrontPoint) -> tuple[FrontPoint, ...]:
+        """Return `chosen` and the models that no smaller one beats, from the smallest up."""
+        falls = np.diff(self._bar, prepend=_UNUSABLE) < 0
+        points = [_freeze(breeder, each) for size, each in self._candidates.items() if falls[size]]
+        # Freezing can shrink a model and lower its loss, so the front is drawn afresh.
+        rivals = [point for point in points if point.model.size != chosen.model.size]
+        front: list[FrontPoint] = []
+        for point in sorted([chosen, *rivals], key=lambda p: (p.model.size, p.train_loss)):
+            if point is chosen or point.train_loss < min(
+                (p.train_loss for p in front), default=np.inf
+            ):
+                front.append(point)
+        return tuple(front)
 
 
-def _freeze(breeder: Breeder, candidate: Population) -> Model:
-    model = breeder.freeze(candidate)
-    return rescale(model, breeder.table) if breeder.fitness.needs_rescaling else model
+def _freeze(breeder: Breeder, candidate: Population) -> FrontPoint:
+    table, fitness, model = breeder.table, breeder.fitness, breeder.freeze(candidate)
+    model = rescale(model, table) if fitness.needs_rescaling else model
+    return FrontPoint(model, float(fitness.score(table, model.predict(table))[0]))
 
 
 def rescale(model: Model, table: Table) -> Model:
