@@ -1,5 +1,6 @@
 """The series that a command works on, and how its rows are labelled."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -21,7 +22,7 @@ def load(file: Path | None, options: ReadOptions) -> Reading:
 
     y = load_airline().rename("passengers").rename_axis("time")
     remarks = ["No FILE was given, so this is sktime's series of airline passengers, 1949 to 1960."]
-    spacing = measure_spacing(y, remarks)
+    spacing = measure_spacing(y.index, remarks)
     return Reading(y, None, spacing, "built in", {"target": ["passengers"]}, remarks=remarks)
 
 
@@ -29,6 +30,11 @@ def pass_on_remarks(reading: Reading) -> None:
     """Tell on standard error what the reader skipped or decided."""
     for note in [*(f"Skipped {lines}." for lines in reading.skips()), *reading.remarks]:
         remark(note)
+
+
+def usual_horizon(periods: Sequence[int]) -> int:
+    """Give one season, where there is one that fits on a screen."""
+    return next((period for period in periods if 4 <= period <= 24), 12)
 
 
 def row_labels(index: pd.Index, *, iso: bool = False) -> dict[str, list[str]]:

@@ -186,7 +186,7 @@ def _in_order(dates: _Column, order: DateOrder) -> _Column:
     places = [place for place in ("first", "middle", "last") if place in dates.parts[0]]
     units = [{"d": "day", "m": "month", "y": "year"}[letter] for letter in order]
     units = [unit for unit in units if unit != "day" or "middle" in places]
-    roles = dict(zip(places, units, strict=True))
+    roles: dict[str, str] = dict(zip(places, units, strict=True))
     parts = [{roles.get(name, name): part for name, part in p.items()} for p in dates.parts]
     return replace(dates, parts=parts)
 

@@ -13,8 +13,8 @@ from evoforecast_adapters.files.options import DecimalMark, FileError
 from evoforecast_adapters.files.wording import quoted
 
 _MISSING = re.compile(
-    r"[-\u2013\u2014.:*?_/…x ]*|#[a-z/0]+[!?]?|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none|missing|\\n"
-    r"|k\.a\.|s/d|\((?:na|[dsx])\)|\[[cuxz]\]|: [a-z]",
+    r"[-\u2013\u2014.:*?_/…x ]*|#[a-z/0]+[!?]?|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none"
+    r"|missing|\\n|k\.a\.|s/d|\((?:na|[dsx])\)|\[[cuxz]\]|: [a-z]",
     re.IGNORECASE,
 )
 _CURRENCY = (
@@ -30,6 +30,7 @@ _NUMBER = re.compile(
 )
 _INFINITY = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_PRINTED = re.compile(rf"{_PLAIN.pattern}(?:e[-+][0-9]+)?")
 _LOOKALIKES = str.maketrans("−\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 
 
@@ -90,6 +91,16 @@ class NumberReader:
     def read(self, name: str) -> pd.Series:
         """Return a column as floats, with NaN for missing values."""
         column = self.table[name]
+        plain = self.decimal != "comma" and not self.missing and _is_plain(column)
+        numbers = column.mask(column == "").astype("float64") if plain else self._parse(column)
+        if np.isinf(numbers).any():
+            raise FileError(f"{where(column, column[np.isinf(numbers)].iloc[0])} is too large.")
+        if not self.missing:
+            _check_stand_ins(column, numbers)
+        marks = pd.to_numeric(pd.Series(self.missing, dtype=object), errors="coerce")
+        return numbers.mask(numbers.isin(marks))
+
+    def _parse(self, column: pd.Series) -> pd.Series:
         parts = self._parts(column)
         _check_units(column, parts)
         mark = self.decimal or self._decimal_mark(column, parts)
@@ -101,13 +112,7 @@ class NumberReader:
                     "correct it, or give --decimal."
                 )
             values[cell] = float(sign + digits.translate(_TO_PLAIN[mark]) + exponent)
-        numbers = column.map(values).astype("float64")
-        if np.isinf(numbers).any():
-            raise FileError(f"{where(column, column[np.isinf(numbers)].iloc[0])} is too large.")
-        if not self.missing:
-            _check_stand_ins(column, numbers)
-        marks = pd.to_numeric(pd.Series(self.missing, dtype=object), errors="coerce")
-        return numbers.mask(numbers.isin(marks))
+        return column.map(values).astype("float64")
 
     def _parts(self, column: pd.Series) -> dict[str, _Parts]:
         found = {}
@@ -153,6 +158,14 @@ def where(column: pd.Series, cell: str) -> str:
     """Begin a message about the first place where a column holds a cell."""
     line = column.index[(column == cell).to_numpy().argmax()]
     return f"Line {line}: {quoted(cell)} in column {quoted(column.name)}"
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """Whether a program wrote the column, with points that cannot be thousands separators."""
+    cells = list(filter(None, column.tolist()))
+    pointed = [cell.lstrip("-") for cell in cells[:_SAMPLE] if "." in cell]
+    settled = not all(map(_GRAMMARS["comma"].fullmatch, pointed)) or "." not in "".join(cells)
+    return settled and all(map(_PRINTED.fullmatch, cells))
 
 
 def _take_apart(cell: str) -> _Parts | None:

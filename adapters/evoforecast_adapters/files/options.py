@@ -1,6 +1,6 @@
 """What a user can settle about a file, and the error that asks for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,6 +22,7 @@ class ReadOptions:
     target: Sequence[str] = ()
     id: Sequence[str] = ()
     inputs: Sequence[str] = ()
+    past_only: Sequence[str] = ()
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -30,3 +31,5 @@ class ReadOptions:
     frequency: Frequency | None = None
     missing: Sequence[str] = ()
     repeats: Repeats | None = None
+    continues: Mapping[str, Sequence[str]] | None = None
+    """The columns by role of the data that this file continues; it may then hold inputs alone."""

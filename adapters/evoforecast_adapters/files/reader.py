@@ -1,7 +1,9 @@
 """The steps from a file to its series."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,10 @@ from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import lengthen
 from evoforecast_adapters.files.sources import read_grid
-from evoforecast_adapters.files.spacing import measure_spacing, time_text
+from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_text
 from evoforecast_adapters.files.table import find_table
 from evoforecast_adapters.files.times import find_time_columns, read_times
-from evoforecast_adapters.files.wording import names, quoted
+from evoforecast_adapters.files.wording import counted, names, quoted
 
 
 def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
@@ -40,6 +42,8 @@ def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
     table = find_table(grid)
     cells = lengthen(table.cells, remarks)
 
+    options = _with_known_roles(options, list(cells.columns))
+
     time_columns = find_time_columns(cells, options)
     times = read_times(cells, time_columns, options, remarks)
     if len(times) < len(cells):
@@ -51,22 +55,42 @@ def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
     roles["id"] = find_ids(numbers, _free(cells, roles, named), times, options)
     roles["target"] = find_targets(numbers, _free(cells, roles, named), options)
     targets = pd.DataFrame({name: numbers.read(name).to_numpy() for name in roles["target"]})
-    keys = _keys(cells, roles["id"], times, counted=not time_columns)
+    _remark_on_case(cells, roles["id"], remarks)
+    keys = _keys(cells, roles["id"], times, numbered=not time_columns)
     future = _outside_history(targets, keys, later=True)
-    roles["inputs"] = find_inputs(cells, _free(cells, roles), future.to_numpy(), options)
+    past_only = resolve(options.past_only, list(cells.columns), "--past-only")
+    ahead = find_inputs(cells, _free(cells, roles), future.to_numpy(), options)
+    roles["inputs"] = [name for name in ahead if name not in past_only]
+    roles["past-only"] = past_only
     _check_one_role_each(roles)
     roles["not used"] = _free(cells, roles)
 
-    values = targets.join(_read_inputs(numbers, roles["inputs"]))
+    input_columns = roles["inputs"] + past_only
+    values = targets.join(_read_inputs(numbers, input_columns))
     values = _indexed(values, keys, cells.index, roles["target"], options, remarks)
-    y, inputs = _split(values, roles["target"], roles["inputs"], remarks)
-    spacing = measure_spacing(y, remarks)
+    values = _stack_targets(values, roles["target"], input_columns)
+    y, inputs = _split(values, remarks, continued=options.continues is not None)
+    spacing = measure_spacing(y.index if len(y) else values.index, remarks)
     return Reading(y, inputs, spacing, grid.kind, roles, table.header_line, table.skipped, remarks)
+
+
+def _with_known_roles(options: ReadOptions, columns: list[str]) -> ReadOptions:
+    """Give columns the roles that they had before, where the user does not say otherwise."""
+    known: dict[str, Any] = {
+        role: earlier
+        for role, earlier in (options.continues or {}).items()
+        if not getattr(options, role) and (role == "inputs" or set(earlier) <= set(columns))
+    }
+    return replace(options, **known)
 
 
 def _named_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
     """List the columns that the user gave a role, so that they are guessed for no other."""
-    given = {"--target": options.target, "--inputs": options.inputs}
+    given = {
+        "--target": options.target,
+        "--inputs": options.inputs,
+        "--past-only": options.past_only,
+    }
     return [
         name
         for flag, entries in given.items()
@@ -90,7 +114,16 @@ def _check_one_role_each(roles: dict[str, list[str]]) -> None:
             raise FileError(f"Column {quoted(name)} serves as both {flags}; give it one role.")
 
 
-def _keys(cells: pd.DataFrame, ids: list[str], times: pd.Series, *, counted: bool) -> pd.DataFrame:
+def _remark_on_case(cells: pd.DataFrame, ids: list[str], remarks: list[str]) -> None:
+    for name in ids:
+        spellings: dict[str, str] = {}
+        for label in cells[name].unique():
+            if (first := spellings.setdefault(label.casefold(), label)) != label:
+                remarks.append(f"{names([first, label])} differ only in case, and are two series.")
+                break
+
+
+def _keys(cells: pd.DataFrame, ids: list[str], times: pd.Series, *, numbered: bool) -> pd.DataFrame:
     """Give each row's ids and, last, its time."""
     for name in ids:
         if not all(cells[name]):
@@ -98,7 +131,7 @@ def _keys(cells: pd.DataFrame, ids: list[str], times: pd.Series, *, counted: boo
             raise FileError(f"Line {line} names no series in column {quoted(name)}; fill it in.")
     keys = cells[ids].reset_index(drop=True)
     moments = times.reset_index(drop=True)
-    if counted and ids:
+    if numbered and ids:
         moments = keys.groupby(ids).cumcount() + 1
     keys.insert(len(ids), "time" if "time" not in ids else "time ", moments)
     return keys
@@ -166,27 +199,35 @@ def _describe_repeat(keys: pd.DataFrame, lines: pd.Index) -> str:
     )
 
 
+def _stack_targets(values: pd.DataFrame, targets: list[str], inputs: list[str]) -> pd.DataFrame:
+    """Make several targets a panel, so that there is one, in the first column."""
+    if len(targets) == 1:
+        return values
+    target = "value"
+    while target in inputs:
+        target += "_"
+    each = {name: values[[name, *inputs]].rename(columns={name: target}) for name in targets}
+    return pd.concat(each, names=["column" if "id" in values.index.names else "id"]).sort_index()
+
+
 def _split(
-    values: pd.DataFrame, targets: list[str], inputs: list[str], remarks: list[str]
+    values: pd.DataFrame, remarks: list[str], *, continued: bool
 ) -> tuple[pd.Series, pd.DataFrame | None]:
     """Part the target from the inputs, without the rows before each series begins."""
-    target = targets[0]
-    if len(targets) > 1:
-        target = "value"
-        while target in inputs:
-            target += "_"
-        level = "id" if "id" not in values.index.names else "column"
-        each = {name: values[inputs].assign(**{target: values[name]}) for name in targets}
-        values = pd.concat(each, names=[level]).sort_index()
+    target, inputs = values.iloc[:, :1], values.iloc[:, 1:]
     keys = values.index.to_frame(index=False)
-    early = _outside_history(values[[target]], keys, later=False).to_numpy()
-    late = _outside_history(values[[target]], keys, later=True).to_numpy()
+    early = _outside_history(target, keys, later=False).to_numpy() & (not continued)
+    late = _outside_history(target, keys, later=True).to_numpy()
     if early.all():
-        raise FileError(f"There are no values in {names(targets)}; choose another --target.")
+        raise FileError(f"There are no values in {names(target)}; choose another --target.")
     if (early & late).any():
-        empty = keys[early & late].iloc[:, :-1].drop_duplicates().agg("/".join, axis=1)
+        empty = dict.fromkeys(id_text(values.index[early & late]))
         remarks.append(f"Left out series that have no values: {names(empty)}.")
-    y = values.loc[~early & ~late, target]
+    if count := int((early & ~late).sum()):
+        remarks.append(f"Left out {counted(count, 'row')} before the first value.")
+    if inputs.empty and (count := int((late & ~early).sum())):
+        remarks.append(f"Left out {counted(count, 'row')} after the last value.")
+    y = target.iloc[~early & ~late, 0]
     if isinstance(y.index, pd.MultiIndex):
         y.index = y.index.remove_unused_levels()
-    return y, values.loc[~early, inputs] if inputs else None
+    return y, None if inputs.empty else inputs[~early]

@@ -18,6 +18,8 @@ from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.wording import names, option
 
 _MOST_CANDIDATES = 10
+# No column has the empty name.
+_TIME = ""
 
 
 def find_ids(
@@ -38,12 +40,12 @@ def find_ids(
     candidates = [name for name in free if _may_name_series(numbers, name, depth)]
     candidates.sort(key=lambda name: (name not in called, not is_called(name, "group")))
     codes = pd.DataFrame({name: cells[name].factorize()[0] for name in candidates})
-    codes[None] = times.factorize()[0]
+    codes[_TIME] = times.factorize()[0]
     for size in (1, 2, 3):
         fitting = [
             list(columns)
             for columns in combinations(candidates[:_MOST_CANDIDATES], size)
-            if codes.duplicated([*columns, None]).sum() <= repeats // 20
+            if codes.duplicated([*columns, _TIME]).sum() <= repeats // 20
         ]
         if fitting:
             return _one_grouping(fitting, codes)
@@ -61,7 +63,7 @@ def _may_name_series(numbers: NumberReader, name: str, depth: int) -> bool:
         return labels <= max(len(column) // 2, depth)
     # Numbered series come one after another, or all at each time; measurements do neither.
     runs = int((column != column.shift()).sum())
-    whole = all(label.isdigit() for label in column.unique())
+    whole = all(label.isalnum() for label in column.unique())
     return whole and 2 * labels <= len(column) and labels in (runs, depth)
 
 

@@ -51,13 +51,15 @@ def _period_code(label: str) -> str | None:
 
 
 def _parts_of_year(columns: list[str]) -> dict[str, str]:
-    """Map the columns of all twelve months, or else of all four quarters, to period codes."""
+    """Map the columns of months, or else of quarters, to period codes."""
     codes = {name: code for name in columns if (code := _period_code(name))}
-    codes |= {n: f"M{int(m[1]):02}" for n in columns if (m := re.fullmatch(r"M(0\d|1[012])", n))}
-    for letter, count in (("M", 12), ("Q", 4)):
+    numbered = [name for name in columns if re.fullmatch(r"M?[0-9]+", name)]
+    if [int(name.lstrip("M")) for name in numbered] == list(range(1, 13)):
+        codes |= {name: f"M{month:02}" for month, name in enumerate(numbered, 1)}
+    for letter in "MQ":
         parts = {name: code for name, code in codes.items() if code[0] == letter}
         order = list(parts.values())
-        if len(order) == len(set(order)) == count:
+        if len(order) == len(set(order)) >= 3:
             if order not in (sorted(order), sorted(order, reverse=True)):
                 raise FileError(
                     f"The year across the table begins with {names(list(parts)[:1])}, so its "

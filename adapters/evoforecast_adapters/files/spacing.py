@@ -14,30 +14,34 @@ from evoforecast_adapters.sktime.timeline import Timeline
 
 @dataclass(frozen=True)
 class Spacing:
-    """How often the series are observed, and how many of their steps have no row."""
+    """How often the series are observed, their seasons, and how many steps have no row."""
 
     cadence: str
+    periods: tuple[int, ...]
     gaps: int
 
 
-def measure_spacing(y: pd.Series, remarks: list[str]) -> Spacing:
+def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
     """Measure the spacing; absurd gaps are refused unless other series are sound."""
     cadences: Counter[str] = Counter()
+    periods = {}
     gaps, faults = 0, []
-    for labels, times in _distinct_times(y.index):
+    for labels, times in _distinct_times(index):
         try:
             timeline = Timeline.infer(times)
         except ValueError as error:
             faults.append(f"Series {quoted(labels[0])}: {error}" if labels[0] else str(error))
             continue
         cadences[timeline.describe()] += len(labels) * len(times)
+        periods[timeline.describe()] = timeline.periods
         gaps += len(labels) * (int(timeline.positions(times[-1:])[0]) + 1 - len(times))
     if not cadences:
         raise FileError(faults[0])
     if faults:
         more = f" The times of {counted(len(faults) - 1, 'other')} are faulty too."
         remarks.append(faults[0] + more * (len(faults) > 1))
-    return Spacing(listed((name for name, _ in cadences.most_common()), most=3), gaps)
+    commonest = [name for name, _ in cadences.most_common()]
+    return Spacing(listed(commonest, most=3), periods[commonest[0]], gaps)
 
 
 def _distinct_times(index: pd.Index) -> Iterator[tuple[list[str], pd.Index]]:
@@ -50,8 +54,8 @@ def _distinct_times(index: pd.Index) -> Iterator[tuple[list[str], pd.Index]]:
     codes = index.codes[-1]
     for label, rows in zip(id_text(index[starts]), np.split(codes, starts[1:]), strict=True):
         groups.setdefault(rows.tobytes(), []).append(label)
-    for rows, labels in groups.items():
-        yield labels, index.levels[-1][np.frombuffer(rows, codes.dtype)]
+    for key, labels in groups.items():
+        yield labels, index.levels[-1][np.frombuffer(key, codes.dtype)]
 
 
 def id_text(index: pd.MultiIndex) -> list[str]:

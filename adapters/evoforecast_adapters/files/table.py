@@ -52,13 +52,13 @@ class _Body:
             return False
         if self.dated:
             return bool(re.fullmatch(r"\d+(?:\.\d+)?", cell)) or looks_like_time(cell)
-        return looks_like_number(cell) or (bool(cell) and is_missing(cell) and cell != "#")
+        return looks_like_number(cell) or (is_missing(cell) and cell.lower() not in ("", "x"))
 
     def has_numbers(self, row: Row) -> bool:
         return any(looks_like_number(_cell(row, place)) for place in self.numeric)
 
     def is_mistyped(self, row: Row) -> bool:
-        return _cell(row, self.anchor)[:1].isdigit() and self.has_numbers(row)
+        return len(row) > 1 and _cell(row, self.anchor)[:1].isdigit() and self.has_numbers(row)
 
     def is_summary(self, row: Row) -> bool:
         places = [self.anchor, *self.numeric] if self.holds(row) else range(len(row))
@@ -109,17 +109,17 @@ def _is_comment(row: Row) -> bool:
 def _describe_body(rows: list[Row]) -> _Body:
     if not rows:
         raise FileError("The file is empty; check that the export was complete.")
-    plain = [row for row in rows if not _is_comment(row)]
-    # The later half is seldom preamble.
-    sample = _rows_with_values(plain[len(plain) // 2 :]) or _rows_with_values(rows)
-    if len(sample) < 3:
-        sample = _rows_with_values(rows[1:]) or sample
+    starts = (at for at, row in enumerate(rows[:_SAMPLE]) if len(row) > 1 and _names_a_time(row))
+    later = rows[next(starts, -1) + 1 :]
+    sample = _rows_with_values([r for r in later if not _is_comment(r)]) or _rows_with_values(rows)
     if not sample:
         raise FileError(
             "No rows of times and numbers were found; check that the export was complete, "
             "or name the --separator."
         )
-    width = Counter(map(len, sample)).most_common(1)[0][0]
+    widths = Counter(map(len, sample))
+    width = max(widths, key=lambda cells: cells * widths[cells])
+    sample = [row for row in sample if len(row) >= width]
     columns = [[_cell(row, place) for row in sample] for place in range(max(map(len, sample)))]
     numbers = [sum(map(looks_like_number, column)) for column in columns]
     texts = [sum(not is_missing(cell) for cell in column) for column in columns]
@@ -127,7 +127,9 @@ def _describe_body(rows: list[Row]) -> _Body:
     for place, column in enumerate(columns):
         if 2 * sum(map(looks_like_time, column)) > len(sample):
             return _Body(width, [other for other in numeric if other != place], place, dated=True)
-    return _Body(width, numeric, numbers.index(max(numbers)), dated=False)
+    # The last row may be a total, with nothing where the time should be.
+    fullest = min(numeric or [0], key=lambda place: sum(map(is_missing, columns[place][:-1])))
+    return _Body(width, numeric, fullest, dated=False)
 
 
 def _rows_with_values(rows: list[Row]) -> list[Row]:
@@ -144,8 +146,11 @@ def _mark_data(rows: list[Row], body: _Body) -> list[bool]:
         if key not in verdicts:
             verdicts[key] = body.holds(row)
         is_data.append(verdicts[key])
-    if is_data[-1] and body.is_summary(rows[-1]):
-        is_data[-1] = False
+    for place in reversed(range(len(rows))):
+        row = rows[place]
+        if is_data[place] and not (body.is_summary(row) or len(row) == 1 < body.width):
+            break
+        is_data[place] = False
     # "Exported,2024-03-01" above a header has a date where the rows of data have theirs.
     for place, row in enumerate(rows[:_SAMPLE]):
         if is_data[place] and body.has_numbers(row) and sum(map(bool, row)) >= min(body.width, 3):
@@ -157,7 +162,11 @@ def _mark_data(rows: list[Row], body: _Body) -> list[bool]:
 
 
 def _is_certain_header(row: Row, body: _Body) -> bool:
-    return _may_be_header(row, body) and any(is_called(cell, *TIME_ROLES) for cell in row)
+    return _may_be_header(row, body) and _names_a_time(row)
+
+
+def _names_a_time(row: Row) -> bool:
+    return any(is_called(cell, *TIME_ROLES) for cell in row) and not any(map(looks_like_time, row))
 
 
 def _may_be_header(row: Row, body: _Body) -> bool:
@@ -184,7 +193,8 @@ def _find_header(rows: list[Row], is_data: list[bool], body: _Body) -> int | Non
     if not body.dated:
         for place in range(max(first - 1, 0), first + 1):
             if is_row_of_times([c for at in body.numeric[-3:] if (c := _cell(rows[place], at))]):
-                is_data[place] = False
+                # Here no one column need be full.
+                is_data[:] = [at > place and body.has_numbers(row) for at, row in enumerate(rows)]
                 return place
     above = [place for place in range(first) if not _is_comment(rows[place])][-_HEADER_DEPTH:]
     if first and _is_comment(rows[first - 1]) and len(rows[first - 1]) == body.width > 1:
@@ -192,7 +202,7 @@ def _find_header(rows: list[Row], is_data: list[bool], body: _Body) -> int | Non
 
     def merit(place: int) -> tuple[bool, int, bool, int]:
         filled = {cell for cell in rows[place] if cell and not _UNIT.fullmatch(cell)}
-        timed = any(is_called(cell, *TIME_ROLES) for cell in filled)
+        timed = _names_a_time(rows[place])
         return timed, min(len(filled), body.width), not _is_comment(rows[place]), place
 
     return max((p for p in above if _may_be_header(rows[p], body)), key=merit, default=None)

@@ -38,6 +38,7 @@ _GAP = r"(?: de |[-/.,_ ]{0,2})"
 _QUARTER = r"(?:q|t|k|qtr|quarter) ?0?(?P<quarter>[1-4])"
 _WEEK = r"(?:w|wk|kw|cw|week) ?(?P<week>\d\d?)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
+_FLAG = r"(?:\*+| ?[(\[][per][)\]])?"
 CLOCK = (
     r"(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]m))"
     r" ?(?P<half_day>[ap])?(?:(?<=[ap])\.?m\.?)?"
@@ -54,7 +55,7 @@ class Form(NamedTuple):
 
 def _forms(frequency: Frequency, *patterns: str) -> list[Form]:
     before, after = (_WEEKDAY, rf"(?:(?:t|,? ){CLOCK})?") if frequency == "daily" else ("", "")
-    return [Form(frequency, re.compile(before + p + after, re.ASCII)) for p in patterns]
+    return [Form(frequency, re.compile(before + p + after + _FLAG, re.ASCII)) for p in patterns]
 
 
 FORMS = [

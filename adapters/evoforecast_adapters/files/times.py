@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -161,7 +161,8 @@ def _join(parts: pd.DataFrame) -> pd.Series:
         date = columns[0].map(lambda cell: cell.removesuffix("T00:00:00"))
         return (date + " " + _clock(columns[1:])).rename(name)
     # A spreadsheet shows the year once, in a merged cell.
-    year = columns[0].where(columns[0] != "").ffill().fillna("")
+    years = list(accumulate(columns[0], lambda above, cell: cell or above))
+    year = pd.Series(years, index=parts.index, dtype=object)
     letter = {"quarter": "Q", "week": "W"}.get(_part(columns[1]) or "", "M")
     if len(columns) == 2:
         codes = columns[1].map(lambda cell: letter + cell if cell.isdigit() else cell)

@@ -121,3 +121,16 @@ def test_limits(reading, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(FileError, match="limit"):
         reading(CLEAN)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,Sales\n2019,5\n2020,6\n2021*,7\nTotal,18\nSource: tills,\n",
+        "Station,1234\nHeight,55\n\nyear,rain\n2019,5\n2020,6\n2021,7\n3\n",
+        "x,y\n2019,5\n2020,6\n2021,7\n",
+        "2019,5\n2020,6\n2021,7\n",
+    ],
+)
+def test_years_among_other_numbers(reading, content):
+    assert reading(content).y.to_dict() == {2019: 5, 2020: 6, 2021: 7}

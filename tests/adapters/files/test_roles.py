@@ -109,3 +109,14 @@ def test_future_rows_make_inputs(reading):
     assert result.future.to_dict("list") == {"price": [2.5, 3], "state": ["open", "shut"]}
     assert reading(content, target=["sales"], inputs=["none"]).X is None
     assert reading(content, target=["sales"], inputs=["all"]).X.shape == (5, 3)
+
+
+def test_times_across_with_a_hole_in_every_column(reading):
+    content = lines("who,2021,2022,2023", "a,,2,3", "b,7,,9", "c,4,5,")
+    assert reading(content).y.dropna().tolist() == [2, 3, 7, 9, 4, 5]
+
+
+def test_a_file_that_continues_another_may_hold_inputs_alone(reading):
+    content = lines("date,sales,price", "2024-01-04,,2.5", "2024-01-05,,3")
+    result = reading(content, continues={"target": ["sales"], "inputs": ["price"]})
+    assert (len(result.y), result.future["price"].tolist()) == (0, [2.5, 3])
