@@ -2,7 +2,7 @@
 
 from ._engine.arrays import Floats, Ints, Mask, Population, count, join, take
 from ._engine.blend import Blend
-from ._engine.feature import Baseline, Feature, FittedBaseline
+from ._engine.feature import Baseline, Feature, FittedBaseline, PreEvolved
 from ._engine.fitness import Fitness, PowerLoss
 from ._engine.journal import Generation
 from ._engine.limits import MAX_TREE_SIZE
@@ -44,6 +44,7 @@ __all__ = [
     "Part",
     "Population",
     "PowerLoss",
+    "PreEvolved",
     "Record",
     "Representation",
     "Rows",

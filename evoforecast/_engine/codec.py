@@ -1,10 +1,14 @@
 """Records and parts as plain JSON data, and back. Nothing in the data is ever executed."""
 
+import functools
+import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .model import Model
 from .part import Part, Record, argument_names
 from .registry import registry
 from .search import Search
@@ -34,8 +38,18 @@ def _own_classes() -> dict[tuple[str, str], type[Any]]:
 def encode(value: Any) -> Any:
     """Return `value` as data that strict JSON can hold."""
     own, entries = _own_classes(), registry().entries
+    models: dict[int, dict[str, Any]] = {}
+    numbers = itertools.count()
 
     def walk(value: Any) -> Any:
+        # A model that many series share is written once.
+        if not isinstance(value, Model):
+            return plain(value)
+        if (written := models.get(id(value))) is None:
+            return models.setdefault(id(value), plain(value))
+        return {"$": "same", "as": written.setdefault("id", next(numbers))}
+
+    def plain(value: Any) -> Any:
         if isinstance(value, np.generic):
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
@@ -76,16 +90,34 @@ def _refusal(value: object) -> str:
     )
 
 
+def _numbered(data: Any) -> Iterator[tuple[int, Any]]:
+    if isinstance(data, dict) and "id" in data and "$" in data:
+        yield data["id"], data
+    if isinstance(data, list) or (isinstance(data, dict) and data.get("$") != "array"):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from _numbered(item)
+
+
 def decode(data: Any) -> Any:
     """Return what `encode` was given. Wrong data raises whatever the constructors raise."""
     own, entries = _own_classes(), registry().entries
+
+    written = dict(_numbered(data))
+
+    @functools.cache
+    def shared(number: int) -> Any:
+        return walk({key: item for key, item in written[number].items() if key != "id"})
 
     def walk(data: Any) -> Any:
         if isinstance(data, list):
             return tuple(walk(item) for item in data)
         if not isinstance(data, dict):
             return data
+        if "id" in data:
+            return shared(data["id"])
         match data["$"]:
+            case "same":
+                return shared(data["as"])
             case "float":
                 return float(data["value"])
             case "list":

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,8 +36,9 @@ class Feature(Part, ABC):
     def to_python(self, column: Column, rows: Rows, script: Script) -> str:
         """Return an expression for one of its columns in exported code.
 
-        The expression may use ``y``, ``x`` (the inputs' values by name), ``clock``, ``start``,
-        ``origin`` and ``step``, which are as in `Series` and `Rows`. `rows` is an example.
+        The expression may use ``y``, ``x`` (the inputs' values by name), ``observed``,
+        ``clock``, ``first``, ``origin`` and ``step``, which are as in `Series` and `Rows`.
+        `rows` is an example.
         """
         raise NotImplementedError(
             f"The feature {self.name!r} cannot be exported as Python: it has no to_python method."
@@ -66,6 +68,30 @@ class FunctionFeature(Feature):
         return f"{script.helper(_at_origins)}({script.helper(self.function)}, y, origin)"
 
 
+@dataclass(frozen=True, eq=False)
+class PreEvolved(Record):
+    """A correction that was evolved on other series.
+
+    Attributes
+    ----------
+    model : Model
+        Its output is in units of the baseline's factor times its noise.
+    terms : tuple of str
+        The model's columns: terms of the baseline, or "step".
+    reach : int
+        The last step that it was evolved for. Later ones get that step's correction.
+    learnt_from : str
+        What it was evolved on, for people.
+    """
+
+    name = "pre_evolved"
+
+    model: Model
+    terms: tuple[str, ...]
+    reach: int
+    learnt_from: str
+
+
 class FittedBaseline(Record, ABC):
     """A baseline whose parameters are set. It is a `Record`."""
 
@@ -92,8 +118,12 @@ class FittedBaseline(Record, ABC):
     def describe(self) -> str:
         """Return what it is, as text for people; the first line stands alone."""
 
-    def pre_evolved(self) -> tuple[Model, tuple[str, ...]] | None:
-        """Return a ready correction, in units of factor times noise, and the terms it reads."""
+    def glossary(self) -> dict[str, str]:
+        """Return what each of its terms means, in a few words."""
+        return {}
+
+    def pre_evolved(self) -> PreEvolved | None:
+        """Return a ready correction of these forecasts, if there is one."""
         return None
 
     def to_python(self, script: Script) -> str:

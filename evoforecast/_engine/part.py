@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Self
 
 def argument_names(owner: object) -> tuple[str, ...]:
     """Return the names of the arguments of an object's constructor."""
-    return _argument_names(owner.__class__)
+    cls: Any = type(owner)
+    return _argument_names(cls)
 
 
 @functools.cache

@@ -36,6 +36,12 @@ class Script:
         self._names: dict[object, str] = {}
         self._definitions: list[str] = []
 
+    def read_from(
+        self, column: Callable[[int], str], offset: str, scale: str, neutral: str
+    ) -> None:
+        """Turn to another table, for the next model in the same script."""
+        self._column, self.offset, self.scale, self.neutral = column, offset, scale, neutral
+
     def column(self, index: int) -> str:
         """Return the variable that holds a column of the table."""
         return self.assign(self._column(index))

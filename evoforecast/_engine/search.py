@@ -96,7 +96,7 @@ class Search(Part):
         reference = self.reference(table, breeder.fitness)
         patience = self.patience or (_PATIENCE if self.generations is None else budget.generations)
         # Freezing costs time, and only the front of a fit's first run is ever shown.
-        archive = None if any(task._run[1:]) else _Archive()
+        archive = _Archive() if task.wants_front else None
 
         population = self._limit(breeder, self._first(breeder, task, budget.population_size))
         losses = breeder.evaluate(population)

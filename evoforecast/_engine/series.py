@@ -47,7 +47,9 @@ class Series:
     inputs : tuple of Input
     clock : ndarray of datetime64, optional
         The local time of every value and of every time forecast, if the index has dates.
-    start : int
+    days : float, optional
+        The usual length of one step in days, if the index has dates.
+    first : int
         The position of the first value in the whole series.
     """
 
@@ -57,7 +59,8 @@ class Series:
     periods: tuple[int, ...] = ()
     inputs: tuple[Input, ...] = ()
     clock: NDArray[Any] | None = None
-    start: int = 0
+    days: float | None = None
+    first: int = 0
 
 
 @dataclass(frozen=True, eq=False)

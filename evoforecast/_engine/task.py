@@ -107,6 +107,8 @@ class Task:
         The `time.monotonic` by which to return the best so far.
     n_jobs : int
         The threads that `run_all` may use.
+    wants_front : bool
+        Whether anyone will look at this learner's `Fit.front`, which costs time to make.
     """
 
     representation: Representation
@@ -117,6 +119,7 @@ class Task:
     state: Any = None
     deadline: float = math.inf
     n_jobs: int = 1
+    wants_front: bool = True
     _journal: Journal = field(default_factory=Journal)
     _run: RunId = ()
     _children: Iterator[int] = field(default_factory=itertools.count)
@@ -160,6 +163,7 @@ class Task:
         seeds: Seeds | None = None,
         state: Any = None,
         share: float = 1.0,
+        front: bool | None = None,
     ) -> Fit:
         """Fit an inner learner, with randomness of its own.
 
@@ -174,8 +178,10 @@ class Task:
             The inner learner's earlier `Fit.state`.
         share : float, default=1
             The share of the remaining time that it may use.
+        front : bool, optional
+            Whether its front is wanted. By default only the first inner learner's is.
         """
-        return self._child(seeds, state, self.n_jobs)._learn(learner, table, share)
+        return self._child(seeds, state, self.n_jobs, front)._learn(learner, table, share)
 
     def run_all(
         self,
@@ -184,6 +190,7 @@ class Task:
         *,
         seeds: Sequence[Seeds | None] | None = None,
         states: Sequence[Any] | None = None,
+        front: bool | None = None,
     ) -> list[Fit]:
         """Fit an inner learner on each table, on threads, with the results that `run` gives.
 
@@ -193,7 +200,9 @@ class Task:
         total, threads = len(tables), min(self.n_jobs, len(tables))
         nothing = [None] * total
         starts = zip(seeds or nothing, states or nothing, strict=True)
-        children = [self._child(seed, state, self.n_jobs // threads) for seed, state in starts]
+        children = [
+            self._child(seed, state, self.n_jobs // threads, front) for seed, state in starts
+        ]
 
         def learn(index: int) -> Fit | None:
             if index and self.expired:
@@ -212,14 +221,16 @@ class Task:
                 self._journal.cancelled.set()
                 raise
 
-    def _child(self, seeds: Seeds | None, state: Any, n_jobs: int) -> Self:
+    def _child(self, seeds: Seeds | None, state: Any, n_jobs: int, front: bool | None) -> Self:
+        place = next(self._children)
         return replace(
             self,
             rng=self.rng.spawn(1)[0],
             seeds=seeds or self.seeds,
             state=state,
             n_jobs=n_jobs,
-            _run=(*self._run, next(self._children)),
+            wants_front=self.wants_front and (place == 0 if front is None else front),
+            _run=(*self._run, place),
             _children=itertools.count(),
         )
 

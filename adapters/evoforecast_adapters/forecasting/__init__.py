@@ -1,0 +1,1 @@
+"""From one series to its forecasts, on arrays: tables, corrections, steps and intervals."""

@@ -1,0 +1,93 @@
+"""Evolving a correction, and giving it the weight that it earns on rows it has not seen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast.contract import Fit, Floats, Mask, Seeds, Strategy, Table, Task
+
+from .correction import OWN, Correction, RunLog
+from .recipe import Recipe, blocks
+
+_WEIGHTS = np.linspace(0, 1.2, 13)
+# A weight is multiplied by n / (n + this) for n independent blocks.
+_DOUBT = 6.0
+_LEAST_GAIN = 0.005
+_LEAST_WEIGHT_BY_CHOICE = 0.25
+_LEAST_ROWS_TO_SPLIT = 8
+
+
+def evolve(
+    table: Table,
+    recipe: Recipe,
+    deadline: float,
+    provenance: str = OWN,
+    earlier: RunLog | None = None,
+) -> tuple[Correction, Floats]:
+    """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
+    strategy, task = recipe.plan(table, deadline, provenance != OWN)
+    earlier = earlier or RunLog()
+    seeds = Seeds(earlier.population) if earlier.population else None
+    fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(recipe))
+    history = task._journal.history()
+    if fit.held_out is None:
+        fit = _validated(fit, table, strategy, task, recipe.validation_fraction)
+    held_out = np.full(len(table), np.nan) if fit.held_out is None else fit.held_out
+
+    unseen: Mask = np.isfinite(held_out)
+    weight, gain = 1.0, np.nan
+    if unseen.any():
+        weight, gain = _earned(table.take(unseen), held_out[unseen], task, recipe, blocks(table))
+    log = RunLog(
+        fit.front, history, fit.trace, fit.state, fit.fittest if recipe.warm_start else None
+    )
+    reach, fitness = int(table.step.max()), task.fitness.name
+    correction = Correction(
+        fit.model,
+        table.columns,
+        provenance,
+        reach,
+        "",
+        weight,
+        fitness,
+        gain,
+        int(unseen.sum()),
+        log,
+    )
+    return correction, held_out
+
+
+def _share(recipe: Recipe) -> float:
+    """Return the share of the time for the main fit, leaving some for a validation fit."""
+    bagged = recipe.evolution.strategy is None and recipe.baseline
+    return 1.0 if bagged or not recipe.validation_fraction else 0.6
+
+
+def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction: float) -> Fit:
+    """Return `fit` with held-out outputs from a second fit, on the earlier rows."""
+    later = table.hold_out(fraction)
+    if not fraction or len(table) < _LEAST_ROWS_TO_SPLIT or not later.any():
+        return fit
+    try:
+        trial = task.run(strategy, table.take(~later), front=True)
+    except ValueError:
+        return fit  # Settings that suit all the rows, such as a window, may not suit fewer.
+    rows, held_out = table.take(later), np.full(len(table), np.nan)
+    held_out[later] = trial.model.predict(rows)
+    return replace(fit, held_out=held_out, front=task.validate(trial.front, rows))
+
+
+def _earned(
+    rows: Table, outputs: Floats, task: Task, recipe: Recipe, count: float
+) -> tuple[float, float]:
+    """Return the weight for a correction, and the share of the loss that it then removes."""
+    without = task.loss(rows, rows.neutral)
+    weight = 1.0
+    if recipe.baseline:
+        losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
+        best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
+        earned = losses[best] < without * (1 - _LEAST_GAIN)
+        weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
+        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.by_choice)
+    gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0
+    return float(weight), float(gain)

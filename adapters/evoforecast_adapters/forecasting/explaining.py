@@ -1,0 +1,97 @@
+"""A series' model in words."""
+
+import math
+import re
+import textwrap
+
+from evoforecast.contract import Names
+
+from .correction import OWN, PRE_EVOLVED, Correction
+from .model import SeriesModel
+from .source import Source
+
+
+def names_for(correction: Correction, model: SeriesModel, source: Source) -> Names:
+    """Return the words in which a correction describes itself."""
+    alone = model.layout.baseline is None and len(model.corrections) == 1 and not correction.shared
+    return Names(
+        correction.columns, source.target, source.target if alone else "correction", source.when
+    )
+
+
+def explain(model: SeriesModel, source: Source) -> str:
+    """Return a few lines on what matters, and then every detail of the forecast's making."""
+    baseline = model.layout.baseline
+    about, *details = baseline.describe().splitlines() if baseline else ["none"]
+    if not (baseline or model.active):
+        about = "the last value"
+    lines = [f"Baseline: {about}.", *([f"Note: {model.remark}."] if model.remark else [])]
+    lines += [_verdict(correction, baseline is not None) for correction in model.corrections]
+    if not model.corrections:
+        lines.append(
+            "Evolution added nothing: it was switched off, or had too little to learn from."
+        )
+
+    texts = [c.model.describe(names_for(c, model, source)) for c in model.active]
+    for correction, text in zip(model.active, texts, strict=True):
+        lines += ["", *_heading(correction, model), textwrap.indent(text, "  ")]
+    if terms := _glossary(model, "\n".join(texts)):
+        lines += ["", "Where:", *terms]
+    if model.floor == 0:
+        details.append("Forecasts and bounds are never below zero.")
+    if model.recursive and (model.active or baseline):
+        reach = model.layout.reach
+        details.append(
+            f"Beyond {reach} step{'s' * (reach > 1)} ahead, forecasts are fed back as values."
+        )
+    return "\n".join([*lines, "", *details]).rstrip()
+
+
+def _verdict(correction: Correction, has_baseline: bool) -> str:
+    count = len(correction.model.terms())
+    what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
+    loss, rows = correction.fitness.upper(), f"{correction.checked:,}"
+    change = f"{abs(correction.gain):.1%} {'lower' if correction.gain >= 0 else 'higher'}"
+    if correction.provenance == PRE_EVOLVED:
+        return (
+            f"Evolution added {what}, pre-evolved on {correction.learnt_from}. With them the {loss} "
+            f"on {rows} rows of this history, which they had not seen, is {change}."
+        )
+    if not correction.weight:
+        return f"Evolution on {correction.learnt_from} found nothing that helps on {rows} held-out rows."
+    opening = f"Evolution on {correction.learnt_from} {'added' if has_baseline else 'found'} {what}"
+    opening += f", at weight {correction.weight:.3g}" * (correction.weight != 1)
+    if math.isnan(correction.gain):
+        return f"{opening}. It was not checked on held-out rows."
+    rival = "without it" if has_baseline else "for the last value"
+    return f"{opening}. The {loss} on {rows} held-out rows is {change} than {rival}."
+
+
+def _heading(correction: Correction, model: SeriesModel) -> list[str]:
+    if model.layout.baseline is None and not correction.shared:
+        return []
+    label = "This series' own" if correction.provenance == OWN else f"The {correction.provenance}"
+    if model.layout.baseline is None:
+        return [f"{label} model, with the series in units of {model.layout.unit:.6g}:"]
+    weight = f"{correction.weight:.6g} * " * (correction.weight != 1)
+    noise = "typical change * " * correction.shared
+    return [f"{label} models add {weight}{noise}factor * correction:"]
+
+
+def _glossary(model: SeriesModel, text: str) -> list[str]:
+    meanings = {}
+    if baseline := model.layout.baseline:
+        meanings = {k: v for k, v in baseline.glossary().items() if _mentions(text, k)}
+        if model.active:
+            meanings["factor"] = "the seasonal factor; on logarithms, the baseline; otherwise 1"
+        if any(correction.shared for correction in model.active):
+            meanings["typical change"] = "the mean absolute one-step change, without the season"
+    if _mentions(text, "step"):
+        meanings["step"] = f"steps ahead, up to {max(c.reach for c in model.active)}"
+    if "[t-" in text and model.layout.reach > 1:
+        meanings["[t-1]"] = "the last value known when the forecast is made, whatever the step"
+    return [f"  {term}: {meaning}" for term, meaning in meanings.items()]
+
+
+def _mentions(text: str, term: str) -> bool:
+    return re.search(rf"(?<!\w){re.escape(term)}(?!\w)", text) is not None

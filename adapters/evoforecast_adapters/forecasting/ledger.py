@@ -1,0 +1,55 @@
+"""A series' values, kept so that adding one costs the same however many there are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints, Record
+
+_PAGE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger(Record):
+    """Rows of numbers by position, NaN where missing: the target first, then the inputs.
+
+    It never changes: writing gives a new ledger that shares the pages that were not touched.
+    """
+
+    name = "ledger"
+
+    height: int
+    pages: tuple[Floats, ...] = ()
+
+    def __len__(self) -> int:
+        return _PAGE * (len(self.pages) - 1) + self.pages[-1].shape[1] if self.pages else 0
+
+    def read(self, start: int, stop: int) -> Floats:
+        """Return a copy of the positions from `start` up to `stop`, which may lie past the end."""
+        values = np.full((self.height, stop - start), np.nan)
+        for number in range(start // _PAGE, min(-(-stop // _PAGE), len(self.pages))):
+            first = max(start, number * _PAGE)
+            piece = self.pages[number][:, first - number * _PAGE : stop - number * _PAGE]
+            values[:, first - start : first - start + piece.shape[1]] = piece
+        return values
+
+    def write(self, positions: Ints, values: Floats) -> "Ledger":
+        """Return the ledger with `values` at rising `positions`; NaN replaces nothing."""
+        if not len(positions):
+            return self
+        length = max(len(self), int(positions[-1]) + 1)
+        first = min(int(positions[0]), len(self)) // _PAGE
+        last = int(positions[-1]) // _PAGE + 1
+        block = self.read(first * _PAGE, min(last * _PAGE, length))
+        at = positions - first * _PAGE
+        block[:, at] = np.where(np.isnan(values), block[:, at], values)
+        pages = [block[:, i : i + _PAGE].copy() for i in range(0, block.shape[1], _PAGE)]
+        return Ledger(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
+
+    def last_observed(self, position: int) -> int | None:
+        """Return the last position up to `position` that has a target value."""
+        for number in range(min(position // _PAGE, len(self.pages) - 1), -1, -1):
+            seen = np.flatnonzero(~np.isnan(self.pages[number][0, : position + 1 - number * _PAGE]))
+            if len(seen):
+                return number * _PAGE + int(seen[-1])
+        return None

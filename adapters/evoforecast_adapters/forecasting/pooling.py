@@ -1,0 +1,86 @@
+"""One correction for many series, evolved on their baselines' true out-of-sample errors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast._engine.table import ROW_FIELDS
+from evoforecast.contract import Table
+
+from .correction import POOLED, Correction
+from .evolving import evolve
+from .fitting import inherited, is_exact, takes_shared
+from .recipe import Recipe
+from .source import Source
+
+_CUTS = 6
+_LEAST_HISTORY = 8
+_MOST_ROWS = 40_000
+_LONGEST_STRETCH = 300
+
+
+def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> list[Table]:
+    """Cut a history at several places, refit on what is left, and give the rows cut off.
+
+    Rows made with parameters that had seen their targets carry over far less to other series.
+    A short history gives one origin a cut, within its last three horizons; one that is long
+    for its horizon gives every origin of its later part, up to about `most` rows.
+    """
+    whole = source.series(source.usual_inputs())
+    n, horizon = len(whole.values), recipe.horizon_for(source.periods)
+    earliest = max(_LEAST_HISTORY, min(2 * (*source.periods, 1)[0] + 1, n // 2))
+    dense = bool(source.specs) or not recipe.baseline or n > 40 * horizon
+    stretch = min(2 * n // 3, _LONGEST_STRETCH) if dense else 3 * horizon
+    first = max(min(earliest, n - 1) if not recipe.baseline else earliest, n - stretch)
+    cuts = np.unique(np.linspace(first, n - 1, _CUTS + 1).astype(int)) if first < n else []
+    tables = []
+    for cut, following in zip(cuts[:-1], cuts[1:], strict=True):
+        layout = recipe.layout(source.until(whole.first + int(cut) - 1))
+        series = layout.series(source)
+        origin, step = layout.training_rows(series, None, since=int(cut) - 1)
+        rows = np.flatnonzero(origin < (following - 1 if dense else cut))
+        rows = rows[:: max(1, -(-len(rows) * _CUTS // most))] if dense else rows
+        if not (len(rows) and takes_shared(layout)):
+            continue
+        sheet = layout.rows(series, origin[rows], step[rows])
+        forecast = sheet.start.value
+        for correction in inherited(layout, recipe) if provenance == POOLED else ():
+            forecast = correction.apply(sheet, forecast)
+        if not is_exact(sheet):
+            table = sheet.table(recipe.columns(sheet, shared=True), forecast, shared=True)
+            # Series are lined up at their ends.
+            tables.append(replace(table, origin=table.origin - source.cutoff))
+    return tables
+
+
+def rows_per_series(count: int) -> int:
+    """Return how many rows each of so many series should give."""
+    return max(_MOST_ROWS // count, 60)
+
+
+def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table | None:
+    """Join the series' tables on the columns that all have. Each series counts the same."""
+    numbered = [
+        replace(t, series=np.full(len(t), number), weights=np.full(len(t), 1 / sum(map(len, own))))
+        for number, own in enumerate(tables)
+        for t in own
+    ]
+    if not numbered:
+        return None
+    common = set.intersection(*(set(t.columns) for t in numbered))
+    columns = tuple(column for column in numbered[0].columns if column in common)
+    values = np.hstack([t.values[[t.columns.index(c) for c in columns]] for t in numbered])
+    fields = {name: np.concatenate([getattr(t, name) for t in numbered]) for name in ROW_FIELDS}
+    fields["origin"] -= fields["origin"].min()
+    table = Table(columns, values, **fields, target_name=numbered[0].target_name)
+    rows = np.sort(np.random.default_rng(seed).permutation(len(table))[:most])
+    return table.take(rows[np.argsort(table.time[rows], kind="stable")])
+
+
+def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) -> Correction | None:
+    """Evolve one correction on the rows of many series, if they give any."""
+    table = stack(tables, recipe.evolution.seed)
+    if table is None:
+        return None
+    correction, _ = evolve(table, recipe, recipe.evolution.deadline(), provenance)
+    return replace(correction, learnt_from=f"{sum(map(bool, tables)):,} series of the panel")

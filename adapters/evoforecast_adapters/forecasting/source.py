@@ -1,0 +1,110 @@
+"""What is known of one series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Input, Series
+
+from ..inputs import InputSpec
+from .gaps import carry_forward, interpolate
+from .ledger import Ledger
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A series up to its cutoff, and the inputs that are known beyond it.
+
+    Attributes
+    ----------
+    ledger : Ledger
+        Nothing after `cutoff` is read from it.
+    future : ndarray of shape (n_inputs, n_steps), optional
+        The inputs after the cutoff.
+    clock : callable
+        Gives the local times of positions, or None.
+    when : callable
+        Gives a position as the user's time, in words.
+    """
+
+    target: str
+    specs: tuple[InputSpec, ...]
+    periods: tuple[int, ...]
+    ledger: Ledger
+    cutoff: int
+    future: Floats | None = None
+    clock: Callable[[Any], Any] = lambda positions: None
+    days: float | None = None
+    when: Callable[[int], str] = str
+
+    def until(self, cutoff: int, ahead: int = 0) -> "Source":
+        """Return the series as it was at an earlier cutoff, with the inputs `ahead` of it."""
+        return replace(
+            self, cutoff=cutoff, future=self.ledger.read(cutoff + 1, cutoff + 1 + ahead)[1:]
+        )
+
+    def origin(self) -> int:
+        """Return the position of the last value."""
+        origin = self.ledger.last_observed(self.cutoff)
+        if origin is None:
+            raise ValueError(
+                f"The series has no value up to {self.when(self.cutoff)}. Give it at least one."
+            )
+        return origin
+
+    def usual_inputs(self) -> tuple[float, ...]:
+        """Return what stands in for each input before its first value: its mean, or no label."""
+        inputs = self.ledger.read(0, self.cutoff + 1)[1:]
+        means = np.nansum(inputs, axis=1) / np.isfinite(inputs).sum(axis=1).clip(1)
+        pairs = zip(self.specs, means.tolist(), strict=True)
+        return tuple(mean if spec.categories is None else -1.0 for spec, mean in pairs)
+
+    def series(self, usual: tuple[float, ...], memory: int | None = None, end: int = 0) -> Series:
+        """Return the last `memory` values, or all, with inputs and times up to position `end`."""
+        origin = self.origin()
+        first = max(0, origin + 1 - memory) if memory else 0
+        # A stretch that starts in a gap starts at the value before it, as the whole series would.
+        before = self.ledger.last_observed(first)
+        first = first if before is None else before
+        block = self.ledger.read(first, max(end, origin) + 1)
+        if before is None:
+            skipped = int(np.isnan(block[0]).argmin())
+            first, block = first + skipped, block[:, skipped:]
+        ahead = block[1:, self.cutoff + 1 - first :]
+        ahead[:] = np.nan
+        for row, spec in enumerate(self.specs if self.future is not None else ()):
+            if spec.known_ahead and self.future is not None:
+                known = self.future[row, : ahead.shape[1]]
+                ahead[row, : len(known)] = known
+        values = block[0, : origin + 1 - first]
+        inputs = tuple(
+            Input(spec.label, carry_forward(row, fill), spec.known_ahead, spec.categories)
+            for spec, row, fill in zip(self.specs, block[1:], usual, strict=True)
+        )
+        clock = self.clock(np.arange(first, first + block.shape[1]))
+        observed = ~np.isnan(values)
+        return Series(
+            self.target,
+            interpolate(values),
+            observed,
+            self.periods,
+            inputs,
+            clock,
+            self.days,
+            first,
+        )
+
+
+def extended(series: Series, values: Floats, memory: int) -> Series:
+    """Return the last `memory` values of `series` once forecasts are appended to it."""
+    cut = max(0, len(series.values) + len(values) - memory)
+    return replace(
+        series,
+        values=np.append(series.values, values)[cut:],
+        observed=np.append(series.observed, np.ones(len(values), bool))[cut:],
+        inputs=tuple(replace(given, values=given.values[cut:]) for given in series.inputs),
+        clock=None if series.clock is None else series.clock[cut:],
+        first=series.first + cut,
+    )

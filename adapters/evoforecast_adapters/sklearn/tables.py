@@ -1,0 +1,66 @@
+"""scikit-learn's X and y as a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import column_or_1d
+from sklearn.utils.validation import validate_data
+
+from evoforecast._engine.limits import MAX_COLUMNS, MAX_ROWS
+from evoforecast.contract import Column, Floats, Table
+
+from ..inputs import InputSpec, encode, specs_of
+
+
+def columns_of(specs: Sequence[InputSpec]) -> tuple[Column, ...]:
+    """Return the table's columns."""
+    return tuple(Column(spec.label, spec.label, categories=spec.categories) for spec in specs)
+
+
+def table_for(
+    values: Floats, specs: Sequence[InputSpec], target: str, mean: float, y: Any = None
+) -> Table:
+    """Return the table of `values`, which has one row a column."""
+    rows = values.shape[1]
+    actual = np.full(rows, np.nan) if y is None else column_or_1d(y, dtype=np.float64)
+    if len(actual) != rows:
+        raise ValueError(f"X has {rows:,} rows and y has {len(actual):,}. They must match.")
+    fields = {"fallback": np.full(rows, mean), "target_name": target, "timed": False}
+    return Table.from_arrays(values.T, actual, columns_of(specs), **fields)
+
+
+def training_table(regressor: Any, X: Any, y: Any) -> tuple[Table, tuple[InputSpec, ...]]:
+    """Check the training data, note its columns on the regressor, and return it as a table."""
+    name = getattr(y, "name", None)
+    specs = specs_of(X) if isinstance(X, pd.DataFrame) else ()
+    X, y = validate_data(regressor, _as_numbers(X, specs), y, dtype=np.float64, y_numeric=True)
+    if len(X) > MAX_ROWS or X.shape[1] > MAX_COLUMNS:
+        raise ValueError(
+            f"X has {len(X):,} rows and {X.shape[1]:,} columns; the limits are {MAX_ROWS:,} and "
+            f"{MAX_COLUMNS:,}. Use a sample of the rows, or fewer columns."
+        )
+    labels = getattr(regressor, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])])
+    categories = [spec.categories for spec in specs] or [None] * len(labels)
+    specs = tuple(InputSpec(str(n), c) for n, c in zip(labels, categories, strict=True))
+    target = name if isinstance(name, str) and name else "y"
+    while target in list(labels):
+        target += "_"
+    return table_for(X.T, specs, target, float(np.mean(y, dtype=np.float64)), y), specs
+
+
+def read_inputs(regressor: Any, X: Any, specs: Sequence[InputSpec]) -> Floats:
+    """Check X against what `fit` saw, and return it with one row a column."""
+    if any(spec.categories is not None for spec in specs):
+        X = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
+        validate_data(regressor, X, reset=False, skip_check_array=True)
+        X = _as_numbers(X, specs)
+    return validate_data(regressor, X, reset=False, dtype=np.float64).T
+
+
+def _as_numbers(X: Any, specs: Sequence[InputSpec]) -> Any:
+    if all(spec.categories is None for spec in specs):
+        return X
+    named = X.set_axis([spec.label for spec in specs], axis="columns")
+    return pd.DataFrame(encode(named, specs).T, columns=X.columns)

@@ -1,0 +1,101 @@
+"""The forecast distribution. Quantiles, intervals and ``predict_proba`` all come from it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+from sktime.base._proba._base import BaseDistribution
+
+from evoforecast.contract import Floats
+
+from ..forecasting.uncertainty import stretch
+
+_LEVELS = (np.arange(1000) + 0.5) / 1000
+
+
+def quantiles(
+    levels: Floats, median: Floats, below: Floats, above: Floats, tail: Floats, floor: Floats
+) -> Floats:
+    """Return quantiles at `levels`, which broadcast against the parameters."""
+    # Levels of exactly 0 and 1 get the most extreme quantile that is finite.
+    z = ndtri(np.clip(levels, 1e-16, 1 - 1e-16))
+    return np.maximum(median + np.where(z < 0, below, above) * stretch(z, tail), floor)
+
+
+class ForecastDistribution(BaseDistribution):
+    """A normal distribution with heavier tails, a scale for each side, and perhaps a floor.
+
+    The quantile at a standard normal z is ``median + scale * sinh(tail * z) / tail``, or
+    `floor` if that is more. Each parameter is an array with one row a forecast and one column.
+
+    Parameters
+    ----------
+    median, below, above, tail, floor : ndarray
+    index, columns : pandas.Index
+    """
+
+    _tags = {"authors": "evoforecast developers", "maintainers": "evoforecast developers"}  # noqa: RUF012
+
+    def __init__(
+        self,
+        median: Floats,
+        below: Floats,
+        above: Floats,
+        tail: Floats,
+        floor: Floats,
+        index: pd.Index | None = None,
+        columns: pd.Index | None = None,
+    ) -> None:
+        self.median, self.below, self.above = median, below, above
+        self.tail, self.floor = tail, floor
+        super().__init__(index=index, columns=columns)
+
+    def ppf(self, p: pd.DataFrame) -> pd.DataFrame:
+        return _like(p, self._at(p)._quantiles(p.to_numpy(np.float64)))
+
+    def cdf(self, x: pd.DataFrame) -> pd.DataFrame:
+        at, values = self._at(x), x.to_numpy(np.float64)
+        return _like(x, np.where(values < at.floor, 0.0, ndtr(at._normal(values)[0])))
+
+    def log_pdf(self, x: pd.DataFrame) -> pd.DataFrame:
+        """Return the log density; on the floor, the log of the probability that rests there."""
+        at, values = self._at(x), x.to_numpy(np.float64)
+        z, scale = at._normal(values)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            density = -0.5 * z**2 - np.log(np.sqrt(2 * np.pi) * scale * np.cosh(at.tail * z))
+            density = np.where(values == at.floor, np.log(ndtr(z)), density)
+        return _like(x, np.where((values < at.floor) | np.isnan(density), -np.inf, density))
+
+    def pdf(self, x: pd.DataFrame) -> pd.DataFrame:
+        return np.exp(self.log_pdf(x))
+
+    def mean(self) -> pd.DataFrame:
+        return _like(self, self._quantiles(_LEVELS).mean(axis=1))
+
+    def var(self) -> pd.DataFrame:
+        return _like(self, self._quantiles(_LEVELS).var(axis=1))
+
+    def energy(self, x: pd.DataFrame | None = None) -> pd.DataFrame:
+        draws = self._quantiles(_LEVELS)
+        if x is None:
+            energy = (draws * (4 * _LEVELS - 2)).mean(axis=1)
+        else:
+            energy = np.abs(draws - np.asarray(x, np.float64).reshape(-1, 1)).mean(axis=1)
+        return pd.DataFrame({"energy": energy}, index=self.index)
+
+    def _at(self, frame: pd.DataFrame) -> "ForecastDistribution":
+        return self if frame.index.equals(self.index) else self.loc[frame.index, self.columns]
+
+    def _quantiles(self, levels: Floats) -> Floats:
+        return quantiles(levels, self.median, self.below, self.above, self.tail, self.floor)
+
+    def _normal(self, values: Floats) -> tuple[Floats, Floats]:
+        scale = np.where(values < self.median, self.below, self.above)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            z = np.arcsinh(self.tail * (values - self.median) / scale) / self.tail
+        return np.where((scale == 0) & (values == self.median), np.inf, z), scale
+
+
+def _like(frame: Any, values: Floats) -> pd.DataFrame:
+    return pd.DataFrame(values, index=frame.index, columns=frame.columns)

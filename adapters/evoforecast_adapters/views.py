@@ -1,0 +1,66 @@
+"""Tables about fitted models, the same for both estimators."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.contract import Column, Floats, FrontPoint, Model, Names, Table
+
+
+def summary_rows(model: Model, names: Names, weight: float = 1.0) -> list[dict[str, Any]]:
+    """Return a row for each single model within `model`."""
+    return [
+        {"weight": weight * share, "size": member.size, "model": member.describe(names)}
+        for share, member in model.terms()
+    ]
+
+
+def front_frame(front: Sequence[FrontPoint], names: Names) -> pd.DataFrame:
+    """Return a front as a table, smallest model first."""
+    rows = [(p.model.size, p.train_loss, p.held_out_loss, p.model.describe(names)) for p in front]
+    return pd.DataFrame(rows, columns=["size", "train_error", "held_out_error", "model"])
+
+
+def front_point(front: Sequence[FrontPoint], row: int) -> FrontPoint:
+    """Return the point in one row of `front_frame`."""
+    if not (isinstance(row, int | np.integer) and 0 <= row < len(front)):
+        allowed = f"from 0 to {len(front) - 1}" if front else "but nothing was evolved"
+        raise ValueError(f"row must be a row of front(), {allowed}; got {row!r}.")
+    return front[row]
+
+
+def progress_frame(history: Sequence[Floats]) -> pd.DataFrame:
+    """Return the runs' histories as a table with a row a generation."""
+    rows = [(run, i, *entry) for run, log in enumerate(history) for i, entry in enumerate(log)]
+    return pd.DataFrame(rows, columns=["run", "generation", "best_loss", "mean_size"])
+
+
+def shuffle_effects(
+    table: Table, predict: Callable[[Table], Floats], group: Callable[[Column], str]
+) -> dict[str, float]:
+    """Return how far predictions move, on average, when each group of columns is shuffled."""
+    order = np.random.default_rng(0).permutation(len(table))
+    groups, before = np.array([group(column) for column in table.columns], object), predict(table)
+    effects = {}
+    for name in dict.fromkeys(groups):
+        values = np.where((groups == name)[:, None], table.values[:, order], table.values)
+        shuffled = replace(table, values=np.ascontiguousarray(values))
+        effects[name] = float(np.abs(predict(shuffled) - before).mean())
+    return effects
+
+
+def importance_frame(effects: dict[str, float]) -> pd.DataFrame:
+    """Return effects as a table with each one's share, the greatest first."""
+    effect = pd.Series(effects, dtype=float).sort_values(ascending=False, kind="stable")
+    frame = pd.DataFrame({"effect": effect, "share": effect / (effect.sum() or 1.0)})
+    return frame.rename_axis("input")
+
+
+def symbols_of(columns: Sequence[Column]) -> list[Any]:
+    """Return a sympy symbol for each column. Names are never parsed."""
+    import sympy
+
+    return [sympy.Symbol(column.name, real=True) for column in columns]

@@ -1,0 +1,17 @@
+"""The built-in baseline."""
+
+from collections.abc import Callable
+
+from evoforecast.contract import hookimpl
+
+from .fitted import FittedSmoothing
+from .recurrence import Recurrence
+from .smoothing import Smoothing
+
+__all__ = ["Smoothing"]
+
+
+@hookimpl
+def register_parts(register: Callable[..., None]) -> None:
+    """Register the baseline and what it leaves."""
+    register(Smoothing, FittedSmoothing, Recurrence, contract=1)

@@ -1,0 +1,107 @@
+"""From the simple forecasts to the baseline's. Exported code carries these functions too."""
+
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints, Mask
+
+from .drivers import driver_columns, trailing_mean
+from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
+
+_LARGEST_TERM = 25.0
+
+
+def transform(y: Floats, knee: float) -> Floats:
+    """Return the logarithm, continued as a line below `knee`; or y itself if `knee` is zero."""
+    if not knee:
+        return y
+    return np.log(np.maximum(y, knee) / knee) + np.minimum(y / knee - 1, 0)
+
+
+def restore(z: Floats, knee: float) -> Floats:
+    """Undo `transform`."""
+    return knee * (np.exp(np.maximum(z, 0)) + np.minimum(z, 0)) if knee else z
+
+
+def smoothed(
+    y: Floats, observed: Mask, x: dict[str, Floats], origin: Ints, step: Ints, fit: Any
+) -> dict[str, Any]:
+    """Return the smoothing forecast without season, what goes with it, and the regressors."""
+    paths, traits, lags, factor, shift = simple_forecasts(
+        np.array(transform(y, fit["knee"])),
+        np.array(observed),
+        np.array(origin),
+        np.array(step),
+        np.argsort(origin, kind="stable"),
+        fit["window"],
+        np.array(fit["periods"], np.int64),
+        fit["multiplicative"],
+        np.array(fit["rates"], np.float64),
+    )
+    path = dict(zip(PATHS, paths, strict=True))
+    if fit["intermittent"]:
+        base = path["slow"]
+    else:
+        base = np.sort(paths[:3], axis=0)[1]
+    if fit["positive"] and not fit["knee"]:
+        # A falling trend slows as it nears zero.
+        level = np.maximum(path["smooth"], 1e-300)
+        fall = np.maximum(level - base, 0)
+        base = np.where(path["smooth"] > 0, base + fall * (fall / (level + fall)), base)
+
+    gaps = {f"{name}_gap": forecast - base for name, forecast in path.items()}
+    gaps.update({f"lag{lag + 1}_gap": lags[lag] - base for lag in range(N_LAGS)})
+    spans = (int(2 / fit["rates"][0] - 0.5), 20, fit["window"])
+    period = fit["periods"][0] if fit["periods"] else 1
+    drivers = [driver_columns(x, origin, step, each, spans, period) for each in fit["drivers"]]
+    return {
+        "base": base,
+        "factor": factor,
+        "shift": shift,
+        "gaps": gaps,
+        "drivers": drivers,
+        "traits": dict(zip(TRAITS, traits, strict=True)),
+    }
+
+
+def regressors(parts: dict[str, Any]) -> Floats:
+    """Return the linear model's columns: a constant, the gaps, and the drivers'."""
+    drivers = [column for columns in parts["drivers"] for column in columns.values()]
+    return np.array([np.ones(len(parts["base"])), *parts["gaps"].values(), *drivers])
+
+
+def baseline_forecast(
+    y: Floats, observed: Mask, x: dict[str, Floats], origin: Ints, step: Ints, fit: Any
+) -> dict[str, Any]:
+    """Return the fields of `Start`."""
+    parts = smoothed(y, observed, x, origin, step, fit)
+    traits, knee, linear = parts["traits"], fit["knee"], np.zeros(len(step))
+    if len(fit["steps"]):
+        nearest = np.minimum(np.searchsorted(fit["steps"], step), len(fit["steps"]) - 1)
+        linear = np.einsum("cr,rc->r", regressors(parts), fit["slopes"][nearest])
+    adjusted = parts["base"] + linear
+    value = restore(adjusted * parts["factor"] + parts["shift"], knee)
+    noise = np.maximum(traits["noise"], fit["least_noise"])
+
+    terms = {name: (gap - linear) / noise for name, gap in parts["gaps"].items()}
+    terms["season"] = (adjusted * (parts["factor"] - 1) + parts["shift"]) / noise
+    terms["last_error"] = traits["last_error"] / noise
+    terms["recent_error"] = traits["recent_error"] / noise
+    terms["volatility"] = noise if knee else noise / (np.abs(adjusted) + noise)
+    terms.update({name: traits[name] for name in TRAITS[3:]})
+    for swing, columns in zip(fit["swings"], parts["drivers"], strict=True):
+        terms.update({f"z({name})": column / swing for name, column in columns.items()})
+
+    size = np.abs(value) + 0.1 * trailing_mean(np.abs(y), origin, fit["window"]) + 1e-300
+    return {
+        "value": value,
+        "season": value - restore(adjusted, knee),
+        "factor": np.maximum(value, knee) if knee else parts["factor"],
+        "noise": noise,
+        "spread": size ** fit["spread_power"],
+        # Rounded, so that two forecasts that are equal stay so in any unit.
+        "terms": {
+            name: np.round(t.clip(-_LARGEST_TERM, _LARGEST_TERM), 9) for name, t in terms.items()
+        },
+    }

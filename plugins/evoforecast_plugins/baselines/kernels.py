@@ -1,0 +1,259 @@
+"""Seasonal indices and simple forecasts, made afresh at every origin from its past alone.
+
+These functions are also copied into exported code, so they are plain Python as well.
+"""
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints, Mask
+
+from ..compiling import kernel
+
+PATHS = (
+    "theta",
+    "damped",
+    "drift",
+    "smooth",
+    "naive",
+    "slow",
+    "mean",
+    "recent",
+    "line",
+    "last_cycle",
+    "cycle_drift",
+)
+TRAITS = ("noise", "last_error", "recent_error", "trend_t", "trend_gain", "length", "roughness")
+N_PATHS = len(PATHS)
+N_TRAITS = len(TRAITS)
+N_LAGS = 9
+SLOW_ALPHA = 0.1
+
+
+@kernel()
+def moving_trend(values: Floats, period: int) -> Floats:
+    """Return the centred moving average over one period, carried on straight at both ends."""
+    n, half = len(values), period // 2
+    trend = np.empty(n)
+    total = 0.0
+    for t in range(2 * half + 1):
+        total += values[t]
+    for t in range(half, n - half):
+        ends = 0.5 * (values[t - half] + values[t + half]) if period % 2 == 0 else 0.0
+        trend[t] = (total - ends) / period
+        if t + half + 1 < n:
+            total += values[t + half + 1] - values[t - half]
+    first, last = half, n - half - 1
+    span = min(period, last - first)
+    early = (trend[first + span] - trend[first]) / max(span, 1)
+    late = (trend[last] - trend[last - span]) / max(span, 1)
+    for k in range(1, half + 1):
+        trend[first - k] = trend[first] - k * early
+        trend[last + k] = trend[last] + k * late
+    return trend
+
+
+@kernel()
+def seasonal_indices(
+    values: Floats, seen: Mask, period: int, relative: bool, decay: float, caution: float
+) -> Floats:
+    """Return each season's deviation from the trend, shrunk towards none.
+
+    Each cycle counts `decay` times as much as the next, and outliers are reined in.
+    """
+    n = len(values)
+    indices = np.zeros(period)
+    if n < period + period // 2 + 1:
+        return indices
+    deviation = moving_trend(values, period)
+    weight = np.empty(n)
+    fade, ratio = 1.0, decay ** (1 / period)
+    for t in range(n - 1, -1, -1):
+        trend = deviation[t]
+        deviation[t] = (
+            values[t] / max(trend, 0.1 * values[t]) - 1 if relative else values[t] - trend
+        )
+        weight[t] = fade * seen[t]
+        fade *= ratio
+    limit, variance, cycles = np.inf, 0.0, 1.0
+    for _ in range(2):
+        shift, mass = np.zeros(period), np.zeros(period)
+        for t in range(n):
+            shift[t % period] += weight[t] * min(
+                max(deviation[t] - indices[t % period], -limit), limit
+            )
+            mass[t % period] += weight[t]
+        for season in range(period):
+            indices[season] += shift[season] / max(mass[season], 1e-300)
+        squares, total, total_squared = 0.0, 0.0, 0.0
+        for t in range(n):
+            squares += weight[t] * min(abs(deviation[t] - indices[t % period]), limit) ** 2
+            total += weight[t]
+            total_squared += weight[t] ** 2
+        cycles = total * total / max(total_squared, 1e-300) / period
+        variance = squares / max(total, 1e-300) * cycles / max(cycles - 1, 0.2)
+        limit = 2 * np.sqrt(variance)
+    centre, signal = 0.0, 1e-300
+    for season in range(period):
+        centre += indices[season] / period
+    for season in range(period):
+        signal += (indices[season] - centre) ** 2 / (period - 1)
+    keep = max(0.0, 1 - caution * variance / max(cycles, 1e-9) / signal)
+    for season in range(period):
+        index = keep * (indices[season] - centre)
+        indices[season] = max(index, -0.99) if relative else index
+    return indices
+
+
+@kernel()
+def adjust(
+    values: Floats, seen: Mask, periods: Ints, relative: bool, decay: float, caution: float
+) -> tuple[Floats, Floats]:
+    """Return the values without their seasons, and the indices, one row a period."""
+    adjusted = values.copy()
+    longest = periods[-1] if len(periods) else 1
+    indices = np.zeros((len(periods), longest))
+    for i in range(len(periods)):
+        found = seasonal_indices(adjusted, seen, periods[i], relative, decay, caution)
+        for season in range(periods[i]):
+            indices[i, season] = found[season]
+        for t in range(len(values)):
+            index = found[t % periods[i]]
+            adjusted[t] = adjusted[t] / (1 + index) if relative else adjusted[t] - index
+    for t in range(1, len(values) if len(periods) else 0):
+        if not seen[t]:
+            adjusted[t] = adjusted[t - 1]
+    return adjusted, indices
+
+
+@kernel()
+def smooth(
+    values: Floats, alpha: float, beta: float, phi: float, slope: float
+) -> tuple[float, float, float, float, float]:
+    """Run damped Holt smoothing from the first `slope`; with no slope and no beta it is simple.
+
+    Returns the level, the slope, and the one-step errors: the sum of their squares, the last
+    one, and a mean of the recent ones.
+    """
+    n = len(values)
+    warm = min(n, int(2 / alpha - 0.5))
+    level = -0.5 * (warm - 1) * slope
+    for t in range(warm):
+        level += values[t] / warm
+    squares, error, recent = (values[0] - level) ** 2, 0.0, 0.0
+    for t in range(1, n):
+        error = values[t] - level - phi * slope
+        level += phi * slope + alpha * error
+        slope = phi * slope + alpha * beta * error
+        squares += error * error
+        recent += 0.3 * (error - recent)
+    return level, slope, squares, error, recent
+
+
+@kernel()
+def straight_line(values: Floats) -> tuple[float, float]:
+    """Return the mean and the least-squares slope."""
+    n = len(values)
+    total, moment = 0.0, 0.0
+    for t in range(n):
+        total += values[t] - values[0]
+        moment += (t - 0.5 * (n - 1)) * (values[t] - values[0])
+    return values[0] + total / n, 12 * moment / max(n * (n * n - 1.0), 1.0)
+
+
+@kernel()
+def misfits(values: Floats, grid: Floats) -> Floats:
+    """Return the sum of squared one-step errors for each row (alpha, beta, phi) of `grid`."""
+    slope = straight_line(values[: max(10, len(values) // 3)])[1]
+    squares = np.empty(len(grid))
+    for i in range(len(grid)):
+        start = slope if grid[i, 2] > 0 else 0.0
+        squares[i] = smooth(values, grid[i, 0], grid[i, 1], grid[i, 2], start)[2]
+    return squares
+
+
+@kernel()
+def simple_forecasts(
+    values: Floats,
+    seen: Mask,
+    origin: Ints,
+    step: Ints,
+    order: Ints,
+    memory: int,
+    periods: Ints,
+    multiplicative: bool,
+    rates: Floats,
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return, by row: `PATHS`, `TRAITS` and lags, all without season, and the season to put back.
+
+    The season comes as a factor and a shift. `order` sorts the rows by origin, and `rates` holds
+    alpha for simple smoothing, alpha, beta and phi for damped, and the season's decay and caution.
+    """
+    rows = len(origin)
+    paths, traits, lags = (
+        np.empty((N_PATHS, rows)),
+        np.empty((N_TRAITS, rows)),
+        np.empty((N_LAGS, rows)),
+    )
+    factor, shift = np.ones(rows), np.zeros(rows)
+    alpha, phi = rates[0], rates[3]
+    cycle = periods[-1] if len(periods) else 1
+    done = 0
+    while done < rows:
+        last = origin[order[done]]
+        first = max(0, last + 1 - memory)
+        raw, n = values[first : last + 1], last + 1 - first
+        relative = multiplicative
+        for t in range(n):
+            relative = relative and raw[t] > 0
+        a, indices = adjust(raw, seen[first : last + 1], periods, relative, rates[4], rates[5])
+
+        mean, slope = straight_line(a)
+        level, _, level_squares, _, _ = smooth(a, alpha, 0.0, 0.0, 0.0)
+        slow = smooth(a, SLOW_ALPHA, 0.0, 0.0, 0.0)[0]
+        early_slope = straight_line(a[: max(10, n // 3)])[1]
+        holt, growth, holt_squares, error, recent_error = smooth(
+            a, rates[1], rates[2], phi, early_slope
+        )
+        recent = straight_line(a[max(0, n - max(cycle, 3)) :])[0]
+        span = min(n, max(2 * cycle, 6))
+        middle, recent_slope = straight_line(a[n - span :])
+        drift = (a[n - 1] - a[0]) / max(n - 1, 1)
+        noise, jitter = 0.0, 0.0
+        for t in range(1, n):
+            noise += abs(a[t] - a[t - 1]) / (n - 1)
+            jitter += (a[t] - a[t - 1] - drift) ** 2 / (n - 1)
+        tiny = 1e-300 + 1e-12 * noise * noise
+
+        while done < rows and origin[order[done]] == last:
+            row = order[done]
+            k = step[row]
+            for i in range(len(periods)):
+                index = indices[i, (n - 1 + k) % periods[i]]
+                if relative:
+                    factor[row] *= 1 + index
+                else:
+                    shift[row] += index
+            back = cycle * ((k + cycle - 1) // cycle)
+            same_season = a[max(0, n - 1 + k - back)]
+            paths[0, row] = level + 0.5 * slope * (k - 1 + (1 - (1 - alpha) ** n) / alpha)
+            paths[1, row] = holt + growth * phi * (1 - phi**k) / (1 - phi)
+            paths[2, row] = level + k * drift
+            paths[3, row] = level
+            paths[4, row] = a[n - 1]
+            paths[5, row] = slow
+            paths[6, row] = mean
+            paths[7, row] = recent
+            paths[8, row] = middle + recent_slope * (k + 0.5 * (span - 1))
+            paths[9, row] = same_season
+            paths[10, row] = same_season + back * drift
+            traits[0, row] = noise
+            traits[1, row] = error
+            traits[2, row] = recent_error
+            traits[3, row] = drift * np.sqrt((n - 1) / (jitter + tiny))
+            traits[4, row] = 0.5 * np.log((level_squares + tiny) / (holt_squares + tiny))
+            traits[5, row] = np.log(n)
+            traits[6, row] = np.sqrt(holt_squares / n / (jitter + tiny))
+            for lag in range(N_LAGS):
+                lags[lag, row] = a[max(0, n - 1 - lag)]
+            done += 1
+    return paths, traits, lags, factor, shift

@@ -1,0 +1,149 @@
+"""Series that a linear formula continues exactly: constants, lines, cycles, functions of inputs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import FittedBaseline, Floats, Ints, Script, Series, Start
+
+from .drivers import Driver, driver_values, drivers_of, inputs_of
+
+_MOST_LAGS = 9
+_MOST_ROWS = 400
+_SPARE_ROWS = 3
+
+
+def regressors(y: Floats, x: dict[str, Floats], origin: Ints, lags: Any, drivers: Any) -> Floats:
+    """Return the lags and the drivers of one-step rows, one row a regressor."""
+    columns = [y[np.maximum(origin + 1 - lag, 0)] for lag in lags]
+    columns += [driver_values(x, driver)[origin + driver[1]] for driver in drivers]
+    return np.array(columns).reshape(len(columns), len(origin))
+
+
+def continue_exactly(y: Floats, x: dict[str, Floats], origin: Ints, fit: Any) -> dict[str, Any]:
+    """Return the fields of `Start` for one-step rows."""
+    values = regressors(y, x, origin, fit["lags"], fit["drivers"])
+    value = fit["level"] + fit["slopes"] @ (values - fit["centres"][:, None])
+    ones = np.ones(len(origin))
+    return {
+        "value": value,
+        "season": 0 * ones,
+        "factor": ones,
+        "noise": ones,
+        "spread": ones,
+        "terms": {},
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence(FittedBaseline):
+    """``level + slopes @ (regressors - centres)``, applied step by step."""
+
+    name = "recurrence"
+
+    target: str
+    lags: tuple[int, ...]
+    drivers: tuple[Driver, ...]
+    level: float
+    slopes: Floats
+    centres: Floats
+
+    @property
+    def memory(self) -> int:
+        return max(self.lags, default=1)
+
+    @property
+    def first_origin(self) -> int:
+        return self.memory - 1
+
+    @property
+    def reach(self) -> int | None:
+        return 1 if self.lags or not all(driver[1] for driver in self.drivers) else None
+
+    def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
+        return Start(
+            **continue_exactly(
+                series.values, inputs_of(series), self._last(origin, step), vars(self)
+            )
+        )
+
+    def _last(self, origin: Any, step: Any) -> Any:
+        # Without lags the row before the target stands in for the origin: nothing of it is read.
+        return origin if self.reach else origin + step - 1
+
+    def describe(self) -> str:
+        names = [f"{self.target}[t-{lag}]" for lag in self.lags]
+        names += [driver[3] + "[t-1]" * (not driver[1]) for driver in self.drivers]
+        intercept = self.level - self.slopes @ self.centres
+        noise = 1e-12 * (abs(self.level) + np.abs(self.slopes * self.centres).sum())
+        terms = [f"{slope:.10g}*{name}" for slope, name in zip(self.slopes, names, strict=True)]
+        terms += [f"{intercept:.15g}"] if abs(intercept) > noise or not terms else []
+        return f"an exact fit, {self.target} = {' + '.join(terms).replace('+ -', '- ')}"
+
+    def to_python(self, script: Script) -> str:
+        last = "origin" if self.reach else "origin + step - 1"
+        return f"{script.helper(continue_exactly)}(y, x, {last}, {script.literal(vars(self))})"
+
+
+def find_recurrence(series: Series) -> Recurrence | None:
+    """Return the shortest linear formula that the whole history obeys, if there is one."""
+    y, drivers = series.values, drivers_of(series)
+    if np.ptp(y) == 0:
+        return Recurrence(series.name, (), (), float(y[0]), np.empty(0), np.empty(0))
+    orders = [tuple(range(1, order + 1)) for order in range(min(_MOST_LAGS, len(y) // 2) + 1)]
+    orders += [lags for m in series.periods for lags in ((m,), (1, m, m + 1))]
+    shapes = [(lags, used) for lags in orders for used in dict.fromkeys([(), drivers])]
+    # Most series are noisy, and the largest testable shape of each family shows that at once.
+    testable = [shape for shape in shapes if len(_origins(series, *shape))]
+    largest = [s for s in testable if not any(_within(s, other) for other in testable)]
+    if not any(_solve(series, *shape) for shape in largest):
+        return None
+    return next(filter(None, (_solve(series, *shape) for shape in testable)), None)
+
+
+def _within(shape: Any, other: Any) -> bool:
+    return shape != other and set(shape[0]) <= set(other[0]) and len(shape[1]) <= len(other[1])
+
+
+def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -> Ints:
+    """Return the origins whose lags and target were observed, if enough to rule out chance."""
+    origin = np.arange(max(lags, default=1) - 1, len(series.values) - 1)
+    if not series.observed.all():
+        origin = origin[np.all([series.observed[origin + 1 - lag] for lag in (0, *lags)], axis=0)]
+    unknowns = 1 + len(lags) + len(drivers)
+    return origin if len(origin) >= max(unknowns + _SPARE_ROWS, 2 * unknowns) else origin[:0]
+
+
+def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -> Recurrence | None:
+    origin = _origins(series, lags, drivers)
+    sample = origin[:: -(-len(origin) // _MOST_ROWS)]
+    y, x = series.values, inputs_of(series)
+    values, target = regressors(y, x, sample, lags, drivers), y[sample + 1]
+    if np.ptp(target) == 0:
+        return None  # Such as one early sale and then none: exact, but by chance.
+    # Centred on the row nearest zero and weighted, so that the small values of a series that
+    # grows by many orders of magnitude are not lost to rounding.
+    anchor = np.abs(target).argmin()
+    centres, level = values[:, anchor], target[anchor]
+    size = (
+        np.abs(target - level) + np.abs(np.diff(y)[sample]) + np.abs(target - level).mean() * 1e-3
+    )
+    design = np.vstack([np.ones(len(sample)), values - centres[:, None]]) / size
+    norms = np.abs(design).max(axis=1).clip(1e-300)
+    solution = np.linalg.lstsq((design / norms[:, None]).T, (target - level) / size, rcond=1e-12)[0]
+    intercept, *slopes = solution / norms
+    fit = Recurrence(
+        series.name, lags, drivers, float(level + intercept), np.array(slopes), centres
+    )
+    for rows in (sample, origin):
+        errors = np.abs(continue_exactly(y, x, rows, vars(fit))["value"] - y[rows + 1])
+        change = np.abs(np.diff(y))[rows]
+        rounding = (
+            8e-16 * (1 + min(np.abs(fit.slopes[: len(lags)]).sum(), 10)) * np.abs(y[rows + 1])
+        )
+        if not (
+            errors <= 1e-9 * (change + change.mean()) + np.minimum(rounding, 0.01 * change.mean())
+        ).all():
+            return None
+    return fit

@@ -1,0 +1,203 @@
+"""Choosing the smoothing baseline's form and parameters for a series."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Baseline, FittedBaseline, Floats, Series, require_choice
+
+from .drivers import driver_values, drivers_of, inputs_of
+from .fitted import FittedSmoothing
+from .forecasts import regressors, restore, smoothed, transform
+from .kernels import adjust, misfits, moving_trend
+from .recurrence import find_recurrence
+from .ridge import first_validated, validated_ridge
+
+_ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+_SIMPLE = np.array([(alpha, 0.0, 0.0) for alpha in _ALPHAS])
+_DAMPED = np.array([*itertools.product(_ALPHAS, (0.01, 0.05, 0.15, 0.3), (0.9, 0.98))])
+_DECAY, _CAUTION = 0.7, 1.2
+_INTERMITTENT_ZEROS = 0.3
+# Below this many stretches of one horizon, validation is noise and the usual form stands.
+_BLOCKS = 12
+_MOST_ORIGINS = 3000
+_MOST_ROWS = 40_000
+_MARGIN = 0.25
+_SHORT = 500
+
+
+@dataclass
+class Smoothing(Baseline):
+    """Seasonal adjustment and exponential smoothing, with a linear model where that helps.
+
+    A series that a short linear formula continues exactly gets that formula instead.
+
+    Parameters
+    ----------
+    transform : {"auto", "none", "log"}, default="auto"
+        By default the logarithm is taken where validation favours it.
+    linear : bool, default=True
+        Whether a ridge regression on recent values and the inputs may adjust the forecast.
+    """
+
+    name = "smoothing"
+
+    transform: str = "auto"
+    linear: bool = True
+
+    def check(self) -> None:
+        require_choice(self, "transform", self.transform, ("auto", "none", "log"))
+        require_choice(self, "linear", self.linear, (True, False))
+
+    def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
+        positive = series.values.min() > 0
+        if self.transform == "log" and not positive:
+            raise ValueError("Smoothing: transform='log' needs positive values; use 'auto'.")
+        if self.linear and (exact := find_recurrence(series)):
+            return exact
+        steps = 1 if recursive else horizon
+        usual = _form(series, log=self.transform == "log")
+        length = min(len(series.values) - usual.start, _MOST_ORIGINS)
+        if length < _BLOCKS * min(steps, 10) and not (usual.drivers and length >= _BLOCKS):
+            return usual
+
+        def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
+            trial = _try(series, form, steps, self.linear, usual.start)
+            return (
+                trial
+                if trial.error < champion.error * (1 - _MARGIN * np.sqrt(steps / length))
+                else champion
+            )
+
+        best = _try(series, usual, steps, self.linear, usual.start)
+        if positive and self.transform == "auto":
+            best = challenge(best, _form(series, log=True))
+        log = bool(best.form.knee)
+        if usual.periods and length > 20 * usual.periods[0]:
+            best = challenge(best, _form(series, log=log, decay=0.9))
+        if best.form.multiplicative:
+            best = challenge(best, replace(best.form, multiplicative=False))
+        if usual.periods and usual.drivers:
+            best = challenge(best, _form(replace(series, periods=()), log=log))
+        # Where recent values tell far more than smoothing does, the dynamics are best learnt
+        # one step ahead and fed back.
+        if recursive is None and best.first_step_gain > 0.15 and not usual.periods:
+            return replace(
+                best.form, steps=best.form.steps[:1], slopes=best.form.slopes[:1], last_step=1
+            )
+        return best.form
+
+
+def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
+    """Set the smoothing parameters for one form of the model."""
+    y, n = series.values, len(series.values)
+    window = max(400, 6 * max((m for m in series.periods if 2 * m < n), default=0))
+    recent = y[-max(window, _MOST_ORIGINS) :]
+    knee = float(y.min()) / 100 if log else 0.0
+    z, observed = np.array(transform(recent, knee)), np.array(series.observed[-len(recent) :])
+    intermittent = bool(y.min() == 0 and np.mean(recent == 0) > _INTERMITTENT_ZEROS)
+    periods = tuple(m for m in series.periods if _is_seasonal(z, m, 6.0 if intermittent else 1.5))
+    multiplicative = bool(periods and not log and y.min() > 0)
+    # Piece by piece, since the indices drift over a long history.
+    pieces = np.array_split(np.arange(len(z)), max(1, len(z) // window))
+    settings = (np.array(periods, np.int64), multiplicative, max(decay, 0.9), _CAUTION)
+    adjusted = np.concatenate([adjust(z[p], observed[p], *settings)[0] for p in pieces])
+    unit = float(np.abs(np.diff(z)).mean()) or float(np.abs(z).max()) or 1.0
+    adjusted = (adjusted - adjusted[0]) / unit
+    alpha = _SIMPLE[misfits(adjusted, _SIMPLE).astype(np.float32).argmin(), 0]
+    damped = _DAMPED[misfits(adjusted, _DAMPED).astype(np.float32).argmin()]
+    drivers, x = drivers_of(series), inputs_of(series)
+    longest = max(periods, default=1)
+    return FittedSmoothing(
+        window=window,
+        periods=periods,
+        rates=(float(alpha), *damped.tolist(), decay, _CAUTION),
+        multiplicative=multiplicative,
+        positive=bool(y.min() >= 0),
+        intermittent=intermittent and not periods,
+        knee=knee,
+        least_noise=1e-3 * unit,
+        spread_power=1.0 if log else 0.5 * bool(y.min() >= 0),
+        start=min(max(2 * longest - 1, min(9, n // 3)), max(n - 4, 0)),
+        drivers=drivers,
+        swings=tuple(float(driver_values(x, driver)[:n].std()) for driver in drivers),
+        formulas=_formulas(series) if not (log or intermittent) else "",
+    )
+
+
+def _formulas(series: Series) -> str:
+    names: dict[tuple[int, ...], str] = {(): "plain", (4,): "quarterly", (12,): "monthly"}
+    return names.get(series.periods, "") if 8 <= len(series.values) <= _SHORT else ""
+
+
+def _is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
+    """Test whether the seasons' means differ, around the moving trend."""
+    n = len(values)
+    if n < 2 * period:
+        return False
+    deviation, season = values - moving_trend(values, period), np.arange(n) % period
+    deviation = (deviation - deviation.mean()) / (np.ptp(values) or 1.0)
+    counts = np.bincount(season)
+    means = np.bincount(season, deviation) / counts
+    between = counts @ means**2 / (period - 1)
+    within = np.sum((deviation - means[season]) ** 2) / (n - period)
+    return bool(between > 1e-20 + within * (1 + sigmas * np.sqrt(2 / (period - 1))))
+
+
+@dataclass
+class _Trial:
+    form: FittedSmoothing
+    error: float
+    first_step_gain: float
+
+
+def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, start: int) -> _Trial:
+    """Fit the linear model on top of `form`, and measure the error of both on later rows."""
+    y, n = series.values, len(series.values)
+    steps = np.unique(np.r_[1 : min(horizon, 12) + 1, np.geomspace(1, horizon, 20).round()]).astype(
+        np.int64
+    )
+    origins = np.arange(start, n - 1)[series.observed[start : n - 1]]
+    origins = origins[-min(_MOST_ORIGINS, _MOST_ROWS // len(steps)) :]
+    step, origin = (grid.ravel() for grid in np.meshgrid(steps, origins, indexing="ij"))
+    known = origin + step < n
+    known[known] = series.observed[(origin + step)[known]]
+    step, origin = step[known], origin[known]
+
+    parts = smoothed(y, series.observed, inputs_of(series), origin, step, vars(form))
+    actual, design, subsets = y[origin + step], regressors(parts).T, _subsets(parts)
+    residual = (transform(actual, form.knee) - parts["shift"]) / parts["factor"] - parts["base"]
+    slopes, errors, gain = np.zeros((len(steps), design.shape[1])), [np.zeros(1)], 0.0
+    for i, k in enumerate(steps):
+        rows = np.flatnonzero(step == k)
+        later, forward = rows[first_validated(len(rows)) :], 0.0
+        if linear and len(rows) >= _BLOCKS + 2 * k:
+            slopes[i], forward = validated_ridge(design[rows], residual[rows], subsets, int(k))  # type: ignore[assignment]
+            if k == 1:
+                gain = 1 - np.abs(residual[later] - forward).sum() / (
+                    np.abs(residual[later]).sum() + 1e-300
+                )
+        fitted = (parts["base"][later] + forward) * parts["factor"][later] + parts["shift"][later]
+        with np.errstate(over="ignore"):
+            errors.append(np.abs(restore(fitted, form.knee) - actual[later]))
+    if slopes.any():
+        form = replace(form, steps=steps, slopes=slopes, last_step=horizon, formulas="")
+    else:
+        form = replace(form, steps=steps[:0], slopes=slopes[:0], last_step=None)
+    return _Trial(form, float(np.concatenate(errors).mean()), gain)
+
+
+def _subsets(parts: dict[str, Any]) -> list[Any]:
+    """Return nested sets of the regressors, from the few that usually matter to all."""
+    gaps = list(parts["gaps"])
+    few = {"mean_gap", "lag1_gap", "lag2_gap"}
+    levels = few | {"slow_gap", "smooth_gap", "recent_gap", "last_cycle_gap"}
+    lags = few | {name for name in gaps if name.startswith("lag")}
+    first = [i == 0 for columns in parts["drivers"] for i in range(len(columns))]
+    every = [True] * len(first)
+    choices = [(few, first), (levels, every), (lags, first), (levels | lags, every)]
+    return [
+        np.array([True, *(name in names for name in gaps), *drivers]) for names, drivers in choices
+    ]
