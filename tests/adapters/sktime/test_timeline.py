@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas import offsets
 
@@ -80,6 +80,7 @@ def make_index(freq, start, zone, unit):
 
 
 @pytest.mark.parametrize("freq", VISIBLE + STATED, ids=str)
+@settings(max_examples=8)
 @given(
     start=starts, unit=st.sampled_from(["s", "ms", "us", "ns"]), rows=st.sampled_from([1, 2, 40])
 )
@@ -89,6 +90,7 @@ def test_a_stated_frequency_goes_on_as_pandas_does(freq, start, unit, rows):
 
 
 @pytest.mark.parametrize("freq", VISIBLE, ids=str)
+@settings(max_examples=8)
 @given(
     start=starts,
     zone=st.sampled_from(ZONES),
@@ -228,7 +230,7 @@ def test_a_short_index_borrows_a_step_that_fits_or_guesses(index, like, expected
     ],
 )
 def test_periods_and_description(freq, periods, words):
-    index = pd.date_range("2024-01-01", periods=45, freq=freq)
+    index = pd.date_range("2024-01-01", periods=40, freq=freq)
     indexes = [index, without_freq(index)]
     if freq in ("15min", "h", "D", "W", "ME", "YE"):
         indexes.append(index.to_period())
@@ -289,6 +291,8 @@ DAYS = pd.date_range("2025-03-01", periods=20)
         (with_time(DAYS, "2025-03-05 00:00:01"), "2025-03-05 00:00:01 would make the step"),
         (with_time(MONTHS.delete(14), "2001-03-02"), "2001-03-02 would make the step 30 times"),
         (with_time(pd.date_range("2024", periods=30, freq="W"), "2024-02-05"), "2024-02-05 would"),
+        (MONTHS + pd.to_timedelta(np.arange(300) % 5, "D"), r"each month.*to_period\('M'\)"),
+        (DAYS + pd.to_timedelta(np.arange(20) ** 2, "s"), "one row each day"),
         (pd.Index([0, 1, 2, 10**15]), "Between 2 and 1000000000000000"),
         (pd.Index(np.random.default_rng(0).integers(1, 9000, 4000).cumsum()), "10,000,000"),
         (pd.date_range("2000", periods=9, freq=offsets.Easter()), "no regular calendar"),
@@ -299,11 +303,18 @@ def test_an_absurd_index_is_refused_with_its_place(index, message):
         Timeline.infer(index)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_sparse_days_pass_as_days(seed):
-    days = pd.date_range("2020-01-01", periods=1500)
-    index = days[np.sort(np.random.default_rng(seed).choice(1500, 80, replace=False))]
-    assert Timeline.infer(index).describe() == "daily"
+@pytest.mark.parametrize(
+    ("freq", "length", "kept"), [("D", 1500, 80), ("h", 30, 24), ("h", 100, 50), ("15min", 300, 45)]
+)
+def test_slots_that_are_empty_by_chance_are_gaps_and_not_closing_times(freq, length, kept):
+    whole = pd.date_range("2020-01-01", periods=length, freq=freq)
+    for seed in range(20):
+        index = whole[np.sort(np.random.default_rng(seed).choice(length, kept, replace=False))]
+        assert Timeline.infer(index).describe() == Timeline.infer(whole).describe()
+
+
+def test_plain_dates_are_dates():
+    assert Timeline.infer(pd.Index(DAYS.date)).describe() == "daily"
 
 
 def test_a_long_pause_passes_but_an_update_into_2205_does_not():

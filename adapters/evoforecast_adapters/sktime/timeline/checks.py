@@ -22,6 +22,7 @@ _DWARFS_FEW, _DWARFS_MANY = 2, 10
 _STRAY_SHARE = 0.05
 _STRAY_FACTOR = 4
 _ROWS_TO_TELL = 9
+_PERIODS = {"h": "hour", "D": "day", "W": "week", "M": "month", "Q": "quarter", "Y": "year"}
 
 
 def show(time: object) -> str:
@@ -49,6 +50,8 @@ def as_time_index(index: pd.Index) -> pd.Index:
         return index.astype(np.int64)
     if index.nlevels == 1 and index.hasnans:
         raise _missing_time(index)
+    if index.inferred_type == "date":
+        return pd.DatetimeIndex(index)
     plain = pd.Index(index.tolist(), name=index.name)
     if isinstance(plain, times) or plain.dtype == np.int64:
         return plain
@@ -87,7 +90,7 @@ def check_order(index: pd.Index, ticks: Ints) -> None:
 def check_strays(
     index: pd.Index, positions: Ints, locate_like: Callable[[pd.Index], tuple[Ints, Mask]]
 ) -> None:
-    """Refuse a few times that make the step tiny, where the rest keep a much longer one.
+    """Refuse times that make the step tiny, where the rows as a whole keep a much longer one.
 
     ``locate_like`` locates the whole index on the timeline that a part of it has by itself.
     """
@@ -104,6 +107,18 @@ def check_strays(
                 f"The time {show(index[int(on_grid.argmin())])}{others} would make the step "
                 f"{positions[-1] / span:,.0f} times shorter than the other rows have it. "
                 "Correct it, or turn the times into periods (index.to_period)."
+            )
+    if isinstance(index, pd.DatetimeIndex):
+        _check_wandering(index.tz_localize(None))
+
+
+def _check_wandering(index: pd.DatetimeIndex) -> None:
+    """Refuse times such as each month's first trading day, which would pass as sparse days."""
+    for freq, name in _PERIODS.items():
+        if (np.diff(index.to_period(freq).asi8) == 1).all():
+            raise ValueError(
+                f"From {show(index[0])} on there is one row each {name}, but at varying times "
+                f"in the {name}. Turn the times into periods: index.to_period('{freq}')."
             )
 
 

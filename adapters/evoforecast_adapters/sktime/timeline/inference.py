@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import comb, lgamma, log
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _SECONDS_A_DAY = 86_400
 _CHANCE = 0.01
 # A slot that is filled this many times less often than another is a stray, not an opening time.
 _IMBALANCE = 5
+_MOST_SHIFTS = 24
 
 
 def even_grid(values: Ints, default_step: int = 1) -> EvenGrid:
@@ -58,9 +60,13 @@ def wall_clock_grids(values: Ints, day: int) -> Iterator[Grid]:
             yield _calendar_grid(values, anchor, (int(times[0]),), day)
     if even.step <= day and day % even.step == 0:
         opening_times = _opening_times(values, times, even.step, day)
-        workdays = Workdays(_weekmask(np.unique(days)))
+        weekmask = _weekmask(np.unique(days))
+        # Opening hours within one working week are likelier to skip the weekend than not.
+        in_shifts = len(opening_times) < day // even.step
+        if in_shifts and weekmask == EVERY_DAY and day_of_week(days).max() < 5:
+            weekmask = WEEKDAYS
         if opening_times:
-            yield _calendar_grid(values, workdays, opening_times, day)
+            yield _calendar_grid(values, Workdays(weekmask), opening_times, day)
 
 
 def _calendar_grid(
@@ -104,30 +110,45 @@ def _weekmask(days: Ints) -> str:
     # One absent Wednesday is a gap, but one absent weekend is enough to tell.
     if not counts[5:].any() and chances[5:].all():
         closed[5:] = True
-    if not _closed_on_purpose(counts[counts > 0], chances[~closed].sum(), chances[closed].sum()):
-        return EVERY_DAY
-    return "".join("0" if shut else "1" for shut in closed)
+    opened, skipped = int(chances[~closed].sum()), int(chances[closed].sum())
+    patterns = 1 if not closed[:5].any() else comb(7, int(closed.sum()))
+    if _balanced(counts[counts > 0]) and (
+        len(days) == opened or _beyond_chance(len(days), opened, skipped, patterns)
+    ):
+        return "".join("0" if shut else "1" for shut in closed)
+    return EVERY_DAY
 
 
 def _opening_times(values: Ints, times: Ints, step: int, day: int) -> tuple[int, ...]:
-    """Give the times of day that are open: all, unless some are too often absent for chance."""
+    """Give all times of day, or those that keep recurring while the others never do; else ()."""
     seen, counts = np.unique(times, return_counts=True)
-    slots_a_day, days = day // step, len(np.unique(values // day))
+    slots_a_day = day // step
     if len(seen) == slots_a_day:
         return tuple(seen.tolist())
+    if np.median(counts) < 2 or not _balanced(counts):
+        return ()
     # The first and last days may be partial, so only the slots between the two ends count.
+    nights = len(np.unique(values // day)) - 1
     first, last = seen.searchsorted([times[0], times[-1]])
-    opened = (days - 1) * len(seen) + last - first + 1
-    closed = (days - 1) * (slots_a_day - len(seen))
-    recurs = days > 2 or (days == 2 and closed >= 6)
-    if recurs and counts.max() > 1 and _closed_on_purpose(counts, opened, closed):
-        return tuple(seen.tolist())
-    return ()
+    opened = int(nights * len(seen) + last - first + 1)
+    shifts = int((np.diff(seen, append=seen[0] + day) > step).sum())
+    if shifts > _MOST_SHIFTS:
+        return ()
+    skipped = nights * (slots_a_day - len(seen))
+    is_pattern = _beyond_chance(len(values), opened, skipped, comb(slots_a_day, 2 * shifts))
+    return tuple(seen.tolist()) if is_pattern else ()
 
 
-def _closed_on_purpose(counts: Ints, opened: int, closed: int) -> bool:
-    absent = max(0.0, 1 - counts.sum() / opened)
-    return _balanced(counts) and bool(absent**closed < _CHANCE)
+def _beyond_chance(rows: int, opened: int, skipped: int, patterns: int) -> bool:
+    """Tell whether rows spread at random would hardly ever miss all the skipped slots.
+
+    We chose those slots after seeing the rows, so any of ``patterns`` would have counted.
+    """
+
+    def log_orders(slots: int) -> float:
+        return lgamma(slots + 1) - lgamma(slots - rows + 1)
+
+    return log_orders(opened) - log_orders(opened + skipped) + log(patterns) < log(_CHANCE)
 
 
 def _balanced(counts: Ints) -> bool:
