@@ -6,11 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
+from evoforecast._engine.limits import MAX_HORIZON
 from evoforecast_adapters.cli.option_groups import (
     Names,
+    coverages,
     model_options,
     output_options,
+    parse_setting,
     reading_options,
+    split,
     with_groups,
     worker_options,
 )
@@ -33,10 +37,15 @@ Horizon = Annotated[
     typer.Option(
         metavar="N",
         min=1,
+        max=MAX_HORIZON,
         show_default=False,
         help="Steps ahead. Default: the file's future rows, or else about one season.",
     ),
 ]
+
+
+def _count(text: str) -> Any:
+    return typer.Option(metavar="N", help=text)
 
 
 def _show_version(wanted: bool) -> None:
@@ -105,9 +114,16 @@ def forecast(
     """Forecast, with intervals, and show the model."""
     check_destinations([file], {"--output": output.path, "--plot": plot, "--save": save})
     check_destinations([load], {"--output": output.path, "--plot": plot})
+    levels = coverages(coverage)
+    if load and model:
+        raise ValueError(
+            f"A stored model keeps its settings; leave out those for {', '.join(model)}."
+        )
+    if refit and not (load and file):
+        raise ValueError("--refit needs --load, and a FILE of new rows.")
     from evoforecast_adapters.cli.forecast import ForecastJob
 
-    job = ForecastJob(file, reading, model, workers, horizon, coverage, load, refit)
+    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit)
     job.run(output, plot=plot, save=save)
 
 
@@ -118,6 +134,27 @@ def forecast(
 def backtest(
     file: File = None,
     horizon: Horizon = None,
+    folds: Annotated[
+        int | None, _count("Origins to forecast from. Default: up to 10, or 3 in a panel.")
+    ] = None,
+    step: Annotated[int | None, _count("Steps between origins. Default: the horizon.")] = None,
+    window: Annotated[int | None, _count("Train on the latest N steps. Default: all.")] = None,
+    refit: Annotated[
+        bool, typer.Option("--refit/--update", help="Fit at each origin, or once and then update.")
+    ] = True,
+    rivals: Annotated[
+        Names, typer.Option(metavar="NAMES", help="Some of baseline,arima,ets,theta,naive.")
+    ] = None,
+    variant: Annotated[
+        Names,
+        typer.Option(metavar="SETTINGS", help="One more rival: 'representation=rules lags=12'."),
+    ] = None,
+    coverage: Annotated[
+        Names, typer.Option(metavar="P", help="Of the intervals, or none. Default: 80.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="PAGE.html", help="Write a self-contained report.")
+    ] = None,
     no_plugins: NoPlugins = False,
     *,
     output: Output,
@@ -126,6 +163,24 @@ def backtest(
     workers: Workers,
 ) -> None:
     """Compare with ARIMA, ETS, Theta and naive on the series' own past."""
+    check_destinations([file], {"--output": output.path, "--report": report})
+    levels = coverages(coverage)
+    if len(levels) > 1:
+        raise ValueError("A backtest scores one interval; give --coverage a single value.")
+    from evoforecast_adapters.cli.backtest import BacktestJob
+
+    plan = {"folds": folds, "step": step, "window": window, "refit": refit}
+    job = BacktestJob(
+        file=file,
+        reading=reading,
+        model=model,
+        workers=workers,
+        horizon=horizon,
+        plan=plan | {"coverage": next(iter(levels), None)},
+        rivals=split(rivals),
+        variants={text: dict(map(parse_setting, text.split())) for text in variant or ()},
+    )
+    job.run(output, report=report)
 
 
 @app.command()

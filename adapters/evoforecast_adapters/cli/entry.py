@@ -11,6 +11,14 @@ from evoforecast_adapters.cli.terminal import remark
 
 _DEBUG = "EVOFORECAST_DEBUG"
 _INTERRUPTED = 130
+# The library's remedies are spelt for Python.
+_SPELLINGS = {
+    "belongs in past_only": "belongs in --past-only",
+    "update_params=True": "--refit",
+    "Use folds=": "Use --folds ",
+    "; see .failures": "",
+    "; failures_ says why": "",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -48,10 +56,16 @@ def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if isinstance(error, ValueError | OSError | ImportError):
-        return str(error)
+        return _in_options(str(error))
     if isinstance(error, MemoryError):
         return "There is not enough memory; try fewer rows, inputs or --jobs."
     return f"{type(error).__name__}: {error} (unexpected; {_DEBUG}=1 shows where)"
+
+
+def _in_options(message: str) -> str:
+    for python, option in _SPELLINGS.items():
+        message = message.replace(python, option)
+    return message
 
 
 @contextmanager
@@ -61,7 +75,7 @@ def _warnings_as_remarks() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            remark(f"Warning: {message}")
+            remark(f"Warning: {_in_options(str(message))}")
 
     with warnings.catch_warnings():
         # These speak to the programmers of libraries; a user can do nothing about them.

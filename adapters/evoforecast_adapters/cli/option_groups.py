@@ -171,12 +171,25 @@ def split(entries: Names) -> list[str]:
     return [part.strip() for entry in entries or () for part in entry.split(",") if part.strip()]
 
 
+def coverages(entries: Names) -> list[float]:
+    """Read the coverages of intervals, each given as 80, 80% or 0.8."""
+    shares = set()
+    for text in split(entries) or ["80"]:
+        number = _literal(text.removesuffix("%"))
+        if number is None:
+            return []
+        if not isinstance(number, int | float) or not 0 < number < 100 or number == 1:
+            raise ValueError(f"--coverage takes percentages such as 80,95, or none; got {text!r}.")
+        shares.add(round(number / 100, 10) if number > 1 or "%" in text else number)
+    return sorted(shares)
+
+
 def parse_setting(text: str) -> tuple[str, Any]:
     """Read KEY=VALUE, where the value is a number, true, false, none, a name, or a list."""
     key, equals, value = text.partition("=")
     if not (key and equals and value):
         raise ValueError(f"{text!r} is no setting; write KEY=VALUE, as in lags=12.")
-    values = tuple(map(_literal, split([value])))
+    values = tuple(map(_literal, split([value]) or [value]))
     return key.strip().replace("-", "_"), values if "," in value else values[0]
 
 

@@ -42,6 +42,21 @@ class Workers:
         else:
             yield None, None
 
+    @contextmanager
+    def serving(self, forecaster: Any, *, verbose: bool) -> Iterator[None]:
+        """Have a forecaster work here for a while, and leave no trace in what it stores."""
+        # set_params would reset a fitted forecaster.
+        before = forecaster.n_jobs, forecaster.verbose
+        forecaster.n_jobs, forecaster.verbose = self.threads or before[0], verbose
+        try:
+            with self.started() as (name, parameters):
+                forecaster.set_config(
+                    **{"backend:parallel": name, "backend:parallel:params": parameters}
+                )
+                yield
+        finally:
+            forecaster.n_jobs, forecaster.verbose = before
+
     def _dask_client(self) -> Any:
         try:
             from distributed import Client
