@@ -100,8 +100,6 @@ def draw_band(ax: Axes, bounds: pd.DataFrame, shade: float) -> Artist:
 
 def _rows_of(predicted: pd.Series | pd.DataFrame, series: Hashable) -> pd.DataFrame:
     frame = pd.DataFrame(predicted)
-    if frame.index.nlevels == 1:
-        return frame if series is None else frame[[series]]
     if series is not None:
         frame = frame[frame.index.droplevel(-1).isin([series])]
     return frame.set_axis(frame.index.get_level_values(-1))

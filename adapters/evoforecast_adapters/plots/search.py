@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # Values that span more than this factor go on a logarithmic axis.
 _WIDE_RANGE = 50
+# Those that span less than this share are drawn flat, or rounding would look like progress.
+_NARROW_RANGE = 0.01
 
 
 def plot_front(
@@ -54,7 +56,7 @@ def plot_front(
             )
     _scale_to(ax, front[["train_error", "held_out_error"]])
     canvas.count_along(ax)
-    canvas.finish(ax, "What each step up in size buys", "size", "error")
+    canvas.finish(ax, "Error by size of model", "size", "error")
     canvas.add_legend(ax, entries)
     return canvas.figure_of(ax)
 
@@ -149,5 +151,10 @@ def _not_empty(table: pd.DataFrame, what: str) -> pd.DataFrame:
 def _scale_to(ax: Axes, table: pd.DataFrame) -> None:
     values = table.to_numpy(float)
     values = values[np.isfinite(values)]
-    if len(values) and 0 < values.min() * _WIDE_RANGE < values.max():
+    if not len(values):
+        return
+    low, high = values.min(), values.max()
+    if 0 < low * _WIDE_RANGE < high:
         ax.set_yscale("log")
+    elif high - low < (least := _NARROW_RANGE * abs(high)):
+        ax.set_ylim(low - least, high + least)

@@ -20,7 +20,8 @@ _FONT_POINTS = 9
 # A monospaced letter's width and a line's height in inches, so that labels need no measuring.
 _LETTER, _LINE = 0.602 * _FONT_POINTS / 72, 1.25 * _FONT_POINTS / 72
 _COLUMN_GAP, _ROW_GAP, _MARGIN = 0.42, 0.17, 0.15
-_LABEL_WIDTH, _LABEL_LINES = 38, 6
+# A leaf has nothing to its right, so it can be wider.
+_BRANCH_WIDTH, _LEAF_WIDTH, _LABEL_LINES = 38, 72, 12
 
 
 @dataclass
@@ -89,7 +90,7 @@ def _pruned(node: Outline, budget: int) -> Outline:
 
 def _place(node: Outline, left: float, top: float, boxes: list[_Box]) -> tuple[_Box, float]:
     """Lay out a branch below ``top``, and give its root and where it ends."""
-    text = canvas.wrapped(node.label, _LABEL_WIDTH, _LABEL_LINES)
+    text = canvas.wrapped(node.label, _BRANCH_WIDTH if node.children else _LEAF_WIDTH, _LABEL_LINES)
     half = ((text.count("\n") + 1) * _LINE + _ROW_GAP) / 2
     box = _Box(text, left, top + half, [])
     boxes.append(box)
