@@ -18,7 +18,7 @@ from .task import Fit, FrontPoint, Task
 
 _PATIENCE = 15
 _UNUSABLE = 1e29
-_HOPELESS_QUANTILE = 0.5
+_HOPELESS_QUANTILE = 0.25
 
 
 @dataclass

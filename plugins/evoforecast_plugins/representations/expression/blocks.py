@@ -4,6 +4,7 @@ Built-in operators and a plugin's go the same way. The loops are cached on disk,
 fingerprint of what they compute.
 """
 
+import functools
 import hashlib
 import inspect
 import threading
@@ -48,18 +49,19 @@ def _binary_loop(rows, out, a, a_factor, a_offset, b, b_factor, b_offset):  # ty
         out[i] = _operation(x, y) + (x - x) + (y - y)
 
 
-def block_address(operator: Operator) -> int:
+def block_address(operator: Operator, poles: bool = False) -> int:
     """Return the address of an operator's loop, or raise a ValueError if it cannot have one."""
-    key = (type(operator), operator.function, repr(vars(operator)))
+    key = (type(operator), operator.function, repr(vars(operator)), poles)
     with _compiling:
         if key not in _compiled:
-            _compiled[key] = _compile(operator)
+            _compiled[key] = _compile(operator, poles)
         return int(_compiled[key].address)
 
 
-def _compile(operator: Operator) -> Any:
-    function = operator.away_from_pole if isinstance(operator, Singular) else operator.function
-    function, arity = getattr(function, "py_func", function), operator.arity
+def _compile(operator: Operator, poles: bool) -> Any:
+    function, arity = getattr(operator.function, "py_func", operator.function), operator.arity
+    if isinstance(operator, Singular):
+        function = functools.partial(operator.in_search, poles)
     try:
         instructions = lanes.instructions(function, arity)
     except Exception:  # It branches, or uses what lanes cannot do.

@@ -13,6 +13,7 @@ from evoforecast.contract import (
     Fitness,
     Floats,
     Ints,
+    Names,
     Operator,
     Population,
     Table,
@@ -24,7 +25,8 @@ from . import variation
 from .algebra import Sum
 from .formula import Formula
 from .genes import CODE, FIELDS, blank, subtree, well_formed
-from .operators import Rolling
+from .operators import Add, AnalyticQuotient, Div, Mul, Rolling, Sub
+from .polishing import polished
 from .scoring import Scorer
 from .terminals import Terminals, terminals_of
 from .translation import Translator, move_root
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
+_IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
 _TUNING_STEPS = 3
 _LEAST_GAIN = 1e-4
 _DIGITS = 6
@@ -63,33 +66,48 @@ class ExpressionBreeder(Breeder):
         rolling = tuple(each.symbol for each in operators if isinstance(each, Rolling))
         terminals = terminals_of(table.columns, rolling)
         self._scorer = Scorer(
-            table, fitness, operators, terminals.steps, self._width, settings.linear_scaling
+            table,
+            fitness,
+            operators,
+            terminals.steps,
+            self._width,
+            settings.linear_scaling,
+            settings.poles,
         )
         self._symbols, self._frame = self._scorer.symbols, self._scorer.frame
         self._translator = Translator(inner, terminals.steps, self._symbols)
-        self._recipe = self._make_recipe(len(inner), terminals)
-        self._graft = np.zeros((2, self._width + 4, FIELDS))
+        self._recipe = self._make_recipe(inner, terminals)
+        self._graft = np.zeros((2, self._width + variation.MOST_INSERTED + 1, FIELDS))
         self._start = [self._encode(formula) for formula in start]
         self._settled: set[float] = set()
 
-    def _make_recipe(self, operators: int, terminals: Terminals) -> variation.Recipe:
-        first, level, spread = operators + 1, np.abs(self._symbols.mean), self._symbols.spread
+    def _make_recipe(self, inner: list[Operator], terminals: Terminals) -> variation.Recipe:
+        first, level, spread = len(inner) + 1, np.abs(self._symbols.mean), self._symbols.spread
         draws = np.ceil(_DRAWS_PER_COLUMN * terminals.odds).astype(np.int64) * (spread[first:] > 0)
         alone = np.arange(first).repeat(2).reshape(-1, 2)
         return variation.Recipe(
-            operators,
+            len(inner),
+            np.array([_IDENTITIES.get(type(each), np.nan) for each in inner]),
             first + np.arange(len(draws)).repeat(draws),
             0.5 * (level > _NEARLY_CENTRED * spread) + 0.5 * (level > _HUGE_LEVEL * spread),
             np.concatenate([alone, first + terminals.neighbours]),
             int(self._width if self._settings.max_depth is None else self._settings.max_depth),
             np.zeros(1, np.uint64),
-            np.zeros((self._width + 4, 2), np.int64),
+            np.zeros((self._width + variation.MOST_INSERTED + 1, 2), np.int64),
         )
 
     def _encode(self, formula: Formula) -> Floats:
         nodes = self._translator.to_nodes(formula, self.table)
         mean, spread = self._frame
         move_root(nodes[-1], 1 / (spread or 1), -mean / (spread or 1))
+        candidate = self._blank(1)
+        candidate["nodes"][0, : len(nodes)], candidate["sizes"][0] = nodes, len(nodes)
+        if not np.isfinite(self.predict(candidate)).all():
+            raise ValueError(
+                f"Expression: the search cannot start from {formula.describe(Names(self.table.columns))}: "
+                "on these rows it has a pole or is too large for single precision. For a divisor "
+                "that reaches zero, set poles=True."
+            )
         return nodes
 
     def _blank(self, number: int) -> Population:
@@ -193,7 +211,7 @@ class ExpressionBreeder(Breeder):
 
     def freeze(self, candidate: Population) -> Formula:
         nodes = candidate["nodes"][0, : candidate["sizes"][0]]
-        (slope, intercept), (mean, spread) = self._scorer.line(candidate), self._frame
+        (slope, intercept, exact), (mean, spread) = self._scorer.line(candidate), self._frame
         value = self._translator.to_sum(nodes).affine(spread * slope, spread * intercept + mean)
         if abs(value.constant) < 1e-6 * spread:
             value = Sum(0.0, value.terms)
@@ -204,4 +222,5 @@ class ExpressionBreeder(Breeder):
         )
         levels = (abs(level) / moves for level, moves in (self._frame, *pairs) if moves)
         digits = _DIGITS + int(math.log10(max(1.0, abs(intercept), *levels)))
-        return Formula.of(value, self._operators, min(17, digits))
+        formula = Formula.of(value, self._operators, min(17, digits))
+        return polished(formula, self.table, spread) if exact and spread else formula

@@ -154,7 +154,7 @@ def _fit(root: Any, rows: int, problem: Problem) -> tuple[float, float, float]:
         x, y = x / total, y / total
         variance, mean = xx / total - x * x, x + origin
         # Anything less is rounding, which must not be magnified into a signal.
-        varies = variance > 1e-10 + 1e-7 * mean * mean + 1e-4 * x * x and slope != 0
+        varies = variance > 1e-10 + 1e-5 * mean * mean + 1e-4 * x * x and slope != 0
         slope = (xy / total - x * y) / variance if varies else 0.0
         intercept = y - slope * mean
     absolute, squared = _errors(rows, (values, slope, intercept, problem.target, problem.weights))
@@ -277,12 +277,12 @@ def _linearise(
 
 @kernel(**INNER)
 def _list_knobs(nodes: Floats, tree: int, size: int, symbols: Symbols, knobs: Ints) -> int:
-    """List the weights of leaves and functions, and the centres that are not at zero."""
+    """List the numbers to tune: all but centres at zero and binary operators' weights of one."""
     count = 0
     for i in range(size):
         for field in range(WEIGHT, CENTRE + 1):
-            code = int(nodes[tree, i, CODE])
-            if symbols.arity[code] < 2 and nodes[tree, i, field] != 0 and count < MOST_TUNED:
+            number, joins = nodes[tree, i, field], symbols.arity[int(nodes[tree, i, CODE])] == 2
+            if number != 0 and not (joins and number == 1) and count < MOST_TUNED:
                 knobs[count, 0], knobs[count, 1] = i, field
                 count += 1
     return count

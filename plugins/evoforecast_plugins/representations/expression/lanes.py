@@ -68,6 +68,11 @@ class Lanes(np.lib.mixins.NDArrayOperatorsMixin):
         """The vector as truth values."""
         return (self != 0).value if self.value.type == _FLOATS else self.value
 
+    def first(self) -> "Lanes":
+        """Return the first lane's value in every lane."""
+        vector = self.numbers
+        return Lanes(self.builder, self.builder.shuffle_vector(vector, vector, _INTS(None)))
+
     def power_of_two(self) -> "Lanes":
         """Return 2 to the power of whole numbers from -126 to 127."""
         # Adding 2**23 leaves a whole number in the lowest bits.
@@ -158,8 +163,8 @@ def _read(builder: Any, argument: Any, row: Any) -> Lanes:
         argument = builder.fptrunc(argument, ir.FloatType())
     if not isinstance(argument.type, ir.FloatType):
         return Lanes(builder, builder.load(_pointer(builder, argument, row), align=4))
-    first = builder.insert_element(_FLOATS(ir.Undefined), argument, ir.IntType(32)(0))
-    return Lanes(builder, builder.shuffle_vector(first, first, _INTS(None)))
+    vector = builder.insert_element(_FLOATS(ir.Undefined), argument, ir.IntType(32)(0))
+    return Lanes(builder, vector).first()
 
 
 def _total(builder: Any, vector: Any) -> Any:

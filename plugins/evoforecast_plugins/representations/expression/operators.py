@@ -53,8 +53,8 @@ class Singular(Operator, ABC):
     """An operator with a pole, where rounding would decide the value."""
 
     @abstractmethod
-    def away_from_pole(self, *arguments: Any) -> Any:
-        """Return the value for the search: NaN near the pole, which drops the candidate."""
+    def in_search(self, poles: bool, *arguments: Any) -> Any:
+        """Return the value on lanes. Unless `poles`, a pole gives NaN, which drops the tree."""
 
 
 class Add(Operator):
@@ -83,9 +83,12 @@ class Div(Singular):
 
     name, symbol, function = "div", "/", staticmethod(divide)
 
-    def away_from_pole(self, *arguments: Any) -> Any:
+    def in_search(self, poles: bool, *arguments: Any) -> Any:
         a, b = arguments
-        return a / np.where(abs(b) > _NEAR_ZERO, b, np.nan)
+        if poles:
+            return a / np.where(abs(b) <= _NEAR_ZERO, np.inf, b)
+        # Where the divisor changes sign, a pole lies between two rows, in wait for new data.
+        return a / np.where(b * np.where(b.first() < 0, -1, 1) > _NEAR_ZERO, b, np.nan)
 
     def to_sympy(self, *arguments: Any) -> Any:
         return _unless_zero(arguments[1], arguments[0] / arguments[1])
@@ -157,9 +160,9 @@ class Log(Singular):
 
     name, function = "log", staticmethod(log)
 
-    def away_from_pole(self, *arguments: Any) -> Any:
+    def in_search(self, poles: bool, *arguments: Any) -> Any:
         (a,) = arguments
-        return np.where(abs(a) > _NEAR_ZERO, np.log(abs(a)), np.nan)
+        return np.where(abs(a) <= _NEAR_ZERO, 0 if poles else np.nan, np.log(abs(a)))
 
     def to_sympy(self, *arguments: Any) -> Any:
         return _unless_zero(arguments[0], _sympy().log(Abs().to_sympy(*arguments), evaluate=False))

@@ -38,6 +38,9 @@ class Expression(Representation):
         The most operators between the root and a leaf.
     linear_scaling : bool, default=True
         Whether each candidate is given the slope and intercept that suit it best.
+    poles : bool, default=False
+        Whether to keep candidates with a divisor that is zero or changes sign on the training
+        rows, or a logarithm of zero. They are apt to forecast wildly.
     tuned : int, default=1
         How many of each generation's fittest get their constants optimised, by the method of
         Levenberg and Marquardt. 0 leaves constants to evolution alone.
@@ -61,6 +64,7 @@ class Expression(Representation):
     max_size: int = 31
     max_depth: int | None = None
     linear_scaling: bool = True
+    poles: bool = False
     tuned: int = 1
     initialiser: str = "ramped"
     initial_depth: tuple[int, int] = (1, 3)
@@ -75,6 +79,7 @@ class Expression(Representation):
         require_number(self, "max_size", 1, MAX_TREE_SIZE, whole=True)
         require_number(self, "max_depth", 0, MAX_TREE_SIZE, whole=True, optional=True)
         require_choice(self, "linear_scaling", self.linear_scaling, (True, False))
+        require_choice(self, "poles", self.poles, (True, False))
         require_number(self, "tuned", 0, whole=True)
         require_choice(self, "initialiser", self.initialiser, ("ramped", "full", "grow"))
         require_choice(self, "mutations", self.mutations, ("mixed", "subtree"))

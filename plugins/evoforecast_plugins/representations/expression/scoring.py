@@ -20,6 +20,8 @@ from .steps import Steps
 _STAGES = tuple(128 * 4**k for k in range(9))
 # A tree goes on while its estimate is within this many times 1 / sqrt(rows) of having hope.
 _BENEFIT_OF_DOUBT = 0.5
+# A smaller mean error on the standardised target may be all rounding.
+_SINGLE_PRECISION = 1e-4
 _ROWS_TUNED = 4096
 # Bounds one kernel call, so that Ctrl-C is soon heard.
 _NODE_ROWS_AT_ONCE = 1 << 29
@@ -41,7 +43,7 @@ class Scorer:
     terminals : tuple of tuple
     width : int
         The most nodes in a tree.
-    scaling : bool
+    scaling, poles : bool
 
     Attributes
     ----------
@@ -58,6 +60,7 @@ class Scorer:
         terminals: Steps,
         width: int,
         scaling: bool,
+        poles: bool,
     ) -> None:
         self._table, self._fitness, self._width = table, fitness, width
         self._fused = fused = fitness.as_power_loss(table.actual, table.shares)
@@ -71,9 +74,10 @@ class Scorer:
         self._unit = float(weights.sum()) * rows.target_spread**power
 
         inner = [each for each in operators if not isinstance(each, Rolling)]
+        loops = [block_address(each, poles) for each in inner]
         self.symbols = Symbols(
             np.array([each.arity for each in inner] + [0] * (1 + len(terminals))),
-            np.concatenate([[*map(block_address, inner), address(rows.zeros)], rows.addresses]),
+            np.concatenate([[*loops, address(rows.zeros)], rows.addresses]),
             np.concatenate([[0.0] * len(inner) + [1.0], rows.means]),
             np.concatenate([[1.0] * len(inner) + [0.0], rows.spreads]),
         )
@@ -126,17 +130,18 @@ class Scorer:
         outputs += mean
         return outputs
 
-    def line(self, candidate: Population) -> tuple[float, float]:
-        """Return the slope and intercept that best turn a tree's value into the standard target."""
-        if not self._problem.scaling:
-            return 1.0, 0.0
+    def line(self, candidate: Population) -> tuple[float, float, bool]:
+        """Return the best slope and intercept for the standardised target, and if they fit it."""
         (outputs,), ((slope, intercept),) = self._standard_outputs(candidate)
-        factor, shift = 1.0, 0.0
+        rows, factor, shift = self._rows, 1.0, 0.0
+        exact = bool(rows.weights @ np.abs(outputs - rows.target) < _SINGLE_PRECISION)
+        if not self._problem.scaling:
+            return 1.0, 0.0, False
         if self._problem.power == 1:
-            factor, shift = absolute_line(outputs, self._rows.target, self._rows.weights)
+            factor, shift = absolute_line(outputs, rows.target, rows.weights)
         elif not (self._fused or self._fitness.needs_rescaling):
             factor, shift = self._searched_line(outputs[: len(self._table)].astype(np.float64))
-        return float(factor * slope), float(factor * intercept + shift)
+        return float(factor * slope), float(factor * intercept + shift), exact
 
     def _searched_line(self, outputs: Floats) -> tuple[float, float]:
         mean, spread = self.frame

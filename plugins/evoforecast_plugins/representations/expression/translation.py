@@ -100,6 +100,10 @@ class Translator:
 
     def _apply(self, operator: Operator, operands: list[_Branch]) -> _Branch:
         values = on_arrays(operator)(*(each.values for each in operands))
+        centre = 0.0
+        if type(operator) is Add:  # Levels would crowd out the moves in single precision.
+            centre = sum(np.mean(each.values) for each in operands)
+            operands = [each.affine(1.0, -np.mean(each.values)) for each in operands]
         units, weight = [each.magnitude for each in operands], 1.0
         if type(operator) in (Mul, Div):
             weight = units[0] * units[1] if type(operator) is Mul else units[0] / units[1]
@@ -109,4 +113,6 @@ class Translator:
         else:
             units = [1.0] * len(units)
         nodes = [each.affine(1 / unit).nodes for each, unit in zip(operands, units, strict=True)]
-        return _Branch(np.vstack([*nodes, [self.inner.index(operator), weight, 0.0]]), values)
+        return _Branch(
+            np.vstack([*nodes, [self.inner.index(operator), weight, -centre / weight]]), values
+        )

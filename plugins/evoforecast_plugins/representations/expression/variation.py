@@ -12,11 +12,16 @@ from evoforecast_plugins.compiling import kernel
 
 from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols
 
+#: The most nodes that an insertion adds, besides its operator.
+MOST_INSERTED = 7
+
 _TRIES = 8
-_CONSTANT_SHARE = 0.15
+_CONSTANT_SHARE = 0.1
 _WEIGHTED_SHARE = 0.5
+_GENTLE_SHARE = 0.7
+_ROOT_SHARE = 0.25
 # Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
-_REGROW, _INSERT, _DELETE, _SWAP = 0.15, 0.45, 0.6, 0.75
+_REGROW, _INSERT, _DELETE, _SWAP = 0.1, 0.5, 0.65, 0.8
 
 
 class Recipe(NamedTuple):
@@ -26,6 +31,8 @@ class Recipe(NamedTuple):
     ----------
     operators : int
         Their number, which is also the constant's code.
+    identities : ndarray
+        By operator, the second operand that leaves the first as it is, or NaN.
     leaves : ndarray
         Terminals' codes, each as often as it should be drawn.
     centred : ndarray
@@ -35,10 +42,11 @@ class Recipe(NamedTuple):
     max_depth : int
     state : ndarray of one uint64
         The random generator's.
-    pending : ndarray of shape (max_size + 1, 2)
+    pending : ndarray of shape (max_size + MOST_INSERTED + 1, 2)
     """
 
     operators: int
+    identities: Floats
     leaves: Ints
     centred: Floats
     neighbours: Ints
@@ -167,7 +175,7 @@ def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) 
     neighbour = recipe.neighbours[code, _below(state, np.int64(2))]
     if choice < 0.3 and neighbour != code:
         nodes[tree, i, CODE] = neighbour
-    elif choice > 0.75 and code > recipe.operators:
+    elif choice > 0.75 and code != recipe.operators:
         nodes[tree, i, CENTRE] += step * symbols.spread[code]
     else:
         nodes[tree, i, WEIGHT] *= 1 + step
@@ -193,10 +201,14 @@ def _wrap(graft: Floats, size: int, symbols: Symbols, recipe: Recipe) -> int:
     first, second, state = np.int64(0), np.int64(1), recipe.state
     code = _below(state, recipe.operators)
     if symbols.arity[code] == 2:
-        added = _grow(
-            graft, second, _below(state, np.int64(2)), np.int64(3), size > 0, symbols, recipe
-        )
-        place = size if _uniform(state) < 0.5 else first
+        depth = _below(state, np.int64(3))
+        added = _grow(graft, second, depth, np.int64(MOST_INSERTED), size < 0, symbols, recipe)
+        place, identity = size if _uniform(state) < 0.5 else first, recipe.identities[code]
+        if identity == identity and _uniform(state) < _GENTLE_SHARE:
+            # An operand near the identity changes the tree but little, so a good one can stay.
+            place, root = size, added - 1
+            graft[1, root, WEIGHT] *= 0.6 * (_uniform(state) - 0.5) + 1e-9
+            graft[1, root, CENTRE] -= identity / graft[1, root, WEIGHT]
         _move((graft, first, place + added), (graft, first, place), size - place)
         _move((graft, first, place), (graft, second, first), added)
         size += added
@@ -220,7 +232,7 @@ def vary(
     """Write one child for each pair: the mother, with one subtree replaced or one node changed.
 
     `rates` are those of crossover and mutation, and whether every mutation regrows a subtree.
-    `graft` is scratch memory for two trees of ``max_size + 4`` nodes.
+    `graft` is scratch memory for two trees of ``max_size + MOST_INSERTED + 1`` nodes.
     """
     crossover, mutation, regrow_only = rates
     state, arity, zero = recipe.state, symbols.arity, np.int64(0)
@@ -240,6 +252,7 @@ def vary(
                 depth = _below(state, np.int64(4))
                 added = _grow(graft, zero, depth, room, size < 0, symbols, recipe)
             elif kind < _INSERT:
+                end, cut = (size, size) if _uniform(state) < _ROOT_SHARE else (end, cut)
                 _move(source, (parents, mother, end - cut), cut)
                 added = _wrap(graft, cut, symbols, recipe)
             elif kind < _DELETE and cut > 1:
