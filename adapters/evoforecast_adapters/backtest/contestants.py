@@ -46,6 +46,12 @@ class Contestant:
         return not isinstance(self.model, str) and bool(self.model.get_tag("capability:update"))
 
     @property
+    def is_baseline(self) -> bool:
+        """Whether it is our baseline, and not some other model of that name."""
+        model: Any = self.model
+        return self.name == BASELINE and is_ours(model) and model.generations == 0
+
+    @property
     def pools(self) -> bool:
         """Whether it learns across series, and so needs a panel whole."""
         if isinstance(self.model, str):

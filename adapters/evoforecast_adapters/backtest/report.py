@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast_adapters.backtest import charts, significance
-from evoforecast_adapters.backtest.verdict import counted
+from evoforecast_adapters.backtest.verdict import best_rival, counted
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.sktime.timeline.checks import show
 
@@ -74,7 +74,10 @@ class _Page:
         self.measure = _HEADINGS[result._measure]
         self._errors = result.scores[result._measure].dropna()
         self.subject = self._errors.index[0]
-        self.rival = self._errors.iloc[1:].idxmin() if len(self._errors) > 1 else None
+        self.has_baseline = result._has_baseline
+        self.rival = None
+        if len(self._errors) > 1:
+            self.rival = best_rival(self._errors, has_baseline=self.has_baseline)
         self.interval = f"{(self._plan.coverage or 0) * 100:g}% interval"
         name = self._histories[0].filled.name
         self.title = title or ("Backtest" if name is None else f"Backtest of {name}")

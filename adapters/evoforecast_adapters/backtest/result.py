@@ -10,6 +10,7 @@ import pandas as pd
 
 from evoforecast._engine.atomic import write_atomically
 from evoforecast_adapters.backtest import scoring, significance
+from evoforecast_adapters.backtest.contestants import OURS, Contestant
 from evoforecast_adapters.backtest.folds import Plan
 from evoforecast_adapters.backtest.history import History
 from evoforecast_adapters.backtest.tasks import Outcome
@@ -53,12 +54,14 @@ class BacktestResult:
         outcomes: Sequence[Outcome],
         folds: dict[History, int],
         plan: Plan,
-        models: Sequence[str],
+        contestants: Sequence[Contestant],
         refused: dict[Hashable, str],
         notes: Sequence[str],
     ) -> None:
         self._histories, self._plan = list(folds), plan
         self._panel = self._histories[0].id is not None
+        models = [each.name for each in contestants]
+        self._has_baseline = models[0] == OURS and any(each.is_baseline for each in contestants)
         self._models = pd.Index(models, name="model")
         self._ids = pd.Index([each.id for each in folds], name="series", tupleize_cols=False)
         self._explanations = {o.series: o.explanation for o in outcomes if o.explanation}
@@ -138,7 +141,9 @@ class BacktestResult:
         if overlap and overlap > 1 and len(table) > 1:
             sample = f"{len(table):,} overlapping folds"
         errors = self.scores[self._measure]
-        self.verdict = verdict(errors, self._measure.upper(), self.comparisons, sample)
+        self.verdict = verdict(
+            errors, self._measure.upper(), self.comparisons, sample, has_baseline=self._has_baseline
+        )
 
     def _failures(self, outcomes: Sequence[Outcome], refused: dict[Hashable, str]) -> pd.DataFrame:
         times = {history.id: history.filled.index for history in self._histories}

@@ -108,7 +108,7 @@ def backtest(
     tasks = make_tasks(contestants, counts, plan, data.id_names)
     outcomes = run_tasks(tasks, backend, backend_params, progress)
     notes = [*gaps, *_notes(contestants, counts, refused, plan, folds)]
-    result = BacktestResult(outcomes, counts, plan, [c.name for c in contestants], refused, notes)
+    result = BacktestResult(outcomes, counts, plan, contestants, refused, notes)
     if len(result.failures):
         warnings.warn(_failure_count(result.failures), ForecastWarning, stacklevel=2)
     return result

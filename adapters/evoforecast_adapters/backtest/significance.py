@@ -12,7 +12,7 @@ LEVEL = 0.05
 BETTER, WORSE, UNCLEAR, SAME, TOO_FEW = "better", "worse", "unclear", "same", "too few"
 _LEAST_FOLDS = 5
 # Losses that agree to this many parts differ by rounding alone.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 def diebold_mariano(differences: Floats, overlap: int = 1) -> tuple[float, float]:
@@ -76,7 +76,7 @@ def compare(losses: pd.DataFrame, overlap: int | None) -> pd.DataFrame:
         enough = ceil(count / overlap) >= _LEAST_FOLDS
     rows = []
     for theirs in rivals.to_numpy().T:
-        differences = np.where(np.isclose(ours, theirs, _ROUNDING, 0), 0, ours - theirs)
+        differences = np.where(np.isclose(ours, theirs, ROUNDING, 0), 0, ours - theirs)
         result = (np.nan, np.nan)
         if enough:
             result = diebold_mariano(differences, overlap) if overlap else wilcoxon(differences)

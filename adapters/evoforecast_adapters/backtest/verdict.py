@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from evoforecast_adapters.backtest.contestants import BASELINE, OURS
-from evoforecast_adapters.backtest.significance import BETTER, SAME, TOO_FEW, UNCLEAR, WORSE
+from evoforecast_adapters.backtest.significance import (
+    BETTER,
+    ROUNDING,
+    SAME,
+    TOO_FEW,
+    UNCLEAR,
+    WORSE,
+)
 
 
 def counted(count: int, noun: str) -> str:
@@ -20,7 +27,16 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def verdict(errors: pd.Series, measure: str, comparisons: pd.DataFrame, sample: str) -> str:
+def best_rival(errors: pd.Series, *, has_baseline: bool) -> str:
+    """Give the most accurate model but the first; our own baseline only if there is no other."""
+    rivals = errors.iloc[1:]
+    outside = rivals.drop(BASELINE, errors="ignore") if has_baseline else rivals
+    return str((rivals if outside.empty else outside).idxmin())
+
+
+def verdict(
+    errors: pd.Series, measure: str, comparisons: pd.DataFrame, sample: str, *, has_baseline: bool
+) -> str:
     """Say how the first model did.
 
     ``errors`` has each model's ``measure``, NaN if it could not be compared; ``sample`` is what
@@ -35,8 +51,9 @@ def verdict(errors: pd.Series, measure: str, comparisons: pd.DataFrame, sample: 
         )
     if len(known) == 1:
         return f"{subject} has {measure} {known[subject]:.3g} over {sample}, and no rival to beat."
-    sentences = [_standing(known, measure, comparisons), *_evidence(subject, comparisons, sample)]
-    if subject == OURS and BASELINE in comparisons.index:
+    standing = _standing(known, measure, best_rival(known, has_baseline=has_baseline))
+    sentences = [standing, *_evidence(subject, comparisons, sample)]
+    if has_baseline and BASELINE in known:
         sentences.append(_evolution(known, comparisons))
     return " ".join(sentences)
 
@@ -49,23 +66,16 @@ def _percent(error: float, reference: float) -> str:
     return f"{amount} {'lower' if error < reference else 'higher'}"
 
 
-def _standing(errors: pd.Series, measure: str, comparisons: pd.DataFrame) -> str:
-    subject, own = errors.index[0], errors.iloc[0]
-    equal = comparisons.index[np.isclose(errors[comparisons.index], own, 1e-9, 0)]
-    others = errors.drop([subject, *equal])
-    if others.empty:
-        return f"{subject} tied with {listed(equal)} ({measure} {own:.3g})."
-    rival, theirs = others.idxmin(), others.min()
-    figures = f"{measure} {own:.3g} against {theirs:.3g}"
-    if own > theirs:
-        return (
-            f"{subject} lost to {rival}: its error was {_percent(own, theirs)} ({figures}), which "
-            f"puts it in place {(others < own).sum() + 1} of {len(errors)}."
-        )
-    shared = f", level with {listed(equal)}" if len(equal) else ""
+def _standing(errors: pd.Series, measure: str, rival: str) -> str:
+    subject, own, theirs = errors.index[0], errors.iloc[0], errors[rival]
+    level = np.isclose(errors, own, ROUNDING, 0)
+    if level[errors.index.get_loc(rival)]:
+        return f"{subject} tied with {rival} ({measure} {own:.3g})."
+    place = int(((errors < own) & ~level).sum()) + 1
     return (
-        f"{subject} was the most accurate of {len(errors)} models{shared}: its error was "
-        f"{_percent(own, theirs)} than that of {rival}, the next best ({figures})."
+        f"{subject} {'beat' if own < theirs else 'lost to'} its best rival, {rival}: its error "
+        f"was {_percent(own, theirs)} ({measure} {own:.3g} against {theirs:.3g}), which puts it "
+        f"in place {place} of {len(errors)}."
     )
 
 

@@ -21,6 +21,7 @@ INK, MUTED, FAINT = "#1f2933", "#66727f", "#e4e7eb"
 BLUE, ORANGE = "#0072b2", "#d55e00"
 PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", MUTED)
 LEGEND_LETTERS = 24
+_DATE_RANGE = np.array(["0001-01-01", "9999-12-31"], "M8[s]")
 # Without these, matplotlib reads a name with two dollar signs as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -98,9 +99,14 @@ def on_axis(index: pd.Index) -> NDArray[Any]:
 
 def time_along(ax: Axes, index: pd.Index, ticks: int = 9) -> str:
     """Put short labels of this index's kind on the horizontal axis, and give the axis' name."""
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        # The margin beside a series that begins in the year 1 would be no date.
+        first, last = date2num(_DATE_RANGE)  # type: ignore[no-untyped-call]
+        left, right = ax.get_xlim()
+        if left < first or right > last:
+            ax.set_xlim(max(left, first), min(right, last))
         locator = AutoDateLocator(minticks=2, maxticks=ticks)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

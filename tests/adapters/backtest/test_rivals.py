@@ -66,7 +66,8 @@ def test_the_result_has_the_forecasts_and_the_text_of_the_last_model(refit):
     own = result.forecasts.query("model == 'evoforecast'")["forecast"]
     np.testing.assert_allclose(own[6:], alone.predict())
     assert result.explain() == alone.explain()
-    assert result.verdict.startswith("evoforecast")
+    assert result.verdict.startswith("evoforecast beat its best rival, naive")
+    assert "evolution" in result.verdict.lower()
     assert result.scores.notna().all(axis=None)
 
 
@@ -81,6 +82,11 @@ def test_a_panel_is_explained_by_series(pooling):
     assert result.explain("b") == alone.explain("b" if pooling == "global" else None)
     with pytest.raises(ValueError, match="try series='a'"):
         result.explain()
+
+
+def test_another_model_named_baseline_says_nothing_of_evolution():
+    models = {"evoforecast": QUICK, "baseline": "naive"}
+    assert "evolution" not in backtest(walk(), horizon=2, folds=1, models=models).verdict.lower()
 
 
 def test_a_forecaster_without_a_row_is_refused():

@@ -88,12 +88,14 @@ def test_too_few_to_tell(overlap, enough):
 
 
 def verdict_on(losses):
-    return verdict(losses.mean(), "MASE", compare(losses, 1), f"{len(losses)} folds")
+    return verdict(
+        losses.mean(), "MASE", compare(losses, 1), f"{len(losses)} folds", has_baseline=True
+    )
 
 
 def test_the_verdict_on_a_win():
     text = verdict_on(losses_of(9, evoforecast=0, baseline=0.25, ets=0.5))
-    assert text.startswith("evoforecast was the most accurate of 3 models: its error was 20% lower")
+    assert text.startswith("evoforecast beat its best rival, ets: its error was 33% lower")
     assert "significantly better than baseline and ets." in text
     assert text.endswith("With evolution, the error was 20% lower than with the baseline alone.")
 
@@ -101,7 +103,7 @@ def test_the_verdict_on_a_win():
 def test_the_verdict_on_a_loss():
     losses = losses_of(9, evoforecast=0, ets=-0.5, naive=0.5)
     text = verdict_on(losses.assign(baseline=losses["evoforecast"]))
-    assert text.startswith("evoforecast lost to ets")
+    assert text.startswith("evoforecast lost to its best rival, ets")
     assert "place 2 of 4" in text
     assert "significantly worse than ets, but better than naive." in text
     assert text.endswith("Evolution added nothing to the baseline.")

@@ -56,7 +56,8 @@ def test_the_forecast_is_drawn_as_predicted_and_the_forecaster_is_unchanged(fitt
     "index",
     [
         pd.date_range("2024-10-20", periods=30, freq="6h", tz="Europe/Berlin"),
-        pd.period_range("1500", periods=30, freq="Y"),
+        pd.period_range(pd.Period(year=1, freq="Y"), periods=30),
+        pd.period_range(pd.Period(year=1, month=1, freq="M"), periods=30),
         pd.RangeIndex(1900, 2050, 5),
     ],
 )
