@@ -94,7 +94,7 @@ class BayesModel(Model):
 
     def outline(self, names: Names) -> Outline:
         if not len(self.columns):
-            mean = show(self.prior @ self.means, self.spans[-1])
+            mean = show(float(self.prior @ self.means), self.spans[-1])
             return Outline(f"{names.output} = {mean}  (no input is evidence)")
         classes = _ranges(names.output, self.target_edges, self.spans[-1])
         bins = (

@@ -31,7 +31,7 @@ class NaiveBayes(Representation):
         The target and each numeric child are cut into 2 to this many bins. A category is a bin.
     binning : {"quantile", "width"}, default="quantile"
         Whether a variable's bins hold equal weight or are equally wide.
-    smoothing : float, default=0.5
+    smoothing : float, default=0.25
         Added to each count, in rows of mean weight.
     crossover : float, default=0.5
         The chance that a child takes each gene from either parent, and not all from its mother.
@@ -44,7 +44,7 @@ class NaiveBayes(Representation):
     max_inputs: int = 8
     max_bins: int = 10
     binning: str = "quantile"
-    smoothing: float = 0.5
+    smoothing: float = 0.25
     crossover: float = 0.5
     mutation: float = 0.9
 
@@ -62,4 +62,4 @@ class NaiveBayes(Representation):
     def budget(self, table: Table) -> Budget:
         rows = independent_rows(table)
         population_size = min(max(40, len(table.columns)), 200)
-        return Budget(population_size, 10 if rows < 100 else 20, 1 / rows)
+        return Budget(population_size, 10 if rows < 100 else 20, max(2 / rows, 1e-4))

@@ -1,5 +1,7 @@
 """The steady-state search: matching, rating, breeding and admitting rules."""
 
+from typing import Any
+
 import numpy as np
 
 from evoforecast.contract import Floats, Ints
@@ -14,9 +16,11 @@ SIGNAL, NEAR, FAR, FIRST, LAST = range(5)
 
 # A rule's variance is taken with this many rows of the neutral output's, lest luck look exact.
 _DOUBT = 2.0
+_WEAKEST = 1e-4
 _SAMPLES = 63
 # Plain literals would each compile a kernel anew.
 _FOUNDER, _CHILD = np.True_, np.False_
+_NO_MATE: Any = np.int64(-1)
 
 
 @kernel()
@@ -81,32 +85,31 @@ def _rate(base: Base, rule: int, signals: Signals, rows: Rows, settings: Setting
     # Direct rows show the same shift once for each step.
     repeats = max(1, _match(base, rule, signals, rows, settings.condition_share))
     fires, anchors, targets, weights = rows.fires, rows.anchors, rows.targets, rows.weights
-    total = moment = before = after = 0.0
-    if settings.fitted:
-        for row in range(len(fires)):
-            weight = fires[row] * weights[row]
-            total += weight
-            moment += weight * (targets[row] - anchors[row])
-            before += weight * (targets[row] - rows.neutral[row]) ** 2
-        amount = moment / total if total else 0.0
-        for row in range(len(fires)):
-            after += fires[row] * weights[row] * (targets[row] - anchors[row] - amount) ** 2
-        variance = (after + _DOUBT * settings.variance) / (total + _DOUBT)
-        supported = total / repeats > settings.min_support + 1e-9 and variance > 0
-        strength = (before - after) / variance if supported else 0.0
-    else:
-        interval = base.clauses[rule, 0, FIRST]
-        low, high = signals.edges[-1, interval], signals.edges[-1, interval + 1]
-        for row in range(len(fires)):
-            change = targets[row] - anchors[row]
-            total += fires[row] * weights[row] * ((low <= change) & (change < high))
-        amount, length = signals.middles[interval], base.lengths[rule]
-        strength = counted_strength(
-            length, total / repeats, settings.length_weight, settings.min_support
-        )
+    total = moment = before = after = held = strength = 0.0
+    for row in range(len(fires)):
+        weight = fires[row] * weights[row]
+        total += weight
+        moment += weight * (targets[row] - anchors[row])
+        before += weight * (targets[row] - rows.neutral[row]) ** 2
+    interval, length = base.clauses[rule, 0, FIRST], base.lengths[rule]
+    low, high = signals.edges[-1, interval], signals.edges[-1, interval + 1]
+    amount = moment / total if settings.fitted and total else signals.middles[interval]
+    for row in range(len(fires)):
+        weight, change = fires[row] * weights[row], targets[row] - anchors[row]
+        after += weight * (change - amount) ** 2
+        held += weight * ((low <= change) & (change < high))
+
+    support, unit = (total if settings.fitted else held) / repeats, settings.variance
+    if not settings.fitted:
+        strength = counted_strength(length, support, settings.length_weight, settings.min_support)
+    elif support > settings.min_support + 1e-9 and unit > 0:
+        # The variance counts twice, so that an exact rule outvotes a broad one.
+        variance = (after / unit + _DOUBT) / (total + _DOUBT)
+        strength = (before - after) / unit / variance**2 / (1 + length / 2)
     # Single precision hides rounding, so that a change of units breaks no tie.
-    base.strengths[rule] = np.float32(strength) if strength > 1e-6 else 0.0
-    base.supports[rule], base.amounts[rule], sample = total / repeats, amount, 0
+    base.strengths[rule] = np.float32(strength) if strength > _WEAKEST else 0.0
+    base.errors[rule] = after / total / unit if total * unit else 0.0
+    base.supports[rule], base.amounts[rule], sample = support, amount, 0
     for bit in range(_SAMPLES):
         sample = 2 * sample + (fires[bit * len(fires) // _SAMPLES] > 0)
     base.samples[rule] = sample
@@ -138,24 +141,42 @@ def _similarity(
 
 
 @kernel()
-def _rival(base: Base, child: int, kinds: Ints, settings: Settings) -> int:
-    """Return the rule that a child has to beat, or -1 if it may simply join."""
+def _leads(samples: Ints, strengths: Floats, number: int, rule: int) -> bool:
+    """Return whether a rule is the strongest to fire in some sampled row."""
+    taken = 0
+    for other in range(number):
+        taken |= samples[other] * (other != rule and strengths[other] >= strengths[rule])
+    return samples[rule] & ~taken != 0
+
+
+@kernel()
+def _place(base: Base, child: int, kinds: Ints, settings: Settings) -> int:
+    """Return the place that a child wins: a rule's, the first free one, or -1."""
     clauses, lengths, strengths, samples = base.clauses, base.lengths, base.strengths, base.samples
     rival, number = -1, base.totals[0]
     for rule in range(number):
         if rival < 0 or strengths[rule] > strengths[rival]:
             share = _similarity(clauses, lengths, kinds, child, rule, settings)
             rival = rule if share > settings.similar_share + 1e-9 or share == 1 else rival
-    if rival >= 0 or (number < len(lengths) - 2 and base.totals[1] < settings.soft_limit):
-        return rival
-    nearest = _SAMPLES + 1
+    if rival >= 0:
+        return rival if strengths[child] > strengths[rival] else -1
+    if number < len(lengths) - 2 and base.totals[1] < settings.soft_limit:
+        return number
+
+    # The base is full. The rule that fires most like the child gives way, unless it alone leads
+    # somewhere; so copies of one strong rule cannot crowd out those for other rows.
+    leads, nearest = (
+        strengths[child] > 0 and _leads(samples, strengths, number, child),
+        _SAMPLES + 1,
+    )
     for rule in range(number):
         differing, distance = samples[rule] ^ samples[child] if strengths[rule] else 0, 0
-        while differing:
+        while differing and distance <= nearest:
             differing, distance = differing & (differing - 1), distance + 1
-        if distance < nearest or (distance == nearest and strengths[rule] < strengths[rival]):
+        closer = distance < nearest or (distance == nearest and strengths[rule] < strengths[rival])
+        if closer and not (leads and distance and _leads(samples, strengths, number, rule)):
             rival, nearest = rule, distance
-    return rival
+    return rival if rival >= 0 and (leads or strengths[child] > strengths[rival]) else -1
 
 
 @kernel(inline="always")
@@ -184,17 +205,16 @@ def offer(
     _rate(base, child, signals, rows, settings)
     if not (founder or base.strengths[child]):
         return
-    rule = _rival(base, child, signals.kinds, settings)
-    joins = rule < 0
+    rule = _place(base, child, signals.kinds, settings)
+    joins = rule == base.totals[0]
     nodes = base.totals[1] + length - (-1 if joins else base.lengths[rule])
-    if nodes <= settings.hard_limit and (joins or base.strengths[child] > base.strengths[rule]):
-        rule = base.totals[0] if joins else rule
+    if rule >= 0 and nodes <= settings.hard_limit:
         base.totals[0], base.totals[1] = base.totals[0] + joins, nodes
         for place in range(length + 1):
             _copy_clause(clauses, rule, place, child, place)
         base.lengths[rule], base.samples[rule] = length, base.samples[child]
         base.strengths[rule], base.supports[rule] = base.strengths[child], base.supports[child]
-        base.amounts[rule] = base.amounts[child]
+        base.amounts[rule], base.errors[rule] = base.amounts[child], base.errors[child]
 
 
 @kernel(inline="always")
@@ -240,8 +260,8 @@ def _read_clause(
         first = last = 0
     elif fitted and signals.kinds[signal] != CATEGORY:
         choice = rng.random()
-        first = 0 if choice < 0.4 else max(0, first - _below(rng, count // 4))
-        last = count - 1 if choice > 0.6 else min(count - 1, last + _below(rng, count // 4))
+        first = 0 if choice < 0.35 else max(0, first - _below(rng, count // 4))
+        last = count - 1 if choice > 0.65 else min(count - 1, last + _below(rng, count // 4))
     ahead = rows.steps[group] - 1
     clause[NEAR], clause[FAR] = near + ahead * (near > 0), far + ahead * (far > 0)
     clause[SIGNAL], clause[FIRST], clause[LAST] = signal, first, last
@@ -279,12 +299,16 @@ def _mutate(
     clause, row = base.clauses[child, place], _below(rng, len(rows.targets))
     step = (1 + int(3 * rng.random() ** 2)) * (1 if rng.random() < 0.5 else -1)
     signal, top = clause[SIGNAL], signals.counts[clause[SIGNAL]] - 1
-    if fitted and (choice < 0.45 or (place == 0 and choice < 0.8)):
+    if fitted and choice > 0.8 and len(signals.choices):  # A fresh start, from one row.
+        base.lengths[child] = 1
+        for place in range(2):
+            _read_clause(base.clauses[child, place], place == 0, row, signals, rows, fitted, rng)
+    elif fitted and (choice < 0.4 or place == 0):
         if choice < 0.1 and place:
             _copy_clause(base.clauses, child, place, child, length)
             base.lengths[child] -= 1
             return
-        if choice < 0.35 and length + 1 < base.clauses.shape[1] and len(signals.choices):
+        if choice < 0.3 and length + 1 < base.clauses.shape[1] and len(signals.choices):
             base.lengths[child] = place = length + 1
         _read_clause(base.clauses[child, place], place == 0, row, signals, rows, fitted, rng)
     elif clause[FAR] and rng.random() < 0.4:
@@ -294,9 +318,9 @@ def _mutate(
             clause[NEAR], clause[FAR] = near, far
     elif not fitted or signals.kinds[signal] == CATEGORY:
         clause[FIRST] = clause[LAST] = min(max(clause[FIRST] + step, 0), top)
-    elif place and (clause[LAST] == top or (clause[FIRST] and rng.random() < 0.5)):
+    elif clause[LAST] == top or (clause[FIRST] and rng.random() < 0.5):
         clause[FIRST] = min(max(clause[FIRST] + step, 0), clause[LAST])
-    elif place:
+    else:
         clause[LAST] = min(max(clause[LAST] + step, clause[FIRST]), top)
 
 
@@ -340,7 +364,7 @@ def iterate(
     """Breed two children an iteration, by one-point crossover and mutation, and offer them."""
     clauses, lengths, nursery = base.clauses, base.lengths, len(base.lengths) - 2
     for _ in range(iterations):
-        mother = choose_parent(base, np.int64(-1), signals.kinds, settings, rng)
+        mother = choose_parent(base, _NO_MATE, signals.kinds, settings, rng)
         father = choose_parent(base, mother, signals.kinds, settings, rng)
         point = _below(rng, min(lengths[mother], lengths[father]) + 1)
         for child in range(nursery, nursery + 2):
@@ -358,6 +382,7 @@ def iterate(
 def vote(
     base: Base,
     rules: Ints,
+    signs: Floats,
     signals: Signals,
     rows: Rows,
     share: float,
@@ -366,17 +391,20 @@ def vote(
 ) -> None:
     """Add rules to a `tally`: by row, the weighted sum of moves from neutral, and the weight.
 
-    If `outputs` has rows, leave the tally alone, and write what each rule would make of it.
+    A sign of -1 takes a rule out. If `outputs` has rows, leave the tally alone, and write what
+    each rule would make of it.
     """
     fires, anchors, neutral, order = rows.fires, rows.anchors, rows.neutral, rows.order
     moves, weights = tally[0], tally[1]
     for place, rule in enumerate(rules):
         _match(base, rule, signals, rows, share)
-        strength, amount = base.strengths[rule], base.amounts[rule]
+        strength, amount = signs[place] * base.strengths[rule], base.amounts[rule]
         for row in range(len(fires)):
             move = moves[row] + strength * fires[row] * (anchors[row] - neutral[row] + amount)
             weight = weights[row] + strength * fires[row]
             if len(outputs):
-                outputs[place, order[row]] = neutral[row] + move / max(weight, 1e-300)
+                outputs[place, order[row]] = neutral[row] + (
+                    move / weight if weight > _WEAKEST / 2 else 0
+                )
             else:
                 moves[row], weights[row] = move, weight

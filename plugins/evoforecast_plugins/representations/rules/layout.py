@@ -49,6 +49,8 @@ class Base(NamedTuple):
         The number of conditions.
     strengths, supports, amounts : ndarray of shape (n_places,)
         The amount is what the conclusion adds to its known value.
+    errors : ndarray of shape (n_places,)
+        A rule's mean squared error where it fires, over the neutral output's in all rows.
     samples : ndarray of shape (n_places,)
         A bit for each of 63 rows: whether the rule fires there.
     totals : ndarray of shape (2,)
@@ -60,6 +62,7 @@ class Base(NamedTuple):
     strengths: Floats
     supports: Floats
     amounts: Floats
+    errors: Floats
     samples: Ints
     totals: Ints
 

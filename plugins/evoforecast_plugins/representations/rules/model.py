@@ -83,6 +83,10 @@ class RulesModel(Model):
         The weight of a rule's vote, and the weighted number of times that it held in training.
     coverage : float
         The share of the training rows in which a rule fired.
+    direct : bool
+        Whether rows looked several steps ahead, so that a clause's times are not a column's lags.
+    fallback : str
+        What the forecast is where no rule fires, in words.
     """
 
     name = "rules_model"
@@ -97,6 +101,8 @@ class RulesModel(Model):
     strengths: Floats
     supports: Floats
     coverage: float
+    direct: bool
+    fallback: str
 
     def __post_init__(self) -> None:
         require_array(self.slots, "slots", np.int64, None, None)
@@ -126,17 +132,17 @@ class RulesModel(Model):
         return fire_rules(table.values, table.step, table.neutral, self.slots, *self._rules)
 
     def describe(self, names: Names) -> str:
-        fallback = "the fallback: the baseline, or else the last value (in a regression, the mean)"
         if not len(self.lengths):
-            return f"No rule was kept, so the forecast is {fallback}."
+            return f"No rule was kept, so the forecast is {self.fallback}."
         sentences = (f"  {self._sentence(rule, names)}" for rule in range(len(self.lengths)))
-        timing = ", once all that they read is known" if self.clauses[..., 2].any() else ""
         lines = [
-            f"{names.output} = the mean of the rules that fire{timing}, weighted by strength:",
+            f"{names.output} = the mean of the rules that fire, weighted by strength:",
             *sentences,
             f"  They cover {self.coverage:.1%} of the training rows. Elsewhere the forecast is "
-            f"{fallback}.",
+            f"{self.fallback}.",
         ]
+        if self.direct and self.clauses[..., 2].any():
+            lines.append("  T is the time forecast. A rule fires only if all it reads is known.")
         return "\n".join(lines)
 
     def to_python(self, script: Script) -> str:
@@ -183,4 +189,5 @@ class RulesModel(Model):
 
     def _at(self, signal: int, back: int, names: Names) -> str:
         source = names.columns[self.slots[signal].max()].source
-        return f"{source}[t-{back}]" if back else f"{source}[t]"
+        time = "T" if self.direct else "t"
+        return f"{source}[{time}-{back}]" if back else f"{source}[{time}]"

@@ -33,10 +33,10 @@ class Rules(Representation):
     ----------
     fitted : bool, default=True
         If True, a condition may span several intervals, a conclusion is the mean outcome where
-        the rule fires, and strength is the squared error that the rule removes over the variance
-        that it leaves. If False, each clause is one interval, a conclusion is its interval's
+        the rule fires, and strength grows with the squared error that the rule removes and with its
+        precision. If False, each clause is one interval, a conclusion is its interval's
         middle, and strength comes from length and support.
-    intervals : int or dict of str to int, default=16
+    intervals : int or dict of str to int, default=8
         m: a series' changes are cut into 2m equal intervals. A dict gives it by series.
     max_change : float or dict of str to float, optional
         Fmax: the intervals span plus and minus this, and the outermost are open-ended. A number
@@ -99,7 +99,7 @@ class Rules(Representation):
 
     def budget(self, table: Table) -> Budget:
         rows = independent_rows(table)
-        return Budget(40 if rows < 100 else 80, 10 if rows < 100 else 25, 0.5 / rows)
+        return Budget(60 if rows < 100 else 120, 10 if rows < 100 else 20, max(0.7 / rows, 1e-4))
 
     def evolve(self, table: Table, task: Task) -> Fit:
         return evolve(self, table, task)

@@ -14,7 +14,7 @@ from . import kernels
 from .kernels import FAR, FIRST, LAST, NEAR, SELECTIONS, SIGNAL
 from .layout import Base, Rows, Settings
 from .model import RulesModel
-from .signals import CHANGE, find_signals
+from .signals import CHANGE, find_signals, is_plain
 
 if TYPE_CHECKING:
     from .representation import Rules
@@ -34,6 +34,8 @@ class RuleBase:
         self.table = table
         self._signals = find_signals(rules, table)
         self._settings = _settings(rules, search, table)
+        plain = "the last value" if table.timed else "the mean"
+        self._fallback = plain if table.neutral.any() or is_plain(table) else "the baseline"
         order = table.step.argsort(kind="stable")
         ordered = table if table.step.min() == table.step.max() else table.take(order)
         steps, starts = np.unique(ordered.step, return_index=True)
@@ -50,9 +52,9 @@ class RuleBase:
         places = capacity + 2
         clauses = np.zeros((places, rules.max_conditions + 1, 5), np.int64)
         lengths, samples = np.zeros((2, places), np.int64)
-        strengths, supports, amounts = np.zeros((3, places))
+        strengths, supports, amounts, errors = np.zeros((4, places))
         self._base = Base(
-            clauses, lengths, strengths, supports, amounts, samples, np.zeros(2, np.int64)
+            clauses, lengths, strengths, supports, amounts, errors, samples, np.zeros(2, np.int64)
         )
 
     def __len__(self) -> int:
@@ -67,6 +69,11 @@ class RuleBase:
     def strengths(self) -> Floats:
         """Each rule's strength."""
         return self._base.strengths[: len(self)]
+
+    @property
+    def errors(self) -> Floats:
+        """Each rule's mean squared error where it fires, relative to the neutral output's."""
+        return self._base.errors[: len(self)]
 
     def found(self, wanted: int, attempts: int, rng: np.random.Generator) -> None:
         """Read rules off the data, until there are `wanted` or the attempts run out."""
@@ -104,11 +111,11 @@ class RuleBase:
         bounds = self._signals.edges[clauses[..., SIGNAL, None], ends]
         return {"terms": clauses[..., :FIRST].copy(), "bounds": bounds, "lengths": lengths}
 
-    def tally(self, rules: Ints, tally: Floats | None = None) -> Floats:
-        """Return the votes of some rules, added in place to an earlier `tally`."""
-        tally = np.zeros((2, len(self.table))) if tally is None else tally
+    def tally(self, rules: Ints) -> Floats:
+        """Return the votes of some rules."""
+        tally, signs = np.zeros((2, len(self.table))), np.ones(len(rules))
         for some in batches(len(rules), len(self.table), CALL_CELLS):
-            self._vote(rules[some], tally, _NOTHING)
+            self._vote(rules[some], signs[some], tally, _NOTHING)
         return tally
 
     def outputs(self, tally: Floats) -> Floats:
@@ -117,10 +124,10 @@ class RuleBase:
         outputs[self._rows.order] = self._rows.neutral + tally[0] / np.maximum(tally[1], 1e-300)
         return outputs
 
-    def trials(self, rules: Ints, tally: Floats) -> Floats:
-        """Return, for each rule, the outputs if it alone were added to a tally."""
+    def trials(self, rules: Ints, signs: Floats, tally: Floats) -> Floats:
+        """Return, for each rule, the outputs if it alone joined a tally, or with sign -1 left."""
         outputs = np.empty((len(rules), len(self.table)))
-        self._vote(rules, tally, outputs)
+        self._vote(rules, signs, tally, outputs)
         return outputs
 
     def freeze(self, rules: Ints) -> RulesModel:
@@ -145,11 +152,13 @@ class RuleBase:
             strengths=base.strengths[rules],
             supports=base.supports[rules],
             coverage=float(np.mean(self.tally(rules)[1] > 0)),
+            direct=bool(self._rows.steps[-1] > 1),
+            fallback=self._fallback,
         )
 
-    def _vote(self, rules: Ints, tally: Floats, outputs: Floats) -> None:
+    def _vote(self, rules: Ints, signs: Floats, tally: Floats, outputs: Floats) -> None:
         share = self._settings.condition_share
-        kernels.vote(self._base, rules, self._signals, self._rows, share, tally, outputs)
+        kernels.vote(self._base, rules, signs, self._signals, self._rows, share, tally, outputs)
 
     def _checked(self, seeds: Population) -> tuple[Ints, Floats, Ints]:
         terms, bounds, lengths = seeds["terms"], seeds["bounds"], seeds["lengths"]

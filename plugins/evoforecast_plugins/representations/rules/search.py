@@ -6,24 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evoforecast.contract import Fit, FrontPoint, Ints, Table, Task, count, rescale, take
+from evoforecast.contract import Fit, FrontPoint, Table, Task, count, rescale, take
 
 from ..effort import (
-    CACHED_CELLS,
     CALL_CELLS,
     batches,
     counted_rows,
-    first_least,
-    negligible_loss,
 )
+from .choosing import Chooser
 from .rulebase import RuleBase
 
 if TYPE_CHECKING:
     from .representation import Rules
 
 _ATTEMPTS_A_RULE = 5
-_FEWEST_TRIALS = 16
-_FRONT_POINTS = 8
 
 
 def evolve(rules: Rules, table: Table, task: Task) -> Fit:
@@ -36,14 +32,11 @@ def evolve(rules: Rules, table: Table, task: Task) -> Fit:
     _populate(base, task, size, capacity)
     _breed(base, task, budget.generations, (len(base) if limits else size) // 2 or 1)
 
-    price = budget.size_penalty * task.search.reference(table, task.fitness)
-    kept, losses = _choose(base, task, price)
-    front = []
-    # The path's first models are the ones to compare; the rest thin out towards the chosen one.
-    for number in np.unique(np.geomspace(1, len(kept) + 1, _FRONT_POINTS).round().astype(int) - 1):
-        model = base.freeze(kept[:number])
+    front, choices = [], Chooser(base, task, budget.size_penalty).front()
+    for kept, _, loss in choices if task.wants_front else choices[-1:]:
+        model = base.freeze(kept)
         scaled = rescale(model, table) if task.fitness.needs_rescaling else model
-        front.append(FrontPoint(scaled, losses[number]))
+        front.append(FrontPoint(scaled, loss))
 
     strongest = np.argsort(-base.strengths, kind="stable")
     fittest = base.population(np.concatenate([kept, strongest[~np.isin(strongest, kept)]]))
@@ -81,42 +74,3 @@ def _breed(base: RuleBase, task: Task, generations: int, iterations: int) -> Non
         for some in batches(work, 2 * (len(base.table) + len(base)), CALL_CELLS):
             if not task.expired:
                 base.iterate(some.stop - some.start, task.rng)
-
-
-def _choose(base: RuleBase, task: Task, price: float) -> tuple[Ints, list[float]]:
-    """Add the rule that helps most, for as long as one gains more than its clauses' `price`.
-
-    Return the rules in that order, and the loss before the first and after each.
-    """
-    table, waiting = base.table, np.flatnonzero(base.strengths)
-    waiting = waiting[np.argsort(-base.strengths[waiting], kind="stable")]
-    kept, tally = waiting[:0], base.tally(waiting[:0])
-    losses, negligible = [task.loss(table, table.neutral)], negligible_loss(table, task.fitness)
-    width, cells = len(waiting), 0
-    # Even when time is up a little work is done, or the search would have been for nothing.
-    while len(waiting) and not (cells > CALL_CELLS and task.expired):
-        tried = waiting[:width]
-        trials = (
-            base.trials(tried[s], tally) for s in batches(len(tried), len(table), CACHED_CELLS)
-        )
-        reached = np.concatenate([task.fitness.score(table, outputs) for outputs in trials])
-        scores, cells = reached + price * base.sizes[tried], cells + len(tried) * len(table)
-        best = first_least(np.append(losses[-1], scores), negligible) - 1
-        if best < 0:
-            if len(tried) == len(waiting):
-                break
-            width = len(waiting)
-            continue
-        kept = np.append(kept, tried[best])
-        losses.append(float(reached[best]))
-        base.tally(kept[-1:], tally)
-        # The rules that promised most are tried first; all again only when none of those helps.
-        order = np.argsort((scores / (abs(scores[best]) or 1)).astype(np.float32), kind="stable")
-        waiting = np.concatenate([tried[order[order != best]], waiting[width:]])
-        width = max(_FEWEST_TRIALS, CACHED_CELLS // len(table))
-    if not np.isfinite(losses[-1]):
-        raise ValueError(
-            f"No rule had a finite {task.fitness.name!r} loss. Check that the fitness suits this "
-            "series (zeros, negative values), or choose another."
-        )
-    return kept, losses

@@ -13,7 +13,7 @@ from ..cuts import Gaps, rounding_noise
 if TYPE_CHECKING:
     from .representation import Rules
 
-INTERVALS = 16
+INTERVALS = 8
 CHANGE, VALUE, CATEGORY = range(3)
 
 
@@ -78,12 +78,11 @@ def find_signals(settings: Rules, table: Table) -> Signals:
         for position, name in enumerate(names)
     ]
     # With a baseline, or without lags, a conclusion is about the model's output itself.
-    plain = not table.offset.any() and (table.scale == 1).all()
     low, high = float(table.target.min()), float(table.target.max())
     outcome = _equal(low, high, intervals(table.target_name), rounding_noise(low, high))
     conclusion, middles = _Signal(VALUE, {}, outcome[0], high - low, 0), outcome[1]
     for name, slots in series.items():
-        concludes = plain and name == table.target_name
+        concludes = name == table.target_name and is_plain(table)
         rows = [table.values[position] for position in slots.values()] + [table.actual] * concludes
         largest, noise = _largest_change(rows)
         limit = float(limits.get(name, largest))
@@ -94,6 +93,11 @@ def find_signals(settings: Rules, table: Table) -> Signals:
             known = {lag: position for lag, position in slots.items() if lag}
             conclusion, middles = _Signal(CHANGE, known, edges, limit, 0), centres
     return _pack([*signals, conclusion], middles)
+
+
+def is_plain(table: Table) -> bool:
+    """Return whether a model's output is the series itself, and no correction to a baseline."""
+    return not table.offset.any() and bool((table.scale == 1).all())
 
 
 def _by_name(settings: Rules, parameter: str, table: Table, known: list[str]) -> dict[str, float]:
@@ -109,15 +113,16 @@ def _by_name(settings: Rules, parameter: str, table: Table, known: list[str]) ->
 
 
 def _value(table: Table, position: int, intervals: int, wanted: bool) -> _Signal:
+    edges: Floats
     values, categories = table.values[position], table.columns[position].categories
     if categories is not None:
-        edges = np.arange(max(len(categories), 1) + 1) - 0.5
+        edges = np.arange(-0.5, max(len(categories), 1), dtype=np.float64)
         return _Signal(CATEGORY, {0: position}, edges, 1.0, int(np.ptp(values) > 0))
     cuts, span = values[:0], 0.0
     if wanted and len((gaps := Gaps.of(values, table.weights)).cuts):
         at = gaps.spread(intervals - 1)
         cuts, span = gaps.cuts[at], float(gaps.spans[at].min())
-    edges = np.concatenate([[-np.inf], cuts, [np.inf]])
+    edges = np.concatenate([[-np.inf], cuts, [np.inf]], dtype=np.float64)
     return _Signal(VALUE, {0: position}, edges, span, int(len(cuts) > 0))
 
 
