@@ -41,7 +41,10 @@ class BestOf(Strategy):
 
     def fit(self, table: Table, task: Task) -> Fit:
         seen, unseen = self._split(table)
-        fits = task.run_all(self.learner, [seen] * self.runs, states=resumed(task.state, self.runs))
+        if unseen is not None:  # The runs' fronts are among the rivals.
+            task = replace(task, wants_front=True)
+        tables, states = [seen] * self.runs, resumed(task.state, self.runs)
+        fits = task.run_all(self.learner, tables, states=states, front=unseen is not None or None)
         if len(fits) == 1 and unseen is None:
             return replace(fits[0], state=states_of(fits))
 

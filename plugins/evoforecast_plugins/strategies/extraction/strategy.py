@@ -52,7 +52,7 @@ class Extraction(Strategy):
     def fit(self, table: Table, task: Task) -> Fit:
         teacher, called = self._teacher()
         teacher_state, student_state = resumed(task.state, 2)
-        taught = task.run(teacher, table, state=teacher_state, share=_TEACHER_TIME)
+        taught = task.run(teacher, table, state=teacher_state, share=_TEACHER_TIME, front=False)
 
         learner, lessons = self.learner, table
         if learner is None:
@@ -66,7 +66,7 @@ class Extraction(Strategy):
         if not np.isfinite(lessons.actual).all():
             raise ValueError(f"Extraction: {called} gave NaN or inf. Choose another teacher.")
         seeds = Seeds(taught.fittest) if taught.fittest else None
-        student = task.run(learner, lessons, seeds=seeds, state=student_state)
+        student = task.run(learner, lessons, seeds=seeds, state=student_state, front=True)
 
         agreement = fidelity(
             student.model.predict(table), taught.model.predict(table), table.shares

@@ -213,6 +213,7 @@ class SlidingWindow(Strategy):
                 seeds=Seeds(seeds, as_parts=True) if seeds else None,
                 state=window.state,
                 share=1 / (2 * slides_left - index),
+                front=slides_left == 1 and index == winner,
             )
             windows.append(Window(length, leaders([fit]), fit.state, fit.front))
             models.append(fit.model)
