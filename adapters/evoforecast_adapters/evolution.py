@@ -21,6 +21,7 @@ from evoforecast.contract import (
     Representation,
     Search,
     Strategy,
+    Table,
     Task,
     resolve,
 )
@@ -91,6 +92,14 @@ class Evolution:
             _journal=Journal(self.callback),
         )
 
+    def score_formula(self, formula: str, table: Table, fitness: str) -> float:
+        """Return the loss of a formula given as text, which may use the user's own operators."""
+        own = self.representation.name == "expression"
+        parser = self.representation if own else resolve(Representation, "expression")
+        with np.errstate(all="ignore"):
+            outputs = parser.parse(formula, table.columns).predict(table)
+            return self.task(fitness, math.inf).loss(table, outputs)
+
 
 def is_auto(value: object) -> bool:
     """Return whether a parameter is left to us."""
@@ -116,6 +125,13 @@ def draw_seed(random_state: Any) -> int:
     )
 
 
+def stored_params(estimator: Any, seed: int) -> dict[str, Any]:
+    """Return an estimator's parameters as plain data: a generator as its seed, and no callback."""
+    params = estimator.get_params(deep=False) | {"callback": None}
+    drawn = isinstance(params["random_state"], np.random.RandomState | np.random.Generator)
+    return params | {"random_state": seed} if drawn else params
+
+
 def with_instances(
     estimator: Any, params: dict[str, Any], more: dict[str, Any] | None = None
 ) -> dict[str, Any]:
@@ -126,8 +142,8 @@ def with_instances(
         base = (_PART_PARAMETERS | (more or {})).get(name)
         if name == "search" and given is None:
             params[name] = Search()
-        elif base and is_auto(given):
-            raise ValueError(f"{name} is 'auto': name a {name} before setting its parameters.")
+        elif base and (given is None or is_auto(given)):
+            raise ValueError(f"{name} is {given!r}: name a {name} before setting its parameters.")
         elif base:
             # A copy, since the same instance may be in use elsewhere.
             params[name] = copy.deepcopy(resolve(base, given))

@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from evoforecast._engine.alerts import ForecastWarning
 from evoforecast._engine.limits import MAX_CATEGORIES, MAX_COLUMNS
-from evoforecast.contract import Floats, Record
+from evoforecast.contract import Floats, Ints, Record
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,38 @@ class InputSpec(Record):
     known_ahead: bool = True
 
 
-def listing(items: Sequence[Any], most: int = 5) -> str:
+def listing(items: Sequence[Any], most: int = 5, show: Callable[[Any], str] = str) -> str:
     """Return the first few items, and how many more there are."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
+    return ", ".join(map(show, items[:most])) + more
+
+
+def warn(message: str) -> None:
+    """Tell the user of a treatment that the data needed."""
+    warnings.warn(message, ForecastWarning, stacklevel=2)
 
 
 def specs_of(X: pd.DataFrame) -> tuple[InputSpec, ...]:
-    """Describe the columns of X."""
+    """Describe the columns of X. Those of categories have no labels yet."""
     if X.shape[1] > MAX_COLUMNS:
         raise ValueError(f"X has {X.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Drop some.")
-    specs = [InputSpec(name, None if _is_numeric(c) else ()) for name, c in _by_name(X).items()]
-    return with_labels(tuple(specs), X)
+    return tuple(InputSpec(name, None if _is_numeric(c) else ()) for name, c in _by_name(X).items())
+
+
+def target_name(name: Any, specs: Sequence[InputSpec]) -> str:
+    """Return what models call the target: its name or "y", and never that of an input."""
+    target, taken = name if isinstance(name, str) and name else "y", {s.label for s in specs}
+    while target in taken:
+        target += "_"
+    return target
 
 
 def with_labels(specs: tuple[InputSpec, ...], X: pd.DataFrame) -> tuple[InputSpec, ...]:
     """Return `specs` with the labels that are new in X appended."""
-    if all(spec.categories is None for spec in specs):
-        return specs
     columns, extended = _by_name(X), []
     for spec in specs:
         if spec.categories is not None and spec.label in columns:
-            new = sorted(set(_texts(columns[spec.label]).dropna()) - set(spec.categories))
+            new = sorted({*map(label_of, _distinct(columns[spec.label])[1])} - set(spec.categories))
             spec = replace(spec, categories=(*spec.categories, *new))
         if len(spec.categories or ()) > MAX_CATEGORIES:
             raise ValueError(
@@ -74,12 +84,24 @@ def encode(X: pd.DataFrame, specs: Sequence[InputSpec], optional: Sequence[str] 
 
 def warn_of_unseen(label: str, unseen: Sequence[str]) -> None:
     """Warn that an input holds labels that the model was not fitted on."""
-    warnings.warn(
-        f"The input {label!r} holds {listing([repr(text) for text in unseen])}, which the model "
-        "has not seen. Such a label matches none of the known ones, so it has no effect of its own.",
-        ForecastWarning,
-        stacklevel=2,
+    warn(
+        f"The input {label!r} holds {listing(unseen, show=repr)}, which the model has not seen. "
+        "Such a label matches none of the known ones, so it has no effect of its own."
     )
+
+
+def label_of(value: Any) -> str:
+    """Return a category's label. Exported code carries this function too."""
+    # A missing value turns a column of whole numbers into floats; the label is the same.
+    whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if whole else value)
+
+
+def codes_of(values: Any, labels: Sequence[str]) -> Floats:
+    """Return each value's place in `labels`, or -1, or NaN if missing. It is exported too."""
+    codes = {label: code for code, label in enumerate(labels)}
+    missing = [not isinstance(v, str) and str(v) in ("None", "nan", "<NA>", "NaT") for v in values]
+    return np.where(missing, np.nan, [codes.get(label_of(value), -1) for value in values])
 
 
 def _by_name(X: pd.DataFrame) -> dict[str, pd.Series]:
@@ -101,12 +123,15 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "biuf"
 
 
-def _texts(column: pd.Series) -> pd.Series:
-    def text(value: Any) -> str:
-        # A missing value turns a column of whole numbers into floats; the label is the same.
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-    return column.astype(object).map(text, na_action="ignore")
+def _distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
+    """Return each value's place among the distinct ones, -1 if it is missing, and those."""
+    try:
+        places, distinct = column.factorize()
+    except TypeError:
+        raise ValueError(
+            f"The input {column.name!r} holds lists or the like. Give each part a column."
+        ) from None
+    return places, distinct.tolist()
 
 
 def _numbers(column: pd.Series, spec: InputSpec) -> Floats:
@@ -119,8 +144,8 @@ def _numbers(column: pd.Series, spec: InputSpec) -> Floats:
         if column.dtype.kind not in "biuf":
             column = column.astype(object).where(column.notna(), np.nan)
         return column.to_numpy(np.float64, na_value=np.nan)
-    texts = _texts(column)
-    codes = pd.Index(spec.categories, dtype=object).get_indexer(texts)
-    if unseen := sorted(set(texts[codes < 0].dropna())):
-        warn_of_unseen(spec.label, unseen)
-    return np.where(texts.isna(), np.nan, codes)
+    places, distinct = _distinct(column)
+    codes = codes_of(distinct, spec.categories)
+    if unseen := {label_of(value) for value, code in zip(distinct, codes, strict=True) if code < 0}:
+        warn_of_unseen(spec.label, sorted(unseen))
+    return np.append(codes, np.nan)[places]

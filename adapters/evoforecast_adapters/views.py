@@ -1,6 +1,6 @@
 """Tables about fitted models, the same for both estimators."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -52,9 +52,9 @@ def shuffle_effects(
     return effects
 
 
-def importance_frame(effects: dict[str, float]) -> pd.DataFrame:
+def importance_frame(effects: Mapping[str, float]) -> pd.DataFrame:
     """Return effects as a table with each one's share, the greatest first."""
-    effect = pd.Series(effects, dtype=float).sort_values(ascending=False, kind="stable")
+    effect = pd.Series(dict(effects), dtype=float).sort_values(ascending=False, kind="stable")
     frame = pd.DataFrame({"effect": effect, "share": effect / (effect.sum() or 1.0)})
     return frame.rename_axis("input")
 

@@ -15,6 +15,7 @@ from .search import Search
 from .table import Column
 
 _DTYPES = frozenset("biufU")
+_OWN_PACKAGES = ("evoforecast.", "evoforecast_adapters.")
 
 
 class MissingPluginError(ValueError):
@@ -28,9 +29,7 @@ def _own_classes() -> dict[tuple[str, str], type[Any]]:
     while waiting:
         cls = waiting.pop()
         waiting += cls.__subclasses__()
-        if cls.__module__.startswith(("evoforecast.", "evoforecast_adapters.")) and "name" in vars(
-            cls
-        ):
+        if cls.__module__.startswith(_OWN_PACKAGES) and "name" in vars(cls):
             found[cls.kind, cls.name] = cls
     return found
 
@@ -86,7 +85,7 @@ def _refusal(value: object) -> str:
     what = "the scikit-learn model " if hasattr(value, "__sklearn_tags__") else ""
     return (
         f"JSON cannot hold {what}{getattr(value, '__name__', type(value).__name__)}: it holds "
-        "only the parts and records of installed plugins. Use sktime's save() instead."
+        "only the parts and records of installed plugins. Use sktime's save(), or pickle."
     )
 
 

@@ -50,6 +50,11 @@ class Script:
         """Add a statement that computes `expression`, and return its variable."""
         return self._variables.setdefault(expression, f"v{len(self._variables)}")
 
+    def reads(self, name: str) -> bool:
+        """Return whether any statement so far uses a variable."""
+        nodes = (node for code in self._variables for node in ast.walk(ast.parse(code)))
+        return any(isinstance(node, ast.Name) and node.id == name for node in nodes)
+
     def literal(self, value: Any) -> str:
         """Return an expression for a number, a text, an array, or a tuple or dict of them."""
         if isinstance(value, np.ndarray):
@@ -78,6 +83,8 @@ class Script:
         functions and constants that it refers to come along.
         """
         function = getattr(function, "py_func", function)
+        if vars(np).get(getattr(function, "__name__", "")) is function:
+            return f"np.{function.__name__}"
         if function not in self._names:
             definition = _bare_definition(function)
             definition.name = self._claim(function, definition.name)
@@ -114,8 +121,6 @@ class Script:
             return "math"
         if isinstance(value, types.ModuleType):
             raise NotImplementedError(f"Exported code may use numpy alone, not {value.__name__}.")
-        if isinstance(value, np.ufunc) and hasattr(np, value.__name__):
-            return f"np.{value.__name__}"
         if callable(value):
             return self.helper(value)
         code = self.literal(value)
@@ -129,7 +134,8 @@ def _bare_definition(function: Callable[..., Any]) -> ast.FunctionDef:
         definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
     except (OSError, TypeError, SyntaxError):
         definition = None
-    if not isinstance(definition, ast.FunctionDef) or function.__name__ == "<lambda>":
+    plain = inspect.isfunction(function) and function.__name__ != "<lambda>"
+    if not (plain and isinstance(definition, ast.FunctionDef)):
         raise NotImplementedError(
             f"The source of {function!r} cannot be read, so it cannot be exported. "
             "Define it with def, in a file or a notebook."

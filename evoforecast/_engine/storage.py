@@ -1,8 +1,10 @@
 """The stored file: one record, a format version and a checksum."""
 
+import contextlib
 import hashlib
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,31 +45,42 @@ def read_record(path: str | os.PathLike[str], expected: type[R]) -> R:
     ValueError
         If the file is damaged, is of a newer format, or needs a plugin that is missing.
     """
-
-    def damaged(cause: str) -> ValueError:
-        return ValueError(f"{path} is damaged or is no stored model: {cause}. Restore or refit it.")
-
     raw = Path(path).read_bytes()
     try:
         document = json.loads(raw)
         ours, version = document["format"] == _FORMAT, document["format_version"]
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise damaged("it is not the JSON that to_json() writes") from None
+        raise _damaged(path, "it is not the JSON that to_json() writes") from None
     if not ours or type(version) is not int or version < 1:
-        raise damaged("its format is unknown")
+        raise _damaged(path, "its format is unknown")
     if version > FORMAT_VERSION:
         raise ValueError(
             f"{path} has the newer format version {version}; this evoforecast reads up to "
             f"{FORMAT_VERSION}. Upgrade evoforecast to open it."
         )
+    with blaming(path):
+        content = document["content"]
+        held, intact = content["$"].partition("/")[2], _checksum(content) == document["sha256"]
+    if intact and held != expected.name:
+        raise ValueError(f"{path} holds a {held}, not a {expected.name}.")
+    # Decoded even if the checksum is wrong, since a record can say more of what is amiss.
+    with blaming(path):
+        record = decode(content)
+    if not (intact and isinstance(record, expected)):
+        raise _damaged(path, "its content does not match its checksum")
+    return record
+
+
+@contextlib.contextmanager
+def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Report whatever goes wrong in the block, but for a missing plugin, as a damaged file."""
     try:
-        record = decode(document["content"])
+        yield
     except MissingPluginError:
         raise
     except Exception as error:
-        raise damaged(f"{type(error).__name__}: {error}".rstrip(".")) from error
-    if _checksum(document["content"]) != document.get("sha256"):
-        raise damaged("its content does not match its checksum")
-    if not isinstance(record, expected):
-        raise ValueError(f"{path} holds a {record.name}, not a {expected.name}.")
-    return record
+        raise _damaged(path, f"{type(error).__name__}: {error}".rstrip(".")) from error
+
+
+def _damaged(path: str | os.PathLike[str], cause: str) -> ValueError:
+    return ValueError(f"{path} is damaged or is no stored model: {cause}. Restore or refit it.")

@@ -1,14 +1,15 @@
 """A series' model as standalone Python, or as a sympy formula."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Column, Rows, Script
+from evoforecast.contract import Column, Feature, Rows, Script
 
 from ..views import symbols_of
 from .correction import Correction
-from .layout import STEP
+from .layout import STEP, Layout
 from .model import SeriesModel
 from .source import Source
 from .standalone import run_forecast
@@ -34,87 +35,87 @@ def to_python(model: SeriesModel, source: Source, horizon: int) -> str:
     script = Script(lambda index: "")
     start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
     point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
+    writer = _Writer(script, layout, rows, start)
     for correction in model.active:
-        point = _corrected(correction, model, rows, script, start, point)
+        point = writer.corrected(point, correction)
 
-    run = script.helper(run_forecast)
-    result = f"np.maximum({point}, {script.literal(model.floor)})"
-    code = script.render("direct(y, observed, x, clock, first, origin, step)", [], result)
-    inputs = [(i.name, i.categories, i.known_ahead) for i in series.inputs]
+    inputs = zip(series.inputs, layout.usual_inputs, strict=True)
     fit = {
-        "inputs": tuple(
-            (*given, usual) for given, usual in zip(inputs, layout.usual_inputs, strict=True)
-        ),
+        "inputs": tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
         "reach": layout.reach if model.recursive else None,
-        "dated": "clock[" in code.rpartition("def direct(")[2] and series.clock is not None,
+        "dated": script.reads("clock") and series.clock is not None,
     }
-    return code + _MAIN.format(horizon=int(horizon), run=run, fit=script.literal(fit))
+    main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
+    result = f"np.maximum({point}, {script.literal(model.floor)})"
+    return script.render("direct(y, observed, x, clock, first, origin, step)", [], result) + main
 
 
-def _corrected(
-    correction: Correction,
-    model: SeriesModel,
-    rows: Rows,
-    script: Script,
-    start: str | None,
-    point: str,
-) -> str:
-    """Write what `Sheet.table` and `Correction.apply` do."""
-    unit = script.literal(model.layout.unit if correction.shared else 1.0)
-    scale = f"{start}['factor']" if start else "(1.0 + 0.0 * step)"
-    if correction.shared:
-        scale += f" * {start}['noise']" if start else f" * {unit}"
+@dataclass(frozen=True)
+class _Writer:
+    """Writes what `Sheet.table` and `Correction.apply` do. `start` is the baseline's variable."""
 
-    def column(index: int) -> str:
-        wanted = correction.columns[index]
-        if wanted == STEP:
-            return f"np.minimum(1.0 * step, {int(correction.reach)})"
-        if rows.start and wanted.source is None and wanted.name in rows.start.terms:
-            return f"{start}['terms'][{script.literal(wanted.name)}]"
-        code = _feature_code(wanted, model, rows, script)
-        scaled = wanted.source == rows.series.name and wanted.categories is None
-        return f"({code}) / {unit}" if scaled and correction.shared else code
+    script: Script
+    layout: Layout
+    rows: Rows
+    start: str | None
 
-    offset, scale = script.assign(f"({point}) / {unit}"), script.assign(f"{scale} / {unit}")
-    neutral = "0.0 * step" if start else f"(y[origin] / {unit} - {offset}) / {scale}"
-    script.read_from(column, offset, scale, script.assign(neutral))
-    output = correction.model.to_python(script)
-    return script.assign(
-        f"{point} + {script.literal(correction.weight)} * {unit} * {scale} * ({output})"
-    )
+    def corrected(self, point: str, correction: Correction) -> str:
+        script, start = self.script, self.start
+        unit = script.literal(self.layout.unit if correction.shared else 1.0)
+        scale = f"{start}['factor']" if start else "(1.0 + 0.0 * step)"
+        if correction.shared:
+            scale += f" * {start}['noise']" if start else f" * {unit}"
+        offset, scale = script.assign(f"({point}) / {unit}"), script.assign(f"{scale} / {unit}")
+        neutral = "0.0 * step" if start else f"(y[origin] / {unit} - {offset}) / {scale}"
+        made = self._made()
+
+        def column(index: int) -> str:
+            wanted = correction.columns[index]
+            if wanted == STEP:
+                return f"np.minimum(1.0 * step, {int(correction.reach)})"
+            if wanted not in made:
+                return f"{start}['terms'][{script.literal(wanted.name)}]"
+            feature, own = made[wanted]
+            code = feature.to_python(own, self.rows, script)
+            scaled = correction.shared and _in_units(wanted, self.rows.series.name)
+            return f"({code}) / {unit}" if scaled else code
+
+        script.read_from(column, offset, scale, script.assign(neutral))
+        output, weight = correction.model.to_python(script), script.literal(correction.weight)
+        return script.assign(f"{point} + {weight} * {unit} * {scale} * ({output})")
+
+    def _made(self) -> dict[Column, tuple[Feature, Column]]:
+        """Return who makes each of the table's columns, and its name there, which may be taken."""
+        made = [(f, column) for f in self.layout.features for column, _ in f.columns(self.rows)]
+        return dict(zip(reversed(self.layout.columns(self.rows)), reversed(made), strict=False))
 
 
-def _feature_code(wanted: Column, model: SeriesModel, rows: Rows, script: Script) -> str:
-    for feature in model.layout.features:
-        for column, _ in feature.columns(rows):
-            # A name that was taken got underscores appended.
-            renamed = column.name.rstrip("_") == wanted.name.rstrip("_")
-            if renamed and (column.source, column.lag) == (wanted.source, wanted.lag):
-                return feature.to_python(column, rows, script)
-    raise NotImplementedError(f"No feature makes the column {wanted.name!r}.")
+def _in_units(column: Column, target: str) -> bool:
+    return column.source == target and column.categories is None
 
 
 def to_sympy(model: SeriesModel, source: Source) -> Any:
     """Return the forecast as a formula; the baseline and what scales a correction are symbols."""
     import sympy
 
-    baseline, factor, noise = (
-        sympy.Symbol(n, real=True) for n in ("baseline", "factor", "typical_change")
-    )
-    if not (model.layout.baseline or model.active):
-        return sympy.Symbol(f"{source.target}[t-1]", real=True)
-    if model.layout.baseline is None:
-        baseline, factor, noise = sympy.S.Zero, sympy.S.One, sympy.Float(model.layout.unit)
-    total = baseline
+    taken = {column.name for correction in model.active for column in correction.columns}
+
+    def symbol(name: str) -> Any:
+        return symbol(f"{name}_") if name in taken else sympy.Symbol(name, real=True)
+
+    unit = model.layout.unit
+    if model.layout.baseline:
+        total, factor, noise = map(symbol, ("baseline", "factor", "typical_change"))
+    elif model.active:
+        total, factor, noise = sympy.S.Zero, 1, unit
+    else:
+        return symbol(f"{source.target}[t-1]")
     for correction in model.active:
-        unit = model.layout.unit if correction.shared else 1
-        pairs = zip(correction.columns, symbols_of(correction.columns), strict=True)
-        symbols = [s / unit if c.source == source.target and unit != 1 else s for c, s in pairs]
+        symbols = [
+            each / unit if correction.shared and _in_units(column, source.target) else each
+            for column, each in zip(correction.columns, symbols_of(correction.columns), strict=True)
+        ]
         weight = 1 if correction.weight == 1 else correction.weight
-        total += (
-            weight
-            * factor
-            * (noise if correction.shared else 1)
-            * correction.model.to_sympy(symbols)
-        )
+        scale = weight * factor * (noise if correction.shared else 1)
+        total += scale * correction.model.to_sympy(symbols)
     return total

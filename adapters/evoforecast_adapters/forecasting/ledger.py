@@ -21,6 +21,12 @@ class Ledger(Record):
     height: int
     pages: tuple[Floats, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Only the ends are looked at, so that a write costs the same however many pages there are.
+        for page in (*self.pages[:1], *self.pages[-1:]):
+            if page.dtype != np.float64 or page.shape[:-1] != (self.height,) or not page.size:
+                raise ValueError("Each page of a ledger must hold all its rows, as float64.")
+
     def __len__(self) -> int:
         return _PAGE * (len(self.pages) - 1) + self.pages[-1].shape[1] if self.pages else 0
 
@@ -33,16 +39,16 @@ class Ledger(Record):
             values[:, first - start : first - start + piece.shape[1]] = piece
         return values
 
-    def write(self, positions: Ints, values: Floats) -> "Ledger":
-        """Return the ledger with `values` at rising `positions`; NaN replaces nothing."""
+    def write(self, positions: Ints, values: Floats, first_row: int = 0) -> "Ledger":
+        """Return the ledger with rows of `values` at rising `positions`; NaN replaces nothing."""
         if not len(positions):
             return self
         length = max(len(self), int(positions[-1]) + 1)
         first = min(int(positions[0]), len(self)) // _PAGE
         last = int(positions[-1]) // _PAGE + 1
         block = self.read(first * _PAGE, min(last * _PAGE, length))
-        at = positions - first * _PAGE
-        block[:, at] = np.where(np.isnan(values), block[:, at], values)
+        cells = slice(first_row, first_row + len(values)), positions - first * _PAGE
+        block[cells] = np.where(np.isnan(values), block[cells], values)
         pages = [block[:, i : i + _PAGE].copy() for i in range(0, block.shape[1], _PAGE)]
         return Ledger(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
 

@@ -25,6 +25,8 @@ class Source:
         The inputs after the cutoff.
     clock : callable
         Gives the local times of positions, or None.
+    days : float, optional
+        The usual length of a step in days.
     when : callable
         Gives a position as the user's time, in words.
     """
@@ -72,29 +74,23 @@ class Source:
         if before is None:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]
-        ahead = block[1:, self.cutoff + 1 - first :]
-        ahead[:] = np.nan
-        for row, spec in enumerate(self.specs if self.future is not None else ()):
-            if spec.known_ahead and self.future is not None:
-                known = self.future[row, : ahead.shape[1]]
-                ahead[row, : len(known)] = known
+        self._look_ahead(block[1:, self.cutoff + 1 - first :])
         values = block[0, : origin + 1 - first]
         inputs = tuple(
             Input(spec.label, carry_forward(row, fill), spec.known_ahead, spec.categories)
             for spec, row, fill in zip(self.specs, block[1:], usual, strict=True)
         )
         clock = self.clock(np.arange(first, first + block.shape[1]))
-        observed = ~np.isnan(values)
-        return Series(
-            self.target,
-            interpolate(values),
-            observed,
-            self.periods,
-            inputs,
-            clock,
-            self.days,
-            first,
-        )
+        filled, observed = interpolate(values), ~np.isnan(values)
+        return Series(self.target, filled, observed, self.periods, inputs, clock, self.days, first)
+
+    def _look_ahead(self, inputs: Floats) -> None:
+        """Overwrite the inputs after the cutoff with what is known of them in advance."""
+        inputs[:] = np.nan
+        if self.future is not None:
+            rows = np.flatnonzero([spec.known_ahead for spec in self.specs])
+            known = self.future[rows, : inputs.shape[1]]
+            inputs[rows, : known.shape[1]] = known
 
 
 def extended(series: Series, values: Floats, memory: int) -> Series:

@@ -5,36 +5,34 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast.contract import Floats
+
+from ..inputs import codes_of
 from .gaps import carry_forward, interpolate
 
 
 def run_forecast(
     direct: Callable[..., Any], history: Any, inputs: Any, horizon: int, times: Any, fit: Any
-) -> Any:
+) -> Floats:
     """Fill the gaps, and call `direct` for as many stretches as the horizon needs."""
     y = np.array(history, np.float64).ravel()
     known, end = len(y), len(y) + horizon
     seen = np.flatnonzero(~np.isnan(y))
     if not len(seen) or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
-    if fit["dated"] and (times is None or len(times) < end):
-        raise ValueError(f"times must hold {end} local times: the history's, then the horizon's.")
     first = int(seen[0])
-    clock = np.array(times, "M8[s]")[first:] if fit["dated"] else None
-
+    clock = _local_times(times, end)[first:] if fit["dated"] else None
+    given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
     x = {}
     for name, labels, known_ahead, usual in fit["inputs"]:
+        values = np.full(end, np.nan)
         needed = end if known_ahead else known
-        if inputs is None or name not in inputs or len(inputs[name]) < needed:
+        if len(given.get(name, ())) < needed:
             raise ValueError(
                 f"inputs[{name!r}] must hold {needed} values, from the history's first."
             )
-        given = list(inputs[name])[:needed]
-        if labels is not None:
-            codes = {label: code for code, label in enumerate(labels)}
-            given = [np.nan if v is None or v != v else codes.get(str(v), -1) for v in given]
-        values = np.full(end, np.nan)
-        values[:needed] = given
+        column = list(given[name])[:needed]
+        values[:needed] = column if labels is None else codes_of(column, labels)
         x[name] = carry_forward(values[first:], usual)
 
     y = y[first : seen[-1] + 1]
@@ -42,5 +40,18 @@ def run_forecast(
     while (left := end - first - len(y)) > 0:
         step = np.arange(1, min(left, fit["reach"] or left) + 1)
         point = direct(y, observed, x, clock, first, np.full(len(step), len(y) - 1), step)
+        if not np.isfinite(point).all():
+            raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
         y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
     return y[-horizon:]
+
+
+def _local_times(times: Any, needed: int) -> Any:
+    """Return times as the wall clock shows them; numpy would turn those with a zone into UTC."""
+    if times is None or len(times) < needed:
+        raise ValueError(
+            f"times must hold {needed} local times: the history's, then the horizon's."
+        )
+    starts = [getattr(time, "start_time", time) for time in times]
+    local = [t.replace(tzinfo=None) if getattr(t, "tzinfo", None) else t for t in starts]
+    return np.array(local, "M8[s]")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,20 +10,15 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from evoforecast._engine.storage import read_record, write_record
+from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast.contract import (
     Blend,
     Fit,
     Floats,
-    FrontPoint,
     Generation,
     Model,
-    Names,
     Outline,
-    Population,
-    Record,
     Representation,
-    Script,
     Search,
     Seeds,
     Strategy,
@@ -32,29 +27,13 @@ from evoforecast.contract import (
 )
 
 from .. import views
-from ..evolution import Evolution, draw_seed, named, watched, with_instances
+from ..evolution import Evolution, draw_seed, named, stored_params, watched, with_instances
 from ..inputs import InputSpec
-from .tables import columns_of, read_inputs, table_for, training_table
+from .regression import Regression
+from .tables import read_inputs, training_table
 
 _ROWS_KEPT = 500
-
-
-@dataclass(frozen=True, eq=False)
-class Regression(Record):
-    """All that a fitted regressor holds. `sample` is some training inputs, for `importance`."""
-
-    name = "regressor"
-
-    params: dict[str, Any]
-    specs: tuple[InputSpec, ...]
-    has_names: bool
-    target: str
-    mean: float
-    model: Model
-    sample: Floats
-    front: tuple[FrontPoint, ...] = ()
-    history: tuple[Floats, ...] = ()
-    population: Population | None = None
+_USUAL_FITNESS = "mse"
 
 
 class EvoRegressor(RegressorMixin, BaseEstimator):
@@ -97,6 +76,8 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
     True
     """
 
+    _fitted: Regression
+
     def __init__(
         self,
         representation: Any = "expression",
@@ -132,40 +113,27 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any) -> Self:
         """Evolve a model of `y`, of shape (n_rows,), from `X`, of shape (n_rows, n_columns)."""
         evolution = Evolution.of(self, draw_seed(self.random_state))
-        last: Regression | None = getattr(self, "_fitted", None)
         table, specs = training_table(self, X, y)
-        params = self.get_params(deep=False) | {"callback": None, "random_state": evolution.seed}
-        mean, history = float(table.fallback[0]), ()
-        fit = Fit(Blend((), (), intercept=mean))
+        mean = float(table.fallback[0])
+        fit, history = Fit(Blend((), (), intercept=mean)), tuple[Floats, ...]()
         if evolution.search.generations != 0:
-            same = (
-                last
-                and last.specs == specs
-                and last.params["representation"] == self.representation
-            )
-            seeds = (
-                Seeds(last.population)
-                if self.warm_start and same and last and last.population
-                else None
-            )
             usual = named(Strategy, "best_of", runs=3, validation_fraction=0.2)
+            seeds = self._seeds(specs, evolution.representation)
             with watched(evolution, self.verbose) as evolution:
-                task = evolution.task("mse", evolution.deadline())
+                task = evolution.task(_USUAL_FITNESS, evolution.deadline())
                 fit = task.run(evolution.strategy or usual, table, seeds=seeds)
-            history = task._journal.history()  # type: ignore[assignment]
-        sample = table.values[:, :: -(-len(table) // _ROWS_KEPT)].copy()
-        has_names = hasattr(self, "feature_names_in_")
+            history = task._journal.history()
         self._fitted = Regression(
-            params,
-            specs,
-            has_names,
-            table.target_name,
-            mean,
-            fit.model,
-            sample,
-            fit.front,
-            history,
-            fit.fittest,
+            params=stored_params(self, evolution.seed),
+            specs=specs,
+            has_names=hasattr(self, "feature_names_in_"),
+            target=table.target_name,
+            mean=mean,
+            model=fit.model,
+            sample=table.values.T[:: -(-len(table) // _ROWS_KEPT)].copy(),
+            front=fit.front,
+            history=history,
+            population=fit.fittest,
         )
         return self
 
@@ -182,35 +150,34 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
 
     @property
     def model_(self) -> Model:
-        check_is_fitted(self)
-        return self._fitted.model
+        return self._checked().model
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
 
     def explain(self) -> str:
         """Return the model as text for people, true to `predict`."""
-        return self.model_.describe(self._names())
+        return self.model_.describe(self._fitted.names)
 
     def outline(self) -> Outline:
         """Return the model as a tree of labels, for drawing."""
-        return self.model_.outline(self._names())
+        return self.model_.outline(self._fitted.names)
 
     def summary(self) -> pd.DataFrame:
         """Return a row for each evolved model: its weight, size and text."""
-        rows = views.summary_rows(self.model_, self._names())
+        rows = views.summary_rows(self.model_, self._fitted.names)
         return pd.DataFrame(rows, columns=["weight", "size", "model"])
 
     def importance(self) -> pd.DataFrame:
         """Return how far predictions move, on average, when each input is shuffled."""
-        model, fitted = self.model_, self._fitted
-        table = table_for(fitted.sample, fitted.specs, fitted.target, fitted.mean)
-        return views.importance_frame(views.shuffle_effects(table, model.predict, lambda c: c.name))
+        fitted = self._checked()
+        table = fitted.table(fitted.sample)
+        effects = views.shuffle_effects(table, fitted.model.predict, lambda column: column.name)
+        return views.importance_frame(effects)
 
     def progress(self) -> pd.DataFrame:
         """Return the history of the runs: run, generation, best_loss and mean_size."""
-        check_is_fitted(self)
-        return views.progress_frame(self._fitted.history)
+        return views.progress_frame(self._checked().history)
 
     def front(self, X: Any = None, y: Any = None) -> pd.DataFrame:
         """Return the best model of each size: size, train_error, held_out_error and model.
@@ -220,85 +187,68 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
         X, y : array-like, optional
             Rows for the held-out error. By default those that the strategy held out, if any.
         """
-        names, front = self._names(), self._fitted.front
+        if (X is None) != (y is None):
+            raise ValueError("Give both X and y for the held-out error, or neither.")
+        front = self._checked().front
         if X is not None:
-            front = self._task().validate(front, self._table(X, y))
-        return views.front_frame(front, names)
+            task = Evolution.of(self, 0).task(_USUAL_FITNESS, np.inf)
+            front = task.validate(front, self._table(X, y))
+        return views.front_frame(front, self._fitted.names)
 
     def choose(self, row: int) -> Self:
         """Predict with the model in one `row` of `front`, in place of the evolved one."""
-        check_is_fitted(self)
-        self._fitted = replace(self._fitted, model=views.front_point(self._fitted.front, row).model)
+        fitted = self._checked()
+        self._fitted = replace(fitted, model=views.front_point(fitted.front, row).model)
         return self
 
     def score_formula(self, formula: str, X: Any, y: Any) -> float:
-        """Return the loss on `X` and `y` of a `formula` in the columns' names. It is never executed."""
-        table, task = self._table(X, y), self._task()
-        parser = task.representation if task.representation.name == "expression" else "expression"
-        model = resolve(Representation, parser).parse(formula, table.columns)
-        return task.loss(table, model.predict(table))
+        """Return the loss on `X` and `y` of a `formula` in the columns' names.
+
+        It is parsed, never executed. The regressor need not be fitted.
+        """
+        table, _ = training_table(type(self)(), X, y)
+        return Evolution.of(self, 0).score_formula(formula, table, _USUAL_FITNESS)
 
     def to_sympy(self) -> Any:
         """Return the model as a sympy expression, with a symbol for each column."""
-        return self.model_.to_sympy(views.symbols_of(self._names().columns))
+        return self.model_.to_sympy(views.symbols_of(self._fitted.names.columns))
 
     def to_python(self) -> str:
         """Return the source of a module whose ``predict(X)`` needs only numpy.
 
         X is a DataFrame or dict with the columns' names, or an array with them in order.
         """
-        columns = self._names().columns
-
-        def column(index: int) -> str:
-            about = script.literal((index, columns[index].name, columns[index].categories))
-            return f"{script.helper(_column)}(X, *{about})"
-
-        script = Script(column)
-        opening = [
-            f"step = np.ones(len({column(0)}), int)",
-            f"offset, scale, neutral = 0.0 * step, 1.0 * step, {script.literal(self._fitted.mean)} * step",
-        ]
-        return script.render("predict(X)", opening, f"({self.model_.to_python(script)}) + offset")
+        return self._checked().to_python()
 
     def to_json(self, path: str | os.PathLike[str]) -> None:
         """Store the fitted regressor at `path` as JSON with no code in it, whole or not at all."""
-        check_is_fitted(self)
-        write_record(self._fitted, path)
+        fitted = self._checked()
+        # The population is most of the file, and of use only for a warm start.
+        write_record(fitted if self.warm_start else replace(fitted, population=None), path)
 
     @classmethod
     def from_json(cls, path: str | os.PathLike[str]) -> Self:
         """Load a regressor that `to_json` stored at `path`."""
         fitted = read_record(path, Regression)
-        regressor = cls(**fitted.params)
+        with blaming(path):
+            regressor = cls(**fitted.params)
         regressor._fitted, regressor.n_features_in_ = fitted, len(fitted.specs)
         if fitted.has_names:
             regressor.feature_names_in_ = np.array([spec.label for spec in fitted.specs], object)
         return regressor
 
-    def _names(self) -> Names:
+    def _checked(self) -> Regression:
         check_is_fitted(self)
-        return Names(columns_of(self._fitted.specs), self._fitted.target, self._fitted.target)
-
-    def _task(self) -> Any:
-        return Evolution.of(self, 0).task("mse", np.inf)
+        return self._fitted
 
     def _table(self, X: Any, y: Any = None) -> Table:
-        check_is_fitted(self)
-        fitted = self._fitted
-        return table_for(
-            read_inputs(self, X, fitted.specs), fitted.specs, fitted.target, fitted.mean, y
-        )
+        fitted = self._checked()
+        return fitted.table(read_inputs(self, X, fitted.specs), y)
 
-
-def _column(X: Any, position: int, name: str, labels: Any) -> Any:
-    """Return one column of X as numbers, in exported code."""
-    if hasattr(X, "keys"):
-        values = {str(key): X[key] for key in X}.get(name)
-        values = X[list(X)[position]] if values is None and name == f"x{position}" else values
-        if values is None:
-            raise KeyError(name)
-    else:
-        values = np.asarray(X)[:, position]
-    if labels is None:
-        return np.asarray(values, np.float64)
-    return np.array([labels.index(str(v)) if str(v) in labels else -1 for v in values], np.float64)
+    def _seeds(self, specs: tuple[InputSpec, ...], representation: Representation) -> Seeds | None:
+        """Return the last population for a warm start, if its genes still mean the same."""
+        if not (self.warm_start and self.__sklearn_is_fitted__()):
+            return None
+        last = self._fitted
+        same = resolve(Representation, last.params["representation"]) == representation
+        return Seeds(last.population) if same and last.specs == specs and last.population else None

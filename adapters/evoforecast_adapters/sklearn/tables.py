@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import column_or_1d
+from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
 from evoforecast._engine.limits import MAX_COLUMNS, MAX_ROWS
 from evoforecast.contract import Column, Floats, Table
 
-from ..inputs import InputSpec, encode, specs_of
+from ..inputs import InputSpec, encode, specs_of, target_name, with_labels
 
 
 def columns_of(specs: Sequence[InputSpec]) -> tuple[Column, ...]:
@@ -20,21 +20,23 @@ def columns_of(specs: Sequence[InputSpec]) -> tuple[Column, ...]:
 
 
 def table_for(
-    values: Floats, specs: Sequence[InputSpec], target: str, mean: float, y: Any = None
+    inputs: Floats, specs: Sequence[InputSpec], target: str, mean: float, y: Any = None
 ) -> Table:
-    """Return the table of `values`, which has one row a column."""
-    rows = values.shape[1]
-    actual = np.full(rows, np.nan) if y is None else column_or_1d(y, dtype=np.float64)
+    """Return the table of `inputs`, which has the shape (n_rows, n_columns)."""
+    rows = len(inputs)
+    actual = np.full(rows, np.nan)
+    if y is not None:
+        actual = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
     if len(actual) != rows:
         raise ValueError(f"X has {rows:,} rows and y has {len(actual):,}. They must match.")
     fields = {"fallback": np.full(rows, mean), "target_name": target, "timed": False}
-    return Table.from_arrays(values.T, actual, columns_of(specs), **fields)
+    return Table.from_arrays(inputs, actual, columns_of(specs), **fields)
 
 
 def training_table(regressor: Any, X: Any, y: Any) -> tuple[Table, tuple[InputSpec, ...]]:
     """Check the training data, note its columns on the regressor, and return it as a table."""
     name = getattr(y, "name", None)
-    specs = specs_of(X) if isinstance(X, pd.DataFrame) else ()
+    specs = with_labels(specs_of(X), X) if isinstance(X, pd.DataFrame) else ()
     X, y = validate_data(regressor, _as_numbers(X, specs), y, dtype=np.float64, y_numeric=True)
     if len(X) > MAX_ROWS or X.shape[1] > MAX_COLUMNS:
         raise ValueError(
@@ -44,19 +46,17 @@ def training_table(regressor: Any, X: Any, y: Any) -> tuple[Table, tuple[InputSp
     labels = getattr(regressor, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])])
     categories = [spec.categories for spec in specs] or [None] * len(labels)
     specs = tuple(InputSpec(str(n), c) for n, c in zip(labels, categories, strict=True))
-    target = name if isinstance(name, str) and name else "y"
-    while target in list(labels):
-        target += "_"
-    return table_for(X.T, specs, target, float(np.mean(y, dtype=np.float64)), y), specs
+    mean = float(np.mean(y, dtype=np.float64))
+    return table_for(X, specs, target_name(name, specs), mean, y), specs
 
 
 def read_inputs(regressor: Any, X: Any, specs: Sequence[InputSpec]) -> Floats:
-    """Check X against what `fit` saw, and return it with one row a column."""
+    """Check X against what `fit` saw, and return it as numbers."""
     if any(spec.categories is not None for spec in specs):
-        X = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
         validate_data(regressor, X, reset=False, skip_check_array=True)
-        X = _as_numbers(X, specs)
-    return validate_data(regressor, X, reset=False, dtype=np.float64).T
+        X = _as_numbers(X if isinstance(X, pd.DataFrame) else pd.DataFrame(X), specs)
+        return check_array(X, dtype=np.float64, input_name="X")
+    return validate_data(regressor, X, reset=False, dtype=np.float64)
 
 
 def _as_numbers(X: Any, specs: Sequence[InputSpec]) -> Any:

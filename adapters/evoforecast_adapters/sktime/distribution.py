@@ -1,6 +1,7 @@
 """The forecast distribution. Quantiles, intervals and ``predict_proba`` all come from it."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from evoforecast.contract import Floats
 
 from ..forecasting.uncertainty import stretch
 
-_LEVELS = (np.arange(1000) + 0.5) / 1000
+# Moments are means over these levels, a row at a time, so that a panel's fit in memory.
+_LEVELS = (np.arange(1000).reshape(20, -1, 1, 1) + 0.5) / 1000
 
 
 def quantiles(
@@ -27,7 +29,7 @@ class ForecastDistribution(BaseDistribution):
     """A normal distribution with heavier tails, a scale for each side, and perhaps a floor.
 
     The quantile at a standard normal z is ``median + scale * sinh(tail * z) / tail``, or
-    `floor` if that is more. Each parameter is an array with one row a forecast and one column.
+    `floor` if that is more. Each parameter is an array of the shape of the forecasts.
 
     Parameters
     ----------
@@ -35,7 +37,10 @@ class ForecastDistribution(BaseDistribution):
     index, columns : pandas.Index
     """
 
-    _tags = {"authors": "evoforecast developers", "maintainers": "evoforecast developers"}  # noqa: RUF012
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "evoforecast developers",
+        "maintainers": "evoforecast developers",
+    }
 
     def __init__(
         self,
@@ -71,18 +76,24 @@ class ForecastDistribution(BaseDistribution):
         return np.exp(self.log_pdf(x))
 
     def mean(self) -> pd.DataFrame:
-        return _like(self, self._quantiles(_LEVELS).mean(axis=1))
+        return _like(self, self.median + self._expected(lambda errors, _: errors))
 
     def var(self) -> pd.DataFrame:
-        return _like(self, self._quantiles(_LEVELS).var(axis=1))
+        bias = self._expected(lambda errors, _: errors)
+        return _like(self, self._expected(lambda errors, _: (errors - bias) ** 2))
 
     def energy(self, x: pd.DataFrame | None = None) -> pd.DataFrame:
-        draws = self._quantiles(_LEVELS)
         if x is None:
-            energy = (draws * (4 * _LEVELS - 2)).mean(axis=1)
+            energy = self._expected(lambda errors, levels: errors * (4 * levels - 2))
         else:
-            energy = np.abs(draws - np.asarray(x, np.float64).reshape(-1, 1)).mean(axis=1)
-        return pd.DataFrame({"energy": energy}, index=self.index)
+            missed = np.asarray(x, np.float64).reshape(self.shape) - self.median
+            energy = self._expected(lambda errors, _: np.abs(errors - missed))
+        return pd.DataFrame({"energy": energy.sum(axis=1)}, index=self.index)
+
+    def _expected(self, function: Callable[[Floats, Floats], Floats]) -> Floats:
+        """Return the mean of a function of the quantiles' distances from the median and levels."""
+        parts = (function(self._quantiles(p) - self.median, p).mean(axis=0) for p in _LEVELS)
+        return sum(parts, np.zeros(self.shape)) / len(_LEVELS)
 
     def _at(self, frame: pd.DataFrame) -> "ForecastDistribution":
         return self if frame.index.equals(self.index) else self.loc[frame.index, self.columns]

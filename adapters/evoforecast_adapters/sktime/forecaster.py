@@ -2,20 +2,21 @@
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from evoforecast._engine.storage import read_record, write_record
+from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast.contract import Generation, Search
 
-from .inspection import Inspection
+from .steering import Steering
 from .stored import StoredForecaster, revive, store
 
 
-class EvoForecaster(Inspection):
+class EvoForecaster(Steering):
     """Forecasts with evolved models that a person can read.
 
     By default, formulas are evolved to correct a smoothing baseline, and get the weight that
     they earn on rows which they have not seen. Panels are taken whole and matched by id.
+    Each column of y is a series of its own.
 
     Parameters
     ----------
@@ -82,15 +83,16 @@ class EvoForecaster(Inspection):
     True
     """
 
-    _tags = {  # noqa: RUF012
+    _tags: ClassVar[dict[str, Any]] = {
         "authors": "evoforecast developers",
         "maintainers": "evoforecast developers",
         "category": ["machine_learning"],
-        "y_inner_mtype": ["pd.Series", "pd-multiindex", "pd_multiindex_hier"],
+        "y_inner_mtype": ["pd.DataFrame", "pd.Series", "pd-multiindex", "pd_multiindex_hier"],
         "X_inner_mtype": ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"],
         "X-y-must-have-same-index": False,
         "requires-fh-in-fit": False,
         "capability:missing_values": True,
+        "capability:multivariate": True,
         "capability:non_contiguous_X": False,
         "capability:pred_int": True,
         "capability:pretrain": True,
@@ -180,7 +182,9 @@ class EvoForecaster(Inspection):
         ValueError
             If the file is damaged, is of a newer format, or needs a plugin that is missing.
         """
-        return revive(cls, read_record(path, StoredForecaster))
+        stored = read_record(path, StoredForecaster)
+        with blaming(path):
+            return revive(cls, stored)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Taking sktime's series and panels apart by id, and putting forecasts together again."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,13 +12,14 @@ from evoforecast.contract import Floats, Ints
 
 from .timeline import Timeline
 
-#: A series' id: one value for each level above the time, so nothing for a single series.
+#: A series' id: one value for each level above the time, and then its column if y has several.
 Key = tuple[Any, ...]
-Pieces = dict[Key, tuple[pd.Index, Floats]]
+#: A series' times, and its values with one row a variable or an input.
+Piece = tuple[pd.Index, Floats]
 
 
-def split(index: pd.Index, values: Floats) -> Pieces:
-    """Return each series' times and its columns of `values`, in the order of first appearance."""
+def split(index: pd.Index, values: Floats) -> dict[Key, Piece]:
+    """Return each id's times and its columns of `values`, in the order of first appearance."""
     if len(index) > MAX_ROWS:
         raise ValueError(
             f"The data has {len(index):,} rows; the limit is {MAX_ROWS:,}. "
@@ -25,38 +27,71 @@ def split(index: pd.Index, values: Floats) -> Pieces:
         )
     if not isinstance(index, pd.MultiIndex):
         return {(): (index, values)}
-    if any((codes < 0).any() for codes in index.codes[:-1]):
-        raise ValueError("A row of the panel has no series id. Fill it in, or drop the row.")
-    ids = index.droplevel(-1)
-    numbers, keys = ids.factorize()
+    numbers = np.zeros(len(index), np.int64)
+    for codes, level in zip(index.codes[:-1], index.levels, strict=False):
+        if (codes < 0).any():
+            raise ValueError("A row of the panel has no series id. Fill it in, or drop the row.")
+        numbers = pd.factorize(numbers * len(level) + codes)[0]
     order = np.argsort(numbers, kind="stable")
-    edges = np.searchsorted(numbers[order], np.arange(len(keys) + 1))
+    starts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
     times, values = index.get_level_values(-1)[order], values[:, order]
+    edges = zip(index[order[starts]], starts.tolist(), [*starts[1:], len(index)], strict=False)
+    return {first[:-1]: (times[a:b], values[:, a:b]) for first, a, b in edges}
+
+
+def target_pieces(y: pd.Series | pd.DataFrame, variables: Sequence[Any]) -> dict[Key, Piece]:
+    """Return each series of y as one row of float64, with NaN for every kind of missing value."""
+    columns = [y] if isinstance(y, pd.Series) else [column for _, column in y.items()]
+    if len(columns) != (len(variables) or 1):
+        raise ValueError(f"y has {len(columns)} columns; give the same ones as in fit.")
+    if not len(y):
+        raise ValueError("y has no rows. Give it at least one.")
+    for column in columns:
+        if column.dtype.kind not in "biuf":
+            raise ValueError(f"y must hold real numbers, not {column.dtype}. Convert it first.")
+    pieces = split(y.index, np.array([c.to_numpy(np.float64, na_value=np.nan) for c in columns]))
+    if not variables:
+        return pieces
     return {
-        key if ids.nlevels > 1 else (key,): (times[a:b], values[:, a:b])
-        for key, a, b in zip(keys.tolist(), edges, edges[1:], strict=False)
+        (*key, variable): (times, row[None])
+        for key, (times, rows) in pieces.items()
+        for variable, row in zip(variables, rows, strict=True)
     }
 
 
-def target_values(y: pd.Series | pd.DataFrame) -> Floats:
-    """Return y as one row of float64, with NaN for every kind of missing value."""
-    column = y if isinstance(y, pd.Series) else y.iloc[:, 0]
-    if column.dtype.kind not in "biuf":
-        raise ValueError(f"y must hold real numbers, not {column.dtype}. Convert it first.")
-    return column.to_numpy(np.float64, na_value=np.nan)[None]
+def until_ends(X: pd.DataFrame, pieces: dict[Key, Piece], id_levels: int) -> pd.DataFrame:
+    """Return the rows of X that are no later than the end of their series."""
+    ends = {key[:id_levels]: times[-1] for key, (times, _) in pieces.items()}
+    kept = np.zeros(len(X), bool)
+    for key, (times, rows) in split(X.index, np.arange(len(X), dtype=np.float64)[None]).items():
+        # Times of another kind than those of y are all kept, to be refused by name later.
+        early = np.full(len(times), key in ends)
+        with contextlib.suppress(TypeError, ValueError, KeyError):
+            early = times <= ends[key]
+        kept[rows[0].astype(np.int64)] = early
+    return X[kept]
+
+
+def refuse_bad_times(*data: Any) -> None:
+    """Name the fault in an index that sktime has refused without naming it, if there is one."""
+    for frame in data:
+        if isinstance(frame, pd.Series | pd.DataFrame):
+            for key, (times, _) in split(frame.index, np.empty((0, len(frame)))).items():
+                try:
+                    Timeline.infer(times)
+                except ValueError as error:
+                    raise named(key, error) from None
 
 
 def joined_index(labels: dict[Key, pd.Index], names: Sequence[Any]) -> pd.Index:
-    """Return the index of forecasts, given each series' times."""
+    """Return the index of forecasts, given each id's times."""
     if () in labels:
         return labels[()]
     first, *rest = labels.values()
     counts = [len(times) for times in labels.values()]
-    levels = [
-        pd.Index(level, tupleize_cols=False).repeat(counts)
-        for level in map(list, zip(*labels, strict=True))
-    ]
-    return pd.MultiIndex.from_arrays([*levels, first.append(rest)], names=list(names))
+    ids = [pd.Index(list(level), tupleize_cols=False) for level in zip(*labels, strict=True)]
+    levels = [*(level.repeat(counts) for level in ids), first.append(rest)]
+    return pd.MultiIndex.from_arrays(levels, names=list(names))
 
 
 def steps_of(fh: Any, timeline: Timeline, cutoff: int) -> Ints:
@@ -80,3 +115,10 @@ def steps_of(fh: Any, timeline: Timeline, cutoff: int) -> Ints:
 def shown(key: Key) -> Any:
     """Return an id as users write it: a plain value, or a tuple in a hierarchy."""
     return key[0] if len(key) == 1 else key
+
+
+def named(key: Key, error: Exception) -> Exception:
+    """Return an error about the data with the id of its series."""
+    if key and isinstance(error, ValueError):
+        return ValueError(f"Series {shown(key)!r}: {error}")
+    return error

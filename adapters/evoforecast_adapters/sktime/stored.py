@@ -1,22 +1,28 @@
 """A fitted forecaster as a record, and back."""
 
+import contextlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from evoforecast.contract import Record
+from evoforecast.contract import Ints, Record
 
+from ..evolution import stored_params
 from ..forecasting.correction import Correction
 from ..forecasting.ledger import Ledger
 from ..forecasting.model import SeriesModel
 from ..inputs import InputSpec
+from .core import ForecasterCore
 from .frames import Key, joined_index, steps_of
-from .member import Member, Schema
+from .member import Member
 from .panel import Panel
+from .schema import Schema
 from .timeline import Timeline
+
+F = TypeVar("F", bound=ForecasterCore)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +36,19 @@ class StoredSeries(Record):
     ledger: Ledger
     cutoff: int
     model: SeriesModel | None
+    fitted_at: int
+
+    def __post_init__(self) -> None:
+        whole = type(self.cutoff) is type(self.fitted_at) is int
+        if not (whole and isinstance(self.ledger, Ledger) and self.cutoff < len(self.ledger)):
+            raise ValueError("A series' cutoff must lie within its values.")
+        if not isinstance(self.model, SeriesModel | None):
+            raise ValueError("A series must have a model, or none.")
 
 
 @dataclass(frozen=True, eq=False)
 class StoredForecaster(Record):
-    """All that a fitted forecaster holds.
+    """All that a fitted forecaster holds. `Schema` and `Panel` explain most of the fields.
 
     Attributes
     ----------
@@ -52,71 +66,93 @@ class StoredForecaster(Record):
     target: str
     specs: tuple[InputSpec, ...]
     periods: tuple[int, ...] | None
+    index_names: tuple[Any, ...]
+    variables: tuple[Any, ...]
     series: tuple[StoredSeries, ...]
     shared: Correction | None
     failures: tuple[tuple[Key, str], ...]
     pretrained: tuple[Correction, str] | None
     form: str
     column: Any
-    index_names: tuple[Any, ...]
-    fh: tuple[bool, Any] | None
+    fh: tuple[bool, Ints] | None
+
+    def __post_init__(self) -> None:
+        if {each.ledger.height for each in self.series} != {1 + len(self.specs)}:
+            raise ValueError("A forecaster needs a series, and each series all the inputs.")
 
 
-def store(forecaster: Any) -> StoredForecaster:
-    """Return a fitted forecaster's state. A callback is code, and is left out."""
-    panel: Panel = forecaster._fitted_panel()
-    params = forecaster.get_params(deep=False) | {"callback": None}
-    if isinstance(params["random_state"], np.random.RandomState | np.random.Generator):
-        params["random_state"] = forecaster._seed
-    if isinstance(params["past_only"], pd.Index | set):
-        params["past_only"] = list(params["past_only"])
-    members, schema, fh = panel.members, panel.schema, forecaster._fh
-    first = next(iter(members.values()))
-    sample = forecaster._like_y(np.zeros(1), first.timeline.labels([0]))
+def store(forecaster: ForecasterCore) -> StoredForecaster:
+    """Return a fitted forecaster's state."""
+    forecaster.check_is_fitted()
+    panel, schema = forecaster._panel, forecaster._panel.schema
+    params = stored_params(forecaster, forecaster._seed)
+    if pd.api.types.is_list_like(params["past_only"]):
+        params["past_only"] = [spec.label for spec in schema.specs if not spec.known_ahead]
+    for value in (value for key in (*panel.members, *panel.failures) for value in key):
+        if not isinstance(value, str | int | float | tuple | np.number | np.bool_):
+            raise ValueError(
+                f"JSON cannot hold the series id {value!r}. Make the ids text or numbers, or use "
+                "sktime's save()."
+            )
+    series = tuple(
+        StoredSeries(key, m.timeline.to_data(), m.ledger, m.cutoff, m.model, m.fitted_at)
+        for key, m in panel.members.items()
+    )
+    form, column = forecaster._y_metadata["mtype"], forecaster._get_varnames()[0]
     return StoredForecaster(
-        params,
-        forecaster._seed,
-        forecaster._horizon,
-        schema.target,
-        schema.specs,
-        schema.periods,
-        tuple(
-            StoredSeries(k, m.timeline.to_data(), m.ledger, m.cutoff, m.model)
-            for k, m in members.items()
-        ),
-        panel.shared,
-        tuple(panel.failures.items()),
-        getattr(forecaster, "pretrained_", None),
-        forecaster._y_metadata["mtype"],
-        sample.name if () in members else forecaster._get_varnames()[0],
-        forecaster._index_names,
-        None if fh is None else (fh.is_relative, steps_of(fh, first.timeline, first.cutoff)),
+        params=params,
+        seed=forecaster._seed,
+        horizon=forecaster._horizon,
+        target=schema.target,
+        specs=schema.specs,
+        periods=schema.periods,
+        index_names=schema.index_names,
+        variables=schema.variables,
+        series=series,
+        shared=panel.shared,
+        failures=tuple(panel.failures.items()),
+        pretrained=getattr(forecaster, "pretrained_", None),
+        form=form,
+        column=None if column == 0 and schema.unnamed else column,
+        fh=_remembered(forecaster._fh, next(iter(panel.members.values()))),
     )
 
 
-def revive(cls: type, stored: StoredForecaster) -> Any:
-    """Return the forecaster that was stored."""
-    forecaster = cls(**stored.params)
-    members = {
-        each.key: Member(Timeline.from_data(each.timeline), each.ledger, each.cutoff, each.model)
-        for each in stored.series
-    }
-    key, first = next(iter(members.items()))
-    # sktime learns in what form to answer by looking at y, so it is shown one of that form.
-    index = joined_index({key: first.timeline.labels([0, 1])}, stored.index_names)
-    y = pd.Series(0.0, index, name=stored.column)
-    forms = {"pd.Series": y, "np.ndarray": y.to_numpy()}
-    forecaster._check_X_y(y=forms.get(stored.form, y.to_frame()))
+def _remembered(fh: Any, member: Member) -> tuple[bool, Ints] | None:
+    # sktime also remembers a horizon that was refused.
+    with contextlib.suppress(ValueError):
+        return (
+            None if fh is None else (fh.is_relative, steps_of(fh, member.timeline, member.cutoff))
+        )
+    return None
 
-    schema = Schema(stored.target, stored.specs, stored.periods)
-    forecaster._keep(Panel(schema, members, stored.shared, dict(stored.failures)), list(members))
+
+def revive(cls: type[F], stored: StoredForecaster) -> F:
+    """Return the forecaster that was stored."""
+    forecaster, names = cls(**stored.params), stored.index_names
+    members = {
+        s.key: Member(Timeline.from_data(s.timeline), s.ledger, s.cutoff, s.model, s.fitted_at)
+        for s in stored.series
+    }
+    unnamed = stored.column is None
+    schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
+    key, first = next(iter(members.items()))
+
+    # sktime learns in what form to answer by looking at y, so it is shown one of that form.
+    index = joined_index({key[: schema.id_levels]: first.timeline.labels([0, 1])}, names)
+    y = pd.DataFrame(0.0, index, list(stored.variables) or [0 if unnamed else stored.column])
+    forms = {"pd.Series": y.iloc[:, 0].rename(stored.column), "np.ndarray": y.to_numpy()}
+    forecaster._check_X_y(y=forms.get(stored.form, y))
+
+    panel = Panel(schema, members, stored.shared, dict(stored.failures))
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
-    forecaster._index_names, forecaster._is_vectorized = stored.index_names, False
+    forecaster._keep(panel, list(members))
+    forecaster._keep_warm(panel, forecaster._recipe())
     if stored.pretrained:
         forecaster.pretrained_, forecaster._pretrained_attrs = stored.pretrained, ["pretrained_"]
     if stored.fh:
         relative, steps = stored.fh
         values = steps if relative else first.timeline.labels(first.cutoff + steps)
         forecaster._fh = ForecastingHorizon(values, is_relative=relative)
-    forecaster._state = "fitted"
+    forecaster._is_vectorized, forecaster._state = False, "fitted"
     return forecaster

@@ -1,0 +1,134 @@
+"""The forecasts of a whole panel, laid out like y."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from evoforecast._engine.limits import MAX_ROWS
+from evoforecast.contract import Floats, Ints
+
+from ..inputs import encode, listing, warn
+from .distribution import ForecastDistribution, quantiles
+from .frames import Key, Piece, joined_index, named, shown, split
+from .member import Member
+from .panel import Panel
+from .remarks import warn_if_ignored
+from .schema import Schema
+from .spreading import Backend
+from .timeline import Timeline
+from .timeline.checks import show
+
+# Fewer series are forecast sooner than they can be sent to workers.
+_WORTH_SPREADING = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """Arrays of shape (n_rows, n_variables), NaN for a series that has no model.
+
+    Attributes
+    ----------
+    point, baseline, season : ndarray
+        As in `Path`.
+    below, above, tail, floor : ndarray
+        As in `ForecastDistribution`.
+    """
+
+    index: pd.Index
+    point: Floats
+    baseline: Floats
+    season: Floats
+    below: Floats
+    above: Floats
+    tail: Floats
+    floor: Floats
+
+    def distribution(self, columns: pd.Index) -> ForecastDistribution:
+        """Return the distribution of each forecast."""
+        shape = (self.point, self.below, self.above, self.tail, self.floor)
+        return ForecastDistribution(*shape, index=self.index, columns=columns)
+
+    def quantiles(self, levels: Sequence[float], columns: pd.Index) -> pd.DataFrame:
+        """Return the quantiles, with all the levels of one variable before those of the next."""
+        shape = (self.point, self.below, self.above, self.tail, self.floor)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = quantiles(np.array(levels, np.float64), *(each[..., None] for each in shape))
+        lost = (~np.isfinite(values).all(axis=2) & np.isfinite(self.point)).any(axis=1)
+        if lost.any():
+            raise ValueError(
+                f"A bound for {show(self.index[lost.argmax()])} is beyond the range of "
+                "floating-point numbers. Forecast fewer steps."
+            )
+        return pd.DataFrame(values.reshape(len(values), -1), self.index, columns)
+
+
+_ARRAYS = len(fields(Forecasts)) - 1
+
+
+def forecast(
+    panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None, backend: Backend
+) -> Forecasts:
+    """Forecast some series of a panel, each for its own steps."""
+    if (rows := sum(map(len, steps.values()))) > MAX_ROWS:
+        raise ValueError(
+            f"The forecast would have {rows:,} rows; the limit is {MAX_ROWS:,}. Use fewer steps."
+        )
+    schema, inputs = panel.schema, _inputs(X, panel.schema)
+    ids = schema.id_levels
+    requests = [(panel.members[key], each, inputs.get(key[:ids])) for key, each in steps.items()]
+    backend = backend if len(requests) >= _WORTH_SPREADING else Backend()
+    arrays = dict(zip(steps, backend.map(_arrays, requests, schema, doing=None), strict=True))
+    for key, result in arrays.items():
+        if isinstance(result, Exception):
+            raise named(key, result)
+    lost = [key for key in panel.failures if key not in panel.members or key in steps]
+    if lost := [key for key in lost if key not in steps or not panel.members[key].model]:
+        warn(f"There is no forecast for {listing([repr(shown(k)) for k in lost])}; see failures_.")
+
+    # Series often share a calendar and an end, and labels are slow to make.
+    labelled, labels = functools.cache(_labels), {}
+    for key, (member, each, _) in zip(steps, requests, strict=True):
+        labels[key[:ids]] = labelled(member.timeline, (member.cutoff + each).tobytes())
+    columns = [
+        np.hstack([arrays.get((*key, *end), _blank(len(times))) for key, times in labels.items()])
+        for end in [(variable,) for variable in schema.variables] or [()]
+    ]
+    return Forecasts(joined_index(labels, schema.index_names), *np.stack(columns, axis=2))
+
+
+def _inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, Piece]:
+    if not schema.specs:
+        warn_if_ignored(X)
+    if X is None or not any(spec.known_ahead for spec in schema.specs):
+        return {}
+    unneeded = [spec.label for spec in schema.specs if not spec.known_ahead]
+    return split(X.index, encode(X, schema.specs, unneeded))
+
+
+def _labels(timeline: Timeline, positions: bytes) -> pd.Index:
+    return timeline.labels(np.frombuffer(positions, np.int64))
+
+
+def _blank(steps: int) -> Floats:
+    return np.full((_ARRAYS, steps), np.nan)
+
+
+def _arrays(request: tuple[Member, Ints, Piece | None], schema: Schema) -> Floats:
+    """Return the arrays of `Forecasts` for one series, one a row."""
+    member, steps, X = request
+    if member.cutoff + steps[0] < 0:
+        raise ValueError(f"The horizon starts before the series does, at {member.when(0)}.")
+    arrays = _blank(len(steps))
+    if model := member.model:
+        every_step = model.recursive and steps[-1] > model.layout.reach
+        path = model.forecast(member.source_ahead(schema, X, steps, every_step), steps)
+        errors = model.uncertainty
+        with np.errstate(over="ignore", invalid="ignore"):
+            scale = path.spread * errors.scale(path.ahead)
+            sides = (scale * (2 - errors.skew), scale * errors.skew)
+        arrays[:5] = path.point, path.baseline, path.season, *sides
+        arrays[5], arrays[6] = errors.tail, model.floor
+    return arrays

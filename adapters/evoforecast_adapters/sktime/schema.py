@@ -1,0 +1,69 @@
+"""What all the series of a forecaster share."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from evoforecast._engine.limits import MAX_LAG
+
+from ..forecasting.recipe import whole_numbers
+from ..inputs import InputSpec, listing, specs_of, target_name
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The names and inputs that `fit` saw.
+
+    Attributes
+    ----------
+    target : str
+        What models call the series.
+    periods : tuple of int, optional
+        The seasonal periods, unless each index is to give its own.
+    index_names : tuple
+        The names of the id levels, and then that of the time.
+    variables : tuple
+        The columns of y, if it has several. Each is a series of its own.
+    unnamed : bool
+        Whether y had no name.
+    """
+
+    target: str
+    specs: tuple[InputSpec, ...]
+    periods: tuple[int, ...] | None
+    index_names: tuple[Any, ...]
+    variables: tuple[Any, ...]
+    unnamed: bool
+
+    @classmethod
+    def of(cls, y: Any, X: pd.DataFrame | None, past_only: Any, sp: Any) -> "Schema":
+        """Describe y and X. Categories are added as their rows come in."""
+        names = [y.name] if isinstance(y, pd.Series) else list(y.columns)
+        specs = _marked(() if X is None else specs_of(X), past_only)
+        periods = None if sp is None else whole_numbers("sp", sp, MAX_LAG)
+        return cls(
+            target_name(names[0] if len(names) == 1 else None, specs),
+            specs,
+            periods and tuple(period for period in periods if period > 1),
+            tuple(y.index.names),
+            tuple(names) if len(names) > 1 else (),
+            names[0] is None,
+        )
+
+    @property
+    def id_levels(self) -> int:
+        """How many levels of the index come before the time."""
+        return len(self.index_names) - 1
+
+
+def _marked(specs: tuple[InputSpec, ...], past_only: Any) -> tuple[InputSpec, ...]:
+    several = pd.api.types.is_list_like(past_only)
+    marked = {*map(str, past_only if several else () if past_only is None else [past_only])}
+    labels = [spec.label for spec in specs]
+    if unknown := sorted(marked - set(labels)):
+        raise ValueError(
+            f"past_only names {listing([*map(repr, unknown)])}, which X does not have. "
+            f"Its columns are {listing([*map(repr, labels)], 20) or 'none'}."
+        )
+    return tuple(replace(spec, known_ahead=spec.label not in marked) for spec in specs)
