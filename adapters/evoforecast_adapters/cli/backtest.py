@@ -61,9 +61,6 @@ class BacktestJob:
                 progress=bar,
                 **self.plan,
             )
-        if report:
-            result.to_html(report)
-            remark(f"Wrote {report}.")
         if output.format == "csv":
             for line in (result.verdict, *result.notes):
                 remark(line)
@@ -72,6 +69,9 @@ class BacktestJob:
             text=lambda: self._text(result, reading, horizon),
             data=lambda: to_csv({"model": list(scores.index)}, scores.to_dict("list")),
         )
+        if report:
+            result.to_html(report)
+            remark(f"Wrote {report}.")
 
     def _models(self, parameters: dict[str, Any]) -> dict[str, Any]:
         ours = build(parameters, self.workers.threads)

@@ -1,7 +1,10 @@
 """The frame round every command: mistakes, warnings and Ctrl-C become single lines."""
 
+import atexit
+import gc
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,13 +19,16 @@ _SPELLINGS = {
     "belongs in past_only": "belongs in --past-only",
     "update_params=True": "--refit",
     "Use folds=": "Use --folds ",
-    "; see .failures": "",
+    r"; see \.failures": "",
+    r"; or give an instance of [^.]*": "",
     "; failures_ says why": "",
 }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default the process's own, and return its exit status."""
+    if arguments is None:
+        _collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -38,6 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if status == _INTERRUPTED:
         remark("Interrupted.")
     return status
+
+
+def _collect_garbage_seldom() -> None:
+    """Imports and rows make millions of lasting objects, which need not be searched often."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _run(arguments: list[str]) -> int:
@@ -64,7 +76,7 @@ def _describe(error: Exception) -> str:
 
 def _in_options(message: str) -> str:
     for python, option in _SPELLINGS.items():
-        message = message.replace(python, option)
+        message = re.sub(python, option, message)
     return message
 
 

@@ -54,12 +54,12 @@ class ForecastJob:
         if save:
             fitted.forecaster.to_json(save)
             remark(f"Wrote {save}.")
-        if plot:
-            self._draw(fitted, series_ids(forecast.index)[0], plot)
         output.deliver(
             text=lambda: _text(fitted, forecast),
             data=lambda: to_csv(row_labels(forecast.index, iso=True), forecast.to_dict("list")),
         )
+        if plot:
+            self._draw(fitted, series_ids(forecast.index)[0], plot)
 
     def _fit(self, *, bar: bool) -> _Fitted:
         reading, parameters = load_for_fit(self.file, self.reading, self.model)
@@ -95,7 +95,9 @@ class ForecastJob:
             return self.horizon or rows
         remedies = ["add rows that hold a time and the inputs, and leave the target empty"]
         remedies += [f"give --horizon {rows}"] * bool(rows)
-        remedies += [f"give {option('--past-only', ','.join(ahead))}"] * (not self.load)
+        if not self.load:
+            past_only = option("--past-only", ",".join(ahead))
+            remedies.append(f"give {past_only if self.reading.inputs else '--inputs none'}")
         raise ValueError(
             f"The forecast needs {names(ahead)} for every step ahead, and has "
             f"{counted(rows, 'future row')}; {', or '.join(remedies)}."

@@ -13,6 +13,7 @@ from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.wording import names
+from evoforecast_adapters.forecasting.recipe import Recipe
 from evoforecast_adapters.sktime.stored import StoredForecaster, revive
 from evoforecast_adapters.sktime.timeline import Timeline
 from evoforecast_adapters.sktime.timeline.checks import show
@@ -42,7 +43,10 @@ def build(parameters: dict[str, Any], threads: int | None = None) -> EvoForecast
     for key in parameters:
         if key.partition("__")[0] not in known:
             raise ValueError(f"There is no setting {key!r}; choose from {', '.join(known)}.")
-    return forecaster.set_params(**parameters)
+    forecaster.set_params(**parameters)
+    # Checked now, because a backtest would count a wrong name as a failure of each fold.
+    Recipe.of(forecaster, 0, 1)
+    return forecaster
 
 
 def load_stored(

@@ -72,7 +72,8 @@ def reading_options(
     decimal: Annotated[DecimalMark | None, _file("MARK", "point or comma.")] = None,
     date_order: Annotated[DateOrder | None, _file("ORDER", "dmy, mdy or ymd.")] = None,
     frequency: Annotated[
-        Frequency | None, _file("NAME", "Which of stacked blocks: yearly, quarterly, monthly...")
+        Frequency | None,
+        _file("NAME", "hourly to yearly: a stacked block, or the period of each time."),
     ] = None,
     missing: Annotated[Names, _file("MARK", "A further mark for no value; repeatable.")] = None,
     repeats: Annotated[

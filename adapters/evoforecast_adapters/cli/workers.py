@@ -2,12 +2,14 @@
 
 import logging
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 _CONNECT_SECONDS = 10
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Workers:
         if self.backend == "joblib":
             yield "loky", {"n_jobs": self.jobs or -1}
         elif self.backend or self.scheduler:
-            with self._dask_client():
+            with _remote_cluster(self.scheduler) if self.scheduler else _local_cluster(self.jobs):
                 yield "dask", None
         else:
             yield None, None
@@ -57,20 +59,42 @@ class Workers:
         finally:
             forecaster.n_jobs, forecaster.verbose = before
 
-    def _dask_client(self) -> Any:
+
+def _client(*address: str, **options: Any) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("This needs dask: pip install 'evoforecast[dask]'") from None
+    return Client(*address, **options)
+
+
+def _remote_cluster(address: str) -> Any:
+    try:
+        return _client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise OSError(f"No dask scheduler answers at {address}: {error}") from None
+
+
+@contextmanager
+def _local_cluster(jobs: int | None) -> Iterator[None]:
+    with _client(
+        n_workers=os.cpu_count() if jobs in (None, -1) else jobs,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        # Without a dashboard the scheduler still serves HTTP, by default on a fixed port.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=logging.CRITICAL,
+    ) as client:
+        # Ctrl-C reaches the workers too, and dask would restart them while we shut down.
+        client.run(_ignore_ctrl_c)
         try:
-            from distributed import Client
-        except ImportError:
-            raise ImportError("This needs dask: pip install 'evoforecast[dask]'") from None
-        if self.scheduler:
-            try:
-                return Client(self.scheduler, timeout=_CONNECT_SECONDS)
-            except (OSError, ValueError) as error:
-                raise OSError(f"No dask scheduler answers at {self.scheduler}: {error}") from None
-        return Client(
-            n_workers=os.cpu_count() if self.jobs in (None, -1) else self.jobs,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            silence_logs=logging.ERROR,
-        )
+            yield
+        except KeyboardInterrupt:
+            logging.disable(logging.CRITICAL)
+            for nanny in client.cluster.workers.values():
+                client.sync(nanny.close, timeout=_GRACE_SECONDS)
+            raise
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -12,7 +12,7 @@ from evoforecast_adapters.files.options import DateOrder, FileError, Frequency, 
 from evoforecast_adapters.files.time_forms import Form, fields, form_of, normalised
 from evoforecast_adapters.files.wording import counted, listed, quoted
 
-_PERIODS = {"monthly": "M", "quarterly": "Q"}
+PERIODS = {"monthly": "M", "quarterly": "Q"}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEARS_AHEAD = 10
 # Shares of the steps that have a row; working days fill five in seven.
@@ -102,10 +102,10 @@ def _settle_months(dates: _Column, wanted: Frequency | None, remarks: list[str])
         if part or (frequency == "yearly" and _are_fiscal_years(dates)):
             parts = [{"year": p["year"], part or "end": p["month"]} for p in dates.parts]
             return replace(dates, parts=parts, frequency=frequency)
-    if wanted not in (None, dates.frequency):
+    if wanted not in (None, dates.frequency) and dates.frequency != "daily":
         raise FileError(
             f"The times in column {quoted(dates.source.name)} are written as {dates.frequency}; "
-            "leave out --frequency, which chooses among readings and does not resample."
+            "leave out --frequency, which can only gather days into longer periods."
         )
     return dates
 
@@ -233,8 +233,8 @@ def _to_index(dates: _Column) -> pd.Index:
                 "times; correct it, or give --date-order."
             ) from None
     times = pd.DatetimeIndex(np.array(moments, dtype="datetime64[us]"))
-    if dates.frequency in _PERIODS:
-        return times.to_period(_PERIODS[dates.frequency])
+    if dates.frequency in PERIODS:
+        return times.to_period(PERIODS[dates.frequency])
     return _with_zones(dates, times)
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
-Frequency = Literal["yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily"]
+Frequency = Literal["yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily", "hourly"]
 Repeats = Literal["sum", "mean", "last"]
 
 

@@ -1,5 +1,6 @@
 """How the times that were read are spaced, and how they are written out."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +11,15 @@ import pandas as pd
 from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.wording import counted, listed, quoted
 from evoforecast_adapters.sktime.timeline import Timeline
+
+_ADVERBS = {
+    "Y": "yearly",
+    "Q": "quarterly",
+    "M": "monthly",
+    "W": "weekly",
+    "D": "daily",
+    "h": "hourly",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,8 @@ def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
         try:
             timeline = Timeline.infer(times)
         except ValueError as error:
-            faults.append(f"Series {quoted(labels[0])}: {error}" if labels[0] else str(error))
+            fault = _in_options(str(error))
+            faults.append(f"Series {quoted(labels[0])}: {fault}" if labels[0] else fault)
             continue
         cadences[timeline.describe()] += len(labels) * len(times)
         periods[timeline.describe()] = timeline.periods
@@ -42,6 +53,14 @@ def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
         remarks.append(faults[0] + more * (len(faults) > 1))
     commonest = [name for name, _ in cadences.most_common()]
     return Spacing(listed(commonest, most=3), periods[commonest[0]], gaps)
+
+
+def _in_options(message: str) -> str:
+    """Put the option in place of the timeline's remedy for Python."""
+    message = re.sub(
+        r"index\.to_period\('([YQMWDh])'\)", lambda m: f"--frequency {_ADVERBS[m[1]]}", message
+    )
+    return message.replace("index.to_period", "--frequency")
 
 
 def _distinct_times(index: pd.Index) -> Iterator[tuple[list[str], pd.Index]]:

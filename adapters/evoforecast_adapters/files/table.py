@@ -202,7 +202,7 @@ def _find_header(rows: list[Row], is_data: list[bool], body: _Body) -> int | Non
 
     def merit(place: int) -> tuple[bool, int, bool, int]:
         filled = {cell for cell in rows[place] if cell and not _UNIT.fullmatch(cell)}
-        timed = _names_a_time(rows[place])
+        timed = _names_a_time(rows[place]) and len(rows[place]) >= body.width
         return timed, min(len(filled), body.width), not _is_comment(rows[place]), place
 
     return max((p for p in above if _may_be_header(rows[p], body)), key=merit, default=None)

@@ -14,9 +14,9 @@ from evoforecast_adapters.files.column_names import (
     is_unnamed,
     resolve,
 )
-from evoforecast_adapters.files.dates import read_dates
+from evoforecast_adapters.files.dates import PERIODS, read_dates
 from evoforecast_adapters.files.numbers import looks_like_number, spread_sample, where
-from evoforecast_adapters.files.options import FileError, ReadOptions
+from evoforecast_adapters.files.options import FileError, Frequency, ReadOptions
 from evoforecast_adapters.files.time_forms import CLOCK, looks_like_time, month_number, normalised
 from evoforecast_adapters.files.wording import names, option, quoted
 
@@ -64,9 +64,26 @@ def read_times(
         remarks.append("There is no time column, so the rows are counted from 1.")
         return pd.Series(np.arange(1, len(cells) + 1), index=cells.index)
     column = cells[columns[0]] if len(columns) == 1 else _join(cells[columns])
-    if all(_PLAIN.fullmatch(cell) for cell in column.unique()):
-        return _read_numbers(column, options, remarks)
-    return read_dates(column, options, remarks)
+    numbered = all(_PLAIN.fullmatch(cell) for cell in column.unique())
+    times = (_read_numbers if numbered else read_dates)(column, options, remarks)
+    if options.frequency and pd.api.types.is_datetime64_any_dtype(times):
+        return _in_periods(times.dt.tz_localize(None), options.frequency)
+    return times
+
+
+def _in_periods(times: pd.Series, frequency: Frequency) -> pd.Series:
+    """Put each time in its period, in the form that the period's own code is read to."""
+    if frequency == "yearly":
+        return times.dt.year.astype("int64")
+    if frequency == "half-yearly":
+        months = times.to_numpy().astype("datetime64[M]")
+        starts = months - months.astype("int64") % 6
+        return pd.Series(starts.astype("datetime64[us]"), index=times.index)
+    if frequency in PERIODS:
+        return times.dt.to_period(PERIODS[frequency])
+    if frequency == "weekly":
+        return times.dt.floor("D") - times.dt.day_of_week.to_numpy().astype("timedelta64[D]")
+    return times.dt.floor("D" if frequency == "daily" else "h")
 
 
 def _mostly(column: pd.Series, test: Callable[[str], object], share: float = 0.5) -> bool:
@@ -161,7 +178,7 @@ def _join(parts: pd.DataFrame) -> pd.Series:
         date = columns[0].map(lambda cell: cell.removesuffix("T00:00:00"))
         return (date + " " + _clock(columns[1:])).rename(name)
     # A spreadsheet shows the year once, in a merged cell.
-    years = list(accumulate(columns[0], lambda above, cell: cell or above))
+    years: list[str] = list(accumulate(columns[0], lambda above, cell: cell or above))
     year = pd.Series(years, index=parts.index, dtype=object)
     letter = {"quarter": "Q", "week": "W"}.get(_part(columns[1]) or "", "M")
     if len(columns) == 2:

@@ -51,8 +51,9 @@ def test_text_shows_the_forecast_and_the_model(run):
 
 def test_model_options_reach_the_forecaster(run):
     options = (
-        "--strategy gpboost,best_of --fitness mape --sp 12 --features lags --baseline none --seed 3 "
-        "--allow-negative --max-time 60 --set lags=1,12 --set representation__max_size=7 --jobs 2"
+        "--strategy gpboost,best_of --fitness mape --sp 12 --features lags --baseline none "
+        "--seed 3 --allow-negative --max-time 60 --set lags=1,12 "
+        "--set representation__max_size=7 --jobs 2"
     )
     assert run(f"forecast --save m.json {TINY} {options}").status == 0
     given = EvoForecaster.from_json("m.json").get_params()
@@ -156,7 +157,11 @@ def test_a_scheduler_gives_the_serial_result(run, write):
     line = f"forecast a.csv --format csv {TINY}"
     serial = run(line).rows
     with LocalCluster(
-        n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+        n_workers=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         assert run(f"{line} --scheduler {cluster.scheduler_address}").rows == serial
         assert cluster.scheduler.n_tasks > 0

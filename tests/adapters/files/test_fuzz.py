@@ -33,7 +33,7 @@ OPTIONS = st.builds(
     target=st.sampled_from([(), ["all"], ["2"]]),
     inputs=st.sampled_from([(), ["all"]]),
     date_order=st.sampled_from([None, None, "dmy", "ymd"]),
-    frequency=st.sampled_from([None, None, None, "yearly", "quarterly", "daily"]),
+    frequency=st.sampled_from([None, None, None, "yearly", "quarterly", "weekly", "daily"]),
     repeats=st.sampled_from([None, "sum"]),
 )
 

@@ -126,3 +126,26 @@ def test_refusals(reading, cells, message):
 def test_gaps_are_counted_and_not_filled(reading):
     result = reading(with_times(["2024-01-01", "2024-02-01", "2024-05-01"]))
     assert (len(result.y), result.spacing.cadence, result.spacing.gaps) == (3, "monthly", 2)
+
+
+def test_dates_that_wander_are_put_in_their_periods(reading):
+    days = [3, 2, 7, 4, 1, 9, 2, 5, 3, 8, 6, 1]
+    content = with_times([f"2023-{month:02}-{day:02}" for month, day in enumerate(days, 1)])
+    with pytest.raises(FileError, match="--frequency monthly"):
+        reading(content)
+    assert reading(content, frequency="monthly").spacing.cadence == "monthly"
+
+
+@pytest.mark.parametrize(
+    ("frequency", "sums"),
+    [
+        ("daily", {"2023-12-31": 0.5, "2024-01-01": 1.5, "2024-01-02": 2.5}),
+        ("weekly", {"2023-12-25": 0.5, "2024-01-01": 4}),
+        ("quarterly", {"2023-10-01": 0.5, "2024-01-01": 4}),
+        ("half-yearly", {"2023-07-01": 0.5, "2024-01-01": 4}),
+        ("yearly", {"2023": 0.5, "2024": 4}),
+    ],
+)
+def test_times_are_gathered_into_periods(reading, frequency, sums):
+    content = with_times(["2023-12-31 23:00Z", "2024-01-01 09:00Z", "2024-01-02 10:30Z"])
+    assert pairs(reading(content, frequency=frequency, repeats="sum")) == sums
