@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from evoforecast.contract import Column, Seeds, Table, count, take
+from evoforecast.testing import check_part
 from evoforecast_plugins.representations.cuts import Gaps, show
 from evoforecast_plugins.representations.naive_bayes import NaiveBayes
 from evoforecast_plugins.representations.regression_tree import RegressionTree
@@ -227,3 +228,8 @@ def test_values_that_differ_by_rounding_are_not_parted():
 )
 def test_numbers_show_the_digits_that_matter(value, span, text):
     assert show(value, span) == text
+
+
+@each_representation
+def test_the_contract_is_kept(rep):
+    check_part(rep)

@@ -164,3 +164,15 @@ def test_the_deepest_tree_describes_itself():
 def test_a_wrong_parameter_is_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         RegressionTree(**wrong).check()
+
+
+@given(st.integers(0, 10_000), st.sampled_from(["mae", "mse"]))
+def test_remembered_leaves_give_true_losses(seed, name):
+    rng, fitness = np.random.default_rng(seed), resolve(Fitness, name)
+    table = random_table(rng, 90)
+    breeder = RegressionTree().breeder(table, fitness)
+    population = breeder.create(50, rng)
+    for _ in range(8):
+        expected = fitness.score(table, breeder.predict(population))
+        np.testing.assert_allclose(breeder.evaluate(population), expected)
+        population = breeder.vary(population, *rng.integers(50, size=(2, 50)), rng)

@@ -264,3 +264,12 @@ def test_a_wrong_parameter_is_named(wrong):
 def test_an_unknown_series_is_refused():
     with pytest.raises(ValueError, match=r"'prize'.*Choose among 'y'"):
         make_task(Rules(max_change={"prize": 1})).run(None, lag_table(PATTERN, 4))
+
+
+def test_direct_rules_count_back_from_the_time_forecast():
+    table = direct_table(PATTERN, lags=6)
+    model = make_task("rules", "mae").run(None, table).model
+    lines = model.describe(names_of(table)).splitlines()
+    assert lines[1].startswith("  Always, y = y[T-5] + 7  (support ")
+    assert lines[-1].startswith("  T is the time forecast.")
+    np.testing.assert_allclose(model.predict(table), table.actual)

@@ -27,6 +27,7 @@ from .splits import find_splits
 if TYPE_CHECKING:
     from .representation import RegressionTree
 
+_KNOWN_LEAVES = 1 << 13
 _NOTHING = np.empty((0, 0))
 _QUANTILES = (MEAN, 0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9, 0.05, 0.95)
 # Staying comes first, so that it wins a tie.
@@ -56,6 +57,8 @@ class TreeBreeder(Breeder):
             weights[order[:number]],
             order,
             int(settings.min_rows or max(1, round(0.3 * (number * table.step.mean()) ** 0.5))),
+            np.zeros(_KNOWN_LEAVES, np.uint64),
+            np.empty(_KNOWN_LEAVES),
         )
         self._quantile = (0.5 if power.power == 1 else MEAN) if power else self._best_quantile()
 

@@ -39,6 +39,9 @@ class Rows(NamedTuple):
     order : ndarray of shape (n_rows,)
         Each row's position in the table.
     min_rows : int
+    known_paths, known_sums : ndarray
+        The errors of centred leaves met before, by a hash of the tests on the way to them.
+        A child shares most of its leaves with its mother.
     """
 
     passes: Bits
@@ -47,6 +50,8 @@ class Rows(NamedTuple):
     weights: Floats
     order: Ints
     min_rows: int
+    known_paths: Bits
+    known_sums: Floats
 
 
 @kernel(inline="always")
@@ -57,6 +62,14 @@ def _count_bits(word: np.uint64) -> int:
     word = (word & pairs) + ((word >> np.uint64(2)) & pairs)
     word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
     return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))  # type: ignore[return-value]
+
+
+@kernel(inline="always")
+def _scramble(number: int) -> np.uint64:
+    word = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
 
 
 @kernel(inline="always")
@@ -115,18 +128,18 @@ def run_trees(
     With a power of 0, fill `outputs` instead. If `notes` has rows, each node of the last tree
     that is not pruned gets one: its number of rows; then its test, or its value, min and max.
     """
-    passes, counted, targets, weights, order, min_rows = rows
+    passes, counted, targets, weights, order, min_rows, known_paths, known_sums = rows
     starts, floors, words = splits.starts, splits.floors, len(counted)
     sums = np.zeros(len(all_columns))
     # The branches that wait for their turn: the rows, their number, and the first node.
     reach = np.empty((all_columns.shape[1] // 2 + 1, words), np.uint64)
     numbers, nodes = np.empty(len(reach), np.int64), np.empty(len(reach), np.int64)
-    members = np.empty(64 * words, np.uint64)
+    paths, members = np.empty(len(reach), np.uint64), np.empty(64 * words, np.uint64)
     for tree in range(len(all_columns)):
         columns, genes = all_columns[tree], all_genes[tree]
         for word in range(words):
             reach[0, word] = ~np.uint64(0)
-        top, numbers[0], nodes[0] = 0, len(targets), 0
+        top, numbers[0], nodes[0], paths[0] = 0, len(targets), 0, _ONE
         while top >= 0:
             node, number = nodes[top], numbers[top]
             if columns[node] != LEAF:
@@ -140,12 +153,19 @@ def run_trees(
                     reach[top + 1, word] = reach[top, word] & passes[test, word]
                     reach[top, word] &= ~passes[test, word]
                 nodes[top], numbers[top] = _end(columns, node + 1), number - passing
+                paths[top + 1] = paths[top] + _scramble(2 * test + 1)
+                paths[top] += _scramble(2 * test + 2)
                 top += 1
                 nodes[top], numbers[top] = node + 1, passing
                 if len(notes):
                     notes[node, 0], notes[node, 1] = number, test
                 continue
 
+            slot = paths[top] % np.uint64(len(known_paths))
+            if power and genes[node] == CENTRE and known_paths[slot] == paths[top]:
+                sums[tree] += known_sums[slot]
+                top -= 1
+                continue
             found = np.uint64(0)
             for word in range(words):
                 bits = reach[top, word] if power == 0 else reach[top, word] & counted[word]
@@ -168,6 +188,8 @@ def run_trees(
                     error = abs(targets[members[i]] - value)
                     total += weights[members[i]] * (error if power == 1 else error * error)
                 sums[tree] += total
+                if genes[node] == CENTRE:
+                    known_paths[slot], known_sums[slot] = paths[top], total
             if len(notes):
                 notes[node, 0], notes[node, 1] = number, value
                 notes[node, 2], notes[node, 3] = low, high

@@ -68,4 +68,4 @@ class RegressionTree(Representation):
 
     def budget(self, table: Table) -> Budget:
         rows = independent_rows(table)
-        return Budget(100 if rows < 100 else 200, 15 if rows < 100 else 40, max(0.7 / rows, 1e-4))
+        return Budget(200, 25 if rows < 100 else 50, max(0.7 / rows, 1e-4))

@@ -1,4 +1,7 @@
-"""The steady-state search: matching, rating, breeding and admitting rules."""
+"""The steady-state search: matching, rating, breeding and admitting rules.
+
+These kernels call each other, so they share a file: numba's cache watches no other.
+"""
 
 from typing import Any
 
@@ -155,7 +158,10 @@ def _place(base: Base, child: int, kinds: Ints, settings: Settings) -> int:
     clauses, lengths, strengths, samples = base.clauses, base.lengths, base.strengths, base.samples
     rival, number = -1, base.totals[0]
     for rule in range(number):
-        if rival < 0 or strengths[rule] > strengths[rival]:
+        # Most rules are ruled out by their length alone.
+        alike = lengths[rule] + 1 >= settings.similar_share * (lengths[child] + 1)
+        alike &= lengths[child] + 1 >= settings.similar_share * (lengths[rule] + 1)
+        if alike and (rival < 0 or strengths[rule] > strengths[rival]):
             share = _similarity(clauses, lengths, kinds, child, rule, settings)
             rival = rule if share > settings.similar_share + 1e-9 or share == 1 else rival
     if rival >= 0:
@@ -399,12 +405,15 @@ def vote(
     for place, rule in enumerate(rules):
         _match(base, rule, signals, rows, share)
         strength, amount = signs[place] * base.strengths[rule], base.amounts[rule]
+        if not len(outputs):
+            for row in range(len(fires)):
+                moves[row] += strength * fires[row] * (anchors[row] - neutral[row] + amount)
+                weights[row] += strength * fires[row]
+            continue
+        # The arithmetic vectorises only apart from the scattering.
         for row in range(len(fires)):
             move = moves[row] + strength * fires[row] * (anchors[row] - neutral[row] + amount)
             weight = weights[row] + strength * fires[row]
-            if len(outputs):
-                outputs[place, order[row]] = neutral[row] + (
-                    move / weight if weight > _WEAKEST / 2 else 0
-                )
-            else:
-                moves[row], weights[row] = move, weight
+            anchors[row] = neutral[row] + move / max(weight, _WEAKEST / 2) * (weight > _WEAKEST / 2)
+        for row in range(len(fires)):
+            outputs[place, order[row]] = anchors[row]
