@@ -121,6 +121,7 @@ class Task:
     n_jobs: int = 1
     wants_front: bool = True
     _journal: Journal = field(default_factory=Journal)
+    _defaulted: frozenset[str] = frozenset()
     _run: RunId = ()
     _children: Iterator[int] = field(default_factory=itertools.count)
 
@@ -137,8 +138,9 @@ class Task:
 
     def with_search(self, **defaults: Any) -> Self:
         """Return a task whose search has these settings, but for those that the user has set."""
-        unset = {k: v for k, v in defaults.items() if getattr(self.search, k) is None}
-        return replace(self, search=replace(self.search, **unset))
+        free = {k for k in defaults if k in self._defaulted or getattr(self.search, k) is None}
+        search = replace(self.search, **{k: defaults[k] for k in free})
+        return replace(self, search=search, _defaulted=self._defaulted | free)
 
     def loss(self, table: Table, outputs: Floats) -> float:
         """Return the fitness of one model's outputs on a table."""
@@ -239,9 +241,14 @@ class Task:
 
         now = time.monotonic()
         task = replace(self, deadline=now + min(share, 1.0) * (self.deadline - now))
-        if learner is None:
-            return self.representation.evolve(table, task)
-        return resolve(Strategy, learner).fit(table, task)
+        part = self.representation if learner is None else resolve(Strategy, learner)
+        fit = part.fit(table, task) if isinstance(part, Strategy) else part.evolve(table, task)
+        if not (isinstance(fit, Fit) and isinstance(fit.model, Model)):
+            raise ValueError(
+                f"The {part.kind} {part.name!r} must return a Fit that holds a Model, such as the "
+                f"one from task.run or Fit(model); got {type(fit).__name__}."
+            )
+        return fit
 
 
 class Strategy(Part, ABC):

@@ -31,6 +31,7 @@ _GLOSSARY = {
     "mean_gap": "the long-run mean",
     "recent_gap": "the mean of the last cycle, or last three values",
     "line_gap": "a line through the last two cycles, or last six values",
+    "peak_gap": "the highest of the last two cycles, or last six values",
     "last_cycle_gap": "the same season of the last cycle",
     "cycle_drift_gap": "the same season of the last cycle plus the average change",
 } | {f"lag{lag}_gap": f"value {lag} from the end" for lag in range(1, N_LAGS + 1)}
@@ -41,7 +42,8 @@ _TRAITS = {
     "volatility": "the typical change as a share of the level",
     "trend_t": "the t-ratio of the average change",
     "trend_gain": "the log of how much better the damped trend fits than a level alone",
-    "length": "the log of the history's length",
+    "rises": "from -1 to 1, how much more often the series has risen over a cycle than fallen",
+    "season_miss": "how far this season lay above its neighbours lately, in typical changes",
     "roughness": "the one-step error of smoothing over that of a random walk",
 }
 
@@ -76,6 +78,7 @@ class FittedSmoothing(FittedBaseline):
     intermittent: bool
     knee: float
     least_noise: float
+    least_size: float
     spread_power: float
     start: int
     drivers: tuple[Driver, ...] = ()

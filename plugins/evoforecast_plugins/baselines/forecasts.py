@@ -6,10 +6,12 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from .drivers import driver_columns, trailing_mean
+from .drivers import driver_columns
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
 
-_LARGEST_TERM = 25.0
+_LARGEST_TERM = 10.0
+# The typical change over k steps is taken as k to this power times that over one.
+_GROWTH, _GROWING_STEPS = 0.75, 24
 
 
 def transform(y: Floats, knee: float) -> Floats:
@@ -40,10 +42,7 @@ def smoothed(
         np.array(fit["rates"], np.float64),
     )
     path = dict(zip(PATHS, paths, strict=True))
-    if fit["intermittent"]:
-        base = path["slow"]
-    else:
-        base = np.sort(paths[:3], axis=0)[1]
+    base = path["slow"] if fit["intermittent"] else np.sort(paths[:3], axis=0)[1]
     if fit["positive"] and not fit["knee"]:
         # A falling trend slows as it nears zero.
         level = np.maximum(path["smooth"], 1e-300)
@@ -84,21 +83,25 @@ def baseline_forecast(
     value = restore(adjusted * parts["factor"] + parts["shift"], knee)
     noise = np.maximum(traits["noise"], fit["least_noise"])
 
-    terms = {name: (gap - linear) / noise for name, gap in parts["gaps"].items()}
-    terms["season"] = (adjusted * (parts["factor"] - 1) + parts["shift"]) / noise
+    change = noise * np.minimum(step, _GROWING_STEPS) ** _GROWTH
+
+    terms = {name: (gap - linear) / change for name, gap in parts["gaps"].items()}
+    terms["season"] = (adjusted * (parts["factor"] - 1) + parts["shift"]) / change
+    terms["season_miss"] = traits["season_miss"] / change
     terms["last_error"] = traits["last_error"] / noise
     terms["recent_error"] = traits["recent_error"] / noise
     terms["volatility"] = noise if knee else noise / (np.abs(adjusted) + noise)
-    terms.update({name: traits[name] for name in TRAITS[3:]})
+    terms["trend_t"] = traits["trend_t"].clip(-8, 8)
+    terms.update({name: traits[name] for name in ("trend_gain", "rises", "roughness")})
     for swing, columns in zip(fit["swings"], parts["drivers"], strict=True):
         terms.update({f"z({name})": column / swing for name, column in columns.items()})
 
-    size = np.abs(value) + 0.1 * trailing_mean(np.abs(y), origin, fit["window"]) + 1e-300
+    size = np.abs(value) + fit["least_size"]
     return {
         "value": value,
         "season": value - restore(adjusted, knee),
         "factor": np.maximum(value, knee) if knee else parts["factor"],
-        "noise": noise,
+        "noise": change,
         "spread": size ** fit["spread_power"],
         # Rounded, so that two forecasts that are equal stay so in any unit.
         "terms": {

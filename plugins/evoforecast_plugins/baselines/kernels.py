@@ -21,8 +21,18 @@ PATHS = (
     "line",
     "last_cycle",
     "cycle_drift",
+    "peak",
 )
-TRAITS = ("noise", "last_error", "recent_error", "trend_t", "trend_gain", "length", "roughness")
+TRAITS = (
+    "noise",
+    "last_error",
+    "recent_error",
+    "trend_t",
+    "trend_gain",
+    "rises",
+    "roughness",
+    "season_miss",
+)
 N_PATHS = len(PATHS)
 N_TRAITS = len(TRAITS)
 N_LAGS = 9
@@ -172,6 +182,19 @@ def misfits(values: Floats, grid: Floats) -> Floats:
 
 
 @kernel()
+def season_miss(adjusted: Floats, latest: int, cycle: int) -> float:
+    """Return how far one season lay above its neighbours in up to three cycles, on average."""
+    total, last = 0.0, len(adjusted) - 1
+    for back in range(3 if cycle > 1 else 0):
+        t = latest - back * cycle
+        if t >= 0:
+            around = adjusted[max(t - 2, 0)] + adjusted[max(t - 1, 0)]
+            around += adjusted[min(t + 1, last)] + adjusted[min(t + 2, last)]
+            total += adjusted[t] - around / 4
+    return total / 3
+
+
+@kernel()
 def simple_forecasts(
     values: Floats,
     seen: Mask,
@@ -218,10 +241,14 @@ def simple_forecasts(
         span = min(n, max(2 * cycle, 6))
         middle, recent_slope = straight_line(a[n - span :])
         drift = (a[n - 1] - a[0]) / max(n - 1, 1)
-        noise, jitter = 0.0, 0.0
+        noise, jitter, rises, peak = 0.0, 0.0, 0.0, a[n - 1]
         for t in range(1, n):
             noise += abs(a[t] - a[t - 1]) / (n - 1)
             jitter += (a[t] - a[t - 1] - drift) ** 2 / (n - 1)
+            peak = max(peak, a[t - 1]) if t > n - span else peak
+        for t in range(cycle, n):
+            change = a[t] - a[t - cycle]
+            rises += change / (abs(change) + 0.1 * noise + 1e-300) / (n - cycle + 2)
         tiny = 1e-300 + 1e-12 * noise * noise
 
         while done < rows and origin[order[done]] == last:
@@ -246,13 +273,15 @@ def simple_forecasts(
             paths[8, row] = middle + recent_slope * (k + 0.5 * (span - 1))
             paths[9, row] = same_season
             paths[10, row] = same_season + back * drift
+            paths[11, row] = peak
             traits[0, row] = noise
             traits[1, row] = error
             traits[2, row] = recent_error
             traits[3, row] = drift * np.sqrt((n - 1) / (jitter + tiny))
             traits[4, row] = 0.5 * np.log((level_squares + tiny) / (holt_squares + tiny))
-            traits[5, row] = np.log(n)
+            traits[5, row] = rises
             traits[6, row] = np.sqrt(holt_squares / n / (jitter + tiny))
+            traits[7, row] = season_miss(a, n - 1 + k - back, cycle)
             for lag in range(N_LAGS):
                 lags[lag, row] = a[max(0, n - 1 - lag)]
             done += 1

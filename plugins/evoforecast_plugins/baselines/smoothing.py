@@ -119,6 +119,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
         intermittent=intermittent and not periods,
         knee=knee,
         least_noise=1e-3 * unit,
+        least_size=0.1 * float(np.abs(recent).mean()) or 1.0,
         spread_power=1.0 if log else 0.5 * bool(y.min() >= 0),
         start=min(max(2 * longest - 1, min(9, n // 3)), max(n - 4, 0)),
         drivers=drivers,
@@ -128,7 +129,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
 
 
 def _formulas(series: Series) -> str:
-    names: dict[tuple[int, ...], str] = {(): "plain", (4,): "quarterly", (12,): "monthly"}
+    names: dict[tuple[int, ...], str] = {(): "plain", (4,): "seasonal", (12,): "seasonal"}
     return names.get(series.periods, "") if 8 <= len(series.values) <= _SHORT else ""
 
 

@@ -1,0 +1,81 @@
+"""Evolve the formulas that ship with the package: python -m tests.benchmarks.accuracy.preevolve.
+
+Rows come from the histories of the odd-numbered M3 and Tourism series, never from a test part,
+and from simulated white noise and random walks, in which there is nothing to find.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import evoforecast_plugins.baselines
+from evoforecast import EvoForecaster
+from evoforecast._engine.storage import write_record
+from evoforecast.contract import Blend, PreEvolved, Task
+from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing
+from evoforecast_adapters.forecasting.correction import PRETRAINED
+from evoforecast_adapters.forecasting.ledger import Ledger
+from evoforecast_adapters.forecasting.pooling import pooled_rows, stack
+from evoforecast_adapters.forecasting.recipe import Recipe
+from evoforecast_adapters.forecasting.source import Source
+from tests.benchmarks.accuracy import cases
+
+FOLDER = Path(evoforecast_plugins.baselines.__file__).parent / "formulas"
+# Terms about the latest few values are left out: what they mean changes from decade to decade.
+TERMS = (
+    *("smooth_gap", "slow_gap", "mean_gap", "drift_gap", "season"),
+    *("volatility", "trend_t", "rises", "roughness", "step"),
+)
+SHARED_RUNS, OWN_RUNS, WEIGHT = 6, 4, 0.85
+LEARNT_FROM = "2,157 business and tourism series"
+
+
+def histories():
+    """Yield each history with its periods and horizon."""
+    for name in cases.COMPETITIONS:
+        for case in cases.competition(name):
+            if case.tuning:
+                yield (
+                    case.history.to_numpy(),
+                    tuple(p for p in case.periods if p > 1),
+                    len(case.test),
+                )
+    rng = np.random.default_rng(0)
+    for number in range(240):
+        noise = rng.normal(size=rng.integers(60, 200))
+        yield (noise.cumsum() if number % 2 else noise) + rng.choice([0, 10, 100, 1000]), (), 10
+
+
+def rows_of(values, periods, horizon):
+    ledger = Ledger(1).write(np.arange(len(values)), values[None])
+    recipe = Recipe.of(EvoForecaster(baseline=Smoothing("none", linear=False)), 0, horizon)
+    return pooled_rows(Source("y", (), periods, ledger, len(values) - 1), recipe, PRETRAINED, 100)
+
+
+def evolve(tables, runs, seed):
+    table = stack(tables, seed, most=60_000)
+    names = [column.name for column in table.columns]
+    kept = [names.index(term) for term in TERMS]
+    table = replace(table, columns=tuple(table.columns[i] for i in kept), values=table.values[kept])
+    # Without this, the few series whose changes dwarf their seasonal ones would decide.
+    table = table.reweight(table.weights / table.scale * table.step**0.75)
+    search = Search(population_size=400, generations=30, size_penalty=0.0003)
+    task = Task(Expression(max_size=15), MAE(), search, np.random.default_rng(seed))
+    return task.run(Bagging(runs), table).model.members
+
+
+def main():
+    tables = [(bool(history[1]), rows_of(*history)) for history in histories()]
+    shared = evolve([rows for _, rows in tables], SHARED_RUNS, seed=0)
+    for name, seasonal, reach in (("plain", False, 8), ("seasonal", True, 24)):
+        own = evolve([rows for kind, rows in tables if kind == seasonal], OWN_RUNS, seed=1)
+        members = (*shared, *own)
+        weights = (WEIGHT / len(members),) * len(members)
+        model = Blend(members, weights, f"Sum of {len(members)} formulas", low=-1.5, high=1.5)
+        write_record(PreEvolved(model, TERMS, reach, LEARNT_FROM), FOLDER / f"{name}.json")
+        print(f"{name}: {len(members)} formulas, {model.size} nodes")
+
+
+if __name__ == "__main__":
+    main()
