@@ -61,7 +61,13 @@ class FunctionFeature(Feature):
 
     def columns(self, rows: Rows) -> Iterator[tuple[Column, Floats]]:
         label, target = getattr(self.function, "__name__", "f").strip("<>"), rows.series.name
-        values = _at_origins(self.function, rows.series.values, rows.origin)
+
+        def number(window: Floats) -> float:
+            if np.ndim(value := self.function(window)):
+                raise ValueError(f"The feature {label!r} must return one number, not an array.")
+            return value
+
+        values = _at_origins(number, rows.series.values, rows.origin)
         yield Column(f"{label}({target})", target), values
 
     def to_python(self, column: Column, rows: Rows, script: Script) -> str:

@@ -82,6 +82,9 @@ class FunctionFitness(Fitness):
 
     def __init__(self, function: Callable[[Floats, Floats, Floats], Floats]) -> None:
         self.function = function
+        # Explanations and errors call the loss what the user calls it.
+        called = getattr(function, "__name__", "")
+        self.name = called if called.isidentifier() else "loss"  # type: ignore[misc]
 
     def loss(self, predicted: Floats, actual: Floats, weights: Floats) -> Floats:
         return self.function(predicted, actual, weights)

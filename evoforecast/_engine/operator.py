@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .part import Part
 
 
@@ -16,14 +18,22 @@ def _arity(function: Callable[..., Any]) -> int:
     return sum(parameter.default is parameter.empty for parameter in parameters)
 
 
+# Cached, because sympy refuses two implementations of one name in a formula.
+@functools.lru_cache(maxsize=256)
+def _by_row(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the function in a form that takes arrays and sympy's numbers, even if it branches."""
+    vectorised = np.vectorize(function, otypes=[float])
+    return lambda *values: vectorised(*(np.asarray(value, float) for value in values))[()]
+
+
 class Operator(Part):
     """A function of one or two numbers that formulas may use.
 
     Attributes
     ----------
     function : staticmethod
-        Written with numpy, so that it takes numbers and arrays alike. If numba can compile it,
-        it runs inside the search's kernel. Candidates for which it is not finite are dropped.
+        It runs inside the search's kernel, so numba must be able to compile it; written with
+        numpy and without branches it is fastest. Candidates where it is not finite are dropped.
     """
 
     kind = "operator"
@@ -40,16 +50,20 @@ class Operator(Part):
         return _arity(self.function)
 
     def check(self) -> None:
+        if not callable(getattr(self, "function", None)):
+            raise ValueError(f"The operator {self.symbol!r} needs a static method `function`.")
         if self.arity not in (1, 2):
+            remedy = " Mark `function` with @staticmethod." * inspect.ismethod(self.function)
             raise ValueError(
                 f"The operator {self.symbol!r} must take one or two arguments, not {self.arity}."
+                f"{remedy}"
             )
 
     def to_sympy(self, *arguments: Any) -> Any:
         """Return the operator applied to sympy expressions; by default an opaque function."""
         from sympy.utilities.lambdify import implemented_function
 
-        return implemented_function(self.symbol, self.function)(*arguments)
+        return implemented_function(self.symbol, _by_row(self.function))(*arguments)
 
 
 class FunctionOperator(Operator):

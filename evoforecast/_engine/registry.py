@@ -103,12 +103,16 @@ def _origin(point: EntryPoint) -> str:
     if not point.dist:
         return point.module
     # Reading a distribution's metadata is slow, and our own entry points are most of the group.
-    return _PROJECT if point.module.startswith("evoforecast_plugins.") else point.dist.name
+    ours = point.module.startswith("evoforecast_plugins.")
+    return _PROJECT if ours else point.dist.name or point.module
 
 
 def _key(cls: Any) -> tuple[str, str]:
-    if not (isinstance(cls, type) and issubclass(cls, Part | Record)):
-        raise TypeError(f"{cls!r} is not a subclass of one of the contract's base classes.")
+    if not (isinstance(cls, type) and issubclass(cls, Part | Record) and hasattr(cls, "kind")):
+        raise TypeError(
+            f"{cls!r} is not a subclass of one of the contract's base classes. Register classes, "
+            "not instances or functions."
+        )
     if not isinstance(vars(cls).get("name"), str):
         raise TypeError(f"{cls.__name__} needs a class attribute `name` of its own.")
     if inspect.isabstract(cls):

@@ -1,6 +1,7 @@
 """Turning what a user gives for a part into a checked instance."""
 
 import copy
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -20,6 +21,12 @@ _WRAPPERS: dict[str, Callable[[Any], Part]] = {
     "operator": FunctionOperator,
     "strategy": FunctionStrategy,
 }
+# An operator counts its own arguments.
+_ARGUMENTS = {
+    "feature": ("values",),
+    "fitness": ("predicted", "actual", "weights"),
+    "strategy": ("table", "task"),
+}
 
 
 def resolve(base: Callable[..., P], given: Any) -> P:
@@ -38,6 +45,8 @@ def resolve(base: Callable[..., P], given: Any) -> P:
         If there is no such part, or one of its parameters is wrong.
     """
     part = _instance(cast("type[Part]", base), given)
+    if not hasattr(part, "name"):
+        raise ValueError(f'{type(part).__name__} needs a class attribute such as name = "mine".')
     part.check()
     if isinstance(part, Strategy) and part.learner is not None:
         resolve(Strategy, part.learner)
@@ -49,12 +58,25 @@ def _instance(base: type[Part], given: Any) -> Part:
     if isinstance(given, base):
         return given
     if isinstance(given, str) and (entry := registry().entries.get((kind, given))):
-        return cast("Part", entry.cls())
+        try:
+            return cast("Part", entry.cls())
+        except TypeError as error:
+            raise ValueError(
+                f"The {kind} {given!r} cannot be made from its name alone: {error}. "
+                f"Give an instance of {entry.cls.__name__}."
+            ) from error
+    if isinstance(given, type) and issubclass(given, base):
+        raise ValueError(f"{given.__name__} is a class; give an instance, {given.__name__}().")
     if kind == "strategy" and isinstance(given, tuple | list) and given:
         return _nest(given[0], given[1:])
     if kind == "strategy" and is_regressor(given):
         return EstimatorLearner(given)
     if kind in _WRAPPERS and callable(given) and not isinstance(given, type):
+        if kind in _ARGUMENTS and not _takes(given, _ARGUMENTS[kind]):
+            raise ValueError(
+                f"A function given as a {kind} must take ({', '.join(_ARGUMENTS[kind])}), and "
+                f"{getattr(given, '__name__', given)} does not. Wrap it in one that does."
+            )
         return _WRAPPERS[kind](given)
     others = ", a function" * (kind in _WRAPPERS) + ", a scikit-learn regressor" * (
         kind == "strategy"
@@ -64,6 +86,16 @@ def _instance(base: type[Part], given: Any) -> Part:
         f"{given!r} is not a known {kind}. Choose one of {', '.join(registry().names(kind))}; "
         f"or give an instance of {base.__name__}{others}.{skipped}"
     )
+
+
+def _takes(function: Callable[..., Any], arguments: tuple[str, ...]) -> bool:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:
+        pass  # Some functions written in C have no signature.
+    return True
 
 
 def _nest(first: Any, rest: tuple[Any, ...] | list[Any]) -> Part:
