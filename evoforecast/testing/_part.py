@@ -1,0 +1,39 @@
+"""Checks for every kind of part."""
+
+from .._engine.part import Part, argument_names
+from .._engine.registry import registry
+from ._support import copies, require, same
+
+
+def check_name(part: Part) -> None:
+    """It has a name, by which it can be made if it is installed."""
+    cls = type(part)
+    require(
+        isinstance(getattr(cls, "name", None), str),
+        f'Give {cls.__name__} a class attribute such as name = "{cls.__name__.lower()}".',
+    )
+    require(
+        "name" not in argument_names(part),
+        "`name` has become a parameter. Write it without an annotation, as name = ...",
+    )
+    if any(entry.cls is cls for entry in registry().entries.values()):
+        try:
+            cls()
+        except TypeError:
+            raise AssertionError(
+                f"Give every parameter of {cls.__name__} a default, so that its name is enough."
+            ) from None
+
+
+def check_parameters(part: Part) -> None:
+    """The constructor only stores its arguments, so the part can be cloned and stored."""
+    for how, copy in copies(part, part).items():
+        require(
+            same(part.get_params(deep=False), copy.get_params(deep=False)),
+            f"The parameters differ after {how}. The constructor must store its arguments as "
+            "they are; derive other values where they are used.",
+        )
+    part.check()
+
+
+CHECKS = (check_name, check_parameters)

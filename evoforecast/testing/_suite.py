@@ -1,0 +1,110 @@
+"""Which checks a part gets, and the two ways to run them."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .._engine.feature import Baseline, Feature
+from .._engine.fitness import Fitness
+from .._engine.operator import Operator
+from .._engine.part import Part
+from .._engine.representation import Representation
+from .._engine.resolve import resolve
+from .._engine.task import Strategy
+from . import _baseline, _breeder, _feature, _fitness, _learner, _model, _operator, _part
+
+Check = Callable[[Any], None]
+
+_KINDS: dict[Any, tuple[Check, ...]] = {
+    Representation: (*_learner.CHECKS, *_learner.REPRESENTATION_CHECKS, *_model.CHECKS),
+    Fitness: _fitness.CHECKS,
+    Strategy: (*_learner.CHECKS, *_learner.STRATEGY_CHECKS, *_model.CHECKS),
+    Feature: _feature.CHECKS,
+    Baseline: _baseline.CHECKS,
+    Operator: (*_operator.CHECKS, *_model.CHECKS),
+}
+
+
+def check_part(part: Any, kind: str | None = None) -> None:
+    """Run every check that applies to a part, and report all the failures together.
+
+    Parameters
+    ----------
+    part : Part, str or function
+        An instance; or, with `kind`, whatever a forecaster takes for that kind.
+    kind : str, optional
+        "representation", "fitness", "strategy", "feature", "baseline" or "operator".
+
+    Raises
+    ------
+    AssertionError
+        If the part breaks the contract. The message names each check and says what to mend.
+
+    Examples
+    --------
+    >>> def cubic(predicted, actual, weights):
+    ...     return abs(predicted - actual) ** 3 @ weights
+    >>> check_part(cubic, kind="fitness")
+    """
+    part = _instance(part, kind)
+    failures: dict[str, str] = {}
+    crash = None
+    for check in _checks(part):
+        try:
+            check(part)
+        except AssertionError as error:
+            failures.setdefault(str(error), check.__name__)
+        except Exception as error:
+            failures.setdefault(f"{type(error).__name__}: {error}", check.__name__)
+            crash = crash or error
+    if failures:
+        lines = "".join(f"\n- {name}: {message}" for message, name in failures.items())
+        raise AssertionError(f"{_label(part)} breaks the {part.kind} contract:{lines}") from crash
+
+
+def parametrize_with_checks(parts: Iterable[Any], kind: str | None = None) -> Any:
+    """Return a pytest decorator that makes a test of each check that applies to each part.
+
+    Parameters
+    ----------
+    parts : iterable
+        Each as `check_part` takes it.
+    kind : str, optional
+        The kind of them all, if they are names or functions.
+
+    Examples
+    --------
+    >>> @parametrize_with_checks(["mae", "huber"], kind="fitness")
+    ... def test_contract(part, check):
+    ...     check(part)
+    """
+    import pytest
+
+    cases = [
+        pytest.param(part, check, id=f"{_label(part)}-{check.__name__}")
+        for part in (_instance(given, kind) for given in parts)
+        for check in _checks(part)
+    ]
+    return pytest.mark.parametrize(("part", "check"), cases)
+
+
+def _instance(given: Any, kind: str | None) -> Part:
+    bases = {base.kind: base for base in _KINDS}
+    if kind is None and isinstance(given, Part) and given.kind in bases:
+        return given
+    if kind not in bases:
+        raise ValueError(
+            f"Give an instance of a part; or, with a name or a function, kind as one of "
+            f"{', '.join(bases)}. Got {given!r} and kind={kind!r}."
+        )
+    return resolve(bases[kind], given)
+
+
+def _checks(part: Part) -> tuple[Check, ...]:
+    own = next(checks for base, checks in _KINDS.items() if isinstance(part, base))
+    breeds = isinstance(part, Representation) and type(part).breeder is not Representation.breeder
+    return (*_part.CHECKS, *(_breeder.CHECKS if breeds else ()), *own)
+
+
+def _label(part: Part) -> str:
+    wrapped = vars(part).get("function")
+    return str(getattr(wrapped, "__name__", type(part).__name__))

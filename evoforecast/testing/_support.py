@@ -1,0 +1,120 @@
+"""What the checks of all kinds compare with."""
+
+import contextlib
+import copy
+import json
+import pickle
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from .._engine.codec import decode, encode
+from .._engine.part import Part, Record, argument_names
+from .._engine.registry import registry
+from .._engine.script import Script
+
+#: What the manual promises for exported code.
+EXPORT_TOLERANCE = 1e-6
+RANDOMNESS = "Draw only from the generator that you are given, and keep nothing between calls."
+
+
+def require(condition: object, remedy: str) -> None:
+    """Fail with `remedy` unless `condition` holds, under ``python -O`` too."""
+    if not condition:
+        raise AssertionError(remedy)
+
+
+def require_array(value: Any, shape: tuple[int, ...], what: str) -> None:
+    """Fail unless `value` is a finite array of numbers with that shape."""
+    got = f"shape {value.shape}" if isinstance(value, np.ndarray) else type(value).__name__
+    require(got == f"shape {shape}", f"{what} must be an array of shape {shape}, but is {got}.")
+    require(np.isfinite(value).all(), f"{what} must be finite on ordinary data, but is not.")
+
+
+def close(actual: Any, expected: Any, tolerance: float = 1e-9) -> bool:
+    """Return whether numbers agree, to within a share of the largest that is expected."""
+    if np.shape(actual) not in ((), np.shape(expected)):
+        return False
+    margin = tolerance * np.abs(expected).max(initial=1e-6, where=np.isfinite(expected))
+    return bool(np.allclose(actual, expected, rtol=0, atol=margin, equal_nan=True))
+
+
+def same(a: Any, b: Any) -> bool:
+    """Return whether two nests of arrays, containers and dataclasses are exactly equal."""
+    if isinstance(a, np.ndarray | float):
+        return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind == "f")
+    if isinstance(a, tuple | list):
+        return isinstance(b, tuple | list) and len(a) == len(b) and all(map(same, a, b))
+    if isinstance(a, dict):
+        return isinstance(b, dict) and a.keys() == b.keys() and all(same(a[k], b[k]) for k in a)
+    if is_dataclass(a) or isinstance(a, Part):
+        # Reading `b` by attribute makes it compute afresh what `a` has cached.
+        return all(hasattr(b, name) and same(v, getattr(b, name)) for name, v in vars(a).items())
+    if hasattr(a, "get_params"):
+        return same(a.get_params(), b.get_params())
+    return callable(a) or bool(a == b)
+
+
+@contextlib.contextmanager
+def unchanged(method: str, **arguments: Any) -> Iterator[None]:
+    """Fail if the block changes any of `arguments`."""
+    before = copy.deepcopy(arguments)
+    yield
+    for name, value in arguments.items():
+        remedy = "Keep a part's state elsewhere." if name == "self" else "Work on a copy."
+        require(same(value, before[name]), f"{method} changes `{name}`, which is shared. {remedy}")
+
+
+def is_installed(part: Part) -> bool:
+    """Return whether a part, and every part within it, comes from an installed plugin."""
+    classes = {entry.cls for entry in registry().entries.values()}
+    inner = [value for value in part.get_params().values() if not isinstance(value, type)]
+    inner += [item for value in inner if isinstance(value, tuple | list) for item in value]
+    parts = [each for each in (part, *inner) if callable(each) or hasattr(each, "get_params")]
+    return all(type(each) in classes for each in parts)
+
+
+def copies(value: Any, part: Part) -> dict[str, Any]:
+    """Return `value` as it comes back from each kind of storage that `part` can use."""
+    made = {"a deep copy": copy.deepcopy(value)}
+    if isinstance(value, Part | Record):
+        names = argument_names(value)
+        require(
+            all(hasattr(value, name) for name in names),
+            f"{type(value).__name__} must keep each argument of its constructor under the same "
+            "name. Write it as a dataclass.",
+        )
+        constructor: Any = type(value)
+        made["a rebuild from its fields"] = constructor(**{n: getattr(value, n) for n in names})
+    if is_installed(part):
+        try:
+            text = json.dumps(encode(value), allow_nan=False)
+        except ValueError as error:
+            raise AssertionError(
+                "Register every model and record along with the part, each with a `name`, and "
+                f"keep only numbers, text, arrays, tuples and dicts in their fields. {error}"
+            ) from error
+        made |= {"JSON": decode(json.loads(text)), "pickling": pickle.loads(pickle.dumps(value))}
+    return made
+
+
+def run_exported(write: Callable[[Script], str], **variables: Any) -> Any:
+    """Return the result of exported code, or None if the part does not offer export."""
+    script = Script(lambda index: f"values[{index}]")
+    try:
+        result = write(script)
+    except NotImplementedError:
+        return None
+    code = script.render(f"run({', '.join(variables)})", [], result)
+    namespace: dict[str, Any] = {}
+    try:
+        exec(code, namespace)
+        with np.errstate(all="ignore"):
+            return namespace["run"](**copy.deepcopy(variables))
+    except Exception as error:
+        raise AssertionError(
+            f"The code from to_python fails with {type(error).__name__}: {error}. Bring functions "
+            "in with script.helper, and values and names with script.literal."
+        ) from error
