@@ -36,7 +36,8 @@ class Search(Part):
     relative_to : {"constant", "level"}, default="constant"
         The reference: the loss of a constant output, or the series' mean absolute level.
     selection : {"tournament", "roulette", "truncation"}, default="tournament"
-        Roulette is fitness-proportional; truncation breeds from the best tenth.
+        Roulette is fitness-proportional; truncation breeds from the best tenth. In
+        tournaments, candidates with the same loss count as one, which keeps a population varied.
     tournament_size : int, default=5
     elites : int, default=2
         How many of the fittest pass unchanged into the next generation.
@@ -119,6 +120,8 @@ class Search(Part):
                 break
             births = self._head_count(budget.population_size, sizes)
             hopeless = losses[order[int(_HOPELESS_QUANTILE * len(order))]]
+            if self.selection == "tournament":
+                order = order[selection.distinct(relative[order])]
             population = self._next(breeder, population, order, scores, births, task.rng)
             losses = breeder.evaluate(population, hopeless)
 

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Mask
+
+_ALIKE = 1e-4
+
+
+def distinct(losses: Floats) -> Mask:
+    """Mark the candidates whose loss is not, but for rounding, that of the one before."""
+    marks = np.ones(len(losses), np.bool_)
+    marks[1:] = np.abs(losses[1:] - losses[:-1]) > _ALIKE * np.abs(losses[1:])
+    return marks
 
 
 def tournament(scores: Floats, number: int, rng: np.random.Generator, size: int) -> Ints:

@@ -41,6 +41,9 @@ _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
 _TUNING_STEPS = 3
+_TUNED_SHARE = 0.01
+# The first trees are small and cheap to tune, and it decides which of them breed.
+_MORE_TUNED_AT_FIRST = 10
 _LEAST_GAIN = 1e-4
 _DIGITS = 6
 
@@ -103,10 +106,10 @@ class ExpressionBreeder(Breeder):
         candidate = self._blank(1)
         candidate["nodes"][0, : len(nodes)], candidate["sizes"][0] = nodes, len(nodes)
         if not np.isfinite(self.predict(candidate)).all():
+            text = formula.describe(Names(self.table.columns))
             raise ValueError(
-                f"Expression: the search cannot start from {formula.describe(Names(self.table.columns))}: "
-                "on these rows it has a pole or is too large for single precision. For a divisor "
-                "that reaches zero, set poles=True."
+                f"Expression: the search cannot start from {text}, which on these rows has a pole "
+                "or is too large for single precision. To allow poles, set poles=True."
             )
         return nodes
 
@@ -143,7 +146,7 @@ class ExpressionBreeder(Breeder):
             children["nodes"],
             children["sizes"],
             self._graft,
-            (float(settings.crossover), float(settings.mutation), settings.mutations == "subtree"),
+            (float(settings.crossover), float(settings.mutation), settings.mutations == "mixed"),
             self._symbols,
             self._seeded(rng),
         )
@@ -172,6 +175,8 @@ class ExpressionBreeder(Breeder):
     def _unsettled(self, losses: Floats, best: Ints) -> list[int]:
         """Return the fittest candidates that have not been tuned, one for each loss."""
         wanted, chosen = self._settings.tuned, dict[float, int]()
+        wanted = math.ceil(_TUNED_SHARE * len(best)) if wanted is None else wanted
+        wanted *= 1 if self._settled else _MORE_TUNED_AT_FIRST
         leaders = best[: 8 * wanted]
         for i, loss in zip(leaders.tolist(), losses[leaders].tolist(), strict=True):
             if loss not in self._settled and loss < np.inf and len(chosen) < wanted:

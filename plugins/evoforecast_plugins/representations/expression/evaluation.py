@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from evoforecast.contract import Floats, Ints
 from evoforecast_plugins.compiling import kernel
 
-from .genes import CENTRE, CODE, INNER, LEAN, WEIGHT, Singles, Symbols
+from .genes import CENTRE, CODE, INNER, LEAN, WEIGHT, Singles, Symbols, plain
 from .lanes import mapped, summed
 
 #: Rows that pass through a whole tree at once; its stack then stays in the fastest cache.
@@ -149,7 +149,7 @@ def _fit(root: Any, rows: int, problem: Problem) -> tuple[float, float, float]:
     """Return the loss on the first rows, and the line that makes outputs of the root's values."""
     values, origin = root.address, _first(root.address)
     total, x, y, xx, xy = _moments(rows, (values, origin, problem.target, problem.weights))
-    slope, intercept = np.float64(root.factor), np.float64(root.offset)
+    slope, intercept = 1.0 * root.factor, 1.0 * root.offset
     if problem.scaling:
         x, y = x / total, y / total
         variance, mean = xx / total - x * x, x + origin
@@ -181,7 +181,7 @@ def score(
     outputs, lines = kept
     for tree in range(len(sizes)):
         calls = _load(nodes, tree, sizes[tree], symbols, problem)
-        root, done = problem.program[sizes[tree] - 1], np.int64(0)
+        root, done = problem.program[sizes[tree] - 1], plain(0)
         for stage in range(len(stages)):
             _run(problem.program, calls, done, stages[stage])
             done = stages[stage]
@@ -256,8 +256,8 @@ def _linearise(
             node.factor, node.offset = factor * (1 + _NUDGE), offset * (1 + _NUDGE)
         else:
             node.offset = offset + factor * _NUDGE
-        _run(program, calls, np.int64(0), rows)
-        now = line if problem.scaling else (np.float64(root.factor), np.float64(root.offset))
+        _run(program, calls, plain(0), rows)
+        now = line if problem.scaling else (1.0 * root.factor, 1.0 * root.offset)
         column = shop.jacobian + k * stride
         _weighted_gap(rows, column, (root.address, *now, fitted, roots))
         _line(rows, column, (column, 1 / _NUDGE, 0.0))
@@ -299,7 +299,7 @@ def tune(
         best, damping, unknowns, accepted = np.inf, 1e-2, 0, 0
         for _ in range(2 * steps + 2):
             calls = _load(nodes, tree, size, symbols, problem)
-            _run(problem.program, calls, np.int64(0), shop.rows)
+            _run(problem.program, calls, plain(0), shop.rows)
             loss, slope, intercept = _fit(root, shop.rows, problem)
             if loss < best:
                 settled = accepted == steps or loss > 0.9999 * best

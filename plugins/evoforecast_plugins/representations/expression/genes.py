@@ -8,7 +8,8 @@ terminal in the data's own units. So a candidate means the same on any table wit
 Codes count the operators first, then the constant, then the terminals.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,9 @@ Singles: TypeAlias = NDArray[np.float32]
 LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 #: Options for what only other kernels call.
 INNER: dict[str, Any] = LEAN | {"no_cpython_wrapper": True}
+
+#: Wraps a number that one kernel gives another: for each literal, numba compiles a new copy.
+plain = cast("Callable[[int], int]", np.int64)
 
 
 class Symbols(NamedTuple):

@@ -41,9 +41,9 @@ class Expression(Representation):
     poles : bool, default=False
         Whether to keep candidates with a divisor that is zero or changes sign on the training
         rows, or a logarithm of zero. They are apt to forecast wildly.
-    tuned : int, default=1
+    tuned : int, optional
         How many of each generation's fittest get their constants optimised, by the method of
-        Levenberg and Marquardt. 0 leaves constants to evolution alone.
+        Levenberg and Marquardt. By default one in a hundred; 0 leaves constants to evolution.
     initialiser : {"ramped", "full", "grow"}, default="ramped"
         Full trees have all leaves at one depth, as far as `max_size` allows; grown trees stop
         at random; ramped is half and half.
@@ -53,7 +53,7 @@ class Expression(Representation):
         The shares of children made each way. The rest are copies of a parent (reproduction).
     mutations : {"mixed", "subtree"}, default="mixed"
         Subtree mutation regrows a branch. Mixed also inserts, deletes and swaps nodes, and
-        moves constants, lags and the lengths of windows.
+        moves constants, lags and the lengths of windows; and it favours the smaller parent.
     start : str or sequence of str, optional
         Known formulas, which join the first population. Their operators join `operators`.
     """
@@ -65,7 +65,7 @@ class Expression(Representation):
     max_depth: int | None = None
     linear_scaling: bool = True
     poles: bool = False
-    tuned: int = 1
+    tuned: int | None = None
     initialiser: str = "ramped"
     initial_depth: tuple[int, int] = (1, 3)
     crossover: float = 0.5
@@ -80,7 +80,7 @@ class Expression(Representation):
         require_number(self, "max_depth", 0, MAX_TREE_SIZE, whole=True, optional=True)
         require_choice(self, "linear_scaling", self.linear_scaling, (True, False))
         require_choice(self, "poles", self.poles, (True, False))
-        require_number(self, "tuned", 0, whole=True)
+        require_number(self, "tuned", 0, whole=True, optional=True)
         require_choice(self, "initialiser", self.initialiser, ("ramped", "full", "grow"))
         require_choice(self, "mutations", self.mutations, ("mixed", "subtree"))
         require_number(self, "crossover", 0, 1)

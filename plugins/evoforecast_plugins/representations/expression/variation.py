@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from evoforecast.contract import Floats, Ints
 from evoforecast_plugins.compiling import kernel
 
-from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols
+from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols, plain
 
 #: The most nodes that an insertion adds, besides its operator.
 MOST_INSERTED = 7
@@ -19,9 +19,13 @@ _TRIES = 8
 _CONSTANT_SHARE = 0.1
 _WEIGHTED_SHARE = 0.5
 _GENTLE_SHARE = 0.7
+# Of products, those of a branch with itself, which chance would seldom make.
+_TWIN_SHARE = 0.25
 _ROOT_SHARE = 0.25
 # Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
-_REGROW, _INSERT, _DELETE, _SWAP = 0.1, 0.5, 0.65, 0.8
+_REGROW, _INSERT, _REWRAP, _DELETE, _SWAP = 0.1, 0.5, 0.6, 0.7, 0.85
+# How often the smaller parent takes the mother's place, which keeps trees from bloating.
+_PARSIMONY = 0.45
 
 
 class Recipe(NamedTuple):
@@ -140,6 +144,7 @@ def _grow(
     pending, state = recipe.pending, recipe.state
     pending[0, 0], pending[0, 1] = depth, room
     waiting, i, spare = 1, room, 0
+    product = twin = False  # Whether the last node was a product, or else its first leaf.
     while waiting:  # From the root backwards, so the tree ends at `room`.
         waiting, i = waiting - 1, i - 1
         levels, allowed = pending[waiting, 0], pending[waiting, 1] + spare
@@ -150,11 +155,14 @@ def _grow(
             for _ in range(arity):
                 pending[waiting, 0], pending[waiting, 1] = levels - 1, (allowed - 1) // arity
                 waiting += 1
-            spare = (allowed - 1) % arity
+            spare, twin, product = (allowed - 1) % arity, False, recipe.identities[code] == 1
         else:
             _write_leaf(nodes, tree, i, symbols, recipe)
+            if twin and _uniform(state) < _TWIN_SHARE:
+                _move((nodes, tree, i), (nodes, tree, i + 1), 1)
+            twin, product = product, False
             spare = allowed - 1
-    _move((nodes, tree, np.int64(0)), (nodes, tree, i), room - i)
+    _move((nodes, tree, plain(0)), (nodes, tree, i), room - i)
     return room - i
 
 
@@ -172,7 +180,7 @@ def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) 
     """Move a node's window or lag by a step, or its centre, or its weight."""
     state, code = recipe.state, int(nodes[tree, i, CODE])
     choice, step = _uniform(state), _bell(state) * _uniform(state)
-    neighbour = recipe.neighbours[code, _below(state, np.int64(2))]
+    neighbour = recipe.neighbours[code, _below(state, plain(2))]
     if choice < 0.3 and neighbour != code:
         nodes[tree, i, CODE] = neighbour
     elif choice > 0.75 and code != recipe.operators:
@@ -198,13 +206,16 @@ def _swap(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) ->
 @kernel(**INNER)
 def _wrap(graft: Floats, size: int, symbols: Symbols, recipe: Recipe) -> int:
     """Make the first tree in `graft` an operand of a new operator, and return the new size."""
-    first, second, state = np.int64(0), np.int64(1), recipe.state
+    first, second, state = plain(0), plain(1), recipe.state
     code = _below(state, recipe.operators)
     if symbols.arity[code] == 2:
-        depth = _below(state, np.int64(3))
-        added = _grow(graft, second, depth, np.int64(MOST_INSERTED), size < 0, symbols, recipe)
+        depth = _below(state, plain(3))
+        added = _grow(graft, second, depth, plain(MOST_INSERTED), size < 0, symbols, recipe)
         place, identity = size if _uniform(state) < 0.5 else first, recipe.identities[code]
-        if identity == identity and _uniform(state) < _GENTLE_SHARE:
+        if identity == 1 and size <= MOST_INSERTED and _uniform(state) < _TWIN_SHARE:
+            _move((graft, second, first), (graft, first, first), size)
+            added = size
+        elif identity == identity and _uniform(state) < _GENTLE_SHARE:
             # An operand near the identity changes the tree but little, so a good one can stay.
             place, root = size, added - 1
             graft[1, root, WEIGHT] *= 0.6 * (_uniform(state) - 0.5) + 1e-9
@@ -214,6 +225,50 @@ def _wrap(graft: Floats, size: int, symbols: Symbols, recipe: Recipe) -> int:
         size += added
     graft[0, size, CODE], graft[0, size, WEIGHT], graft[0, size, CENTRE] = code, 1.0, 0.0
     return size + 1
+
+
+@kernel(**INNER)
+def _mutate(
+    parents: Floats,
+    mother: int,
+    size: int,
+    graft: Floats,
+    kind: float,
+    symbols: Symbols,
+    recipe: Recipe,
+) -> tuple[int, int, int]:
+    """Choose some nodes and write what replaces them as the first tree of `graft`.
+
+    Return where the nodes end, their number, and the size of the replacement.
+    """
+    state, arity, zero = recipe.state, symbols.arity, plain(0)
+    if kind >= _DELETE:
+        i = _below(state, size)
+        _move((graft, zero, zero), (parents, mother, i), 1)
+        if kind < _SWAP:
+            _swap(graft, zero, zero, symbols, recipe)
+        else:
+            _adjust(graft, zero, zero, symbols, recipe)
+        return i + 1, 1, 1
+    end = _pick(parents, mother, size, arity, state) + 1
+    if _REGROW <= kind < _INSERT and _uniform(state) < _ROOT_SHARE:
+        end = size
+    cut = _span(parents, mother, end - 1, arity)
+    if kind < _REGROW or not recipe.operators:
+        room = parents.shape[1] - size + cut
+        return (
+            end,
+            cut,
+            _grow(graft, zero, _below(state, plain(4)), room, size < 0, symbols, recipe),
+        )
+    start, kept = end - cut, cut
+    if kind >= _INSERT and cut > 1:  # Only one of the operands is kept.
+        last = _span(parents, mother, end - 2, arity)
+        first_wins = last < cut - 1 and _uniform(state) < 0.5
+        start, kept = (start, cut - 1 - last) if first_wins else (end - 1 - last, last)
+    _move((graft, zero, zero), (parents, mother, start), kept)
+    wraps = kind < _REWRAP or cut == 1
+    return end, cut, _wrap(graft, kept, symbols, recipe) if wraps else kept
 
 
 @kernel(**LEAN)
@@ -231,48 +286,35 @@ def vary(
 ) -> None:
     """Write one child for each pair: the mother, with one subtree replaced or one node changed.
 
-    `rates` are those of crossover and mutation, and whether every mutation regrows a subtree.
+    `rates` are those of crossover and mutation, and whether variation is mixed, not classic.
     `graft` is scratch memory for two trees of ``max_size + MOST_INSERTED + 1`` nodes.
     """
-    crossover, mutation, regrow_only = rates
-    state, arity, zero = recipe.state, symbols.arity, np.int64(0)
+    crossover, mutation, mixed = rates
+    state, arity, zero = recipe.state, symbols.arity, plain(0)
     for child in range(len(sizes)):
         mother, father = mothers[child], fathers[child]
-        size, choice = parent_sizes[mother], _uniform(state)
-        kind = 0.0 if regrow_only else _uniform(state)
+        if mixed & (parent_sizes[father] < parent_sizes[mother]) & (_uniform(state) < _PARSIMONY):
+            mother, father = father, mother
+        size, choice, kind = parent_sizes[mother], _uniform(state), mixed * _uniform(state)
         for _ in range(_TRIES if choice < crossover + mutation else 0):
-            end = _pick(parents, mother, size, arity, state) + 1
-            cut = _span(parents, mother, end - 1, arity)
-            room, source = nodes.shape[1] - size + cut, (graft, zero, zero)
             if choice < crossover:
+                end = _pick(parents, mother, size, arity, state) + 1
                 root = _pick(parents, father, parent_sizes[father], arity, state)
-                added = _span(parents, father, root, arity)
+                cut, added = (
+                    _span(parents, mother, end - 1, arity),
+                    _span(parents, father, root, arity),
+                )
                 source = (parents, father, root + 1 - added)
-            elif kind < _REGROW or not recipe.operators:
-                depth = _below(state, np.int64(4))
-                added = _grow(graft, zero, depth, room, size < 0, symbols, recipe)
-            elif kind < _INSERT:
-                end, cut = (size, size) if _uniform(state) < _ROOT_SHARE else (end, cut)
-                _move(source, (parents, mother, end - cut), cut)
-                added = _wrap(graft, cut, symbols, recipe)
-            elif kind < _DELETE and cut > 1:
-                added = _span(parents, mother, end - 2, arity)
-                source = (parents, mother, end - 1 - added)
-                if added < cut - 1 and _uniform(state) < 0.5:
-                    added, source = cut - 1 - added, (parents, mother, end - cut)
             else:
-                end, cut, added = _below(state, size) + 1, 1, 1
-                _move(source, (parents, mother, end - 1), added)
-                if kind < _SWAP:
-                    _swap(graft, zero, zero, symbols, recipe)
-                else:
-                    _adjust(graft, zero, zero, symbols, recipe)
-            if added > nodes.shape[1] - size + cut:
+                end, cut, added = _mutate(parents, mother, size, graft, kind, symbols, recipe)
+                source = (graft, zero, zero)
+            sizes[child] = size - cut + added
+            if sizes[child] > nodes.shape[1]:
+                kind = mixed * _uniform(state)
                 continue
             _move((nodes, child, zero), (parents, mother, zero), end - cut)
             _move((nodes, child, end - cut), source, added)
             _move((nodes, child, end - cut + added), (parents, mother, end), size - end)
-            sizes[child] = size - cut + added
             if (
                 sizes[child] <= recipe.max_depth + 1
                 or _depth(nodes, child, sizes[child], arity, recipe.pending) <= recipe.max_depth
