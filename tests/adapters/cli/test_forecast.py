@@ -103,7 +103,8 @@ def test_an_input_without_a_future_is_past_only(run, write):
 
 def test_a_gap_is_one_plain_warning(run, write):
     write("a.csv", "date,v", *(f"{day(t)},{t}" for t in range(30) if t != 9))
-    (line,) = run("forecast a.csv --generations 0").err.splitlines()
+    lines = run("forecast a.csv --generations 0").err.splitlines()
+    (line,) = (line for line in lines if not line.startswith(("Compiling", "Still")))
     assert line.startswith("Warning: ")
     assert "2024-01-10" in line
 
