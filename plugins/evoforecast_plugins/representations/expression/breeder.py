@@ -40,7 +40,7 @@ _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
-_TUNING_STEPS = 3
+_TUNING_STEPS = 2
 _TUNED_SHARE = 0.01
 # The first trees are small and cheap to tune, and it decides which of them breed.
 _MORE_TUNED_AT_FIRST = 10
@@ -168,20 +168,22 @@ class ExpressionBreeder(Breeder):
         tuned = take(population, chosen)
         self._scorer.tune(tuned, _TUNING_STEPS)
         for k, (i, loss) in enumerate(zip(chosen, self.evaluate(tuned).tolist(), strict=True)):
-            self._settled.add(losses[i])
             if loss < losses[i] - _LEAST_GAIN * abs(loss):
                 population["nodes"][i], losses[i] = tuned["nodes"][k], loss
 
     def _unsettled(self, losses: Floats, best: Ints) -> list[int]:
-        """Return the fittest candidates that have not been tuned, one for each loss."""
-        wanted, chosen = self._settings.tuned, dict[float, int]()
+        """Return the fittest candidates with a loss that has not been tuned before."""
+        wanted, chosen = self._settings.tuned, []
         wanted = math.ceil(_TUNED_SHARE * len(best)) if wanted is None else wanted
         wanted *= 1 if self._settled else _MORE_TUNED_AT_FIRST
         leaders = best[: 8 * wanted]
         for i, loss in zip(leaders.tolist(), losses[leaders].tolist(), strict=True):
-            if loss not in self._settled and loss < np.inf and len(chosen) < wanted:
-                chosen.setdefault(loss, i)
-        return list(chosen.values())
+            if loss not in self._settled and loss < np.inf:
+                self._settled.add(loss)
+                chosen.append(i)
+                if len(chosen) == wanted:
+                    break
+        return chosen
 
     def adopt(self, seeds: Population) -> Population:
         adopted = self._blank(count(seeds))

@@ -16,12 +16,12 @@ from evoforecast.contract import Floats, Ints
 from evoforecast_plugins.compiling import kernel
 
 from .genes import CENTRE, CODE, INNER, LEAN, WEIGHT, Singles, Symbols, plain
-from .lanes import mapped, summed
+from .lanes import WIDTH, mapped, summed
 
 #: Rows that pass through a whole tree at once; its stack then stays in the fastest cache.
 BLOCK = 512
 #: The most constants of one tree that are tuned.
-MOST_TUNED = 62
+MOST_TUNED = 61
 
 _BYTES = 4
 _NUDGE = 2.0**-10
@@ -99,6 +99,7 @@ def _dot(a: Any, b: Any) -> Any:
 
 _line = mapped(lambda x, slope, intercept: x * slope + intercept)
 _weighted_gap = mapped(lambda a, factor, offset, b, root: (a * factor + offset - b) * root)
+_reduce = mapped(lambda row, factor, pivot: row - factor * pivot)
 _root = mapped(np.sqrt)
 # Least squares with these weights descends the absolute error.
 _absolute_root = mapped(lambda weight, a, b, floor: np.sqrt(weight / (abs(a - b) + floor)))
@@ -207,30 +208,31 @@ class Workshop(NamedTuple):
     knobs : ndarray of shape (MOST_TUNED, 2)
         The node and the field of each constant.
     saved : ndarray of shape (MOST_TUNED,)
-    normal, factors : ndarray of shape (MOST_TUNED + 3, MOST_TUNED + 3)
+    normal, solved : ndarray of shape (MOST_TUNED + 3, MOST_TUNED + 3)
     """
 
     rows: int
     jacobian: int
     knobs: Ints
     saved: Floats
-    normal: Floats
-    factors: Floats
+    normal: Singles
+    solved: Singles
 
 
 @kernel(**INNER)
-def _solve(normal: Floats, factors: Floats, n: int, damping: float) -> None:
-    """Solve damped normal equations, whose right side is row n, into row n of `factors`."""
-    for i in range(n + 1):
-        for j in range(min(i + 1, n)):
-            rest = normal[i, j] + (i == j) * damping * (normal[i, i] + 1e-4)
-            for k in range(j):
-                rest -= factors[i, k] * factors[j, k]
-            factors[i, j] = np.sqrt(rest) if i == j else rest / factors[j, j]
-    for i in range(n - 1, -1, -1):
-        for k in range(i + 1, n):
-            factors[n, i] -= factors[k, i] * factors[n, k]
-        factors[n, i] /= factors[i, i]
+def _solve(normal: Singles, solved: Singles, n: int, damping: float) -> None:
+    """Solve damped normal equations, whose right side is column n, into that of `solved`."""
+    width, stride = (n // WIDTH + 1) * WIDTH, solved.strides[0]
+    _line(n * solved.shape[1], solved.ctypes.data, (normal.ctypes.data, 1.0, 0.0))
+    for i in range(n):
+        solved[i, i] += damping * (normal[i, i] + 1e-4)
+    for i in range(n):  # Gauss and Jordan; the matrix is positive definite and needs no pivoting.
+        pivot = solved.ctypes.data + i * stride
+        _line(width, pivot, (pivot, 1 / solved[i, i], 0.0))
+        for j in range(n):
+            if j != i:
+                row = solved.ctypes.data + j * stride
+                _reduce(width, row, (row, solved[j, i], pivot))
 
 
 @kernel(**INNER)
@@ -271,7 +273,7 @@ def _linearise(
     for i in range(unknowns + 1):
         for j in range(i + 1):
             pair = (shop.jacobian + i * stride, shop.jacobian + j * stride)
-            shop.normal[i, j] = _dot(rows, pair)[0]
+            shop.normal[i, j] = shop.normal[j, i] = _dot(rows, pair)[0]
     return unknowns
 
 
@@ -303,7 +305,7 @@ def tune(
             loss, slope, intercept = _fit(root, shop.rows, problem)
             if loss < best:
                 settled = accepted == steps or loss > 0.9999 * best
-                best, damping, accepted = loss, damping / 10, accepted + 1
+                best, damping, accepted = loss, max(damping / 10, 1e-6), accepted + 1
                 for k in range(knobs):
                     shop.saved[k] = nodes[tree, shop.knobs[k, 0], shop.knobs[k, 1]]
                 if settled:
@@ -313,12 +315,12 @@ def tune(
                 damping *= 30
             else:
                 break
-            _solve(shop.normal, shop.factors, unknowns, damping)
+            _solve(shop.normal, shop.solved, unknowns, damping)
             for k in range(knobs):
                 i, field = shop.knobs[k, 0], shop.knobs[k, 1]
                 unit = (
                     shop.saved[k] if field == WEIGHT else -symbols.spread[int(nodes[tree, i, CODE])]
                 )
-                nodes[tree, i, field] = shop.saved[k] + unit * shop.factors[unknowns, k]
+                nodes[tree, i, field] = shop.saved[k] + unit * shop.solved[k, unknowns]
         for k in range(knobs if accepted else 0):
             nodes[tree, shop.knobs[k, 0], shop.knobs[k, 1]] = shop.saved[k]

@@ -168,8 +168,8 @@ class Scorer:
         rows, unknowns = min(self._rows.length, _ROWS_TUNED), MOST_TUNED + 3
         jacobian = aligned(min(MOST_TUNED, 2 * self._width) + 5, rows)
         knobs, saved = np.empty((MOST_TUNED, 2), np.int64), np.empty(MOST_TUNED)
-        normal, factors = np.empty((2, unknowns, unknowns))
-        return Workshop(rows, address(jacobian), knobs, saved, normal, factors), jacobian
+        normal, solved = aligned(2, unknowns, unknowns)
+        return Workshop(rows, address(jacobian), knobs, saved, normal, solved), jacobian
 
     def _race(self, population: Population, stages: Ints, bars: Floats) -> Floats:
         """Return the standardised loss at each stage, or -1 at those that were not reached."""
