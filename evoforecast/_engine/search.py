@@ -17,6 +17,7 @@ from .table import Table
 from .task import Fit, FrontPoint, Task
 
 _PATIENCE = 15
+_FRONT_POINTS = 12
 _UNUSABLE = 1e29
 _HOPELESS_QUANTILE = 0.25
 
@@ -214,8 +215,9 @@ class _Archive:
 
     def front(self, breeder: Breeder, chosen: FrontPoint) -> tuple[FrontPoint, ...]:
         """Return `chosen` and the models that no smaller one beats, from the smallest up."""
-        falls = np.diff(self._bar, prepend=_UNUSABLE) < 0
-        points = [_freeze(breeder, each) for size, each in self._candidates.items() if falls[size]]
+        falls = -np.diff(self._bar, prepend=_UNUSABLE) / (np.abs(self._bar) + 1e-30)
+        steepest = np.argsort(-falls, kind="stable")[:_FRONT_POINTS].tolist()
+        points = [_freeze(breeder, self._candidates[size]) for size in steepest if falls[size] > 0]
         # Freezing can shrink a model and lower its loss, so the front is drawn afresh.
         rivals = [point for point in points if point.model.size != chosen.model.size]
         front: list[FrontPoint] = []

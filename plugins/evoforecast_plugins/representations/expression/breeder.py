@@ -41,7 +41,7 @@ _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
 _TUNING_STEPS = 2
-_TUNED_SHARE = 0.01
+_TUNED_SHARE = 0.005
 # The first trees are small and cheap to tune, and it decides which of them breed.
 _MORE_TUNED_AT_FIRST = 10
 _LEAST_GAIN = 1e-4

@@ -43,7 +43,7 @@ class Expression(Representation):
         rows, or a logarithm of zero. They are apt to forecast wildly.
     tuned : int, optional
         How many of each generation's fittest get their constants optimised, by the method of
-        Levenberg and Marquardt. By default one in a hundred; 0 leaves constants to evolution.
+        Levenberg and Marquardt. By default one in 200; 0 leaves constants to evolution.
     initialiser : {"ramped", "full", "grow"}, default="ramped"
         Full trees have all leaves at one depth, as far as `max_size` allows; grown trees stop
         at random; ramped is half and half.

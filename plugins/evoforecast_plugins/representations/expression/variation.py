@@ -24,8 +24,6 @@ _TWIN_SHARE = 0.25
 _ROOT_SHARE = 0.25
 # Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
 _REGROW, _INSERT, _REWRAP, _DELETE, _SWAP = 0.1, 0.5, 0.6, 0.7, 0.85
-# How often the smaller parent takes the mother's place, which keeps trees from bloating.
-_PARSIMONY = 0.45
 
 
 class Recipe(NamedTuple):
@@ -293,7 +291,9 @@ def vary(
     state, arity, zero = recipe.state, symbols.arity, plain(0)
     for child in range(len(sizes)):
         mother, father = mothers[child], fathers[child]
-        if mixed & (parent_sizes[father] < parent_sizes[mother]) & (_uniform(state) < _PARSIMONY):
+        # The fuller the mother, the likelier a smaller father takes her place: it curbs bloat.
+        crowded = mixed & (_uniform(state) * nodes.shape[1] < parent_sizes[mother])
+        if crowded & (parent_sizes[father] < parent_sizes[mother]):
             mother, father = father, mother
         size, choice, kind = parent_sizes[mother], _uniform(state), mixed * _uniform(state)
         for _ in range(_TRIES if choice < crossover + mutation else 0):
