@@ -123,8 +123,12 @@ class Search(Part):
             hopeless = losses[order[int(_HOPELESS_QUANTILE * len(order))]]
             if self.selection == "tournament":
                 order = order[selection.distinct(relative[order])]
-            population = self._next(breeder, population, order, scores, births, task.rng)
-            losses = breeder.evaluate(population, hopeless)
+            parents = order[self._select(scores[order], 2 * births, task.rng)]
+            children = breeder.vary(population, parents[:births], parents[births:], task.rng)
+            elites = order[: min(self.elites, births - 1)]
+            population, losses = self._settle(
+                breeder, children, take(population, elites), losses[elites], hopeless
+            )
 
         if best is None:
             raise ValueError(
@@ -135,22 +139,24 @@ class Search(Part):
         front = archive.front(breeder, chosen) if archive else (chosen,)
         return Fit(chosen.model, take(population, order), front=front)
 
-    def _next(
+    def _settle(
         self,
         breeder: Breeder,
-        population: Population,
-        order: Ints,
-        scores: Floats,
-        births: int,
-        rng: np.random.Generator,
-    ) -> Population:
-        parents = order[self._select(scores[order], 2 * births, rng)]
-        children = breeder.vary(population, parents[:births], parents[births:], rng)
+        children: Population,
+        elites: Population,
+        elite_losses: Floats,
+        hopeless: float,
+    ) -> tuple[Population, Floats]:
+        """Return the next generation and its losses."""
         # The elites take the first children's places, which saves copying the whole population.
-        elites = order[: min(self.elites, births - 1)]
         for name, genes in children.items():
-            genes[: len(elites)] = population[name][elites]
-        return self._limit(breeder, children)
+            genes[: len(elite_losses)] = elites[name]
+        population = self._limit(breeder, children)
+        losses = np.array(breeder.evaluate(population, hopeless))
+        # An elite's loss is known, and must not become an estimate; the last may be trimmed.
+        known = min(len(elite_losses), len(losses) - 1)
+        losses[:known] = elite_losses[:known]
+        return population, losses
 
     def _first(self, breeder: Breeder, task: Task, size: int) -> Population:
         size = max(size, self.node_limits[0] // 3) if self.node_limits else size

@@ -6,22 +6,23 @@ fresh rows, over their standard deviation; the noise alone gives about 0.1.
 """
 
 import argparse
+import functools
 import time
 import timeit
 from dataclasses import dataclass
 
 import numpy as np
 
+from evoforecast import EvoRegressor
 from evoforecast.contract import Fitness, Table, resolve
-from evoforecast_plugins.representations.expression import Expression
+from evoforecast.parts import Expression
 
 ARITHMETIC = ("add", "sub", "mul", "div")
 OPERATOR_SETS = {"arithmetic": ARITHMETIC, "all": (*ARITHMETIC, "sin", "cos", "exp", "log", "sqrt")}
 SEEDS_BY_ROWS = {150: 5, 1_500: 3, 15_000: 1}
-SEEDS_BY_ROWS_WHEN_TUNED = {150: 1, 1_500: 1}
 POPULATION, GENERATIONS, MAX_SIZE = 1_000, 50, 50
 NOISE, TEST_ROWS = 0.1, 2_000
-OPERON_ITERATIONS, TUNED = 3, 30
+OPERON_ITERATIONS, TUNED = 3, 200
 
 # The number of inputs, their range, and the formula.
 PROBLEMS = {
@@ -66,7 +67,8 @@ def measure(regressor, data, mean_size):
     return Result(seconds, float(np.nan_to_num(error, nan=np.inf)), mean_size())
 
 
-def run_operon(data, operators, seed, tuned):
+@functools.cache
+def run_operon(problem, rows, seed, operators, iterations):
     from pyoperon.sklearn import SymbolicRegressor
 
     regressor = SymbolicRegressor(
@@ -75,7 +77,7 @@ def run_operon(data, operators, seed, tuned):
         generations=GENERATIONS,
         max_length=MAX_SIZE,
         max_evaluations=10**9,
-        optimizer_iterations=OPERON_ITERATIONS if tuned else 0,
+        optimizer_iterations=iterations,
         n_threads=1,
         random_state=seed,
     )
@@ -83,16 +85,13 @@ def run_operon(data, operators, seed, tuned):
     def mean_size():
         return np.mean([each.Genotype.Length for each in regressor.individuals_[:POPULATION]])
 
-    return measure(regressor, data, mean_size)
+    return measure(regressor, sample(problem, rows, seed), mean_size)
 
 
-def run_ours(data, operators, seed, tuned):
-    from evoforecast import EvoRegressor
-
+def run_ours(problem, rows, seed, operators, tuned):
     sizes = []
-    settings = {"tuned": TUNED} if tuned else {}
     regressor = EvoRegressor(
-        representation=Expression(operators=operators, max_size=MAX_SIZE, **settings),
+        representation=Expression(operators=operators, max_size=MAX_SIZE, tuned=tuned),
         fitness="mse",
         strategy="best_of",
         population_size=POPULATION,
@@ -100,7 +99,7 @@ def run_ours(data, operators, seed, tuned):
         random_state=seed,
         callback=lambda generation: sizes.append(generation.mean_size),
     )
-    return measure(regressor, data, lambda: sizes[-1])
+    return measure(regressor, sample(problem, rows, seed), lambda: sizes[-1])
 
 
 def geometric_mean(values):
@@ -116,7 +115,8 @@ def summarise(results):
     )
 
 
-def compare(seeds_by_rows, problems, tuned):
+def compare(seeds_by_rows, problems, tuned, iterations):
+    print(f"Expression(tuned={tuned}) against Operon with optimizer_iterations={iterations}:\n")
     print(
         "| Rows | Operators | Seconds | Speed-up | Test error | Problems lost | Final mean size |"
     )
@@ -125,14 +125,8 @@ def compare(seeds_by_rows, problems, tuned):
     for rows, seeds in seeds_by_rows.items():
         for label, operators in OPERATOR_SETS.items():
             runs = [
-                [
-                    [
-                        run(sample(problem, rows, seed), operators, seed, tuned)
-                        for seed in range(seeds)
-                    ]
-                    for problem in problems
-                ]
-                for run in (run_ours, run_operon)
+                [[run(p, rows, seed, operators, effort) for seed in range(seeds)] for p in problems]
+                for run, effort in ((run_ours, tuned), (run_operon, iterations))
             ]
             lost = sum(
                 summarise([a]).error > summarise([b]).error for a, b in zip(*runs, strict=True)
@@ -194,16 +188,23 @@ def report_kernel():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two problems and one seed")
-    quick = parser.parse_args().quick
-    problems = list(PROBLEMS)[: 2 if quick else None]
-    for run in (run_ours, run_operon):
-        run(sample("pagie", 150, 0), OPERATOR_SETS["all"], 0, tuned=False)
+    parser.add_argument(
+        "--tuned-rows",
+        type=int,
+        nargs="+",
+        default=[150],
+        help="the rows at which constant optimisation is compared; Operon's is slow",
+    )
+    options = parser.parse_args()
+    problems = list(PROBLEMS)[: 2 if options.quick else None]
+    seeds_by_rows = dict.fromkeys(SEEDS_BY_ROWS, 1) if options.quick else SEEDS_BY_ROWS
+    run_ours("pagie", 50, 0, OPERATOR_SETS["all"], tuned=None)
+    run_operon("pagie", 50, 0, OPERATOR_SETS["all"], iterations=0)
 
-    print("Each pair of figures is evoforecast / Operon.\n")
-    print("Operon with optimizer_iterations=0, against Expression's defaults:\n")
-    compare(dict.fromkeys(SEEDS_BY_ROWS, 1) if quick else SEEDS_BY_ROWS, problems, tuned=False)
-    print(f"Operon with optimizer_iterations={OPERON_ITERATIONS}, against tuned={TUNED}:\n")
-    compare({150: 1} if quick else SEEDS_BY_ROWS_WHEN_TUNED, problems, tuned=True)
+    print("Each pair of figures is evoforecast / Operon. tuned=None is the default.\n")
+    compare(seeds_by_rows, problems, tuned=None, iterations=0)
+    compare(seeds_by_rows, problems, tuned=0, iterations=0)
+    compare(dict.fromkeys(options.tuned_rows, 1), problems, TUNED, OPERON_ITERATIONS)
     report_kernel()
 
 

@@ -103,6 +103,16 @@ def test_operators_that_differ_in_a_closure_get_loops_of_their_own():
     assert [run_loop(capped(limit), 9, 0)[0][0] for limit in (1.0, 2.0)] == [1, 2]
 
 
+def test_an_operator_follows_a_change_in_what_it_refers_to():
+    def scaled(a):
+        return factor * a
+
+    factor = 2.0
+    assert run_loop(scaled, 1, 0)[0][0] == 2
+    factor = 3.0
+    assert run_loop(scaled, 1, 0)[0][0] == 3
+
+
 def test_an_operator_that_cannot_be_compiled_is_refused():
     def bessel(a):
         return scipy.special.jv(1, a)
@@ -122,7 +132,8 @@ def test_loops_come_from_the_disk_until_they_change(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
     def hits(limit):
+        monkeypatch.setattr(blocks, "_compiled", {})  # As in a new process.
         functions = (lambda a: a * limit, lambda a: a if a < limit else limit)
-        return [blocks._compile(resolve(Operator, f), False).cache_hits for f in functions]
+        return [blocks._loop(resolve(Operator, f), False).cache_hits for f in functions]
 
     assert [hits(1.0), hits(1.0), hits(2.0)] == [[0, 0], [1, 1], [0, 0]]

@@ -19,14 +19,14 @@ from numba import types
 from evoforecast.contract import Operator
 
 from . import lanes
-from .operators import Singular
+from .operators import OPERATORS, Singular
 
 _ROWS = types.CPointer(types.float32)
 _OPERAND = (_ROWS, types.float32, types.float32)
-#: The number of rows, the result, and each operand with its factor and its offset.
-SIGNATURE = types.void(types.int64, _ROWS, *_OPERAND, *_OPERAND)
+# The number of rows, the result, and each operand with its factor and its offset.
+_SIGNATURE = types.void(types.int64, _ROWS, *_OPERAND, *_OPERAND)
 
-_compiled: dict[object, Any] = {}
+_compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
 
 # Stands for the operator in the loops below; each copy of a loop gets its own.
@@ -51,34 +51,42 @@ def _binary_loop(rows, out, a, a_factor, a_offset, b, b_factor, b_offset):  # ty
 
 def block_address(operator: Operator, poles: bool = False) -> int:
     """Return the address of an operator's loop, or raise a ValueError if it cannot have one."""
-    key = (type(operator), operator.function, repr(vars(operator)), poles)
     with _compiling:
-        if key not in _compiled:
-            _compiled[key] = _compile(operator, poles)
-        return int(_compiled[key].address)
+        # A user's function is looked at afresh, since what it refers to may have changed.
+        kind: Any = type(operator)
+        loop = _built_in(kind, poles) if kind in OPERATORS else _loop(operator, poles)
+        return int(loop.address)
 
 
-def _compile(operator: Operator, poles: bool) -> Any:
+@functools.cache
+def _built_in(kind: Callable[[], Operator], poles: bool) -> Any:
+    return _loop(kind(), poles)
+
+
+def _loop(operator: Operator, poles: bool) -> Any:
     function, arity = getattr(operator.function, "py_func", operator.function), operator.arity
     if isinstance(operator, Singular):
         function = functools.partial(operator.in_search, poles)
-    try:
-        instructions = lanes.instructions(function, arity)
-    except Exception:  # It branches, or uses what lanes cannot do.
-        return _compile_by_row(operator, function)
 
     def weighted(*operands: Any) -> Any:
         values = (operands[i] * operands[i + 1] + operands[i + 2] for i in range(0, 3 * arity, 3))
         return function(*values)
 
-    return _cached(_vector_loop, lanes.mapped(weighted), instructions)
-
-
-def _compile_by_row(operator: Operator, function: Any) -> Any:
-    loop = _unary_loop if operator.arity == 1 else _binary_loop
     try:
-        plain = inspect.isfunction(function)
-        operation = numba.njit(error_model="numpy")(function) if plain else function
+        instructions = lanes.instructions(function, arity)
+    except Exception:  # It branches, or uses what lanes cannot do.
+        return _loop_by_row(operator, function)
+    return _cached(_vector_loop, lambda: lanes.mapped(weighted), instructions)
+
+
+def _loop_by_row(operator: Operator, function: Any) -> Any:
+    def operation() -> Any:
+        return (
+            numba.njit(error_model="numpy")(function) if inspect.isfunction(function) else function
+        )
+
+    try:
+        loop = _unary_loop if operator.arity == 1 else _binary_loop
         return _cached(loop, operation, _fingerprint(function, set()))
     except Exception as error:
         raise ValueError(
@@ -88,14 +96,16 @@ def _compile_by_row(operator: Operator, function: Any) -> Any:
         ) from error
 
 
-def _cached(loop: Callable[..., None], operation: Any, fingerprint: str) -> Any:
+def _cached(loop: Callable[..., None], operation: Callable[[], Any], fingerprint: str) -> Any:
     name = f"{loop.__name__}_{hashlib.sha256(fingerprint.encode()).hexdigest()[:20]}"
-    copy = FunctionType(loop.__code__, {"__name__": __name__, "_operation": operation}, name)
-    copy.__qualname__ = name  # It names the cache file.
-    try:
-        return numba.cfunc(SIGNATURE, cache=True, error_model="numpy")(copy)
-    except RuntimeError:  # No cache folder can be written.
-        return numba.cfunc(SIGNATURE, error_model="numpy")(copy)
+    if name not in _compiled:
+        copy = FunctionType(loop.__code__, {"__name__": __name__, "_operation": operation()}, name)
+        copy.__qualname__ = name  # It names the cache file.
+        try:
+            _compiled[name] = numba.cfunc(_SIGNATURE, cache=True, error_model="numpy")(copy)
+        except RuntimeError:  # No cache folder can be written.
+            _compiled[name] = numba.cfunc(_SIGNATURE, error_model="numpy")(copy)
+    return _compiled[name]
 
 
 def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> str:
@@ -106,6 +116,8 @@ def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> str
     if isinstance(value, CodeType):
         constants = [_fingerprint(constant, seen) for constant in value.co_consts]
         return repr((value.co_code, value.co_names, constants))
+    if callable(value) and str(getattr(value, "__module__", "")).startswith("numpy"):
+        return str(getattr(value, "__name__", value))
     if not isinstance(value, FunctionType | ModuleType):
         return repr(value)
     if id(value) in seen:

@@ -77,7 +77,7 @@ class Rows:
     ) -> None:
         n = len(table)
         self.length = -(-n // WIDTH) * WIDTH
-        self.order: Ints = np.arange(self.length) * (_stride(n) if mixed else 1) % n
+        self.order: Ints = spread_out(n, self.length) if mixed else np.arange(self.length) % n
         kept = _worth_keeping(table, terminals)
         # The extra line keeps the columns from competing for one set of the cache.
         self._memory = aligned(4 + len(kept), self.length + 16)
@@ -103,12 +103,12 @@ class Rows:
         self.target_mean, self.target_spread = float(mean[0]), float(spread[0] * varies)
 
 
-def _stride(n: int) -> int:
-    """Return a step that visits each of n rows once, and spreads any run of visits evenly."""
+def spread_out(n: int, visits: int) -> Ints:
+    """Visit each of n rows in turn, in an order that spreads any run of visits evenly."""
     stride = int(n * (math.sqrt(5) - 1) / 2)
     while math.gcd(stride, n) > 1:
         stride += 1
-    return stride
+    return np.arange(visits) * stride % n
 
 
 def _worth_keeping(table: Table, terminals: Steps) -> list[int]:

@@ -12,7 +12,7 @@ from .blocks import block_address
 from .evaluation import BLOCK, INSTRUCTION, MOST_TUNED, Problem, Workshop
 from .genes import Singles, Symbols
 from .operators import Rolling
-from .rows import Rows, address, aligned
+from .rows import Rows, address, aligned, spread_out
 from .scaling import absolute_line, searched_line
 from .steps import Steps
 
@@ -23,6 +23,7 @@ _BENEFIT_OF_DOUBT = 0.5
 # A smaller mean error on the standardised target may be all rounding.
 _SINGLE_PRECISION = 1e-4
 _ROWS_TUNED = 4096
+_ROWS_FOR_A_LINE = 16_384
 # Bounds one kernel call, so that Ctrl-C is soon heard.
 _NODE_ROWS_AT_ONCE = 1 << 29
 _CELLS_AT_ONCE = 1 << 16
@@ -144,13 +145,14 @@ class Scorer:
         return float(factor * slope), float(factor * intercept + shift), exact
 
     def _searched_line(self, outputs: Floats) -> tuple[float, float]:
-        mean, spread = self.frame
+        (mean, spread), counted = self.frame, np.flatnonzero(self._table.weights)
+        rows = counted[spread_out(len(counted), min(len(counted), _ROWS_FOR_A_LINE))]
+        rows.sort()
+        table, outputs = self._table.take(rows), outputs[rows]
 
         def losses(lines: Floats) -> Floats:
-            lines = spread * lines + np.array([0.0, mean])
-            batches = lines[:, None] if len(outputs) > _CELLS_AT_ONCE else [lines]
-            tried = (each[:, :1] * outputs + each[:, 1:] for each in batches)
-            return np.concatenate([self._fitness.score(self._table, each) for each in tried])
+            tried = mean + spread * (lines[:, :1] * outputs + lines[:, 1:])
+            return self._fitness.score(table, tried)
 
         return searched_line(losses)
 
