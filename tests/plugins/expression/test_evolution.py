@@ -45,6 +45,14 @@ def test_a_change_of_units_gives_the_same_search_and_a_scaled_forecast(fitness, 
     np.testing.assert_allclose(again.model.predict(other) / target, fit.model.predict(table), 1e-6)
 
 
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_tuning_constants_does_not_depend_on_the_units(seed):
+    table = regression(lambda x: np.sin(x[0]) * x[1], noise=0.3)
+    other = replace(table, values=table.values * 1e25, actual=table.actual * 1e-12)
+    fit, again = (evolve(each, "smape", seed, tuned=5) for each in (table, other))
+    assert (fit.fittest["sizes"] == again.fittest["sizes"]).all()
+
+
 def test_rounding_noise_does_not_change_the_search():
     table = regression(lambda x: x[0] * x[1], noise=1)
     clean = replace(table, values=np.round(table.values) - 3)
@@ -143,6 +151,16 @@ def test_a_start_that_cannot_work_is_refused():
     with pytest.raises(ValueError, match="poles=True"):
         evolve(table, start="x0/x1")
     assert evolve(table, start="x0/x1", poles=True).model.size
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_evolved_formula_is_printed_with_enough_digits(seed):
+    table = regression(lambda x: np.sin(x[0]) * x[1], low=1_000, high=1_006, noise=10, seed=seed)
+    model = evolve(table, seed=seed, operators=EVERY_OPERATOR, search={}).model
+    again = Expression().parse(model.describe(names_of(table)), table.columns)
+    np.testing.assert_allclose(
+        again.predict(table), model.predict(table), atol=2e-4 * table.actual.std()
+    )
 
 
 def test_the_front_trades_size_for_true_loss():

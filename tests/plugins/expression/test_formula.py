@@ -45,7 +45,9 @@ def test_a_frozen_formula_predicts_what_the_search_saw(frozen):
 def test_a_description_parses_back_to_the_same_outputs(frozen):
     for model, _ in frozen:
         again = Expression(EVERY_OPERATOR).parse(model.describe(names_of(TABLE)), TABLE.columns)
-        np.testing.assert_allclose(again.predict(TABLE), model.predict(TABLE), rtol=5e-3)
+        np.testing.assert_allclose(
+            again.predict(TABLE), model.predict(TABLE), atol=2e-4 * TABLE.target.std()
+        )
         assert again.size <= model.size
 
 
@@ -147,6 +149,15 @@ def test_wrong_text_gets_a_clear_error(text, message):
 def test_a_name_that_two_columns_share_is_refused():
     with pytest.raises(ValueError, match="several columns"):
         Expression().parse("a", (Column("a"), Column("a")))
+
+
+def test_a_users_operator_with_a_built_in_name_is_used_only_where_it_is_called():
+    def aq(a, b):
+        return a - b
+
+    model = Expression([aq]).parse("aq(x0, x1) + x0/sqrt(1 + x1^2)", PLAIN.columns)
+    a, b = PLAIN.values
+    np.testing.assert_allclose(model.predict(PLAIN), a - b + a / np.hypot(1, b))
 
 
 def test_outline():

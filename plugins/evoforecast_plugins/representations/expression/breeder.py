@@ -24,9 +24,9 @@ from evoforecast.contract import (
 from . import variation
 from .algebra import Sum
 from .formula import Formula
-from .genes import CODE, FIELDS, blank, subtree, well_formed
+from .genes import FIELDS, blank, subtree, well_formed
 from .operators import Add, AnalyticQuotient, Div, Mul, Rolling, Sub
-from .polishing import polished
+from .polishing import polished, with_enough_digits
 from .scoring import Scorer
 from .terminals import Terminals, terminals_of
 from .translation import Translator, move_root
@@ -45,7 +45,6 @@ _TUNED_SHARE = 0.005
 # The first trees are small and cheap to tune, and it decides which of them breed.
 _MORE_TUNED_AT_FIRST = 10
 _LEAST_GAIN = 1e-4
-_DIGITS = 6
 
 
 class ExpressionBreeder(Breeder):
@@ -83,6 +82,7 @@ class ExpressionBreeder(Breeder):
         self._graft = np.zeros((2, self._width + variation.MOST_INSERTED + 1, FIELDS))
         self._start = [self._encode(formula) for formula in start]
         self._settled: set[float] = set()
+        self._loss_unit = 0.0
 
     def _make_recipe(self, inner: list[Operator], terminals: Terminals) -> variation.Recipe:
         first, level, spread = len(inner) + 1, np.abs(self._symbols.mean), self._symbols.spread
@@ -177,7 +177,12 @@ class ExpressionBreeder(Breeder):
         wanted = math.ceil(_TUNED_SHARE * len(best)) if wanted is None else wanted
         wanted *= 1 if self._settled else _MORE_TUNED_AT_FIRST
         leaders = best[: 8 * wanted]
-        for i, loss in zip(leaders.tolist(), losses[leaders].tolist(), strict=True):
+        # Rounded in a unit of their own, equal losses stay equal after a change of units.
+        if not 0 < self._loss_unit < np.inf:
+            self._loss_unit = abs(float(losses[best[0]]))
+        with np.errstate(all="ignore"):
+            rounded = (losses[leaders] / self._loss_unit).astype(np.float32)
+        for i, loss in zip(leaders.tolist(), rounded.tolist(), strict=True):
             if loss not in self._settled and loss < np.inf:
                 self._settled.add(loss)
                 chosen.append(i)
@@ -222,12 +227,7 @@ class ExpressionBreeder(Breeder):
         value = self._translator.to_sum(nodes).affine(spread * slope, spread * intercept + mean)
         if abs(value.constant) < 1e-6 * spread:
             value = Sum(0.0, value.terms)
-        # Digits that cancel, because a level dwarfs the moves on it, are printed on top.
-        codes = nodes[:, CODE].astype(np.int64)
-        pairs = zip(
-            self._symbols.mean[codes].tolist(), self._symbols.spread[codes].tolist(), strict=True
-        )
-        levels = (abs(level) / moves for level, moves in (self._frame, *pairs) if moves)
-        digits = _DIGITS + int(math.log10(max(1.0, abs(intercept), *levels)))
-        formula = Formula.of(value, self._operators, min(17, digits))
-        return polished(formula, self.table, spread) if exact and spread else formula
+        formula = Formula.of(value, self._operators)
+        if exact and spread:
+            formula = polished(formula, self.table, spread)
+        return with_enough_digits(formula, self.table, spread or abs(mean))

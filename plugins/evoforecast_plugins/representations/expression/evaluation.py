@@ -25,6 +25,8 @@ MOST_TUNED = 61
 
 _BYTES = 4
 _NUDGE = 2.0**-10
+# Whole steps often land midway between two float32 values, where the units would tip the balance.
+_STRIDE = 1 - 1e-7 * np.pi
 
 #: One node of the tree in hand, ready to run. The last field lists the operators' positions.
 INSTRUCTION = np.dtype(
@@ -321,6 +323,6 @@ def tune(
                 unit = (
                     shop.saved[k] if field == WEIGHT else -symbols.spread[int(nodes[tree, i, CODE])]
                 )
-                nodes[tree, i, field] = shop.saved[k] + unit * shop.solved[k, unknowns]
+                nodes[tree, i, field] = shop.saved[k] + unit * _STRIDE * shop.solved[k, unknowns]
         for k in range(knobs if accepted else 0):
             nodes[tree, shop.knobs[k, 0], shop.knobs[k, 1]] = shop.saved[k]

@@ -50,7 +50,7 @@ class Formula(Model):
     digits: int = 6
 
     @classmethod
-    def of(cls, value: Sum, operators: Sequence[Operator], digits: int) -> "Formula":
+    def of(cls, value: Sum, operators: Sequence[Operator], digits: int = 6) -> "Formula":
         """Return a sum as a formula that holds those of the `operators` that it uses."""
         steps = value.steps()
         used = {step[1] for step in steps if step[0] in ("apply", "window")}
@@ -116,11 +116,15 @@ class Formula(Model):
                 f"The formula reads column {self._columns_needed - 1}, but the table has only "
                 f"{len(table.values)} columns. Give it the columns that it was fitted on."
             )
-        outputs = np.empty(len(table))
+        return self.outputs(table.values)
+
+    def outputs(self, values: Floats) -> Floats:
+        """Return the outputs for a table's values, of shape (n_columns, n_rows)."""
+        outputs = np.empty(values.shape[1])
         with np.errstate(all="ignore"):
             for start in range(0, len(outputs), _ROWS_AT_ONCE):
                 rows = slice(start, start + _ROWS_AT_ONCE)
-                outputs[rows] = self._evaluate(table.values[:, rows])
+                outputs[rows] = self._evaluate(values[:, rows])
         return outputs
 
     def _evaluate(self, values: Floats) -> Any:

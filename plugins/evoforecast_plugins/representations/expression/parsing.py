@@ -10,7 +10,7 @@ from evoforecast.contract import MAX_TREE_SIZE, Column, Operator
 from . import algebra
 from .algebra import Sum
 from .formula import Formula
-from .operators import OPERATORS, Log, Rolling, Sqrt, Square
+from .operators import OPERATORS, Rolling, Square
 from .printing import quote, spell, spell_category
 from .steps import lag_runs
 
@@ -19,6 +19,7 @@ _CALL = re.compile(r"([^\W\d]\w*)\s*\(")
 _SPACE = re.compile(r"\s*")
 _NAME_GOES_ON = re.compile(r"[\w`\[]")
 _QUOTED_OR_BRACKETED = re.compile(r"`[^`]*`|\[(`[^`]*`|[^\]`])*\]")
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 _NAMES_LISTED = 20
 _HIGHEST_POWER = 16
 
@@ -129,8 +130,7 @@ class _Parser:
         return next(iter(self._leaves[name]))
 
     def _call(self, name: str) -> Syntax:
-        named = {each.name: each for each in self.operators.values() if not each.symbol.isalnum()}
-        operator = self.operators.get(name) or (named.get(name) if name != "function" else None)
+        operator = self.operators.get(name) or self.operators.get(_SIGNS.get(name, name))
         if operator is None:
             known = ", ".join(sorted(filter(str.isidentifier, self.operators)))
             self.fail(f"{name!r} is not an operator. Choose one of {known}, or add it to operators")
@@ -157,15 +157,19 @@ class _Parser:
             )
         return Sum.of(("window", operator.symbol, run[: int(length)]))
 
+    def _ours(self, *symbols: str) -> bool:
+        """Return whether no operator of the user's has taken one of these names."""
+        return all(type(self.operators[symbol]) in OPERATORS for symbol in symbols)
+
     def _value(self, syntax: Syntax) -> Sum:
         match syntax:
             case Sum():
                 return syntax
             case float():
                 value = Sum(syntax, {})
-            case ["/", a, ["sqrt", ["+", 1.0, ["^", b, 2.0]]]]:
+            case ["/", a, ["sqrt", ["+", 1.0, ["^", b, 2.0]]]] if self._ours("aq", "sqrt"):
                 value = self._value(["aq", a, b])
-            case [symbol, ["abs", a]] if type(self.operators[symbol]) in (Log, Sqrt):
+            case [("log" | "sqrt") as symbol, ["abs", a]] if self._ours(symbol, "abs"):
                 value = self._value([symbol, a])
             case ["^", base, power]:
                 value = self._power(self._value(base), self._value(power))

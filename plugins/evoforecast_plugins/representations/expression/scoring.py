@@ -25,7 +25,7 @@ _SINGLE_PRECISION = 1e-4
 _ROWS_TUNED = 4096
 _ROWS_FOR_A_LINE = 16_384
 # Bounds one kernel call, so that Ctrl-C is soon heard.
-_NODE_ROWS_AT_ONCE = 1 << 29
+_NODE_ROWS_AT_ONCE = 1 << 26
 _CELLS_AT_ONCE = 1 << 16
 _NOTHING = np.empty((0, 0), np.float32), np.empty((0, 2))
 _NO_BARS = np.full(len(_STAGES) + 1, np.inf)
