@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Collection
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 
 def argument_names(owner: object) -> tuple[str, ...]:
@@ -37,6 +37,13 @@ class Record:
     name: ClassVar[str]
 
 
+class _ClassName:
+    """Reads as the name of the class that it is asked of."""
+
+    def __get__(self, instance: object, owner: type) -> str:
+        return owner.__name__
+
+
 class Part:
     """A parameter object, as in scikit-learn: the constructor only stores its arguments.
 
@@ -46,11 +53,12 @@ class Part:
     Attributes
     ----------
     name : str
-        The name by which users choose the part.
+        The name by which users choose the part. One that is not registered may leave it out,
+        and goes by the name of its class.
     """
 
     kind: ClassVar[str]
-    name: ClassVar[str]
+    name: ClassVar[str] = cast("str", _ClassName())
 
     def check(self) -> None:
         """Raise a ValueError if a parameter is wrong. Called before every fit."""

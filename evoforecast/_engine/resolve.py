@@ -45,8 +45,6 @@ def resolve(base: Callable[..., P], given: Any) -> P:
         If there is no such part, or one of its parameters is wrong.
     """
     part = _instance(cast("type[Part]", base), given)
-    if not hasattr(part, "name"):
-        raise ValueError(f'{type(part).__name__} needs a class attribute such as name = "mine".')
     part.check()
     if isinstance(part, Strategy) and part.learner is not None:
         resolve(Strategy, part.learner)

@@ -80,7 +80,7 @@ class Script:
         """Copy a function's source into the script, and return its name there.
 
         Decorators and annotations are dropped, so a numba kernel becomes plain Python. The
-        functions and constants that it refers to come along.
+        functions and constants that it refers to come along, a method's attributes too.
         """
         function = getattr(function, "py_func", function)
         if vars(np).get(getattr(function, "__name__", "")) is function:
@@ -94,6 +94,8 @@ class Script:
             for node in ast.walk(definition):
                 if isinstance(node, ast.Name) and node.id in outside and node.id not in local:
                     node.id = self._refer(node.id, outside[node.id])
+            if inspect.ismethod(function):
+                _Unbinder(definition, function.__self__, self._refer).visit(definition)
             self._definitions.append(ast.unparse(definition))
         return self._names[function]
 
@@ -129,12 +131,33 @@ class Script:
         return self._names[name, code]
 
 
+class _Unbinder(ast.NodeTransformer):
+    """Makes a function of a method, with what it reads from its object as constants."""
+
+    def __init__(
+        self, definition: ast.FunctionDef, owner: object, refer: Callable[[str, Any], str]
+    ) -> None:
+        self._self = (definition.args.posonlyargs or definition.args.args).pop(0).arg
+        self._owner, self._refer = owner, refer
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if isinstance(node.value, ast.Name) and node.value.id == self._self:
+            return ast.Name(self._refer(node.attr, getattr(self._owner, node.attr)))
+        return self.generic_visit(node)
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id == self._self:
+            raise NotImplementedError(f"An exported method may read attributes of {node.id} alone.")
+        return node
+
+
 def _bare_definition(function: Callable[..., Any]) -> ast.FunctionDef:
     try:
         definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
     except (OSError, TypeError, SyntaxError):
         definition = None
-    plain = inspect.isfunction(function) and function.__name__ != "<lambda>"
+    written = inspect.isfunction(function) or inspect.ismethod(function)
+    plain = written and function.__name__ != "<lambda>"
     if not (plain and isinstance(definition, ast.FunctionDef)):
         raise NotImplementedError(
             f"The source of {function!r} cannot be read, so it cannot be exported. "

@@ -242,6 +242,11 @@ class Task:
         now = time.monotonic()
         task = replace(self, deadline=now + min(share, 1.0) * (self.deadline - now))
         part = self.representation if learner is None else resolve(Strategy, learner)
+        if not len(table) or (table.timed and (table.time[1:] < table.time[:-1]).any()):
+            raise ValueError(
+                "A strategy must give its learner at least one row, with the rows in time order. "
+                "Sort the positions that go to table.take, or resample with table.reweight."
+            )
         fit = part.fit(table, task) if isinstance(part, Strategy) else part.evolve(table, task)
         if not (isinstance(fit, Fit) and isinstance(fit.model, Model)):
             raise ValueError(

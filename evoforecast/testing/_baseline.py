@@ -10,6 +10,7 @@ from .._engine.series import Series, Start
 from ._samples import (
     HORIZON,
     as_known_at,
+    bare_series,
     exported_variables,
     latest,
     origins_and_steps,
@@ -19,6 +20,7 @@ from ._support import (
     EXPORT_TOLERANCE,
     close,
     copies,
+    coping_with,
     require,
     require_array,
     run_exported,
@@ -49,12 +51,19 @@ def _forecast(
 
 
 def check_forecasts(baseline: Baseline) -> None:
-    """Every origin gets finite forecasts and positive scales, on a short or flat series too."""
+    """Forecasts are finite and scales positive, on a short, flat or bare series too."""
     flat = sample_series(30)
     flat.values[:] = 5.0
-    for which, series in (("long", sample_series()), ("short", sample_series(3)), ("flat", flat)):
-        fitted, origin, step = _fit(baseline, series)
-        arrays = _forecast(fitted, series, origin, step)
+    cases = {
+        "long": sample_series(),
+        "short": sample_series(3),
+        "flat": flat,
+        "bare": bare_series(),
+    }
+    for which, series in cases.items():
+        with coping_with(series):
+            fitted, origin, step = _fit(baseline, series)
+            arrays = _forecast(fitted, series, origin, step)
         for name, values in arrays.items():
             require_array(values, step.shape, f"On a {which} series, Start.{name}")
         for name in ("factor", "noise", "spread"):

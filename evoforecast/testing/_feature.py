@@ -1,6 +1,5 @@
 """Checks of a feature."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,10 +8,18 @@ from .._engine.arrays import Floats
 from .._engine.feature import Feature
 from .._engine.series import Rows, Series
 from .._engine.table import Column
-from ._samples import as_known_at, exported_variables, latest, origins_and_steps, sample_series
+from ._samples import (
+    as_known_at,
+    bare_series,
+    exported_variables,
+    latest,
+    origins_and_steps,
+    sample_series,
+)
 from ._support import (
     EXPORT_TOLERANCE,
     close,
+    coping_with,
     require,
     require_array,
     run_exported,
@@ -28,13 +35,12 @@ def _rows(series: Series) -> Rows:
 
 
 def _cases() -> list[Rows]:
-    """Return rows with dates, and rows with no dates, seasons or inputs."""
-    bare = replace(sample_series(dated=False), periods=(), inputs=())
-    return [_rows(sample_series()), _rows(sample_series(dated=False)), _rows(bare)]
+    return [_rows(sample_series()), _rows(sample_series(dated=False)), _rows(bare_series())]
 
 
 def _columns(feature: Feature, rows: Rows) -> dict[Column, Floats]:
-    pairs = list(feature.columns(rows))
+    with coping_with(rows.series):
+        pairs = list(feature.columns(rows))
     require(
         all(isinstance(pair, tuple) and isinstance(pair[0], Column) for pair in pairs),
         "columns must yield pairs of a Column and its values.",

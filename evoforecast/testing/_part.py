@@ -6,12 +6,8 @@ from ._support import copies, require, same
 
 
 def check_name(part: Part) -> None:
-    """It has a name, by which it can be made if it is installed."""
+    """Its name belongs to its class, and is enough to make it if it is installed."""
     cls = type(part)
-    require(
-        isinstance(getattr(cls, "name", None), str),
-        f'Give {cls.__name__} a class attribute such as name = "{cls.__name__.lower()}".',
-    )
     require(
         "name" not in argument_names(part),
         "`name` has become a parameter. Write it without an annotation, as name = ...",

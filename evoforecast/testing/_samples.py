@@ -72,6 +72,11 @@ def sample_series(length: int = 150, seed: int = 0, dated: bool = True) -> Serie
     )
 
 
+def bare_series() -> Series:
+    """Return a series with no dates, seasons or inputs."""
+    return replace(sample_series(dated=False), periods=(), inputs=())
+
+
 def origins_and_steps(series: Series, first: int = 0, reach: int = HORIZON) -> tuple[Ints, Ints]:
     """Return rows from origins all over the series, the last one included."""
     origins = np.linspace(first, len(series.values) - 1, 6).astype(np.int64)

@@ -14,6 +14,7 @@ from .._engine.codec import decode, encode
 from .._engine.part import Part, Record, argument_names
 from .._engine.registry import registry
 from .._engine.script import Script
+from .._engine.series import Series
 
 #: What the manual promises for exported code.
 EXPORT_TOLERANCE = 1e-6
@@ -67,6 +68,20 @@ def unchanged(method: str, **arguments: Any) -> Iterator[None]:
         require(same(value, before[name]), f"{method} changes `{name}`, which is shared. {remedy}")
 
 
+@contextlib.contextmanager
+def coping_with(series: Series) -> Iterator[None]:
+    """Say what is special about the series if the block crashes."""
+    try:
+        yield
+    except (LookupError, TypeError, AttributeError) as error:
+        raise AssertionError(
+            f"{type(error).__name__}: {error}, on a series of {len(series.values)} values with "
+            f"{'no dates (clock is None)' if series.clock is None else 'dates'}, "
+            f"periods={series.periods} and {len(series.inputs)} inputs. Do without what a series "
+            "lacks; a feature may yield no column."
+        ) from error
+
+
 def is_installed(part: Part) -> bool:
     """Return whether a part, and every part within it, comes from an installed plugin."""
     classes = {entry.cls for entry in registry().entries.values()}
@@ -100,9 +115,19 @@ def copies(value: Any, part: Part) -> dict[str, Any]:
     return made
 
 
+class _StrictScript(Script):
+    """Tells a function that cannot stand alone from a part that offers no export."""
+
+    def _refer(self, name: str, value: Any) -> str:
+        try:
+            return super()._refer(name, value)
+        except NotImplementedError as error:
+            raise AssertionError(f"A function for to_python refers to {name}. {error}") from error
+
+
 def run_exported(write: Callable[[Script], str], **variables: Any) -> Any:
     """Return the result of exported code, or None if the part does not offer export."""
-    script = Script(lambda index: f"values[{index}]")
+    script = _StrictScript(lambda index: f"values[{index}]")
     try:
         result = write(script)
     except NotImplementedError:

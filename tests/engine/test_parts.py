@@ -58,8 +58,13 @@ def test_a_part_that_needs_arguments_asks_for_an_instance(monkeypatch):
     monkeypatch.setitem(registry().entries, ("operator", "x"), Entry("operator", "x", Needy, "d"))
     with pytest.raises(ValueError, match=r"'gain'.*Give an instance of Needy"):
         resolve(Operator, "x")
-    with pytest.raises(ValueError, match="Needy needs a class attribute such as name"):
-        resolve(Operator, Needy(2))
+
+
+def test_a_part_without_a_name_goes_by_its_class():
+    class Wave(Operator):
+        function = np.sin
+
+    assert resolve(Operator, Wave()).symbol == "Wave"
 
 
 def test_a_tuple_nests_outer_first_and_changes_no_instance():

@@ -34,6 +34,20 @@ def adder(amount):
     return add
 
 
+class Scaler:
+    def __init__(self, gain):
+        self.gain = gain
+
+    def once(self, x):
+        return self.gain * x
+
+    def twice(self, x):
+        return self.once(self.once(x))
+
+    def leak(self):
+        return vars(self)
+
+
 def uses_another_module(x):
     return os.fspath(x)
 
@@ -77,6 +91,13 @@ def test_helpers_of_one_name_stay_apart():
     assert run(lambda script: calls(script.helper(adder(1)), script.helper(adder(2)))) == (1, 2)
 
 
+def test_a_method_brings_the_attributes_of_its_own_object():
+    def write(script):
+        return ", ".join(f"{script.helper(Scaler(gain).twice)}(1)" for gain in (2, 3))
+
+    assert run(write) == (4, 9)
+
+
 def test_a_statement_is_written_once():
     script = Script(lambda index: f"values[{index}]")
     assert script.column(0) == script.assign("values[0]") != script.column(1)
@@ -87,7 +108,7 @@ def test_a_statement_is_written_once():
     [
         (lambda x: x, "Define it with def"),
         (functools.partial(inner), "Define it with def"),
-        (Script(str).column, "Define it with def"),
+        (Scaler(2).leak, "attributes of self alone"),
         (uses_another_module, "numpy alone, not os"),
         (adder(object()), "cannot be written"),
     ],

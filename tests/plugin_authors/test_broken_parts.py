@@ -1,5 +1,6 @@
 """The suite fails parts that break the contract. Each is a sound part with one fault."""
 
+import statistics
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,6 +98,14 @@ def at_origin(y, rows):
     return y[rows.origin]
 
 
+def middle(values):
+    return statistics.median(values)
+
+
+def needing_a_season(self, series, origin, step):
+    return Start(**last_value(series.values, (origin - series.periods[0]).clip(0)))
+
+
 def passing_on(self, table, task):
     return task.run(self.learner, table)
 
@@ -140,7 +149,7 @@ SOUND = {
 
 # The check that must fail, words of its remedy, and the part.
 BROKEN = [
-    ("name", "class attribute", altered(Operator, function=np.sin)()),
+    ("name", "annotation", dataclass(altered(MAE, name="m", __annotations__={"name": str}))()),
     ("parameters", "store its arguments", altered(MAE, __init__=doubling)()),
     ("parameters", "under the same name", altered(MAE, __init__=hiding)()),
     ("parameters", "@staticmethod", altered(Operator, name="op", function=lambda x: x)()),
@@ -170,6 +179,8 @@ BROKEN = [
     ("fit", "changes `self`", strategy(counting)),
     ("fit", "changes `table`", strategy(lambda s, t, k: t.weights.fill(1) or k.run(None, t))),
     ("fit", "must return a Fit", strategy(lambda s, t, task: task.run(None, t).model)),
+    ("fit", "time order", strategy(lambda s, t, k: k.run(None, t.take(k.rng.permutation(9))))),
+    ("fit", "at least one row", strategy(lambda s, t, task: task.run(None, t.take(slice(0))))),
     ("fit", "held_out", strategy(lambda s, t, k: replace(k.run(None, t), held_out=t.target[:3]))),
     ("fit_is_repeatable", "generator", strategy(lambda *_: Fit(Line(0, 0.0, UNSEEDED.random())))),
     ("fit_is_repeatable", "n_jobs", strategy(lambda s, t, k: Fit(Line(0, 0.0, 1.0 * k.n_jobs)))),
@@ -200,6 +211,13 @@ BROKEN = [
     ("model_exports_to_sympy", "disagrees", operator(np.arctan, to_sympy=lambda s, x: x)),
     ("operator_runs_in_formulas", "Protect it", operator(lambda x: np.sqrt(-1 - x * x))),
     ("operator_runs_in_formulas", "cannot be compiled", operator(lambda x: x - x.mean())),
+    ("columns", "clock is None", feature(lambda y, r: r.series.clock[r.origin].astype(float))),
+    ("forecasts", r"periods=\(\)", baseline(forecast=needing_a_season)),
+    (
+        "feature_exports_to_python",
+        "numpy alone, not statistics",
+        feature(at_origin, to_python=lambda s, column, rows, script: script.helper(middle)),
+    ),
     ("columns", "shape", feature(lambda y, rows: y)),
     ("columns", "finite", feature(lambda y, rows: np.where(rows.origin > 0, 1.0, np.nan))),
     ("columns", "changes `rows`", feature(lambda y, rows: y.sort() or y[rows.origin])),

@@ -11,7 +11,7 @@ from sklearn.metrics import mean_absolute_error
 from sktime.base import load
 
 from evoforecast import EvoForecaster
-from evoforecast.contract import Blend, Fit, Fitness
+from evoforecast.contract import Blend, Fit, Fitness, Operator
 from evoforecast.parts import Expression
 from evoforecast.testing import check_part
 
@@ -43,6 +43,16 @@ class Shortage(Fitness):
     def loss(self, predicted, actual, weights):
         error = actual - predicted
         return np.maximum(self.cost * error, -error) @ weights
+
+
+@dataclass
+class Leaky(Operator):
+    name = "leaky"
+
+    slope: float = 0.1
+
+    def function(self, x):
+        return np.maximum(x, self.slope * x)
 
 
 def tent(x):
@@ -84,11 +94,11 @@ def test_a_fitness_steers_the_forecast_as_a_function_or_an_instance():
     assert "shortage" in fitted(fitness=shortage).explain().lower()
 
 
-@pytest.mark.parametrize("operator", [tent, wave, np.arctan])
-def test_an_operator_is_used_under_its_own_name_and_exported(operator):
+@pytest.mark.parametrize(("operator", "gain"), [(tent, 0.9), (wave, 3), (np.arctan, -2)])
+def test_an_operator_is_used_under_its_own_name_and_exported(operator, gain):
     values = [0.1]
-    for shock in np.random.default_rng(0).normal(0, 0.5, 150):
-        values.append(0.9 * operator(values[-1]) + shock)
+    for shock in np.random.default_rng(0).normal(0, 1, 300):
+        values.append(gain * operator(values[-1]) + shock)
     y = pd.Series(values, name="y")
     start = f"{operator.__name__}(y[t-1])"
     representation = Expression(operators=("add", operator), start=start)
@@ -96,6 +106,17 @@ def test_an_operator_is_used_under_its_own_name_and_exported(operator):
     forecaster = fitted(y, representation=representation)
 
     assert f"{operator.__name__}(" in forecaster.explain()
+    np.testing.assert_allclose(exported_forecast(forecaster, y), forecaster.predict(), rtol=1e-6)
+
+
+@pytest.mark.parametrize("slope", [0.1, -0.5])
+def test_an_operator_may_have_parameters(slope):
+    operator = Leaky(slope)
+    y = pd.Series([-8.0, 1, 5, -3, 2, -7, -1, 6, -4, 3] * 3 + [-5], name="y")
+    forecaster = fitted(y, representation=Expression(operators=[operator], start="leaky(y[t-1])"))
+
+    check_part(operator)
+    assert "leaky(" in forecaster.explain()
     np.testing.assert_allclose(exported_forecast(forecaster, y), forecaster.predict(), rtol=1e-6)
 
 
