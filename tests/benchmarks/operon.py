@@ -19,7 +19,9 @@ from evoforecast.parts import Expression
 
 ARITHMETIC = ("add", "sub", "mul", "div")
 OPERATOR_SETS = {"arithmetic": ARITHMETIC, "all": (*ARITHMETIC, "sin", "cos", "exp", "log", "sqrt")}
-SEEDS_BY_ROWS = {150: 5, 1_500: 3, 15_000: 1}
+# By rows: how many of the problems, and how many seeds. Operon is slow on long tables.
+CASES = {150: (5, 5), 1_500: (5, 2), 15_000: (3, 1)}
+QUICK_CASES = {150: (1, 1), 1_500: (1, 1)}
 POPULATION, GENERATIONS, MAX_SIZE = 1_000, 50, 50
 NOISE, TEST_ROWS = 0.1, 2_000
 OPERON_ITERATIONS, TUNED = 3, 200
@@ -115,14 +117,15 @@ def summarise(results):
     )
 
 
-def compare(seeds_by_rows, problems, tuned, iterations):
+def compare(cases, tuned, iterations):
     print(f"Expression(tuned={tuned}) against Operon with optimizer_iterations={iterations}:\n")
     print(
         "| Rows | Operators | Seconds | Speed-up | Test error | Problems lost | Final mean size |"
     )
     print("|---|---|---|---|---|---|---|")
     speedups = []
-    for rows, seeds in seeds_by_rows.items():
+    for rows, (count, seeds) in cases.items():
+        problems = list(PROBLEMS)[:count]
         for label, operators in OPERATOR_SETS.items():
             runs = [
                 [[run(p, rows, seed, operators, effort) for seed in range(seeds)] for p in problems]
@@ -187,7 +190,7 @@ def report_kernel():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="two problems and one seed")
+    parser.add_argument("--quick", action="store_true", help="one problem and seed, short tables")
     parser.add_argument(
         "--tuned-rows",
         type=int,
@@ -196,15 +199,14 @@ def main():
         help="the rows at which constant optimisation is compared; Operon's is slow",
     )
     options = parser.parse_args()
-    problems = list(PROBLEMS)[: 2 if options.quick else None]
-    seeds_by_rows = dict.fromkeys(SEEDS_BY_ROWS, 1) if options.quick else SEEDS_BY_ROWS
+    cases = QUICK_CASES if options.quick else CASES
     run_ours("pagie", 50, 0, OPERATOR_SETS["all"], tuned=None)
     run_operon("pagie", 50, 0, OPERATOR_SETS["all"], iterations=0)
 
     print("Each pair of figures is evoforecast / Operon. tuned=None is the default.\n")
-    compare(seeds_by_rows, problems, tuned=None, iterations=0)
-    compare(seeds_by_rows, problems, tuned=0, iterations=0)
-    compare(dict.fromkeys(options.tuned_rows, 1), problems, TUNED, OPERON_ITERATIONS)
+    compare(cases, tuned=None, iterations=0)
+    compare(cases, tuned=0, iterations=0)
+    compare(dict.fromkeys(options.tuned_rows, (cases[150][0], 1)), TUNED, OPERON_ITERATIONS)
     report_kernel()
 
 
