@@ -64,7 +64,7 @@ class Breeder(ABC):
     def vary(
         self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
     ) -> Population:
-        """Return one child for each pair of positions in `population`, which stays unchanged."""
+        """Return, in new arrays, one child for each pair of positions in `population`."""
 
     @abstractmethod
     def predict(self, population: Population) -> Floats:

@@ -12,7 +12,8 @@ from .recipe import Recipe, blocks
 _WEIGHTS = np.linspace(0, 1.2, 13)
 # A weight is multiplied by n / (n + this) for n independent blocks.
 _DOUBT = 6.0
-_LEAST_GAIN = 0.005
+# A gain must exceed the first of these, plus the second divided by the number of blocks.
+_LEAST_GAIN, _CHANCE_GAIN = 0.003, 0.8
 _LEAST_WEIGHT_BY_CHOICE = 0.25
 _LEAST_ROWS_TO_SPLIT = 8
 
@@ -86,7 +87,7 @@ def _earned(
     if recipe.baseline:
         losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
         best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
-        earned = losses[best] < without * (1 - _LEAST_GAIN)
+        earned = losses[best] < without * (1 - _LEAST_GAIN - _CHANCE_GAIN / count)
         weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
         weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.by_choice)
     gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0

@@ -61,7 +61,7 @@ def fit_series(
 
     if recipe.evolves and not recipe.pooled and not is_exact(sheet):
         table = sheet.table(recipe.columns(sheet, shared=False), forecast, shared=False)
-        if recipe.worth_evolving(table):
+        if recipe.worth_evolving(table, corrected=bool(corrections) and not series.inputs):
             log = _compatible(log, earlier, table.columns)
             own, held_out = evolve(table, recipe, deadline, earlier=log)
             corrections.append(replace(own, learnt_from="this series"))

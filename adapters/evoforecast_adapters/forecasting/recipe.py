@@ -26,7 +26,7 @@ from .source import Source
 
 _USUAL_HORIZONS = {1: 6, 4: 8, 12: 18, 5: 10, 7: 14, 24: 48, 52: 13}
 # A history of this many stretches of one horizon can teach a formula about lags and inputs.
-RICH_BLOCKS = 40
+RICH_BLOCKS = 32
 _LEAST_BLOCKS = 12
 _MOST_ROWS = 4000
 _MOST_ROWS_BY_CHOICE = 100_000
@@ -166,16 +166,16 @@ class Recipe:
         )
         return (*featured, *(c for c in plain if c.name in kept), *steps)
 
-    def worth_evolving(self, table: Table) -> bool:
-        """Return whether a series' own rows are enough to evolve on."""
-        return self.by_choice or blocks(table) >= _LEAST_BLOCKS
+    def worth_evolving(self, table: Table, corrected: bool) -> bool:
+        """Return whether a series' own rows can teach more than those of others have, if any."""
+        return self.by_choice or blocks(table) >= (RICH_BLOCKS if corrected else _LEAST_BLOCKS)
 
     def plan(self, table: Table, deadline: float, shared: bool) -> tuple[Strategy, Task]:
         """Return the strategy and the task for a table."""
         evolution, rich = self.evolution, blocks(table) >= RICH_BLOCKS
         sparse = np.mean(table.actual == 0) > 0.3
-        fitness = "mse" if sparse or (rich and table.step.max() == 1 and not shared) else "mae"
-        task = evolution.task(fitness, deadline)
+        # The median of intermittent demand is zero, which is of no use to anyone.
+        task = evolution.task("mse" if sparse else "mae", deadline)
         if not self.baseline:
             return evolution.strategy or named(Strategy, "best_of", runs=3), task
         if task.representation == resolve(Representation, "expression") and not (rich or shared):
@@ -183,10 +183,10 @@ class Recipe:
             task = task.with_search(population_size=100, generations=8, size_penalty=0.01)
         elif task.representation.name == "expression":
             task = task.with_search(
-                population_size=300, generations=30, size_penalty=0.0003 if shared else 0.002
+                population_size=200, generations=25, size_penalty=0.0003 if shared else 0.002
             )
         return evolution.strategy or named(
-            Strategy, "bagging", runs=12 if rich or shared else 6
+            Strategy, "bagging", runs=20 if rich or shared else 6
         ), task
 
 

@@ -9,6 +9,7 @@ from evoforecast.contract import Floats, Ints, Mask
 from .drivers import driver_columns
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
 
+_WANDERING_ALPHA, _CONVINCING_LENGTH = 0.7, 100.0
 _LARGEST_TERM = 10.0
 # The typical change over k steps is taken as k to this power times that over one.
 _GROWTH, _GROWING_STEPS = 0.75, 24
@@ -43,6 +44,13 @@ def smoothed(
     )
     path = dict(zip(PATHS, paths, strict=True))
     base = path["slow"] if fit["intermittent"] else np.sort(paths[:3], axis=0)[1]
+    trait = dict(zip(TRAITS, traits, strict=True))
+    if fit["rates"][0] >= _WANDERING_ALPHA:
+        # The longer a series has wandered without a trend showing, the less one is believed.
+        length = np.minimum(origin + 1, fit["window"])
+        evidence = trait["trend_t"] ** 2 / 4 + np.maximum(length * trait["trend_gain"] - 1, 0)
+        doubt = (length / _CONVINCING_LENGTH) ** 2 * np.exp(-evidence)
+        base = path["smooth"] + (base - path["smooth"]) / (1 + doubt)
     if fit["positive"] and not fit["knee"]:
         # A falling trend slows as it nears zero.
         level = np.maximum(path["smooth"], 1e-300)
@@ -60,7 +68,7 @@ def smoothed(
         "shift": shift,
         "gaps": gaps,
         "drivers": drivers,
-        "traits": dict(zip(TRAITS, traits, strict=True)),
+        "traits": trait,
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Baseline, FittedBaseline, Floats, Series, require_choice
+from evoforecast.contract import Baseline, FittedBaseline, Floats, Mask, Series, require_choice
 
 from .drivers import driver_values, drivers_of, inputs_of
 from .fitted import FittedSmoothing
@@ -25,6 +25,7 @@ _BLOCKS = 12
 _MOST_ORIGINS = 3000
 _MOST_ROWS = 40_000
 _MARGIN = 0.25
+_FORMULAS_WORTH = 0.05
 _SHORT = 500
 
 
@@ -60,7 +61,9 @@ class Smoothing(Baseline):
         steps = 1 if recursive else horizon
         usual = _form(series, log=self.transform == "log")
         length = min(len(series.values) - usual.start, _MOST_ORIGINS)
-        if length < _BLOCKS * min(steps, 10) and not (usual.drivers and length >= _BLOCKS):
+        # Where the pre-evolved formulas would help, far steps get no benefit of the doubt.
+        overlap = 1 if usual.drivers else steps if usual.formulas else min(steps, 10)
+        if length < _BLOCKS * overlap:
             return usual
 
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
@@ -170,24 +173,27 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
     parts = smoothed(y, series.observed, inputs_of(series), origin, step, vars(form))
     actual, design, subsets = y[origin + step], regressors(parts).T, _subsets(parts)
     residual = (transform(actual, form.knee) - parts["shift"]) / parts["factor"] - parts["base"]
-    slopes, errors, gain = np.zeros((len(steps), design.shape[1])), [np.zeros(1)], 0.0
-    for i, k in enumerate(steps):
+    slopes, forward = np.zeros((len(steps), design.shape[1])), np.full(len(step), np.nan)
+    for i, k in enumerate(steps.tolist()):
         rows = np.flatnonzero(step == k)
-        later, forward = rows[first_validated(len(rows)) :], 0.0
+        later = rows[first_validated(len(rows)) :]
+        forward[later] = 0.0
         if linear and len(rows) >= _BLOCKS + 2 * k:
-            slopes[i], forward = validated_ridge(design[rows], residual[rows], subsets, int(k))  # type: ignore[assignment]
-            if k == 1:
-                gain = 1 - np.abs(residual[later] - forward).sum() / (
-                    np.abs(residual[later]).sum() + 1e-300
-                )
-        fitted = (parts["base"][later] + forward) * parts["factor"][later] + parts["shift"][later]
+            slopes[i], forward[later] = validated_ridge(design[rows], residual[rows], subsets, k)
+
+    def error(adjustment: Floats, rows: Mask) -> float:
+        fitted = (parts["base"] + adjustment) * parts["factor"] + parts["shift"]
         with np.errstate(over="ignore"):
-            errors.append(np.abs(restore(fitted, form.knee) - actual[later]))
-    if slopes.any():
-        form = replace(form, steps=steps, slopes=slopes, last_step=horizon, formulas="")
-    else:
-        form = replace(form, steps=steps[:0], slopes=slopes[:0], last_step=None)
-    return _Trial(form, float(np.concatenate(errors).mean()), gain)
+            return float(np.abs(restore(fitted[rows], form.knee) - actual[rows]).sum()) + 1e-300
+
+    checked, none = np.isfinite(forward), np.zeros(len(step))
+    with_linear, without = error(forward, checked), error(none, checked)
+    # The pre-evolved formulas correct smoothing alone, so the regression must beat them too.
+    if with_linear >= without * (1 - _FORMULAS_WORTH * bool(form.formulas and not form.drivers)):
+        return _Trial(replace(form, steps=steps[:0], slopes=slopes[:0], last_step=None), without, 0)
+    first = checked & (step == 1)
+    form = replace(form, steps=steps, slopes=slopes, last_step=horizon, formulas="")
+    return _Trial(form, with_linear, 1 - error(forward, first) / error(none, first))
 
 
 def _subsets(parts: dict[str, Any]) -> list[Any]:

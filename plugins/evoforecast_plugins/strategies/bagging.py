@@ -14,12 +14,10 @@ from evoforecast.contract import (
     Strategy,
     Table,
     Task,
-    join,
     require_number,
-    take,
 )
 
-_FITTEST_PER_RUN = 10
+from .runs import leaders, resumed, states_of
 
 
 @dataclass
@@ -57,9 +55,7 @@ class Bagging(Strategy):
             (),
         )
         samples = _Samples(table, self.runs, length, seed)
-        fits = task.run_all(
-            self.learner, samples, states=(*states, *[None] * self.runs)[: self.runs]
-        )
+        fits = task.run_all(self.learner, samples, states=resumed(states, self.runs))
         low, high = float(table.target.min()), float(table.target.max())
 
         total, votes, front = np.zeros(len(table)), np.zeros(len(table)), fits[0].front
@@ -72,11 +68,11 @@ class Bagging(Strategy):
 
         members = tuple(fit.model for fit in fits)
         title = f"Mean of {len(fits)} bagged runs"
-        states = tuple(fit.state for fit in fits)
+        states = states_of(fits)
         return Fit(
             Blend(members, (1 / len(fits),) * len(fits), title, low=low, high=high),
-            join(f.fittest and take(f.fittest, slice(_FITTEST_PER_RUN)) for f in fits),
-            state=(seed, length, states) if any(s is not None for s in states) else None,
+            leaders(fits),
+            state=states and (seed, length, states),
             held_out=total / np.where(votes > 0, votes, np.nan),
             front=front,
             trace=fits[0].trace,

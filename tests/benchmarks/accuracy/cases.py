@@ -85,12 +85,12 @@ def single(folder, name):
 
 
 def orange_juice(folder):
-    """Every brand in the six stores that miss no week; the last quarter is the test part."""
+    """Every brand in the six stores that miss no week; the last 30 weeks, a quarter, test."""
     frame = pd.read_csv(folder / "orange_juice.csv")
     frame = frame[frame["store"].isin([54, 100, 101, 122, 124, 132])]
     cases = []
     for number, (_, rows) in enumerate(frame.groupby(["store", "brand"])):
-        rows = rows.sort_values("week").reset_index(drop=True)
+        rows = rows.set_index("week").sort_index()
         X = rows[["price", "deal", "feat"]].astype(float)
-        cases.append(_cut(rows["units"], len(rows) // 4, (1,), tuning=number % 2 == 0, inputs=X))
+        cases.append(_cut(rows["units"], 30, (1,), tuning=number % 2 == 0, inputs=X))
     return cases

@@ -53,23 +53,21 @@ def rows_of(values, periods, horizon):
     return pooled_rows(Source("y", (), periods, ledger, len(values) - 1), recipe, PRETRAINED, 100)
 
 
-def evolve(tables, runs, seed):
+def evolve(tables, runs, size_penalty, seed):
     table = stack(tables, seed, most=60_000)
     names = [column.name for column in table.columns]
     kept = [names.index(term) for term in TERMS]
     table = replace(table, columns=tuple(table.columns[i] for i in kept), values=table.values[kept])
-    # Without this, the few series whose changes dwarf their seasonal ones would decide.
-    table = table.reweight(table.weights / table.scale * table.step**0.75)
-    search = Search(population_size=400, generations=30, size_penalty=0.0003)
-    task = Task(Expression(max_size=15), MAE(), search, np.random.default_rng(seed))
+    search = Search(population_size=400, generations=35, size_penalty=size_penalty)
+    task = Task(Expression(max_size=21), MAE(), search, np.random.default_rng(seed))
     return task.run(Bagging(runs), table).model.members
 
 
 def main():
     tables = [(bool(history[1]), rows_of(*history)) for history in histories()]
-    shared = evolve([rows for _, rows in tables], SHARED_RUNS, seed=0)
+    shared = evolve([rows for _, rows in tables], SHARED_RUNS, 0.00015, seed=0)
     for name, seasonal, reach in (("plain", False, 8), ("seasonal", True, 24)):
-        own = evolve([rows for kind, rows in tables if kind == seasonal], OWN_RUNS, seed=1)
+        own = evolve([rows for kind, rows in tables if kind == seasonal], OWN_RUNS, 0.0008, seed=1)
         members = (*shared, *own)
         weights = (WEIGHT / len(members),) * len(members)
         model = Blend(members, weights, f"Sum of {len(members)} formulas", low=-1.5, high=1.5)
