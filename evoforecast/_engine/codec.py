@@ -1,9 +1,11 @@
 """Records and parts as plain JSON data, and back. Nothing in the data is ever executed."""
 
 import functools
+import inspect
 import itertools
 import math
 from collections.abc import Iterator
+from types import GenericAlias
 from typing import Any
 
 import numpy as np
@@ -97,6 +99,16 @@ def _numbered(data: Any) -> Iterator[tuple[int, Any]]:
             yield from _numbered(item)
 
 
+def _require_numbers(cls: type, fields: dict[str, Any]) -> None:
+    """Refuse anything but numbers in the fields of one of our records that are declared so."""
+    for name, declared in inspect.get_annotations(cls).items():
+        for scalar, allowed in ((int, int), (float, int | float)):
+            if name in fields and declared in (scalar, GenericAlias(tuple, (scalar, ...))):
+                values = [fields[name]] if declared is scalar else fields[name]
+                if not all(isinstance(value, allowed) for value in values):
+                    raise ValueError(f"{cls.__name__}.{name} must hold {scalar.__name__} alone")
+
+
 def decode(data: Any) -> Any:
     """Return what `encode` was given. Wrong data raises whatever the constructors raise."""
     own, entries = _own_classes(), registry().entries
@@ -129,7 +141,10 @@ def decode(data: Any) -> Any:
                     raise ValueError(f"an array cannot hold {dtype}")
                 return np.array(data["items"], dtype).reshape(data["shape"])
         cls = Column if data["$"] == "column" else find(data)
-        return cls(**{name: walk(field) for name, field in data["fields"].items()})
+        fields = {name: walk(field) for name, field in data["fields"].items()}
+        if issubclass(cls, Record) and cls.__module__.startswith("evoforecast"):
+            _require_numbers(cls, fields)
+        return cls(**fields)
 
     def find(data: dict[str, Any]) -> type[Any]:
         kind, _, name = data["$"].partition("/")

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 
 from evoforecast._engine.limits import MAX_HORIZON
 from evoforecast.contract import Baseline
@@ -101,6 +102,26 @@ class MendedForecaster(BaseForecaster):
                 f"{fitted}. Give the same columns as in fit."
             )
         return y[wanted] if wanted else y
+
+    def _predict_moving_cutoff(
+        self,
+        y: Any,
+        cv: Any,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        # As sktime's, which cannot step back from the first time unless the index has a frequency.
+        forecaster = self._twin() if reset_forecaster else self
+        if y.index.nlevels == 1:
+            timeline = next(iter(self._panel.members.values())).timeline
+            forecaster._set_cutoff(timeline.labels(timeline.positions(y.index[:1]) - 1))
+        forecasts, cutoffs = [], []
+        for window, _ in cv.split(y):
+            rows, fh = y.iloc[window], cv.get_fh()
+            forecasts.append(forecaster.update_predict_single(rows, fh, X, update_params))
+            cutoffs.append(forecaster.cutoff)
+        return _format_moving_cutoff_predictions(forecasts, cutoffs)
 
     def _set_cutoff_from_y(self, y: Any) -> None:
         """Do nothing: the cutoff moves only once the rows have been accepted."""

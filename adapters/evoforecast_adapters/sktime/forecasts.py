@@ -122,13 +122,17 @@ def _arrays(request: tuple[Member, Ints, Piece | None], schema: Schema) -> Float
     if member.cutoff + steps[0] < 0:
         raise ValueError(f"The horizon starts before the series does, at {member.when(0)}.")
     arrays = _blank(len(steps))
-    if model := member.model:
-        every_step = model.recursive and steps[-1] > model.layout.reach
-        path = model.forecast(member.source_ahead(schema, X, steps, every_step), steps)
-        errors = model.uncertainty
-        with np.errstate(over="ignore", invalid="ignore"):
-            scale = path.spread * errors.scale(path.ahead)
-            sides = (scale * (2 - errors.skew), scale * errors.skew)
-        arrays[:5] = path.point, path.baseline, path.season, *sides
-        arrays[5], arrays[6] = errors.tail, model.floor
+    if not (member.model and (model := member.current)):
+        return arrays
+    every_step = model.recursive and steps[-1] > model.layout.reach
+    path = model.forecast(member.source_ahead(schema, X, steps, every_step), steps)
+    # A fitted value keeps the floor that held at its own origin.
+    fitted_early = member.cutoff + steps <= (member.negative_from or 0)
+    floor = np.where(fitted_early, member.model.floor, model.floor)
+    errors = model.uncertainty
+    with np.errstate(over="ignore", invalid="ignore"):
+        scale = path.spread * errors.scale(path.ahead)
+        sides = (scale * (2 - errors.skew), scale * errors.skew)
+    arrays[:5] = np.maximum(path.point, floor), path.baseline, path.season, *sides
+    arrays[5], arrays[6] = errors.tail, floor
     return arrays

@@ -217,9 +217,9 @@ class Inspection(ForecasterCore):
     def _model(self, series: Any) -> tuple[SeriesModel, Source]:
         key = self._key(series)
         member = self._panel.members[key]
-        if member.model is None:
+        if (model := member.current) is None:
             raise ValueError(f"Series {shown(key)!r} has no model: {self._panel.failures[key]}")
-        return member.model, member.source(self._panel.schema)
+        return model, member.source(self._panel.schema)
 
 
 def _effects(model: SeriesModel, source: Source) -> dict[str, float]:

@@ -31,6 +31,8 @@ class Member:
     ----------
     fitted_at : int
         The cutoff at which the model was fitted.
+    negative_from : int, optional
+        The position of the first negative value.
     """
 
     timeline: Timeline
@@ -38,6 +40,13 @@ class Member:
     cutoff: int = -1
     model: SeriesModel | None = None
     fitted_at: int = -1
+    negative_from: int | None = None
+
+    @property
+    def current(self) -> SeriesModel | None:
+        """The model, without its floor at zero if the series has gone below it since the fit."""
+        fallen = self.negative_from is not None and self.negative_from <= self.cutoff
+        return replace(self.model, floor=-np.inf) if self.model and fallen else self.model
 
     @classmethod
     def empty(cls, times: pd.Index, schema: Schema, like: Timeline | None) -> "Member":
@@ -70,7 +79,10 @@ class Member:
             ledger = ledger.write(at, inputs, first_row=1)
         skipped = np.ones(max(cutoff + 1 - known, 0), bool)
         skipped[positions[positions >= known] - known] = False
-        member = replace(self, ledger=ledger, cutoff=cutoff)
+        negative_from = self.negative_from
+        if negative_from is None or negative_from >= positions[0]:
+            negative_from = ledger.first_negative(int(positions[0]))
+        member = replace(self, ledger=ledger, cutoff=cutoff, negative_from=negative_from)
         return member, self._listing(known + np.flatnonzero(skipped))
 
     def source(self, schema: Schema) -> Source:

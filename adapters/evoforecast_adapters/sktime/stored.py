@@ -45,6 +45,11 @@ class StoredSeries(Record):
         if not isinstance(self.model, SeriesModel | None):
             raise ValueError("A series must have a model, or none.")
 
+    def member(self) -> Member:
+        """Return the series that was stored."""
+        timeline, negative = Timeline.from_data(self.timeline), self.ledger.first_negative()
+        return Member(timeline, self.ledger, self.cutoff, self.model, self.fitted_at, negative)
+
 
 @dataclass(frozen=True, eq=False)
 class StoredForecaster(Record):
@@ -130,10 +135,7 @@ def _remembered(fh: Any, member: Member) -> tuple[bool, Ints] | None:
 def revive(cls: type[F], stored: StoredForecaster) -> F:
     """Return the forecaster that was stored."""
     forecaster, names = cls(**stored.params), stored.index_names
-    members = {
-        s.key: Member(Timeline.from_data(s.timeline), s.ledger, s.cutoff, s.model, s.fitted_at)
-        for s in stored.series
-    }
+    members = {each.key: each.member() for each in stored.series}
     unnamed = stored.column is None
     schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
     key, first = next(iter(members.items()))
