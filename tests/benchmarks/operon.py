@@ -24,7 +24,7 @@ CASES = {150: (5, 5), 1_500: (5, 2), 15_000: (3, 1)}
 QUICK_CASES = {150: (1, 1), 1_500: (1, 1)}
 POPULATION, GENERATIONS, MAX_SIZE = 1_000, 50, 50
 NOISE, TEST_ROWS = 0.1, 2_000
-OPERON_ITERATIONS, TUNED = 3, 200
+OPERON_ITERATIONS, TUNED = 3, 600
 
 # The number of inputs, their range, and the formula.
 PROBLEMS = {
