@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Column, Floats, FrontPoint, Model, Population, Record, Table
+from evoforecast.contract import (
+    Column,
+    Floats,
+    FrontPoint,
+    Model,
+    Population,
+    Record,
+    Representation,
+    Table,
+)
 
 from .layout import STEP, Sheet
 
@@ -24,6 +33,8 @@ class RunLog(Record):
     trace: dict[str, Any] = field(default_factory=dict)
     state: Any = None
     population: Population | None = None
+    #: Whose candidates the state and the population hold.
+    representation: Representation | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,8 @@ def evolve(
     """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
     strategy, task = recipe.plan(table, deadline, provenance != OWN)
     earlier = earlier or RunLog()
+    # Candidates that are carried on keep their kind, though a longer series would get another.
+    task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
     fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(recipe))
     history = task._journal.history()
@@ -38,10 +40,10 @@ def evolve(
     unseen: Mask = np.isfinite(held_out)
     weight, gain = 1.0, np.nan
     if unseen.any():
-        weight, gain = _earned(table.take(unseen), held_out[unseen], task, recipe, blocks(table))
-    log = RunLog(
-        fit.front, history, fit.trace, fit.state, fit.fittest if recipe.warm_start else None
-    )
+        weight, gain = _earned(table, held_out, task, recipe)
+    population = fit.fittest if recipe.warm_start else None
+    carried = task.representation if population or fit.state is not None else None
+    log = RunLog(fit.front, history, fit.trace, fit.state, population, carried)
     reach, fitness = int(table.step.max()), task.fitness.name
     correction = Correction(
         fit.model,
@@ -78,16 +80,18 @@ def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction:
     return replace(fit, held_out=held_out, front=task.validate(trial.front, rows))
 
 
-def _earned(
-    rows: Table, outputs: Floats, task: Task, recipe: Recipe, count: float
-) -> tuple[float, float]:
+def _earned(table: Table, held_out: Floats, task: Task, recipe: Recipe) -> tuple[float, float]:
     """Return the weight for a correction, and the share of the loss that it then removes."""
+    unseen = np.isfinite(held_out)
+    rows, outputs = table.take(unseen), held_out[unseen]
     without = task.loss(rows, rows.neutral)
     weight = 1.0
     if recipe.baseline:
         losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
         best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
-        earned = losses[best] < without * (1 - _LEAST_GAIN - _CHANCE_GAIN / count)
+        earned = losses[best] < without * (1 - _LEAST_GAIN - _CHANCE_GAIN / blocks(table))
+        # The series of a panel live through the same times, so only time counts here.
+        count = blocks(replace(table, series=0 * table.series))
         weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
         weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.by_choice)
     gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0

@@ -1,5 +1,6 @@
 """One correction for many series, evolved on their baselines' true out-of-sample errors."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -30,11 +31,11 @@ def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> l
     n, horizon = len(whole.values), recipe.horizon_for(source.periods)
     earliest = max(_LEAST_HISTORY, min(2 * (*source.periods, 1)[0] + 1, n // 2))
     dense = bool(source.specs) or not recipe.baseline or n > 40 * horizon
-    stretch = min(2 * n // 3, _LONGEST_STRETCH) if dense else 3 * horizon
+    stretch = min(n // 2, _LONGEST_STRETCH) if dense else 3 * horizon
     first = max(min(earliest, n - 1) if not recipe.baseline else earliest, n - stretch)
     cuts = np.unique(np.linspace(first, n - 1, _CUTS + 1).astype(int)) if first < n else []
     tables = []
-    for cut, following in zip(cuts[:-1], cuts[1:], strict=True):
+    for cut, following in itertools.pairwise(cuts):
         layout = recipe.layout(source.until(whole.first + int(cut) - 1))
         series = layout.series(source)
         origin, step = layout.training_rows(series, None, since=int(cut) - 1)

@@ -1,7 +1,7 @@
 """A forecaster's checked parameters, and what "auto" makes of them for a series."""
 
 import numbers
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ from evoforecast._engine.limits import MAX_COLUMNS, MAX_LAG
 from evoforecast._engine.part import require_choice, require_number
 from evoforecast.contract import (
     Baseline,
+    Budget,
     Column,
     Feature,
-    Representation,
     Series,
     Strategy,
     Table,
@@ -26,8 +26,12 @@ from .source import Source
 
 _USUAL_HORIZONS = {1: 6, 4: 8, 12: 18, 5: 10, 7: 14, 24: 48, 52: 13}
 # A history of this many stretches of one horizon can teach a formula about lags and inputs.
-RICH_BLOCKS = 32
+_RICH_BLOCKS = 32
 _LEAST_BLOCKS = 12
+# Bagged runs, and the budget of each where they evolve formulas.
+_POOR = 8, Budget(population_size=100, generations=10, size_penalty=0.01)
+_RICH = 20, Budget(population_size=200, generations=25, size_penalty=0.002)
+_PANEL = 20, Budget(population_size=400, generations=40, size_penalty=0.0001)
 _MOST_ROWS = 4000
 _MOST_ROWS_BY_CHOICE = 100_000
 
@@ -153,7 +157,9 @@ class Recipe:
             return (*featured, *steps)
         plain = [column for column in sheet.columns if column in terms and column != STEP]
         if shared:
-            return (*plain, *steps, *(c for c in featured if c.source is None))
+            # Single lags and calendar terms fit the panel's few dates, and not much else.
+            inputs = (c for c in featured if c.source not in (None, sheet.rows.series.name))
+            return (*(c for c in plain if not c.name.startswith("lag")), *inputs, *steps)
         kept = (
             "smooth_gap",
             "naive_gap",
@@ -168,26 +174,20 @@ class Recipe:
 
     def worth_evolving(self, table: Table, corrected: bool) -> bool:
         """Return whether a series' own rows can teach more than those of others have, if any."""
-        return self.by_choice or blocks(table) >= (RICH_BLOCKS if corrected else _LEAST_BLOCKS)
+        return self.by_choice or blocks(table) >= (_RICH_BLOCKS if corrected else _LEAST_BLOCKS)
 
     def plan(self, table: Table, deadline: float, shared: bool) -> tuple[Strategy, Task]:
         """Return the strategy and the task for a table."""
-        evolution, rich = self.evolution, blocks(table) >= RICH_BLOCKS
-        sparse = np.mean(table.actual == 0) > 0.3
+        evolution = self.evolution
         # The median of intermittent demand is zero, which is of no use to anyone.
+        sparse = np.mean(table.actual == 0) > 0.3
         task = evolution.task("mse" if sparse else "mae", deadline)
         if not self.baseline:
             return evolution.strategy or named(Strategy, "best_of", runs=3), task
-        if task.representation == resolve(Representation, "expression") and not (rich or shared):
-            task = replace(task, representation=named(Representation, "expression", max_size=15))
-            task = task.with_search(population_size=100, generations=8, size_penalty=0.01)
-        elif task.representation.name == "expression":
-            task = task.with_search(
-                population_size=200, generations=25, size_penalty=0.0003 if shared else 0.002
-            )
-        return evolution.strategy or named(
-            Strategy, "bagging", runs=20 if rich or shared else 6
-        ), task
+        runs, budget = _PANEL if shared else _RICH if blocks(table) >= _RICH_BLOCKS else _POOR
+        if task.representation.name == "expression":
+            task = task.with_search(**vars(budget))
+        return evolution.strategy or named(Strategy, "bagging", runs=runs), task
 
 
 def blocks(table: Table) -> float:

@@ -62,8 +62,8 @@ class FittedSmoothing(FittedBaseline):
         Where the logarithm turns into a line, or zero for no logarithm.
     steps, slopes : ndarray
         The steps that the linear model was fitted for, and its coefficients for each.
-    swings : tuple of float
-        Each driver's standard deviation.
+    sizes : tuple of float
+        Each driver's mean absolute value.
     formulas : str
         The name of the pre-evolved formulas that suit it, or nothing.
     """
@@ -82,7 +82,7 @@ class FittedSmoothing(FittedBaseline):
     spread_power: float
     start: int
     drivers: tuple[Driver, ...] = ()
-    swings: tuple[float, ...] = ()
+    sizes: tuple[float, ...] = ()
     steps: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     slopes: Floats = field(default_factory=lambda: np.empty((0, 0)))
     last_step: int | None = None
@@ -141,8 +141,8 @@ class FittedSmoothing(FittedBaseline):
         gaps = {
             k: f"{text}, less the baseline, in typical changes" for k, text in _GLOSSARY.items()
         }
-        drivers = "its distance from its usual value, in standard deviations"
-        return gaps | _TRAITS | {f"z({d[3]}": f"{d[3]}: {drivers}" for d in self.drivers}
+        drivers = "its distance from its usual value, as a share of that"
+        return gaps | _TRAITS | {f"rel({d[3]}": f"{d[3]}: {drivers}" for d in self.drivers}
 
     def pre_evolved(self) -> PreEvolved | None:
         return _shipped(self.formulas) if self.formulas else None

@@ -101,8 +101,8 @@ def baseline_forecast(
     terms["volatility"] = noise if knee else noise / (np.abs(adjusted) + noise)
     terms["trend_t"] = traits["trend_t"].clip(-8, 8)
     terms.update({name: traits[name] for name in ("trend_gain", "rises", "roughness")})
-    for swing, columns in zip(fit["swings"], parts["drivers"], strict=True):
-        terms.update({f"z({name})": column / swing for name, column in columns.items()})
+    for usual, columns in zip(fit["sizes"], parts["drivers"], strict=True):
+        terms.update({f"rel({name})": column / usual for name, column in columns.items()})
 
     size = np.abs(value) + fit["least_size"]
     return {

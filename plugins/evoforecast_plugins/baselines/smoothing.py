@@ -126,7 +126,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
         spread_power=1.0 if log else 0.5 * bool(y.min() >= 0),
         start=min(max(2 * longest - 1, min(9, n // 3)), max(n - 4, 0)),
         drivers=drivers,
-        swings=tuple(float(driver_values(x, driver)[:n].std()) for driver in drivers),
+        sizes=tuple(float(np.abs(driver_values(x, driver)[:n]).mean()) for driver in drivers),
         formulas=_formulas(series) if not (log or intermittent) else "",
     )
 
