@@ -96,9 +96,6 @@ class ForecasterCore(MendedForecaster):
         with watched(recipe.evolution, self.verbose and len(keys) == 1) as evolution:
             panel = panel.fitted(keys, replace(recipe, evolution=evolution), self._backend())
         self._keep(panel, keys)
-        self._keep_warm(panel, recipe)
-
-    def _keep_warm(self, panel: Panel, recipe: Recipe) -> None:
         self._warm__start = (recipe.evolution.representation, panel) if self.warm_start else None
 
     def _keep(self, panel: Panel, keys: list[Key]) -> None:

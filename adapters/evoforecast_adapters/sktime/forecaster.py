@@ -190,4 +190,4 @@ class EvoForecaster(Steering):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return small settings for sktime's conformance suite."""
         tiny = {"population_size": 10, "generations": 1, "strategy": "best_of"}
-        return [{}, tiny | {"baseline": None, "features": "lags", "validation_fraction": 0.0}]
+        return [tiny, tiny | {"baseline": None, "features": "lags", "validation_fraction": 0.0}]

@@ -44,6 +44,11 @@ class StoredSeries(Record):
             raise ValueError("A series' cutoff must lie within its values.")
         if not isinstance(self.model, SeriesModel | None):
             raise ValueError("A series must have a model, or none.")
+        if layout := self.model and self.model.layout:
+            if min(layout.reach, *layout.lags, 1) < 1 or not layout.unit > 0:
+                raise ValueError("A model's lags, reach and unit must be positive.")
+            for feature in layout.features:
+                feature.check()
 
     def member(self) -> Member:
         """Return the series that was stored."""
@@ -149,7 +154,8 @@ def revive(cls: type[F], stored: StoredForecaster) -> F:
     panel = Panel(schema, members, stored.shared, dict(stored.failures))
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
     forecaster._keep(panel, list(members))
-    forecaster._keep_warm(panel, forecaster._recipe())
+    if forecaster.warm_start:
+        forecaster._warm__start = (forecaster._recipe().evolution.representation, panel)
     if stored.pretrained:
         forecaster.pretrained_, forecaster._pretrained_attrs = stored.pretrained, ["pretrained_"]
     if stored.fh:

@@ -2,10 +2,11 @@
 
 import os
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
 from sktime.benchmarking.forecasting import ForecastingBenchmark
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.reconcile import ReconcilerForecaster
@@ -30,7 +31,7 @@ def on(backend, forecaster, **params):
 
 
 @pytest.fixture(scope="module")
-def client():
+def workers():
     settings = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
     # Without a dashboard, dask still serves a few status pages, so these are kept local too.
     web = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -39,6 +40,12 @@ def client():
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def client(workers):
+    with dask.config.set(scheduler=workers):
+        yield workers
 
 
 def life(forecaster):
@@ -71,7 +78,9 @@ def test_a_backend_gives_the_serial_results(backend, pooling):
 
 @pytest.mark.parametrize("pooling", ["local", "global"])
 def test_a_cluster_gives_the_serial_results(client, pooling):
-    assert_same_life("dask", pooling, scheduler=client.get)
+    with get_task_stream(client) as stream:
+        assert_same_life("dask", pooling)
+    assert len(stream.data) >= 4
 
 
 def test_a_cluster_may_lose_a_worker_in_the_middle_of_a_fit(client, tmp_path):
@@ -82,9 +91,9 @@ def test_a_cluster_may_lose_a_worker_in_the_middle_of_a_fit(client, tmp_path):
             return
         os._exit(1)
 
-    y, workers = panel("abcdefgh"), set(client.nthreads())
-    spread = on("dask", quick(callback=end_one_worker), scheduler=client.get).fit(y, fh=[1, 2])
-    assert len(workers - set(client.nthreads())) == 1
+    y, before = panel("abcdefgh"), set(client.nthreads())
+    spread = on("dask", quick(callback=end_one_worker)).fit(y, fh=[1, 2])
+    assert len(before - set(client.nthreads())) == 1
     assert spread.failures_ == {}
     assert_same(spread.predict_interval(), quick().fit(y, fh=[1, 2]).predict_interval())
 
