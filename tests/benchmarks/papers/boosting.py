@@ -37,6 +37,7 @@ def recipe(strategy, population_size=4000, generations=250):
             mutations="subtree",
             linear_scaling=False,
             tuned=0,
+            poles=True,
         ),
         fitness="rmse",
         strategy=strategy,
@@ -54,7 +55,7 @@ def one_step_errors(values, seed, study):
     train, test = y.iloc[: -(len(y) // 10)], y.iloc[-(len(y) // 10) :]
     arma = AutoARIMA().fit(train.to_numpy()).forward(y.to_numpy(), h=1, fitted=True)
     forecasts = {"ARIMA": arma["fitted"][len(train) :]}
-    effort = study.pick(quick=(50, 3), reduced=(500, 40), full=(4000, 250))
+    effort = study.pick(quick=(50, 3), reduced=(250, 20), full=(4000, 250))
     for name, strategy in STRATEGIES.items():
         forecaster = recipe(strategy, *effort).set_params(random_state=seed)
         forecasts[name] = forecaster.fit(train).one_step(test)
@@ -107,7 +108,7 @@ def simulated(study):
         rows = [
             one_step_errors(simulate(ar, ma, rng), seed, study) | {"parameters": index}
             for index, (ar, ma) in enumerate(
-                parameter_grid(order, study.pick(quick=2, reduced=12, full=100))
+                parameter_grid(order, study.pick(quick=2, reduced=8, full=100))
             )
             for seed in study.seeds
         ]

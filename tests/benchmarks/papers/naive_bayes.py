@@ -69,7 +69,7 @@ def run(study):
         for lags, results in errors.items():
             forecaster = recipe("alpha_beta", lags).set_params(random_state=seed).fit(y.iloc[:cut])
             results.append(mape(forecaster.one_step(y.iloc[cut:]), y.iloc[cut:]))
-        found.append("[t-27]" in forecaster.explain())
+        found.append("[t-27]" in forecaster.summary()["model"].item())
     row = {f"Test MAPE, {lags} lags": np.mean(results) for lags, results in errors.items()}
     row["Structures with lag 27"] = f"{sum(found)} of {len(found)}"
     yield "lag 27", pd.DataFrame([row], ["alpha_beta"])

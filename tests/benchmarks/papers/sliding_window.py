@@ -26,6 +26,7 @@ def recipe(strategy, fitness="mse", generations=41, **settings):
             mutations="subtree",
             linear_scaling=False,
             tuned=0,
+            poles=True,
         ),
         fitness=fitness,
         strategy=strategy,
@@ -39,7 +40,7 @@ def at_step(learner, step):
     """Return a strategy that learns one step alone, as the paper does, and not all up to it."""
 
     def strategy(table, task):
-        fit = task.run(learner, table.take(table.step == step), state=task.state)
+        fit = task.run(learner, table.take(table.step == step), state=task.state, front=False)
         return replace(fit, held_out=None)
 
     return strategy
@@ -196,6 +197,7 @@ def run(study):
     yield "GDP", economic(growth, strategies, regressions, study)
 
     prices = inflation(study)
+    window = replace(prices.window, slide=study.pick(quick=1, reduced=3, full=1))
     monthly, at_origin = prices.X.monthly, prices.origins - 1
     inputs = lagged(monthly.diff(), 12).join(lagged(prices.X.unemployment, 12))
     change = prices.regression_forecasts(inputs, prices.y.shift(-12) - monthly)
@@ -203,4 +205,4 @@ def run(study):
         "Phillips curve": monthly.to_numpy()[at_origin] + change,
         "Last value": prices.y.to_numpy()[at_origin],
     }
-    yield "inflation", economic(prices, under_each_fitness(prices.window), regressions, study)
+    yield "inflation", economic(prices, under_each_fitness(window), regressions, study)
