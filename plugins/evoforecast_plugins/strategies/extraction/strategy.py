@@ -14,7 +14,7 @@ from ..runs import resumed, states_of
 from .model import ExtractedModel, fidelity
 
 _MODEL_TREES = "model_trees"
-_TREES = 20
+_MEMBERS = 20
 _TEACHER_TIME = 0.4
 _STUDENT_RUNS = 3
 _MORE_GENERATIONS = 3
@@ -34,7 +34,7 @@ class Extraction(Strategy):
     ----------
     teacher : str, Strategy or scikit-learn regressor, optional
         ``"model_trees"`` is 20 bagged trees with linear models in their leaves. By default an
-        evolved ensemble, ``Bagging()``, whose fittest candidates the student starts from.
+        evolved ensemble, ``Bagging(20)``, whose fittest candidates the student starts from.
     learner : str, Strategy or scikit-learn regressor, optional
         The student. By default the best of several searches, longer and with less pressure on
         size than usual; on a short table they also get made-up rows, which lie between real ones
@@ -83,11 +83,11 @@ class Extraction(Strategy):
     def _teacher(self) -> tuple[Strategy, str]:
         """Return the teacher, and what the description calls it."""
         if self.teacher is None:
-            return Bagging(), "an ensemble of bagged runs"
+            return Bagging(_MEMBERS), "an ensemble of bagged runs"
         if isinstance(self.teacher, str) and self.teacher == _MODEL_TREES:
             from .model_tree import ModelTree  # scikit-learn is slow to import.
 
-            return Bagging(_TREES, block=1, learner=ModelTree()), f"{_TREES} bagged model trees"
+            return Bagging(_MEMBERS, block=1, learner=ModelTree()), f"{_MEMBERS} bagged model trees"
         try:
             teacher = resolve(Strategy, self.teacher)
         except ValueError as error:
