@@ -112,6 +112,11 @@ class FittedBaseline(Record, ABC):
         return 0
 
     @property
+    def exact(self) -> bool:
+        """Whether it fits the history exactly, so that there is nothing to evolve."""
+        return False
+
+    @property
     def reach(self) -> int | None:
         """The last step that it forecasts directly, if there is one; later ones are recursive."""
         return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Series
 
+from .defaults import horizon_for, most_rows
 from .model import SeriesModel
 from .recipe import Recipe
 from .source import Source
@@ -22,11 +23,11 @@ def calibrated(
     model: SeriesModel, source: Source, series: Series, known: Errors, recipe: Recipe
 ) -> SeriesModel:
     """Calibrate on the training rows' errors, and on replayed forecasts of steps beyond them."""
-    horizon, reach, n = recipe.horizon_for(source.periods), model.layout.reach, len(series.values)
+    horizon, reach, n = horizon_for(recipe, source.periods), model.layout.reach, len(series.values)
     last, batches = min(max(horizon, _LEAST_STEPS), _MOST_STEPS), [known]
     origins = np.arange(max(n // 2, n - 1000), n - reach - 1)
     origins = origins[series.observed[origins]]
-    if reach < last and len(origins) and known[0].any():
+    if reach < last and len(origins) and known[0].any() and not model.layout.exact:
         picks = origins[:: -(-len(origins) // _REPLAYED_ORIGINS)]
         errors, step, time = _joined([_replay(model, source, series, int(o), last) for o in picks])
         beyond = step > reach
@@ -40,7 +41,7 @@ def calibrated(
 def recalibrated(model: SeriesModel, source: Source, recipe: Recipe) -> SeriesModel:
     """Calibrate a model that was changed after its fit, on its errors over the history."""
     series = model.layout.series(source)
-    origin, step = model.layout.training_rows(series, recipe.most_rows)
+    origin, step = model.layout.training_rows(series, most_rows(recipe))
     path, time = model.direct(series, origin, step), origin + step
     errors = (series.values[time] - path.point) / path.spread
     return calibrated(model, source, series, (errors, step, time + series.first), recipe)

@@ -7,13 +7,15 @@ import numpy as np
 from evoforecast.contract import Fit, Floats, Mask, Seeds, Strategy, Table, Task
 
 from .correction import OWN, Correction, RunLog
-from .recipe import Recipe, blocks
+from .defaults import blocks, plan
+from .recipe import Recipe
 
 _WEIGHTS = np.linspace(0, 1.2, 13)
 # A weight is multiplied by n / (n + this) for n independent blocks.
 _DOUBT = 6.0
 # A gain must exceed the first of these, plus the second divided by the number of blocks.
 _LEAST_GAIN, _CHANCE_GAIN = 0.003, 0.8
+# Parts that the user chose are never ignored; `explain` says so if they do harm.
 _LEAST_WEIGHT_BY_CHOICE = 0.25
 _LEAST_ROWS_TO_SPLIT = 8
 
@@ -22,11 +24,12 @@ def evolve(
     table: Table,
     recipe: Recipe,
     deadline: float,
-    provenance: str = OWN,
+    provenance: str,
+    learnt_from: str,
     earlier: RunLog | None = None,
 ) -> tuple[Correction, Floats]:
     """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
-    strategy, task = recipe.plan(table, deadline, provenance != OWN)
+    strategy, task = plan(recipe, table, deadline, shared=provenance != OWN)
     earlier = earlier or RunLog()
     # Candidates that are carried on keep their kind, though a longer series would get another.
     task = replace(task, representation=earlier.representation or task.representation)
@@ -44,20 +47,11 @@ def evolve(
     population = fit.fittest if recipe.warm_start else None
     carried = task.representation if population or fit.state is not None else None
     log = RunLog(fit.front, history, fit.trace, fit.state, population, carried)
-    reach, fitness = int(table.step.max()), task.fitness.name
-    correction = Correction(
-        fit.model,
-        table.columns,
-        provenance,
-        reach,
-        "",
-        weight,
-        fitness,
-        gain,
-        int(unseen.sum()),
-        log,
+    unweighted = Correction(
+        fit.model, table.columns, provenance, int(table.step.max()), learnt_from, log=log
     )
-    return correction, held_out
+    loss, checked = task.fitness.name, int(unseen.sum())
+    return replace(unweighted, weight=weight, fitness=loss, gain=gain, checked=checked), held_out
 
 
 def _share(recipe: Recipe) -> float:
@@ -93,6 +87,6 @@ def _earned(table: Table, held_out: Floats, task: Task, recipe: Recipe) -> tuple
         # The series of a panel live through the same times, so only time counts here.
         count = blocks(replace(table, series=0 * table.series))
         weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
-        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.by_choice)
+        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.chose_parts)
     gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0
     return float(weight), float(gain)

@@ -28,14 +28,16 @@ def explain(model: SeriesModel, source: Source) -> str:
     lines = [f"Baseline: {about}.", *([f"Note: {model.remark}."] if model.remark else [])]
     lines += [_verdict(correction, baseline is not None) for correction in model.corrections]
     if not model.corrections:
-        lines.append(
-            "Evolution added nothing: it was switched off, or had too little to learn from."
-        )
+        reason = "it was switched off, or the history is too short to learn from"
+        reason = "the baseline leaves nothing to correct" if model.layout.exact else reason
+        lines.append(f"Evolution added nothing: {reason}.")
 
-    texts = [c.model.describe(names_for(c, model, source)) for c in model.active]
-    for correction, text in zip(model.active, texts, strict=True):
-        lines += ["", *_heading(correction, model), textwrap.indent(text, "  ")]
-    if terms := _glossary(model, "\n".join(texts)):
+    body = []
+    for correction in model.active:
+        text = correction.model.describe(names_for(correction, model, source))
+        body += ["", *_heading(correction, model), textwrap.indent(text, "  ")]
+    lines += body
+    if terms := _glossary(model, "\n".join(body)):
         lines += ["", "Where:", *terms]
     if model.floor == 0:
         details.append("Forecasts and bounds are never below zero.")
@@ -52,19 +54,19 @@ def _verdict(correction: Correction, has_baseline: bool) -> str:
     what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
     loss, rows = correction.fitness.upper(), f"{correction.checked:,}"
     change = f"{abs(correction.gain):.1%} {'lower' if correction.gain >= 0 else 'higher'}"
+    source = correction.learnt_from
     if correction.provenance == PRE_EVOLVED:
-        return (
-            f"Evolution added {what}, pre-evolved on {correction.learnt_from}. With them the {loss} "
-            f"on {rows} rows of this history, which they had not seen, is {change}."
-        )
+        gain = f"On {rows} past forecasts of this series they make the {loss} {change}."
+        return f"Evolution added {what}, pre-evolved on {source}. {gain}"
     if not correction.weight:
-        return f"Evolution on {correction.learnt_from} found nothing that helps on {rows} held-out rows."
-    opening = f"Evolution on {correction.learnt_from} {'added' if has_baseline else 'found'} {what}"
+        return f"Evolution on {source} found nothing that helps on {rows} held-out rows."
+    opening = f"Evolution on {source} {'added' if has_baseline else 'found'} {what}"
     opening += f", at weight {correction.weight:.3g}" * (correction.weight != 1)
     if math.isnan(correction.gain):
         return f"{opening}. It was not checked on held-out rows."
     rival = "without it" if has_baseline else "for the last value"
-    return f"{opening}. The {loss} on {rows} held-out rows is {change} than {rival}."
+    warning = " It is kept because its parts were chosen." * (correction.gain < 0 and has_baseline)
+    return f"{opening}. The {loss} on {rows} held-out rows is {change} than {rival}.{warning}"
 
 
 def _heading(correction: Correction, model: SeriesModel) -> list[str]:
@@ -74,18 +76,14 @@ def _heading(correction: Correction, model: SeriesModel) -> list[str]:
     if model.layout.baseline is None:
         return [f"{label} model, with the series in units of {model.layout.unit:.6g}:"]
     weight = f"{correction.weight:.6g} * " * (correction.weight != 1)
-    noise = "typical change * " * correction.shared
-    return [f"{label} models add {weight}{noise}factor * correction:"]
+    noise = "typical_change * " * correction.shared
+    return [f"{label} model adds {weight}{noise}factor * correction to the baseline:"]
 
 
 def _glossary(model: SeriesModel, text: str) -> list[str]:
     meanings = {}
     if baseline := model.layout.baseline:
         meanings = {k: v for k, v in baseline.glossary().items() if _mentions(text, k)}
-        if model.active:
-            meanings["factor"] = "the seasonal factor; on logarithms, the baseline; otherwise 1"
-        if any(correction.shared for correction in model.active):
-            meanings["typical change"] = "the mean absolute one-step change, without the season"
     if _mentions(text, "step"):
         meanings["step"] = f"steps ahead, up to {max(c.reach for c in model.active)}"
     if "[t-" in text and model.layout.reach > 1:

@@ -74,7 +74,7 @@ class _Writer:
             if wanted == STEP:
                 return f"np.minimum(1.0 * step, {int(correction.reach)})"
             if wanted not in made:
-                return f"{start}['terms'][{script.literal(wanted.name)}]"
+                return f"{start}['terms'].get({script.literal(wanted.name)}, 0.0 * step)"
             feature, own = made[wanted]
             code = feature.to_python(own, self.rows, script)
             scaled = correction.shared and _in_units(wanted, self.rows.series.name)

@@ -23,6 +23,16 @@ from .source import Source
 STEP = Column("step")
 
 
+def term(name: str) -> Column:
+    """Return the column for one of the baseline's terms. No series or input has its source."""
+    return Column(name, source="")
+
+
+def is_term(column: Column) -> bool:
+    """Return whether a column is one of the baseline's terms."""
+    return column == term(column.name)
+
+
 @dataclass(frozen=True, eq=False)
 class Layout(Record):
     """Everything that was settled before evolution, and that rows are made with ever after.
@@ -48,6 +58,11 @@ class Layout(Record):
     unit: float
     usual_inputs: tuple[float, ...] = ()
     labels: tuple[int, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        """Whether the baseline leaves nothing to correct."""
+        return self.baseline is not None and self.baseline.exact
 
     def memory(self, periods: tuple[int, ...]) -> int:
         """Return how many of the latest values a forecast needs."""
@@ -111,7 +126,7 @@ class Layout(Record):
         """Return the step, the baseline's terms and, if asked, the features' columns."""
         made = {STEP: rows.step.astype(np.float64)}
         if rows.start:
-            made |= {Column(name): values for name, values in rows.start.terms.items()}
+            made |= {term(name): values for name, values in rows.start.terms.items()}
         names = {column.name for column in made}
         for feature in self.features if features else ():
             for column, values in feature.columns(rows):
@@ -163,12 +178,13 @@ class Sheet:
         rows, series, unit = self.rows, self.rows.series, self.unit if shared else 1.0
         values = np.empty((len(columns), len(offset)))
         for row, column in zip(values, columns, strict=True):
-            if column not in self.columns:
+            if column not in self.columns and not is_term(column):
                 raise ValueError(
                     f"The model reads the column {column.name!r}, which this series does not give. "
                     "Use the same name, inputs and frequency as in pretrain."
                 )
-            row[:] = self.columns[column]
+            # An input that never varied in this series has no terms: it is as usual.
+            row[:] = self.columns.get(column, 0.0)
             if column.source == series.name and column.categories is None:
                 row /= unit
         scale = self.start.factor * self.start.noise if shared else self.start.factor

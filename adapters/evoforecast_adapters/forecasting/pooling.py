@@ -2,15 +2,18 @@
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from evoforecast._engine.table import ROW_FIELDS
-from evoforecast.contract import Table
+from evoforecast.contract import Column, Floats, Table
 
 from .correction import POOLED, Correction
+from .defaults import columns_for, horizon_for, layout_for
 from .evolving import evolve
-from .fitting import inherited, is_exact, takes_shared
+from .fitting import inherited
+from .layout import STEP, is_term
 from .recipe import Recipe
 from .source import Source
 
@@ -28,29 +31,27 @@ def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> l
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
     whole = source.series(source.usual_inputs())
-    n, horizon = len(whole.values), recipe.horizon_for(source.periods)
+    n, horizon = len(whole.values), horizon_for(recipe, source.periods)
     earliest = max(_LEAST_HISTORY, min(2 * (*source.periods, 1)[0] + 1, n // 2))
     dense = bool(source.specs) or not recipe.baseline or n > 40 * horizon
-    stretch = min(n // 2, _LONGEST_STRETCH) if dense else 3 * horizon
-    first = max(min(earliest, n - 1) if not recipe.baseline else earliest, n - stretch)
-    cuts = np.unique(np.linspace(first, n - 1, _CUTS + 1).astype(int)) if first < n else []
+    first = max(earliest, n - (min(n // 2, _LONGEST_STRETCH) if dense else 3 * horizon))
+    cuts = np.unique(np.linspace(min(first, n - 1), n - 1, _CUTS + 1).astype(int)).tolist()
     tables = []
     for cut, following in itertools.pairwise(cuts):
-        layout = recipe.layout(source.until(whole.first + int(cut) - 1))
+        layout = layout_for(recipe, source.until(whole.first + cut - 1))
         series = layout.series(source)
-        origin, step = layout.training_rows(series, None, since=int(cut) - 1)
+        origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
         rows = rows[:: max(1, -(-len(rows) * _CUTS // most))] if dense else rows
-        if not (len(rows) and takes_shared(layout)):
+        if layout.exact or not len(rows):
             continue
         sheet = layout.rows(series, origin[rows], step[rows])
         forecast = sheet.start.value
         for correction in inherited(layout, recipe) if provenance == POOLED else ():
             forecast = correction.apply(sheet, forecast)
-        if not is_exact(sheet):
-            table = sheet.table(recipe.columns(sheet, shared=True), forecast, shared=True)
-            # Series are lined up at their ends.
-            tables.append(replace(table, origin=table.origin - source.cutoff))
+        table = sheet.table(columns_for(recipe, sheet, shared=True), forecast, shared=True)
+        # Series are lined up at their ends.
+        tables.append(replace(table, origin=table.origin - source.cutoff))
     return tables
 
 
@@ -60,7 +61,7 @@ def rows_per_series(count: int) -> int:
 
 
 def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table | None:
-    """Join the series' tables on the columns that all have. Each series counts the same."""
+    """Join the series' tables so that each series counts the same; a missing term is zero."""
     numbered = [
         replace(t, series=np.full(len(t), number), weights=np.full(len(t), 1 / sum(map(len, own))))
         for number, own in enumerate(tables)
@@ -69,13 +70,21 @@ def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table
     if not numbered:
         return None
     common = set.intersection(*(set(t.columns) for t in numbered))
-    columns = tuple(column for column in numbered[0].columns if column in common)
-    values = np.hstack([t.values[[t.columns.index(c) for c in columns]] for t in numbered])
-    fields = {name: np.concatenate([getattr(t, name) for t in numbered]) for name in ROW_FIELDS}
+    offered = dict.fromkeys(column for t in numbered for column in t.columns)
+    columns = tuple(c for c in offered if c in common or c == STEP or is_term(c))
+    values = np.hstack([_values(t, columns) for t in numbered])
+    fields: dict[str, Any] = {
+        name: np.concatenate([getattr(t, name) for t in numbered]) for name in ROW_FIELDS
+    }
     fields["origin"] -= fields["origin"].min()
     table = Table(columns, values, **fields, target_name=numbered[0].target_name)
     rows = np.sort(np.random.default_rng(seed).permutation(len(table))[:most])
     return table.take(rows[np.argsort(table.time[rows], kind="stable")])
+
+
+def _values(table: Table, columns: tuple[Column, ...]) -> Floats:
+    own = dict(zip(table.columns, table.values, strict=True)) | {STEP: table.step}
+    return np.array([own.get(column, np.zeros(len(table))) for column in columns])
 
 
 def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) -> Correction | None:
@@ -83,5 +92,5 @@ def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) ->
     table = stack(tables, recipe.evolution.seed)
     if table is None:
         return None
-    correction, _ = evolve(table, recipe, recipe.evolution.deadline(), provenance)
-    return replace(correction, learnt_from=f"{sum(map(bool, tables)):,} series of the panel")
+    learnt_from = f"{sum(map(bool, tables)):,} series of the panel"
+    return evolve(table, recipe, recipe.evolution.deadline(), provenance, learnt_from)[0]

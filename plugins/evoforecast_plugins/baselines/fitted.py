@@ -18,10 +18,10 @@ from evoforecast.contract import (
 )
 
 from .drivers import Driver, inputs_of
-from .forecasts import baseline_forecast
+from .forecasts import GROWING_STEPS, GROWTH, WANDERING_ALPHA, baseline_forecast
 from .kernels import N_LAGS
 
-_GLOSSARY = {
+_GAPS = {
     "theta_gap": "the Theta forecast",
     "damped_gap": "the damped trend's forecast",
     "drift_gap": "the level plus the average change",
@@ -36,14 +36,14 @@ _GLOSSARY = {
     "cycle_drift_gap": "the same season of the last cycle plus the average change",
 } | {f"lag{lag}_gap": f"value {lag} from the end" for lag in range(1, N_LAGS + 1)}
 _TRAITS = {
-    "season": "the seasonal effect, in typical changes",
-    "last_error": "the last one-step error, in typical changes",
-    "recent_error": "the mean of recent one-step errors, in typical changes",
-    "volatility": "the typical change as a share of the level",
+    "season": "the seasonal effect / typical_change",
+    "last_error": "the last one-step error / the mean absolute change",
+    "recent_error": "the mean of recent one-step errors / the mean absolute change",
+    "volatility": "the mean absolute change as a share of the level",
     "trend_t": "the t-ratio of the average change",
     "trend_gain": "the log of how much better the damped trend fits than a level alone",
     "rises": "from -1 to 1, how much more often the series has risen over a cycle than fallen",
-    "season_miss": "how far this season lay above its neighbours lately, in typical changes",
+    "season_miss": "how far this season lay above its neighbours lately / typical_change",
     "roughness": "the one-step error of smoothing over that of a random walk",
 }
 
@@ -128,6 +128,8 @@ class FittedSmoothing(FittedBaseline):
             kind = "a multiplicative" if self.multiplicative else "an additive"
             text += f", with {kind} season of {' and '.join(map(str, self.periods))} steps"
             details.append(f"In the seasonal indices each cycle counts {decay:g} times the next.")
+        if alpha >= WANDERING_ALPHA and not self.intermittent:
+            details.append("The trend is shrunk as far as a long history fails to show one.")
         if self.positive and not self.knee:
             details.append("A falling trend slows as it nears zero.")
         if len(self.steps):
@@ -138,11 +140,16 @@ class FittedSmoothing(FittedBaseline):
         return "\n".join([text, *details])
 
     def glossary(self) -> dict[str, str]:
-        gaps = {
-            k: f"{text}, less the baseline, in typical changes" for k, text in _GLOSSARY.items()
+        factor = "the seasonal index" if self.multiplicative else "1"
+        scales = {
+            "typical_change": "the mean absolute change over one step, without the season, times "
+            f"min(step, {GROWING_STEPS})^{GROWTH}",
+            "factor": "the baseline itself, as it is on logarithms" if self.knee else factor,
         }
-        drivers = "its distance from its usual value, as a share of that"
-        return gaps | _TRAITS | {f"rel({d[3]}": f"{d[3]}: {drivers}" for d in self.drivers}
+        gaps = {name: f"({text} - baseline) / typical_change" for name, text in _GAPS.items()}
+        relative = "its distance from its mean, as a share of its usual size"
+        drivers = {f"rel({label}": f"for {label}, {relative}" for *_, label in self.drivers}
+        return scales | gaps | _TRAITS | drivers
 
     def pre_evolved(self) -> PreEvolved | None:
         return _shipped(self.formulas) if self.formulas else None

@@ -9,10 +9,10 @@ from evoforecast.contract import Floats, Ints, Mask
 from .drivers import driver_columns
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
 
-_WANDERING_ALPHA, _CONVINCING_LENGTH = 0.7, 100.0
+WANDERING_ALPHA, _CONVINCING_LENGTH = 0.7, 100.0
 _LARGEST_TERM = 10.0
 # The typical change over k steps is taken as k to this power times that over one.
-_GROWTH, _GROWING_STEPS = 0.75, 24
+GROWTH, GROWING_STEPS = 0.75, 24
 
 
 def transform(y: Floats, knee: float) -> Floats:
@@ -45,7 +45,7 @@ def smoothed(
     path = dict(zip(PATHS, paths, strict=True))
     base = path["slow"] if fit["intermittent"] else np.sort(paths[:3], axis=0)[1]
     trait = dict(zip(TRAITS, traits, strict=True))
-    if fit["rates"][0] >= _WANDERING_ALPHA:
+    if fit["rates"][0] >= WANDERING_ALPHA:
         # The longer a series has wandered without a trend showing, the less one is believed.
         length = np.minimum(origin + 1, fit["window"])
         evidence = trait["trend_t"] ** 2 / 4 + np.maximum(length * trait["trend_gain"] - 1, 0)
@@ -91,7 +91,7 @@ def baseline_forecast(
     value = restore(adjusted * parts["factor"] + parts["shift"], knee)
     noise = np.maximum(traits["noise"], fit["least_noise"])
 
-    change = noise * np.minimum(step, _GROWING_STEPS) ** _GROWTH
+    change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
 
     terms = {name: (gap - linear) / change for name, gap in parts["gaps"].items()}
     terms["season"] = (adjusted * (parts["factor"] - 1) + parts["shift"]) / change

@@ -58,6 +58,10 @@ class Recurrence(FittedBaseline):
         return self.memory - 1
 
     @property
+    def exact(self) -> bool:
+        return True
+
+    @property
     def reach(self) -> int | None:
         return 1 if self.lags or not all(driver[1] for driver in self.drivers) else None
 

@@ -27,7 +27,9 @@ TERMS = (
     *("smooth_gap", "slow_gap", "mean_gap", "drift_gap", "season"),
     *("volatility", "trend_t", "rises", "roughness", "step"),
 )
-SHARED_RUNS, OWN_RUNS, WEIGHT = 6, 4, 0.85
+SHARED_RUNS, OWN_RUNS, WEIGHT = 5, 5, 0.85
+# File: (for seasonal series, last step, size penalty).
+FILES = {"plain": (False, 8, 0.001), "seasonal": (True, 24, 0.0003)}
 LEARNT_FROM = "2,157 business and tourism series"
 
 
@@ -54,20 +56,22 @@ def rows_of(values, periods, horizon):
 
 
 def evolve(tables, runs, size_penalty, seed):
-    table = stack(tables, seed, most=60_000)
+    table = stack(tables, seed, most=40_000)
     names = [column.name for column in table.columns]
     kept = [names.index(term) for term in TERMS]
     table = replace(table, columns=tuple(table.columns[i] for i in kept), values=table.values[kept])
-    search = Search(population_size=400, generations=35, size_penalty=size_penalty)
-    task = Task(Expression(max_size=21), MAE(), search, np.random.default_rng(seed))
+    search = Search(population_size=250, generations=22, size_penalty=size_penalty)
+    task = Task(Expression(max_size=15), MAE(), search, np.random.default_rng(seed))
     return task.run(Bagging(runs), table).model.members
 
 
 def main():
     tables = [(bool(history[1]), rows_of(*history)) for history in histories()]
-    shared = evolve([rows for _, rows in tables], SHARED_RUNS, 0.00015, seed=0)
-    for name, seasonal, reach in (("plain", False, 8), ("seasonal", True, 24)):
-        own = evolve([rows for kind, rows in tables if kind == seasonal], OWN_RUNS, 0.0008, seed=1)
+    shared = evolve([rows for _, rows in tables], SHARED_RUNS, 0.0003, seed=0)
+    for name, (seasonal, reach, size_penalty) in FILES.items():
+        own = evolve(
+            [rows for kind, rows in tables if kind == seasonal], OWN_RUNS, size_penalty, seed=1
+        )
         members = (*shared, *own)
         weights = (WEIGHT / len(members),) * len(members)
         model = Blend(members, weights, f"Sum of {len(members)} formulas", low=-1.5, high=1.5)
