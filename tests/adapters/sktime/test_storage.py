@@ -141,7 +141,9 @@ def test_the_file_is_strict_json_and_may_be_reformatted(path):
 
 
 @pytest.mark.parametrize(
-    "params", [{"strategy": Ridge()}, {"features": ("lags", np.mean)}], ids=str
+    "params",
+    [{"strategy": Ridge()}, {"features": ("lags", np.mean)}],
+    ids=["estimator", "function"],
 )
 def test_code_is_refused_and_the_old_file_stays(params, path):
     path.write_text("old")
