@@ -30,7 +30,7 @@ from .. import views
 from ..evolution import Evolution, draw_seed, named, stored_params, watched, with_instances
 from ..inputs import InputSpec
 from .regression import Regression
-from .tables import read_inputs, training_table
+from .tables import read_inputs, sampled, training_table
 
 _ROWS_KEPT = 500
 _USUAL_FITNESS = "mse"
@@ -47,7 +47,8 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
     fitness : str, Fitness or function, default="auto"
         By default "mse".
     strategy : str, Strategy, function or tuple, default="auto"
-        By default the best of three runs, chosen on a fifth of the rows that they do not see.
+        By default the best of three runs, chosen on a fifth of the rows that they do not see,
+        and on a random 200,000 rows if there are more.
     population_size, generations : int, optional
         By default suited to the data. ``generations=0`` predicts the mean.
     max_time : float, optional
@@ -121,7 +122,8 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
             seeds = self._seeds(specs, evolution.representation)
             with watched(evolution, self.verbose) as evolution:
                 task = evolution.task(_USUAL_FITNESS, evolution.deadline())
-                fit = task.run(evolution.strategy or usual, table, seeds=seeds)
+                rows = table if evolution.strategy else sampled(table, evolution.seed)
+                fit = task.run(evolution.strategy or usual, rows, seeds=seeds)
             history = task._journal.history()
         self._fitted = Regression(
             params=stored_params(self, evolution.seed),

@@ -13,6 +13,9 @@ from evoforecast.contract import Column, Floats, Table
 
 from ..inputs import InputSpec, encode, specs_of, target_name, with_labels
 
+# A small formula learns nothing more from further rows, and they no longer fit the CPU's cache.
+_ENOUGH_ROWS = 200_000
+
 
 def columns_of(specs: Sequence[InputSpec]) -> tuple[Column, ...]:
     """Return the table's columns."""
@@ -48,6 +51,14 @@ def training_table(regressor: Any, X: Any, y: Any) -> tuple[Table, tuple[InputSp
     specs = tuple(InputSpec(str(n), c) for n, c in zip(labels, categories, strict=True))
     mean = float(np.mean(y, dtype=np.float64))
     return table_for(X, specs, target_name(name, specs), mean, y), specs
+
+
+def sampled(table: Table, seed: int) -> Table:
+    """Return the table, or a random sample of it if it is very long."""
+    if len(table) <= _ENOUGH_ROWS:
+        return table
+    rows = np.random.default_rng(seed).choice(len(table), _ENOUGH_ROWS, replace=False)
+    return table.take(np.sort(rows))
 
 
 def read_inputs(regressor: Any, X: Any, specs: Sequence[InputSpec]) -> Floats:

@@ -10,7 +10,7 @@ from sktime.utils.parallel import backend_dict, parallelize
 from ..evolution import progress_bar
 
 # Enough batches to keep a cluster busy, each large enough to be worth sending.
-_BATCHES, _LARGEST_BATCH = 64, 100
+_BATCHES, _LARGEST_BATCH = 32, 400
 
 
 @dataclass(frozen=True)

@@ -182,3 +182,16 @@ def test_a_view_needs_a_fit(view):
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(ValueError, match=", ".join(available()["fitness"])):
         quick(fitness="r2").fit(*product())
+
+
+@pytest.mark.parametrize(("strategy", "most"), [("auto", 100), ("best_of", 300)])
+def test_only_the_default_strategy_samples_a_very_long_table(strategy, most, monkeypatch):
+    monkeypatch.setattr("evoforecast_adapters.sklearn.tables._ENOUGH_ROWS", 100)
+    lengths = []
+
+    def fitness(predicted, actual, weights):
+        lengths.append(len(actual))
+        return np.abs(predicted - actual) @ weights
+
+    quick(strategy=strategy, fitness=fitness).fit(*product(300))
+    assert most / 2 < max(lengths) <= most
