@@ -102,8 +102,7 @@ def plan(recipe: Recipe, table: Table, deadline: float, shared: bool) -> tuple[S
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
     driven = inputs and count >= _DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
-    intermittent = np.mean(table.actual == 0) > 0.3
-    task = evolution.task("mse" if intermittent or driven else "mae", deadline)
+    task = evolution.task("mse" if is_intermittent(table) or driven else "mae", deadline)
     if not recipe.baseline:
         return evolution.strategy or named(Strategy, "best_of", runs=3), task
     own = _DRIVEN if driven else _RICH if count >= _RICH_BLOCKS else _POOR
@@ -111,6 +110,11 @@ def plan(recipe: Recipe, table: Table, deadline: float, shared: bool) -> tuple[S
     if getattr(task.representation, "name", "") == "expression":
         task = task.with_search(**vars(budget))
     return evolution.strategy or named(Strategy, "bagging", runs=runs), task
+
+
+def is_intermittent(table: Table) -> bool:
+    """Return whether many of a table's targets are zero."""
+    return bool(np.mean(table.actual == 0) > 0.3)
 
 
 def blocks(table: Table) -> float:

@@ -10,10 +10,10 @@ from evoforecast._engine.table import ROW_FIELDS
 from evoforecast.contract import Column, Floats, Table
 
 from .correction import POOLED, Correction
-from .defaults import columns_for, horizon_for, layout_for
+from .defaults import columns_for, horizon_for, is_intermittent, layout_for
 from .evolving import evolve
 from .fitting import inherited
-from .layout import STEP, is_term
+from .layout import STEP
 from .recipe import Recipe
 from .source import Source
 
@@ -21,6 +21,7 @@ _CUTS = 6
 _LEAST_HISTORY = 8
 _MOST_ROWS = 40_000
 _LONGEST_STRETCH = 300
+_USUAL_RANGE = (0.025, 0.975)
 
 
 def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> list[Table]:
@@ -61,7 +62,7 @@ def rows_per_series(count: int) -> int:
 
 
 def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table | None:
-    """Join the series' tables so that each series counts the same; a missing term is zero."""
+    """Join the series' tables on the columns that all have. Each series counts the same."""
     numbered = [
         replace(t, series=np.full(len(t), number), weights=np.full(len(t), 1 / sum(map(len, own))))
         for number, own in enumerate(tables)
@@ -71,7 +72,7 @@ def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table
         return None
     common = set.intersection(*(set(t.columns) for t in numbered))
     offered = dict.fromkeys(column for t in numbered for column in t.columns)
-    columns = tuple(c for c in offered if c in common or c == STEP or is_term(c))
+    columns = tuple(column for column in offered if column in common or column == STEP)
     values = np.hstack([_values(t, columns) for t in numbered])
     fields: dict[str, Any] = {
         name: np.concatenate([getattr(t, name) for t in numbered]) for name in ROW_FIELDS
@@ -84,7 +85,7 @@ def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table
 
 def _values(table: Table, columns: tuple[Column, ...]) -> Floats:
     own = dict(zip(table.columns, table.values, strict=True)) | {STEP: table.step}
-    return np.array([own.get(column, np.zeros(len(table))) for column in columns])
+    return np.array([own[column] for column in columns])
 
 
 def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) -> Correction | None:
@@ -92,5 +93,9 @@ def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) ->
     table = stack(tables, recipe.evolution.seed)
     if table is None:
         return None
+    if recipe.baseline and recipe.evolution.fitness is None and not is_intermittent(table):
+        # A few misses among so many rows are huge. Reining them in leaves the median where it
+        # is, and narrows the range to which a run's output is clipped.
+        table = table.retarget(table.target.clip(*np.quantile(table.target, _USUAL_RANGE)))
     learnt_from = f"{sum(map(bool, tables)):,} series of the panel"
     return evolve(table, recipe, recipe.evolution.deadline(), provenance, learnt_from)[0]

@@ -23,8 +23,8 @@ class EvoForecaster(Steering):
     representation : str or Representation, default="expression"
         What a model is: "expression", "regression_tree", "rules", "naive_bayes" or a plugin's.
     fitness : str, Fitness or function, default="auto"
-        The loss; `available` lists the names. By default "mse" for one-step forecasts of long
-        series and for intermittent demand, and otherwise "mae".
+        The loss; `available` lists the names. By default "mse" for long series with inputs
+        and for intermittent demand, and otherwise "mae".
     strategy : str, Strategy, function or tuple, default="auto"
         How runs are made and combined. A tuple nests them, outer first. By default "bagging",
         or the best of three runs if there is no baseline.

@@ -130,7 +130,7 @@ class FittedSmoothing(FittedBaseline):
             details.append(f"In the seasonal indices each cycle counts {decay:g} times the next.")
         if alpha >= WANDERING_ALPHA and not self.intermittent:
             details.append("The trend is shrunk as far as a long history fails to show one.")
-        if self.positive and not self.knee:
+        if self.positive and not (self.knee or self.intermittent):
             details.append("A falling trend slows as it nears zero.")
         if len(self.steps):
             names = ", ".join(dict.fromkeys(driver[0] for driver in self.drivers))

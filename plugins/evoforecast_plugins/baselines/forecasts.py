@@ -27,6 +27,23 @@ def restore(z: Floats, knee: float) -> Floats:
     return knee * (np.exp(np.maximum(z, 0)) + np.minimum(z, 0)) if knee else z
 
 
+def with_trend(path: dict[str, Floats], trait: dict[str, Floats], origin: Ints, fit: Any) -> Floats:
+    """Return the median of the three forecasts with a trend, reined in where it is doubtful."""
+    base = np.sort([path["theta"], path["damped"], path["drift"]], axis=0)[1]
+    if fit["rates"][0] >= WANDERING_ALPHA:
+        # The longer a series has wandered without a trend showing, the less one is believed.
+        length = np.minimum(origin + 1, fit["window"])
+        evidence = trait["trend_t"] ** 2 / 4 + np.maximum(length * trait["trend_gain"] - 1, 0)
+        doubt = (length / _CONVINCING_LENGTH) ** 2 * np.exp(-evidence)
+        base = path["smooth"] + (base - path["smooth"]) / (1 + doubt)
+    if fit["positive"] and not fit["knee"]:
+        # A falling trend slows as it nears zero.
+        level = np.maximum(path["smooth"], 1e-300)
+        fall = np.maximum(level - base, 0)
+        base = np.where(path["smooth"] > 0, base + fall * (fall / (level + fall)), base)
+    return base
+
+
 def smoothed(
     y: Floats, observed: Mask, x: dict[str, Floats], origin: Ints, step: Ints, fit: Any
 ) -> dict[str, Any]:
@@ -43,19 +60,8 @@ def smoothed(
         np.array(fit["rates"], np.float64),
     )
     path = dict(zip(PATHS, paths, strict=True))
-    base = path["slow"] if fit["intermittent"] else np.sort(paths[:3], axis=0)[1]
     trait = dict(zip(TRAITS, traits, strict=True))
-    if fit["rates"][0] >= WANDERING_ALPHA:
-        # The longer a series has wandered without a trend showing, the less one is believed.
-        length = np.minimum(origin + 1, fit["window"])
-        evidence = trait["trend_t"] ** 2 / 4 + np.maximum(length * trait["trend_gain"] - 1, 0)
-        doubt = (length / _CONVINCING_LENGTH) ** 2 * np.exp(-evidence)
-        base = path["smooth"] + (base - path["smooth"]) / (1 + doubt)
-    if fit["positive"] and not fit["knee"]:
-        # A falling trend slows as it nears zero.
-        level = np.maximum(path["smooth"], 1e-300)
-        fall = np.maximum(level - base, 0)
-        base = np.where(path["smooth"] > 0, base + fall * (fall / (level + fall)), base)
+    base = path["slow"] if fit["intermittent"] else with_trend(path, trait, origin, fit)
 
     gaps = {f"{name}_gap": forecast - base for name, forecast in path.items()}
     gaps.update({f"lag{lag + 1}_gap": lags[lag] - base for lag in range(N_LAGS)})

@@ -102,3 +102,8 @@ def test_ridge_validates_only_on_rows_that_it_has_not_fitted(rng):
     _, forward = validated_ridge(design, target, [np.ones(1, bool)], 1)
     assert not forward[:24].any()
     assert forward[-24:].all()
+
+
+def test_a_late_burst_of_intermittent_demand_is_not_followed():
+    series = series_of(np.r_[np.tile([0, 0, 0, 1], 9), 0, 0, 3, 6, 9, 9])
+    assert ahead(fit(series), series, 6).value.max() < 3
