@@ -1,19 +1,15 @@
-"""From an estimator's parameters to a fit of the engine: what both estimators share."""
+"""What both estimators do with their parameters: seeds, nested names and progress."""
 
 import contextlib
 import copy
-import math
 import numbers
-import os
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from evoforecast._engine.journal import Callback, Journal
-from evoforecast._engine.part import require_choice, require_number
+from evoforecast._engine.evolution import Evolution, is_auto
 from evoforecast.contract import (
     Fitness,
     Generation,
@@ -21,8 +17,6 @@ from evoforecast.contract import (
     Representation,
     Search,
     Strategy,
-    Table,
-    Task,
     resolve,
 )
 
@@ -31,84 +25,6 @@ _PART_PARAMETERS: dict[str, Callable[..., Part]] = {
     "fitness": Fitness,
     "strategy": Strategy,
 }
-
-
-@dataclass(frozen=True)
-class Evolution:
-    """The checked parameters about evolution. A fitness or strategy of None is left to us."""
-
-    representation: Representation
-    fitness: Fitness | None
-    strategy: Strategy | None
-    search: Search
-    seed: int
-    max_time: float
-    n_jobs: int
-    callback: Callback | None
-
-    @classmethod
-    def of(cls, estimator: Any, seed: int) -> "Evolution":
-        """Read and check an estimator's parameters."""
-        require_number(estimator, "max_time", 0, optional=True)
-        require_number(estimator, "n_jobs", -1024, 1024, whole=True, optional=True)
-        require_choice(estimator, "warm_start", estimator.warm_start, (True, False))
-        owner = type(estimator).__name__
-        if estimator.n_jobs == 0:
-            raise ValueError(f"{owner}: n_jobs must be None, a count, or -1 for all cores; got 0.")
-        if not (estimator.callback is None or callable(estimator.callback)):
-            raise ValueError(f"{owner}: callback must be None or a function of one argument.")
-        if not isinstance(estimator.search, Search | None):
-            raise ValueError(f"{owner}: search must be None or an evoforecast.parts.Search.")
-        effort = {name: getattr(estimator, name) for name in ("population_size", "generations")}
-        search = replace(
-            estimator.search or Search(), **{k: v for k, v in effort.items() if v is not None}
-        )
-        search.check()
-        jobs = estimator.n_jobs or 1
-        return cls(
-            resolve(Representation, estimator.representation),
-            None if is_auto(estimator.fitness) else resolve(Fitness, estimator.fitness),
-            None if is_auto(estimator.strategy) else resolve(Strategy, estimator.strategy),
-            search,
-            seed,
-            math.inf if estimator.max_time is None else estimator.max_time,
-            jobs if jobs > 0 else max(1, (os.cpu_count() or 1) + 1 + jobs),
-            estimator.callback,
-        )
-
-    def deadline(self) -> float:
-        """Return the time by which a fit that starts now must end."""
-        return time.monotonic() + self.max_time
-
-    def task(self, fitness: str, deadline: float) -> Task:
-        """Return the task of one fit, with `fitness` unless the user chose another."""
-        return Task(
-            self.representation,
-            self.fitness or resolve(Fitness, fitness),
-            self.search,
-            np.random.default_rng(self.seed),
-            deadline=deadline,
-            n_jobs=self.n_jobs,
-            _journal=Journal(self.callback),
-        )
-
-    def score_formula(self, formula: str, table: Table, fitness: str) -> float:
-        """Return the loss of a formula given as text, which may use the user's own operators."""
-        own = self.representation.name == "expression"
-        parser = self.representation if own else resolve(Representation, "expression")
-        with np.errstate(all="ignore"):
-            outputs = parser.parse(formula, table.columns).predict(table)
-            return self.task(fitness, math.inf).loss(table, outputs)
-
-
-def is_auto(value: object) -> bool:
-    """Return whether a parameter is left to us."""
-    return isinstance(value, str) and value == "auto"
-
-
-def named(base: Callable[..., Any], name: str, **params: Any) -> Any:
-    """Return the registered part of that name, with some parameters set."""
-    return resolve(base, name).set_params(**params)
 
 
 def draw_seed(random_state: Any) -> int:

@@ -1,39 +1,17 @@
 """Columns of a DataFrame as numbers: matched by name, with categories matched by label."""
 
 import numbers
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.alerts import ForecastWarning
+from evoforecast._engine.inputs import InputSpec, codes_of, label_of
 from evoforecast._engine.limits import MAX_CATEGORIES, MAX_COLUMNS
-from evoforecast.contract import Floats, Ints, Record
-
-
-@dataclass(frozen=True)
-class InputSpec(Record):
-    """One column of X, as it was in `fit`."""
-
-    name = "input"
-
-    label: str
-    categories: tuple[str, ...] | None = None
-    known_ahead: bool = True
-
-
-def listing(items: Sequence[Any], most: int = 5, show: Callable[[Any], str] = str) -> str:
-    """Return the first few items, and how many more there are."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(show, items[:most])) + more
-
-
-def warn(message: str) -> None:
-    """Tell the user of a treatment that the data needed."""
-    warnings.warn(message, ForecastWarning, stacklevel=2)
+from evoforecast._engine.wording import listing, warn
+from evoforecast.contract import Floats, Ints
 
 
 def specs_of(X: pd.DataFrame) -> tuple[InputSpec, ...]:
@@ -88,20 +66,6 @@ def warn_of_unseen(label: str, unseen: Sequence[str]) -> None:
         f"The input {label!r} holds {listing(unseen, show=repr)}, which the model has not seen. "
         "Such a label matches none of the known ones, so it has no effect of its own."
     )
-
-
-def label_of(value: Any) -> str:
-    """Return a category's label. Exported code carries this function too."""
-    # A missing value turns a column of whole numbers into floats; the label is the same.
-    whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(int(value) if whole else value)
-
-
-def codes_of(values: Any, labels: Sequence[str]) -> Floats:
-    """Return each value's place in `labels`, or -1, or NaN if missing. It is exported too."""
-    codes = {label: code for code, label in enumerate(labels)}
-    missing = [not isinstance(v, str) and str(v) in ("None", "nan", "<NA>", "NaT") for v in values]
-    return np.where(missing, np.nan, [codes.get(label_of(value), -1) for value in values])
 
 
 def _by_name(X: pd.DataFrame) -> dict[str, pd.Series]:

@@ -57,10 +57,3 @@ def importance_frame(effects: Mapping[str, float]) -> pd.DataFrame:
     effect = pd.Series(dict(effects), dtype=float).sort_values(ascending=False, kind="stable")
     frame = pd.DataFrame({"effect": effect, "share": effect / (effect.sum() or 1.0)})
     return frame.rename_axis("input")
-
-
-def symbols_of(columns: Sequence[Column]) -> list[Any]:
-    """Return a sympy symbol for each column. Names are never parsed."""
-    import sympy
-
-    return [sympy.Symbol(column.name, real=True) for column in columns]

@@ -1,3 +1,5 @@
+import copy
+import dataclasses
 import json
 import os
 
@@ -11,7 +13,7 @@ from evoforecast._engine.atomic import write_atomically
 from evoforecast._engine.codec import decode, encode
 from evoforecast._engine.registry import Entry, registry
 from evoforecast._engine.storage import FORMAT_VERSION, write_record
-from evoforecast.contract import Blend, Column, FrontPoint, Search, read_record
+from evoforecast.contract import Blend, Column, FrontPoint, Record, Search, read_record
 from evoforecast.parts import Bagging
 from tests.engine.toys import ColumnSum
 
@@ -159,3 +161,17 @@ def test_a_write_follows_a_link_and_keeps_the_mode(stored):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"create the folder .*nowhere"):
         write_atomically(tmp_path / "nowhere" / "model.json", b"")
+
+
+@dataclasses.dataclass(frozen=True)
+class Grown(Record):
+    old: int
+    new: float = 0.5
+    more: dict = dataclasses.field(default_factory=dict)
+
+
+def test_a_field_that_an_old_pickle_lacks_gets_its_default():
+    record = Grown(3, 9.0, {"a": 1})
+    assert copy.deepcopy(record) == record
+    del vars(record)["new"], vars(record)["more"]
+    assert vars(copy.deepcopy(record)) == {"old": 3, "new": 0.5, "more": {}}

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evoforecast_adapters.plots.canvas import series_name
-from evoforecast_adapters.sktime.timeline import Timeline
-from evoforecast_adapters.sktime.timeline.checks import show
+from evoforecast_adapters.timeline import Timeline
+from evoforecast_adapters.timeline.checks import show
 
 Floats = NDArray[np.float64]
 

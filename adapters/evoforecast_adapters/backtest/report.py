@@ -13,7 +13,7 @@ import pandas as pd
 from evoforecast_adapters.backtest import charts, significance
 from evoforecast_adapters.backtest.verdict import best_rival, counted
 from evoforecast_adapters.plots.canvas import series_name
-from evoforecast_adapters.sktime.timeline.checks import show
+from evoforecast_adapters.timeline.checks import show
 
 if TYPE_CHECKING:
     from evoforecast_adapters.backtest.result import BacktestResult

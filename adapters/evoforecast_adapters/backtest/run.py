@@ -19,7 +19,7 @@ from evoforecast_adapters.backtest.result import BacktestResult
 from evoforecast_adapters.backtest.tasks import make_tasks
 from evoforecast_adapters.backtest.verdict import counted, listed
 from evoforecast_adapters.plots.canvas import series_name
-from evoforecast_adapters.sktime.timeline.checks import show
+from evoforecast_adapters.timeline.checks import show
 
 
 def backtest(

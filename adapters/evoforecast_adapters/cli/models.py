@@ -8,15 +8,15 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import read_record
+from evoforecast._forecasting.settings import FitSettings
 from evoforecast_adapters.cli.data import load, pass_on_remarks
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.wording import names
-from evoforecast_adapters.forecasting.recipe import Recipe
 from evoforecast_adapters.sktime.stored import StoredForecaster, revive
-from evoforecast_adapters.sktime.timeline import Timeline
-from evoforecast_adapters.sktime.timeline.checks import show
+from evoforecast_adapters.timeline import Timeline
+from evoforecast_adapters.timeline.checks import show
 
 
 def load_for_fit(
@@ -45,7 +45,7 @@ def build(parameters: dict[str, Any], threads: int | None = None) -> EvoForecast
             raise ValueError(f"There is no setting {key!r}; choose from {', '.join(known)}.")
     forecaster.set_params(**parameters)
     # Checked now, because a backtest would count a wrong name as a failure of each fold.
-    Recipe.of(forecaster, 0, 1)
+    FitSettings.of(forecaster, 0, 1)
     return forecaster
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.wording import counted, listed, quoted
-from evoforecast_adapters.sktime.timeline import Timeline
+from evoforecast_adapters.timeline import Timeline
 
 _ADVERBS = {
     "Y": "yearly",

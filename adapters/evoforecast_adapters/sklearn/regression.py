@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.inputs import InputSpec, codes_of
 from evoforecast.contract import Floats, FrontPoint, Model, Names, Population, Record, Script, Table
 
-from ..inputs import InputSpec, codes_of
 from .tables import columns_of, table_for
 
 

@@ -10,7 +10,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from evoforecast._engine.evolution import Evolution, named
+from evoforecast._engine.inputs import InputSpec
 from evoforecast._engine.storage import blaming, read_record, write_record
+from evoforecast._forecasting.exporting import symbols_of
 from evoforecast.contract import (
     Blend,
     Fit,
@@ -27,8 +30,7 @@ from evoforecast.contract import (
 )
 
 from .. import views
-from ..evolution import Evolution, draw_seed, named, stored_params, watched, with_instances
-from ..inputs import InputSpec
+from ..evolution import draw_seed, stored_params, watched, with_instances
 from .regression import Regression
 from .tables import read_inputs, sampled, training_table
 
@@ -213,7 +215,7 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
 
     def to_sympy(self) -> Any:
         """Return the model as a sympy expression, with a symbol for each column."""
-        return self.model_.to_sympy(views.symbols_of(self._fitted.names.columns))
+        return self.model_.to_sympy(symbols_of(self._fitted.names.columns))
 
     def to_python(self) -> str:
         """Return the source of a module whose ``predict(X)`` needs only numpy.

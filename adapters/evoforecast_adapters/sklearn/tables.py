@@ -8,10 +8,11 @@ import pandas as pd
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
+from evoforecast._engine.inputs import InputSpec
 from evoforecast._engine.limits import MAX_COLUMNS, MAX_ROWS
 from evoforecast.contract import Column, Floats, Table
 
-from ..inputs import InputSpec, encode, specs_of, target_name, with_labels
+from ..inputs import encode, specs_of, target_name, with_labels
 
 # A small formula learns nothing more from further rows, and they no longer fit the CPU's cache.
 _ENOUGH_ROWS = 200_000

@@ -12,11 +12,11 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 
 from evoforecast._engine.limits import MAX_HORIZON
+from evoforecast._engine.wording import listing
 from evoforecast.contract import Baseline
 
 from ..evolution import with_instances
-from ..inputs import listing
-from .frames import refuse_bad_times
+from ..frames import refuse_bad_times
 from .panel import Panel
 
 

@@ -6,15 +6,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._forecasting.correction import PRETRAINED, Correction
+from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Floats, Representation
 
 from ..evolution import draw_seed, watched
-from ..forecasting.correction import PRETRAINED, Correction
-from ..forecasting.recipe import Recipe
+from ..frames import Key, shown
 from .base import MendedForecaster
 from .distribution import ForecastDistribution
 from .forecasts import Forecasts, forecast
-from .frames import Key, shown
 from .panel import Panel
 from .schema import Schema
 from .spreading import Backend
@@ -50,23 +50,25 @@ class ForecasterCore(MendedForecaster):
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> Self:
         self._seed = draw_seed(self.random_state)
-        recipe = Recipe.of(self, self._seed, None)  # Wrong parameters are refused before any work.
+        settings = FitSettings.of(
+            self, self._seed, None
+        )  # Wrong parameters are refused before any work.
         panel, keys = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         if pretrained := getattr(self, "pretrained_", None):
             correction, target = pretrained
             panel = replace(panel, shared=correction.renamed(target, panel.schema.target))
         if self.warm_start and self._warm__start:
             representation, last = self._warm__start
-            same = representation == recipe.evolution.representation
+            same = representation == settings.evolution.representation
             panel = panel.seeded_by(last) if same else panel
         self._horizon = panel.last_step(fh)
-        self._refit(panel, keys, replace(recipe, horizon=self._horizon))
+        self._refit(panel, keys, replace(settings, horizon=self._horizon))
         return self
 
     def _update(self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
         panel, keys = self._panel.with_rows(y, X)
         if update_params:
-            self._refit(panel, keys, self._recipe())
+            self._refit(panel, keys, self._settings())
         else:
             self._keep(panel.frozen(self._panel), keys)
         return self
@@ -77,26 +79,28 @@ class ForecasterCore(MendedForecaster):
         return self._update(y, X, update_params)._predict(fh, X)
 
     def _pretrain(self, y: Any, X: pd.DataFrame | None = None, fh: Any = None) -> Self:
-        recipe = Recipe.of(self, draw_seed(self.random_state), None)
+        settings = FitSettings.of(self, draw_seed(self.random_state), None)
         panel, _ = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
-        recipe = replace(recipe, horizon=panel.last_step(fh))
-        correction = panel.pooled(recipe, self._backend(), PRETRAINED) if recipe.evolves else None
+        settings = replace(settings, horizon=panel.last_step(fh))
+        correction = (
+            panel.pooled(settings, self._backend(), PRETRAINED) if settings.evolves else None
+        )
         self.pretrained_ = (correction, panel.schema.target) if correction else None
         return self
 
-    def _recipe(self) -> Recipe:
-        return Recipe.of(self, self._seed, self._horizon)
+    def _settings(self) -> FitSettings:
+        return FitSettings.of(self, self._seed, self._horizon)
 
     def _backend(self) -> Backend:
         config = self.get_config()
         name, params = config["backend:parallel"], config["backend:parallel:params"]
         return Backend(name, params, bool(self.verbose))
 
-    def _refit(self, panel: Panel, keys: list[Key], recipe: Recipe) -> None:
-        with watched(recipe.evolution, self.verbose and len(keys) == 1) as evolution:
-            panel = panel.fitted(keys, replace(recipe, evolution=evolution), self._backend())
+    def _refit(self, panel: Panel, keys: list[Key], settings: FitSettings) -> None:
+        with watched(settings.evolution, self.verbose and len(keys) == 1) as evolution:
+            panel = panel.fitted(keys, replace(settings, evolution=evolution), self._backend())
         self._keep(panel, keys)
-        self._warm__start = (recipe.evolution.representation, panel) if self.warm_start else None
+        self._warm__start = (settings.evolution.representation, panel) if self.warm_start else None
 
     def _keep(self, panel: Panel, keys: list[Key]) -> None:
         """Take on a panel in which the series `keys` have got rows."""

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.limits import MAX_ROWS
+from evoforecast._engine.wording import listing, warn
 from evoforecast.contract import Floats, Ints
 
-from ..inputs import encode, listing, warn
+from ..frames import Key, Piece, joined_index, named, shown, split
+from ..inputs import encode
+from ..timeline import Timeline
+from ..timeline.checks import show
 from .distribution import ForecastDistribution, quantiles
-from .frames import Key, Piece, joined_index, named, shown, split
 from .member import Member
 from .panel import Panel
 from .remarks import warn_if_ignored
 from .schema import Schema
 from .spreading import Backend
-from .timeline import Timeline
-from .timeline.checks import show
 
 # Fewer series are forecast sooner than they can be sent to workers.
 _WORTH_SPREADING = 200

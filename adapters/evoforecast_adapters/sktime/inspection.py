@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import listing
+from evoforecast._forecasting import exporting
+from evoforecast._forecasting.explaining import explain, names_for
+from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.source import Source
 from evoforecast.contract import Column, Outline
 
 from .. import views
-from ..forecasting import exporting
-from ..forecasting.explaining import explain, names_for
-from ..forecasting.model import SeriesModel
-from ..forecasting.source import Source
-from ..inputs import listing
+from ..frames import Key, shown
 from .core import ForecasterCore
 from .forecasts import forecast
-from .frames import Key, shown
 from .member import Member
 
 _SERIES_EXPLAINED = 3

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.limits import MAX_GAP
+from evoforecast._engine.wording import listing
+from evoforecast._forecasting.ledger import Ledger
+from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.source import Source
 from evoforecast.contract import Floats, Ints
 
-from ..forecasting.ledger import Ledger
-from ..forecasting.model import SeriesModel
-from ..forecasting.source import Source
-from ..inputs import listing
-from .frames import Piece
+from ..frames import Piece
+from ..timeline import Timeline
+from ..timeline.checks import show
 from .schema import Schema
-from .timeline import Timeline
-from .timeline.checks import show
 
 _TIMES_LISTED = 5
 # A series of fewer rows may be too short to show its calendar, such as three working days.

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import listing, warn
+from evoforecast._forecasting.correction import POOLED, Correction
+from evoforecast._forecasting.fitting import fit_series, last_value
+from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.pooling import evolve_shared, pooled_rows, rows_per_series
+from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Floats, Ints, Table
 
-from ..forecasting.correction import POOLED, Correction
-from ..forecasting.fitting import fit_series, last_value
-from ..forecasting.model import SeriesModel
-from ..forecasting.pooling import evolve_shared, pooled_rows, rows_per_series
-from ..forecasting.recipe import Recipe
-from ..inputs import encode, listing, warn, warn_of_unseen, with_labels
-from .frames import (
+from ..frames import (
     Key,
     Piece,
     joined_index,
@@ -26,6 +26,7 @@ from .frames import (
     target_pieces,
     until_ends,
 )
+from ..inputs import encode, warn_of_unseen, with_labels
 from .member import Member
 from .remarks import warn_if_ignored, warn_of_fallbacks
 from .schema import Schema
@@ -85,23 +86,23 @@ class Panel:
         failures |= {key: str(error) for key, error in errors.items()}
         return Panel(schema, members, self.shared, failures), list(pieces)
 
-    def pooled(self, recipe: Recipe, backend: Backend, provenance: str) -> Correction | None:
+    def pooled(self, settings: FitSettings, backend: Backend, provenance: str) -> Correction | None:
         """Evolve one correction on all the series."""
         members = [member for key, member in self.members.items() if key not in self.failures]
-        common = (self.schema, recipe, provenance, rows_per_series(len(members)))
+        common = (self.schema, settings, provenance, rows_per_series(len(members)))
         results = backend.map(_rows_of, members, *common)
         if not (tables := [each for each in results if not isinstance(each, Exception)]):
             raise results[0]
-        return evolve_shared(tables, recipe, provenance)
+        return evolve_shared(tables, settings, provenance)
 
-    def fitted(self, keys: list[Key], recipe: Recipe, backend: Backend) -> "Panel":
+    def fitted(self, keys: list[Key], settings: FitSettings, backend: Backend) -> "Panel":
         """Return the panel with these series fitted, and warn of those that fell back."""
         shared = self.shared
-        if recipe.pooled and recipe.evolves and self.members.keys() <= set(keys):
-            shared = self.pooled(recipe, backend, POOLED) or shared
+        if settings.pooled and settings.evolves and self.members.keys() <= set(keys):
+            shared = self.pooled(settings, backend, POOLED) or shared
         usable = {key: self.members[key] for key in keys if key not in self.failures}
-        evolution = replace(recipe.evolution, max_time=recipe.evolution.max_time / len(usable))
-        common = (self.schema, replace(recipe, evolution=evolution), shared)
+        evolution = replace(settings.evolution, max_time=settings.evolution.max_time / len(usable))
+        common = (self.schema, replace(settings, evolution=evolution), shared)
         models = dict(zip(usable, backend.map(_model_of, [*usable.values()], *common), strict=True))
         errors = {key: error for key, error in models.items() if isinstance(error, Exception)}
         if len(errors) == len(usable):
@@ -109,7 +110,7 @@ class Panel:
         failures = self.failures | {key: str(error) or repr(error) for key, error in errors.items()}
         members = dict(self.members)
         for key in filter(members.__contains__, keys):
-            model = self._fallback(key, recipe) if key in failures else models[key]
+            model = self._fallback(key, settings) if key in failures else models[key]
             members[key] = replace(members[key], model=model, fitted_at=members[key].cutoff)
         warn_of_fallbacks({key: members.get(key) for key in keys}, failures)
         return Panel(self.schema, members, shared, failures)
@@ -211,23 +212,23 @@ class Panel:
             schema = replace(schema, specs=with_labels(schema.specs, X))
         return schema, split(X.index, encode(X, schema.specs))
 
-    def _fallback(self, key: Key, recipe: Recipe) -> SeriesModel | None:
+    def _fallback(self, key: Key, settings: FitSettings) -> SeriesModel | None:
         member = self.members[key]
         if member.ledger.last_observed(member.cutoff) is None:
             return None
         remark = "the fit failed, so the last value is repeated"
-        return last_value(member.source(self.schema), remark, recipe.allow_negative)
+        return last_value(member.source(self.schema), remark, settings.allow_negative)
 
 
 def _model_of(
-    member: Member, schema: Schema, recipe: Recipe, shared: Correction | None
+    member: Member, schema: Schema, settings: FitSettings, shared: Correction | None
 ) -> SeriesModel:
     # After a rewind the last model knows of later values, so nothing of it is carried on.
     earlier = member.model if member.fitted_at <= member.cutoff else None
-    return fit_series(member.source(schema), recipe, shared, earlier)
+    return fit_series(member.source(schema), settings, shared, earlier)
 
 
 def _rows_of(
-    member: Member, schema: Schema, recipe: Recipe, provenance: str, most: int
+    member: Member, schema: Schema, settings: FitSettings, provenance: str, most: int
 ) -> list[Table]:
-    return pooled_rows(member.source(schema), recipe, provenance, most)
+    return pooled_rows(member.source(schema), settings, provenance, most)

@@ -4,8 +4,9 @@ from collections import defaultdict
 
 import pandas as pd
 
-from ..inputs import listing, warn
-from .frames import Key, shown
+from evoforecast._engine.wording import listing, warn
+
+from ..frames import Key, shown
 from .member import Member
 
 _OUTCOMES_LISTED, _SERIES_LISTED = 6, 3

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from evoforecast._engine.inputs import InputSpec
 from evoforecast._engine.limits import MAX_LAG
+from evoforecast._engine.wording import listing
+from evoforecast._forecasting.settings import whole_numbers
 
-from ..forecasting.recipe import whole_numbers
-from ..inputs import InputSpec, listing, specs_of, target_name
+from ..inputs import specs_of, target_name
 
 
 @dataclass(frozen=True)

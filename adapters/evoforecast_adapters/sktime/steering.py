@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._forecasting.calibration import recalibrated
+from evoforecast._forecasting.correction import RunLog
+from evoforecast._forecasting.explaining import names_for
 from evoforecast.contract import Names
 
 from .. import views
-from ..forecasting.calibration import recalibrated
-from ..forecasting.correction import RunLog
-from ..forecasting.explaining import names_for
 from .inspection import Inspection
 
 
@@ -50,7 +50,7 @@ class Steering(Inspection):
             model.corrections[-1], model=point.model, weight=1.0, gain=np.nan, checked=0
         )
         model = replace(model, corrections=(*model.corrections[:-1], chosen), recursive=True)
-        model = recalibrated(model, source, self._recipe())
+        model = recalibrated(model, source, self._settings())
         member = replace(self._panel.members[key], model=model)
         self._panel = replace(self._panel, members=self._panel.members | {key: member})
         return self
@@ -80,7 +80,7 @@ class Steering(Inspection):
             )
         sheet = layout.rows(values, origin, step)
         table = sheet.table(tuple(sheet.columns), sheet.start.value, shared=False)
-        return self._recipe().evolution.score_formula(formula, table, "mae")
+        return self._settings().evolution.score_formula(formula, table, "mae")
 
     def progress(self, series: Any = None) -> pd.DataFrame:
         """Return the history of the runs: run, generation, best_loss and mean_size.

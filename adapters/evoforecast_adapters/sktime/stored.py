@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from evoforecast._engine.inputs import InputSpec
+from evoforecast._forecasting.correction import Correction
+from evoforecast._forecasting.ledger import Ledger
+from evoforecast._forecasting.model import SeriesModel
 from evoforecast.contract import Ints, Record
 
 from ..evolution import stored_params
-from ..forecasting.correction import Correction
-from ..forecasting.ledger import Ledger
-from ..forecasting.model import SeriesModel
-from ..inputs import InputSpec
+from ..frames import Key, joined_index, steps_of
+from ..timeline import Timeline
 from .core import ForecasterCore
-from .frames import Key, joined_index, steps_of
 from .member import Member
 from .panel import Panel
 from .schema import Schema
-from .timeline import Timeline
 
 F = TypeVar("F", bound=ForecasterCore)
 
@@ -155,7 +155,7 @@ def revive(cls: type[F], stored: StoredForecaster) -> F:
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
     forecaster._keep(panel, list(members))
     if forecaster.warm_start:
-        forecaster._warm__start = (forecaster._recipe().evolution.representation, panel)
+        forecaster._warm__start = (forecaster._settings().evolution.representation, panel)
     if stored.pretrained:
         forecaster.pretrained_, forecaster._pretrained_attrs = stored.pretrained, ["pretrained_"]
     if stored.fh:

@@ -12,13 +12,13 @@ import numpy as np
 import evoforecast_plugins.baselines
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import write_record
+from evoforecast._forecasting.correction import PRETRAINED
+from evoforecast._forecasting.ledger import Ledger
+from evoforecast._forecasting.pooling import pooled_rows, stack
+from evoforecast._forecasting.settings import FitSettings
+from evoforecast._forecasting.source import Source
 from evoforecast.contract import Blend, PreEvolved, Task
 from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing
-from evoforecast_adapters.forecasting.correction import PRETRAINED
-from evoforecast_adapters.forecasting.ledger import Ledger
-from evoforecast_adapters.forecasting.pooling import pooled_rows, stack
-from evoforecast_adapters.forecasting.recipe import Recipe
-from evoforecast_adapters.forecasting.source import Source
 from tests.benchmarks.accuracy import cases
 
 FOLDER = Path(evoforecast_plugins.baselines.__file__).parent / "formulas"
@@ -51,8 +51,8 @@ def histories():
 
 def rows_of(values, periods, horizon):
     ledger = Ledger(1).write(np.arange(len(values)), values[None])
-    recipe = Recipe.of(EvoForecaster(baseline=Smoothing("none", linear=False)), 0, horizon)
-    return pooled_rows(Source("y", (), periods, ledger, len(values) - 1), recipe, PRETRAINED, 100)
+    settings = FitSettings.of(EvoForecaster(baseline=Smoothing("none", linear=False)), 0, horizon)
+    return pooled_rows(Source("y", (), periods, ledger, len(values) - 1), settings, PRETRAINED, 100)
 
 
 def evolve(tables, runs, size_penalty, seed):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas import offsets
 
-from evoforecast_adapters.sktime.timeline import Timeline
+from evoforecast_adapters.timeline import Timeline
 
 HOLIDAYS = ["2024-01-15", "2024-03-29", "2024-04-01", "2024-12-25", "2024-12-31"]
 MON_TO_SAT = offsets.CustomBusinessDay(weekmask="Mon Tue Wed Thu Fri Sat")

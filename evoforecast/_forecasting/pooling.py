@@ -14,7 +14,7 @@ from .defaults import columns_for, horizon_for, is_intermittent, layout_for
 from .evolving import evolve
 from .fitting import inherited
 from .layout import STEP
-from .recipe import Recipe
+from .settings import FitSettings
 from .source import Source
 
 _CUTS = 6
@@ -24,7 +24,7 @@ _LONGEST_STRETCH = 300
 _USUAL_RANGE = (0.025, 0.975)
 
 
-def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> list[Table]:
+def pooled_rows(source: Source, settings: FitSettings, provenance: str, most: int) -> list[Table]:
     """Cut a history at several places, refit on what is left, and give the rows cut off.
 
     Rows made with parameters that had seen their targets carry over far less to other series.
@@ -32,14 +32,14 @@ def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> l
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
     whole = source.series(source.usual_inputs())
-    n, horizon = len(whole.values), horizon_for(recipe, source.periods)
+    n, horizon = len(whole.values), horizon_for(settings, source.periods)
     earliest = max(_LEAST_HISTORY, min(2 * (*source.periods, 1)[0] + 1, n // 2))
-    dense = bool(source.specs) or not recipe.baseline or n > 40 * horizon
+    dense = bool(source.specs) or not settings.baseline or n > 40 * horizon
     first = max(earliest, n - (min(n // 2, _LONGEST_STRETCH) if dense else 3 * horizon))
     cuts = np.unique(np.linspace(min(first, n - 1), n - 1, _CUTS + 1).astype(int)).tolist()
     tables = []
     for cut, following in itertools.pairwise(cuts):
-        layout = layout_for(recipe, source.until(whole.first + cut - 1))
+        layout = layout_for(settings, source.until(whole.first + cut - 1))
         series = layout.series(source)
         origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
@@ -48,9 +48,9 @@ def pooled_rows(source: Source, recipe: Recipe, provenance: str, most: int) -> l
             continue
         sheet = layout.rows(series, origin[rows], step[rows])
         forecast = sheet.start.value
-        for correction in inherited(layout, recipe) if provenance == POOLED else ():
+        for correction in inherited(layout, settings) if provenance == POOLED else ():
             forecast = correction.apply(sheet, forecast)
-        table = sheet.table(columns_for(recipe, sheet, shared=True), forecast, shared=True)
+        table = sheet.table(columns_for(settings, sheet, shared=True), forecast, shared=True)
         # Series are lined up at their ends.
         tables.append(replace(table, origin=table.origin - source.cutoff))
     return tables
@@ -88,14 +88,16 @@ def _values(table: Table, columns: tuple[Column, ...]) -> Floats:
     return np.array([own[column] for column in columns])
 
 
-def evolve_shared(tables: list[list[Table]], recipe: Recipe, provenance: str) -> Correction | None:
+def evolve_shared(
+    tables: list[list[Table]], settings: FitSettings, provenance: str
+) -> Correction | None:
     """Evolve one correction on the rows of many series, if they give any."""
-    table = stack(tables, recipe.evolution.seed)
+    table = stack(tables, settings.evolution.seed)
     if table is None:
         return None
-    if recipe.baseline and recipe.evolution.fitness is None and not is_intermittent(table):
+    if settings.baseline and settings.evolution.fitness is None and not is_intermittent(table):
         # A few misses among so many rows are huge. Reining them in leaves the median where it
         # is, and narrows the range to which a run's output is clipped.
         table = table.retarget(table.target.clip(*np.quantile(table.target, _USUAL_RANGE)))
     learnt_from = f"{sum(map(bool, tables)):,} series of the panel"
-    return evolve(table, recipe, recipe.evolution.deadline(), provenance, learnt_from)[0]
+    return evolve(table, settings, settings.evolution.deadline(), provenance, learnt_from)[0]

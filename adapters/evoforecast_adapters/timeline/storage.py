@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast_adapters.sktime.timeline.grids import (
+from evoforecast_adapters.timeline.grids import (
     MONTH_END,
     CalendarGrid,
     EvenGrid,

@@ -5,7 +5,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast_adapters.forecasting.ledger import Ledger
+from evoforecast._forecasting.ledger import Ledger
 from tests.adapters.sktime.samples import assert_close, quick, run_exported, wavy
 
 SPAN = 13_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.inputs import InputSpec
 from evoforecast.contract import Floats, Input, Series
 
-from ..inputs import InputSpec
 from .gaps import carry_forward, interpolate
 from .ledger import Ledger
 

@@ -1,12 +1,12 @@
-"""What "auto" makes of a recipe, given a series."""
+"""What "auto" stands for in the settings, given a series."""
 
 import numpy as np
 
+from evoforecast._engine.evolution import named
 from evoforecast.contract import Budget, Column, Feature, Series, Strategy, Table, Task
 
-from ..evolution import named
 from .layout import STEP, Layout, Sheet, is_term
-from .recipe import Recipe
+from .settings import FitSettings
 from .source import Source
 
 _HORIZONS = {1: 6, 4: 8, 12: 18, 5: 10, 7: 14, 24: 48, 52: 13}
@@ -24,38 +24,38 @@ _DRIVEN = 20, Budget(population_size=300, generations=40, size_penalty=0.001)
 _PANEL = 20, Budget(population_size=400, generations=40, size_penalty=0.0001)
 
 
-def horizon_for(recipe: Recipe, periods: tuple[int, ...]) -> int:
+def horizon_for(settings: FitSettings, periods: tuple[int, ...]) -> int:
     """Return the horizon to prepare for."""
     period = periods[0] if periods else 1
-    return recipe.horizon or _HORIZONS.get(period, min(max(period, 6), 48))
+    return settings.horizon or _HORIZONS.get(period, min(max(period, 6), 48))
 
 
-def most_rows(recipe: Recipe) -> int | None:
+def most_rows(settings: FitSettings) -> int | None:
     """Return the number of rows above which a table is thinned."""
-    if recipe.baseline and recipe.evolution.strategy is None:
+    if settings.baseline and settings.evolution.strategy is None:
         return _MOST_ROWS
-    many_steps = recipe.baseline or recipe.recursive is False
+    many_steps = settings.baseline or settings.recursive is False
     return _MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
 
 
-def layout_for(recipe: Recipe, source: Source) -> Layout:
+def layout_for(settings: FitSettings, source: Source) -> Layout:
     """Fit the baseline, and settle the lags, the features and the reach."""
     usual = source.usual_inputs()
-    series, horizon = source.series(usual), horizon_for(recipe, source.periods)
-    recursive = recipe.recursive
+    series, horizon = source.series(usual), horizon_for(settings, source.periods)
+    recursive = settings.recursive
     if recursive is None and not all(spec.known_ahead for spec in source.specs):
         recursive = False
-    elif recursive is None and (recipe.horizon or not recipe.baseline):
-        recursive = not recipe.baseline
-    baseline = recipe.baseline.fit(series, horizon, recursive) if recipe.baseline else None
+    elif recursive is None and (settings.horizon or not settings.baseline):
+        recursive = not settings.baseline
+    baseline = settings.baseline.fit(series, horizon, recursive) if settings.baseline else None
     reach = 1 if recursive else horizon
 
     features = (named(Feature, "lags", input_lags=1), named(Feature, "calendar"))
     y, period = series.values, (*source.periods, 1)[0]
     change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
     return Layout(
-        recipe.features or (features if baseline else (*features, named(Feature, "smoothed"))),
-        recipe.lags or _lags(series, seasonal=baseline is None),
+        settings.features or (features if baseline else (*features, named(Feature, "smoothed"))),
+        settings.lags or _lags(series, seasonal=baseline is None),
         baseline,
         min(reach, (baseline.reach if baseline else None) or reach),
         float(change or np.ptp(y) or np.abs(y).max() or 1.0),
@@ -71,12 +71,12 @@ def _lags(series: Series, seasonal: bool) -> tuple[int, ...]:
     return tuple(lag for lag in sorted(lags) if lag <= max(1, len(series.values) // 3))
 
 
-def columns_for(recipe: Recipe, sheet: Sheet, shared: bool) -> tuple[Column, ...]:
+def columns_for(settings: FitSettings, sheet: Sheet, shared: bool) -> tuple[Column, ...]:
     """Return the columns that evolution may use."""
     terms = [column for column in sheet.columns if is_term(column)]
     featured = [column for column in sheet.columns if column != STEP and not is_term(column)]
     steps = [STEP] if sheet.rows.step.max() > 1 else []
-    if recipe.features or not terms:
+    if settings.features or not terms:
         return (*featured, *steps)
     if shared:
         # Single lags and calendar terms fit a panel's few dates, and not much else.
@@ -89,21 +89,23 @@ def _is_input(column: Column, target: str) -> bool:
     return bool(column.source) and column.source != target
 
 
-def worth_evolving(recipe: Recipe, table: Table, corrected: bool) -> bool:
+def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
     """Return whether a series' own rows can teach more than other series have, if they have."""
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
     needed = _RICH_BLOCKS if corrected and not inputs else _LEAST_BLOCKS
-    return recipe.expects_a_run or blocks(table) >= needed
+    return settings.expects_a_run or blocks(table) >= needed
 
 
-def plan(recipe: Recipe, table: Table, deadline: float, shared: bool) -> tuple[Strategy, Task]:
+def plan(
+    settings: FitSettings, table: Table, deadline: float, shared: bool
+) -> tuple[Strategy, Task]:
     """Return the strategy and the task for a table."""
-    evolution, count = recipe.evolution, blocks(table)
+    evolution, count = settings.evolution, blocks(table)
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
     driven = inputs and count >= _DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
     task = evolution.task("mse" if is_intermittent(table) or driven else "mae", deadline)
-    if not recipe.baseline:
+    if not settings.baseline:
         return evolution.strategy or named(Strategy, "best_of", runs=3), task
     own = _DRIVEN if driven else _RICH if count >= _RICH_BLOCKS else _POOR
     runs, budget = _PANEL if shared else own

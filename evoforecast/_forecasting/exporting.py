@@ -1,5 +1,6 @@
 """A series' model as standalone Python, or as a sympy formula."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from evoforecast.contract import Column, Feature, Rows, Script
 
-from ..views import symbols_of
 from .correction import Correction
 from .layout import STEP, Layout
 from .model import SeriesModel
@@ -119,3 +119,10 @@ def to_sympy(model: SeriesModel, source: Source) -> Any:
         scale = weight * factor * (noise if correction.shared else 1)
         total += scale * correction.model.to_sympy(symbols)
     return total
+
+
+def symbols_of(columns: Sequence[Column]) -> list[Any]:
+    """Return a sympy symbol for each column. Names are never parsed."""
+    import sympy
+
+    return [sympy.Symbol(column.name, real=True) for column in columns]

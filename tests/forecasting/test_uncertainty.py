@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from evoforecast_adapters.forecasting.uncertainty import calibrate, stretch
+from evoforecast._forecasting.uncertainty import calibrate, stretch
 
 STEPS, TIMES = np.tile(np.arange(1, 9), 1500), np.repeat(np.arange(1500), 8)
 

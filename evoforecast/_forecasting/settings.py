@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.evolution import Evolution, is_auto
 from evoforecast._engine.limits import MAX_COLUMNS, MAX_LAG
 from evoforecast._engine.part import require_choice, require_number
 from evoforecast.contract import Baseline, Feature, Representation, Search, resolve
-
-from ..evolution import Evolution, is_auto
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
 
 
 @dataclass(frozen=True)
-class Recipe:
+class FitSettings:
     """How to fit a series. None stands for "auto", but for the baseline, where it is none.
 
     Attributes
@@ -41,7 +40,7 @@ class Recipe:
     chose_parts: bool
 
     @classmethod
-    def of(cls, forecaster: Any, seed: int, horizon: int | None) -> "Recipe":
+    def of(cls, forecaster: Any, seed: int, horizon: int | None) -> "FitSettings":
         """Read and check a forecaster's parameters."""
         f = forecaster
         require_choice(f, "multistep", f.multistep, _RECURSIVE)

@@ -8,7 +8,7 @@ from evoforecast.contract import Floats, Ints, Series
 
 from .defaults import horizon_for, most_rows
 from .model import SeriesModel
-from .recipe import Recipe
+from .settings import FitSettings
 from .source import Source
 from .uncertainty import calibrate
 
@@ -20,10 +20,14 @@ _LEAST_STEPS, _MOST_STEPS = 4, 24
 
 
 def calibrated(
-    model: SeriesModel, source: Source, series: Series, known: Errors, recipe: Recipe
+    model: SeriesModel, source: Source, series: Series, known: Errors, settings: FitSettings
 ) -> SeriesModel:
     """Calibrate on the training rows' errors, and on replayed forecasts of steps beyond them."""
-    horizon, reach, n = horizon_for(recipe, source.periods), model.layout.reach, len(series.values)
+    horizon, reach, n = (
+        horizon_for(settings, source.periods),
+        model.layout.reach,
+        len(series.values),
+    )
     last, batches = min(max(horizon, _LEAST_STEPS), _MOST_STEPS), [known]
     origins = np.arange(max(n // 2, n - 1000), n - reach - 1)
     origins = origins[series.observed[origins]]
@@ -38,13 +42,13 @@ def calibrated(
     return replace(model, uncertainty=calibrate(*_joined(batches), horizon, model.layout.unit))
 
 
-def recalibrated(model: SeriesModel, source: Source, recipe: Recipe) -> SeriesModel:
+def recalibrated(model: SeriesModel, source: Source, settings: FitSettings) -> SeriesModel:
     """Calibrate a model that was changed after its fit, on its errors over the history."""
     series = model.layout.series(source)
-    origin, step = model.layout.training_rows(series, most_rows(recipe))
+    origin, step = model.layout.training_rows(series, most_rows(settings))
     path, time = model.direct(series, origin, step), origin + step
     errors = (series.values[time] - path.point) / path.spread
-    return calibrated(model, source, series, (errors, step, time + series.first), recipe)
+    return calibrated(model, source, series, (errors, step, time + series.first), settings)
 
 
 def _joined(batches: list[Errors]) -> Errors:

@@ -8,7 +8,7 @@ from evoforecast.contract import Fit, Floats, Mask, Seeds, Strategy, Table, Task
 
 from .correction import OWN, Correction, RunLog
 from .defaults import blocks, plan
-from .recipe import Recipe
+from .settings import FitSettings
 
 _WEIGHTS = np.linspace(0, 1.2, 13)
 # A weight is multiplied by n / (n + this) for n independent blocks.
@@ -22,29 +22,29 @@ _LEAST_ROWS_TO_SPLIT = 8
 
 def evolve(
     table: Table,
-    recipe: Recipe,
+    settings: FitSettings,
     deadline: float,
     provenance: str,
     learnt_from: str,
     earlier: RunLog | None = None,
 ) -> tuple[Correction, Floats]:
     """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
-    strategy, task = plan(recipe, table, deadline, shared=provenance != OWN)
+    strategy, task = plan(settings, table, deadline, shared=provenance != OWN)
     earlier = earlier or RunLog()
     # Candidates that are carried on keep their kind, though a longer series would get another.
     task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
-    fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(recipe))
+    fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(settings))
     history = task._journal.history()
     if fit.held_out is None:
-        fit = _validated(fit, table, strategy, task, recipe.validation_fraction)
+        fit = _validated(fit, table, strategy, task, settings.validation_fraction)
     held_out = np.full(len(table), np.nan) if fit.held_out is None else fit.held_out
 
     unseen: Mask = np.isfinite(held_out)
     weight, gain = 1.0, np.nan
     if unseen.any():
-        weight, gain = _earned(table, held_out, task, recipe)
-    population = fit.fittest if recipe.warm_start else None
+        weight, gain = _earned(table, held_out, task, settings)
+    population = fit.fittest if settings.warm_start else None
     carried = task.representation if population or fit.state is not None else None
     log = RunLog(fit.front, history, fit.trace, fit.state, population, carried)
     unweighted = Correction(
@@ -54,10 +54,10 @@ def evolve(
     return replace(unweighted, weight=weight, fitness=loss, gain=gain, checked=checked), held_out
 
 
-def _share(recipe: Recipe) -> float:
+def _share(settings: FitSettings) -> float:
     """Return the share of the time for the main fit, leaving some for a validation fit."""
-    bagged = recipe.evolution.strategy is None and recipe.baseline
-    return 1.0 if bagged or not recipe.validation_fraction else 0.6
+    bagged = settings.evolution.strategy is None and settings.baseline
+    return 1.0 if bagged or not settings.validation_fraction else 0.6
 
 
 def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction: float) -> Fit:
@@ -74,19 +74,21 @@ def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction:
     return replace(fit, held_out=held_out, front=task.validate(trial.front, rows))
 
 
-def _earned(table: Table, held_out: Floats, task: Task, recipe: Recipe) -> tuple[float, float]:
+def _earned(
+    table: Table, held_out: Floats, task: Task, settings: FitSettings
+) -> tuple[float, float]:
     """Return the weight for a correction, and the share of the loss that it then removes."""
     unseen = np.isfinite(held_out)
     rows, outputs = table.take(unseen), held_out[unseen]
     without = task.loss(rows, rows.neutral)
     weight = 1.0
-    if recipe.baseline:
+    if settings.baseline:
         losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
         best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
         earned = losses[best] < without * (1 - _LEAST_GAIN - _CHANCE_GAIN / blocks(table))
         # The series of a panel live through the same times, so only time counts here.
         count = blocks(replace(table, series=0 * table.series))
         weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
-        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * recipe.chose_parts)
+        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * settings.chose_parts)
     gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0
     return float(weight), float(gain)

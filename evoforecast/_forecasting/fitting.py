@@ -12,7 +12,7 @@ from .defaults import columns_for, layout_for, most_rows, worth_evolving
 from .evolving import evolve
 from .layout import STEP, Layout, Sheet, term
 from .model import SeriesModel
-from .recipe import Recipe
+from .settings import FitSettings
 from .source import Source
 from .uncertainty import Uncertainty, calibrate
 
@@ -22,7 +22,7 @@ _LEAST_UNSEEN_TIMES = 8
 
 def fit_series(
     source: Source,
-    recipe: Recipe,
+    settings: FitSettings,
     shared: Correction | None = None,
     earlier: SeriesModel | None = None,
 ) -> SeriesModel:
@@ -35,18 +35,18 @@ def fit_series(
     earlier : SeriesModel, optional
         The last fit, whose strategy's state or population is carried on.
     """
-    deadline = recipe.evolution.deadline()
+    deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
     continues = last is not None and last.log.state is not None
-    layout = earlier.layout if earlier and continues else layout_for(recipe, source)
+    layout = earlier.layout if earlier and continues else layout_for(settings, source)
     series = layout.series(source)
-    origin, step = layout.training_rows(series, most_rows(recipe))
+    origin, step = layout.training_rows(series, most_rows(settings))
     if len(origin) < _LEAST_ROWS:
-        return _too_short(source, series, layout, recipe)
+        return _too_short(source, series, layout, settings)
 
     sheet, corrections = layout.rows(series, origin, step), []
-    forecast = sheet.start.value if layout.baseline or recipe.evolves else series.values[origin]
-    for correction in inherited(layout, recipe, shared):
+    forecast = sheet.start.value if layout.baseline or settings.evolves else series.values[origin]
+    for correction in inherited(layout, settings, shared):
         before, forecast = forecast, correction.apply(sheet, forecast)
         unmeasured = correction.provenance == PRE_EVOLVED
         corrections.append(
@@ -54,34 +54,36 @@ def fit_series(
         )
 
     trusted = np.ones(len(origin), bool)
-    if recipe.evolves and not recipe.pooled and not layout.exact:
-        table = sheet.table(columns_for(recipe, sheet, shared=False), forecast, shared=False)
-        if worth_evolving(recipe, table, corrected=bool(corrections)):
+    if settings.evolves and not settings.pooled and not layout.exact:
+        table = sheet.table(columns_for(settings, sheet, shared=False), forecast, shared=False)
+        if worth_evolving(settings, table, corrected=bool(corrections)):
             # Earlier candidates are of use only while they mean the same columns.
             log = last.log if last and last.columns == table.columns else None
-            own, held_out = evolve(table, recipe, deadline, OWN, "this series", log)
+            own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
             corrections.append(own)
             forecast, trusted = _unseen_forecasts(own, table, held_out)
 
     has_reach = layout.baseline is None or layout.baseline.reach is not None
     evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
-    recursive = bool(recipe.recursive or has_reach or evolved_here)
-    floor = _floor(series.values, recipe.allow_negative)
+    recursive = bool(settings.recursive or has_reach or evolved_here)
+    floor = _floor(series.values, settings.allow_negative)
     unknown = Uncertainty(np.array([1]), np.array([0.0]))
     model = SeriesModel(
         layout, tuple(corrections), floor, recursive, unknown, _remark(series, layout)
     )
     errors = (sheet.actual - np.maximum(forecast, floor)) / sheet.start.spread
     known = (errors[trusted], step[trusted], (origin + step)[trusted] + series.first)
-    return calibrated(model, source, series, known, recipe)
+    return calibrated(model, source, series, known, settings)
 
 
-def inherited(layout: Layout, recipe: Recipe, shared: Correction | None = None) -> list[Correction]:
+def inherited(
+    layout: Layout, settings: FitSettings, shared: Correction | None = None
+) -> list[Correction]:
     """Return the corrections that come from other series. A pretrained one replaces ours."""
-    if layout.exact or not recipe.evolves:
+    if layout.exact or not settings.evolves:
         return []
     found = [shared] if shared else []
-    ready = layout.baseline.pre_evolved() if layout.baseline and recipe.pre_evolved else None
+    ready = layout.baseline.pre_evolved() if layout.baseline and settings.pre_evolved else None
     if ready and (shared is None or shared.provenance == POOLED):
         columns = tuple(STEP if name == STEP.name else term(name) for name in ready.terms)
         found.insert(
@@ -126,18 +128,20 @@ def _rough(y: Floats, spread: float) -> Uncertainty:
     return calibrate(changes, ones, ones.cumsum(), 1, abs(y[-1]) / spread / 2)
 
 
-def _too_short(source: Source, series: Series, layout: Layout, recipe: Recipe) -> SeriesModel:
+def _too_short(
+    source: Source, series: Series, layout: Layout, settings: FitSettings
+) -> SeriesModel:
     y, n = series.values, int(series.observed.sum())
-    if recipe.evolves and recipe.lags and n > 1 and np.ptp(y):
+    if settings.evolves and settings.lags and n > 1 and np.ptp(y):
         raise ValueError(
             f"{n} values are too few to evolve on with lags up to {max(layout.lags)}: that leaves "
             f"under {_LEAST_ROWS} rows. Use fewer lags, a longer history, or the defaults."
         )
     if n < 3 or series.inputs or not layout.baseline:
         remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
-        return last_value(source, remark, recipe.allow_negative)
+        return last_value(source, remark, settings.allow_negative)
     spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
-    floor, recursive = _floor(y, recipe.allow_negative), layout.baseline.reach is not None
+    floor, recursive = _floor(y, settings.allow_negative), layout.baseline.reach is not None
     remark = f"{n} values: smoothing alone, with no season"
     return SeriesModel(layout, (), floor, recursive, _rough(y, spread), remark)
 

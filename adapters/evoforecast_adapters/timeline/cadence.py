@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 from pandas import offsets
 
-from evoforecast_adapters.sktime.timeline.grids import (
+from evoforecast_adapters.timeline.grids import (
     EVERY_DAY,
     WEEKDAYS,
     EvenGrid,

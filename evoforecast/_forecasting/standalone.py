@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.inputs import codes_of
 from evoforecast.contract import Floats
 
-from ..inputs import codes_of
 from .gaps import carry_forward, interpolate
 
 

@@ -1,9 +1,9 @@
 """The distribution of forecast errors, learnt from rolling-origin errors."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from evoforecast.contract import Floats, Ints, Record
 
@@ -15,7 +15,9 @@ _PROFILE_PRIOR = 40.0
 _ALLOWANCE = 1.5
 _HALF_LIFE = 0.4
 _TAILS = np.linspace(0.05, 1.3, 26)
-_GRID = ndtri((np.arange(200) + 0.5) / 200)
+_normal_quantile = np.vectorize(NormalDist().inv_cdf)
+_GRID = _normal_quantile((np.arange(200) + 0.5) / 200)
+_Z80, _Z95 = _normal_quantile([0.9, 0.975])
 
 
 def stretch(z: Floats, tail: float | Floats) -> Floats:
@@ -103,12 +105,9 @@ def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, f
     reached = np.cumsum(weights[order]) / weights.sum()
     inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
     trust = count / (count + _TAIL_PRIOR)
-    ratios = stretch(ndtri(0.975), _TAILS) / stretch(ndtri(0.9), _TAILS)
+    ratios = stretch(_Z95, _TAILS) / stretch(_Z80, _TAILS)
     tail = trust * float(np.interp(outer / max(inner, 1e-9), ratios, _TAILS)) + (1 - trust) * _TAIL
-    width = (
-        trust * outer / stretch(ndtri(0.975), tail)
-        + (1 - trust) / np.abs(stretch(_GRID, tail)).mean()
-    )
+    width = trust * outer / stretch(_Z95, tail) + (1 - trust) / np.abs(stretch(_GRID, tail)).mean()
     low, high = np.abs(np.quantile(errors, [0.05, 0.95]))
     skew = 1 + count / (count + _SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
     return tail, float(np.clip(skew, 0.3, 1.7)), float(width)
