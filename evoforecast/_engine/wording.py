@@ -1,16 +1,34 @@
 """The pieces that messages and warnings are made of."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from .alerts import ForecastWarning
+
+_LONGEST_QUOTE = 48
+
+
+def quoted(text: object) -> str:
+    """Return a name or cell in quotation marks, on one short line."""
+    whole = str(text)
+    return repr(whole if len(whole) <= _LONGEST_QUOTE else whole[:_LONGEST_QUOTE] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun: "1 fold", "2 folds", "1,000 series"."""
+    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('s') else 's'}"
 
 
 def listing(items: Sequence[Any], most: int = 5, show: Callable[[Any], str] = str) -> str:
     """Return the first few items, and how many more there are."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(show, items[:most])) + more
+
+
+def names(labels: Iterable[object]) -> str:
+    """Return the first ten names of columns or series, quoted."""
+    return listing(list(labels), 10, quoted)
 
 
 def warn(message: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from evoforecast._engine.wording import counted
 from evoforecast_adapters.backtest import BacktestResult, backtest
 from evoforecast_adapters.cli.data import series_ids, usual_horizon
 from evoforecast_adapters.cli.models import build, load_for_fit
@@ -15,7 +16,6 @@ from evoforecast_adapters.cli.terminal import figures, number_format, one_line, 
 from evoforecast_adapters.cli.workers import Workers
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
-from evoforecast_adapters.files.wording import counted
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.plots.extras import require
 

@@ -33,7 +33,7 @@ def pass_on_remarks(reading: Reading) -> None:
 
 
 def usual_horizon(periods: Sequence[int]) -> int:
-    """Give one season, where there is one that fits on a screen."""
+    """Return the shortest seasonal period of 4 to 24 steps, or else 12."""
     return next((period for period in periods if 4 <= period <= 24), 12)
 
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast._engine.atomic import write_atomically
+from evoforecast._engine.wording import counted, names
 from evoforecast_adapters.cli.data import row_labels, series_ids, usual_horizon
 from evoforecast_adapters.cli.models import build, load_for_fit, load_stored
 from evoforecast_adapters.cli.output import Output, to_csv
 from evoforecast_adapters.cli.progress import working
 from evoforecast_adapters.cli.terminal import figures, number_format, one_line, remark, table
 from evoforecast_adapters.cli.workers import Workers
-from evoforecast_adapters.files.options import ReadOptions
+from evoforecast_adapters.files.options import ReadOptions, option
 from evoforecast_adapters.files.reading import Reading
-from evoforecast_adapters.files.wording import counted, names, option
 
 _SERIES_SHOWN = 3
 _PICTURE_KINDS = ("png", "svg", "pdf")

@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from evoforecast._engine.wording import counted, listing
 from evoforecast_adapters.cli.data import load, pass_on_remarks, row_labels, series_ids
 from evoforecast_adapters.cli.output import Output, to_csv
 from evoforecast_adapters.cli.terminal import figures, one_line, table
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.spacing import time_text
-from evoforecast_adapters.files.wording import counted, listed
 
 _ROWS_AT_EACH_END = 3
 
 
 def show_reading(file: Path | None, options: ReadOptions, output: Output) -> None:
-    """Give an account of the file, or its clean series as CSV."""
+    """Print how the file is read, or its clean series as CSV."""
     reading = load(file, options)
     if output.format == "csv":
         pass_on_remarks(reading)
@@ -32,7 +32,7 @@ def _account(reading: Reading) -> str:
     first, last = time_text(times[[times.argmin(), times.argmax()]])
     header = f", with the header on line {reading.header_line}" if reading.header_line else ""
     facts = [("file", reading.source + header)]
-    facts += [(role, listed(names, most=30)) for role, names in reading.columns.items() if names]
+    facts += [(role, listing(names, most=30)) for role, names in reading.columns.items() if names]
     if y.index.nlevels > 1:
         facts.append(("series", f"{len(series_ids(y.index)):,}"))
     facts += [

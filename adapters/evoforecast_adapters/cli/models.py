@@ -8,12 +8,12 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import read_record
+from evoforecast._engine.wording import names
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast_adapters.cli.data import load, pass_on_remarks
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
-from evoforecast_adapters.files.wording import names
 from evoforecast_adapters.sktime.stored import StoredForecaster, revive
 from evoforecast_adapters.timeline import Timeline
 from evoforecast_adapters.timeline.checks import show

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from evoforecast._engine.wording import names, quoted
 from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.time_forms import normalised
-from evoforecast_adapters.files.wording import names, quoted
 
 _USUAL = {
     "date": "date|datum|data|fecha|datetime|date time|timestamp|ds|observation date|time period",

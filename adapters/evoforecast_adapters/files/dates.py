@@ -1,4 +1,4 @@
-"""Columns of written times to a pandas index, by one reading for the whole column."""
+"""Reading a column of written dates or periods, by one format for the whole column."""
 
 import datetime
 from dataclasses import dataclass, replace
@@ -7,10 +7,10 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from evoforecast_adapters.files.numbers import where
+from evoforecast._engine.wording import counted, quoted
+from evoforecast_adapters.files.numbers import cite_cell
 from evoforecast_adapters.files.options import DateOrder, FileError, Frequency, ReadOptions
-from evoforecast_adapters.files.time_forms import Form, fields, form_of, normalised
-from evoforecast_adapters.files.wording import counted, listed, quoted
+from evoforecast_adapters.files.time_forms import TimeForm, fields, form_of, normalised
 
 PERIODS = {"monthly": "M", "quarterly": "Q"}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -23,7 +23,7 @@ Fields = dict[str, str]
 
 
 @dataclass(frozen=True)
-class _Column:
+class _ParsedTimes:
     """The distinct cells of a column, all of one form, taken apart."""
 
     source: pd.Series
@@ -44,8 +44,8 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> p
     return pd.Series(times[positions[positions >= 0]], index=column.index[positions >= 0])
 
 
-def _group_by_form(column: pd.Series) -> dict[Form, dict[str, Fields]]:
-    groups: dict[Form, dict[str, Fields]] = {}
+def _group_by_form(column: pd.Series) -> dict[TimeForm, dict[str, Fields]]:
+    groups: dict[TimeForm, dict[str, Fields]] = {}
     form = None
     for cell in column.unique():
         text = normalised(cell)
@@ -54,7 +54,7 @@ def _group_by_form(column: pd.Series) -> dict[Form, dict[str, Fields]]:
             form = form_of(cell)
             if form is None:
                 raise FileError(
-                    f"{where(column, cell)} is not a known kind of time; write it like "
+                    f"{cite_cell(column, cell)} is not a known kind of time; write it like "
                     "2024-01-31, or choose another column with --time."
                 )
             parts = fields(form, text) or {}
@@ -64,10 +64,10 @@ def _group_by_form(column: pd.Series) -> dict[Form, dict[str, Fields]]:
 
 def _choose_frequency(
     column: pd.Series,
-    groups: dict[Form, dict[str, Fields]],
+    groups: dict[TimeForm, dict[str, Fields]],
     wanted: Frequency | None,
     remarks: list[str],
-) -> _Column:
+) -> _ParsedTimes:
     forms = sorted(groups, key=lambda form: -len(groups[form]))
     if len({form.frequency for form in forms}) > 1:
         if wanted not in {form.frequency for form in forms}:
@@ -77,8 +77,8 @@ def _choose_frequency(
                 for form in forms
             )
             raise FileError(
-                f"Column {quoted(column.name)} stacks several frequencies: {listed(blocks)}; "
-                f"choose one, as in --frequency {forms[0].frequency}."
+                f"Column {quoted(column.name)} stacks several frequencies: "
+                f"{', '.join(blocks)}; choose one, as in --frequency {forms[0].frequency}."
             )
         forms = [form for form in forms if form.frequency == wanted]
         others = int((~column.isin([c for form in forms for c in groups[form]])).sum())
@@ -87,13 +87,15 @@ def _choose_frequency(
     if len(forms) > 1:
         # A spreadsheet that converts half of the dates has often swapped their days and months.
         raise FileError(
-            f"{where(column, next(iter(groups[forms[1]])))} is not written like "
+            f"{cite_cell(column, next(iter(groups[forms[1]])))} is not written like "
             f"{quoted(next(iter(usual)))}; write all times in one way."
         )
-    return _Column(column, list(usual), list(usual.values()), forms[0].frequency)
+    return _ParsedTimes(column, list(usual), list(usual.values()), forms[0].frequency)
 
 
-def _settle_months(dates: _Column, wanted: Frequency | None, remarks: list[str]) -> _Column:
+def _settle_months(
+    dates: _ParsedTimes, wanted: Frequency | None, remarks: list[str]
+) -> _ParsedTimes:
     """Decide what the number in 2019:02 counts, since it is not always months."""
     frequency = dates.frequency
     if frequency == "monthly" and not any(letter.isalpha() for letter in dates.cells[0]):
@@ -110,11 +112,11 @@ def _settle_months(dates: _Column, wanted: Frequency | None, remarks: list[str])
     return dates
 
 
-def _are_fiscal_years(dates: _Column) -> bool:
+def _are_fiscal_years(dates: _ParsedTimes) -> bool:
     return all((int(p["year"]) + 1) % 100 == int(p["month"]) for p in dates.parts)
 
 
-def _counted_unit(dates: _Column, remarks: list[str]) -> Frequency:
+def _counted_unit(dates: _ParsedTimes, remarks: list[str]) -> Frequency:
     numbers = {int(parts["month"]) for parts in dates.parts}
     if len(dates.parts) > 1 and _are_fiscal_years(dates):
         return "yearly"
@@ -132,7 +134,7 @@ def _counted_unit(dates: _Column, remarks: list[str]) -> Frequency:
     )
 
 
-def _settle_order(dates: _Column, wanted: DateOrder | None, remarks: list[str]) -> pd.Index:
+def _settle_order(dates: _ParsedTimes, wanted: DateOrder | None, remarks: list[str]) -> pd.Index:
     """Decide between 1 February and 2 January, from what is possible and what is regular."""
     readings, faults = {}, []
     for order in [wanted] if wanted else _possible_orders(dates):
@@ -155,8 +157,8 @@ def _settle_order(dates: _Column, wanted: DateOrder | None, remarks: list[str]) 
         and not (even and _has_seasons(readings[best]))
     ):
         raise FileError(
-            f"{where(dates.source, dates.cells[0])} seems to have no year; add one. If it is a "
-            "month and a year, give --date-order mdy, or ymd where the year comes first."
+            f"{cite_cell(dates.source, dates.cells[0])} seems to have no year; add one. If it is "
+            "a month and a year, give --date-order mdy, or ymd where the year comes first."
         )
     rivals = [order for order in rivals if not readings[order].equals(readings[best])]
     if not rivals:
@@ -169,10 +171,10 @@ def _settle_order(dates: _Column, wanted: DateOrder | None, remarks: list[str]) 
         return readings[best]
     cell = dates.cells[int((readings[best] != readings[rivals[0]]).argmax())]
     choices = (f"--date-order {o} ({_ORDER_WORDS[o]})" for o in sorted([best, *rivals]))
-    raise FileError(f"{where(dates.source, cell)} is ambiguous; give {' or '.join(choices)}.")
+    raise FileError(f"{cite_cell(dates.source, cell)} is ambiguous; give {' or '.join(choices)}.")
 
 
-def _possible_orders(dates: _Column) -> list[DateOrder]:
+def _possible_orders(dates: _ParsedTimes) -> list[DateOrder]:
     if "middle" not in dates.parts[0]:
         return ["mdy", "ymd"]
     if any(len(parts["last"]) > 2 for parts in dates.parts):
@@ -182,7 +184,7 @@ def _possible_orders(dates: _Column) -> list[DateOrder]:
     return list(get_args(DateOrder))
 
 
-def _in_order(dates: _Column, order: DateOrder) -> _Column:
+def _in_order(dates: _ParsedTimes, order: DateOrder) -> _ParsedTimes:
     places = [place for place in ("first", "middle", "last") if place in dates.parts[0]]
     units = [{"d": "day", "m": "month", "y": "year"}[letter] for letter in order]
     units = [unit for unit in units if unit != "day" or "middle" in places]
@@ -208,7 +210,7 @@ def _evenness(times: pd.Index) -> float:
 
 
 def _full_years(written: list[str]) -> list[int]:
-    """Give two-digit years the centuries that keep them together and end them by about now."""
+    """Add centuries to two-digit years, so that they are close together and end by about now."""
     short = sorted({int(year) for year in written if len(year) <= 2})
     # A single digit counts the years of an undated series.
     if not short or any(len(year) == 1 for year in written):
@@ -219,7 +221,7 @@ def _full_years(written: list[str]) -> list[int]:
     return [int(year) if len(year) > 2 else end - (end - int(year)) % 100 for year in written]
 
 
-def _to_index(dates: _Column) -> pd.Index:
+def _to_index(dates: _ParsedTimes) -> pd.Index:
     years = _full_years([parts["year"] for parts in dates.parts])
     if dates.frequency == "yearly":
         return pd.Index(years, dtype="int64")
@@ -229,7 +231,7 @@ def _to_index(dates: _Column) -> pd.Index:
             moments.append(_day(year, parts) + _clock(parts))
         except (ValueError, OverflowError):
             raise FileError(
-                f"{where(dates.source, cell)} is not in the calendar when read like the other "
+                f"{cite_cell(dates.source, cell)} is not in the calendar when read like the other "
                 "times; correct it, or give --date-order."
             ) from None
     times = pd.DatetimeIndex(np.array(moments, dtype="datetime64[us]"))
@@ -259,13 +261,13 @@ def _clock(parts: Fields) -> datetime.timedelta:
     return datetime.timedelta(hours=hour, minutes=int(parts.get("minute", 0)), seconds=seconds)
 
 
-def _with_zones(dates: _Column, clocks: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def _with_zones(dates: _ParsedTimes, clocks: pd.DatetimeIndex) -> pd.DatetimeIndex:
     zoned = ["zone" in parts for parts in dates.parts]
     if not any(zoned):
         return clocks
     if not all(zoned):
         raise FileError(
-            f"{where(dates.source, dates.cells[zoned.index(False)])} has no time zone, and "
+            f"{cite_cell(dates.source, dates.cells[zoned.index(False)])} has no time zone, and "
             "other times have one; write all times in one way."
         )
     minutes = [_offset_minutes(parts["zone"]) for parts in dates.parts]

@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Finding the encoding of a text file."""
 
 import codecs
 import re

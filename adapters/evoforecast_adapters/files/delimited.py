@@ -1,4 +1,4 @@
-"""Text to rows: which character separates the cells."""
+"""Reading CSV and other delimited text, and finding its separator."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from evoforecast_adapters.files.decoding import decode
-from evoforecast_adapters.files.grid import Grid, tidy
+from evoforecast_adapters.files.grid import TextGrid, tidy
 from evoforecast_adapters.files.numbers import looks_like_number
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.time_forms import looks_like_time
@@ -18,7 +18,7 @@ _SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
 _SAMPLE_LINES = 60
 
 
-def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> Grid:
+def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> TextGrid:
     """Read CSV and its relatives."""
     text, encoding = decode(data, options.encoding, remarks)
     lines = io.StringIO(tidy(text), newline=None).readlines()
@@ -29,7 +29,7 @@ def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> Gri
     separator = _named_separator(given) if given else _find_separator(lines)
     name = next((k for k, v in _SEPARATORS.items() if v == separator), repr(separator))
     layout = "one column" if separator == _NO_SEPARATOR else f"{name}-separated"
-    return Grid(f"text, {encoding}, {layout}", separator).fill(_records(lines, separator))
+    return TextGrid(f"text, {encoding}, {layout}", separator).fill(_records(lines, separator))
 
 
 def _named_separator(given: str) -> str:

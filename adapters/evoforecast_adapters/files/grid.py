@@ -1,4 +1,4 @@
-"""The form that every kind of file is brought to: numbered rows of text."""
+"""Numbered rows of text, which every kind of file is first read into."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ _INVISIBLE = dict.fromkeys([0x00, 0x1A, 0x200B, 0x200E, 0x200F, 0xFEFF])
 
 
 @dataclass
-class Grid:
+class TextGrid:
     """The rows of a file that hold something, with their line numbers."""
 
     kind: str
@@ -25,7 +25,7 @@ class Grid:
     lines: list[int] = field(default_factory=list)
     empty_lines: list[int] = field(default_factory=list)
 
-    def fill(self, numbered_rows: Iterable[tuple[int, list[str]]]) -> "Grid":
+    def fill(self, numbered_rows: Iterable[tuple[int, list[str]]]) -> "TextGrid":
         """Take in rows with their cells trimmed, and stop as soon as a limit is passed."""
         cells = 0
         for line, raw in numbered_rows:

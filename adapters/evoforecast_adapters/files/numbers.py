@@ -1,4 +1,4 @@
-"""Columns of text to numbers."""
+"""Reading columns of written numbers, in any common convention."""
 
 import re
 import unicodedata
@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import quoted
 from evoforecast_adapters.files.options import DecimalMark, FileError
-from evoforecast_adapters.files.wording import quoted
 
 _MISSING = re.compile(
     r"[-\u2013\u2014.:*?_/…x ]*|#[a-z/0]+[!?]?|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none"
@@ -49,7 +49,7 @@ _STAND_INS = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, 
 _SAMPLE = 200
 
 
-class _Parts(NamedTuple):
+class _NumberParts(NamedTuple):
     sign: str
     digits: str
     exponent: str = ""
@@ -94,7 +94,7 @@ class NumberReader:
         plain = self.decimal != "comma" and not self.missing and _is_plain(column)
         numbers = column.mask(column == "").astype("float64") if plain else self._parse(column)
         if np.isinf(numbers).any():
-            raise FileError(f"{where(column, column[np.isinf(numbers)].iloc[0])} is too large.")
+            raise FileError(f"{cite_cell(column, column[np.isinf(numbers)].iloc[0])} is too large.")
         if not self.missing:
             _check_stand_ins(column, numbers)
         marks = pd.to_numeric(pd.Series(self.missing, dtype=object), errors="coerce")
@@ -108,13 +108,13 @@ class NumberReader:
         for cell, (sign, digits, exponent, _) in parts.items():
             if not _GRAMMARS[mark].fullmatch(digits):
                 raise FileError(
-                    f"{where(column, cell)} is not a number with a decimal {mark}; "
+                    f"{cite_cell(column, cell)} is not a number with a decimal {mark}; "
                     "correct it, or give --decimal."
                 )
             values[cell] = float(sign + digits.translate(_TO_PLAIN[mark]) + exponent)
         return column.map(values).astype("float64")
 
-    def _parts(self, column: pd.Series) -> dict[str, _Parts]:
+    def _parts(self, column: pd.Series) -> dict[str, _NumberParts]:
         found = {}
         for cell in column.unique():
             if cell in self.missing:
@@ -124,12 +124,12 @@ class NumberReader:
             elif not is_missing(cell):
                 fault = "is infinite" if _INFINITY.fullmatch(cell) else "is not a number"
                 raise FileError(
-                    f"{where(column, cell)} {fault}; correct it, or name it with --missing "
+                    f"{cite_cell(column, cell)} {fault}; correct it, or name it with --missing "
                     "if it means that there is no value."
                 )
         return found
 
-    def _decimal_mark(self, column: pd.Series, parts: dict[str, _Parts]) -> DecimalMark:
+    def _decimal_mark(self, column: pd.Series, parts: dict[str, _NumberParts]) -> DecimalMark:
         if proven := _proven_mark(parts.values()):
             return proven
         doubtful = [cell for cell, part in parts.items() if re.search("[.,]", part.digits)]
@@ -149,12 +149,12 @@ class NumberReader:
         if plain:
             return "point"
         raise FileError(
-            f"{where(column, doubtful[0])} may hold a decimal mark or a thousands separator; "
+            f"{cite_cell(column, doubtful[0])} may hold a decimal mark or a thousands separator; "
             "say which mark is the decimal one with --decimal point or --decimal comma."
         )
 
 
-def where(column: pd.Series, cell: str) -> str:
+def cite_cell(column: pd.Series, cell: str) -> str:
     """Begin a message about the first place where a column holds a cell."""
     line = column.index[(column == cell).to_numpy().argmax()]
     return f"Line {line}: {quoted(cell)} in column {quoted(column.name)}"
@@ -168,9 +168,9 @@ def _is_plain(column: pd.Series) -> bool:
     return settled and all(map(_PRINTED.fullmatch, cells))
 
 
-def _take_apart(cell: str) -> _Parts | None:
+def _take_apart(cell: str) -> _NumberParts | None:
     if _PLAIN.fullmatch(cell):
-        return _Parts("-" if cell[0] == "-" else "", cell.lstrip("-"))
+        return _NumberParts("-" if cell[0] == "-" else "", cell.lstrip("-"))
     if re.search(r"[\d.][²³¹⁰-⁹]", cell):
         # Normalising would turn a footnote mark into one more digit.
         return None
@@ -183,10 +183,10 @@ def _take_apart(cell: str) -> _Parts | None:
         return None
     unit = (match["currency"] or "") + (match["unit"] or "")
     sign = "-" if signs and signs != ["+"] else ""
-    return _Parts(sign, match["digits"], match["exponent"] or "", unit)
+    return _NumberParts(sign, match["digits"], match["exponent"] or "", unit)
 
 
-def _proven_mark(numbers: Iterable[_Parts]) -> DecimalMark | None:
+def _proven_mark(numbers: Iterable[_NumberParts]) -> DecimalMark | None:
     """Give the mark that most numbers allow and the other convention does not."""
     lead = sum(
         bool(_GRAMMARS["point"].fullmatch(part.digits))
@@ -197,7 +197,7 @@ def _proven_mark(numbers: Iterable[_Parts]) -> DecimalMark | None:
     return None if lead == 0 else "point" if lead > 0 else "comma"
 
 
-def _hints_at_thousands(numbers: Iterable[_Parts]) -> bool:
+def _hints_at_thousands(numbers: Iterable[_NumberParts]) -> bool:
     """Whether the column runs like 950, 1.020, 980: whole numbers only above the others."""
     digits = [part.digits for part in numbers]
     whole = [int(text) for text in digits if text.isdigit() and int(text)]
@@ -205,7 +205,7 @@ def _hints_at_thousands(numbers: Iterable[_Parts]) -> bool:
     return bool(whole and pointed) and 10 * max(pointed) < max(whole) < 1000
 
 
-def _check_units(column: pd.Series, parts: dict[str, _Parts]) -> None:
+def _check_units(column: pd.Series, parts: dict[str, _NumberParts]) -> None:
     """Refuse 900k beside 1.2M. A currency sign may be left out, and zero needs no unit."""
     examples = {part.unit: cell for cell, part in parts.items() if part.digits.strip("0.,")}
     if any(re.fullmatch(_CURRENCY, unit) for unit in examples):
@@ -213,7 +213,7 @@ def _check_units(column: pd.Series, parts: dict[str, _Parts]) -> None:
     if len(examples) > 1:
         first, second, *_ = examples.values()
         raise FileError(
-            f"{where(column, second)} is not in the unit of {quoted(first)}; "
+            f"{cite_cell(column, second)} is not in the unit of {quoted(first)}; "
             "write the whole column in one unit."
         )
 
@@ -222,7 +222,8 @@ def _check_stand_ins(column: pd.Series, numbers: pd.Series) -> None:
     lowest = numbers.min()
     others = numbers[numbers > lowest]
     if lowest in _STAND_INS and others.min() - lowest > others.max() - others.min():
+        cell = column[numbers == lowest].iloc[0]
         raise FileError(
-            f"{where(column, column[numbers == lowest].iloc[0])} may stand for a missing value; "
+            f"{cite_cell(column, cell)} may stand for a missing value; "
             f"give --missing={lowest:g} if it does, or --missing none if it is real."
         )

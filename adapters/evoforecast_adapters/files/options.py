@@ -1,5 +1,6 @@
-"""What a user can settle about a file, and the error that asks for it."""
+"""The reading options, and the error that asks for one."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -12,6 +13,11 @@ Repeats = Literal["sum", "mean", "last"]
 
 class FileError(ValueError):
     """A file cannot be read, or can be read in more than one way."""
+
+
+def option(flag: str, value: str) -> str:
+    """Spell an option so that it can be pasted into a shell."""
+    return f"{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import counted, names, quoted
 from evoforecast_adapters.files.column_names import resolve
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
-from evoforecast_adapters.files.shapes import lengthen
+from evoforecast_adapters.files.shapes import to_long
 from evoforecast_adapters.files.sources import read_grid
 from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_text
 from evoforecast_adapters.files.table import find_table
 from evoforecast_adapters.files.times import find_time_columns, read_times
-from evoforecast_adapters.files.wording import counted, names, quoted
 
 
 def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
@@ -40,7 +40,7 @@ def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
     remarks: list[str] = []
     grid = read_grid(path, options, remarks)
     table = find_table(grid)
-    cells = lengthen(table.cells, remarks)
+    cells = to_long(table.cells, remarks)
 
     options = _with_known_roles(options, list(cells.columns))
 
@@ -52,18 +52,18 @@ def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
 
     roles = {"time": time_columns}
     named = _named_columns(cells, options)
-    roles["id"] = find_ids(numbers, _free(cells, roles, named), times, options)
-    roles["target"] = find_targets(numbers, _free(cells, roles, named), options)
+    roles["id"] = find_ids(numbers, _without_role(cells, roles, named), times, options)
+    roles["target"] = find_targets(numbers, _without_role(cells, roles, named), options)
     targets = pd.DataFrame({name: numbers.read(name).to_numpy() for name in roles["target"]})
     _remark_on_case(cells, roles["id"], remarks)
-    keys = _keys(cells, roles["id"], times, numbered=not time_columns)
+    keys = _row_keys(cells, roles["id"], times, numbered=not time_columns)
     future = _outside_history(targets, keys, later=True)
     past_only = resolve(options.past_only, list(cells.columns), "--past-only")
-    ahead = find_inputs(cells, _free(cells, roles), future.to_numpy(), options)
+    ahead = find_inputs(cells, _without_role(cells, roles), future.to_numpy(), options)
     roles["inputs"] = [name for name in ahead if name not in past_only]
     roles["past-only"] = past_only
     _check_one_role_each(roles)
-    roles["not used"] = _free(cells, roles)
+    roles["not used"] = _without_role(cells, roles)
 
     input_columns = roles["inputs"] + past_only
     values = targets.join(_read_inputs(numbers, input_columns))
@@ -99,7 +99,7 @@ def _named_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
     ]
 
 
-def _free(
+def _without_role(
     cells: pd.DataFrame, roles: dict[str, list[str]], reserved: list[str] | None = None
 ) -> list[str]:
     taken = {name for columns in roles.values() for name in columns}.union(reserved or ())
@@ -123,7 +123,9 @@ def _remark_on_case(cells: pd.DataFrame, ids: list[str], remarks: list[str]) -> 
                 break
 
 
-def _keys(cells: pd.DataFrame, ids: list[str], times: pd.Series, *, numbered: bool) -> pd.DataFrame:
+def _row_keys(
+    cells: pd.DataFrame, ids: list[str], times: pd.Series, *, numbered: bool
+) -> pd.DataFrame:
     """Give each row's ids and, last, its time."""
     for name in ids:
         if not all(cells[name]):
@@ -200,7 +202,7 @@ def _describe_repeat(keys: pd.DataFrame, lines: pd.Index) -> str:
 
 
 def _stack_targets(values: pd.DataFrame, targets: list[str], inputs: list[str]) -> pd.DataFrame:
-    """Make several targets a panel, so that there is one, in the first column."""
+    """Stack several target columns into a panel with a single target, in the first column."""
     if len(targets) == 1:
         return values
     target = "value"
@@ -213,7 +215,7 @@ def _stack_targets(values: pd.DataFrame, targets: list[str], inputs: list[str]) 
 def _split(
     values: pd.DataFrame, remarks: list[str], *, continued: bool
 ) -> tuple[pd.Series, pd.DataFrame | None]:
-    """Part the target from the inputs, without the rows before each series begins."""
+    """Separate the target from the inputs, without the rows before each series begins."""
     target, inputs = values.iloc[:, :1], values.iloc[:, 1:]
     keys = values.index.to_frame(index=False)
     early = _outside_history(target, keys, later=False).to_numpy() & (not continued)

@@ -1,11 +1,12 @@
-"""What the reader gives back."""
+"""The reader's result."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import pandas as pd
 
+from evoforecast._engine.wording import listing
 from evoforecast_adapters.files.spacing import Spacing
-from evoforecast_adapters.files.wording import line_ranges
 
 
 @dataclass(frozen=True)
@@ -49,4 +50,11 @@ class Reading:
 
     def skips(self) -> list[str]:
         """Say which lines were skipped, and why."""
-        return [f"{line_ranges(lines)} ({reason})" for reason, lines in self.skipped.items()]
+        return [f"{_line_ranges(lines)} ({reason})" for reason, lines in self.skipped.items()]
+
+
+def _line_ranges(lines: list[int]) -> str:
+    """Spell ascending line numbers, as in "lines 1-3, 9"."""
+    runs = [list(run) for _, run in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])]
+    spans = [f"{run[0][1]}-{run[-1][1]}" if len(run) > 1 else run[0][1] for run in runs]
+    return f"{'line' if len(lines) == 1 else 'lines'} {listing(spans, most=6)}"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evoforecast._engine.wording import names
 from evoforecast_adapters.files.column_names import (
     TIME_ROLES,
     is_called,
@@ -14,8 +15,7 @@ from evoforecast_adapters.files.column_names import (
     resolve,
 )
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
-from evoforecast_adapters.files.options import FileError, ReadOptions
-from evoforecast_adapters.files.wording import names, option
+from evoforecast_adapters.files.options import FileError, ReadOptions, option
 
 _MOST_CANDIDATES = 10
 # No column has the empty name.

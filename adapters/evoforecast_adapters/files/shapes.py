@@ -5,16 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import names
 from evoforecast_adapters.files.column_names import TIME_ROLES, is_called
 from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
 from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.table import is_row_of_times
 from evoforecast_adapters.files.time_forms import form_of, looks_like_time, month_number, normalised
-from evoforecast_adapters.files.wording import names
 
 
-def lengthen(cells: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
-    """Return a wide table with the columns "time" and "value", and any other as it is."""
+def to_long(cells: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+    """Turn a wide table into the columns "time" and "value"; a long table is unchanged."""
     columns = list(cells.columns)
     across = [name for name in columns if looks_like_time(name) or re.fullmatch(r"\d{4}", name)]
     if is_row_of_times(across) and len(set(map(form_of, across))) == 1:

@@ -1,17 +1,17 @@
-"""A path or standard input to rows, by what the bytes are and not by the name."""
+"""Opening a file or standard input, whose format is known by its first bytes."""
 
 import sys
 from pathlib import Path
 
 from evoforecast_adapters.files.delimited import read_delimited
-from evoforecast_adapters.files.grid import MAX_BYTES, Grid
+from evoforecast_adapters.files.grid import MAX_BYTES, TextGrid
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.workbooks import read_parquet, read_workbook
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_grid(path: str | Path, options: ReadOptions, remarks: list[str]) -> Grid:
+def read_grid(path: str | Path, options: ReadOptions, remarks: list[str]) -> TextGrid:
     """Read the rows of a file; "-" is standard input."""
     data = _read_bytes(path)
     if data.startswith(_WORKBOOK_SIGNATURES):

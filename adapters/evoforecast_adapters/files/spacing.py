@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import counted, listing, quoted
 from evoforecast_adapters.files.options import FileError
-from evoforecast_adapters.files.wording import counted, listed, quoted
 from evoforecast_adapters.timeline import Timeline
 
 _ADVERBS = {
@@ -52,7 +52,7 @@ def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
         more = f" The times of {counted(len(faults) - 1, 'other')} are faulty too."
         remarks.append(faults[0] + more * (len(faults) > 1))
     commonest = [name for name, _ in cadences.most_common()]
-    return Spacing(listed(commonest, most=3), periods[commonest[0]], gaps)
+    return Spacing(listing(commonest, most=3), periods[commonest[0]], gaps)
 
 
 def _in_options(message: str) -> str:

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import pandas as pd
 
+from evoforecast._engine.wording import quoted
 from evoforecast_adapters.files.column_names import TIME_ROLES, is_called, unnamed
-from evoforecast_adapters.files.grid import Grid
+from evoforecast_adapters.files.grid import TextGrid
 from evoforecast_adapters.files.numbers import is_missing, looks_like_number
 from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.time_forms import looks_like_time
-from evoforecast_adapters.files.wording import quoted
 
 _SUMMARY = re.compile(
     r"(?:.*\W)?(?:(?:sub|grand)?totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt"
@@ -28,7 +28,7 @@ Row = list[str]
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Named columns of text indexed by line number, and the lines left out, by reason."""
 
     cells: pd.DataFrame
@@ -37,8 +37,8 @@ class Table:
 
 
 @dataclass(frozen=True)
-class _Body:
-    """What the rows of data are like, judged from a sample."""
+class _DataRowShape:
+    """The width and the kinds of column that rows of data have, judged from a sample."""
 
     width: int
     numeric: list[int]
@@ -46,7 +46,7 @@ class _Body:
     anchor: int
     dated: bool
 
-    def holds(self, row: Row) -> bool:
+    def is_data(self, row: Row) -> bool:
         cell = _cell(row, self.anchor)
         if _is_comment(row) and self.anchor == 0 and not is_missing(cell):
             return False
@@ -61,16 +61,16 @@ class _Body:
         return len(row) > 1 and _cell(row, self.anchor)[:1].isdigit() and self.has_numbers(row)
 
     def is_summary(self, row: Row) -> bool:
-        places = [self.anchor, *self.numeric] if self.holds(row) else range(len(row))
+        places = [self.anchor, *self.numeric] if self.is_data(row) else range(len(row))
         return any(_SUMMARY.fullmatch(_cell(row, place)) for place in places)
 
 
-def find_table(grid: Grid) -> Table:
+def find_table(grid: TextGrid) -> TextTable:
     """Cut the header and the rows of data out of a file's rows."""
     rows, lines = grid.rows, grid.lines
-    body = _describe_body(rows)
-    is_data = _mark_data(rows, body)
-    header = _find_header(rows, is_data, body)
+    shape = _shape_of_data_rows(rows)
+    is_data = _mark_data(rows, shape)
+    header = _find_header(rows, is_data, shape)
     if not any(is_data):
         raise FileError("The file has no rows of data; check that the export was complete.")
     first = is_data.index(True)
@@ -80,22 +80,24 @@ def find_table(grid: Grid) -> Table:
     for place, row in enumerate(rows):
         if is_data[place] or place == header:
             continue
-        if place < (header or 0) or (header is None and place < first - body.is_mistyped(row)):
+        if place < (header or 0) or (header is None and place < first - shape.is_mistyped(row)):
             reason = "above the table"
         elif header is not None and row == rows[header]:
             reason = "the header again"
         else:
-            reason = _reason_to_skip(row, lines[place], body, below=place > last)
+            reason = _reason_to_skip(row, lines[place], shape, below=place > last)
         skipped[reason].append(lines[place])
     if empty := [line for line in grid.empty_lines if lines[first] < line < lines[last]]:
         skipped["empty"] = empty
 
     kept = [place for place, data in enumerate(is_data) if data]
-    width = body.width if header is None else len(rows[header])
+    width = shape.width if header is None else len(rows[header])
     cells = _to_frame([rows[place] for place in kept], [lines[place] for place in kept], width)
     cells.columns = _name_columns([] if header is None else rows[header], width)
     blank = [name for at, name in enumerate(cells) if name == unnamed(at) and not any(cells[name])]
-    return Table(cells.drop(columns=blank), None if header is None else lines[header], {**skipped})
+    return TextTable(
+        cells.drop(columns=blank), None if header is None else lines[header], {**skipped}
+    )
 
 
 def _cell(row: Row, place: int) -> str:
@@ -106,7 +108,7 @@ def _is_comment(row: Row) -> bool:
     return row[0].startswith(_COMMENT)
 
 
-def _describe_body(rows: list[Row]) -> _Body:
+def _shape_of_data_rows(rows: list[Row]) -> _DataRowShape:
     if not rows:
         raise FileError("The file is empty; check that the export was complete.")
     starts = (at for at, row in enumerate(rows[:_SAMPLE]) if len(row) > 1 and _names_a_time(row))
@@ -126,10 +128,12 @@ def _describe_body(rows: list[Row]) -> _Body:
     numeric = [place for place, count in enumerate(numbers) if 2 * count > texts[place]]
     for place, column in enumerate(columns):
         if 2 * sum(map(looks_like_time, column)) > len(sample):
-            return _Body(width, [other for other in numeric if other != place], place, dated=True)
+            return _DataRowShape(
+                width, [other for other in numeric if other != place], place, dated=True
+            )
     # The last row may be a total, with nothing where the time should be.
     fullest = min(numeric or [0], key=lambda place: sum(map(is_missing, columns[place][:-1])))
-    return _Body(width, numeric, fullest, dated=False)
+    return _DataRowShape(width, numeric, fullest, dated=False)
 
 
 def _rows_with_values(rows: list[Row]) -> list[Row]:
@@ -138,42 +142,42 @@ def _rows_with_values(rows: list[Row]) -> list[Row]:
     return [row for row in spread if any(looks_like_number(c) or looks_like_time(c) for c in row)]
 
 
-def _mark_data(rows: list[Row], body: _Body) -> list[bool]:
+def _mark_data(rows: list[Row], shape: _DataRowShape) -> list[bool]:
     verdicts: dict[tuple[str, bool], bool] = {}
     is_data = []
     for row in rows:
-        key = (_cell(row, body.anchor), _is_comment(row))
+        key = (_cell(row, shape.anchor), _is_comment(row))
         if key not in verdicts:
-            verdicts[key] = body.holds(row)
+            verdicts[key] = shape.is_data(row)
         is_data.append(verdicts[key])
     for place in reversed(range(len(rows))):
         row = rows[place]
-        if is_data[place] and not (body.is_summary(row) or len(row) == 1 < body.width):
+        if is_data[place] and not (shape.is_summary(row) or len(row) == 1 < shape.width):
             break
         is_data[place] = False
     # "Exported,2024-03-01" above a header has a date where the rows of data have theirs.
     for place, row in enumerate(rows[:_SAMPLE]):
-        if is_data[place] and body.has_numbers(row) and sum(map(bool, row)) >= min(body.width, 3):
+        if is_data[place] and shape.has_numbers(row) and sum(map(bool, row)) >= min(shape.width, 3):
             break
-        if not is_data[place] and _is_certain_header(row, body) and sum(is_data[:place]) <= 3:
+        if not is_data[place] and _is_certain_header(row, shape) and sum(is_data[:place]) <= 3:
             is_data[:place] = [False] * place
             break
     return is_data
 
 
-def _is_certain_header(row: Row, body: _Body) -> bool:
-    return _may_be_header(row, body) and _names_a_time(row)
+def _is_certain_header(row: Row, shape: _DataRowShape) -> bool:
+    return _may_be_header(row, shape) and _names_a_time(row)
 
 
 def _names_a_time(row: Row) -> bool:
     return any(is_called(cell, *TIME_ROLES) for cell in row) and not any(map(looks_like_time, row))
 
 
-def _may_be_header(row: Row, body: _Body) -> bool:
+def _may_be_header(row: Row, shape: _DataRowShape) -> bool:
     """Whether a row names some column of numbers, which a title does not."""
-    places = [place for place in body.numeric if place] or range(body.width > 1, body.width)
+    places = [place for place in shape.numeric if place] or range(shape.width > 1, shape.width)
     named = any(_cell(row, place) for place in places)
-    return named and not any(map(looks_like_time, row)) and not body.is_mistyped(row)
+    return named and not any(map(looks_like_time, row)) and not shape.is_mistyped(row)
 
 
 def is_row_of_times(cells: Row) -> bool:
@@ -185,41 +189,41 @@ def is_row_of_times(cells: Row) -> bool:
     return all(map(looks_like_time, cells))
 
 
-def _find_header(rows: list[Row], is_data: list[bool], body: _Body) -> int | None:
+def _find_header(rows: list[Row], is_data: list[bool], shape: _DataRowShape) -> int | None:
     """Pick the names from the rows just above the data, and unmark a header of times."""
     if not any(is_data):
         return None
     first = is_data.index(True)
-    if not body.dated:
+    if not shape.dated:
         for place in range(max(first - 1, 0), first + 1):
-            if is_row_of_times([c for at in body.numeric[-3:] if (c := _cell(rows[place], at))]):
+            if is_row_of_times([c for at in shape.numeric[-3:] if (c := _cell(rows[place], at))]):
                 # Here no one column need be full.
-                is_data[:] = [at > place and body.has_numbers(row) for at, row in enumerate(rows)]
+                is_data[:] = [at > place and shape.has_numbers(row) for at, row in enumerate(rows)]
                 return place
     above = [place for place in range(first) if not _is_comment(rows[place])][-_HEADER_DEPTH:]
-    if first and _is_comment(rows[first - 1]) and len(rows[first - 1]) == body.width > 1:
+    if first and _is_comment(rows[first - 1]) and len(rows[first - 1]) == shape.width > 1:
         above.insert(0, first - 1)
 
     def merit(place: int) -> tuple[bool, int, bool, int]:
         filled = {cell for cell in rows[place] if cell and not _UNIT.fullmatch(cell)}
-        timed = _names_a_time(rows[place]) and len(rows[place]) >= body.width
-        return timed, min(len(filled), body.width), not _is_comment(rows[place]), place
+        timed = _names_a_time(rows[place]) and len(rows[place]) >= shape.width
+        return timed, min(len(filled), shape.width), not _is_comment(rows[place]), place
 
-    return max((p for p in above if _may_be_header(rows[p], body)), key=merit, default=None)
+    return max((p for p in above if _may_be_header(rows[p], shape)), key=merit, default=None)
 
 
-def _reason_to_skip(row: Row, line: int, body: _Body, *, below: bool) -> str:
+def _reason_to_skip(row: Row, line: int, shape: _DataRowShape, *, below: bool) -> str:
     """Say why a row is no data, or refuse one that may be data with a mistake in it."""
     if _is_comment(row):
         return "a comment"
-    if body.is_summary(row) and any(map(looks_like_number, row)):
+    if shape.is_summary(row) and any(map(looks_like_number, row)):
         return "a total or other summary"
-    cell = _cell(row, body.anchor)
-    if body.has_numbers(row) or (body.width == 1 and not below):
-        if not below or body.is_mistyped(row):
+    cell = _cell(row, shape.anchor)
+    if shape.has_numbers(row) or (shape.width == 1 and not below):
+        if not below or shape.is_mistyped(row):
             raise FileError(
                 f"Line {line} has {quoted(cell) if cell else 'nothing'} where other lines have "
-                f"a {'time' if body.dated else 'number'}; correct or remove it."
+                f"a {'time' if shape.dated else 'number'}; correct or remove it."
             )
         return "numbers without a time, below the table"
     start, *rest = re.split(r"[,;\t|]", cell)

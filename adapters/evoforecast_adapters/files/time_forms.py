@@ -46,16 +46,16 @@ CLOCK = (
 )
 
 
-class Form(NamedTuple):
+class TimeForm(NamedTuple):
     """A way to write times; the pattern's groups name the parts."""
 
     frequency: Frequency
     pattern: re.Pattern[str]
 
 
-def _forms(frequency: Frequency, *patterns: str) -> list[Form]:
+def _forms(frequency: Frequency, *patterns: str) -> list[TimeForm]:
     before, after = (_WEEKDAY, rf"(?:(?:t|,? ){CLOCK})?") if frequency == "daily" else ("", "")
-    return [Form(frequency, re.compile(before + p + after + _FLAG, re.ASCII)) for p in patterns]
+    return [TimeForm(frequency, re.compile(before + p + after + _FLAG, re.ASCII)) for p in patterns]
 
 
 FORMS = [
@@ -98,7 +98,7 @@ def normalised(cell: str) -> str:
     return " ".join(cell.lower().split())
 
 
-def fields(form: Form, text: str) -> dict[str, str] | None:
+def fields(form: TimeForm, text: str) -> dict[str, str] | None:
     """Take a normalised time apart, if it has this form."""
     match = form.pattern.fullmatch(text)
     if match is None:
@@ -110,7 +110,7 @@ def fields(form: Form, text: str) -> dict[str, str] | None:
     return parts
 
 
-def form_of(cell: str) -> Form | None:
+def form_of(cell: str) -> TimeForm | None:
     """Find the form in which a cell is written."""
     text = normalised(cell)
     return next((form for form in FORMS if fields(form, text)), None)

@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import names, quoted
 from evoforecast_adapters.files.column_names import (
     TIME_ROLES,
     is_called,
@@ -15,10 +16,9 @@ from evoforecast_adapters.files.column_names import (
     resolve,
 )
 from evoforecast_adapters.files.dates import PERIODS, read_dates
-from evoforecast_adapters.files.numbers import looks_like_number, spread_sample, where
-from evoforecast_adapters.files.options import FileError, Frequency, ReadOptions
+from evoforecast_adapters.files.numbers import cite_cell, looks_like_number, spread_sample
+from evoforecast_adapters.files.options import FileError, Frequency, ReadOptions, option
 from evoforecast_adapters.files.time_forms import CLOCK, looks_like_time, month_number, normalised
-from evoforecast_adapters.files.wording import names, option, quoted
 
 _PLAIN = re.compile(r"-?[0-9]{1,18}(?:\.[0-9]+)?")
 _CODES = {
@@ -72,7 +72,7 @@ def read_times(
 
 
 def _in_periods(times: pd.Series, frequency: Frequency) -> pd.Series:
-    """Put each time in its period, in the form that the period's own code is read to."""
+    """Replace each time by its period, of the type that a code such as 2024Q1 is read as."""
     if frequency == "yearly":
         return times.dt.year.astype("int64")
     if frequency == "half-yearly":
@@ -233,7 +233,7 @@ def _read_decimal_years(column: pd.Series, years: pd.Series) -> pd.Series:
             periods = pd.PeriodIndex.from_ordinals(ordinals.to_numpy(), freq=frequency)
             return pd.Series(periods, index=column.index)
     raise FileError(
-        f"{where(column, column[years % 1 != 0].iloc[0] if (years % 1).any() else column.iloc[0])} "
+        f"{cite_cell(column, column.iloc[(years % 1 != 0).argmax()])} "
         "is neither a date nor a whole number; choose another column with --time, "
         "or give --time none to count the rows."
     )

@@ -1,4 +1,4 @@
-"""Files whose cells have types, workbooks and Parquet, to rows of text."""
+"""Reading workbooks and Parquet files as rows of text."""
 
 import datetime
 import io
@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from evoforecast_adapters.files.grid import Grid, check_size, tidy
-from evoforecast_adapters.files.options import FileError
-from evoforecast_adapters.files.wording import names, option, quoted
+from evoforecast._engine.wording import names, quoted
+from evoforecast_adapters.files.grid import TextGrid, check_size, tidy
+from evoforecast_adapters.files.options import FileError, option
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
-def read_workbook(data: bytes, sheet: str | None) -> Grid:
+def read_workbook(data: bytes, sheet: str | None) -> TextGrid:
     """Read one sheet of an xlsx, xls or ods file."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -41,10 +41,10 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
             f"Several sheets hold data ({names(name for name, _ in grids)}); "
             f"choose one, as in {option('--sheet', name)}."
         )
-    return Grid(f"workbook, sheet {quoted(name)}").fill(_as_text(rows))
+    return TextGrid(f"workbook, sheet {quoted(name)}").fill(_as_text(rows))
 
 
-def read_parquet(data: bytes) -> Grid:
+def read_parquet(data: bytes) -> TextGrid:
     """Read a Parquet file, with its index where that is more than a row count."""
     try:
         import pyarrow.parquet
@@ -62,7 +62,7 @@ def read_parquet(data: bytes) -> Grid:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return Grid("Parquet").fill(_as_text([list(frame.columns), *rows]))
+    return TextGrid("Parquet").fill(_as_text([list(frame.columns), *rows]))
 
 
 def _named_sheet(wanted: str, sheets: list[str]) -> str:
