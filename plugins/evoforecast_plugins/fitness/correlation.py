@@ -1,4 +1,4 @@
-"""The loss that looks at shape alone."""
+"""The correlation loss, which ignores the level and the scale of a forecast."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""What a model is: one package for each kind."""
+"""The built-in representations, one package for each kind of model."""

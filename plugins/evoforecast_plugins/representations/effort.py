@@ -1,4 +1,4 @@
-"""Which rows count, and how much work a kernel takes on at once."""
+"""Batch sizes, row counts and loss tolerances that the representations share."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A model with a word on how it came about."""
+"""A wrapper that adds a note to the description of a model."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Rounds that each attend to the rows that the round before got wrong."""
+"""The boosting strategies, whose rounds give more weight to rows with large errors."""
 
 import math
 from abc import abstractmethod
@@ -78,7 +78,7 @@ class GPBoost(_Boosting):
     Parameters
     ----------
     rounds : int, default=10
-        The most that it makes.
+        The greatest number of rounds.
     learner : str, Strategy or scikit-learn regressor, optional
         What each round fits; by default the search.
     """
@@ -106,7 +106,7 @@ class BCC(_Boosting):
     Parameters
     ----------
     rounds : int, default=10
-        It makes fewer only after a perfect fit.
+        The number of rounds. Only a perfect fit ends them early.
     learner : str, Strategy or scikit-learn regressor, optional
         What each round fits; by default the search.
     """

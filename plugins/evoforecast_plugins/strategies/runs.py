@@ -1,4 +1,4 @@
-"""What strategies that make several runs have in common."""
+"""Functions for the strategies that make several runs."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The mean of the runs that have lately been right."""
+"""The `top_runs` strategy: the mean of the runs with the best latest forecast."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -78,7 +78,7 @@ def test_similar_rules_compete_and_the_stronger_stays(condition, similar):
 def test_first_rules_hold_at_least_once():
     table = direct_table(np.random.default_rng(0).normal(size=60))
     base = RuleBase(Rules(fitted=False, intervals=100, min_support=0), Search(), table, 50)
-    base.found(50, 500, np.random.default_rng(0))
+    base.create(50, 500, np.random.default_rng(0))
     assert len(base) == 50
     assert base.strengths.min() > 0
 
@@ -107,7 +107,7 @@ def test_direct_rows_fire_as_if_rules_were_shifted_along_the_series(seed):
     table = direct_table(y, lags=6)
     settings = Rules(fitted=False, intervals=3, min_conditions=1, condition_share=0.6)
     base = RuleBase(settings, Search(), table, 12)
-    base.found(8, 50, rng)
+    base.create(8, 50, rng)
     base.iterate(40, rng)
     rules = np.flatnonzero(base.strengths)
     model = base.freeze(rules)
@@ -126,7 +126,7 @@ def test_a_fitted_rule_concludes_its_mean_outcome(seed):
     rng = np.random.default_rng(seed)
     table = lag_table(rng.normal(size=50), 3).reweight(rng.uniform(0.5, 2, 47))
     base = RuleBase(Rules(), Search(), table, 8)
-    base.found(8, 50, rng)
+    base.create(8, 50, rng)
     base.iterate(20, rng)
     weights, before = table.weights / table.weights.mean(), (table.target - table.neutral) ** 2
     for rule in np.flatnonzero(base.strengths):

@@ -1,4 +1,4 @@
-"""Formulas at work on one table."""
+"""The breeder of formulas: it creates, varies, scores and tunes trees on one table."""
 
 from __future__ import annotations
 
@@ -34,15 +34,15 @@ from .translation import Translator, move_root
 if TYPE_CHECKING:
     from .representation import Expression
 
-# A column whose mean is within the first many spreads of zero is only scaled, and one whose
-# mean is beyond the second is always centred. Between them, leaves come in both forms.
+# Limits on a column's |mean| / spread. Below the first, new leaves are only scaled; above the
+# second they are always centred; between the two they come in both forms.
 _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
 _TUNING_STEPS = 2
 _TUNED_SHARE = 0.005
-# The first trees are small and cheap to tune, and it decides which of them breed.
+# The first trees are small and cheap to tune, and tuning decides which of them breed.
 _MORE_TUNED_AT_FIRST = 10
 _LEAST_GAIN = 1e-4
 
@@ -78,17 +78,17 @@ class ExpressionBreeder(Breeder):
         )
         self._symbols, self._frame = self._scorer.symbols, self._scorer.frame
         self._translator = Translator(inner, terminals.steps, self._symbols)
-        self._recipe = self._make_recipe(inner, terminals)
+        self._primitives = self._make_primitives(inner, terminals)
         self._graft = np.zeros((2, self._width + variation.MOST_INSERTED + 1, FIELDS))
         self._start = [self._encode(formula) for formula in start]
-        self._settled: set[float] = set()
+        self._tuned_losses: set[float] = set()
         self._loss_unit = 0.0
 
-    def _make_recipe(self, inner: list[Operator], terminals: Terminals) -> variation.Recipe:
+    def _make_primitives(self, inner: list[Operator], terminals: Terminals) -> variation.Primitives:
         first, level, spread = len(inner) + 1, np.abs(self._symbols.mean), self._symbols.spread
         draws = np.ceil(_DRAWS_PER_COLUMN * terminals.odds).astype(np.int64) * (spread[first:] > 0)
         alone = np.arange(first).repeat(2).reshape(-1, 2)
-        return variation.Recipe(
+        return variation.Primitives(
             len(inner),
             np.array([_IDENTITIES.get(type(each), np.nan) for each in inner]),
             first + np.arange(len(draws)).repeat(draws),
@@ -119,14 +119,16 @@ class ExpressionBreeder(Breeder):
             population["frame"] = np.full((number, 2), self._frame)
         return population
 
-    def _seeded(self, rng: np.random.Generator) -> variation.Recipe:
-        self._recipe.state[0] = rng.bit_generator.random_raw()
-        return self._recipe
+    def _seeded(self, rng: np.random.Generator) -> variation.Primitives:
+        self._primitives.state[0] = rng.bit_generator.random_raw()
+        return self._primitives
 
     def create(self, number: int, rng: np.random.Generator) -> Population:
         population = self._blank(number)
         nodes, sizes = population["nodes"], population["sizes"]
-        low, high = (min(depth, self._recipe.max_depth) for depth in self._settings.initial_depth)
+        low, high = (
+            min(depth, self._primitives.max_depth) for depth in self._settings.initial_depth
+        )
         depths = rng.integers(low, high + 1, number)
         full = rng.random(number) < _SHARE_OF_FULL_TREES[self._settings.initialiser]
         variation.create(nodes, sizes, depths, full, self._symbols, self._seeded(rng))
@@ -163,7 +165,7 @@ class ExpressionBreeder(Breeder):
 
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:
         self._scorer.calibrate(population, int(best[0]))
-        if not (chosen := self._unsettled(losses, best)):
+        if not (chosen := self._untuned(losses, best)):
             return
         tuned = take(population, chosen)
         self._scorer.tune(tuned, _TUNING_STEPS)
@@ -171,11 +173,11 @@ class ExpressionBreeder(Breeder):
             if loss < losses[i] - _LEAST_GAIN * abs(loss):
                 population["nodes"][i], losses[i] = tuned["nodes"][k], loss
 
-    def _unsettled(self, losses: Floats, best: Ints) -> list[int]:
+    def _untuned(self, losses: Floats, best: Ints) -> list[int]:
         """Return the fittest candidates with a loss that has not been tuned before."""
         wanted, chosen = self._settings.tuned, []
         wanted = math.ceil(_TUNED_SHARE * len(best)) if wanted is None else wanted
-        wanted *= 1 if self._settled else _MORE_TUNED_AT_FIRST
+        wanted *= 1 if self._tuned_losses else _MORE_TUNED_AT_FIRST
         leaders = best[: 8 * wanted]
         # Rounded in a unit of their own, equal losses stay equal after a change of units.
         if not 0 < self._loss_unit < np.inf:
@@ -183,8 +185,8 @@ class ExpressionBreeder(Breeder):
         with np.errstate(all="ignore"):
             rounded = (losses[leaders] / self._loss_unit).astype(np.float32)
         for i, loss in zip(leaders.tolist(), rounded.tolist(), strict=True):
-            if loss not in self._settled and loss < np.inf:
-                self._settled.add(loss)
+            if loss not in self._tuned_losses and loss < np.inf:
+                self._tuned_losses.add(loss)
                 chosen.append(i)
                 if len(chosen) == wanted:
                     break

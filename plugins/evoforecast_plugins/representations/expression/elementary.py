@@ -1,6 +1,6 @@
 """Elementary functions of `Lanes`, by polynomials that are good to single precision.
 
-NaN stays NaN. The coefficients are those of Taylor series, on a range reduced until they do.
+NaN stays NaN. The coefficients are those of Taylor series, on a range reduced until they suffice.
 """
 
 import math

@@ -2,6 +2,7 @@
 
 Rows are float32 arrays, passed by address. A node's weight and centre become a factor and an
 offset that are applied as its value is read, so leaves cost no pass over the rows.
+`genes` gives the layout of the trees.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from numba.extending import intrinsic
 from evoforecast.contract import Floats, Ints
 from evoforecast_plugins.compiling import kernel
 
-from .genes import CENTRE, CODE, INNER, LEAN, WEIGHT, Singles, Symbols, plain
+from .genes import CENTRE, CODE, INNER, LEAN, WEIGHT, Singles, Symbols, non_literal
 from .lanes import WIDTH, mapped, summed
 
 #: Rows that pass through a whole tree at once; its stack then stays in the fastest cache.
@@ -28,7 +29,7 @@ _NUDGE = 2.0**-10
 # Whole steps often land midway between two float32 values, where the units would tip the balance.
 _STRIDE = 1 - 1e-7 * np.pi
 
-#: One node of the tree in hand, ready to run. The last field lists the operators' positions.
+#: One node of the tree being evaluated. The field `call` lists the positions of the operators.
 INSTRUCTION = np.dtype(
     [
         *((name, np.int64) for name in ("address", "stride", "loop", "left", "stacked", "call")),
@@ -109,7 +110,7 @@ _absolute_root = mapped(lambda weight, a, b, floor: np.sqrt(weight / (abs(a - b)
 
 @kernel(**INNER)
 def _load(nodes: Floats, tree: int, size: int, symbols: Symbols, problem: Problem) -> int:
-    """Make a tree the program, and return its number of operators. No branch depends on it."""
+    """Write a tree into `problem.program`, without branching, and count its operators."""
     program, depth, calls = problem.program, 0, 0
     for i in range(size):
         code, weight, node = int(nodes[tree, i, CODE]), nodes[tree, i, WEIGHT], program[i]
@@ -184,7 +185,7 @@ def score(
     outputs, lines = kept
     for tree in range(len(sizes)):
         calls = _load(nodes, tree, sizes[tree], symbols, problem)
-        root, done = problem.program[sizes[tree] - 1], plain(0)
+        root, done = problem.program[sizes[tree] - 1], non_literal(0)
         for stage in range(len(stages)):
             _run(problem.program, calls, done, stages[stage])
             done = stages[stage]
@@ -198,7 +199,7 @@ def score(
             _line(done, outputs[tree].ctypes.data, (root.address, slope, intercept))
 
 
-class Workshop(NamedTuple):
+class TuningMemory(NamedTuple):
     """Scratch memory for tuning one tree.
 
     Attributes
@@ -207,7 +208,7 @@ class Workshop(NamedTuple):
         How many of the first rows are used.
     jacobian : int
         The address of ``MOST_TUNED + 5`` such runs of rows.
-    knobs : ndarray of shape (MOST_TUNED, 2)
+    constants : ndarray of shape (MOST_TUNED, 2)
         The node and the field of each constant.
     saved : ndarray of shape (MOST_TUNED,)
     normal, solved : ndarray of shape (MOST_TUNED + 3, MOST_TUNED + 3)
@@ -215,7 +216,7 @@ class Workshop(NamedTuple):
 
     rows: int
     jacobian: int
-    knobs: Ints
+    constants: Ints
     saved: Floats
     normal: Singles
     solved: Singles
@@ -239,90 +240,99 @@ def _solve(normal: Singles, solved: Singles, n: int, damping: float) -> None:
 
 @kernel(**INNER)
 def _linearise(
-    size: int, calls: int, knobs: int, line: tuple[float, float], problem: Problem, shop: Workshop
+    size: int,
+    calls: int,
+    constants: int,
+    line: tuple[float, float],
+    problem: Problem,
+    memory: TuningMemory,
 ) -> int:
     """Fill the normal equations by finite differences, and return their number of unknowns."""
-    program, rows, stride = problem.program, shop.rows, shop.rows * _BYTES
-    root, unknowns = program[size - 1], knobs + 2 * problem.scaling
+    program, rows, stride = problem.program, memory.rows, memory.rows * _BYTES
+    root, unknowns = program[size - 1], constants + 2 * problem.scaling
     fitted, roots = (
-        shop.jacobian + (unknowns + 1) * stride,
-        shop.jacobian + (unknowns + 2) * stride,
+        memory.jacobian + (unknowns + 1) * stride,
+        memory.jacobian + (unknowns + 2) * stride,
     )
     _line(rows, fitted, (root.address, *line))
     if problem.power == 1:
         _absolute_root(rows, roots, (problem.weights, fitted, problem.target, 0.01))
     else:
         _root(rows, roots, (problem.weights,))
-    for k in range(knobs):
-        node = program[shop.knobs[k, 0]]
+    for k in range(constants):
+        node = program[memory.constants[k, 0]]
         factor, offset = node.factor, node.offset
-        if shop.knobs[k, 1] == WEIGHT:
+        if memory.constants[k, 1] == WEIGHT:
             node.factor, node.offset = factor * (1 + _NUDGE), offset * (1 + _NUDGE)
         else:
             node.offset = offset + factor * _NUDGE
-        _run(program, calls, plain(0), rows)
+        _run(program, calls, non_literal(0), rows)
         now = line if problem.scaling else (1.0 * root.factor, 1.0 * root.offset)
-        column = shop.jacobian + k * stride
+        column = memory.jacobian + k * stride
         _weighted_gap(rows, column, (root.address, *now, fitted, roots))
         _line(rows, column, (column, 1 / _NUDGE, 0.0))
         node.factor, node.offset = factor, offset
     # The line's slope and intercept are unknowns too; the errors come last.
-    _weighted_gap(rows, shop.jacobian + knobs * stride, (fitted, 2.0, 0.0, fitted, roots))
+    _weighted_gap(rows, memory.jacobian + constants * stride, (fitted, 2.0, 0.0, fitted, roots))
     if problem.scaling:
-        _line(rows, shop.jacobian + (knobs + 1) * stride, (roots, 1.0, 0.0))
-    errors = shop.jacobian + unknowns * stride
+        _line(rows, memory.jacobian + (constants + 1) * stride, (roots, 1.0, 0.0))
+    errors = memory.jacobian + unknowns * stride
     _weighted_gap(rows, errors, (problem.target, 1.0, 0.0, fitted, roots))
     for i in range(unknowns + 1):
         for j in range(i + 1):
-            pair = (shop.jacobian + i * stride, shop.jacobian + j * stride)
-            shop.normal[i, j] = shop.normal[j, i] = _dot(rows, pair)[0]
+            pair = (memory.jacobian + i * stride, memory.jacobian + j * stride)
+            memory.normal[i, j] = memory.normal[j, i] = _dot(rows, pair)[0]
     return unknowns
 
 
 @kernel(**INNER)
-def _list_knobs(nodes: Floats, tree: int, size: int, symbols: Symbols, knobs: Ints) -> int:
+def _list_constants(nodes: Floats, tree: int, size: int, symbols: Symbols, constants: Ints) -> int:
     """List the numbers to tune: all but centres at zero and binary operators' weights of one."""
     count = 0
     for i in range(size):
         for field in range(WEIGHT, CENTRE + 1):
             number, joins = nodes[tree, i, field], symbols.arity[int(nodes[tree, i, CODE])] == 2
             if number != 0 and not (joins and number == 1) and count < MOST_TUNED:
-                knobs[count, 0], knobs[count, 1] = i, field
+                constants[count, 0], constants[count, 1] = i, field
                 count += 1
     return count
 
 
 @kernel(**LEAN)
 def tune(
-    nodes: Floats, sizes: Ints, symbols: Symbols, problem: Problem, shop: Workshop, steps: int
+    nodes: Floats, sizes: Ints, symbols: Symbols, problem: Problem, memory: TuningMemory, steps: int
 ) -> None:
     """Move each tree's constants, in place, by some steps of Levenberg and Marquardt."""
     for tree in range(len(sizes)):
         size, root = sizes[tree], problem.program[sizes[tree] - 1]
-        knobs = _list_knobs(nodes, tree, size, symbols, shop.knobs)
+        constants = _list_constants(nodes, tree, size, symbols, memory.constants)
         best, damping, unknowns, accepted = np.inf, 1e-2, 0, 0
         for _ in range(2 * steps + 2):
             calls = _load(nodes, tree, size, symbols, problem)
-            _run(problem.program, calls, plain(0), shop.rows)
-            loss, slope, intercept = _fit(root, shop.rows, problem)
+            _run(problem.program, calls, non_literal(0), memory.rows)
+            loss, slope, intercept = _fit(root, memory.rows, problem)
             if loss < best:
                 settled = accepted == steps or loss > 0.9999 * best
                 best, damping, accepted = loss, max(damping / 10, 1e-6), accepted + 1
-                for k in range(knobs):
-                    shop.saved[k] = nodes[tree, shop.knobs[k, 0], shop.knobs[k, 1]]
+                for k in range(constants):
+                    memory.saved[k] = nodes[tree, memory.constants[k, 0], memory.constants[k, 1]]
                 if settled:
                     break
-                unknowns = _linearise(size, calls, knobs, (slope, intercept), problem, shop)
+                unknowns = _linearise(size, calls, constants, (slope, intercept), problem, memory)
             elif accepted:
                 damping *= 30
             else:
                 break
-            _solve(shop.normal, shop.solved, unknowns, damping)
-            for k in range(knobs):
-                i, field = shop.knobs[k, 0], shop.knobs[k, 1]
+            _solve(memory.normal, memory.solved, unknowns, damping)
+            for k in range(constants):
+                i, field = memory.constants[k, 0], memory.constants[k, 1]
                 unit = (
-                    shop.saved[k] if field == WEIGHT else -symbols.spread[int(nodes[tree, i, CODE])]
+                    memory.saved[k]
+                    if field == WEIGHT
+                    else -symbols.spread[int(nodes[tree, i, CODE])]
                 )
-                nodes[tree, i, field] = shop.saved[k] + unit * _STRIDE * shop.solved[k, unknowns]
-        for k in range(knobs if accepted else 0):
-            nodes[tree, shop.knobs[k, 0], shop.knobs[k, 1]] = shop.saved[k]
+                nodes[tree, i, field] = (
+                    memory.saved[k] + unit * _STRIDE * memory.solved[k, unknowns]
+                )
+        for k in range(constants if accepted else 0):
+            nodes[tree, memory.constants[k, 0], memory.constants[k, 1]] = memory.saved[k]

@@ -27,11 +27,11 @@ LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 INNER: dict[str, Any] = LEAN | {"no_cpython_wrapper": True}
 
 #: Wraps a number that one kernel gives another: for each literal, numba compiles a new copy.
-plain = cast("Callable[[int], int]", np.int64)
+non_literal = cast("Callable[[int], int]", np.int64)
 
 
 class Symbols(NamedTuple):
-    """What the kernels know of each code.
+    """The arity, address and units of each code, as arrays for the kernels.
 
     Attributes
     ----------
@@ -50,7 +50,7 @@ class Symbols(NamedTuple):
 
 
 def blank(number: int, width: int) -> Population:
-    """Return room for some candidates."""
+    """Return `number` empty candidates of at most `width` nodes."""
     return {"nodes": np.zeros((number, width, FIELDS)), "sizes": np.zeros(number, np.int64)}
 
 

@@ -1,4 +1,4 @@
-"""The last touches to a formula's numbers."""
+"""Making a finished formula's constants exact, and choosing how many digits to print."""
 
 from dataclasses import replace
 

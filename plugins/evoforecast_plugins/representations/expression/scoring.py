@@ -9,17 +9,17 @@ from evoforecast.contract import Fitness, Floats, Ints, Operator, Population, Ta
 
 from . import evaluation
 from .blocks import block_address
-from .evaluation import BLOCK, INSTRUCTION, MOST_TUNED, Problem, Workshop
+from .evaluation import BLOCK, INSTRUCTION, MOST_TUNED, Problem, TuningMemory
 from .genes import Singles, Symbols
 from .operators import Rolling
-from .rows import Rows, address, aligned, spread_out
 from .scaling import absolute_line, searched_line
+from .standardised import StandardisedTable, address, aligned, spread_out
 from .steps import Steps
 
 # The numbers of rows after which a hopeless tree is dropped.
 _STAGES = tuple(128 * 4**k for k in range(9))
-# A tree goes on while its estimate is within this many times 1 / sqrt(rows) of having hope.
-_BENEFIT_OF_DOUBT = 0.5
+# A tree stays in the race while its loss is within this many times 1 / sqrt(rows) of the bar.
+_RACING_MARGIN = 0.5
 # A smaller mean error on the standardised target may be all rounding.
 _SINGLE_PRECISION = 1e-4
 _ROWS_TUNED = 4096
@@ -70,7 +70,7 @@ class Scorer:
         early = [stage for stage in _STAGES if fused and 3 * stage <= len(table)]
         self._mixed = bool(early)
         by_symbol = {each.symbol: each for each in operators}
-        self._rows = rows = Rows(table, weights, terminals, by_symbol, self._mixed)
+        self._rows = rows = StandardisedTable(table, weights, terminals, by_symbol, self._mixed)
         self.frame = (rows.target_mean, rows.target_spread)
         self._unit = float(weights.sum()) * rows.target_spread**power
 
@@ -105,7 +105,7 @@ class Scorer:
             return np.concatenate([self._fitness.score(self._table, each) for each in outputs])
         if self._mixed and self._unit and hopeless < np.inf:
             bar = (hopeless**2 if self._fused.root else hopeless) / self._unit
-            bars = bar * (1 + _BENEFIT_OF_DOUBT / np.sqrt(self._stages)) / self._ratios
+            bars = bar * (1 + _RACING_MARGIN / np.sqrt(self._stages)) / self._ratios
             staged = self._race(population, self._stages, bars)
             last = np.count_nonzero(staged >= 0, axis=1) - 1
             losses = staged[np.arange(len(last)), last] * self._ratios[last]
@@ -158,20 +158,20 @@ class Scorer:
 
     def tune(self, population: Population, steps: int) -> None:
         """Move the candidates' constants, in place, towards a lower power loss."""
-        shop = self._workshop[0]
-        batch = max(1, _NODE_ROWS_AT_ONCE // (steps * MOST_TUNED * self._width * shop.rows))
+        memory = self._tuning_memory[0]
+        batch = max(1, _NODE_ROWS_AT_ONCE // (steps * MOST_TUNED * self._width * memory.rows))
         for i in range(0, count(population), batch):
             nodes, sizes = population["nodes"][i : i + batch], population["sizes"][i : i + batch]
-            evaluation.tune(nodes, sizes, self.symbols, self._problem, shop, steps)
+            evaluation.tune(nodes, sizes, self.symbols, self._problem, memory, steps)
 
     @cached_property
-    def _workshop(self) -> tuple[Workshop, Singles]:
+    def _tuning_memory(self) -> tuple[TuningMemory, Singles]:
         """The scratch memory for tuning, and the array that it has the address of."""
         rows, unknowns = min(self._rows.length, _ROWS_TUNED), MOST_TUNED + 3
         jacobian = aligned(min(MOST_TUNED, 2 * self._width) + 5, rows)
-        knobs, saved = np.empty((MOST_TUNED, 2), np.int64), np.empty(MOST_TUNED)
+        constants, saved = np.empty((MOST_TUNED, 2), np.int64), np.empty(MOST_TUNED)
         normal, solved = aligned(2, unknowns, unknowns)
-        return Workshop(rows, address(jacobian), knobs, saved, normal, solved), jacobian
+        return TuningMemory(rows, address(jacobian), constants, saved, normal, solved), jacobian
 
     def _race(self, population: Population, stages: Ints, bars: Floats) -> Floats:
         """Return the standardised loss at each stage, or -1 at those that were not reached."""

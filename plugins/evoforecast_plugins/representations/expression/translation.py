@@ -1,4 +1,4 @@
-"""Between a candidate's nodes and a formula's steps."""
+"""Conversion between a candidate's nodes and a formula's steps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ def move_root(root: Floats, factor: Any, offset: Any) -> None:
 
 @dataclass(frozen=True)
 class Translator:
-    """Knows what each code stands for.
+    """Converts trees to formulas and back, given what each code stands for.
 
     Attributes
     ----------

@@ -1,4 +1,7 @@
-"""Kernels that create and vary candidates. `genes` gives the layout."""
+"""Kernels for initialisation, crossover and mutation.
+
+`genes` gives the layout of the trees.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,7 +13,7 @@ from numba.extending import intrinsic
 from evoforecast.contract import Floats, Ints
 from evoforecast_plugins.compiling import kernel
 
-from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols, plain
+from .genes import CENTRE, CODE, FIELDS, INNER, LEAN, WEIGHT, Symbols, non_literal
 
 #: The most nodes that an insertion adds, besides its operator.
 MOST_INSERTED = 7
@@ -19,15 +22,15 @@ _TRIES = 8
 _CONSTANT_SHARE = 0.1
 _WEIGHTED_SHARE = 0.5
 _GENTLE_SHARE = 0.7
-# Of products, those of a branch with itself, which chance would seldom make.
+# The share of new products that multiply a branch by itself, which chance would seldom do.
 _TWIN_SHARE = 0.25
 _ROOT_SHARE = 0.25
 # Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
 _REGROW, _INSERT, _REWRAP, _DELETE, _SWAP = 0.1, 0.5, 0.6, 0.7, 0.85
 
 
-class Recipe(NamedTuple):
-    """What new material is made of, and scratch memory.
+class Primitives(NamedTuple):
+    """The operators and terminals that new nodes are drawn from, and scratch memory.
 
     Attributes
     ----------
@@ -43,7 +46,7 @@ class Recipe(NamedTuple):
         By code, the next shorter and longer window or lag, or the code itself.
     max_depth : int
     state : ndarray of one uint64
-        The random generator's.
+        The state of the random generator.
     pending : ndarray of shape (max_size + MOST_INSERTED + 1, 2)
     """
 
@@ -89,7 +92,7 @@ def _below(state: Any, limit: int) -> int:
 
 @kernel(**INNER)
 def _bell(state: Any) -> float:
-    """Return a number from a bell with mean 0 and standard deviation 1."""
+    """Return a roughly normal number, with mean 0 and standard deviation 1."""
     return 2 * (_uniform(state) + _uniform(state) + _uniform(state)) - 3
 
 
@@ -122,13 +125,13 @@ def _pick(nodes: Floats, tree: int, size: int, arity: Ints, state: Any) -> int:
 
 
 @kernel(**INNER)
-def _write_leaf(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
-    state = recipe.state
-    code, weight, centre = recipe.operators, _bell(state), 0.0
-    if len(recipe.leaves) and _uniform(state) >= _CONSTANT_SHARE:
-        code = recipe.leaves[_below(state, len(recipe.leaves))]
+def _write_leaf(nodes: Floats, tree: int, i: int, symbols: Symbols, primitives: Primitives) -> None:
+    state = primitives.state
+    code, weight, centre = primitives.operators, _bell(state), 0.0
+    if len(primitives.leaves) and _uniform(state) >= _CONSTANT_SHARE:
+        code = primitives.leaves[_below(state, len(primitives.leaves))]
         mean, spread = symbols.mean[code], symbols.spread[code]
-        centre = mean if _uniform(state) < recipe.centred[code] else 0.0
+        centre = mean if _uniform(state) < primitives.centred[code] else 0.0
         weight = weight if _uniform(state) < _WEIGHTED_SHARE else 1.0
         weight /= np.sqrt(spread * spread + (mean - centre) * (mean - centre))
     nodes[tree, i, CODE], nodes[tree, i, WEIGHT], nodes[tree, i, CENTRE] = code, weight, centre
@@ -136,80 +139,90 @@ def _write_leaf(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Reci
 
 @kernel(**INNER)
 def _grow(
-    nodes: Floats, tree: int, depth: int, room: int, full: bool, symbols: Symbols, recipe: Recipe
+    nodes: Floats,
+    tree: int,
+    depth: int,
+    room: int,
+    full: bool,
+    symbols: Symbols,
+    primitives: Primitives,
 ) -> int:
     """Write a random tree of at most `room` nodes, and return its size."""
-    pending, state = recipe.pending, recipe.state
+    pending, state = primitives.pending, primitives.state
     pending[0, 0], pending[0, 1] = depth, room
     waiting, i, spare = 1, room, 0
     product = twin = False  # Whether the last node was a product, or else its first leaf.
     while waiting:  # From the root backwards, so the tree ends at `room`.
         waiting, i = waiting - 1, i - 1
         levels, allowed = pending[waiting, 0], pending[waiting, 1] + spare
-        code = _below(state, recipe.operators)
-        arity = symbols.arity[code] if recipe.operators else 0
+        code = _below(state, primitives.operators)
+        arity = symbols.arity[code] if primitives.operators else 0
         if levels and 0 < arity < allowed and (full or levels == depth or _uniform(state) < 0.6):
             nodes[tree, i, CODE], nodes[tree, i, WEIGHT], nodes[tree, i, CENTRE] = code, 1.0, 0.0
             for _ in range(arity):
                 pending[waiting, 0], pending[waiting, 1] = levels - 1, (allowed - 1) // arity
                 waiting += 1
-            spare, twin, product = (allowed - 1) % arity, False, recipe.identities[code] == 1
+            spare, twin, product = (allowed - 1) % arity, False, primitives.identities[code] == 1
         else:
-            _write_leaf(nodes, tree, i, symbols, recipe)
+            _write_leaf(nodes, tree, i, symbols, primitives)
             if twin and _uniform(state) < _TWIN_SHARE:
                 _move((nodes, tree, i), (nodes, tree, i + 1), 1)
             twin, product = product, False
             spare = allowed - 1
-    _move((nodes, tree, plain(0)), (nodes, tree, i), room - i)
+    _move((nodes, tree, non_literal(0)), (nodes, tree, i), room - i)
     return room - i
 
 
 @kernel(**LEAN)
 def create(
-    nodes: Floats, sizes: Ints, depths: Ints, full: Any, symbols: Symbols, recipe: Recipe
+    nodes: Floats, sizes: Ints, depths: Ints, full: Any, symbols: Symbols, primitives: Primitives
 ) -> None:
     """Fill a population with random trees of the given depths, each full or freely grown."""
     for tree in range(len(sizes)):
-        sizes[tree] = _grow(nodes, tree, depths[tree], nodes.shape[1], full[tree], symbols, recipe)
+        sizes[tree] = _grow(
+            nodes, tree, depths[tree], nodes.shape[1], full[tree], symbols, primitives
+        )
 
 
 @kernel(**INNER)
-def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
+def _adjust(nodes: Floats, tree: int, i: int, symbols: Symbols, primitives: Primitives) -> None:
     """Move a node's window or lag by a step, or its centre, or its weight."""
-    state, code = recipe.state, int(nodes[tree, i, CODE])
+    state, code = primitives.state, int(nodes[tree, i, CODE])
     choice, step = _uniform(state), _bell(state) * _uniform(state)
-    neighbour = recipe.neighbours[code, _below(state, plain(2))]
+    neighbour = primitives.neighbours[code, _below(state, non_literal(2))]
     if choice < 0.3 and neighbour != code:
         nodes[tree, i, CODE] = neighbour
-    elif choice > 0.75 and code != recipe.operators:
+    elif choice > 0.75 and code != primitives.operators:
         nodes[tree, i, CENTRE] += step * symbols.spread[code]
     else:
         nodes[tree, i, WEIGHT] *= 1 + step
 
 
 @kernel(**INNER)
-def _swap(nodes: Floats, tree: int, i: int, symbols: Symbols, recipe: Recipe) -> None:
+def _swap(nodes: Floats, tree: int, i: int, symbols: Symbols, primitives: Primitives) -> None:
     """Replace a node by another with as many operands."""
     old = int(nodes[tree, i, CODE])
     if symbols.arity[old] == 0:
-        _write_leaf(nodes, tree, i, symbols, recipe)
+        _write_leaf(nodes, tree, i, symbols, primitives)
         return
     for _ in range(_TRIES):
-        code = _below(recipe.state, recipe.operators)
+        code = _below(primitives.state, primitives.operators)
         if code != old and symbols.arity[code] == symbols.arity[old]:
             nodes[tree, i, CODE] = code
             return
 
 
 @kernel(**INNER)
-def _wrap(graft: Floats, size: int, symbols: Symbols, recipe: Recipe) -> int:
+def _wrap(graft: Floats, size: int, symbols: Symbols, primitives: Primitives) -> int:
     """Make the first tree in `graft` an operand of a new operator, and return the new size."""
-    first, second, state = plain(0), plain(1), recipe.state
-    code = _below(state, recipe.operators)
+    first, second, state = non_literal(0), non_literal(1), primitives.state
+    code = _below(state, primitives.operators)
     if symbols.arity[code] == 2:
-        depth = _below(state, plain(3))
-        added = _grow(graft, second, depth, plain(MOST_INSERTED), size < 0, symbols, recipe)
-        place, identity = size if _uniform(state) < 0.5 else first, recipe.identities[code]
+        depth = _below(state, non_literal(3))
+        added = _grow(
+            graft, second, depth, non_literal(MOST_INSERTED), size < 0, symbols, primitives
+        )
+        place, identity = size if _uniform(state) < 0.5 else first, primitives.identities[code]
         if identity == 1 and size <= MOST_INSERTED and _uniform(state) < _TWIN_SHARE:
             _move((graft, second, first), (graft, first, first), size)
             added = size
@@ -233,31 +246,31 @@ def _mutate(
     graft: Floats,
     kind: float,
     symbols: Symbols,
-    recipe: Recipe,
+    primitives: Primitives,
 ) -> tuple[int, int, int]:
     """Choose some nodes and write what replaces them as the first tree of `graft`.
 
     Return where the nodes end, their number, and the size of the replacement.
     """
-    state, arity, zero = recipe.state, symbols.arity, plain(0)
+    state, arity, zero = primitives.state, symbols.arity, non_literal(0)
     if kind >= _DELETE:
         i = _below(state, size)
         _move((graft, zero, zero), (parents, mother, i), 1)
         if kind < _SWAP:
-            _swap(graft, zero, zero, symbols, recipe)
+            _swap(graft, zero, zero, symbols, primitives)
         else:
-            _adjust(graft, zero, zero, symbols, recipe)
+            _adjust(graft, zero, zero, symbols, primitives)
         return i + 1, 1, 1
     end = _pick(parents, mother, size, arity, state) + 1
     if _REGROW <= kind < _INSERT and _uniform(state) < _ROOT_SHARE:
         end = size
     cut = _span(parents, mother, end - 1, arity)
-    if kind < _REGROW or not recipe.operators:
+    if kind < _REGROW or not primitives.operators:
         room = parents.shape[1] - size + cut
         return (
             end,
             cut,
-            _grow(graft, zero, _below(state, plain(4)), room, size < 0, symbols, recipe),
+            _grow(graft, zero, _below(state, non_literal(4)), room, size < 0, symbols, primitives),
         )
     start, kept = end - cut, cut
     if kind >= _INSERT and cut > 1:  # Only one of the operands is kept.
@@ -266,7 +279,7 @@ def _mutate(
         start, kept = (start, cut - 1 - last) if first_wins else (end - 1 - last, last)
     _move((graft, zero, zero), (parents, mother, start), kept)
     wraps = kind < _REWRAP or cut == 1
-    return end, cut, _wrap(graft, kept, symbols, recipe) if wraps else kept
+    return end, cut, _wrap(graft, kept, symbols, primitives) if wraps else kept
 
 
 @kernel(**LEAN)
@@ -280,7 +293,7 @@ def vary(
     graft: Floats,
     rates: tuple[float, float, bool],
     symbols: Symbols,
-    recipe: Recipe,
+    primitives: Primitives,
 ) -> None:
     """Write one child for each pair: the mother, with one subtree replaced or one node changed.
 
@@ -288,7 +301,7 @@ def vary(
     `graft` is scratch memory for two trees of ``max_size + MOST_INSERTED + 1`` nodes.
     """
     crossover, mutation, mixed = rates
-    state, arity, zero = recipe.state, symbols.arity, plain(0)
+    state, arity, zero = primitives.state, symbols.arity, non_literal(0)
     for child in range(len(sizes)):
         mother, father = mothers[child], fathers[child]
         # The fuller the mother, the likelier a smaller father takes her place: it curbs bloat.
@@ -306,7 +319,7 @@ def vary(
                 )
                 source = (parents, father, root + 1 - added)
             else:
-                end, cut, added = _mutate(parents, mother, size, graft, kind, symbols, recipe)
+                end, cut, added = _mutate(parents, mother, size, graft, kind, symbols, primitives)
                 source = (graft, zero, zero)
             sizes[child] = size - cut + added
             if sizes[child] > nodes.shape[1]:
@@ -316,8 +329,9 @@ def vary(
             _move((nodes, child, end - cut), source, added)
             _move((nodes, child, end - cut + added), (parents, mother, end), size - end)
             if (
-                sizes[child] <= recipe.max_depth + 1
-                or _depth(nodes, child, sizes[child], arity, recipe.pending) <= recipe.max_depth
+                sizes[child] <= primitives.max_depth + 1
+                or _depth(nodes, child, sizes[child], arity, primitives.pending)
+                <= primitives.max_depth
             ):
                 break
         else:

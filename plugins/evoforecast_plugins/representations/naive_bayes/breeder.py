@@ -1,4 +1,4 @@
-"""Naive Bayes structures at work on one table."""
+"""The breeder of naive Bayes structures: it creates, varies and scores them on one table."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Regression trees at work on one table."""
+"""The breeder of regression trees: it creates, varies and scores them on one table."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from evoforecast.contract import (
 from ..effort import CACHED_CELLS, CALL_CELLS, batches, first_least, negligible_loss
 from ..guards import require, require_array
 from . import kernels
-from .kernels import CENTRE, LEAF, MEAN, Rows
+from .kernels import CENTRE, LEAF, MEAN, SortedRows
 from .model import TreeModel
 from .splits import find_splits
 
@@ -50,7 +50,7 @@ class TreeBreeder(Breeder):
         counted = np.packbits(np.arange(64 * passes.shape[1]) < number, bitorder="little")
         power = self._power
         weights = power.weights * table.scale**power.power if power else table.shares
-        self._rows = Rows(
+        self._rows = SortedRows(
             passes,
             counted.view("<u8").astype(np.uint64),
             table.target[order[:number]],

@@ -27,8 +27,10 @@ MEAN = -1.0
 _ONE = np.uint64(1)
 
 
-class Rows(NamedTuple):
-    """A table as the kernels read it. Rows without weight come last.
+class SortedRows(NamedTuple):
+    """A table's rows in ascending order of their targets, and the tests that each row passes.
+
+    Rows without weight come last.
 
     Attributes
     ----------
@@ -117,7 +119,7 @@ def run_trees(
     all_columns: Columns,
     all_genes: Floats,
     splits: Splits,
-    rows: Rows,
+    rows: SortedRows,
     quantile: float,
     power: int,
     outputs: Floats,

@@ -36,7 +36,7 @@ class Splits(NamedTuple):
 
 
 def find_splits(table: Table, order: Ints, most: int) -> tuple[Splits, Floats, Bits]:
-    """Return the tests, the spans to show them with, and who passes, a bit a row in `order`."""
+    """Return the tests, the spans to show them with, and a bit for each row that passes."""
     counted = counted_rows(table)
     tests, useful = [np.empty((3, 0))], []
     for position, (column, values) in enumerate(zip(table.columns, counted.values, strict=True)):

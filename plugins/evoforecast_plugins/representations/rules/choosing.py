@@ -1,4 +1,4 @@
-"""Letting the fitness choose which rules of a base to keep."""
+"""Pruning a rule base to the rules that minimise the penalised loss."""
 
 from typing import NamedTuple
 

@@ -1,6 +1,7 @@
 """The steady-state search: matching, rating, breeding and admitting rules.
 
-These kernels call each other, so they share a file: numba's cache watches no other.
+`layout` describes the arrays. These kernels call each other, so they share a file: numba's cache
+watches no other.
 """
 
 from typing import Any
@@ -10,15 +11,15 @@ import numpy as np
 from evoforecast.contract import Floats, Ints
 
 from ...compiling import RELAXED, kernel
-from .layout import Base, Rows, Settings
+from .layout import KernelSettings, RowsByStep, RuleArrays
 from .signals import CATEGORY, CHANGE, Signals
 
 SELECTIONS = ("panmixia", "inbreeding", "outbreeding", "tournament", "roulette")
 _PANMIXIA, _INBREEDING, _OUTBREEDING, _TOURNAMENT, _ROULETTE = range(len(SELECTIONS))
 SIGNAL, NEAR, FAR, FIRST, LAST = range(5)
 
-# A rule's variance is taken with this many rows of the neutral output's, lest luck look exact.
-_DOUBT = 2.0
+# A rule's variance is shrunk by this many rows of the neutral output's, so luck never looks exact.
+_PRIOR_ROWS = 2.0
 _WEAKEST = 1e-4
 _SAMPLES = 63
 # Plain literals would each compile a kernel anew.
@@ -40,7 +41,7 @@ def _column(slots: Ints, signal: int, back: int, step: int) -> int:
 
 
 @kernel()
-def _match(base: Base, rule: int, signals: Signals, rows: Rows, share: float) -> int:
+def _match(base: RuleArrays, rule: int, signals: Signals, rows: RowsByStep, share: float) -> int:
     """Fill `rows.fires` and `rows.anchors`, and return at how many steps the rule can fire."""
     clauses, length, slots, values = (
         base.clauses[rule],
@@ -84,7 +85,9 @@ def counted_strength(length: int, support: float, weight: float, least: float) -
 
 
 @kernel(fastmath=RELAXED)
-def _rate(base: Base, rule: int, signals: Signals, rows: Rows, settings: Settings) -> None:
+def _rate(
+    base: RuleArrays, rule: int, signals: Signals, rows: RowsByStep, settings: KernelSettings
+) -> None:
     # Direct rows show the same shift once for each step.
     repeats = max(1, _match(base, rule, signals, rows, settings.condition_share))
     fires, anchors, targets, weights = rows.fires, rows.anchors, rows.targets, rows.weights
@@ -107,7 +110,7 @@ def _rate(base: Base, rule: int, signals: Signals, rows: Rows, settings: Setting
         strength = counted_strength(length, support, settings.length_weight, settings.min_support)
     elif support > settings.min_support + 1e-9 and unit > 0:
         # The variance counts twice, so that an exact rule outvotes a broad one.
-        variance = (after / unit + _DOUBT) / (total + _DOUBT)
+        variance = (after / unit + _PRIOR_ROWS) / (total + _PRIOR_ROWS)
         strength = (before - after) / unit / variance**2 / (1 + length / 2)
     # Single precision hides rounding, so that a change of units breaks no tie.
     base.strengths[rule] = np.float32(strength) if strength > _WEAKEST else 0.0
@@ -120,7 +123,7 @@ def _rate(base: Base, rule: int, signals: Signals, rows: Rows, settings: Setting
 
 @kernel(inline="always")
 def _similarity(
-    clauses: Ints, lengths: Ints, kinds: Ints, one: int, other: int, settings: Settings
+    clauses: Ints, lengths: Ints, kinds: Ints, one: int, other: int, settings: KernelSettings
 ) -> float:
     """Return the share of the longer rule's clauses that have a similar one in the other rule."""
     found = 0
@@ -153,7 +156,7 @@ def _leads(samples: Ints, strengths: Floats, number: int, rule: int) -> bool:
 
 
 @kernel()
-def _place(base: Base, child: int, kinds: Ints, settings: Settings) -> int:
+def _place(base: RuleArrays, child: int, kinds: Ints, settings: KernelSettings) -> int:
     """Return the place that a child wins: a rule's, the first free one, or -1."""
     clauses, lengths, strengths, samples = base.clauses, base.lengths, base.strengths, base.samples
     rival, number = -1, base.totals[0]
@@ -193,7 +196,12 @@ def _copy_clause(clauses: Ints, rule: int, place: int, source: int, origin: int)
 
 @kernel()
 def offer(
-    base: Base, child: int, signals: Signals, rows: Rows, settings: Settings, founder: np.bool_
+    base: RuleArrays,
+    child: int,
+    signals: Signals,
+    rows: RowsByStep,
+    settings: KernelSettings,
+    founder: np.bool_,
 ) -> None:
     """Rate a child, and let it join or replace its rival. A founder needs no strength to join."""
     clauses, length = base.clauses, 0
@@ -234,7 +242,7 @@ def _read_clause(
     concludes: bool,
     row: int,
     signals: Signals,
-    rows: Rows,
+    rows: RowsByStep,
     fitted: bool,
     rng: np.random.Generator,
 ) -> None:
@@ -274,13 +282,13 @@ def _read_clause(
 
 
 @kernel()
-def found_rules(
-    base: Base,
+def create_rules(
+    base: RuleArrays,
     attempts: int,
     wanted: int,
     signals: Signals,
-    rows: Rows,
-    settings: Settings,
+    rows: RowsByStep,
+    settings: KernelSettings,
     rng: np.random.Generator,
 ) -> None:
     """Read rules off random rows, until the base has `wanted` or the attempts run out."""
@@ -298,7 +306,12 @@ def found_rules(
 
 @kernel()
 def _mutate(
-    base: Base, child: int, signals: Signals, rows: Rows, fitted: bool, rng: np.random.Generator
+    base: RuleArrays,
+    child: int,
+    signals: Signals,
+    rows: RowsByStep,
+    fitted: bool,
+    rng: np.random.Generator,
 ) -> None:
     length, choice = base.lengths[child], rng.random()
     place = _below(rng, length + 1)
@@ -332,7 +345,7 @@ def _mutate(
 
 @kernel()
 def choose_parent(
-    base: Base, mate: int, kinds: Ints, settings: Settings, rng: np.random.Generator
+    base: RuleArrays, mate: int, kinds: Ints, settings: KernelSettings, rng: np.random.Generator
 ) -> int:
     """Return a parent. The second of a pair is given the first as `mate`, the first -1."""
     number, strengths, how = base.totals[0], base.strengths, settings.selection
@@ -360,11 +373,11 @@ def choose_parent(
 
 @kernel()
 def iterate(
-    base: Base,
+    base: RuleArrays,
     iterations: int,
     signals: Signals,
-    rows: Rows,
-    settings: Settings,
+    rows: RowsByStep,
+    settings: KernelSettings,
     rng: np.random.Generator,
 ) -> None:
     """Breed two children an iteration, by one-point crossover and mutation, and offer them."""
@@ -386,11 +399,11 @@ def iterate(
 
 @kernel()
 def vote(
-    base: Base,
+    base: RuleArrays,
     rules: Ints,
     signs: Floats,
     signals: Signals,
-    rows: Rows,
+    rows: RowsByStep,
     share: float,
     tally: Floats,
     outputs: Floats,

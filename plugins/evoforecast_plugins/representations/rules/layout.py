@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from evoforecast.contract import Floats, Ints
 
 
-class Rows(NamedTuple):
+class RowsByStep(NamedTuple):
     """The rows that have weight, grouped by step, so that a clause reads the same two columns.
 
     Attributes
@@ -36,7 +36,7 @@ class Rows(NamedTuple):
     anchors: Floats
 
 
-class Base(NamedTuple):
+class RuleArrays(NamedTuple):
     """The rules, followed by unused room and two places for children.
 
     Attributes
@@ -67,7 +67,7 @@ class Base(NamedTuple):
     totals: Ints
 
 
-class Settings(NamedTuple):
+class KernelSettings(NamedTuple):
     """The parameters of `Rules` as plain numbers, and what the task adds.
 
     Attributes

@@ -1,4 +1,4 @@
-"""A rule base at work on one table."""
+"""The rule base: the population of the steady-state search, rated on one table."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..effort import CALL_CELLS, batches, independent_rows
 from ..guards import require, require_array
 from . import kernels
 from .kernels import FAR, FIRST, LAST, NEAR, SELECTIONS, SIGNAL
-from .layout import Base, Rows, Settings
+from .layout import KernelSettings, RowsByStep, RuleArrays
 from .model import RulesModel
 from .signals import CHANGE, find_signals, is_plain
 
@@ -39,7 +39,7 @@ class RuleBase:
         order = table.step.argsort(kind="stable")
         ordered = table if table.step.min() == table.step.max() else table.take(order)
         steps, starts = np.unique(ordered.step, return_index=True)
-        self._rows = Rows(
+        self._rows = RowsByStep(
             np.ascontiguousarray(ordered.values),
             ordered.target,
             ordered.neutral,
@@ -53,7 +53,7 @@ class RuleBase:
         clauses = np.zeros((places, rules.max_conditions + 1, 5), np.int64)
         lengths, samples = np.zeros((2, places), np.int64)
         strengths, supports, amounts, errors = np.zeros((4, places))
-        self._base = Base(
+        self._base = RuleArrays(
             clauses, lengths, strengths, supports, amounts, errors, samples, np.zeros(2, np.int64)
         )
 
@@ -75,10 +75,10 @@ class RuleBase:
         """Each rule's mean squared error where it fires, relative to the neutral output's."""
         return self._base.errors[: len(self)]
 
-    def found(self, wanted: int, attempts: int, rng: np.random.Generator) -> None:
+    def create(self, wanted: int, attempts: int, rng: np.random.Generator) -> None:
         """Read rules off the data, until there are `wanted` or the attempts run out."""
-        world = self._signals, self._rows, self._settings
-        kernels.found_rules(self._base, attempts, wanted, *world, rng)
+        context = self._signals, self._rows, self._settings
+        kernels.create_rules(self._base, attempts, wanted, *context, rng)
 
     def iterate(self, iterations: int, rng: np.random.Generator) -> None:
         """Breed, two children an iteration."""
@@ -98,10 +98,10 @@ class RuleBase:
         last = np.maximum(ends[..., 1] - 1, first) if self._settings.fitted else first
         if self._settings.fitted:
             first[:, 0] = last[:, 0] = 0
-        child, world = len(base.lengths) - 1, (signals, self._rows, self._settings)
+        child, context = len(base.lengths) - 1, (signals, self._rows, self._settings)
         for clauses, length in zip(np.dstack([terms, first, last]), lengths, strict=True):
             base.clauses[child], base.lengths[child] = clauses, length
-            kernels.offer(base, child, *world, np.True_)
+            kernels.offer(base, child, *context, np.True_)
 
     def population(self, rules: Ints) -> Population:
         """Return some rules in the form that `adopt` takes."""
@@ -112,7 +112,7 @@ class RuleBase:
         return {"terms": clauses[..., :FIRST].copy(), "bounds": bounds, "lengths": lengths}
 
     def tally(self, rules: Ints) -> Floats:
-        """Return the votes of some rules."""
+        """Return, by row, the weighted sum of some rules' moves from neutral, and its weight."""
         tally, signs = np.zeros((2, len(self.table))), np.ones(len(rules))
         for some in batches(len(rules), len(self.table), CALL_CELLS):
             self._vote(rules[some], signs[some], tally, _NOTHING)
@@ -178,7 +178,7 @@ class RuleBase:
         return terms, bounds, lengths
 
 
-def _settings(rules: Rules, search: Search, table: Table) -> Settings:
+def _settings(rules: Rules, search: Search, table: Table) -> KernelSettings:
     selection = rules.selection or search.selection
     if selection not in SELECTIONS:
         raise ValueError(
@@ -186,7 +186,7 @@ def _settings(rules: Rules, search: Search, table: Table) -> Settings:
             f"{', '.join(map(repr, SELECTIONS))}."
         )
     suited = max(1.0, 0.5 * independent_rows(table) ** 0.5) if rules.fitted else 1.0
-    return Settings(
+    return KernelSettings(
         bool(rules.fitted),
         int(rules.min_conditions),
         float(rules.condition_share),

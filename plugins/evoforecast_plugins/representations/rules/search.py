@@ -56,7 +56,7 @@ def _populate(base: RuleBase, task: Task, size: int, capacity: int) -> None:
             seeds = take(seeds, np.append(0, others[:half]))
         base.adopt(take(seeds, slice(capacity)))
     for some in batches(_ATTEMPTS_A_RULE * size, rows + capacity, CALL_CELLS):
-        base.found(size, some.stop - some.start, task.rng)
+        base.create(size, some.stop - some.start, task.rng)
         if task.expired:
             return
 

@@ -1,4 +1,4 @@
-"""What clauses can speak of on a table, and the intervals that they choose from."""
+"""The values and changes that a clause can test, and the intervals that they are cut into."""
 
 from __future__ import annotations
 

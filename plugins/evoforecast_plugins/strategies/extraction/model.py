@@ -1,4 +1,4 @@
-"""The student, and how true it is to its teacher."""
+"""The extracted model, and its fidelity to the teacher."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class ExtractedModel(Annotated):
-    """A student. Its teacher is gone.
+    """A model evolved on a teacher's fitted values. The teacher itself is not kept.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""Teaching."""
+"""The `extraction` strategy: a small model evolved on the fitted values of a teacher."""
 
 import math
 from dataclasses import dataclass, replace
@@ -54,19 +54,19 @@ class Extraction(Strategy):
         teacher_state, student_state = resumed(task.state, 2)
         taught = task.run(teacher, table, state=teacher_state, share=_TEACHER_TIME, front=False)
 
-        learner, lessons = self.learner, table
+        learner, labelled = self.learner, table
         if learner is None:
             budget = task.budget(table)
             task = task.with_search(
                 generations=_MORE_GENERATIONS * budget.generations,
                 size_penalty=_LESS_PRESSURE * budget.size_penalty,
             )
-            learner, lessons = BestOf(_STUDENT_RUNS), _with_rows_between(table, task.rng)
-        lessons = lessons.retarget(taught.model.predict(lessons))
-        if not np.isfinite(lessons.actual).all():
+            learner, labelled = BestOf(_STUDENT_RUNS), _with_interpolated_rows(table, task.rng)
+        labelled = labelled.retarget(taught.model.predict(labelled))
+        if not np.isfinite(labelled.actual).all():
             raise ValueError(f"Extraction: {called} gave NaN or inf. Choose another teacher.")
         seeds = Seeds(taught.fittest) if taught.fittest else None
-        student = task.run(learner, lessons, seeds=seeds, state=student_state, front=True)
+        student = task.run(learner, labelled, seeds=seeds, state=student_state, front=True)
 
         agreement = fidelity(
             student.model.predict(table), taught.model.predict(table), table.shares
@@ -99,7 +99,7 @@ class Extraction(Strategy):
         return teacher, type(named).__name__
 
 
-def _with_rows_between(table: Table, rng: np.random.Generator) -> Table:
+def _with_interpolated_rows(table: Table, rng: np.random.Generator) -> Table:
     """Return the table with made-up rows, each of which has moved towards another real one."""
     copies = min(_MOST_COPIES, _ENOUGH_ROWS // len(table))
     if copies < 2:

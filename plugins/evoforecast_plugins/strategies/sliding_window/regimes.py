@@ -1,4 +1,4 @@
-"""Reading regimes from the windows' moves, and keeping what was learnt in each."""
+"""Detecting regimes from the windows' growth, and keeping each regime's best candidates."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -11,7 +11,7 @@ _KEPT_PER_REGIME = 5
 
 @dataclass(frozen=True, eq=False)
 class Regimes(Record):
-    """What the moves so far say.
+    """The regimes that the windows' growths and shrinks have signalled so far.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""What a sliding window needs in order to go on."""
+"""The state from which `update` continues a sliding window."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,7 +27,7 @@ class Window(Record):
 
 @dataclass(frozen=True, eq=False)
 class Stand(Record):
-    """The two windows' models once `time` was known, and which of them was to forecast."""
+    """A snapshot after the slide at `time`: both windows' models, and which one forecasts."""
 
     name = "window_stand"
 

@@ -1,4 +1,4 @@
-"""The slides."""
+"""The `sliding_window` strategy: two windows that compete, and adapt their length."""
 
 import math
 from dataclasses import dataclass, replace
@@ -105,10 +105,10 @@ class SlidingWindow(Strategy):
         for done, end in enumerate(ends):
             if task.expired and end != ends[-1]:
                 continue  # The last slide is always made: it gives the model.
-            winner = self._contest(state, table, int(points[end - 1]), held_out, task)
+            winner = self._compare_windows(state, table, int(points[end - 1]), held_out, task)
             state = self._slide(state, winner, table, points[:end], task, len(ends) - done)
         # Rows after the last slide have been forecast too.
-        self._contest(state, table, int(table.time[-1]), held_out, task)
+        self._compare_windows(state, table, int(table.time[-1]), held_out, task)
 
         stand, trace = state.stands[-1], state.trace()
         winning, losing = state.windows[stand.winner], state.windows[1 - stand.winner]
@@ -159,10 +159,10 @@ class SlidingWindow(Strategy):
         return range(first, len(points) + 1, stride)
 
     @staticmethod
-    def _contest(
+    def _compare_windows(
         state: WindowState, table: Table, until: int, held_out: Floats, task: Task
     ) -> int | None:
-        """Enter the forecasts of the rows since the last slide, and return the better window."""
+        """Write the forecasts since the last slide to `held_out`; return the better window."""
         if not state.stands:
             return None
         new = slice(*np.searchsorted(table.time, [state.stands[-1].time, until], side="right"))
@@ -187,7 +187,7 @@ class SlidingWindow(Strategy):
         task: Task,
         slides_left: int,
     ) -> WindowState:
-        """Resize the windows as the contest asks, and evolve both up to the last `known` point."""
+        """Resize the windows towards the `winner`, and evolve both up to the last `known` point."""
         regimes, change = state.regimes, 0
         if winner is None:
             winner = state.stands[-1].winner if state.stands else LONG

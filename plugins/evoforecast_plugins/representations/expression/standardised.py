@@ -44,7 +44,7 @@ def standardise(values: Floats, shares: Floats) -> tuple[Floats, Floats, Floats]
     return np.rint(moves, out=moves) * _GRID, mean, spread
 
 
-class Rows:
+class StandardisedTable:
     """The terminals' values and the target, padded with rows of no weight to whole vectors.
 
     Parameters
@@ -78,7 +78,7 @@ class Rows:
         n = len(table)
         self.length = -(-n // WIDTH) * WIDTH
         self.order: Ints = spread_out(n, self.length) if mixed else np.arange(self.length) % n
-        kept = _worth_keeping(table, terminals)
+        kept = _usable_terminals(table, terminals)
         # The extra line keeps the columns from competing for one set of the cache.
         self._memory = aligned(4 + len(kept), self.length + 16)
         memory = self._memory[:, : self.length]
@@ -111,7 +111,7 @@ def spread_out(n: int, visits: int) -> Ints:
     return np.arange(visits) * stride % n
 
 
-def _worth_keeping(table: Table, terminals: Steps) -> list[int]:
+def _usable_terminals(table: Table, terminals: Steps) -> list[int]:
     """Return all terminals but the rarer labels of columns that have very many."""
     rare = set()
     for position, column in enumerate(table.columns):
