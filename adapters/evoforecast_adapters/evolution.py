@@ -1,24 +1,14 @@
-"""What both estimators do with their parameters: seeds, nested names and progress."""
+"""What both estimators do with their parameters: seeds and nested names."""
 
-import contextlib
 import copy
 import numbers
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from evoforecast._engine.evolution import Evolution, is_auto
-from evoforecast.contract import (
-    Fitness,
-    Generation,
-    Part,
-    Representation,
-    Search,
-    Strategy,
-    resolve,
-)
+from evoforecast._engine.evolution import is_auto
+from evoforecast.contract import Fitness, Part, Representation, Search, Strategy, resolve
 
 _PART_PARAMETERS: dict[str, Callable[..., Part]] = {
     "representation": Representation,
@@ -64,32 +54,3 @@ def with_instances(
             # A copy, since the same instance may be in use elsewhere.
             params[name] = copy.deepcopy(resolve(base, given))
     return params
-
-
-@contextlib.contextmanager
-def progress_bar(show: object, total: int | None = None) -> Iterator[Callable[[int, str], None]]:
-    """Show a bar on standard error while the block runs, and give a function that moves it."""
-    if not show:
-        yield lambda amount, text: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
-
-    columns = (SpinnerColumn(), "{task.description}", BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        line = bar.add_task("Starting (the first run compiles the kernels)", total=total)
-        yield lambda amount, text: bar.update(line, advance=amount, description=text)
-        bar.update(line, description="Fitted", total=total or 1, completed=total or 1)
-
-
-@contextlib.contextmanager
-def watched(evolution: Evolution, show: object) -> Iterator[Evolution]:
-    """Give `evolution` with a callback that also shows its generations, if `show`."""
-    with progress_bar(show) as advance:
-
-        def callback(generation: Generation) -> bool | None:
-            run = ".".join(str(place + 1) for place in generation.run[1:]) or "1"
-            advance(1, f"Evolving: run {run}, generation {generation.number}")
-            return evolution.callback(generation) if evolution.callback else None
-
-        yield replace(evolution, callback=callback) if show else evolution

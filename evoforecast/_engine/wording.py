@@ -26,6 +26,12 @@ def listing(items: Sequence[Any], most: int = 5, show: Callable[[Any], str] = st
     return ", ".join(map(show, items[:most])) + more
 
 
+def joined(words: Iterable[str]) -> str:
+    """Return all the words as prose: "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def names(labels: Iterable[object]) -> str:
     """Return the first ten names of columns or series, quoted."""
     return listing(list(labels), 10, quoted)

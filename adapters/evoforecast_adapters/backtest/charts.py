@@ -66,7 +66,7 @@ def draw_folds(
     for (name, rows), style in zip(forecasts.items(), styles, strict=False):
         rows = rows.set_index("time")
         # Folds of one step would be lone dots, and read better joined up.
-        folds = [rows] if rows["step"].max() == 1 else [fold for _, fold in rows.groupby("back")]
+        folds = [rows] if rows["step"].max() == 1 else [part for _, part in rows.groupby("fold")]
         for fold in folds:
             key = f"{name} " if name in ("actual", interval) else name
             entries[key] = draw_line(ax, fold["forecast"], zorder=4, **style)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from evoforecast_adapters.backtest.history import Floats
+from evoforecast.contract import Floats
 
 # Past this period ETS drops the season, and a search for a seasonal ARIMA takes minutes.
 _LONGEST_OWN_SEASON = 24

@@ -11,7 +11,7 @@ from sktime.forecasting.reconcile import ReconcilerForecaster
 
 import evoforecast
 from evoforecast_adapters.backtest.classical import Classical
-from evoforecast_adapters.backtest.history import History
+from evoforecast_adapters.backtest.data import RegularSeries
 from evoforecast_adapters.plots.extras import require
 
 OURS, BASELINE, NAIVE = "evoforecast", "baseline", "naive"
@@ -24,16 +24,16 @@ Models = Mapping[str, BaseForecaster | str] | Sequence[str]
 
 @dataclass(frozen=True, eq=False)
 class Contestant:
-    """A row of the scores: a forecaster, or the name of a rival that is set up for each series.
+    """A compared model: a forecaster, or the name of a rival that is set up for each series.
 
-    ``withheld`` are the inputs that it must not see, as their future would not be known.
+    ``withheld`` are the inputs hidden from the model, as their future would not be known.
     """
 
     name: str
     model: BaseForecaster | str
     withheld: tuple[Hashable, ...] = ()
 
-    def forecaster(self, history: History, training_rows: int) -> BaseForecaster:
+    def forecaster(self, history: RegularSeries, training_rows: int) -> BaseForecaster:
         if not isinstance(self.model, str):
             return self.model
         if self.model == NAIVE:
@@ -47,13 +47,13 @@ class Contestant:
 
     @property
     def is_baseline(self) -> bool:
-        """Whether it is our baseline, and not some other model of that name."""
+        """Whether this is EvoForecaster's baseline, and not some other model of that name."""
         model: Any = self.model
         return self.name == BASELINE and is_ours(model) and model.generations == 0
 
     @property
     def pools(self) -> bool:
-        """Whether it learns across series, and so needs a panel whole."""
+        """Whether the model learns across series, and so needs a panel whole."""
         if isinstance(self.model, str):
             return False
         settings = {"": self.model, **self.model.get_params()}
@@ -63,21 +63,21 @@ class Contestant:
             for key, value in settings.items()
         )
 
-    def index(self, history: History, end: int) -> pd.Index:
+    def index(self, history: RegularSeries, end: int) -> pd.Index:
         """Give the times if the model can count along them, or else numbers up to ``end``."""
         if is_ours(self.model):
             return history.filled.index
         times = None if isinstance(self.model, str) else _times_for_sktime(history)
         return pd.RangeIndex(end - len(history), end) if times is None else times
 
-    def inputs(self, history: History) -> pd.DataFrame | None:
+    def inputs(self, history: RegularSeries) -> pd.DataFrame | None:
         if history.inputs is None or self.model in ("ets", "theta", NAIVE):
             return None
         inputs = history.inputs.drop(columns=list(self.withheld), errors="ignore")
         return inputs if inputs.shape[1] else None
 
 
-def _times_for_sktime(history: History) -> pd.Index | None:
+def _times_for_sktime(history: RegularSeries) -> pd.Index | None:
     """Give the times in a form that sktime's forecasters step along rightly, if there is one.
 
     They fail on month starts, slip at clock changes, and lose a custom calendar's holidays.
@@ -97,7 +97,7 @@ def _times_for_sktime(history: History) -> pd.Index | None:
 
 
 def is_ours(model: object) -> bool:
-    """Tell an EvoForecaster, which reads any calendar and explains itself."""
+    """Return whether a model is an EvoForecaster, which reads any calendar."""
     return isinstance(model, evoforecast.EvoForecaster)
 
 

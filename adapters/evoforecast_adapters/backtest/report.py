@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import resources
 from math import ceil, floor, log10
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import counted
 from evoforecast_adapters.backtest import charts, significance
-from evoforecast_adapters.backtest.verdict import best_rival, counted
+from evoforecast_adapters.backtest.verdict import best_rival
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.timeline.checks import show
-
-if TYPE_CHECKING:
-    from evoforecast_adapters.backtest.result import BacktestResult
 
 _HEADINGS = {
     "mase": "MASE",
@@ -40,8 +38,8 @@ _OUTCOMES = {
 _SERIES_LISTED, _ERRORS_LISTED, _FOLDS_DRAWN, _STEPS_DRAWN = 2_000, 20, 12, 1_000
 
 
-def render(result: "BacktestResult", title: str | None) -> str:
-    """Give the page's HTML. Every value is escaped, and the page allows no script."""
+def render(result: Any, title: str | None) -> str:
+    """Give the HTML of a BacktestResult. Every value is escaped, and no script may run."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -67,7 +65,7 @@ def _p_value(p: float) -> str:
 class _Page:
     """What the template shows, worked out from a result."""
 
-    def __init__(self, result: "BacktestResult", title: str | None) -> None:
+    def __init__(self, result: Any, title: str | None) -> None:
         self._result, self._plan = result, result._plan
         self._histories = result._histories
         self.panel = len(self._histories) > 1
@@ -85,7 +83,7 @@ class _Page:
     def setup(self) -> str:
         plan, table = self._plan, self._result._table
         cadences = " or ".join(dict.fromkeys(each.timeline.describe() for each in self._histories))
-        folds = table.groupby("number")["back"].nunique()
+        folds = table.groupby("series_number")["fold"].nunique()
         origins = counted(folds.max(), "past origin")
         if self.panel:
             data = f"{counted(len(self._histories), 'series')} ({cadences}), each"
@@ -160,23 +158,25 @@ class _Page:
 
     def _folds_chart(self, number: int) -> charts.Chart:
         plan, history, table = self._plan, self._histories[number], self._result._table
-        rows = table[(table["number"] == number) & table["compared"]]
+        rows = table[(table["series_number"] == number) & table["compared"]]
         # Overlapping folds would hide each other.
-        backs = np.sort(rows["back"].unique())[:: ceil(plan.horizon / plan.step)]
+        fold_numbers = np.sort(rows["fold"].unique())[:: ceil(plan.horizon / plan.step)]
         most = (
             _STEPS_DRAWN if plan.horizon == 1 else min(_FOLDS_DRAWN, _STEPS_DRAWN // plan.horizon)
         )
-        backs = backs[: max(1, most)]
-        drawn = rows[rows["back"].isin(backs)]
+        fold_numbers = fold_numbers[: max(1, most)]
+        drawn = rows[rows["fold"].isin(fold_numbers)]
         drawn = drawn.assign(time=pd.Index(drawn["time"].tolist()))
         names = [self.subject] if self.rival is None else [self.subject, self.rival]
-        forecasts = {n: drawn[drawn["row"] == self._result._models.get_loc(n)] for n in names}
-        first = plan.test_rows(len(history), backs[-1]).start
+        forecasts = {
+            n: drawn[drawn["model_number"] == self._result._models.get_loc(n)] for n in names
+        }
+        first = plan.test_rows(len(history), fold_numbers[-1]).start
         lead = max(2 * min(history.season, 60), 2 * plan.horizon, (len(history) - first) // 3)
         actual = pd.Series(history.actual, history.filled.index, name=history.filled.name)
         caption = "Forecasts from each origin, against what happened."
-        if len(backs) < rows["back"].nunique():
-            caption += f" {len(backs)} of the {rows['back'].nunique():,} folds are drawn."
+        if len(fold_numbers) < rows["fold"].nunique():
+            caption += f" {len(fold_numbers)} of the {rows['fold'].nunique():,} folds are drawn."
         draw = partial(
             charts.draw_folds,
             actual=actual.iloc[max(0, first - lead) :],

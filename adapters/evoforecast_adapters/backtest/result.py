@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.atomic import write_atomically
+from evoforecast._engine.wording import counted, joined
 from evoforecast_adapters.backtest import scoring, significance
 from evoforecast_adapters.backtest.contestants import OURS, Contestant
-from evoforecast_adapters.backtest.folds import Plan
-from evoforecast_adapters.backtest.history import History
-from evoforecast_adapters.backtest.tasks import Outcome
-from evoforecast_adapters.backtest.verdict import counted, listed, verdict
+from evoforecast_adapters.backtest.data import RegularSeries
+from evoforecast_adapters.backtest.fits import Outcome
+from evoforecast_adapters.backtest.folds import FoldPlan
+from evoforecast_adapters.backtest.verdict import verdict
 from evoforecast_adapters.plots.extras import require
 
 
@@ -52,8 +53,8 @@ class BacktestResult:
     def __init__(
         self,
         outcomes: Sequence[Outcome],
-        folds: dict[History, int],
-        plan: Plan,
+        folds: dict[RegularSeries, int],
+        plan: FoldPlan,
         contestants: Sequence[Contestant],
         refused: dict[Hashable, str],
         notes: Sequence[str],
@@ -71,11 +72,13 @@ class BacktestResult:
             raise ValueError("No actual value is known on the folds that all models completed.")
 
         per_series = scoring.per_series(losses)
-        seconds = self._table[self._table["compared"]].groupby("row")["seconds"].sum()
+        seconds = self._table[self._table["compared"]].groupby("model_number")["seconds"].sum()
         overall = scoring.over_series(per_series).assign(seconds=seconds)
         self.scores = self._named(overall).reindex(self._models)
         self.by_step = self._named(scoring.over_series(scoring.per_series(losses, "step")))
-        self.by_series = self._named(per_series if self._panel else per_series.droplevel("number"))
+        self.by_series = self._named(
+            per_series if self._panel else per_series.droplevel("series_number")
+        )
         self._measure = "mase" if losses["mase"].notna().any() else "mae"
         self._judge(losses)
         self.failures = self._failures(outcomes, refused)
@@ -85,7 +88,7 @@ class BacktestResult:
     def forecasts(self) -> pd.DataFrame:
         """Every forecast, its bounds, the ``actual`` value, and whether it was ``compared``."""
         columns = ["origin", "step", "time", "actual", "forecast", "lower", "upper", "compared"]
-        keys = ["row", "number"] if self._panel else ["row"]
+        keys = ["model_number", "series_number"] if self._panel else ["model_number"]
         return self._named(self._table.set_index(keys)[columns]).reset_index()
 
     def explain(self, series: Hashable = None) -> str:
@@ -123,14 +126,16 @@ class BacktestResult:
 
     def _named(self, table: pd.DataFrame) -> pd.DataFrame:
         """Put the names of models and series in place of their numbers."""
-        names = {"row": self._models, "number": self._ids}
+        names = {"model_number": self._models, "series_number": self._ids}
         levels = [table.index.get_level_values(level) for level in table.index.names]
         levels = [names[level.name][level] if level.name in names else level for level in levels]
         return table.set_axis(pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0])
 
     def _judge(self, losses: pd.DataFrame) -> None:
         by_series = len(self._histories) > 1
-        units = losses.groupby(["row", "number" if by_series else "back"])[self._measure].mean()
+        units = losses.groupby(["model_number", "series_number" if by_series else "fold"])[
+            self._measure
+        ].mean()
         table = self._named(units.unstack()).T.dropna()
         overlap = None if by_series else ceil(self._plan.horizon / self._plan.step)
         compared = self._models[0] in table.columns
@@ -151,19 +156,21 @@ class BacktestResult:
         for each in outcomes:
             if each.values is None:
                 index = times[each.series]
-                origin = index[self._plan.training_rows(len(index), each.back).stop - 1]
+                origin = index[self._plan.training_rows(len(index), each.fold).stop - 1]
                 rows.append((each.model, each.series, origin, each.error))
         table = pd.DataFrame(rows, columns=["model", "series", "origin", "error"], dtype=object)
         return table if self._panel else table.drop(columns="series")
 
     def _notes(
-        self, outcomes: Sequence[Outcome], folds: dict[History, int], losses: pd.DataFrame
+        self, outcomes: Sequence[Outcome], folds: dict[RegularSeries, int], losses: pd.DataFrame
     ) -> list[str]:
         notes = []
         absent = self._models[self.scores["mae"].isna()]
         if len(absent):
-            notes.append(f"{listed(absent)} failed too often to be compared.")
-        used = len(self._table.loc[self._table["compared"], ["number", "back"]].drop_duplicates())
+            notes.append(f"{joined(absent)} failed too often to be compared.")
+        used = len(
+            self._table.loc[self._table["compared"], ["series_number", "fold"]].drop_duplicates()
+        )
         if dropped := sum(folds.values()) - used:
             notes.append(
                 f"A model failed on {dropped:,} of {counted(used + dropped, 'fold')}, so all "
@@ -176,7 +183,9 @@ class BacktestResult:
                 f"{model} gave no interval on {counted(len(own), 'fold')}, which its coverage "
                 f"and interval score leave out ({own[0].error})"
             )
-        if unscaled := len(losses.loc[losses["mase"].isna(), ["number", "back"]].drop_duplicates()):
+        if unscaled := len(
+            losses.loc[losses["mase"].isna(), ["series_number", "fold"]].drop_duplicates()
+        ):
             notes.append(
                 f"MASE and RMSSE leave out {counted(unscaled, 'fold')} whose history is constant "
                 "or repeats exactly, and so gives no scale."

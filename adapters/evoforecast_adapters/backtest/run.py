@@ -11,14 +11,14 @@ from sktime.forecasting.base import BaseForecaster
 
 from evoforecast._engine.alerts import ForecastWarning
 from evoforecast._engine.limits import MAX_HORIZON
-from evoforecast_adapters.backtest.batches import Progress, check_backend, run_tasks
+from evoforecast._engine.wording import counted, joined
 from evoforecast_adapters.backtest.contestants import Contestant, Models, is_ours, line_up
-from evoforecast_adapters.backtest.folds import MIN_TRAINING_ROWS, Plan
-from evoforecast_adapters.backtest.history import Data, History, read_data
+from evoforecast_adapters.backtest.data import Dataset, RegularSeries, read_data
+from evoforecast_adapters.backtest.fits import plan_fits, run_fits
+from evoforecast_adapters.backtest.folds import MIN_TRAINING_ROWS, FoldPlan
 from evoforecast_adapters.backtest.result import BacktestResult
-from evoforecast_adapters.backtest.tasks import make_tasks
-from evoforecast_adapters.backtest.verdict import counted, listed
 from evoforecast_adapters.plots.canvas import series_name
+from evoforecast_adapters.sktime.spreading import Backend, Progress
 from evoforecast_adapters.timeline.checks import show
 
 
@@ -94,7 +94,7 @@ def backtest(
     'baseline'
     """
     plan = _plan(horizon, folds, step, window, refit, coverage)
-    check_backend(backend)
+    workers = Backend(backend, backend_params, progress)
     periods = _periods(sp)
     contestants = line_up(models, forecaster, sp)
     ours: list[Any] = [each.model for each in contestants if is_ours(each.model)]
@@ -105,8 +105,7 @@ def backtest(
     gaps = _gaps(list(counts))
     if gaps:
         warnings.warn(gaps[0], ForecastWarning, stacklevel=2)
-    tasks = make_tasks(contestants, counts, plan, data.id_names)
-    outcomes = run_tasks(tasks, backend, backend_params, progress)
+    outcomes = run_fits(plan_fits(contestants, counts, plan, data.id_names), workers)
     notes = [*gaps, *_notes(contestants, counts, refused, plan, folds)]
     result = BacktestResult(outcomes, counts, plan, contestants, refused, notes)
     if len(result.failures):
@@ -131,7 +130,7 @@ def _plan(
     window: int | None,
     refit: bool,
     coverage: float | None,
-) -> Plan:
+) -> FoldPlan:
     _check_count("horizon", horizon, most=MAX_HORIZON)
     optional = (("folds", folds, 1), ("step", step, 1), ("window", window, MIN_TRAINING_ROWS))
     for name, value, least in optional:
@@ -141,7 +140,7 @@ def _plan(
         raise ValueError(f"refit must be True or False; got {refit!r}.")
     if coverage is not None and not (isinstance(coverage, Real) and 0 < coverage < 1):
         raise ValueError(f"coverage must lie between 0 and 1, or be None; got {coverage!r}.")
-    return Plan(horizon, step or horizon, window, refit, coverage)
+    return FoldPlan(horizon, step or horizon, window, refit, coverage)
 
 
 def _periods(sp: Any) -> tuple[int, ...] | None:
@@ -154,13 +153,13 @@ def _periods(sp: Any) -> tuple[int, ...] | None:
 
 
 def _count_folds(
-    data: Data, plan: Plan, wanted: int | None
-) -> tuple[dict[History, int], dict[Hashable, str]]:
+    data: Dataset, plan: FoldPlan, wanted: int | None
+) -> tuple[dict[RegularSeries, int], dict[Hashable, str]]:
     """Give the folds of each series that has any, and why each of the others has none."""
     in_panel = len(data.histories) > 1
     counts = {h: plan.count_folds(len(h), wanted, in_panel=in_panel) for h in data.histories}
 
-    def too_short(history: History, folds: int) -> str:
+    def too_short(history: RegularSeries, folds: int) -> str:
         needed = MIN_TRAINING_ROWS + plan.horizon + (folds - 1) * plan.step
         return (
             f"{counted(len(history), 'step')} of history cannot hold {counted(folds, 'fold')} "
@@ -175,7 +174,7 @@ def _count_folds(
     return {history: count for history, count in counts.items() if count}, data.refused | refused
 
 
-def _gaps(histories: list[History]) -> list[str]:
+def _gaps(histories: list[RegularSeries]) -> list[str]:
     holes = {history: np.flatnonzero(np.isnan(history.actual)) for history in histories}
     first = next((history for history in histories if len(holes[history])), None)
     if first is None:
@@ -190,9 +189,9 @@ def _gaps(histories: list[History]) -> list[str]:
 
 def _notes(
     contestants: list[Contestant],
-    counts: dict[History, int],
+    counts: dict[RegularSeries, int],
     refused: dict[Hashable, str],
-    plan: Plan,
+    plan: FoldPlan,
     wanted: int | None,
 ) -> list[str]:
     notes = []
@@ -201,11 +200,11 @@ def _notes(
     if short := sum(count < (wanted or 0) for count in counts.values()):
         notes.append(f"{counted(short, 'series')} had room for fewer than {wanted} folds.")
     if not plan.refit and (refitted := [c.name for c in contestants if not c.can_update]):
-        notes.append(f"{listed(refitted)} cannot be updated, and got a new fit at every origin.")
+        notes.append(f"{joined(refitted)} cannot be updated, and got a new fit at every origin.")
     ends = {history.filled.index[-1] for history in counts}
     if len(ends) > 1 and (pooling := [c.name for c in contestants if c.pools]):
         notes.append(
-            f"The series end at {len(ends):,} different times. {listed(pooling)} pooled only "
+            f"The series end at {len(ends):,} different times. {joined(pooling)} pooled only "
             "those that end together, so that none learnt from another's future."
         )
     return notes
@@ -216,4 +215,4 @@ def _failure_count(failures: pd.DataFrame) -> str:
     parts = [f"{model} failed on {counted(count, 'fold')}" for model, count in by_model.items()]
     if unusable := int(failures["model"].isna().sum()):
         parts.insert(0, f"{counted(unusable, 'series')} could not be used")
-    return f"{listed(parts)}; see .failures. The first error: {failures['error'].iloc[0]}"
+    return f"{joined(parts)}; see .failures. The first error: {failures['error'].iloc[0]}"

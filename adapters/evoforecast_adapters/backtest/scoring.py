@@ -6,9 +6,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from evoforecast_adapters.backtest.folds import Plan
-from evoforecast_adapters.backtest.history import Floats, History
-from evoforecast_adapters.backtest.tasks import Outcome
+from evoforecast.contract import Floats
+from evoforecast_adapters.backtest.data import RegularSeries
+from evoforecast_adapters.backtest.fits import Outcome
+from evoforecast_adapters.backtest.folds import FoldPlan
 
 SCORES = ("mase", "rmsse", "smape", "mae", "rmse", "bias", "coverage", "interval_score")
 
@@ -18,7 +19,7 @@ def common_ground(outcomes: Sequence[Outcome]) -> tuple[set[str], set[tuple[Hash
     succeeded = defaultdict(set)
     for outcome in outcomes:
         if outcome.values is not None:
-            succeeded[outcome.model].add((outcome.series, outcome.back))
+            succeeded[outcome.model].add((outcome.series, outcome.fold))
     counts = Counter({model: len(folds) for model, folds in succeeded.items()})
     models = [model for model, _ in counts.most_common()]
     while models:
@@ -38,16 +39,16 @@ def naive_errors(training: Floats, season: int) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def fold_rows(history: History, number: int, folds: int, plan: Plan) -> dict[str, object]:
-    """Give, a row a step, what all models have in common on the folds of one series."""
-    backs = np.arange(folds)[::-1]
-    training = [plan.training_rows(len(history), back) for back in backs]
+def fold_rows(history: RegularSeries, number: int, folds: int, plan: FoldPlan) -> dict[str, object]:
+    """Give the times, actual values and error scales of one series, a row a fold and step."""
+    fold_numbers = np.arange(folds)[::-1]
+    training = [plan.training_rows(len(history), fold) for fold in fold_numbers]
     origins = np.repeat([rows.stop - 1 for rows in training], plan.horizon)
     steps = np.tile(np.arange(1, plan.horizon + 1), folds)
     scales = [naive_errors(history.actual[rows], history.season) for rows in training]
     return {
-        "number": number,
-        "back": np.repeat(backs, plan.horizon),
+        "series_number": number,
+        "fold": np.repeat(fold_numbers, plan.horizon),
         "origin": history.filled.index[origins],
         "step": steps,
         "time": history.filled.index[origins + steps],
@@ -58,7 +59,10 @@ def fold_rows(history: History, number: int, folds: int, plan: Plan) -> dict[str
 
 
 def tabulate(
-    outcomes: Sequence[Outcome], folds: dict[History, int], plan: Plan, models: Sequence[str]
+    outcomes: Sequence[Outcome],
+    folds: dict[RegularSeries, int],
+    plan: FoldPlan,
+    models: Sequence[str],
 ) -> pd.DataFrame:
     """Give a row for each model, series, fold and step that has a forecast.
 
@@ -73,31 +77,33 @@ def tabulate(
     made = [outcome for outcome in outcomes if outcome.values is not None]
     keys = pd.DataFrame(
         {
-            "row": models.index(each.model),
-            "number": numbers[each.series],
-            "back": each.back,
+            "model_number": models.index(each.model),
+            "series_number": numbers[each.series],
+            "fold": each.fold,
             "seconds": each.seconds / plan.horizon,
             "compared": each.model in compared_models
-            and (each.series, each.back) in compared_folds,
+            and (each.series, each.fold) in compared_folds,
         }
         for each in made
     )
     table = keys.loc[keys.index.repeat(plan.horizon)].reset_index(drop=True)
     table["step"] = np.tile(np.arange(1, plan.horizon + 1), len(made))
     table[["forecast", "lower", "upper"]] = np.vstack([np.asarray(each.values) for each in made])
-    table = table.merge(shared, on=["number", "back", "step"])
+    table = table.merge(shared, on=["series_number", "fold", "step"])
     return table.sort_values(
-        ["row", "number", "back", "step"], ascending=[True, True, False, True], ignore_index=True
+        ["model_number", "series_number", "fold", "step"],
+        ascending=[True, True, False, True],
+        ignore_index=True,
     )
 
 
 def losses(table: pd.DataFrame, coverage: float | None) -> pd.DataFrame:
-    """Give each compared forecast's part in each score; the two roots are not yet taken."""
+    """Give each compared forecast's loss under each score; RMSE and RMSSE are still squared."""
     table = table[table["compared"] & table["actual"].notna()]
     actual, lower, upper = table["actual"], table["lower"], table["upper"]
     error = table["forecast"] - actual
     outside = (lower - actual).clip(lower=0) + (actual - upper).clip(lower=0)
-    return table[["row", "number", "back", "step"]].assign(
+    return table[["model_number", "series_number", "fold", "step"]].assign(
         mase=error.abs() / table["mae_scale"],
         rmsse=(error / table["rmse_scale"]) ** 2,
         smape=(200 * error.abs() / (actual.abs() + table["forecast"].abs())).fillna(0.0),
@@ -111,7 +117,7 @@ def losses(table: pd.DataFrame, coverage: float | None) -> pd.DataFrame:
 
 def per_series(losses: pd.DataFrame, *keys: str) -> pd.DataFrame:
     """Give each series' scores for each model, and for each value of further keys."""
-    scores = losses.groupby(["row", *keys, "number"])[list(SCORES)].mean()
+    scores = losses.groupby(["model_number", *keys, "series_number"])[list(SCORES)].mean()
     scores[["rmsse", "rmse"]] **= 0.5
     return scores
 

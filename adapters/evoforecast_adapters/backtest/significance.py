@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from evoforecast_adapters.backtest.history import Floats
+from evoforecast.contract import Floats
 
 LEVEL = 0.05
 BETTER, WORSE, UNCLEAR, SAME, TOO_FEW = "better", "worse", "unclear", "same", "too few"

@@ -1,10 +1,9 @@
 """The outcome of a backtest in plain words."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import joined
 from evoforecast_adapters.backtest.contestants import BASELINE, OURS
 from evoforecast_adapters.backtest.significance import (
     BETTER,
@@ -14,17 +13,6 @@ from evoforecast_adapters.backtest.significance import (
     UNCLEAR,
     WORSE,
 )
-
-
-def counted(count: int, noun: str) -> str:
-    """Write "1 fold", "2 folds" or "1,000 series"."""
-    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('s') else 's'}"
-
-
-def listed(names: Iterable[str]) -> str:
-    """Write "a, b and c"."""
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def best_rival(errors: pd.Series, *, has_baseline: bool) -> str:
@@ -84,12 +72,12 @@ def _evidence(subject: str, comparisons: pd.DataFrame, sample: str) -> list[str]
     if TOO_FEW in rivals:
         verb = "is" if sample.startswith("1 ") else "are"
         return [f"{sample} {verb} too few to tell whether any difference is real."]
-    clear = [f"{side} than {listed(rivals[side])}" for side in (WORSE, BETTER) if side in rivals]
+    clear = [f"{side} than {joined(rivals[side])}" for side in (WORSE, BETTER) if side in rivals]
     if not clear:
         return [f"Over {sample}, every difference could be chance."] if UNCLEAR in rivals else []
     sentences = [f"Over {sample}, {subject} is significantly {', but '.join(clear)}."]
     if UNCLEAR in rivals:
-        sentences.append(f"The difference from {listed(rivals[UNCLEAR])} could be chance.")
+        sentences.append(f"The difference from {joined(rivals[UNCLEAR])} could be chance.")
     return sentences
 
 

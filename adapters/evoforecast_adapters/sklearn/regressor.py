@@ -30,7 +30,8 @@ from evoforecast.contract import (
 )
 
 from .. import views
-from ..evolution import draw_seed, stored_params, watched, with_instances
+from ..evolution import draw_seed, stored_params, with_instances
+from ..progress import watched
 from .regression import Regression
 from .tables import read_inputs, sampled, training_table
 

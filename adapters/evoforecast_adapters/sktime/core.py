@@ -10,8 +10,9 @@ from evoforecast._forecasting.correction import PRETRAINED, Correction
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Floats, Representation
 
-from ..evolution import draw_seed, watched
+from ..evolution import draw_seed
 from ..frames import Key, shown
+from ..progress import watched
 from .base import MendedForecaster
 from .distribution import ForecastDistribution
 from .forecasts import Forecasts, forecast

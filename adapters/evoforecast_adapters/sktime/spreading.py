@@ -1,30 +1,41 @@
 """Work on many series, in batches, on sktime's backends."""
 
-import math
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
+from math import ceil
 from typing import Any
 
 from sktime.utils.parallel import backend_dict, parallelize
 
-from ..evolution import progress_bar
+from ..progress import progress_bar
+
+#: Receives the number of items that are done, and their total.
+Progress = Callable[[int, int], None]
 
 # Enough batches to keep a cluster busy, each large enough to be worth sending.
-_BATCHES, _LARGEST_BATCH = 32, 400
+_BATCHES, _LARGEST_BATCH = max(32, 8 * (os.cpu_count() or 1)), 400
+# The backends report nothing until all is done, so showing progress takes several calls.
+_CALLS_WITH_PROGRESS = 4
 
 
 @dataclass(frozen=True)
 class Backend:
-    """sktime's ``backend:parallel`` configuration, and whether to show progress."""
+    """One of sktime's parallel backends with its options, and how to show progress."""
 
     name: str | None = None
     params: dict[str, Any] | None = None
-    verbose: bool = False
+    progress: bool | Progress = False
 
     def __post_init__(self) -> None:
         if self.name not in (None, *backend_dict):
             allowed = ", ".join(map(repr, backend_dict))
-            raise ValueError(f"backend:parallel must be one of {allowed}; got {self.name!r}.")
+            raise ValueError(f"The parallel backend must be one of {allowed}; got {self.name!r}.")
+        if backend_dict.get(self.name) == "dask" and find_spec("dask") is None:
+            raise ModuleNotFoundError(
+                "The dask backend needs dask: pip install 'evoforecast[dask]'", name="dask"
+            )
 
     def map(
         self,
@@ -35,23 +46,36 @@ class Backend:
     ) -> list[Any]:
         """Return ``function(item, *common)`` for each item, or the exception that it raised.
 
-        `doing` is what the progress bar calls the work; None shows no bar.
+        `doing` is what the progress bar calls the work; None shows no progress.
         """
-        with progress_bar(self.verbose and doing and len(items) > 1, len(items)) as advance:
-            if self.name in (None, "None") or len(items) < 2:
-                results = []
-                for item in items:
-                    results.append(_attempt(function, item, common))
-                    advance(1, f"{doing} series {len(results):,} of {len(items):,}")
-                return results
-            advance(0, f"{doing} {len(items):,} series on {self.name}")
-            size = min(math.ceil(len(items) / _BATCHES), _LARGEST_BATCH)
-            starts = range(0, len(items), size)
-            batches = [_Batch(function, items[i : i + size], common) for i in starts]
-            # The work has to finish, so a lazy backend is run at once.
-            name = "dask" if self.name == "dask_lazy" else self.name
-            done = parallelize(_run, batches, backend=name, backend_params=self.params)
-            return [result for batch in done for result in batch.items]
+        progress, total = doing and self.progress, len(items)
+        results: list[Any] = []
+        with progress_bar(progress and not callable(progress) and total > 1, total) as move:
+            for done in self._results(function, items, common, in_parts=bool(progress)):
+                results += done
+                move(len(results), f"{doing}: {len(results):,} of {total:,}")
+                if callable(progress):
+                    progress(len(results), total)
+        return results
+
+    def _results(
+        self, function: Callable[..., Any], items: Sequence[Any], common: Any, in_parts: bool
+    ) -> Iterator[list[Any]]:
+        """Yield the results in order as they become known, beginning with none."""
+        yield []
+        if self.name in (None, "None") or len(items) < 2:
+            yield from ([_attempt(function, item, common)] for item in items)
+            return
+        calls = _CALLS_WITH_PROGRESS if in_parts else 1
+        size = min(ceil(len(items) / (_BATCHES * calls)), _LARGEST_BATCH)
+        starts = range(0, len(items), size)
+        batches = [_Batch(function, items[i : i + size], common) for i in starts]
+        # The work has to finish, so a lazy backend is run at once.
+        name = "dask" if self.name == "dask_lazy" else self.name
+        per_call = max(_BATCHES, ceil(len(batches) / calls))
+        for i in range(0, len(batches), per_call):
+            done = parallelize(_run, batches[i : i + per_call], None, name, self.params)
+            yield [result for batch in done for result in batch.items]
 
 
 class _Batch:

@@ -12,30 +12,32 @@ import pandas as pd
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.performance_metrics.base import BaseMetric
 
+from evoforecast.contract import Floats
 from evoforecast_adapters.backtest.contestants import Contestant, is_ours
-from evoforecast_adapters.backtest.folds import FoldSplitter, Plan
-from evoforecast_adapters.backtest.history import Floats, History
+from evoforecast_adapters.backtest.data import RegularSeries
+from evoforecast_adapters.backtest.folds import FoldPlan, FoldSplitter
+from evoforecast_adapters.sktime.spreading import Backend
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one model made of one fold of one series: three columns, or an error.
+    """One model's forecast for one fold of one series, or its error.
 
-    ``values`` has a row a step: the forecast and its bounds. With values, ``error`` is about the
-    bounds alone.
+    ``values`` has a row for each step, with the forecast and its two bounds. If there are values,
+    ``error`` says why the bounds are missing.
     """
 
     model: str
     series: Hashable
-    back: int
+    fold: int
     values: Floats | None = None
     seconds: float = 0.0
     error: str | None = None
     explanation: str | None = None
 
 
-class _Request(BaseMetric):
-    """Makes ``evaluate`` ask for forecasts. All are scored later, at once and on common folds."""
+class _ForecastRequest(BaseMetric):
+    """A stand-in metric that makes ``evaluate`` forecast; the real scores are taken later."""
 
     def __init__(self, coverage: float | None = None) -> None:
         self.coverage = coverage
@@ -48,13 +50,13 @@ class _Request(BaseMetric):
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class Fit:
     """One fit and the updates that follow it, on one series or on several that are pooled."""
 
     contestant: Contestant
-    histories: tuple[History, ...]
-    backs: tuple[int, ...]
-    plan: Plan
+    histories: tuple[RegularSeries, ...]
+    fold_numbers: tuple[int, ...]
+    plan: FoldPlan
     id_names: tuple[Hashable, ...] = ()
     explain: bool = False
 
@@ -64,25 +66,31 @@ class Task:
             return self._outcomes(self._evaluate())
         except Exception as error:
             reason = " ".join(f"{type(error).__name__}: {error}".split())
-        if len(self.backs) > 1:
+        if len(self.fold_numbers) > 1:
             # evaluate keeps nothing of a run that fails, so each half starts afresh.
-            half = len(self.backs) // 2
-            halves = (self.backs[:half], self.backs[half:])
-            return [outcome for backs in halves for outcome in replace(self, backs=backs).run()]
+            half = len(self.fold_numbers) // 2
+            halves = (self.fold_numbers[:half], self.fold_numbers[half:])
+            return [
+                outcome
+                for fold_numbers in halves
+                for outcome in replace(self, fold_numbers=fold_numbers).run()
+            ]
         if self.plan.coverage is not None:
             points = replace(self, plan=replace(self.plan, coverage=None)).run()
             return [replace(outcome, error=outcome.error or reason) for outcome in points]
-        name, back = self.contestant.name, self.backs[0]
-        return [Outcome(name, history.id, back, error=reason) for history in self.histories]
+        name, fold = self.contestant.name, self.fold_numbers[0]
+        return [Outcome(name, history.id, fold, error=reason) for history in self.histories]
 
     def _evaluate(self) -> pd.DataFrame:
         first = self.histories[0]
-        rows = self.plan.training_rows(len(first), self.backs[0])
+        rows = self.plan.training_rows(len(first), self.fold_numbers[0])
         forecaster = self.contestant.forecaster(first, rows.stop - rows.start)
-        requests = [_Request()]
+        requests = [_ForecastRequest()]
         if self.plan.coverage is not None and forecaster.get_tag("capability:pred_int"):
-            requests.append(_Request(self.plan.coverage))
-        splitter = FoldSplitter(self.plan, self.backs, [len(history) for history in self.histories])
+            requests.append(_ForecastRequest(self.plan.coverage))
+        splitter = FoldSplitter(
+            self.plan, self.fold_numbers, [len(history) for history in self.histories]
+        )
         # Recorded too, because sktime switches some warnings back on.
         with warnings.catch_warnings(record=True, action="ignore"):
             return evaluate(
@@ -93,7 +101,7 @@ class Task:
                 strategy="refit" if self.plan.refit else "no-update_params",
                 scoring=requests,
                 return_data=True,
-                return_model=self.explain and self.backs[-1] == 0,
+                return_model=self.explain and self.fold_numbers[-1] == 0,
                 error_score="raise",
                 # By default predict gets the training rows too, which some models read as future.
                 cv_X=splitter,
@@ -115,15 +123,15 @@ class Task:
     def _outcomes(self, results: pd.DataFrame) -> list[Outcome]:
         seconds = results.filter(like="_time").sum(axis=1) / len(self.histories)
         outcomes = []
-        for fold, back in enumerate(self.backs):
-            points = self._by_series(results["y_pred"].iloc[fold])
+        for row, fold in enumerate(self.fold_numbers):
+            points = self._by_series(results["y_pred"].iloc[row])
             asked = "y_pred_interval" in results
-            bounds = self._by_series(results["y_pred_interval"].iloc[fold]) if asked else None
+            bounds = self._by_series(results["y_pred_interval"].iloc[row]) if asked else None
             for history in self.histories:
-                outcome = Outcome(self.contestant.name, history.id, back, seconds=seconds[fold])
+                outcome = Outcome(self.contestant.name, history.id, fold, seconds=seconds[row])
                 outcome = self._checked(outcome, points[history.id], bounds and bounds[history.id])
-                if self.explain and back == 0 and outcome.values is not None:
-                    fitted = results["fitted_forecaster"].iloc[fold]
+                if self.explain and fold == 0 and outcome.values is not None:
+                    fitted = results["fitted_forecaster"].iloc[row]
                     text = fitted.explain(history.id if self.id_names else None)
                     outcome = replace(outcome, explanation=text)
                 outcomes.append(outcome)
@@ -149,12 +157,12 @@ class Task:
         return replace(outcome, values=np.hstack([points, bounds]))
 
 
-def make_tasks(
+def plan_fits(
     contestants: Sequence[Contestant],
-    folds: dict[History, int],
-    plan: Plan,
+    folds: dict[RegularSeries, int],
+    plan: FoldPlan,
     id_names: tuple[Hashable, ...],
-) -> list[Task]:
+) -> list[Fit]:
     """List the work, series by series so that a batch of neighbours carries little data."""
     explained = next((each for each in contestants if is_ours(each.model)), None)
     # Only series that end together are pooled, or one would learn from another's future.
@@ -165,24 +173,34 @@ def make_tasks(
     local = [each for each in contestants if each not in pooling]
     work = [(each, group, id_names) for each in pooling for group in by_end.values()]
     work += [(each, [history], ()) for history in folds for each in local]
-    tasks = []
+    fits = []
     for each, group, names in work:
         own = plan if plan.refit or each.can_update else replace(plan, refit=True)
-        for members, backs in _runs({history: folds[history] for history in group}, own.refit):
-            tasks.append(Task(each, members, backs, own, names, each is explained))
-    return tasks
+        for members, fold_numbers in _folds_by_fit(
+            {history: folds[history] for history in group}, own.refit
+        ):
+            fits.append(Fit(each, members, fold_numbers, own, names, each is explained))
+    return fits
 
 
-def _runs(
-    folds: dict[History, int], refit: bool
-) -> Iterator[tuple[tuple[History, ...], tuple[int, ...]]]:
+def run_fits(fits: Sequence[Fit], backend: Backend) -> list[Outcome]:
+    """Give the outcomes of all fits, in their order."""
+    # Threads that each silence warnings can leave them silenced; this puts the filters back.
+    with warnings.catch_warnings():
+        results = backend.map(Fit.run, fits, doing="Backtesting")
+    return [outcome for outcomes in results for outcome in outcomes]
+
+
+def _folds_by_fit(
+    folds: dict[RegularSeries, int], refit: bool
+) -> Iterator[tuple[tuple[RegularSeries, ...], tuple[int, ...]]]:
     """Give the folds that one fit serves, oldest first, with the series that reach back so far."""
 
-    def members(back: int) -> tuple[History, ...]:
-        return tuple(history for history, count in folds.items() if count > back)
+    def members(fold: int) -> tuple[RegularSeries, ...]:
+        return tuple(history for history, count in folds.items() if count > fold)
 
-    for together, backs in groupby(reversed(range(max(folds.values()))), members):
+    for together, fold_numbers in groupby(reversed(range(max(folds.values()))), members):
         if refit:
-            yield from ((together, (back,)) for back in backs)
+            yield from ((together, (fold,)) for fold in fold_numbers)
         else:
-            yield together, tuple(backs)
+            yield together, tuple(fold_numbers)

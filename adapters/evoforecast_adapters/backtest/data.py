@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from evoforecast.contract import Floats
+from evoforecast_adapters import frames
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.timeline import Timeline
 from evoforecast_adapters.timeline.checks import show
 
-Floats = NDArray[np.float64]
-
 
 @dataclass(frozen=True, eq=False)
-class History:
+class RegularSeries:
     """One series at every step of its timeline.
 
     Models read ``filled``. They are scored against ``actual``, which is NaN where a value is
@@ -39,15 +38,15 @@ class History:
 
 
 @dataclass(frozen=True)
-class Data:
+class Dataset:
     """The usable series, why each of the others is not, and the names of a panel's id levels."""
 
-    histories: list[History]
+    histories: list[RegularSeries]
     refused: dict[Hashable, str]
     id_names: tuple[Hashable, ...]
 
 
-def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -> Data:
+def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -> Dataset:
     """Split the data by series. A lone series raises its error; in a panel it is recorded."""
     if X is not None and not isinstance(X, pd.DataFrame):
         X = pd.DataFrame(X)
@@ -58,10 +57,10 @@ def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -
     if isinstance(y, pd.Series) and y.index.nlevels == 1:
         if X is not None and X.index.nlevels > 1:
             raise ValueError("X has series ids in its index, but y has none.")
-        return Data([_history(None, y, X, periods, None)], {}, ())
+        return Dataset([_history(None, y, X, periods, None)], {}, ())
     targets, id_names = _targets_by_id(y)
     inputs = _by_id(X) if X is not None and X.index.nlevels > 1 else None
-    histories: dict[Hashable, History] = {}
+    histories: dict[Hashable, RegularSeries] = {}
     refused: dict[Hashable, str] = {}
     like = None
     # The longest goes first, so that the shortest can borrow its step.
@@ -77,7 +76,7 @@ def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -
     if not histories:
         key, reason = next(iter(refused.items()), (None, "y has no rows."))
         raise ValueError(reason if key is None else f"Series {series_name(key)}: {reason}")
-    return Data([histories[key] for key in targets if key in histories], refused, id_names)
+    return Dataset([histories[key] for key in targets if key in histories], refused, id_names)
 
 
 def _not_a_series(y: object) -> pd.Series:
@@ -98,12 +97,11 @@ def _targets_by_id(
 
 
 def _by_id(panel: Any) -> dict[Hashable, Any]:
-    ids = panel.index.droplevel(-1)
-    if ids.to_frame().isna().to_numpy().any():
-        raise ValueError("Some rows have no series id. Give them one, or drop them.")
-    by_time = panel.set_axis(panel.index.get_level_values(-1))
-    groups = pd.Series(0, ids).groupby(level=list(range(ids.nlevels)), observed=True).indices
-    return {key: by_time.iloc[rows] for key, rows in groups.items()}
+    parts = frames.split(panel.index, np.arange(len(panel), dtype=np.float64)[None])
+    return {
+        frames.shown(key): panel.iloc[rows[0].astype(np.int64)].set_axis(times)
+        for key, (times, rows) in parts.items()
+    }
 
 
 def _history(
@@ -112,7 +110,7 @@ def _history(
     X: pd.DataFrame | None,
     periods: tuple[int, ...] | None,
     like: Timeline | None,
-) -> History:
+) -> RegularSeries:
     y = y if y.index.is_monotonic_increasing else y.sort_index()
     values = _numbers(y)
     known = np.flatnonzero(~np.isnan(values))
@@ -127,7 +125,7 @@ def _history(
     index = timeline.labels(np.arange(len(actual)))
     filled = pd.Series(_filled(actual, periods[0] if periods else 1), index, name=y.name)
     inputs = None if X is None or not X.shape[1] else _aligned(X, timeline, index, actual)
-    return History(key, timeline, actual, filled, inputs, periods)
+    return RegularSeries(key, timeline, actual, filled, inputs, periods)
 
 
 def _numbers(y: pd.Series) -> Floats:
