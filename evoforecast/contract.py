@@ -14,10 +14,11 @@ from ._engine.representation import Breeder, Budget, Representation
 from ._engine.resolve import resolve
 from ._engine.script import Script
 from ._engine.search import Search, rescale
-from ._engine.series import Input, Rows, Series, Start
+from ._engine.series import Input, Rows, Series, Start, is_intermittent
 from ._engine.storage import read_record
+from ._engine.strategy import Fit, FrontPoint, Strategy
 from ._engine.table import Column, Table
-from ._engine.task import Fit, FrontPoint, Seeds, Strategy, Task
+from ._engine.task import Seeds, Task
 
 __all__ = [
     "CONTRACT_VERSION",
@@ -58,6 +59,7 @@ __all__ = [
     "Task",
     "count",
     "hookimpl",
+    "is_intermittent",
     "join",
     "read_record",
     "require_choice",

@@ -16,9 +16,11 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     f"{_ADAPTERS}.forecasting": (_METHOD, {}),
     f"{_ADAPTERS}.forecasting.correction": (f"{_METHOD}.correction", {}),
     f"{_ADAPTERS}.forecasting.layout": (f"{_METHOD}.layout", {}),
-    f"{_ADAPTERS}.forecasting.ledger": (f"{_METHOD}.ledger", {}),
+    f"{_ADAPTERS}.forecasting.ledger": (f"{_METHOD}.paged", {"Ledger": "PagedArray"}),
     f"{_ADAPTERS}.forecasting.model": (f"{_METHOD}.model", {}),
     f"{_ADAPTERS}.forecasting.uncertainty": (f"{_METHOD}.uncertainty", {}),
+    # A plain bag of attributes, which `Panel.__setstate__` takes apart.
+    f"{_ADAPTERS}.sktime.member": ("types", {"Member": "SimpleNamespace"}),
     f"{_ADAPTERS}.sktime.timeline": (f"{_ADAPTERS}.timeline", {}),
     f"{_ADAPTERS}.sktime.timeline.grids": (f"{_ADAPTERS}.timeline.grids", {}),
     f"{_ADAPTERS}.sktime.timeline.timeline": (f"{_ADAPTERS}.timeline.timeline", {}),

@@ -15,10 +15,10 @@ from .timeline import Timeline
 #: A series' id: one value for each level above the time, and then its column if y has several.
 Key = tuple[Any, ...]
 #: A series' times, and its values with one row a variable or an input.
-Piece = tuple[pd.Index, Floats]
+TimedValues = tuple[pd.Index, Floats]
 
 
-def split(index: pd.Index, values: Floats) -> dict[Key, Piece]:
+def split(index: pd.Index, values: Floats) -> dict[Key, TimedValues]:
     """Return each id's times and its columns of `values`, in the order of first appearance."""
     if len(index) > MAX_ROWS:
         raise ValueError(
@@ -39,7 +39,7 @@ def split(index: pd.Index, values: Floats) -> dict[Key, Piece]:
     return {first[:-1]: (times[a:b], values[:, a:b]) for first, a, b in edges}
 
 
-def target_pieces(y: pd.Series | pd.DataFrame, variables: Sequence[Any]) -> dict[Key, Piece]:
+def split_target(y: pd.Series | pd.DataFrame, variables: Sequence[Any]) -> dict[Key, TimedValues]:
     """Return each series of y as one row of float64, with NaN for every kind of missing value."""
     columns = [y] if isinstance(y, pd.Series) else [column for _, column in y.items()]
     if len(columns) != (len(variables) or 1):
@@ -49,19 +49,19 @@ def target_pieces(y: pd.Series | pd.DataFrame, variables: Sequence[Any]) -> dict
     for column in columns:
         if column.dtype.kind not in "biuf":
             raise ValueError(f"y must hold real numbers, not {column.dtype}. Convert it first.")
-    pieces = split(y.index, np.array([c.to_numpy(np.float64, na_value=np.nan) for c in columns]))
+    targets = split(y.index, np.array([c.to_numpy(np.float64, na_value=np.nan) for c in columns]))
     if not variables:
-        return pieces
+        return targets
     return {
         (*key, variable): (times, row[None])
-        for key, (times, rows) in pieces.items()
+        for key, (times, rows) in targets.items()
         for variable, row in zip(variables, rows, strict=True)
     }
 
 
-def until_ends(X: pd.DataFrame, pieces: dict[Key, Piece], id_levels: int) -> pd.DataFrame:
+def until_ends(X: pd.DataFrame, targets: dict[Key, TimedValues], id_levels: int) -> pd.DataFrame:
     """Return the rows of X that are no later than the end of their series."""
-    ends = {key[:id_levels]: times[-1] for key, (times, _) in pieces.items()}
+    ends = {key[:id_levels]: times[-1] for key, (times, _) in targets.items()}
     kept = np.zeros(len(X), bool)
     for key, (times, rows) in split(X.index, np.arange(len(X), dtype=np.float64)[None]).items():
         # Times of another kind than those of y are all kept, to be refused by name later.

@@ -113,3 +113,9 @@ def _numbers(column: pd.Series, spec: InputSpec) -> Floats:
     if unseen := {label_of(value) for value, code in zip(distinct, codes, strict=True) if code < 0}:
         warn_of_unseen(spec.label, sorted(unseen))
     return np.append(codes, np.nan)[places]
+
+
+def warn_if_ignored(X: pd.DataFrame | None) -> None:
+    """Warn of inputs that are given to a forecaster which was fitted without any."""
+    if X is not None and X.shape[1]:
+        warn("X is ignored, because the forecaster was fitted without inputs.")

@@ -3,14 +3,17 @@
 import copy
 import inspect
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .arrays import Floats
 from .model import Model, Names
+from .strategy import Fit, Strategy
 from .table import Table
-from .task import Fit, Strategy, Task
+
+if TYPE_CHECKING:
+    from .task import Task
 
 
 def is_regressor(candidate: object) -> bool:
@@ -55,7 +58,7 @@ class EstimatorLearner(Strategy):
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
 
-    def fit(self, table: Table, task: Task) -> Fit:
+    def fit(self, table: Table, task: "Task") -> Fit:
         estimator = copy.deepcopy(self.estimator)
         params = estimator.get_params()
         unseeded = [k for k, v in params.items() if k.endswith("random_state") and v is None]

@@ -15,13 +15,14 @@ from .part import require_choice, require_number
 from .representation import Representation
 from .resolve import resolve
 from .search import Search
+from .strategy import Strategy
 from .table import Table
-from .task import Strategy, Task
+from .task import Task
 
 
 @dataclass(frozen=True)
 class Evolution:
-    """The checked parameters about evolution. A fitness or strategy of None is left to us."""
+    """The checked parameters about evolution. A fitness or strategy of None is "auto"."""
 
     representation: Representation
     fitness: Fitness | None
@@ -80,15 +81,17 @@ class Evolution:
 
     def score_formula(self, formula: str, table: Table, fitness: str) -> float:
         """Return the loss of a formula given as text, which may use the user's own operators."""
-        own = self.representation.name == "expression"
-        parser = self.representation if own else resolve(Representation, "expression")
+        formulas = resolve(Representation, "expression")
+        parser = (
+            self.representation if isinstance(self.representation, type(formulas)) else formulas
+        )
         with np.errstate(all="ignore"):
             outputs = parser.parse(formula, table.columns).predict(table)
             return self.task(fitness, math.inf).loss(table, outputs)
 
 
 def is_auto(value: object) -> bool:
-    """Return whether a parameter is left to us."""
+    """Return whether a parameter is "auto"."""
     return isinstance(value, str) and value == "auto"
 
 

@@ -113,12 +113,12 @@ class FittedBaseline(Record, ABC):
 
     @property
     def exact(self) -> bool:
-        """Whether it fits the history exactly, so that there is nothing to evolve."""
+        """Whether the baseline fits the history exactly, so that there is nothing to evolve."""
         return False
 
     @property
     def reach(self) -> int | None:
-        """The last step that it forecasts directly, if there is one; later ones are recursive."""
+        """The last step that is forecast directly, if there is one; later ones are recursive."""
         return None
 
     @abstractmethod
@@ -127,11 +127,18 @@ class FittedBaseline(Record, ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """Return what it is, as text for people; the first line stands alone."""
+        """Return the baseline in words; the first line stands alone."""
 
     def glossary(self) -> dict[str, str]:
         """Return what each of its terms means, in a few words."""
         return {}
+
+    def offered_terms(self, terms: tuple[str, ...], shared: bool) -> tuple[str, ...]:
+        """Return which of the `terms` of its forecasts evolution may use; by default all.
+
+        `shared` says whether the correction is evolved on many series at once.
+        """
+        return terms
 
     def pre_evolved(self) -> PreEvolved | None:
         """Return a ready correction of these forecasts, if there is one."""

@@ -16,7 +16,8 @@ from .part import Part
 from .table import Column, Table
 
 if TYPE_CHECKING:
-    from .task import Fit, Task
+    from .strategy import Fit
+    from .task import Task
 
 # Predictions are scored a few candidates at a time, so that they stay in the cache and no
 # population-by-rows matrix is ever made.
@@ -114,6 +115,14 @@ class Representation(Part):
     def budget(self, table: Table) -> Budget:
         """Return settings that suit `table`."""
         return Budget()
+
+    def correction_budget(self, table: Table, suggested: Budget) -> Budget | None:
+        """Return the budget of a run that corrects a baseline, or None to use `budget`.
+
+        The forecaster's `suggested` budget grows with the evidence in the table, and counts size
+        in the nodes of a formula. The user's own settings prevail over either.
+        """
+        return None
 
     def evolve(self, table: Table, task: Task) -> Fit:
         """Make one run. An override heeds the task's fitness, budget and seeds, and reports."""

@@ -11,7 +11,7 @@ from .fitness import FunctionFitness
 from .operator import FunctionOperator
 from .part import Part, argument_names
 from .registry import registry
-from .task import FunctionStrategy, Strategy
+from .strategy import FunctionStrategy, Strategy
 
 P = TypeVar("P", bound=Part)
 

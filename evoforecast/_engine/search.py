@@ -13,8 +13,9 @@ from .limits import MAX_POPULATION
 from .model import Model
 from .part import Part, require_choice, require_number
 from .representation import Breeder
+from .strategy import Fit, FrontPoint
 from .table import Table
-from .task import Fit, FrontPoint, Task
+from .task import Task
 
 _PATIENCE = 15
 _FRONT_POINTS = 12

@@ -8,6 +8,18 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask
 
+_INTERMITTENT_ZEROS = 0.3
+
+
+def is_intermittent(values: Floats) -> bool:
+    """Return whether values are intermittent demand: over 30% of them are zero.
+
+    Parameters
+    ----------
+    values : ndarray
+    """
+    return bool(np.mean(values == 0) > _INTERMITTENT_ZEROS)
+
 
 @dataclass(frozen=True, eq=False)
 class Input:

@@ -1,11 +1,10 @@
-"""The contract of a strategy: what a learner is given, and what it gives back."""
+"""What a learner is given besides its table."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -17,8 +16,9 @@ from .arrays import Floats, Population
 from .fitness import Fitness
 from .journal import Generation, Journal, RunId
 from .model import Model
-from .part import Part, Record
 from .representation import Budget, Representation
+from .resolve import resolve
+from .strategy import Fit, FrontPoint, Strategy
 from .table import Table
 
 if TYPE_CHECKING:
@@ -40,53 +40,6 @@ class Seeds:
 
     candidates: Population
     as_parts: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class FrontPoint(Record):
-    """A model that no smaller one beat in training.
-
-    Attributes
-    ----------
-    model : Model
-    train_loss, held_out_loss : float
-        The second is NaN until the model has been scored on rows that it has not seen.
-    """
-
-    name = "front_point"
-
-    model: Model
-    train_loss: float
-    held_out_loss: float = math.nan
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """What a learner gives back.
-
-    Attributes
-    ----------
-    model : Model
-    fittest : Population, optional
-        Its best candidates, the fittest first; an ensemble gives its members'.
-    state : object, optional
-        What it needs to go on when the table has grown, in a form that a `Record` may hold.
-        With a state, ``update`` continues instead of starting afresh.
-    held_out : ndarray of shape (n_rows,), optional
-        Outputs for rows by models that had not seen them, NaN elsewhere. Without these, the
-        forecaster makes a second fit on the earlier rows to learn how good the model is.
-    front : tuple of FrontPoint
-        The models of one run, from the smallest up.
-    trace : dict of str to ndarray
-        A log by time for the user; the positions are under "time".
-    """
-
-    model: Model
-    fittest: Population | None = None
-    state: Any = None
-    held_out: Floats | None = None
-    front: tuple[FrontPoint, ...] = ()
-    trace: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,8 +190,6 @@ class Task:
         )
 
     def _learn(self, learner: Any, table: Table, share: float) -> Fit:
-        from .resolve import resolve  # It needs the classes of this file.
-
         now = time.monotonic()
         task = replace(self, deadline=now + min(share, 1.0) * (self.deadline - now))
         part = self.representation if learner is None else resolve(Strategy, learner)
@@ -254,32 +205,3 @@ class Task:
                 f"one from task.run or Fit(model); got {type(fit).__name__}."
             )
         return fit
-
-
-class Strategy(Part, ABC):
-    """A learner made of other learners. It knows no representation.
-
-    Attributes
-    ----------
-    learner : None, str, Strategy or scikit-learn regressor
-        A constructor argument, None by default: what it runs, through `Task.run`.
-    """
-
-    kind = "strategy"
-    learner: Any = None
-
-    @abstractmethod
-    def fit(self, table: Table, task: Task) -> Fit:
-        """Learn from `table`, or raise a ValueError with the remedy if that cannot work."""
-
-
-class FunctionStrategy(Strategy):
-    """A plain function with the signature of `Strategy.fit`."""
-
-    name = "function"
-
-    def __init__(self, function: Callable[[Table, Task], Fit]) -> None:
-        self.function = function
-
-    def fit(self, table: Table, task: Task) -> Fit:
-        return self.function(table, task)

@@ -17,14 +17,14 @@ from evoforecast.contract import (
     Table,
 )
 
-from .layout import STEP, Sheet
+from .layout import STEP, DesignMatrix
 
 OWN, PRE_EVOLVED, POOLED, PRETRAINED = "own", "pre-evolved", "pooled", "pretrained"
 
 
 @dataclass(frozen=True, eq=False)
 class RunLog(Record):
-    """What evolution left besides the model: see `Fit`, and `Journal` for the history."""
+    """The by-products of evolution: fields of `Fit`, and the `Journal`'s history of runs."""
 
     name = "run_log"
 
@@ -33,26 +33,26 @@ class RunLog(Record):
     trace: dict[str, Any] = field(default_factory=dict)
     state: Any = None
     population: Population | None = None
-    #: Whose candidates the state and the population hold.
+    #: The representation of the candidates in `state` and `population`.
     representation: Representation | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Correction(Record):
-    """Adds `weight` times a model's output, scaled as `Sheet.table` says, to a forecast.
+    """Adds `weight` times a model's output, scaled as `DesignMatrix.table` says, to a forecast.
 
     Attributes
     ----------
     provenance : str
-        Whether it was evolved on the series itself, or where else.
+        Where the model was evolved: `OWN`, `PRE_EVOLVED`, `POOLED` or `PRETRAINED`.
     reach : int
-        The last step that it was evolved for.
+        The last step that the model was evolved for.
     learnt_from : str
-        What it was evolved on, for people.
+        The training data, in words.
     fitness : str
         The loss in which `gain` is measured.
     gain : float
-        The share of that loss which it removed on `checked` rows that it had not seen.
+        The share of that loss which the correction removed on `checked` held-out rows.
     """
 
     name = "correction"
@@ -70,25 +70,25 @@ class Correction(Record):
 
     @property
     def shared(self) -> bool:
-        """Whether it serves other series too."""
+        """Whether the correction was evolved on several series."""
         return self.provenance != OWN
 
-    def table(self, sheet: Sheet, offset: Floats) -> Table:
+    def table(self, design: DesignMatrix, offset: Floats) -> Table:
         """Return the table that the model reads."""
-        table = sheet.table(self.columns, offset, self.shared)
+        table = design.table(self.columns, offset, self.shared)
         if STEP in self.columns:
             steps = table.values[self.columns.index(STEP)]
             np.minimum(steps, self.reach, out=steps)
         return table
 
-    def apply(self, sheet: Sheet, offset: Floats) -> Floats:
+    def apply(self, design: DesignMatrix, offset: Floats) -> Floats:
         """Return the corrected forecasts."""
         if not self.weight:
             return offset
-        return offset + self.effect(self.table(sheet, offset), sheet.unit)
+        return offset + self.effect(self.table(design, offset), design.unit)
 
     def effect(self, table: Table, unit: float) -> Floats:
-        """Return what it adds to each row, for a series whose typical change is `unit`."""
+        """Return the change to each row's forecast. `unit` is the series' typical change."""
         return (
             self.weight * (unit if self.shared else 1.0) * table.scale * self.model.predict(table)
         )

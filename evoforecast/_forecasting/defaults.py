@@ -3,47 +3,35 @@
 import numpy as np
 
 from evoforecast._engine.evolution import named
-from evoforecast.contract import Budget, Column, Feature, Series, Strategy, Table, Task
+from evoforecast.contract import Column, Feature, Series, Strategy, Table, Task, is_intermittent
 
-from .layout import STEP, Layout, Sheet, is_term
+from . import tuning
+from .history import History
+from .layout import STEP, DesignMatrix, Layout, is_term, term
 from .settings import FitSettings
-from .source import Source
-
-_HORIZONS = {1: 6, 4: 8, 12: 18, 5: 10, 7: 14, 24: 48, 52: 13}
-_MOST_ROWS, _MOST_ROWS_FOR_A_CHOSEN_STRATEGY = 4000, 100_000
-_OWN_TERMS = {
-    *("smooth_gap", "naive_gap", "slow_gap", "mean_gap", "last_cycle_gap", "lag2_gap"),
-    *("recent_error", "season"),
-}
-# How much a table can teach is counted in `blocks`.
-_LEAST_BLOCKS, _RICH_BLOCKS, _DRIVEN_BLOCKS = 12, 32, 200
-# Bagged runs, and the budget of each where they evolve formulas.
-_POOR = 8, Budget(population_size=100, generations=10, size_penalty=0.01)
-_RICH = 20, Budget(population_size=200, generations=25, size_penalty=0.002)
-_DRIVEN = 20, Budget(population_size=300, generations=40, size_penalty=0.001)
-_PANEL = 20, Budget(population_size=400, generations=40, size_penalty=0.0001)
 
 
 def horizon_for(settings: FitSettings, periods: tuple[int, ...]) -> int:
     """Return the horizon to prepare for."""
     period = periods[0] if periods else 1
-    return settings.horizon or _HORIZONS.get(period, min(max(period, 6), 48))
+    usual = min(max(period, tuning.SHORTEST_HORIZON), tuning.LONGEST_HORIZON)
+    return settings.horizon or tuning.HORIZONS.get(period, usual)
 
 
 def most_rows(settings: FitSettings) -> int | None:
     """Return the number of rows above which a table is thinned."""
     if settings.baseline and settings.evolution.strategy is None:
-        return _MOST_ROWS
+        return tuning.MOST_ROWS
     many_steps = settings.baseline or settings.recursive is False
-    return _MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
+    return tuning.MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
 
 
-def layout_for(settings: FitSettings, source: Source) -> Layout:
+def layout_for(settings: FitSettings, history: History) -> Layout:
     """Fit the baseline, and settle the lags, the features and the reach."""
-    usual = source.usual_inputs()
-    series, horizon = source.series(usual), horizon_for(settings, source.periods)
+    usual = history.usual_inputs()
+    series, horizon = history.series(usual), horizon_for(settings, history.periods)
     recursive = settings.recursive
-    if recursive is None and not all(spec.known_ahead for spec in source.specs):
+    if recursive is None and not all(spec.known_ahead for spec in history.specs):
         recursive = False
     elif recursive is None and (settings.horizon or not settings.baseline):
         recursive = not settings.baseline
@@ -51,7 +39,7 @@ def layout_for(settings: FitSettings, source: Source) -> Layout:
     reach = 1 if recursive else horizon
 
     features = (named(Feature, "lags", input_lags=1), named(Feature, "calendar"))
-    y, period = series.values, (*source.periods, 1)[0]
+    y, period = series.values, (*history.periods, 1)[0]
     change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
     return Layout(
         settings.features or (features if baseline else (*features, named(Feature, "smoothed"))),
@@ -60,29 +48,33 @@ def layout_for(settings: FitSettings, source: Source) -> Layout:
         min(reach, (baseline.reach if baseline else None) or reach),
         float(change or np.ptp(y) or np.abs(y).max() or 1.0),
         usual,
-        tuple(len(spec.categories or ()) for spec in source.specs),
+        tuple(len(spec.categories or ()) for spec in history.specs),
     )
 
 
 def _lags(series: Series, seasonal: bool) -> tuple[int, ...]:
-    lags = {*range(1, 10)}
+    lags = {*range(1, tuning.LAGS + 1)}
     if seasonal:
         lags |= {lag for period in series.periods for lag in (period, period + 1)}
-    return tuple(lag for lag in sorted(lags) if lag <= max(1, len(series.values) // 3))
+    longest = max(1, len(series.values) // tuning.VALUES_PER_LAG)
+    return tuple(lag for lag in sorted(lags) if lag <= longest)
 
 
-def columns_for(settings: FitSettings, sheet: Sheet, shared: bool) -> tuple[Column, ...]:
+def columns_for(
+    settings: FitSettings, layout: Layout, design: DesignMatrix, shared: bool
+) -> tuple[Column, ...]:
     """Return the columns that evolution may use."""
-    terms = [column for column in sheet.columns if is_term(column)]
-    featured = [column for column in sheet.columns if column != STEP and not is_term(column)]
-    steps = [STEP] if sheet.rows.step.max() > 1 else []
-    if settings.features or not terms:
+    terms = tuple(column.name for column in design.columns if is_term(column))
+    featured = [column for column in design.columns if column != STEP and not is_term(column)]
+    steps = [STEP] if design.rows.step.max() > 1 else []
+    if settings.features or not (terms and layout.baseline):
         return (*featured, *steps)
+    offered = map(term, layout.baseline.offered_terms(terms, shared))
     if shared:
         # Single lags and calendar terms fit a panel's few dates, and not much else.
-        inputs = [column for column in featured if _is_input(column, sheet.rows.series.name)]
-        return (*(term for term in terms if not term.name.startswith("lag")), *inputs, *steps)
-    return (*featured, *([term for term in terms if term.name in _OWN_TERMS] or terms), *steps)
+        inputs = [column for column in featured if _is_input(column, design.rows.series.name)]
+        return (*offered, *inputs, *steps)
+    return (*featured, *offered, *steps)
 
 
 def _is_input(column: Column, target: str) -> bool:
@@ -90,9 +82,9 @@ def _is_input(column: Column, target: str) -> bool:
 
 
 def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
-    """Return whether a series' own rows can teach more than other series have, if they have."""
+    """Return whether to evolve on a series' own rows. One `corrected` already needs more."""
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
-    needed = _RICH_BLOCKS if corrected and not inputs else _LEAST_BLOCKS
+    needed = tuning.RICH_BLOCKS if corrected and not inputs else tuning.LEAST_BLOCKS
     return settings.expects_a_run or blocks(table) >= needed
 
 
@@ -102,24 +94,27 @@ def plan(
     """Return the strategy and the task for a table."""
     evolution, count = settings.evolution, blocks(table)
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
-    driven = inputs and count >= _DRIVEN_BLOCKS and not shared
+    driven = inputs and count >= tuning.DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
-    task = evolution.task("mse" if is_intermittent(table) or driven else "mae", deadline)
+    task = evolution.task("mse" if is_intermittent(table.actual) or driven else "mae", deadline)
     if not settings.baseline:
-        return evolution.strategy or named(Strategy, "best_of", runs=3), task
-    own = _DRIVEN if driven else _RICH if count >= _RICH_BLOCKS else _POOR
-    runs, budget = _PANEL if shared else own
-    if getattr(task.representation, "name", "") == "expression":
+        return evolution.strategy or named(
+            Strategy, "best_of", runs=tuning.RUNS_WITHOUT_BASELINE
+        ), task
+    own = (
+        tuning.DRIVEN_EFFORT
+        if driven
+        else tuning.RICH_EFFORT
+        if count >= tuning.RICH_BLOCKS
+        else tuning.POOR_EFFORT
+    )
+    runs, suggested = tuning.PANEL_EFFORT if shared else own
+    if budget := task.representation.correction_budget(table, suggested):
         task = task.with_search(**vars(budget))
     return evolution.strategy or named(Strategy, "bagging", runs=runs), task
-
-
-def is_intermittent(table: Table) -> bool:
-    """Return whether many of a table's targets are zero."""
-    return bool(np.mean(table.actual == 0) > 0.3)
 
 
 def blocks(table: Table) -> float:
     """Return about how many separate forecasts a table's targets amount to, over all series."""
     targets = len(np.unique(table.time * (int(table.series.max()) + 1) + table.series))
-    return targets / min(int(table.step.max()), 10)
+    return targets / min(int(table.step.max()), tuning.LONGEST_BLOCK)

@@ -6,18 +6,12 @@ import numpy as np
 
 from evoforecast.contract import Fit, Floats, Mask, Seeds, Strategy, Table, Task
 
+from . import tuning
 from .correction import OWN, Correction, RunLog
 from .defaults import blocks, plan
 from .settings import FitSettings
 
-_WEIGHTS = np.linspace(0, 1.2, 13)
-# A weight is multiplied by n / (n + this) for n independent blocks.
-_DOUBT = 6.0
-# A gain must exceed the first of these, plus the second divided by the number of blocks.
-_LEAST_GAIN, _CHANCE_GAIN = 0.003, 0.8
-# Parts that the user chose are never ignored; `explain` says so if they do harm.
-_LEAST_WEIGHT_BY_CHOICE = 0.25
-_LEAST_ROWS_TO_SPLIT = 8
+_WEIGHTS = np.linspace(0, tuning.LARGEST_WEIGHT_TRIED, tuning.WEIGHTS_TRIED)
 
 
 def evolve(
@@ -35,7 +29,7 @@ def evolve(
     task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
     fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(settings))
-    history = task._journal.history()
+    runs = task._journal.history()
     if fit.held_out is None:
         fit = _validated(fit, table, strategy, task, settings.validation_fraction)
     held_out = np.full(len(table), np.nan) if fit.held_out is None else fit.held_out
@@ -46,7 +40,7 @@ def evolve(
         weight, gain = _earned(table, held_out, task, settings)
     population = fit.fittest if settings.warm_start else None
     carried = task.representation if population or fit.state is not None else None
-    log = RunLog(fit.front, history, fit.trace, fit.state, population, carried)
+    log = RunLog(fit.front, runs, fit.trace, fit.state, population, carried)
     unweighted = Correction(
         fit.model, table.columns, provenance, int(table.step.max()), learnt_from, log=log
     )
@@ -57,13 +51,13 @@ def evolve(
 def _share(settings: FitSettings) -> float:
     """Return the share of the time for the main fit, leaving some for a validation fit."""
     bagged = settings.evolution.strategy is None and settings.baseline
-    return 1.0 if bagged or not settings.validation_fraction else 0.6
+    return 1.0 if bagged or not settings.validation_fraction else tuning.MAIN_FIT_SHARE
 
 
 def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction: float) -> Fit:
     """Return `fit` with held-out outputs from a second fit, on the earlier rows."""
     later = table.hold_out(fraction)
-    if not fraction or len(table) < _LEAST_ROWS_TO_SPLIT or not later.any():
+    if not fraction or len(table) < tuning.LEAST_ROWS_TO_SPLIT or not later.any():
         return fit
     try:
         trial = task.run(strategy, table.take(~later), front=True)
@@ -85,10 +79,12 @@ def _earned(
     if settings.baseline:
         losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
         best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
-        earned = losses[best] < without * (1 - _LEAST_GAIN - _CHANCE_GAIN / blocks(table))
+        earned = losses[best] < without * (
+            1 - tuning.LEAST_GAIN - tuning.CHANCE_GAIN / blocks(table)
+        )
         # The series of a panel live through the same times, so only time counts here.
         count = blocks(replace(table, series=0 * table.series))
-        weight = earned * min(float(_WEIGHTS[best]) * count / (count + _DOUBT), 1.0)
-        weight = max(weight, _LEAST_WEIGHT_BY_CHOICE * settings.chose_parts)
+        weight = earned * min(float(_WEIGHTS[best]) * count / (count + tuning.WEIGHT_PRIOR), 1.0)
+        weight = max(weight, tuning.LEAST_WEIGHT_BY_CHOICE * settings.chose_parts)
     gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0
     return float(weight), float(gain)

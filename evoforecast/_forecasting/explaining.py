@@ -7,19 +7,22 @@ import textwrap
 from evoforecast.contract import Names
 
 from .correction import OWN, PRE_EVOLVED, Correction
+from .history import History
 from .model import SeriesModel
-from .source import Source
 
 
-def names_for(correction: Correction, model: SeriesModel, source: Source) -> Names:
+def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:
     """Return the words in which a correction describes itself."""
     alone = model.layout.baseline is None and len(model.corrections) == 1 and not correction.shared
     return Names(
-        correction.columns, source.target, source.target if alone else "correction", source.when
+        correction.columns,
+        history.target,
+        history.target if alone else "correction",
+        history.calendar.when,
     )
 
 
-def explain(model: SeriesModel, source: Source) -> str:
+def explain(model: SeriesModel, history: History) -> str:
     """Return a few lines on what matters, and then every detail of the forecast's making."""
     baseline = model.layout.baseline
     about, *details = baseline.describe().splitlines() if baseline else ["none"]
@@ -34,7 +37,7 @@ def explain(model: SeriesModel, source: Source) -> str:
 
     body = []
     for correction in model.active:
-        text = correction.model.describe(names_for(correction, model, source))
+        text = correction.model.describe(names_for(correction, model, history))
         body += ["", *_heading(correction, model), textwrap.indent(text, "  ")]
     lines += body
     if terms := _glossary(model, "\n".join(body)):
@@ -54,13 +57,13 @@ def _verdict(correction: Correction, has_baseline: bool) -> str:
     what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
     loss, rows = correction.fitness.upper(), f"{correction.checked:,}"
     change = f"{abs(correction.gain):.1%} {'lower' if correction.gain >= 0 else 'higher'}"
-    source = correction.learnt_from
+    data = correction.learnt_from
     if correction.provenance == PRE_EVOLVED:
         gain = f"On {rows} past forecasts of this series they make the {loss} {change}."
-        return f"Evolution added {what}, pre-evolved on {source}. {gain}"
+        return f"Evolution added {what}, pre-evolved on {data}. {gain}"
     if not correction.weight:
-        return f"Evolution on {source} found nothing that helps on {rows} held-out rows."
-    opening = f"Evolution on {source} {'added' if has_baseline else 'found'} {what}"
+        return f"Evolution on {data} found nothing that helps on {rows} held-out rows."
+    opening = f"Evolution on {data} {'added' if has_baseline else 'found'} {what}"
     opening += f", at weight {correction.weight:.3g}" * (correction.weight != 1)
     if math.isnan(correction.gain):
         return f"{opening}. It was not checked on held-out rows."

@@ -9,9 +9,9 @@ import numpy as np
 from evoforecast.contract import Column, Feature, Rows, Script
 
 from .correction import Correction
+from .history import History
 from .layout import STEP, Layout
 from .model import SeriesModel
-from .source import Source
 from .standalone import run_forecast
 
 _MAIN = '''
@@ -27,11 +27,11 @@ def forecast(history, inputs=None, horizon={horizon}, times=None):
 '''
 
 
-def to_python(model: SeriesModel, source: Source, horizon: int) -> str:
+def to_python(model: SeriesModel, history: History, horizon: int) -> str:
     """Return a module whose function ``forecast`` gives what ``predict`` gives."""
     layout = model.layout
-    series = layout.series(source, layout.memory(source.periods), source.cutoff + 1)
-    rows = model.sheet(series, np.array([len(series.values) - 1]), np.array([1])).rows
+    series = layout.series(history, layout.memory(history.periods), history.cutoff + 1)
+    rows = model.design(series, np.array([len(series.values) - 1]), np.array([1])).rows
     script = Script(lambda index: "")
     start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
     point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
@@ -52,7 +52,7 @@ def to_python(model: SeriesModel, source: Source, horizon: int) -> str:
 
 @dataclass(frozen=True)
 class _Writer:
-    """Writes what `Sheet.table` and `Correction.apply` do. `start` is the baseline's variable."""
+    """Writes `DesignMatrix.table` and `Correction.apply`. `start` is the baseline's variable."""
 
     script: Script
     layout: Layout
@@ -94,7 +94,7 @@ def _in_units(column: Column, target: str) -> bool:
     return column.source == target and column.categories is None
 
 
-def to_sympy(model: SeriesModel, source: Source) -> Any:
+def to_sympy(model: SeriesModel, history: History) -> Any:
     """Return the forecast as a formula; the baseline and what scales a correction are symbols."""
     import sympy
 
@@ -109,10 +109,10 @@ def to_sympy(model: SeriesModel, source: Source) -> Any:
     elif model.active:
         total, factor, noise = sympy.S.Zero, 1, unit
     else:
-        return symbol(f"{source.target}[t-1]")
+        return symbol(f"{history.target}[t-1]")
     for correction in model.active:
         symbols = [
-            each / unit if correction.shared and _in_units(column, source.target) else each
+            each / unit if correction.shared and _in_units(column, history.target) else each
             for column, each in zip(correction.columns, symbols_of(correction.columns), strict=True)
         ]
         weight = 1 if correction.weight == 1 else correction.weight

@@ -6,22 +6,20 @@ import numpy as np
 
 from evoforecast.contract import Floats, Mask, Series, Table
 
+from . import tuning
 from .calibration import calibrated
 from .correction import OWN, POOLED, PRE_EVOLVED, Correction
 from .defaults import columns_for, layout_for, most_rows, worth_evolving
 from .evolving import evolve
-from .layout import STEP, Layout, Sheet, term
+from .history import History
+from .layout import STEP, DesignMatrix, Layout, term
 from .model import SeriesModel
 from .settings import FitSettings
-from .source import Source
 from .uncertainty import Uncertainty, calibrate
-
-_LEAST_ROWS = 3
-_LEAST_UNSEEN_TIMES = 8
 
 
 def fit_series(
-    source: Source,
+    history: History,
     settings: FitSettings,
     shared: Correction | None = None,
     earlier: SeriesModel | None = None,
@@ -31,31 +29,33 @@ def fit_series(
     Parameters
     ----------
     shared : Correction, optional
-        What was evolved on a panel.
+        The correction that was evolved on a panel.
     earlier : SeriesModel, optional
         The last fit, whose strategy's state or population is carried on.
     """
     deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
     continues = last is not None and last.log.state is not None
-    layout = earlier.layout if earlier and continues else layout_for(settings, source)
-    series = layout.series(source)
+    layout = earlier.layout if earlier and continues else layout_for(settings, history)
+    series = layout.series(history)
     origin, step = layout.training_rows(series, most_rows(settings))
-    if len(origin) < _LEAST_ROWS:
-        return _too_short(source, series, layout, settings)
+    if len(origin) < tuning.LEAST_ROWS:
+        return _too_short(history, series, layout, settings)
 
-    sheet, corrections = layout.rows(series, origin, step), []
-    forecast = sheet.start.value if layout.baseline or settings.evolves else series.values[origin]
+    design, corrections = layout.rows(series, origin, step), []
+    forecast = design.start.value if layout.baseline or settings.evolves else series.values[origin]
     for correction in inherited(layout, settings, shared):
-        before, forecast = forecast, correction.apply(sheet, forecast)
+        before, forecast = forecast, correction.apply(design, forecast)
         unmeasured = correction.provenance == PRE_EVOLVED
         corrections.append(
-            _measured(correction, sheet, before, forecast) if unmeasured else correction
+            _measured(correction, design, before, forecast) if unmeasured else correction
         )
 
     trusted = np.ones(len(origin), bool)
     if settings.evolves and not settings.pooled and not layout.exact:
-        table = sheet.table(columns_for(settings, sheet, shared=False), forecast, shared=False)
+        table = design.table(
+            columns_for(settings, layout, design, shared=False), forecast, shared=False
+        )
         if worth_evolving(settings, table, corrected=bool(corrections)):
             # Earlier candidates are of use only while they mean the same columns.
             log = last.log if last and last.columns == table.columns else None
@@ -71,15 +71,18 @@ def fit_series(
     model = SeriesModel(
         layout, tuple(corrections), floor, recursive, unknown, _remark(series, layout)
     )
-    errors = (sheet.actual - np.maximum(forecast, floor)) / sheet.start.spread
+    errors = (design.actual - np.maximum(forecast, floor)) / design.start.spread
     known = (errors[trusted], step[trusted], (origin + step)[trusted] + series.first)
-    return calibrated(model, source, series, known, settings)
+    return calibrated(model, history, series, known, settings)
 
 
 def inherited(
     layout: Layout, settings: FitSettings, shared: Correction | None = None
 ) -> list[Correction]:
-    """Return the corrections that come from other series. A pretrained one replaces ours."""
+    """Return the corrections that were evolved on other series.
+
+    The baseline's pre-evolved correction comes first, unless `shared` is from `pretrain`.
+    """
     if layout.exact or not settings.evolves:
         return []
     found = [shared] if shared else []
@@ -92,11 +95,11 @@ def inherited(
     return found
 
 
-def last_value(source: Source, remark: str, allow_negative: bool) -> SeriesModel:
+def last_value(history: History, remark: str, allow_negative: bool) -> SeriesModel:
     """Return the model that repeats the last value."""
-    labels = tuple(len(spec.categories or ()) for spec in source.specs)
-    layout = Layout((), (), None, 1, 1.0, source.usual_inputs(), labels)
-    y = layout.series(source).values
+    labels = tuple(len(spec.categories or ()) for spec in history.specs)
+    layout = Layout((), (), None, 1, 1.0, history.usual_inputs(), labels)
+    y = layout.series(history).values
     return SeriesModel(layout, (), _floor(y, allow_negative), False, _rough(y, 1.0), remark)
 
 
@@ -104,42 +107,44 @@ def _floor(y: Floats, allow_negative: bool) -> float:
     return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
 
 
-def _measured(correction: Correction, sheet: Sheet, before: Floats, after: Floats) -> Correction:
-    """Return a correction from elsewhere with what it gains on this series' history."""
-    without, left = (np.abs(sheet.actual - forecast).sum() for forecast in (before, after))
+def _measured(
+    correction: Correction, design: DesignMatrix, before: Floats, after: Floats
+) -> Correction:
+    """Return an inherited correction with its gain in MAE on this series' history."""
+    without, left = (np.abs(design.actual - forecast).sum() for forecast in (before, after))
     return replace(
         correction, gain=float(1 - left / without) if without else 0.0, checked=len(after)
     )
 
 
 def _unseen_forecasts(own: Correction, table: Table, held_out: Floats) -> tuple[Floats, Mask]:
-    """Return forecasts of the rows that are as honest as can be had, and which of them to use."""
+    """Return the rows' forecasts, held-out where possible, and the rows to calibrate on."""
     unseen, every = np.isfinite(held_out), np.ones(len(table), bool)
     outputs = (
         np.where(unseen, held_out, table.neutral) if unseen.any() else own.model.predict(table)
     )
-    enough = len(np.unique(table.time[unseen])) >= _LEAST_UNSEEN_TIMES
+    enough = len(np.unique(table.time[unseen])) >= tuning.LEAST_HELD_OUT_TIMES
     return table.restore(own.weight * outputs), unseen if enough and own.weight else every
 
 
 def _rough(y: Floats, spread: float) -> Uncertainty:
-    """Take the errors to be the changes, or half the value if there is only one."""
+    """Return an uncertainty from the series' changes, or from half its only value."""
     changes, ones = np.diff(y) / spread, np.ones(len(y) - 1, np.int64)
     return calibrate(changes, ones, ones.cumsum(), 1, abs(y[-1]) / spread / 2)
 
 
 def _too_short(
-    source: Source, series: Series, layout: Layout, settings: FitSettings
+    history: History, series: Series, layout: Layout, settings: FitSettings
 ) -> SeriesModel:
     y, n = series.values, int(series.observed.sum())
     if settings.evolves and settings.lags and n > 1 and np.ptp(y):
         raise ValueError(
             f"{n} values are too few to evolve on with lags up to {max(layout.lags)}: that leaves "
-            f"under {_LEAST_ROWS} rows. Use fewer lags, a longer history, or the defaults."
+            f"under {tuning.LEAST_ROWS} rows. Use fewer lags, a longer history, or the defaults."
         )
     if n < 3 or series.inputs or not layout.baseline:
         remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
-        return last_value(source, remark, settings.allow_negative)
+        return last_value(history, remark, settings.allow_negative)
     spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
     floor, recursive = _floor(y, settings.allow_negative), layout.baseline.reach is not None
     remark = f"{n} values: smoothing alone, with no season"
@@ -148,7 +153,6 @@ def _too_short(
 
 def _remark(series: Series, layout: Layout) -> str:
     n, period = len(series.values), (*series.periods, 1)[0]
-    # Under two years of weeks is common, and no cause for a warning.
-    if layout.baseline and not layout.exact and n < 2 * period <= 48:
+    if layout.baseline and not layout.exact and n / 2 < period <= tuning.LONGEST_PERIOD_MISSED:
         return f"{n} values: under two cycles of {period}, so no season"
     return ""

@@ -18,13 +18,13 @@ from evoforecast.contract import (
     Table,
 )
 
-from .source import Source
+from .history import History
 
 STEP = Column("step")
 
 
 def term(name: str) -> Column:
-    """Return the column for one of the baseline's terms. No series or input has its source."""
+    """Return the column for one of the baseline's terms. Its empty source marks it as one."""
     return Column(name, source="")
 
 
@@ -35,16 +35,16 @@ def is_term(column: Column) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Layout(Record):
-    """Everything that was settled before evolution, and that rows are made with ever after.
+    """How a series' rows are made: the baseline, features and lags, fixed before evolution.
 
     Attributes
     ----------
     reach : int
         The last step that tables are made for.
     unit : float
-        The series' typical change, in which it is pooled with others.
+        The series' typical change: its unit when it is pooled with others.
     usual_inputs : tuple of float
-        As `Source.usual_inputs` gave them.
+        As `History.usual_inputs` gave them.
     labels : tuple of int
         How many labels each input had; later ones count as unseen.
     """
@@ -69,9 +69,9 @@ class Layout(Record):
         needs = [feature.memory(periods) for feature in self.features]
         return max(1, *needs, *self.lags, self.baseline.memory if self.baseline else 1)
 
-    def series(self, source: Source, memory: int | None = None, end: int = 0) -> Series:
-        """Return `Source.series`, with labels that came after the fit marked as unseen."""
-        series = source.series(self.usual_inputs, memory, end)
+    def series(self, history: History, memory: int | None = None, end: int = 0) -> Series:
+        """Return `History.series`, with labels that came after the fit marked as unseen."""
+        series = history.series(self.usual_inputs, memory, end)
         inputs = [
             given
             if len(given.categories or ()) == known
@@ -147,16 +147,18 @@ class Layout(Record):
                     )
         return made
 
-    def rows(self, series: Series, origin: Ints, step: Ints, features: bool = True) -> "Sheet":
-        """Return all that is known of some rows."""
+    def rows(
+        self, series: Series, origin: Ints, step: Ints, features: bool = True
+    ) -> "DesignMatrix":
+        """Return the design matrix of the rows with these origins and steps."""
         start = self.start(series, origin, step)
         rows = Rows(series, origin, step, self.lags, start if self.baseline else None)
-        return Sheet(rows, start, self.columns(rows, features), self.unit)
+        return DesignMatrix(rows, start, self.columns(rows, features), self.unit)
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """Rows with every column that a model might read, from which tables are cut."""
+class DesignMatrix:
+    """Every column that a model might read, for some rows. Each correction's table is a cut."""
 
     rows: Rows
     start: Start

@@ -1,6 +1,6 @@
 """One series' fitted model, and how it forecasts step after step."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Record, Series
 
 from .correction import PRE_EVOLVED, Correction
-from .layout import Layout, Sheet
-from .source import Source, extended
+from .history import History, extended
+from .layout import DesignMatrix, Layout
 from .uncertainty import Uncertainty
 
 
@@ -50,11 +50,11 @@ class SeriesModel(Record):
     Attributes
     ----------
     floor : float
-        No forecast or bound lies below it: zero, or minus infinity.
+        The least forecast or bound: zero, or minus infinity.
     recursive : bool
         Whether steps beyond the layout's reach come from feeding forecasts back.
     remark : str
-        Why it is simpler than was asked for, if it is.
+        Why the model is simpler than the settings ask for, if it is.
     """
 
     name = "series_model"
@@ -68,21 +68,26 @@ class SeriesModel(Record):
 
     @property
     def active(self) -> list[Correction]:
-        """The corrections that have a say."""
+        """The corrections whose weight is not zero."""
         return [correction for correction in self.corrections if correction.weight]
 
-    def sheet(self, series: Series, origin: Ints, step: Ints) -> Sheet:
+    def given(self, history: History) -> "SeriesModel":
+        """Return the model, without its floor at zero if the history has gone below zero."""
+        fallen = history.negative_from is not None and history.negative_from <= history.cutoff
+        return replace(self, floor=-np.inf) if fallen else self
+
+    def design(self, series: Series, origin: Ints, step: Ints) -> DesignMatrix:
         """Return the rows, with the features' columns only if a correction reads them."""
         needed = any(correction.provenance != PRE_EVOLVED for correction in self.active)
         return self.layout.rows(series, origin, step, needed)
 
     def direct(self, series: Series, origin: Ints, step: Ints) -> Path:
         """Forecast rows from their origins, with nothing fed back."""
-        sheet = self.sheet(series, origin, step)
-        start = sheet.start
+        design = self.design(series, origin, step)
+        start = design.start
         point = start.value
         for correction in self.corrections:
-            point = correction.apply(sheet, point)
+            point = correction.apply(design, point)
         if not (self.layout.baseline or self.active):
             point = series.values[origin]
         season = np.maximum(start.value, self.floor) - np.maximum(
@@ -91,19 +96,19 @@ class SeriesModel(Record):
         baseline = np.maximum(start.value, self.floor) - season
         return Path(np.maximum(point, self.floor), baseline, season, start.spread, step)
 
-    def forecast(self, source: Source, steps: Ints) -> Path:
+    def forecast(self, history: History, steps: Ints) -> Path:
         """Forecast rising steps after the cutoff; those up to 0 get one-step fitted values."""
-        times = source.cutoff + steps
+        times = history.cutoff + steps
         with np.errstate(all="ignore"):
-            parts = [self._fitted(source, times[steps <= 0])] if steps[0] <= 0 else []
-            parts += [self._future(source, times[steps > 0])] if steps[-1] > 0 else []
+            parts = [self._fitted(history, times[steps <= 0])] if steps[0] <= 0 else []
+            parts += [self._future(history, times[steps > 0])] if steps[-1] > 0 else []
         path = Path.joined(parts)
-        _require_finite(path.point, times, source)
+        _require_finite(path.point, times, history)
         return path
 
-    def _future(self, source: Source, times: Ints) -> Path:
-        memory, reach = self.layout.memory(source.periods), self.layout.reach
-        series = self.layout.series(source, memory, int(times[-1]))
+    def _future(self, history: History, times: Ints) -> Path:
+        memory, reach = self.layout.memory(history.periods), self.layout.reach
+        series = self.layout.series(history, memory, int(times[-1]))
         last = series.first + len(series.values) - 1
         ahead = times - last
         if not self.recursive or ahead[-1] <= reach:
@@ -112,15 +117,15 @@ class SeriesModel(Record):
         for done in range(0, int(ahead[-1]), reach):
             step = np.arange(1, min(reach, ahead[-1] - done) + 1)
             paths.append(self.direct(series, np.full(len(step), len(series.values) - 1), step))
-            _require_finite(paths[-1].point, last + done + step, source)
+            _require_finite(paths[-1].point, last + done + step, history)
             series = extended(series, paths[-1].point, memory)
         *arrays, _ = Path.joined(paths).arrays()
         return Path(*(array[ahead - 1] for array in arrays), ahead)  # type: ignore[call-arg]
 
-    def _fitted(self, source: Source, times: Ints) -> Path:
-        earliest = source.ledger.last_observed(max(int(times[0]) - 1, 0)) or 0
-        memory = self.layout.memory(source.periods) + max(source.origin() - earliest, 0)
-        series = self.layout.series(source, memory, source.cutoff + 1)
+    def _fitted(self, history: History, times: Ints) -> Path:
+        earliest = history.values.last_observed(max(int(times[0]) - 1, 0)) or 0
+        memory = self.layout.memory(history.periods) + max(history.origin() - earliest, 0)
+        series = self.layout.series(history, memory, history.cutoff + 1)
         seen, index = np.flatnonzero(series.observed), times - series.first
         origin = seen[np.maximum(np.searchsorted(seen, index) - 1, 0)]
         path = self.direct(series, origin, np.maximum(index - origin, 1))
@@ -132,10 +137,10 @@ class SeriesModel(Record):
         return path
 
 
-def _require_finite(values: Floats, times: Ints, source: Source) -> None:
+def _require_finite(values: Floats, times: Ints, history: History) -> None:
     if not np.isfinite(values).all():
+        when = history.calendar.when(int(times[np.isfinite(values).argmin()]))
         raise ValueError(
-            f"The forecast for {source.when(int(times[np.isfinite(values).argmin()]))} is beyond "
-            "the range of floating-point numbers: the model grows explosively. Forecast fewer "
-            "steps, or the logarithm of the series."
+            f"The forecast for {when} is beyond the range of floating-point numbers: the model "
+            "grows explosively. Forecast fewer steps, or the logarithm of the series."
         )

@@ -7,61 +7,61 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.table import ROW_FIELDS
-from evoforecast.contract import Column, Floats, Table
+from evoforecast.contract import Column, Floats, Table, is_intermittent
 
+from . import tuning
 from .correction import POOLED, Correction
-from .defaults import columns_for, horizon_for, is_intermittent, layout_for
+from .defaults import columns_for, horizon_for, layout_for
 from .evolving import evolve
 from .fitting import inherited
+from .history import History
 from .layout import STEP
 from .settings import FitSettings
-from .source import Source
-
-_CUTS = 6
-_LEAST_HISTORY = 8
-_MOST_ROWS = 40_000
-_LONGEST_STRETCH = 300
-_USUAL_RANGE = (0.025, 0.975)
 
 
-def pooled_rows(source: Source, settings: FitSettings, provenance: str, most: int) -> list[Table]:
+def pooled_rows(history: History, settings: FitSettings, provenance: str, most: int) -> list[Table]:
     """Cut a history at several places, refit on what is left, and give the rows cut off.
 
     Rows made with parameters that had seen their targets carry over far less to other series.
     A short history gives one origin a cut, within its last three horizons; one that is long
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
-    whole = source.series(source.usual_inputs())
-    n, horizon = len(whole.values), horizon_for(settings, source.periods)
-    earliest = max(_LEAST_HISTORY, min(2 * (*source.periods, 1)[0] + 1, n // 2))
-    dense = bool(source.specs) or not settings.baseline or n > 40 * horizon
-    first = max(earliest, n - (min(n // 2, _LONGEST_STRETCH) if dense else 3 * horizon))
-    cuts = np.unique(np.linspace(min(first, n - 1), n - 1, _CUTS + 1).astype(int)).tolist()
+    whole = history.series(history.usual_inputs())
+    n, horizon = len(whole.values), horizon_for(settings, history.periods)
+    earliest = max(tuning.LEAST_HISTORY, min(2 * (*history.periods, 1)[0] + 1, n // 2))
+    dense = bool(history.specs) or not settings.baseline or n > tuning.LONG_IN_HORIZONS * horizon
+    stretch = min(n // 2, tuning.LONGEST_STRETCH) if dense else tuning.HORIZONS_CUT * horizon
+    first = max(earliest, n - stretch)
+    cuts = np.unique(np.linspace(min(first, n - 1), n - 1, tuning.CUTS + 1).astype(int)).tolist()
     tables = []
     for cut, following in itertools.pairwise(cuts):
-        layout = layout_for(settings, source.until(whole.first + cut - 1))
-        series = layout.series(source)
+        layout = layout_for(settings, history.until(whole.first + cut - 1))
+        series = layout.series(history)
         origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
-        rows = rows[:: max(1, -(-len(rows) * _CUTS // most))] if dense else rows
+        rows = rows[:: max(1, -(-len(rows) * tuning.CUTS // most))] if dense else rows
         if layout.exact or not len(rows):
             continue
-        sheet = layout.rows(series, origin[rows], step[rows])
-        forecast = sheet.start.value
+        design = layout.rows(series, origin[rows], step[rows])
+        forecast = design.start.value
         for correction in inherited(layout, settings) if provenance == POOLED else ():
-            forecast = correction.apply(sheet, forecast)
-        table = sheet.table(columns_for(settings, sheet, shared=True), forecast, shared=True)
+            forecast = correction.apply(design, forecast)
+        table = design.table(
+            columns_for(settings, layout, design, shared=True), forecast, shared=True
+        )
         # Series are lined up at their ends.
-        tables.append(replace(table, origin=table.origin - source.cutoff))
+        tables.append(replace(table, origin=table.origin - history.cutoff))
     return tables
 
 
 def rows_per_series(count: int) -> int:
     """Return how many rows each of so many series should give."""
-    return max(_MOST_ROWS // count, 60)
+    return max(tuning.MOST_POOLED_ROWS // count, tuning.LEAST_ROWS_PER_SERIES)
 
 
-def stack(tables: list[list[Table]], seed: int, most: int = _MOST_ROWS) -> Table | None:
+def stack(
+    tables: list[list[Table]], seed: int, most: int = tuning.MOST_POOLED_ROWS
+) -> Table | None:
     """Join the series' tables on the columns that all have. Each series counts the same."""
     numbered = [
         replace(t, series=np.full(len(t), number), weights=np.full(len(t), 1 / sum(map(len, own))))
@@ -95,9 +95,13 @@ def evolve_shared(
     table = stack(tables, settings.evolution.seed)
     if table is None:
         return None
-    if settings.baseline and settings.evolution.fitness is None and not is_intermittent(table):
+    if (
+        settings.baseline
+        and settings.evolution.fitness is None
+        and not is_intermittent(table.actual)
+    ):
         # A few misses among so many rows are huge. Reining them in leaves the median where it
         # is, and narrows the range to which a run's output is clipped.
-        table = table.retarget(table.target.clip(*np.quantile(table.target, _USUAL_RANGE)))
+        table = table.retarget(table.target.clip(*np.quantile(table.target, tuning.USUAL_RANGE)))
     learnt_from = f"{sum(map(bool, tables)):,} series of the panel"
     return evolve(table, settings, settings.evolution.deadline(), provenance, learnt_from)[0]

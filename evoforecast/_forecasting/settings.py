@@ -16,14 +16,14 @@ _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
 
 @dataclass(frozen=True)
 class FitSettings:
-    """How to fit a series. None stands for "auto", but for the baseline, where it is none.
+    """How to fit a series. None stands for "auto", except that a baseline of None is none.
 
     Attributes
     ----------
     horizon : int, optional
         The last step of the `fh` that was given to fit.
     chose_parts : bool
-        Whether the user chose a representation, fitness or strategy, which must then have a say.
+        Whether the user chose a representation, fitness or strategy. Its model is then always used.
     """
 
     evolution: Evolution
@@ -72,12 +72,12 @@ class FitSettings:
 
     @property
     def evolves(self) -> bool:
-        """Whether anything is evolved, here or beforehand."""
+        """Whether the forecast may use any evolved model, pre-evolved ones included."""
         return self.evolution.search.generations != 0
 
     @property
     def expects_a_run(self) -> bool:
-        """Whether any setting speaks of evolution on the series, however short that is."""
+        """Whether the user set anything that calls for evolution, even on a short series."""
         evolution = self.evolution
         tuned = evolution.search != Search() or evolution.callback or self.warm_start
         return bool(self.chose_parts or tuned or self.features or self.lags or not self.baseline)

@@ -7,14 +7,9 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Record
 
-# Tuned for coverage on short series. Priors count as this many independent errors.
-_GROWTH, _GROWTH_PRIOR = 0.5, 8.0
-_TAIL, _TAIL_PRIOR = 0.55, 60.0
-_SKEW_PRIOR = 150.0
-_PROFILE_PRIOR = 40.0
-_ALLOWANCE = 1.5
-_HALF_LIFE = 0.4
-_TAILS = np.linspace(0.05, 1.3, 26)
+from . import tuning
+
+_TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
 _normal_quantile = np.vectorize(NormalDist().inv_cdf)
 _GRID = _normal_quantile((np.arange(200) + 0.5) / 200)
 _Z80, _Z95 = _normal_quantile([0.9, 0.975])
@@ -44,8 +39,8 @@ class Uncertainty(Record):
 
     steps: Ints
     scales: Floats
-    growth: float = _GROWTH
-    tail: float = _TAIL
+    growth: float = tuning.GROWTH
+    tail: float = tuning.TAIL
     skew: float = 1.0
 
     def scale(self, ahead: Ints) -> Floats:
@@ -69,33 +64,34 @@ def calibrate(errors: Floats, step: Ints, time: Ints, horizon: int, unit: float)
     if not len(errors) or not errors.any():
         return Uncertainty(np.array([1]), np.array([0.0 if len(errors) else unit]))
     times, span = len(np.unique(time)), np.ptp(time) + 1
-    weights = 0.5 ** ((time.max() - time) / max(_HALF_LIFE * span, 6))
+    weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
     steps, of_step, counts = np.unique(step, return_inverse=True, return_counts=True)
     sizes = np.bincount(of_step, weights * np.abs(errors)) / np.bincount(of_step, weights)
     sizes = np.maximum(sizes, 1e-3 * sizes.max())
     # Errors that overlap tell less than as many separate ones would.
-    independent = np.minimum(counts, counts.max() / steps**0.75)
+    independent = np.minimum(counts, counts.max() / steps**tuning.OVERLAP_POWER)
 
     log_steps, log_sizes = np.log(steps), np.log(sizes)
     share = independent / independent.sum()
     offsets = log_steps - share @ log_steps
     evidence = independent @ offsets**2
-    growth = (independent @ (offsets * log_sizes) + _GROWTH_PRIOR * _GROWTH) / (
-        evidence + _GROWTH_PRIOR
+    growth = (independent @ (offsets * log_sizes) + tuning.GROWTH_PRIOR * tuning.GROWTH) / (
+        evidence + tuning.GROWTH_PRIOR
     )
-    growth = float(np.clip(growth, 0.0, 1.2))
+    growth = float(np.clip(growth, 0.0, tuning.MOST_GROWTH))
     wanted = np.union1d(
         steps, np.geomspace(1, max(horizon, steps[-1]), 24).round().astype(np.int64)
     )
     law = share @ log_sizes + growth * (np.log(wanted) - share @ log_steps)
     # With enough errors, each step's own size takes over from the power law.
-    trust = independent / (independent + _PROFILE_PRIOR)
+    trust = independent / (independent + tuning.PROFILE_PRIOR)
     departure = trust * (log_sizes - np.interp(steps, wanted, law))
     mean_sizes = np.exp(law + np.interp(wanted, steps, departure))
 
     standard = errors / np.interp(step, wanted, mean_sizes)
     tail, skew, width = _shape(standard, weights, times)
-    allowance = 1 + _ALLOWANCE * wanted**0.75 / (times + wanted**0.75 / 2)
+    overlap = wanted**tuning.OVERLAP_POWER
+    allowance = 1 + tuning.ALLOWANCE * overlap / (times + overlap / 2)
     return Uncertainty(wanted, mean_sizes * width * allowance, min(growth, 1.0), tail, skew)
 
 
@@ -104,10 +100,13 @@ def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, f
     order = np.argsort(np.abs(errors))
     reached = np.cumsum(weights[order]) / weights.sum()
     inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
-    trust = count / (count + _TAIL_PRIOR)
+    trust = count / (count + tuning.TAIL_PRIOR)
     ratios = stretch(_Z95, _TAILS) / stretch(_Z80, _TAILS)
-    tail = trust * float(np.interp(outer / max(inner, 1e-9), ratios, _TAILS)) + (1 - trust) * _TAIL
+    tail = (
+        trust * float(np.interp(outer / max(inner, 1e-9), ratios, _TAILS))
+        + (1 - trust) * tuning.TAIL
+    )
     width = trust * outer / stretch(_Z95, tail) + (1 - trust) / np.abs(stretch(_GRID, tail)).mean()
     low, high = np.abs(np.quantile(errors, [0.05, 0.95]))
-    skew = 1 + count / (count + _SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
-    return tail, float(np.clip(skew, 0.3, 1.7)), float(width)
+    skew = 1 + count / (count + tuning.SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
+    return tail, float(np.clip(skew, *tuning.SKEW_RANGE)), float(width)

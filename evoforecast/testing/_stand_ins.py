@@ -12,8 +12,9 @@ from .._engine.model import Model, Names
 from .._engine.representation import Breeder, Representation
 from .._engine.script import Script
 from .._engine.search import Search
+from .._engine.strategy import Fit, Strategy
 from .._engine.table import Table
-from .._engine.task import Fit, Strategy, Task
+from .._engine.task import Task
 
 
 class SquaredError(Fitness):

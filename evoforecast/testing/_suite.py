@@ -9,7 +9,7 @@ from .._engine.operator import Operator
 from .._engine.part import Part
 from .._engine.representation import Representation
 from .._engine.resolve import resolve
-from .._engine.task import Strategy
+from .._engine.strategy import Strategy
 from . import _baseline, _breeder, _feature, _fitness, _learner, _model, _operator, _part
 
 Check = Callable[[Any], None]

@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
-from sktime.base._proba._base import BaseDistribution
 
 from evoforecast._forecasting.uncertainty import stretch
 from evoforecast.contract import Floats
+
+from .internals import BaseDistribution
 
 # Moments are means over these levels, a row at a time, so that a panel's fit in memory.
 _LEVELS = (np.arange(1000).reshape(20, -1, 1, 1) + 0.5) / 1000

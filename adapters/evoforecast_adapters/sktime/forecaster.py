@@ -1,22 +1,43 @@
-"""The sktime forecaster."""
+"""The sktime forecaster: its parameters and its methods, which hand the work on."""
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
-from evoforecast._engine.storage import blaming, read_record, write_record
-from evoforecast.contract import Generation, Search
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
 
-from .steering import Steering
+from evoforecast._engine.part import argument_names
+from evoforecast._engine.storage import blaming, read_record, write_record
+from evoforecast._forecasting import exporting
+from evoforecast._forecasting.correction import PRETRAINED, Correction
+from evoforecast._forecasting.settings import FitSettings
+from evoforecast.contract import Baseline, Floats, Generation, Outline, Representation, Search
+
+from .. import views
+from ..evolution import draw_seed, with_instances
+from ..frames import Key, joined_index, shown
+from ..progress import watched
+from . import inspection, internals
+from .distribution import ForecastDistribution
+from .fitting import fit_panel, pool
+from .forecasts import Forecasts, forecast
+from .histories import observed, timeline_of
+from .panel import Panel
+from .schema import Schema
+from .spreading import Backend
 from .stored import StoredForecaster, revive, store
 
 
-class EvoForecaster(Steering):
+class EvoForecaster(BaseForecaster):
     """Forecasts with evolved models that a person can read.
 
     By default, formulas are evolved to correct a smoothing baseline, and get the weight that
     they earn on rows which they have not seen. Panels are taken whole and matched by id.
-    Each column of y is a series of its own.
+    Each column of y is a series of its own. The methods' argument `series` is an id in a panel, a
+    column if y has several, and a tuple if it takes both.
 
     Parameters
     ----------
@@ -101,6 +122,11 @@ class EvoForecaster(Steering):
         "property:randomness": "derandomized",
     }
 
+    pretrained_: tuple[Correction, str] | None
+    _panel: Panel
+    # sktime's reset, which `fit` and `set_params` call, spares names with two underscores.
+    _warm__start: tuple[Representation, Panel] | None = None
+
     def __init__(
         self,
         representation: Any = "expression",
@@ -154,6 +180,226 @@ class EvoForecaster(Steering):
         if self.multistep == "direct":
             self.set_tags(**{"requires-fh-in-fit": True})
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A parameter that is newer than the pickle gets its default.
+        whole = state.keys() >= set(argument_names(self))
+        self.__dict__.update(state if whole else self.get_param_defaults() | state)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. ``representation__max_size`` works also where a part is named."""
+        return super().set_params(**with_instances(self, params, {"baseline": Baseline}))
+
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        # Without X_pred, sktime's version would forget what `pretrain` has learnt.
+        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        with internals.undone_on_error(self):
+            return super().update(y, X, update_params)
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        with internals.undone_on_error(self):
+            return super().update_predict_single(y, fh, X, update_params)
+
+    fit_predict.__doc__ = BaseForecaster.fit_predict.__doc__
+    update.__doc__ = BaseForecaster.update.__doc__
+    update_predict_single.__doc__ = BaseForecaster.update_predict_single.__doc__
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return `y` less its forecasts, which are one-step fitted values up to the cutoff.
+
+        Parameters
+        ----------
+        y : pandas object or array, optional
+            Values at any times of the fitted series. By default the history.
+        X : pandas.DataFrame, optional
+            The inputs of the times after the cutoff.
+        """
+        panel = self._fitted_panel()
+        if y is None and not panel.schema.variables:
+            each = {key: observed(history) for key, history in panel.histories.items()}
+            index = joined_index({k: v.index for k, v in each.items()}, panel.schema.index_names)
+            y = self._like_y(np.concatenate([*each.values()])[:, None], index)
+        if not isinstance(y, pd.Series | pd.DataFrame):
+            return super().predict_residuals(y, X)
+        _, actual, X = internals.checked(self, y, X)
+        forecasts = forecast(panel, panel.steps_to(actual), X, self._backend())
+        predicted = pd.DataFrame(forecasts.point, forecasts.index).reindex(y.index).to_numpy()
+        residuals = actual - predicted.reshape(actual.shape)
+        return residuals.squeeze(axis=1) if residuals.ndim > y.ndim else residuals
+
+    def explain(self, series: Any = None) -> str:
+        """Return the model as text for people, true to `predict`.
+
+        It opens with the baseline, what evolution added, and what that gained on held-out rows.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of one series. By default the first few are explained.
+        """
+        return inspection.explain(self._fitted_panel(), series)
+
+    def summary(self, series: Any = None) -> pd.DataFrame:
+        """Return a row for each evolved model: its origin, weight, size, text and held-out gain.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of one series. By default all, with a column of ids.
+        """
+        return inspection.summary(self._fitted_panel(), series)
+
+    def importance(self, series: Any = None) -> pd.DataFrame:
+        """Return a row for each input of the evolved models, the most important first.
+
+        The effect is the mean absolute change of the forecasts of the history when that input
+        is shuffled, in the series' units. All the lags of a column of X are shuffled together.
+        The baseline stays as it is, so its own use of an input is not counted.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of one series. By default the mean over all.
+        """
+        return inspection.importance(self._fitted_panel(), series)
+
+    def breakdown(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the forecast in three columns that sum to it: baseline, season and correction.
+
+        Parameters
+        ----------
+        fh, X
+            As in `predict`.
+        """
+        variables = self._fitted_panel().schema.variables
+        return self._forecasts(*internals.checked_request(self, fh, X)).breakdown(variables)
+
+    def one_step(self, y: Any, X: pd.DataFrame | None = None) -> pd.Series | pd.DataFrame:
+        """Forecast each of some new values from those before it, with the model as it is.
+
+        It is a quick way to test on later data, and leaves the forecaster unchanged.
+
+        Parameters
+        ----------
+        y, X : pandas objects
+            As in `update`.
+        """
+        before = self._fitted_panel()
+        twin, y, X = internals.checked(self, y, X)
+        panel = before.with_rows(y, X)[0].frozen(before)
+        made = forecast(panel, panel.steps_to(y), None, self._backend())
+        return twin._like_y(made.point, made.index)
+
+    def observed(self, series: Any = None) -> pd.Series:
+        """Return the history up to the cutoff, with NaN for missing values.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        panel = self._fitted_panel()
+        return observed(panel.histories[panel.key_of(series)])
+
+    def outline(self, series: Any = None) -> Outline:
+        """Return the evolved model as a tree of labels, for drawing.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return inspection.outline(self._fitted_panel(), series)
+
+    def front(self, series: Any = None) -> pd.DataFrame:
+        """Return the best model of each size that one run found, with its errors.
+
+        The columns are size, train_error, held_out_error and model. Errors are in the fitness
+        that was used. `choose` puts one of these models in place.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return inspection.front(self._fitted_panel(), series)
+
+    def choose(self, row: int, series: Any = None) -> Self:
+        """Forecast with one model of the front, at full weight, in place of the evolved one.
+
+        Parameters
+        ----------
+        row : int
+            The model's row in `front`.
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        self._panel = inspection.choose(self._fitted_panel(), series, row, self._settings())
+        return self
+
+    def score_formula(self, formula: str, series: Any = None) -> float:
+        """Return the loss of a formula for the series itself, on one-step rows of the history.
+
+        The loss is the forecaster's fitness, or the MAE if that is "auto".
+
+        Parameters
+        ----------
+        formula : str
+            Such as ``"3.9 * y[t-1] * (1 - y[t-1])"``, over the lags, features and inputs. It is
+            parsed, never executed.
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return inspection.score_formula(self._fitted_panel(), series, formula, self._settings())
+
+    def progress(self, series: Any = None) -> pd.DataFrame:
+        """Return the history of the runs: run, generation, best_loss and mean_size.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return views.progress_frame(inspection.run_log(self._fitted_panel(), series).history)
+
+    def trace(self, series: Any = None) -> pd.DataFrame:
+        """Return what the strategy logged by time, such as a sliding window's sizes and regimes.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return inspection.trace(self._fitted_panel(), series)
+
+    def to_sympy(self, series: Any = None) -> Any:
+        """Return the forecast as a sympy expression in the data's names and units.
+
+        With a baseline, its forecast and the scale of a correction are the symbols that
+        `explain` defines. The floor at zero is left out.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return exporting.to_sympy(*self._fitted_panel().model_of(series))
+
+    def to_python(self, series: Any = None) -> str:
+        """Return the source of a module that forecasts as `predict` does, with numpy alone.
+
+        It defines ``forecast(history, inputs=None, horizon=..., times=None)``.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of the series.
+        """
+        return exporting.to_python(*self._fitted_panel().model_of(series), self._horizon or 1)
+
     def to_json(self, path: str | os.PathLike[str]) -> None:
         """Store the fitted forecaster, history included, as JSON with no code in it.
 
@@ -191,3 +437,115 @@ class EvoForecaster(Steering):
         """Return small settings for sktime's conformance suite."""
         tiny = {"population_size": 10, "generations": 1, "strategy": "best_of"}
         return [tiny, tiny | {"baseline": None, "features": "lags", "validation_fraction": 0.0}]
+
+    def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> Self:
+        self._seed = draw_seed(self.random_state)
+        settings = FitSettings.of(
+            self, self._seed, None
+        )  # Wrong parameters are refused before any work.
+        panel, keys = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
+        if pretrained := getattr(self, "pretrained_", None):
+            correction, target = pretrained
+            panel = replace(panel, shared=correction.renamed(target, panel.schema.target))
+        if self.warm_start and self._warm__start:
+            representation, last = self._warm__start
+            same = representation == settings.evolution.representation
+            panel = panel.seeded_by(last) if same else panel
+        self._horizon = panel.last_step(fh)
+        self._refit(panel, keys, replace(settings, horizon=self._horizon))
+        return self
+
+    def _update(self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
+        panel, keys = self._panel.with_rows(y, X)
+        if update_params:
+            self._refit(panel, keys, self._settings())
+        else:
+            self._keep(panel.frozen(self._panel), keys)
+        return self
+
+    def _update_predict_single(
+        self, y: Any, fh: Any, X: Any = None, update_params: bool = True
+    ) -> Any:
+        return self._update(y, X, update_params)._predict(fh, X)
+
+    def _pretrain(self, y: Any, X: pd.DataFrame | None = None, fh: Any = None) -> Self:
+        settings = FitSettings.of(self, draw_seed(self.random_state), None)
+        panel, _ = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
+        settings = replace(settings, horizon=panel.last_step(fh))
+        correction = (
+            pool(panel, settings, self._backend(), PRETRAINED) if settings.evolves else None
+        )
+        self.pretrained_ = (correction, panel.schema.target) if correction else None
+        return self
+
+    def _predict(self, fh: Any, X: Any) -> pd.Series | pd.DataFrame:
+        forecasts = self._forecasts(fh, X)
+        return self._like_y(forecasts.point, forecasts.index)
+
+    def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
+        columns = internals.columns(self, "predict_quantiles", alpha=alpha)
+        return self._forecasts(fh, X).quantiles(alpha, columns)
+
+    def _predict_interval(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
+        levels = [0.5 + side * share / 2 for share in coverage for side in (-1, 1)]
+        columns = internals.columns(self, "predict_interval", coverage=coverage)
+        return self._forecasts(fh, X).quantiles(levels, columns)
+
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> ForecastDistribution:
+        return self._forecasts(fh, X).distribution(pd.Index(internals.form_of_y(self)[1]))
+
+    def _predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
+        return self._predict_proba(fh, X).var()
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        return {"failures": self.failures_} | inspection.fitted_params(self._panel)
+
+    _check_X_y = internals.check_X_y
+    _check_fh = internals.check_fh
+    _set_cutoff_from_y = internals.set_cutoff_from_y
+    _set_cutoff = internals.set_cutoff
+    _predict_moving_cutoff = internals.predict_moving_cutoff
+
+    def _fitted_panel(self) -> Panel:
+        self.check_is_fitted()
+        return self._panel
+
+    def _settings(self) -> FitSettings:
+        return FitSettings.of(self, self._seed, self._horizon)
+
+    def _backend(self) -> Backend:
+        config = self.get_config()
+        name, params = config["backend:parallel"], config["backend:parallel:params"]
+        return Backend(name, params, bool(self.verbose))
+
+    def _refit(self, panel: Panel, keys: list[Key], settings: FitSettings) -> None:
+        with watched(settings.evolution, self.verbose and len(keys) == 1) as evolution:
+            panel = fit_panel(panel, keys, replace(settings, evolution=evolution), self._backend())
+        self._keep(panel, keys)
+        self._warm__start = (settings.evolution.representation, panel) if self.warm_start else None
+
+    def _keep(self, panel: Panel, keys: list[Key]) -> None:
+        """Make `panel` the fitted state. The series `keys` have got rows, so the cutoff moves."""
+        moved = [panel.histories[key] for key in keys if key in panel.histories]
+        # Series often share a calendar and an end, and labels are slow to make.
+        places = dict.fromkeys((timeline_of(history), history.cutoff) for history in moved)
+        ends = [timeline.labels([cutoff]) for timeline, cutoff in places]
+        ends += [self.cutoff] if len(moved) < len(panel.histories) else []
+        internals.mirror_cutoff(self, max(ends, key=lambda end: end[0]))
+        self._panel = panel
+        self.failures_ = {shown(key): why for key, why in panel.failures.items()}
+
+    def _forecasts(self, fh: Any, X: Any) -> Forecasts:
+        steps = self._panel.steps(fh)
+        if isinstance(X, np.ndarray):
+            X = self._panel.ahead(X, max(int(each[-1]) for each in steps.values()))
+        return forecast(self._panel, steps, X, self._backend())
+
+    def _like_y(self, values: Floats, index: pd.Index) -> pd.Series | pd.DataFrame:
+        """Return values, of shape (n_rows, n_variables), in the form and under the names of y."""
+        form, names = internals.form_of_y(self)
+        if form != "pd.Series":
+            return pd.DataFrame(values, index, names)
+        # sktime reports a series without a name as one named 0.
+        unnamed = names[0] == 0 and self._panel.schema.unnamed
+        return pd.Series(values[:, 0], index, name=None if unnamed else names[0])

@@ -3,22 +3,24 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
+from evoforecast._forecasting.history import History
+from evoforecast._forecasting.model import SeriesModel
 from evoforecast.contract import Floats, Ints
 
-from ..frames import Key, Piece, joined_index, named, shown, split
-from ..inputs import encode
+from ..frames import Key, TimedValues, joined_index, named, shown, split
+from ..inputs import encode, warn_if_ignored
 from ..timeline import Timeline
 from ..timeline.checks import show
 from .distribution import ForecastDistribution, quantiles
-from .member import Member
+from .histories import timeline_of, with_future
 from .panel import Panel
-from .remarks import warn_if_ignored
 from .schema import Schema
 from .spreading import Backend
 
@@ -52,6 +54,13 @@ class Forecasts:
         shape = (self.point, self.below, self.above, self.tail, self.floor)
         return ForecastDistribution(*shape, index=self.index, columns=columns)
 
+    def breakdown(self, variables: Sequence[Any]) -> pd.DataFrame:
+        """Return the baseline, the season and the correction of each of y's `variables`."""
+        parts = np.stack([self.baseline, self.season, self.point - self.baseline - self.season], 2)
+        names = ["baseline", "season", "correction"]
+        columns = pd.MultiIndex.from_product([variables, names]) if variables else names
+        return pd.DataFrame(parts.reshape(len(parts), -1), self.index, columns)
+
     def quantiles(self, levels: Sequence[float], columns: pd.Index) -> pd.DataFrame:
         """Return the quantiles, with all the levels of one variable before those of the next."""
         shape = (self.point, self.below, self.above, self.tail, self.floor)
@@ -79,20 +88,23 @@ def forecast(
         )
     schema, inputs = panel.schema, _inputs(X, panel.schema)
     ids = schema.id_levels
-    requests = [(panel.members[key], each, inputs.get(key[:ids])) for key, each in steps.items()]
+    requests = [
+        (panel.histories[key], panel.models.get(key), each, inputs.get(key[:ids]))
+        for key, each in steps.items()
+    ]
     backend = backend if len(requests) >= _WORTH_SPREADING else Backend()
-    arrays = dict(zip(steps, backend.map(_arrays, requests, schema, doing=None), strict=True))
+    arrays = dict(zip(steps, backend.map(_arrays, requests, doing=None), strict=True))
     for key, result in arrays.items():
         if isinstance(result, Exception):
             raise named(key, result)
-    lost = [key for key in panel.failures if key not in panel.members or key in steps]
-    if lost := [key for key in lost if key not in steps or not panel.members[key].model]:
+    lost = [key for key in panel.failures if key not in panel.histories or key in steps]
+    if lost := [key for key in lost if key not in steps or key not in panel.models]:
         warn(f"There is no forecast for {listing([repr(shown(k)) for k in lost])}; see failures_.")
 
     # Series often share a calendar and an end, and labels are slow to make.
     labelled, labels = functools.cache(_labels), {}
-    for key, (member, each, _) in zip(steps, requests, strict=True):
-        labels[key[:ids]] = labelled(member.timeline, (member.cutoff + each).tobytes())
+    for key, (history, _, each, _) in zip(steps, requests, strict=True):
+        labels[key[:ids]] = labelled(timeline_of(history), (history.cutoff + each).tobytes())
     columns = [
         np.hstack([arrays.get((*key, *end), _blank(len(times))) for key, times in labels.items()])
         for end in [(variable,) for variable in schema.variables] or [()]
@@ -100,7 +112,7 @@ def forecast(
     return Forecasts(joined_index(labels, schema.index_names), *np.stack(columns, axis=2))
 
 
-def _inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, Piece]:
+def _inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
     if not schema.specs:
         warn_if_ignored(X)
     if X is None or not any(spec.known_ahead for spec in schema.specs):
@@ -117,19 +129,22 @@ def _blank(steps: int) -> Floats:
     return np.full((_ARRAYS, steps), np.nan)
 
 
-def _arrays(request: tuple[Member, Ints, Piece | None], schema: Schema) -> Floats:
+def _arrays(request: tuple[History, SeriesModel | None, Ints, TimedValues | None]) -> Floats:
     """Return the arrays of `Forecasts` for one series, one a row."""
-    member, steps, X = request
-    if member.cutoff + steps[0] < 0:
-        raise ValueError(f"The horizon starts before the series does, at {member.when(0)}.")
+    history, fitted, steps, X = request
+    if history.cutoff + steps[0] < 0:
+        raise ValueError(
+            f"The horizon starts before the series does, at {history.calendar.when(0)}."
+        )
     arrays = _blank(len(steps))
-    if not (member.model and (model := member.current)):
+    if fitted is None:
         return arrays
+    model = fitted.given(history)
     every_step = model.recursive and steps[-1] > model.layout.reach
-    path = model.forecast(member.source_ahead(schema, X, steps, every_step), steps)
+    path = model.forecast(with_future(history, X, steps, every_step), steps)
     # A fitted value keeps the floor that held at its own origin.
-    fitted_early = member.cutoff + steps <= (member.negative_from or 0)
-    floor = np.where(fitted_early, member.model.floor, model.floor)
+    fitted_early = history.cutoff + steps <= (history.negative_from or 0)
+    floor = np.where(fitted_early, fitted.floor, model.floor)
     errors = model.uncertainty
     with np.errstate(over="ignore", invalid="ignore"):
         scale = path.spread * errors.scale(path.ahead)

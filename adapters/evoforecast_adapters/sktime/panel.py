@@ -7,48 +7,82 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.part import restore
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.correction import POOLED, Correction
-from evoforecast._forecasting.fitting import fit_series, last_value
+from evoforecast._forecasting.correction import Correction
+from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.pooling import evolve_shared, pooled_rows, rows_per_series
-from evoforecast._forecasting.settings import FitSettings
-from evoforecast.contract import Floats, Ints, Table
+from evoforecast.contract import Ints
 
-from ..frames import (
-    Key,
-    Piece,
-    joined_index,
-    named,
-    shown,
-    split,
-    steps_of,
-    target_pieces,
-    until_ends,
-)
-from ..inputs import encode, warn_of_unseen, with_labels
-from .member import Member
-from .remarks import warn_if_ignored, warn_of_fallbacks
+from ..frames import Key, TimedValues, named, shown, split, split_target, steps_of, until_ends
+from ..inputs import encode, warn_if_ignored, warn_of_unseen, with_labels
+from ..timeline import Timeline
+from .histories import infer_timeline, new_history, timeline_of, with_rows
 from .schema import Schema
-from .spreading import Backend
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """The fitted state. It never changes: each method that adds to it returns a new one.
+    """The fitted state. A panel never changes, so a refused update has nothing to undo.
 
     Attributes
     ----------
+    histories, models : dict
+        By id. A series without a single value has no model.
+    fitted_at : dict
+        The cutoff at which each model was fitted.
     shared : Correction, optional
-        What was evolved on a whole panel: this one, or the one given to pretrain.
+        The correction that was evolved on this whole panel, or on the one given to pretrain.
     failures : dict
         For each series that could not be fitted, why.
     """
 
     schema: Schema
-    members: dict[Key, Member] = field(default_factory=dict)
+    histories: dict[Key, History] = field(default_factory=dict)
+    models: dict[Key, SeriesModel] = field(default_factory=dict)
+    fitted_at: dict[Key, int] = field(default_factory=dict)
     shared: Correction | None = None
     failures: dict[Key, str] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "members" in state:  # Pickled by 0.1.0, which had one object for each series.
+            old, schema = state.pop("members").items(), state["schema"]
+            state["histories"] = {
+                k: new_history(schema, m.timeline, m.ledger, m.cutoff) for k, m in old
+            }
+            state["models"] = {key: member.model for key, member in old if member.model}
+            state["fitted_at"] = {key: member.fitted_at for key, member in old}
+        restore(self, state)
+
+    @property
+    def first_timeline(self) -> Timeline:
+        """The timeline of the first series."""
+        return timeline_of(next(iter(self.histories.values())))
+
+    def key_of(self, series: Any) -> Key:
+        """Return the key for the user's `series` argument, or say what may be given."""
+        if series is None and len(self.histories) == 1:
+            return next(iter(self.histories))
+        for key in (series, (series,)) if pd.api.types.is_hashable(series) else ():
+            if key in self.histories:
+                return key
+            if key in self.failures:
+                raise ValueError(f"Series {shown(key)!r} has no model: {self.failures[key]}")
+        ids, single = listing([repr(shown(key)) for key in self.histories]), () in self.histories
+        remedy = "Leave it out: there is one series." if single else f"Give one of {ids}."
+        raise ValueError(f"series={series!r} is not the id of a series. {remedy}")
+
+    def keys_of(self, series: Any) -> list[Key]:
+        """Return the key for `series`, or if that is None the keys of all that have a model."""
+        if series is None:
+            return [key for key in self.histories if key in self.models]
+        return [self.key_of(series)]
+
+    def model_of(self, series: Any) -> tuple[SeriesModel, History]:
+        """Return the model and the history for the user's `series` argument."""
+        if (key := self.key_of(series)) not in self.models:
+            raise ValueError(f"Series {shown(key)!r} has no model: {self.failures[key]}")
+        return self.models[key].given(self.histories[key]), self.histories[key]
 
     def with_rows(self, y: Any, X: pd.DataFrame | None) -> tuple["Panel", list[Key]]:
         """Return the panel with new or revised rows, and the ids of the series that got some.
@@ -56,69 +90,44 @@ class Panel:
         In a first fit a series with unusable data is noted and does not stop the others. In
         an update any fault refuses the whole, so that nothing is lost.
         """
-        pieces = self._pieces(y)
-        schema, inputs = self._inputs(X, pieces)
-        members, errors, gaps = dict(self.members), {}, []
-        like = next((member.timeline for member in members.values()), None)
+        targets = self._split(y)
+        schema, inputs = self._inputs(X, targets)
+        histories, errors, gaps = dict(self.histories), {}, []
+        if schema.specs != self.schema.specs:
+            histories = {key: replace(old, specs=schema.specs) for key, old in histories.items()}
+        like = self.first_timeline if histories else None
         # The longest first, so that it can lend its calendar to those too short to show one.
-        for key in sorted(pieces, key=lambda key: -pieces[key][1].size):
-            (times, values), given = pieces[key], inputs.get(key[: schema.id_levels])
+        for key in sorted(targets, key=lambda key: -targets[key][1].size):
+            (times, values), given = targets[key], inputs.get(key[: schema.id_levels])
             try:
-                member = members.get(key) or Member.empty(times, schema, like)
-                like = like or member.timeline
-                if key and not self.members and np.isinf(values).any():
+                history = histories.get(key) or new_history(schema, infer_timeline(times, like))
+                like = like or timeline_of(history)
+                if key and not self.histories and np.isinf(values).any():
                     # Kept on its finite values, so that it still gets rows in a forecast.
                     finite = (times, np.where(np.isinf(values), np.nan, values))
-                    members[key] = member.with_rows(finite, given, schema)[0]
-                members[key], skipped = member.with_rows((times, values), given, schema)
+                    histories[key] = with_rows(history, finite, given)[0]
+                histories[key], skipped = with_rows(history, (times, values), given)
             except ValueError as error:
                 errors[key] = error
                 continue
             if skipped:
                 gaps.append(f"{skipped} in {shown(key)!r}" if key else skipped)
-        if errors and (self.members or len(errors) == len(pieces)):
+        if errors and (self.histories or len(errors) == len(targets)):
             raise named(*next(iter(errors.items())))
         if gaps:
             warn(f"The index has no row for {listing(gaps, 3)}. These count as missing values.")
-        if len(members) > len(self.members):
-            members = {key: members[key] for key in (*self.members, *pieces) if key in members}
-        failures = {key: why for key, why in self.failures.items() if key not in pieces}
+        if len(histories) > len(self.histories):
+            histories = {
+                key: histories[key] for key in (*self.histories, *targets) if key in histories
+            }
+        failures = {key: why for key, why in self.failures.items() if key not in targets}
         failures |= {key: str(error) for key, error in errors.items()}
-        return Panel(schema, members, self.shared, failures), list(pieces)
-
-    def pooled(self, settings: FitSettings, backend: Backend, provenance: str) -> Correction | None:
-        """Evolve one correction on all the series."""
-        members = [member for key, member in self.members.items() if key not in self.failures]
-        common = (self.schema, settings, provenance, rows_per_series(len(members)))
-        results = backend.map(_rows_of, members, *common)
-        if not (tables := [each for each in results if not isinstance(each, Exception)]):
-            raise results[0]
-        return evolve_shared(tables, settings, provenance)
-
-    def fitted(self, keys: list[Key], settings: FitSettings, backend: Backend) -> "Panel":
-        """Return the panel with these series fitted, and warn of those that fell back."""
-        shared = self.shared
-        if settings.pooled and settings.evolves and self.members.keys() <= set(keys):
-            shared = self.pooled(settings, backend, POOLED) or shared
-        usable = {key: self.members[key] for key in keys if key not in self.failures}
-        evolution = replace(settings.evolution, max_time=settings.evolution.max_time / len(usable))
-        common = (self.schema, replace(settings, evolution=evolution), shared)
-        models = dict(zip(usable, backend.map(_model_of, [*usable.values()], *common), strict=True))
-        errors = {key: error for key, error in models.items() if isinstance(error, Exception)}
-        if len(errors) == len(usable):
-            raise named(*next(iter(errors.items())))
-        failures = self.failures | {key: str(error) or repr(error) for key, error in errors.items()}
-        members = dict(self.members)
-        for key in filter(members.__contains__, keys):
-            model = self._fallback(key, settings) if key in failures else models[key]
-            members[key] = replace(members[key], model=model, fitted_at=members[key].cutoff)
-        warn_of_fallbacks({key: members.get(key) for key in keys}, failures)
-        return Panel(self.schema, members, shared, failures)
+        return replace(self, schema=schema, histories=histories, failures=failures), list(targets)
 
     def frozen(self, before: "Panel") -> "Panel":
         """Return the panel, which has got rows since `before`, with its models as they were."""
-        if len(self.members) > len(before.members):
-            new = [repr(shown(key)) for key in self.members if key not in before.members]
+        if len(self.histories) > len(before.histories):
+            new = [repr(shown(key)) for key in self.histories if key not in before.histories]
             raise ValueError(f"No model was fitted for {listing(new)}. Use update_params=True.")
         for spec, old in zip(self.schema.specs, before.schema.specs, strict=True):
             if labels := (spec.categories or ())[len(old.categories or ()) :]:
@@ -126,42 +135,42 @@ class Panel:
         return replace(self, failures=before.failures)
 
     def seeded_by(self, last: "Panel") -> "Panel":
-        """Return the panel with each series' last population to start from, and no more of it."""
-        members = dict(self.members)
-        for key in members.keys() & last.members.keys():
-            if model := last.members[key].model:
-                fresh = [replace(c, log=replace(c.log, state=None)) for c in model.corrections]
-                members[key] = replace(members[key], model=replace(model, corrections=tuple(fresh)))
-        return replace(self, members=members)
+        """Return the panel with the models of `last` as seeds: their populations, not states."""
+        models = {}
+        for key in self.histories.keys() & last.models.keys():
+            old = last.models[key].corrections
+            fresh = tuple(replace(each, log=replace(each.log, state=None)) for each in old)
+            models[key] = replace(last.models[key], corrections=fresh)
+        return replace(self, models=models)
 
     def rewound(self, time: pd.Index) -> "Panel":
         """Return the panel with its cutoff at a time. Series with ids keep their own."""
         if self.schema.id_levels:
             return self
-        members = {
-            key: replace(member, cutoff=int(member.timeline.locate(time)[0][-1]))
-            for key, member in self.members.items()
+        histories = {
+            key: replace(history, cutoff=int(timeline_of(history).locate(time)[0][-1]))
+            for key, history in self.histories.items()
         }
-        return replace(self, members=members)
+        return replace(self, histories=histories)
 
     def steps(self, fh: Any) -> dict[Key, Ints]:
         """Return a horizon as steps after each series' own cutoff."""
         counted, steps = functools.cache(functools.partial(steps_of, fh)), {}
-        for key, member in self.members.items():
+        for key, history in self.histories.items():
             try:
-                steps[key] = counted(member.timeline, member.cutoff)
+                steps[key] = counted(timeline_of(history), history.cutoff)
             except ValueError as error:
                 raise named(key, error) from None
         return steps
 
     def steps_to(self, y: Any) -> dict[Key, Ints]:
         """Return the times of y's rows as steps after the cutoffs of their series."""
-        pieces = self._pieces(y)
-        if unknown := [repr(shown(key)) for key in pieces if key not in self.members]:
+        targets = self._split(y)
+        if unknown := [repr(shown(key)) for key in targets if key not in self.histories]:
             raise ValueError(f"No model was fitted for {listing(unknown)}. Leave it out of y.")
         return {
-            key: self.members[key].timeline.positions(times) - self.members[key].cutoff
-            for key, (times, _) in pieces.items()
+            key: timeline_of(self.histories[key]).positions(times) - self.histories[key].cutoff
+            for key, (times, _) in targets.items()
         }
 
     def last_step(self, fh: Any) -> int | None:
@@ -169,18 +178,12 @@ class Panel:
         last = 0 if fh is None else max(int(steps[-1]) for steps in self.steps(fh).values())
         return last if last > 0 else None
 
-    def history(self) -> tuple[Floats, pd.Index]:
-        """Return the values up to the cutoffs as one column, and their index."""
-        labels = {k: m.timeline.labels(np.arange(m.cutoff + 1)) for k, m in self.members.items()}
-        values = [member.ledger.read(0, member.cutoff + 1)[0] for member in self.members.values()]
-        return np.concatenate(values)[:, None], joined_index(labels, self.schema.index_names)
-
     def following(self, rows: Any) -> pd.DataFrame:
         """Return rows that came as an array, indexed by the times that follow the cutoff."""
         if self.schema.id_levels:
             raise ValueError("An array has no ids or times. Give a panel's rows as a DataFrame.")
-        member = next(iter(self.members.values()))
-        times = member.timeline.labels(member.cutoff + 1 + np.arange(len(rows)))
+        cutoff = next(iter(self.histories.values())).cutoff
+        times = self.first_timeline.labels(cutoff + 1 + np.arange(len(rows)))
         return pd.DataFrame(np.asarray(rows), times)
 
     def ahead(self, X: Any, last_step: int) -> pd.DataFrame:
@@ -192,12 +195,14 @@ class Panel:
             )
         return self.following(X)
 
-    def _pieces(self, y: Any) -> dict[Key, Piece]:
+    def _split(self, y: Any) -> dict[Key, TimedValues]:
         if y.index.nlevels != len(self.schema.index_names):
             raise ValueError("y must have the same index levels as in fit: the ids, then the time.")
-        return target_pieces(y, self.schema.variables)
+        return split_target(y, self.schema.variables)
 
-    def _inputs(self, X: Any, pieces: dict[Key, Piece]) -> tuple[Schema, dict[Key, Piece]]:
+    def _inputs(
+        self, X: Any, targets: dict[Key, TimedValues]
+    ) -> tuple[Schema, dict[Key, TimedValues]]:
         """Return the schema with the labels that are new, and each id's inputs."""
         schema = self.schema
         if not schema.specs:
@@ -208,27 +213,6 @@ class Panel:
             raise ValueError(f"The model was fitted with the inputs {names}. Pass X with them.")
         if any(spec.categories is not None for spec in schema.specs):
             # A label that first occurs after the cutoff must not shape the model.
-            X = until_ends(X, pieces, schema.id_levels)
+            X = until_ends(X, targets, schema.id_levels)
             schema = replace(schema, specs=with_labels(schema.specs, X))
         return schema, split(X.index, encode(X, schema.specs))
-
-    def _fallback(self, key: Key, settings: FitSettings) -> SeriesModel | None:
-        member = self.members[key]
-        if member.ledger.last_observed(member.cutoff) is None:
-            return None
-        remark = "the fit failed, so the last value is repeated"
-        return last_value(member.source(self.schema), remark, settings.allow_negative)
-
-
-def _model_of(
-    member: Member, schema: Schema, settings: FitSettings, shared: Correction | None
-) -> SeriesModel:
-    # After a rewind the last model knows of later values, so nothing of it is carried on.
-    earlier = member.model if member.fitted_at <= member.cutoff else None
-    return fit_series(member.source(schema), settings, shared, earlier)
-
-
-def _rows_of(
-    member: Member, schema: Schema, settings: FitSettings, provenance: str, most: int
-) -> list[Table]:
-    return pooled_rows(member.source(schema), settings, provenance, most)

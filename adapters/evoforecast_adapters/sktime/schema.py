@@ -58,6 +58,18 @@ class Schema:
         """How many levels of the index come before the time."""
         return len(self.index_names) - 1
 
+    def in_fitted_order(self, y: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+        """Return y with its columns in the order of the fit, or refuse other columns."""
+        wanted = list(self.variables)
+        given = [y.name] if isinstance(y, pd.Series) else list(y.columns)
+        if len(given) != (len(wanted) or 1) or not set(wanted) <= set(given):
+            fitted = listing([*map(repr, wanted)], 20) or "one column"
+            raise ValueError(
+                f"y has {listing([*map(repr, given)], 20)}, and the forecaster was fitted with "
+                f"{fitted}. Give the same columns as in fit."
+            )
+        return y[wanted] if wanted else y
+
 
 def _marked(specs: tuple[InputSpec, ...], past_only: Any) -> tuple[InputSpec, ...]:
     several = pd.api.types.is_list_like(past_only)

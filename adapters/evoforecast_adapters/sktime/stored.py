@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,37 +10,36 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from evoforecast._engine.inputs import InputSpec
 from evoforecast._forecasting.correction import Correction
-from evoforecast._forecasting.ledger import Ledger
+from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.paged import PagedArray
 from evoforecast.contract import Ints, Record
 
 from ..evolution import stored_params
 from ..frames import Key, joined_index, steps_of
 from ..timeline import Timeline
-from .core import ForecasterCore
-from .member import Member
+from . import internals
+from .histories import new_history, timeline_of
 from .panel import Panel
 from .schema import Schema
-
-F = TypeVar("F", bound=ForecasterCore)
 
 
 @dataclass(frozen=True, eq=False)
 class StoredSeries(Record):
-    """One `Member`, with its id."""
+    """One series of a panel. `ledger` holds its values."""
 
     name = "series"
 
     key: Key
     timeline: dict[str, Any]
-    ledger: Ledger
+    ledger: PagedArray
     cutoff: int
     model: SeriesModel | None
     fitted_at: int
 
     def __post_init__(self) -> None:
         whole = type(self.cutoff) is type(self.fitted_at) is int
-        if not (whole and isinstance(self.ledger, Ledger) and self.cutoff < len(self.ledger)):
+        if not (whole and isinstance(self.ledger, PagedArray) and self.cutoff < len(self.ledger)):
             raise ValueError("A series' cutoff must lie within its values.")
         if not isinstance(self.model, SeriesModel | None):
             raise ValueError("A series must have a model, or none.")
@@ -49,11 +48,6 @@ class StoredSeries(Record):
                 raise ValueError("A model's lags, reach and unit must be positive.")
             for feature in layout.features:
                 feature.check()
-
-    def member(self) -> Member:
-        """Return the series that was stored."""
-        timeline, negative = Timeline.from_data(self.timeline), self.ledger.first_negative()
-        return Member(timeline, self.ledger, self.cutoff, self.model, self.fitted_at, negative)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,24 +85,31 @@ class StoredForecaster(Record):
             raise ValueError("A forecaster needs a series, and each series all the inputs.")
 
 
-def store(forecaster: ForecasterCore) -> StoredForecaster:
+def store(forecaster: Any) -> StoredForecaster:
     """Return a fitted forecaster's state."""
     forecaster.check_is_fitted()
     panel, schema = forecaster._panel, forecaster._panel.schema
     params = stored_params(forecaster, forecaster._seed)
     if pd.api.types.is_list_like(params["past_only"]):
         params["past_only"] = [spec.label for spec in schema.specs if not spec.known_ahead]
-    for value in (value for key in (*panel.members, *panel.failures) for value in key):
+    for value in (value for key in (*panel.histories, *panel.failures) for value in key):
         if not isinstance(value, str | int | float | tuple | np.number | np.bool_):
             raise ValueError(
                 f"JSON cannot hold the series id {value!r}. Make the ids text or numbers, or use "
                 "sktime's save()."
             )
     series = tuple(
-        StoredSeries(key, m.timeline.to_data(), m.ledger, m.cutoff, m.model, m.fitted_at)
-        for key, m in panel.members.items()
+        StoredSeries(
+            key,
+            timeline_of(h).to_data(),
+            h.values,
+            h.cutoff,
+            panel.models.get(key),
+            panel.fitted_at.get(key, -1),
+        )
+        for key, h in panel.histories.items()
     )
-    form, column = forecaster._y_metadata["mtype"], forecaster._get_varnames()[0]
+    form, (column, *_) = internals.form_of_y(forecaster)
     return StoredForecaster(
         params=params,
         seed=forecaster._seed,
@@ -124,43 +125,48 @@ def store(forecaster: ForecasterCore) -> StoredForecaster:
         pretrained=getattr(forecaster, "pretrained_", None),
         form=form,
         column=None if column == 0 and schema.unnamed else column,
-        fh=_remembered(forecaster._fh, next(iter(panel.members.values()))),
+        fh=_remembered(internals.remembered_fh(forecaster), next(iter(panel.histories.values()))),
     )
 
 
-def _remembered(fh: Any, member: Member) -> tuple[bool, Ints] | None:
+def _remembered(fh: Any, history: History) -> tuple[bool, Ints] | None:
     # sktime also remembers a horizon that was refused.
     with contextlib.suppress(ValueError):
-        return (
-            None if fh is None else (fh.is_relative, steps_of(fh, member.timeline, member.cutoff))
-        )
+        if fh is not None:
+            return fh.is_relative, steps_of(fh, timeline_of(history), history.cutoff)
     return None
 
 
-def revive(cls: type[F], stored: StoredForecaster) -> F:
+def revive(cls: Any, stored: StoredForecaster) -> Any:
     """Return the forecaster that was stored."""
     forecaster, names = cls(**stored.params), stored.index_names
-    members = {each.key: each.member() for each in stored.series}
     unnamed = stored.column is None
     schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
-    key, first = next(iter(members.items()))
+    histories = {
+        s.key: new_history(schema, Timeline.from_data(s.timeline), s.ledger, s.cutoff)
+        for s in stored.series
+    }
+    models = {s.key: s.model for s in stored.series if s.model}
+    fitted_at = {s.key: s.fitted_at for s in stored.series}
+    panel = Panel(schema, histories, models, fitted_at, stored.shared, dict(stored.failures))
+    first, timeline = stored.series[0], panel.first_timeline
 
     # sktime learns in what form to answer by looking at y, so it is shown one of that form.
-    index = joined_index({key[: schema.id_levels]: first.timeline.labels([0, 1])}, names)
+    index = joined_index({first.key[: schema.id_levels]: timeline.labels([0, 1])}, names)
     y = pd.DataFrame(0.0, index, list(stored.variables) or [0 if unnamed else stored.column])
     forms = {"pd.Series": y.iloc[:, 0].rename(stored.column), "np.ndarray": y.to_numpy()}
-    forecaster._check_X_y(y=forms.get(stored.form, y))
+    internals.check_X_y(forecaster, y=forms.get(stored.form, y))
 
-    panel = Panel(schema, members, stored.shared, dict(stored.failures))
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
-    forecaster._keep(panel, list(members))
+    forecaster._keep(panel, list(histories))
     if forecaster.warm_start:
         forecaster._warm__start = (forecaster._settings().evolution.representation, panel)
     if stored.pretrained:
-        forecaster.pretrained_, forecaster._pretrained_attrs = stored.pretrained, ["pretrained_"]
+        forecaster.pretrained_ = stored.pretrained
+    fh = None
     if stored.fh:
         relative, steps = stored.fh
-        values = steps if relative else first.timeline.labels(first.cutoff + steps)
-        forecaster._fh = ForecastingHorizon(values, is_relative=relative)
-    forecaster._is_vectorized, forecaster._state = False, "fitted"
+        values = steps if relative else timeline.labels(first.cutoff + steps)
+        fh = ForecastingHorizon(values, is_relative=relative)
+    internals.mark_fitted(forecaster, fh)
     return forecaster

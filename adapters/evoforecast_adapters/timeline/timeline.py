@@ -130,6 +130,10 @@ class Timeline:
         """The seasonal periods in steps, shortest first."""
         return self._cadence().periods
 
+    def when(self, position: int) -> str:
+        """Write the time of a position for a message."""
+        return show(self.labels([position])[0])
+
     def describe(self) -> str:
         """Say how often the series is observed, such as "monthly" or "every 15 minutes"."""
         return self._cadence().describe()

@@ -46,6 +46,11 @@ _TRAITS = {
     "season_miss": "how far this season lay above its neighbours lately / typical_change",
     "roughness": "the one-step error of smoothing over that of a random walk",
 }
+# One series has too few rows to choose among all the terms.
+_FOR_ONE_SERIES = {
+    *("smooth_gap", "naive_gap", "slow_gap", "mean_gap", "last_cycle_gap", "lag2_gap"),
+    *("recent_error", "season"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +155,12 @@ class FittedSmoothing(FittedBaseline):
         relative = "its distance from its mean, as a share of its usual size"
         drivers = {f"rel({label}": f"for {label}, {relative}" for *_, label in self.drivers}
         return scales | gaps | _TRAITS | drivers
+
+    def offered_terms(self, terms: tuple[str, ...], shared: bool) -> tuple[str, ...]:
+        if shared:
+            # Single lags fit a panel's few dates, and not much else.
+            return tuple(name for name in terms if not name.startswith("lag"))
+        return tuple(name for name in terms if name in _FOR_ONE_SERIES)
 
     def pre_evolved(self) -> PreEvolved | None:
         return _shipped(self.formulas) if self.formulas else None

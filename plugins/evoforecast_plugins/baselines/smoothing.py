@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Baseline, FittedBaseline, Floats, Mask, Series, require_choice
+from evoforecast.contract import (
+    Baseline,
+    FittedBaseline,
+    Floats,
+    Mask,
+    Series,
+    is_intermittent,
+    require_choice,
+)
 
 from .drivers import driver_values, drivers_of, inputs_of
 from .fitted import FittedSmoothing
@@ -19,7 +27,6 @@ _ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _SIMPLE = np.array([(alpha, 0.0, 0.0) for alpha in _ALPHAS])
 _DAMPED = np.array([*itertools.product(_ALPHAS, (0.01, 0.05, 0.15, 0.3), (0.9, 0.98))])
 _DECAY, _CAUTION = 0.7, 1.2
-_INTERMITTENT_ZEROS = 0.3
 # Below this many stretches of one horizon, validation is noise and the usual form stands.
 _BLOCKS = 12
 _MOST_ORIGINS = 3000
@@ -100,7 +107,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
     recent = y[-max(window, _MOST_ORIGINS) :]
     knee = float(y.min()) / 100 if log else 0.0
     z, observed = np.array(transform(recent, knee)), np.array(series.observed[-len(recent) :])
-    intermittent = bool(y.min() == 0 and np.mean(recent == 0) > _INTERMITTENT_ZEROS)
+    intermittent = bool(y.min() == 0 and is_intermittent(recent))
     periods = tuple(m for m in series.periods if _is_seasonal(z, m, 6.0 if intermittent else 1.5))
     multiplicative = bool(periods and not log and y.min() > 0)
     # Piece by piece, since the indices drift over a long history.

@@ -55,13 +55,13 @@ def assert_python_agrees(forecaster, X=None, horizon=7, series=None):
 
 def assert_sympy_agrees(forecaster, series=None):
     """Evaluate the formula on the last rows, with the values that the model's own table holds."""
-    model, source = forecaster._model(series)
-    values = model.layout.series(source)
+    model, history = forecaster._panel.model_of(series)
+    values = model.layout.series(history)
     origin = np.arange(len(values.values) - 6, len(values.values) - 1)
-    sheet = model.layout.rows(values, origin, np.ones(5, int))
-    known = {column.name: each for column, each in sheet.columns.items()}
+    design = model.layout.rows(values, origin, np.ones(5, int))
+    known = {column.name: each for column, each in design.columns.items()}
     read = {column.name for correction in model.active for column in correction.columns}
-    start = sheet.start
+    start = design.start
     for name, each in (
         ("baseline", start.value),
         ("factor", start.factor),

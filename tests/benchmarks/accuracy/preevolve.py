@@ -8,17 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import evoforecast_plugins.baselines
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import write_record
 from evoforecast._forecasting.correction import PRETRAINED
-from evoforecast._forecasting.ledger import Ledger
+from evoforecast._forecasting.history import History
+from evoforecast._forecasting.paged import PagedArray
 from evoforecast._forecasting.pooling import pooled_rows, stack
 from evoforecast._forecasting.settings import FitSettings
-from evoforecast._forecasting.source import Source
 from evoforecast.contract import Blend, PreEvolved, Task
 from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing
+from evoforecast_adapters.timeline import Timeline
 from tests.benchmarks.accuracy import cases
 
 FOLDER = Path(evoforecast_plugins.baselines.__file__).parent / "formulas"
@@ -50,9 +52,10 @@ def histories():
 
 
 def rows_of(values, periods, horizon):
-    ledger = Ledger(1).write(np.arange(len(values)), values[None])
+    paged = PagedArray(1).write(np.arange(len(values)), values[None])
     settings = FitSettings.of(EvoForecaster(baseline=Smoothing("none", linear=False)), 0, horizon)
-    return pooled_rows(Source("y", (), periods, ledger, len(values) - 1), settings, PRETRAINED, 100)
+    history = History("y", (), periods, Timeline.infer(pd.RangeIndex(2)), paged, len(values) - 1)
+    return pooled_rows(history, settings, PRETRAINED, 100)
 
 
 def evolve(tables, runs, size_penalty, seed):

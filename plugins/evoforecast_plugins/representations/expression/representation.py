@@ -161,3 +161,6 @@ class Expression(Representation):
         if table.timed:
             return Budget(200, 15, 0.005) if rows < 100 else Budget(400, 30, 0.002)
         return Budget(500, 50, min(0.002, 0.02 / rows))
+
+    def correction_budget(self, table: Table, suggested: Budget) -> Budget:
+        return suggested

@@ -10,13 +10,13 @@ _PAGE = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger(Record):
-    """Rows of numbers by position, NaN where missing: the target first, then the inputs.
+class PagedArray(Record):
+    """An array of shape (height, n_positions), NaN where missing. Row 0 is the target.
 
-    It never changes: writing gives a new ledger that shares the pages that were not touched.
+    The array never changes: `write` gives a new one that shares the pages that were not touched.
     """
 
-    name = "ledger"
+    name = "ledger"  # Its name in stored files.
 
     height: int
     pages: tuple[Floats, ...] = ()
@@ -25,7 +25,9 @@ class Ledger(Record):
         # Only the ends are looked at, so that a write costs the same however many pages there are.
         for page in (*self.pages[:1], *self.pages[-1:]):
             if page.dtype != np.float64 or page.shape[:-1] != (self.height,) or not page.size:
-                raise ValueError("Each page of a ledger must hold all its rows, as float64.")
+                raise ValueError(
+                    "Each page of a series' values must hold all its rows, as float64."
+                )
 
     def __len__(self) -> int:
         return _PAGE * (len(self.pages) - 1) + self.pages[-1].shape[1] if self.pages else 0
@@ -39,8 +41,8 @@ class Ledger(Record):
             values[:, first - start : first - start + piece.shape[1]] = piece
         return values
 
-    def write(self, positions: Ints, values: Floats, first_row: int = 0) -> "Ledger":
-        """Return the ledger with rows of `values` at rising `positions`; NaN replaces nothing."""
+    def write(self, positions: Ints, values: Floats, first_row: int = 0) -> "PagedArray":
+        """Return the array with rows of `values` at rising `positions`; NaN replaces nothing."""
         if not len(positions):
             return self
         length = max(len(self), int(positions[-1]) + 1)
@@ -50,7 +52,7 @@ class Ledger(Record):
         cells = slice(first_row, first_row + len(values)), positions - first * _PAGE
         block[cells] = np.where(np.isnan(values), block[cells], values)
         pages = [block[:, i : i + _PAGE].copy() for i in range(0, block.shape[1], _PAGE)]
-        return Ledger(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
+        return PagedArray(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
 
     def first_negative(self, start: int = 0) -> int | None:
         """Return the first position from `start` on whose target value is negative."""

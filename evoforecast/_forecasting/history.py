@@ -1,8 +1,7 @@
 """What is known of one series."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,55 +9,66 @@ from evoforecast._engine.inputs import InputSpec
 from evoforecast.contract import Floats, Input, Series
 
 from .gaps import carry_forward, interpolate
-from .ledger import Ledger
+from .paged import PagedArray
+
+
+class Calendar(Protocol):
+    """What the method needs to know of the user's times. The adapters' `Timeline` is one."""
+
+    def clock(self, positions: Any) -> Any:
+        """Return the local times of positions as datetime64, or None if there are no dates."""
+
+    def when(self, position: int) -> str:
+        """Return a position as the user's time, in words."""
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """A series up to its cutoff, and the inputs that are known beyond it.
+class History:
+    """One series up to its cutoff, and the inputs that are known beyond it.
 
     Attributes
     ----------
-    ledger : Ledger
-        Nothing after `cutoff` is read from it.
-    future : ndarray of shape (n_inputs, n_steps), optional
-        The inputs after the cutoff.
-    clock : callable
-        Gives the local times of positions, or None.
+    target : str
+        What models call the series.
+    periods : tuple of int
+        The seasonal periods.
+    values : PagedArray
+        The target and then the inputs, by position. Nothing after `cutoff` is read.
     days : float, optional
         The usual length of a step in days.
-    when : callable
-        Gives a position as the user's time, in words.
+    negative_from : int, optional
+        The position of the first negative value.
+    future : ndarray of shape (n_inputs, n_steps), optional
+        The inputs after the cutoff.
     """
 
     target: str
     specs: tuple[InputSpec, ...]
     periods: tuple[int, ...]
-    ledger: Ledger
-    cutoff: int
-    future: Floats | None = None
-    clock: Callable[[Any], Any] = lambda positions: None
+    calendar: Calendar
+    values: PagedArray
+    cutoff: int = -1
     days: float | None = None
-    when: Callable[[int], str] = str
+    negative_from: int | None = None
+    future: Floats | None = None
 
-    def until(self, cutoff: int, ahead: int = 0) -> "Source":
+    def until(self, cutoff: int, ahead: int = 0) -> "History":
         """Return the series as it was at an earlier cutoff, with the inputs `ahead` of it."""
         return replace(
-            self, cutoff=cutoff, future=self.ledger.read(cutoff + 1, cutoff + 1 + ahead)[1:]
+            self, cutoff=cutoff, future=self.values.read(cutoff + 1, cutoff + 1 + ahead)[1:]
         )
 
     def origin(self) -> int:
         """Return the position of the last value."""
-        origin = self.ledger.last_observed(self.cutoff)
+        origin = self.values.last_observed(self.cutoff)
         if origin is None:
-            raise ValueError(
-                f"The series has no value up to {self.when(self.cutoff)}. Give it at least one."
-            )
+            end = self.calendar.when(self.cutoff)
+            raise ValueError(f"The series has no value up to {end}. Give it at least one.")
         return origin
 
     def usual_inputs(self) -> tuple[float, ...]:
-        """Return what stands in for each input before its first value: its mean, or no label."""
-        inputs = self.ledger.read(0, self.cutoff + 1)[1:]
+        """Return each input's value before it is first observed: its mean, or no label."""
+        inputs = self.values.read(0, self.cutoff + 1)[1:]
         means = np.nansum(inputs, axis=1) / np.isfinite(inputs).sum(axis=1).clip(1)
         pairs = zip(self.specs, means.tolist(), strict=True)
         return tuple(mean if spec.categories is None else -1.0 for spec, mean in pairs)
@@ -68,9 +78,9 @@ class Source:
         origin = self.origin()
         first = max(0, origin + 1 - memory) if memory else 0
         # A stretch that starts in a gap starts at the value before it, as the whole series would.
-        before = self.ledger.last_observed(first)
+        before = self.values.last_observed(first)
         first = first if before is None else before
-        block = self.ledger.read(first, max(end, origin) + 1)
+        block = self.values.read(first, max(end, origin) + 1)
         if before is None:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]
@@ -80,7 +90,7 @@ class Source:
             Input(spec.label, carry_forward(row, fill), spec.known_ahead, spec.categories)
             for spec, row, fill in zip(self.specs, block[1:], usual, strict=True)
         )
-        clock = self.clock(np.arange(first, first + block.shape[1]))
+        clock = self.calendar.clock(np.arange(first, first + block.shape[1]))
         filled, observed = interpolate(values), ~np.isnan(values)
         return Series(self.target, filled, observed, self.periods, inputs, clock, self.days, first)
 

@@ -1,0 +1,62 @@
+"""The numbers that tune the method. docs/default.md says what the method does with them."""
+
+from evoforecast.contract import Budget
+
+# The layout.
+#: The horizon to prepare for if `fit` is given none: by seasonal period, or else within a range.
+HORIZONS = {1: 6, 4: 8, 12: 18, 5: 10, 7: 14, 24: 48, 52: 13}
+SHORTEST_HORIZON, LONGEST_HORIZON = 6, 48
+#: The default lags are 1 to `LAGS`, and at most a `VALUES_PER_LAG`th of the history.
+LAGS, VALUES_PER_LAG = 9, 3
+MOST_ROWS, MOST_ROWS_FOR_A_CHOSEN_STRATEGY = 4000, 100_000
+LEAST_ROWS = 3
+#: A history too short for a season gets a warning up to this period. In weeks it is common.
+LONGEST_PERIOD_MISSED = 24
+
+# The effort. A block is one independent forecast: as many targets as there are steps, up to:
+LONGEST_BLOCK = 10
+LEAST_BLOCKS, RICH_BLOCKS, DRIVEN_BLOCKS = 12, 32, 200
+#: The number of bagged runs and the budget suggested for each, by the blocks of the table.
+POOR_EFFORT = 8, Budget(population_size=100, generations=10, size_penalty=0.01)
+RICH_EFFORT = 20, Budget(population_size=200, generations=25, size_penalty=0.002)
+DRIVEN_EFFORT = 20, Budget(population_size=300, generations=40, size_penalty=0.001)
+PANEL_EFFORT = 20, Budget(population_size=400, generations=40, size_penalty=0.0001)
+RUNS_WITHOUT_BASELINE = 3
+#: The share of `max_time` for the main fit, if a validation fit follows.
+MAIN_FIT_SHARE = 0.6
+
+# The weight of a correction.
+LARGEST_WEIGHT_TRIED, WEIGHTS_TRIED = 1.2, 13
+#: A weight is multiplied by n / (n + this) for n blocks.
+WEIGHT_PRIOR = 6.0
+#: A gain must exceed the first of these, plus the second divided by the number of blocks.
+LEAST_GAIN, CHANCE_GAIN = 0.003, 0.8
+#: Parts that the user chose are never ignored; `explain` says so if they do harm.
+LEAST_WEIGHT_BY_CHOICE = 0.25
+LEAST_ROWS_TO_SPLIT = 8
+
+# Pooling. A history is cut `CUTS` times, within its last `HORIZONS_CUT` horizons; or, if it has
+# over `LONG_IN_HORIZONS` of them, within its last `LONGEST_STRETCH` values.
+CUTS, HORIZONS_CUT, LONG_IN_HORIZONS, LONGEST_STRETCH = 6, 3, 40, 300
+LEAST_HISTORY = 8
+MOST_POOLED_ROWS, LEAST_ROWS_PER_SERIES = 40_000, 60
+USUAL_RANGE = (0.025, 0.975)
+
+# The errors that intervals are calibrated on.
+LEAST_HELD_OUT_TIMES = 8
+REPLAYED_ORIGINS, REPLAYED_SPAN = 12, 1000
+LEAST_REPLAYED_STEPS, MOST_REPLAYED_STEPS = 4, 24
+#: In-sample errors are raised to the size of held-out ones by at most this factor.
+MOST_INFLATION = 1.5
+
+# The distribution of errors, tuned for coverage on short series. A prior counts as so many errors.
+GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
+TAIL, TAIL_PRIOR, TAIL_RANGE = 0.55, 60.0, (0.05, 1.3)
+SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
+PROFILE_PRIOR = 40.0
+#: Widens intervals that rest on few errors.
+ALLOWANCE = 1.5
+#: An error's weight halves over this share of the errors' span, or over so many steps if more.
+HALF_LIFE, LEAST_HALF_LIFE = 0.4, 6
+#: Errors k steps ahead overlap, so that k to this power of them count as one.
+OVERLAP_POWER = 0.75
