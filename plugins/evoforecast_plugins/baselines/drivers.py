@@ -6,10 +6,10 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Series
 
+from .tuning import CYCLES_OF_A_DRIVER, MOST_LABELS
+
 #: An input's name, whether it is known ahead, and for a category its code and label.
 Driver = tuple[str, bool, int | None, str]
-
-_MOST_LABELS = 30
 
 
 def drivers_of(series: Series) -> tuple[Driver, ...]:
@@ -23,7 +23,7 @@ def drivers_of(series: Series) -> tuple[Driver, ...]:
             found.append((given.name, given.known_ahead, None, given.name))
             continue
         counts = np.bincount(past[past >= 0].astype(np.int64))
-        common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LABELS]).tolist()
+        common = np.sort(np.argsort(-counts, kind="stable")[:MOST_LABELS]).tolist()
         labels = [(code, given.categories[code]) for code in common if counts[code]]
         found += [(given.name, given.known_ahead, c, f"{given.name}={text}") for c, text in labels]
     return tuple(found)
@@ -63,6 +63,8 @@ def driver_columns(
     columns[f"{label} longer ago"] = trailing_mean(values, origin, spans[1]) - usual
     if period > 1:
         latest = origin + step - period * ((step + period - 1) // period)
-        cycles = [values[np.maximum(latest - period * back, 0)] for back in range(4)]
+        cycles = [
+            values[np.maximum(latest - period * back, 0)] for back in range(CYCLES_OF_A_DRIVER)
+        ]
         columns[f"{label} in this season"] = np.mean(cycles, axis=0) - usual
     return columns

@@ -18,8 +18,9 @@ from evoforecast.contract import (
 )
 
 from .drivers import Driver, inputs_of
-from .forecasts import GROWING_STEPS, GROWTH, WANDERING_ALPHA, baseline_forecast
+from .forecasts import baseline_forecast
 from .kernels import N_LAGS
+from .tuning import GROWING_STEPS, GROWTH, WANDERING_ALPHA
 
 _GAPS = {
     "theta_gap": "the Theta forecast",
@@ -70,7 +71,7 @@ class FittedSmoothing(FittedBaseline):
     sizes : tuple of float
         Each driver's mean absolute value.
     formulas : str
-        The name of the pre-evolved formulas that suit it, or nothing.
+        The name of the pre-evolved formulas that suit the series, or nothing.
     """
 
     name = "smoothing"

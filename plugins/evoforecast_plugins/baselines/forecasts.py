@@ -8,11 +8,17 @@ from evoforecast.contract import Floats, Ints, Mask
 
 from .drivers import driver_columns
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
-
-WANDERING_ALPHA, _CONVINCING_LENGTH = 0.7, 100.0
-_LARGEST_TERM = 10.0
-# The typical change over k steps is taken as k to this power times that over one.
-GROWTH, GROWING_STEPS = 0.75, 24
+from .tuning import (
+    CLEAR_TREND_T,
+    CONVINCING_LENGTH,
+    GROWING_STEPS,
+    GROWTH,
+    LARGEST_TERM,
+    LARGEST_TREND_T,
+    LEAST_TREND_STEPS,
+    MIDDLE_SPAN,
+    WANDERING_ALPHA,
+)
 
 
 def transform(y: Floats, knee: float) -> Floats:
@@ -27,14 +33,20 @@ def restore(z: Floats, knee: float) -> Floats:
     return knee * (np.exp(np.maximum(z, 0)) + np.minimum(z, 0)) if knee else z
 
 
-def with_trend(path: dict[str, Floats], trait: dict[str, Floats], origin: Ints, fit: Any) -> Floats:
+def with_trend(
+    path: dict[str, Floats], trait: dict[str, Floats], origin: Ints, step: Ints, fit: Any
+) -> Floats:
     """Return the median of the three forecasts with a trend, reined in where it is doubtful."""
     base = np.sort([path["theta"], path["damped"], path["drift"]], axis=0)[1]
+    length = np.minimum(origin + 1, fit["window"])
+    # A slope that may be chance is carried no further ahead than the history reaches back.
+    reach = np.maximum(length, LEAST_TREND_STEPS)
+    stopped = (step > reach) & (np.abs(trait["trend_t"]) < CLEAR_TREND_T)
+    base = np.where(stopped, path["smooth"] + (base - path["smooth"]) * reach / step, base)
     if fit["rates"][0] >= WANDERING_ALPHA:
         # The longer a series has wandered without a trend showing, the less one is believed.
-        length = np.minimum(origin + 1, fit["window"])
         evidence = trait["trend_t"] ** 2 / 4 + np.maximum(length * trait["trend_gain"] - 1, 0)
-        doubt = (length / _CONVINCING_LENGTH) ** 2 * np.exp(-evidence)
+        doubt = (length / CONVINCING_LENGTH) ** 2 * np.exp(-evidence)
         base = path["smooth"] + (base - path["smooth"]) / (1 + doubt)
     if fit["positive"] and not fit["knee"]:
         # A falling trend slows as it nears zero.
@@ -61,11 +73,11 @@ def smoothed(
     )
     path = dict(zip(PATHS, paths, strict=True))
     trait = dict(zip(TRAITS, traits, strict=True))
-    base = path["slow"] if fit["intermittent"] else with_trend(path, trait, origin, fit)
+    base = path["slow"] if fit["intermittent"] else with_trend(path, trait, origin, step, fit)
 
     gaps = {f"{name}_gap": forecast - base for name, forecast in path.items()}
     gaps.update({f"lag{lag + 1}_gap": lags[lag] - base for lag in range(N_LAGS)})
-    spans = (int(2 / fit["rates"][0] - 0.5), 20, fit["window"])
+    spans = (int(2 / fit["rates"][0] - 0.5), MIDDLE_SPAN, fit["window"])
     period = fit["periods"][0] if fit["periods"] else 1
     drivers = [driver_columns(x, origin, step, each, spans, period) for each in fit["drivers"]]
     return {
@@ -84,6 +96,18 @@ def regressors(parts: dict[str, Any]) -> Floats:
     return np.array([np.ones(len(parts["base"])), *parts["gaps"].values(), *drivers])
 
 
+def linear_adjustment(parts: dict[str, Any], step: Ints, fit: Any) -> Floats:
+    """Return the linear model's output. A step without slopes borrows those of the next."""
+    nearest = np.minimum(np.searchsorted(fit["steps"], step), len(fit["steps"]) - 1)
+    # At some steps the same season of the last cycle is one of the lags. The slopes of the twin
+    # columns can then be huge and cancel, so they must stay twins where those slopes are lent.
+    twin = -fit["steps"][nearest] % (fit["periods"][-1] if fit["periods"] else 1)
+    gaps = dict(parts["gaps"])
+    choices = [*(gaps[f"lag{lag + 1}_gap"] for lag in range(N_LAGS)), gaps["last_cycle_gap"]]
+    gaps["last_cycle_gap"] = np.choose(np.minimum(twin, N_LAGS), choices)
+    return np.einsum("cr,rc->r", regressors(parts | {"gaps": gaps}), fit["slopes"][nearest])
+
+
 def baseline_forecast(
     y: Floats, observed: Mask, x: dict[str, Floats], origin: Ints, step: Ints, fit: Any
 ) -> dict[str, Any]:
@@ -91,8 +115,7 @@ def baseline_forecast(
     parts = smoothed(y, observed, x, origin, step, fit)
     traits, knee, linear = parts["traits"], fit["knee"], np.zeros(len(step))
     if len(fit["steps"]):
-        nearest = np.minimum(np.searchsorted(fit["steps"], step), len(fit["steps"]) - 1)
-        linear = np.einsum("cr,rc->r", regressors(parts), fit["slopes"][nearest])
+        linear = linear_adjustment(parts, step, fit)
     adjusted = parts["base"] + linear
     value = restore(adjusted * parts["factor"] + parts["shift"], knee)
     noise = np.maximum(traits["noise"], fit["least_noise"])
@@ -105,7 +128,7 @@ def baseline_forecast(
     terms["last_error"] = traits["last_error"] / noise
     terms["recent_error"] = traits["recent_error"] / noise
     terms["volatility"] = noise if knee else noise / (np.abs(adjusted) + noise)
-    terms["trend_t"] = traits["trend_t"].clip(-8, 8)
+    terms["trend_t"] = traits["trend_t"].clip(-LARGEST_TREND_T, LARGEST_TREND_T)
     terms.update({name: traits[name] for name in ("trend_gain", "rises", "roughness")})
     for usual, columns in zip(fit["sizes"], parts["drivers"], strict=True):
         terms.update({f"rel({name})": column / usual for name, column in columns.items()})
@@ -119,6 +142,6 @@ def baseline_forecast(
         "spread": size ** fit["spread_power"],
         # Rounded, so that two forecasts that are equal stay so in any unit.
         "terms": {
-            name: np.round(t.clip(-_LARGEST_TERM, _LARGEST_TERM), 9) for name, t in terms.items()
+            name: np.round(t.clip(-LARGEST_TERM, LARGEST_TERM), 9) for name, t in terms.items()
         },
     }

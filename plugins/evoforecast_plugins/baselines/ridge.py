@@ -6,11 +6,9 @@ import numpy as np
 
 from evoforecast.contract import Floats, Mask
 
-_PENALTIES = np.array([1e-6, 0.3, 3.0, 30.0])
-_FOLDS = 5
-# How much evidence, in log-likelihood, the regression must bring, and how warily that is read.
-_HURDLE = 3.0
-_TEMPERATURE = 1.5
+from . import tuning
+
+_PENALTIES = np.array(tuning.PENALTIES)
 
 
 def validated_ridge(
@@ -37,7 +35,7 @@ def validated_ridge(
     norms = np.sqrt(np.mean(design**2, axis=0))
     norms[norms == 0] = np.inf
     design = design / norms
-    edges = np.linspace(first_validated(rows), rows, _FOLDS + 1).astype(int)
+    edges = np.linspace(first_validated(rows), rows, tuning.FOLDS + 1).astype(int)
     # A fold learns only from rows whose targets were known at its first origin.
     ends = [*np.maximum(edges[:-1] - step + 1, 1), rows]
     pieces = [slice(a, b) for a, b in zip([0, *ends], ends, strict=False)]
@@ -54,15 +52,15 @@ def validated_ridge(
     folds = zip(slopes, edges, edges[1:], strict=False)
     forward = np.hstack([fold @ design[a:b].T for fold, a, b in folds])
     errors = np.abs(forward - target[edges[0] :]).mean(axis=1) + 1e-300
-    evidence = -forward.shape[1] / step**0.75 * np.log(errors / errors.min())
-    evidence[0] += _HURDLE + np.log(len(errors))
-    weights = np.exp((evidence - evidence.max()) / _TEMPERATURE)
+    evidence = -forward.shape[1] / step**tuning.OVERLAP_POWER * np.log(errors / errors.min())
+    evidence[0] += tuning.HURDLE + np.log(len(errors))
+    weights = np.exp((evidence - evidence.max()) / tuning.TEMPERATURE)
     weights /= weights.sum()
-    if weights[0] > 0.9:
+    if weights[0] > tuning.DECISIVE_WEIGHT:
         return np.zeros(width), forward[0]
     return weights @ slopes[-1] / norms, weights @ forward
 
 
 def first_validated(rows: int) -> int:
     """Return the first row that `validated_ridge` forecasts."""
-    return int(0.4 * rows)
+    return int(tuning.UNVALIDATED_SHARE * rows)

@@ -16,6 +16,7 @@ from evoforecast.contract import (
     require_choice,
 )
 
+from . import tuning
 from .drivers import driver_values, drivers_of, inputs_of
 from .fitted import FittedSmoothing
 from .forecasts import regressors, restore, smoothed, transform
@@ -23,17 +24,8 @@ from .kernels import adjust, misfits, moving_trend
 from .recurrence import find_recurrence
 from .ridge import first_validated, validated_ridge
 
-_ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-_SIMPLE = np.array([(alpha, 0.0, 0.0) for alpha in _ALPHAS])
-_DAMPED = np.array([*itertools.product(_ALPHAS, (0.01, 0.05, 0.15, 0.3), (0.9, 0.98))])
-_DECAY, _CAUTION = 0.7, 1.2
-# Below this many stretches of one horizon, validation is noise and the usual form stands.
-_BLOCKS = 12
-_MOST_ORIGINS = 3000
-_MOST_ROWS = 40_000
-_MARGIN = 0.25
-_FORMULAS_WORTH = 0.05
-_SHORT = 500
+_SIMPLE = np.array([(alpha, 0.0, 0.0) for alpha in tuning.ALPHAS])
+_DAMPED = np.array([*itertools.product(tuning.ALPHAS, tuning.BETAS, tuning.PHIS)])
 
 
 @dataclass
@@ -67,52 +59,58 @@ class Smoothing(Baseline):
             return exact
         steps = 1 if recursive else horizon
         usual = _form(series, log=self.transform == "log")
-        length = min(len(series.values) - usual.start, _MOST_ORIGINS)
+        length = min(len(series.values) - usual.start, tuning.MOST_ORIGINS)
         # Where the pre-evolved formulas would help, far steps get no benefit of the doubt.
-        overlap = 1 if usual.drivers else steps if usual.formulas else min(steps, 10)
-        if length < _BLOCKS * overlap:
+        overlap = (
+            1 if usual.drivers else steps if usual.formulas else min(steps, tuning.LONGEST_BLOCK)
+        )
+        if length < tuning.LEAST_BLOCKS * overlap:
             return usual
 
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
             trial = _try(series, form, steps, self.linear, usual.start)
-            return (
-                trial
-                if trial.error < champion.error * (1 - _MARGIN * np.sqrt(steps / length))
-                else champion
-            )
+            margin = tuning.MARGIN * np.sqrt(steps / length)
+            return trial if trial.error < champion.error * (1 - margin) else champion
 
         best = _try(series, usual, steps, self.linear, usual.start)
         if positive and self.transform == "auto":
             best = challenge(best, _form(series, log=True))
         log = bool(best.form.knee)
-        if usual.periods and length > 20 * usual.periods[0]:
-            best = challenge(best, _form(series, log=log, decay=0.9))
+        if usual.periods and length > tuning.LONG_CYCLES * usual.periods[0]:
+            best = challenge(best, _form(series, log=log, decay=tuning.SLOW_DECAY))
         if best.form.multiplicative:
             best = challenge(best, replace(best.form, multiplicative=False))
         if usual.periods and usual.drivers:
             best = challenge(best, _form(replace(series, periods=()), log=log))
         # Where recent values tell far more than smoothing does, the dynamics are best learnt
         # one step ahead and fed back.
-        if recursive is None and best.first_step_gain > 0.15 and not usual.periods:
+        if recursive is None and best.first_step_gain > tuning.RECURSIVE_GAIN and not usual.periods:
             return replace(
                 best.form, steps=best.form.steps[:1], slopes=best.form.slopes[:1], last_step=1
             )
         return best.form
 
 
-def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
+def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoothing:
     """Set the smoothing parameters for one form of the model."""
     y, n = series.values, len(series.values)
-    window = max(400, 6 * max((m for m in series.periods if 2 * m < n), default=0))
-    recent = y[-max(window, _MOST_ORIGINS) :]
+    cycle = max((m for m in series.periods if 2 * m < n), default=0)
+    window = max(tuning.LEAST_WINDOW, tuning.CYCLES_IN_WINDOW * cycle)
+    recent = y[-max(window, tuning.MOST_ORIGINS) :]
     knee = float(y.min()) / 100 if log else 0.0
     z, observed = np.array(transform(recent, knee)), np.array(series.observed[-len(recent) :])
     intermittent = bool(y.min() == 0 and is_intermittent(recent))
-    periods = tuple(m for m in series.periods if _is_seasonal(z, m, 6.0 if intermittent else 1.5))
+    sigmas = tuning.INTERMITTENT_SEASON_SIGMAS if intermittent else tuning.SEASON_SIGMAS
+    periods = tuple(m for m in series.periods if _is_seasonal(z, m, sigmas))
     multiplicative = bool(periods and not log and y.min() > 0)
     # Piece by piece, since the indices drift over a long history.
     pieces = np.array_split(np.arange(len(z)), max(1, len(z) // window))
-    settings = (np.array(periods, np.int64), multiplicative, max(decay, 0.9), _CAUTION)
+    settings = (
+        np.array(periods, np.int64),
+        multiplicative,
+        max(decay, tuning.SLOW_DECAY),
+        tuning.CAUTION,
+    )
     adjusted = np.concatenate([adjust(z[p], observed[p], *settings)[0] for p in pieces])
     unit = float(np.abs(np.diff(z)).mean()) or float(np.abs(z).max()) or 1.0
     adjusted = (adjusted - adjusted[0]) / unit
@@ -123,7 +121,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
     return FittedSmoothing(
         window=window,
         periods=periods,
-        rates=(float(alpha), *damped.tolist(), decay, _CAUTION),
+        rates=(float(alpha), *damped.tolist(), decay, tuning.CAUTION),
         multiplicative=multiplicative,
         positive=bool(y.min() >= 0),
         intermittent=intermittent and not periods,
@@ -140,7 +138,7 @@ def _form(series: Series, log: bool, decay: float = _DECAY) -> FittedSmoothing:
 
 def _formulas(series: Series) -> str:
     names: dict[tuple[int, ...], str] = {(): "plain", (4,): "seasonal", (12,): "seasonal"}
-    return names.get(series.periods, "") if 8 <= len(series.values) <= _SHORT else ""
+    return names.get(series.periods, "") if len(series.values) in tuning.FORMULAS_LENGTHS else ""
 
 
 def _is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
@@ -167,11 +165,10 @@ class _Trial:
 def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, start: int) -> _Trial:
     """Fit the linear model on top of `form`, and measure the error of both on later rows."""
     y, n = series.values, len(series.values)
-    steps = np.unique(np.r_[1 : min(horizon, 12) + 1, np.geomspace(1, horizon, 20).round()]).astype(
-        np.int64
-    )
+    spaced = np.geomspace(1, horizon, tuning.SPACED_STEPS).round().astype(np.int64)
+    steps = np.union1d(np.arange(1, min(horizon, tuning.FIRST_STEPS) + 1), spaced)
     origins = np.arange(start, n - 1)[series.observed[start : n - 1]]
-    origins = origins[-min(_MOST_ORIGINS, _MOST_ROWS // len(steps)) :]
+    origins = origins[-min(tuning.MOST_ORIGINS, tuning.MOST_ROWS // len(steps)) :]
     step, origin = (grid.ravel() for grid in np.meshgrid(steps, origins, indexing="ij"))
     known = origin + step < n
     known[known] = series.observed[(origin + step)[known]]
@@ -185,7 +182,7 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
         rows = np.flatnonzero(step == k)
         later = rows[first_validated(len(rows)) :]
         forward[later] = 0.0
-        if linear and len(rows) >= _BLOCKS + 2 * k:
+        if linear and len(rows) >= tuning.LEAST_BLOCKS + 2 * k:
             slopes[i], forward[later] = validated_ridge(design[rows], residual[rows], subsets, k)
 
     def error(adjustment: Floats, rows: Mask) -> float:
@@ -196,7 +193,8 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
     checked, none = np.isfinite(forward), np.zeros(len(step))
     with_linear, without = error(forward, checked), error(none, checked)
     # The pre-evolved formulas correct smoothing alone, so the regression must beat them too.
-    if with_linear >= without * (1 - _FORMULAS_WORTH * bool(form.formulas and not form.drivers)):
+    margin = tuning.FORMULAS_WORTH * bool(form.formulas and not form.drivers)
+    if with_linear >= without * (1 - margin):
         return _Trial(replace(form, steps=steps[:0], slopes=slopes[:0], last_step=None), without, 0)
     first = checked & (step == 1)
     form = replace(form, steps=steps, slopes=slopes, last_step=horizon, formulas="")
