@@ -85,9 +85,9 @@ class PreEvolved(Record):
     terms : tuple of str
         The model's columns: terms of the baseline, or "step".
     reach : int
-        The last step that it was evolved for. Later ones get that step's correction.
+        The last step that the model was evolved for. Later ones get that step's correction.
     learnt_from : str
-        What it was evolved on, for people.
+        The training data, in words.
     """
 
     name = "pre_evolved"

@@ -53,7 +53,7 @@ class Registry:
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self.entries: dict[tuple[str, str], Entry] = {}
         self.failures: list[Failure] = []
-        # Ours come first, so that a name that is reused stays ours.
+        # Built-in plugins come first, so that no other can take their names.
         for point in sorted(points, key=lambda p: (_origin(p) != _PROJECT, _origin(p), p.name)):
             try:
                 self.entries |= self._read(point.load(), _origin(point))

@@ -45,7 +45,7 @@ class Fit:
     fittest : Population, optional
         Its best candidates, the fittest first; an ensemble gives its members'.
     state : object, optional
-        What it needs to go on when the table has grown, in a form that a `Record` may hold.
+        What the learner needs to continue on a longer table, in a form that a `Record` may hold.
         With a state, ``update`` continues instead of starting afresh.
     held_out : ndarray of shape (n_rows,), optional
         Outputs for rows by models that had not seen them, NaN elsewhere. Without these, the
@@ -70,7 +70,7 @@ class Strategy(Part, ABC):
     Attributes
     ----------
     learner : None, str, Strategy or scikit-learn regressor
-        A constructor argument, None by default: what it runs, through `Task.run`.
+        A constructor argument, None by default: the inner learner, run through `Task.run`.
     """
 
     kind = "strategy"

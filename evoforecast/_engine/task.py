@@ -106,7 +106,7 @@ class Task:
         )
 
     def report(self, generation: int, best_loss: float, mean_size: float) -> bool:
-        """Tell the user of a search's progress, and return whether it has to stop."""
+        """Tell the user of a search's progress, and return whether the search must stop."""
         stop = self._journal.record(Generation(self._run, generation, best_loss, mean_size))
         return stop or self.expired
 

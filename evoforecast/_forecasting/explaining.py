@@ -14,12 +14,8 @@ from .model import SeriesModel
 def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:
     """Return the words in which a correction describes itself."""
     alone = model.layout.baseline is None and len(model.corrections) == 1 and not correction.shared
-    return Names(
-        correction.columns,
-        history.target,
-        history.target if alone else "correction",
-        history.calendar.when,
-    )
+    output = history.target if alone else "correction"
+    return Names(correction.columns, history.target, output, history.calendar.when)
 
 
 def explain(model: SeriesModel, history: History) -> str:

@@ -294,24 +294,12 @@ class EvoForecaster(BaseForecaster):
         return twin._like_y(made.point, made.index)
 
     def observed(self, series: Any = None) -> pd.Series:
-        """Return the history up to the cutoff, with NaN for missing values.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
-        """
+        """Return the history up to the cutoff, with NaN for missing values."""
         panel = self._fitted_panel()
         return observed(panel.histories[panel.key_of(series)])
 
     def outline(self, series: Any = None) -> Outline:
-        """Return the evolved model as a tree of labels, for drawing.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
-        """
+        """Return the evolved model as a tree of labels, for drawing."""
         return inspection.outline(self._fitted_panel(), series)
 
     def front(self, series: Any = None) -> pd.DataFrame:
@@ -319,11 +307,6 @@ class EvoForecaster(BaseForecaster):
 
         The columns are size, train_error, held_out_error and model. Errors are in the fitness
         that was used. `choose` puts one of these models in place.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
         """
         return inspection.front(self._fitted_panel(), series)
 
@@ -356,23 +339,11 @@ class EvoForecaster(BaseForecaster):
         return inspection.score_formula(self._fitted_panel(), series, formula, self._settings())
 
     def progress(self, series: Any = None) -> pd.DataFrame:
-        """Return the history of the runs: run, generation, best_loss and mean_size.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
-        """
+        """Return the history of the runs: run, generation, best_loss and mean_size."""
         return views.progress_frame(inspection.run_log(self._fitted_panel(), series).history)
 
     def trace(self, series: Any = None) -> pd.DataFrame:
-        """Return what the strategy logged by time, such as a sliding window's sizes and regimes.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
-        """
+        """Return what the strategy logged by time, such as a sliding window's sizes and regimes."""
         return inspection.trace(self._fitted_panel(), series)
 
     def to_sympy(self, series: Any = None) -> Any:
@@ -380,11 +351,6 @@ class EvoForecaster(BaseForecaster):
 
         With a baseline, its forecast and the scale of a correction are the symbols that
         `explain` defines. The floor at zero is left out.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
         """
         return exporting.to_sympy(*self._fitted_panel().model_of(series))
 
@@ -392,11 +358,6 @@ class EvoForecaster(BaseForecaster):
         """Return the source of a module that forecasts as `predict` does, with numpy alone.
 
         It defines ``forecast(history, inputs=None, horizon=..., times=None)``.
-
-        Parameters
-        ----------
-        series : object, optional
-            In a panel, the id of the series.
         """
         return exporting.to_python(*self._fitted_panel().model_of(series), self._horizon or 1)
 
@@ -440,9 +401,7 @@ class EvoForecaster(BaseForecaster):
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> Self:
         self._seed = draw_seed(self.random_state)
-        settings = FitSettings.of(
-            self, self._seed, None
-        )  # Wrong parameters are refused before any work.
+        settings = FitSettings.of(self, self._seed, None)  # Refuses bad parameters at once.
         panel, keys = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         if pretrained := getattr(self, "pretrained_", None):
             correction, target = pretrained
@@ -472,10 +431,8 @@ class EvoForecaster(BaseForecaster):
         settings = FitSettings.of(self, draw_seed(self.random_state), None)
         panel, _ = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         settings = replace(settings, horizon=panel.last_step(fh))
-        correction = (
-            pool(panel, settings, self._backend(), PRETRAINED) if settings.evolves else None
-        )
-        self.pretrained_ = (correction, panel.schema.target) if correction else None
+        shared = pool(panel, settings, self._backend(), PRETRAINED) if settings.evolves else None
+        self.pretrained_ = (shared, panel.schema.target) if shared else None
         return self
 
     def _predict(self, fh: Any, X: Any) -> pd.Series | pd.DataFrame:

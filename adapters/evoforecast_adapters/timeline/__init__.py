@@ -1,5 +1,5 @@
 """The one place that knows calendars: it numbers the times of an index, and back."""
 
-from evoforecast_adapters.timeline.timeline import Timeline
+from .timeline import Timeline
 
 __all__ = ["Timeline"]

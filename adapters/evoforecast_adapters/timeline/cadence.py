@@ -7,13 +7,7 @@ from typing import Literal
 import pandas as pd
 from pandas import offsets
 
-from evoforecast_adapters.timeline.grids import (
-    EVERY_DAY,
-    WEEKDAYS,
-    EvenGrid,
-    Grid,
-    MonthDays,
-)
+from .grids import EVERY_DAY, WEEKDAYS, EvenGrid, Grid, MonthDays
 
 _MINUTE, _HOUR, _DAY, _WEEK = 60, 3_600, 86_400, 604_800
 _LONGEST_PERIOD = 3_600

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.limits import MAX_GAP, MAX_ROWS
-from evoforecast_adapters.timeline.grids import Ints, Mask
+
+from .grids import Ints, Mask
 
 if TYPE_CHECKING:
-    from evoforecast_adapters.timeline.timeline import Timeline
+    from .timeline import Timeline
 
 # A gap is long past either of these. It is absurd if it also dwarfs the rest of the span:
 # by a little where it cuts off a few rows, as a mistyped date does, and otherwise by a lot.

@@ -6,7 +6,7 @@ from math import comb, lgamma, log
 
 import numpy as np
 
-from evoforecast_adapters.timeline.grids import (
+from .grids import (
     EVERY_DAY,
     MONTH_END,
     WEEKDAYS,

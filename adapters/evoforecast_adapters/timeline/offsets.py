@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
-from evoforecast_adapters.timeline.grids import (
+from .grids import (
     MONTH_END,
     WEEKDAYS,
     CalendarGrid,

@@ -8,14 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast_adapters.timeline.grids import (
-    MONTH_END,
-    CalendarGrid,
-    EvenGrid,
-    Grid,
-    MonthDays,
-    Workdays,
-)
+from .grids import MONTH_END, CalendarGrid, EvenGrid, Grid, MonthDays, Workdays
 
 Data = dict[str, Any]
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from evoforecast_adapters.timeline import checks, inference, offsets, storage
-from evoforecast_adapters.timeline.cadence import Cadence
-from evoforecast_adapters.timeline.checks import show
-from evoforecast_adapters.timeline.grids import Grid, Ints, Mask
+from . import checks, inference, offsets, storage
+from .cadence import Cadence
+from .checks import show
+from .grids import Grid, Ints, Mask
 
 _TICKS_A_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 _INTEGER = np.dtype(np.int64)

@@ -13,5 +13,5 @@ __all__ = ["Smoothing"]
 
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
-    """Register the baseline and what it leaves."""
+    """Register the baseline and its fitted records."""
     register(Smoothing, FittedSmoothing, Recurrence, contract=1)
