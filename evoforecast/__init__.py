@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evoforecast_adapters.backtest import BacktestResult, backtest
+    from evoforecast_adapters.files.public import read
     from evoforecast_adapters.sklearn.regressor import EvoRegressor
     from evoforecast_adapters.sktime.forecaster import EvoForecaster
 
@@ -19,6 +20,7 @@ __all__ = [
     "PluginWarning",
     "available",
     "backtest",
+    "read",
 ]
 
 # Loaded on first use: sktime and numba take seconds to import.
@@ -30,6 +32,7 @@ _HOMES = {
     "PluginWarning": "evoforecast._engine.alerts",
     "available": "evoforecast._engine.registry",
     "backtest": "evoforecast_adapters.backtest",
+    "read": "evoforecast_adapters.files.public",
 }
 
 

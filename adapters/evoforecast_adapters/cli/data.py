@@ -7,7 +7,7 @@ import pandas as pd
 
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.options import ReadOptions
-from evoforecast_adapters.files.reader import read
+from evoforecast_adapters.files.reader import read_file
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_text
 
@@ -15,7 +15,7 @@ from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_te
 def load(file: Path | None, options: ReadOptions) -> Reading:
     """Read the file, or take the example series where there is none."""
     if file is not None:
-        return read(file, options)
+        return read_file(file, options)
     if options != ReadOptions():
         raise ValueError("Options for columns and reading need a FILE; name one, or - for a pipe.")
     from sktime.datasets import load_airline
@@ -28,7 +28,7 @@ def load(file: Path | None, options: ReadOptions) -> Reading:
 
 def pass_on_remarks(reading: Reading) -> None:
     """Tell on standard error what the reader skipped or decided."""
-    for note in [*(f"Skipped {lines}." for lines in reading.skips()), *reading.remarks]:
+    for note in reading.notes():
         remark(note)
 
 

@@ -14,6 +14,7 @@ from evoforecast_adapters.files.options import (
     DateOrder,
     DecimalMark,
     Frequency,
+    Gaps,
     ReadOptions,
     Repeats,
 )
@@ -79,6 +80,9 @@ def reading_options(
     repeats: Annotated[
         Repeats | None, _file("HOW", "Combine the rows of one time: sum, mean or last.")
     ] = None,
+    gaps: Annotated[
+        Gaps | None, _file("HOW", "What a time without a row means: zero or missing.")
+    ] = None,
 ) -> ReadOptions:
     """Gather how to read the file."""
     return ReadOptions(
@@ -94,6 +98,7 @@ def reading_options(
         frequency=frequency,
         missing=missing or (),
         repeats=repeats,
+        gaps=gaps,
     )
 
 

@@ -1,1 +1,1 @@
-"""One reader for series in files, as people save them: `reader.read`."""
+"""One reader for series in files, as people save them. `reader.py` has its steps."""

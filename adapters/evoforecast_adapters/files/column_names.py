@@ -20,6 +20,7 @@ _USUAL = {
     "minute": "minute|minuto",
     "calendar": "decimal (?:date|year)|date decimal|weekday|day of (?:week|year)",
     "counter": "|id|index|row|no|nr|rownames|unnamed 0",
+    "key": r".+ id",
     "series": "id|unique id|series|series id|item id",
     "group": r"(?:\w+ )?(?:id|store|shop|item|sku|product|brand|region|country|site|station|dept"
     r"|department|category|location|customer|account|code)(?: (?:id|no|nbr|number|code))?",

@@ -10,10 +10,11 @@ import pandas as pd
 from evoforecast._engine.wording import counted, quoted
 from evoforecast_adapters.files.numbers import cite_cell
 from evoforecast_adapters.files.options import DateOrder, FileError, Frequency, ReadOptions
+from evoforecast_adapters.files.periods import PERIOD_CODES, is_shorter
 from evoforecast_adapters.files.time_forms import TimeForm, fields, form_of, normalised
 
-PERIODS = {"monthly": "M", "quarterly": "Q"}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_PARTS_OF_A_YEAR = {"half-yearly": ("half", 2), "quarterly": ("quarter", 4), "weekly": ("week", 53)}
 _YEARS_AHEAD = 10
 # Shares of the steps that have a row; working days fill five in seven.
 _EVEN = 0.65
@@ -36,6 +37,10 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> p
     """Return the time of each row, leaving out the rows of other stacked frequencies."""
     groups = _group_by_form(column)
     dates = _choose_frequency(column, groups, options.frequency, remarks)
+    if options.frequency not in (None, "hourly"):
+        # A row belongs to the day on its own clock, whatever day it is in UTC.
+        local = [{name: p[name] for name in p if name != "zone"} for p in dates.parts]
+        dates = replace(dates, parts=local)
     if "first" in dates.parts[0]:
         times = _settle_order(dates, options.date_order, remarks)
     else:
@@ -100,14 +105,15 @@ def _settle_months(
     frequency = dates.frequency
     if frequency == "monthly" and not any(letter.isalpha() for letter in dates.cells[0]):
         frequency = wanted or _counted_unit(dates, remarks)
-        part = {"quarterly": "quarter", "half-yearly": "half", "weekly": "week"}.get(frequency)
-        if part or (frequency == "yearly" and _are_fiscal_years(dates)):
+        part, most = _PARTS_OF_A_YEAR.get(frequency, ("", 0))
+        fits = all(int(p["month"]) <= most for p in dates.parts)
+        if fits or frequency == "weekly" or (frequency == "yearly" and _are_fiscal_years(dates)):
             parts = [{"year": p["year"], part or "end": p["month"]} for p in dates.parts]
             return replace(dates, parts=parts, frequency=frequency)
-    if wanted not in (None, dates.frequency) and dates.frequency != "daily":
+    if dates.frequency != "daily" and is_shorter(wanted or dates.frequency, dates.frequency):
         raise FileError(
             f"The times in column {quoted(dates.source.name)} are written as {dates.frequency}; "
-            "leave out --frequency, which can only gather days into longer periods."
+            "leave out --frequency, which can only gather them into longer periods."
         )
     return dates
 
@@ -235,8 +241,8 @@ def _to_index(dates: _ParsedTimes) -> pd.Index:
                 "times; correct it, or give --date-order."
             ) from None
     times = pd.DatetimeIndex(np.array(moments, dtype="datetime64[us]"))
-    if dates.frequency in PERIODS:
-        return times.to_period(PERIODS[dates.frequency])
+    if dates.frequency in PERIOD_CODES:
+        return times.to_period(PERIOD_CODES[dates.frequency])
     return _with_zones(dates, times)
 
 
@@ -244,6 +250,11 @@ def _day(year: int, parts: Fields) -> datetime.datetime:
     if "week" in parts:
         weekday = int(parts.get("weekday", 1))
         return datetime.datetime.fromisocalendar(year, int(parts["week"]), weekday)
+    if "day_of_year" in parts:
+        day = datetime.datetime(year, 1, 1) + datetime.timedelta(int(parts["day_of_year"]) - 1)
+        if day.year != year:
+            raise ValueError(day)
+        return day
     if "quarter" in parts:
         return datetime.datetime(year, 3 * int(parts["quarter"]) - 2, 1)
     if "half" in parts:

@@ -29,7 +29,12 @@ def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> Tex
     separator = _named_separator(given) if given else _find_separator(lines)
     name = next((k for k, v in _SEPARATORS.items() if v == separator), repr(separator))
     layout = "one column" if separator == _NO_SEPARATOR else f"{name}-separated"
-    return TextGrid(f"text, {encoding}, {layout}", separator).fill(_records(lines, separator))
+    # The csv module's limit on a cell guards memory, but the whole text is in memory already.
+    limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+    try:
+        return TextGrid(f"text, {encoding}, {layout}", separator).fill(_records(lines, separator))
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _named_separator(given: str) -> str:

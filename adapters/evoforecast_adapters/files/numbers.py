@@ -14,17 +14,24 @@ from evoforecast_adapters.files.options import DecimalMark, FileError
 
 _MISSING = re.compile(
     r"[-\u2013\u2014.:*?_/…x ]*|#[a-z/0]+[!?]?|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none"
-    r"|missing|\\n|k\.a\.|s/d|\((?:na|[dsx])\)|\[[cuxz]\]|: [a-z]",
+    r"|missing|\\n|k\.a\.|s/d|\((?:na|[dsx])\)|\[[cuwxz]\]|: ?@?[a-z]{1,4}",
     re.IGNORECASE,
 )
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪฿₫₴₦]|(?:kr|Rs|Rp|Fr)\.?|zł|Kč"
     r"|(?:USD|EUR|GBP|CHF|JPY|CNY|INR|BRL|CAD|AUD|NZD|SEK|NOK|DKK|PLN|MXN|ZAR)(?= ))"
 )
+# Statistical offices' flags: b for a break, e estimated, p provisional, r revised, u unreliable.
+# Several stand in alphabetical order, which tells them from units such as "eur"; "bn" is one too.
+_LETTERS = r"(?!bn)(?=[a-z])b?d?e?f?i?n?p?r?s?u?(?<=[a-z])"
+_FLAG = rf"\ ?[*†‡]+|\ {_LETTERS}(?![a-z])|\ ?[(\[](?i:{_LETTERS}|note\ ?\d+)[)\]]"
+# Written in another way, a letter is a flag only among numbers that have no unit: 95p may be pence.
+_DOUBTFUL_FLAGS = set("eprEPR")
 _NUMBER = re.compile(
-    rf"""(?P<open>\()?(?P<sign>[-+])?\ ?(?P<currency>{_CURRENCY})?\ ?(?P<inner_sign>[-+(])?
+    rf"""(?P<below><\ ?)?(?P<open>\()?(?P<sign>[-+])?
+    \ ?(?P<currency>{_CURRENCY})?\ ?(?P<inner_sign>[-+(])?
     (?P<digits>[.,]?[0-9](?:[0-9.,' ]{{0,40}}[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]{{1,3}})?
-    (?P<trailing_sign>-)?(?:\*+|\ [bepr]|\ ?\([bepr]\))?(?P<early_close>\))?
+    (?P<trailing_sign>-)?(?:{_FLAG})?(?P<early_close>\))?
     \ ?(?P<unit>{_CURRENCY}|[%‰]|°?[^\W\d_]{{1,8}}(?:/[^\W\d_]+)?[23]?)?(?P<close>\))?""",
     re.VERBOSE,
 )
@@ -54,6 +61,7 @@ class _NumberParts(NamedTuple):
     digits: str
     exponent: str = ""
     unit: str = ""
+    is_upper_limit: bool = False
 
 
 def is_missing(cell: str) -> bool:
@@ -82,6 +90,7 @@ class NumberReader:
     separator: str | None
     decimal: DecimalMark | None
     missing: Sequence[str]
+    remarks: list[str]
 
     def is_numeric(self, name: str) -> bool:
         """Whether most of a column is numbers, so that any other cell in it is a mistake."""
@@ -105,13 +114,24 @@ class NumberReader:
         _check_units(column, parts)
         mark = self.decimal or self._decimal_mark(column, parts)
         values = {}
-        for cell, (sign, digits, exponent, _) in parts.items():
+        for cell, (sign, digits, exponent, _, is_upper_limit) in parts.items():
             if not _GRAMMARS[mark].fullmatch(digits):
                 raise FileError(
                     f"{cite_cell(column, cell)} is not a number with a decimal {mark}; "
                     "correct it, or give --decimal."
                 )
             values[cell] = float(sign + digits.translate(_TO_PLAIN[mark]) + exponent)
+            values[cell] /= 2 if is_upper_limit else 1
+        if limits := [cell for cell, part in parts.items() if part.is_upper_limit]:
+            if any(part.sign for part in parts.values()):
+                raise FileError(
+                    f"{cite_cell(column, limits[0])} may be any lower number, since others are "
+                    "negative; correct it, or name it with --missing."
+                )
+            self.remarks.append(
+                f"A value below a limit is read as half of it: {quoted(limits[0])} in "
+                f"{quoted(column.name)} is {values[limits[0]]:g}."
+            )
         return column.map(values).astype("float64")
 
     def _parts(self, column: pd.Series) -> dict[str, _NumberParts]:
@@ -183,7 +203,7 @@ def _take_apart(cell: str) -> _NumberParts | None:
         return None
     unit = (match["currency"] or "") + (match["unit"] or "")
     sign = "-" if signs and signs != ["+"] else ""
-    return _NumberParts(sign, match["digits"], match["exponent"] or "", unit)
+    return _NumberParts(sign, match["digits"], match["exponent"] or "", unit, bool(match["below"]))
 
 
 def _proven_mark(numbers: Iterable[_NumberParts]) -> DecimalMark | None:
@@ -208,6 +228,8 @@ def _hints_at_thousands(numbers: Iterable[_NumberParts]) -> bool:
 def _check_units(column: pd.Series, parts: dict[str, _NumberParts]) -> None:
     """Refuse 900k beside 1.2M. A currency sign may be left out, and zero needs no unit."""
     examples = {part.unit: cell for cell, part in parts.items() if part.digits.strip("0.,")}
+    if examples.keys() <= {"", *_DOUBTFUL_FLAGS}:
+        return
     if any(re.fullmatch(_CURRENCY, unit) for unit in examples):
         examples.pop("", None)
     if len(examples) > 1:

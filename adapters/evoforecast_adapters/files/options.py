@@ -8,6 +8,7 @@ from typing import Literal
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 Frequency = Literal["yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily", "hourly"]
+Gaps = Literal["zero", "missing"]
 Repeats = Literal["sum", "mean", "last"]
 
 
@@ -37,5 +38,6 @@ class ReadOptions:
     frequency: Frequency | None = None
     missing: Sequence[str] = ()
     repeats: Repeats | None = None
+    gaps: Gaps | None = None
     continues: Mapping[str, Sequence[str]] | None = None
     """The columns by role of the data that this file continues; it may then hold inputs alone."""

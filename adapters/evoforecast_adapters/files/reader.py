@@ -2,76 +2,117 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._engine.wording import counted, names, quoted
-from evoforecast_adapters.files.column_names import resolve
+from evoforecast_adapters.files.column_names import is_called, resolve
+from evoforecast_adapters.files.combining import combine, refuse_repeats
+from evoforecast_adapters.files.frames import as_text, flattened
+from evoforecast_adapters.files.labels import fill_down, read_ids, remark_on_totals, unify_spellings
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
 from evoforecast_adapters.files.options import FileError, ReadOptions
+from evoforecast_adapters.files.periods import to_periods
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import to_long
-from evoforecast_adapters.files.sources import read_grid
-from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_text
+from evoforecast_adapters.files.sources import Source, read_grid
+from evoforecast_adapters.files.spacing import id_text, measure_spacing
 from evoforecast_adapters.files.table import find_table
 from evoforecast_adapters.files.times import find_time_columns, read_times
 
+# Past this share of steps without a row, a series of positive values may have left out its zeros.
+_MANY_GAPS = 0.1
 
-def read(path: str | Path, options: ReadOptions | None = None) -> Reading:
-    """Read the series in a CSV or similar text file, a workbook or a Parquet file.
 
-    Parameters
-    ----------
-    path
-        The file, or "-" for standard input.
-    options
-        What the file itself does not settle.
+def read_file(path: Source, options: ReadOptions) -> Reading:
+    """Read the series in a text file, a workbook or a Parquet file; "-" is standard input.
 
     Raises
     ------
     FileError
         If the file has no reading, or more than one. The message names the remedy.
     """
-    options = options or ReadOptions()
     remarks: list[str] = []
     grid = read_grid(path, options, remarks)
     table = find_table(grid)
-    cells = to_long(table.cells, remarks)
+    reading = _read_cells(table.cells, options, remarks, separator=grid.separator)
+    return replace(reading, source=grid.kind, header_line=table.header_line, skipped=table.skipped)
 
+
+def read_frame(frame: pd.DataFrame | pd.Series, options: ReadOptions) -> Reading:
+    """Read the series in a DataFrame, whose ids and times keep their types and names."""
+    typed = flattened(pd.DataFrame(frame))
+    cells = as_text(typed)
+    reading = _read_cells(cells, options, [], typed=typed)
+
+    def restored(rows: Any) -> Any:
+        index = rows.index
+        for name in reading.columns["id"]:
+            originals = typed[name].groupby(cells[name]).first()
+            if "" not in originals:
+                level = index.names.index(name)
+                index = index.set_levels(originals[index.levels[level]], level=level)
+        (time, *parts) = reading.columns["time"] or ["time"]
+        return rows.set_axis(index.set_names([*index.names[:-1], "time" if parts else time]))
+
+    inputs = None if reading.X is None else restored(reading.X).sort_index()
+    return replace(reading, y=restored(reading.y).sort_index(), X=inputs)
+
+
+def _read_cells(
+    cells: pd.DataFrame,
+    options: ReadOptions,
+    remarks: list[str],
+    *,
+    separator: str | None = None,
+    typed: pd.DataFrame | None = None,
+) -> Reading:
+    cells = to_long(cells, remarks)
     options = _with_known_roles(options, list(cells.columns))
-
-    time_columns = find_time_columns(cells, options)
-    times = read_times(cells, time_columns, options, remarks)
+    roles = {"time": find_time_columns(cells, options)}
+    times = read_times(cells, roles["time"], options, remarks, typed)
+    periods = pd.Series(to_periods(pd.Index(times), options.frequency), times.index)
     if len(times) < len(cells):
         cells = cells[cells.index.isin(times.index)]
-    numbers = NumberReader(cells, grid.separator, options.decimal, options.missing)
 
-    roles = {"time": time_columns}
+    numbers = NumberReader(cells, separator, options.decimal, options.missing, remarks)
     named = _named_columns(cells, options)
-    roles["id"] = find_ids(numbers, _without_role(cells, roles, named), times, options)
+    free = _without_role(cells, roles, named)
+    cells = fill_down(numbers, free, times, remarks)
+    numbers = replace(numbers, table=cells)
+    # Rows that are to be combined share a period without being different series.
+    roles["id"] = find_ids(numbers, free, times if options.repeats else periods, options)
+    if options.repeats and not options.id and not all(is_called(n, "series") for n in roles["id"]):
+        remarks.append(f"Series are told apart by {names(roles['id'])}; --id none combines them.")
+    keys = _row_keys(read_ids(cells, roles["id"], remarks), periods, numbered=not roles["time"])
     roles["target"] = find_targets(numbers, _without_role(cells, roles, named), options)
     targets = pd.DataFrame({name: numbers.read(name).to_numpy() for name in roles["target"]})
-    _remark_on_case(cells, roles["id"], remarks)
-    keys = _row_keys(cells, roles["id"], times, numbered=not time_columns)
-    future = _outside_history(targets, keys, later=True)
+
+    future = _outside_history(targets, keys, later=True).to_numpy()
     past_only = resolve(options.past_only, list(cells.columns), "--past-only")
-    ahead = find_inputs(cells, _without_role(cells, roles), future.to_numpy(), options)
+    ahead = find_inputs(cells, _without_role(cells, roles), roles["id"], future, options)
     roles["inputs"] = [name for name in ahead if name not in past_only]
     roles["past-only"] = past_only
     _check_one_role_each(roles)
     roles["not used"] = _without_role(cells, roles)
+    summed_over = roles["not used"] if options.repeats == "sum" else []
+    remark_on_totals(cells, roles["id"] + summed_over, remarks)
 
     input_columns = roles["inputs"] + past_only
     values = targets.join(_read_inputs(numbers, input_columns))
-    values = _indexed(values, keys, cells.index, roles["target"], options, remarks)
-    values = _stack_targets(values, roles["target"], input_columns)
+    if options.repeats is None:
+        refuse_repeats(keys, cells.index)
+    if roles["time"]:
+        keys[keys.columns[-1]] = times.array
+    values = _stack_targets(_indexed(values, keys, remarks), roles["target"], input_columns)
+    values = combine(values, options, remarks)
     y, inputs = _split(values, remarks, continued=options.continues is not None)
     spacing = measure_spacing(y.index if len(y) else values.index, remarks)
-    return Reading(y, inputs, spacing, grid.kind, roles, table.header_line, table.skipped, remarks)
+    _remark_on_gaps(y, spacing.gaps, options, remarks)
+    return Reading(y, inputs, spacing, columns=roles, remarks=remarks)
 
 
 def _with_known_roles(options: ReadOptions, columns: list[str]) -> ReadOptions:
@@ -114,24 +155,18 @@ def _check_one_role_each(roles: dict[str, list[str]]) -> None:
             raise FileError(f"Column {quoted(name)} serves as both {flags}; give it one role.")
 
 
-def _remark_on_case(cells: pd.DataFrame, ids: list[str], remarks: list[str]) -> None:
-    for name in ids:
-        spellings: dict[str, str] = {}
-        for label in cells[name].unique():
-            if (first := spellings.setdefault(label.casefold(), label)) != label:
-                remarks.append(f"{names([first, label])} differ only in case, and are two series.")
-                break
+def _remark_on_gaps(y: pd.Series, gaps: int, options: ReadOptions, remarks: list[str]) -> None:
+    many = gaps > (0 if options.repeats == "sum" else _MANY_GAPS * (len(y) + gaps))
+    if many and options.gaps is None and y.min() > 0:
+        remarks.append(
+            f"Steps without a row ({gaps:,}) are taken as missing; if they stand for zeros, "
+            "such as days without sales, give --gaps zero."
+        )
 
 
-def _row_keys(
-    cells: pd.DataFrame, ids: list[str], times: pd.Series, *, numbered: bool
-) -> pd.DataFrame:
+def _row_keys(labels: pd.DataFrame, times: pd.Series, *, numbered: bool) -> pd.DataFrame:
     """Give each row's ids and, last, its time."""
-    for name in ids:
-        if not all(cells[name]):
-            line = cells.index[(cells[name] == "").to_numpy()][0]
-            raise FileError(f"Line {line} names no series in column {quoted(name)}; fill it in.")
-    keys = cells[ids].reset_index(drop=True)
+    ids, keys = list(labels.columns), labels.reset_index(drop=True)
     moments = times.reset_index(drop=True)
     if numbered and ids:
         moments = keys.groupby(ids).cumcount() + 1
@@ -152,7 +187,7 @@ def _read_inputs(numbers: NumberReader, inputs: list[str]) -> pd.DataFrame:
     def read_one(name: str) -> pd.Series:
         if numbers.is_numeric(name):
             return numbers.read(name)
-        column = numbers.table[name]
+        column = unify_spellings(numbers.table[name], numbers.remarks)
         # "None" and "-" are as likely to be the name of a category as a missing one.
         absent = [c for c in column.unique() if is_missing(c) and c.lower() not in ("none", "-")]
         if len(absent) == column.nunique():
@@ -162,43 +197,12 @@ def _read_inputs(numbers: NumberReader, inputs: list[str]) -> pd.DataFrame:
     return pd.DataFrame({name: read_one(name).reset_index(drop=True) for name in inputs})
 
 
-def _indexed(
-    values: pd.DataFrame,
-    keys: pd.DataFrame,
-    lines: pd.Index,
-    targets: list[str],
-    options: ReadOptions,
-    remarks: list[str],
-) -> pd.DataFrame:
-    """Put the rows under their ids and times, in order, and one to a time."""
+def _indexed(values: pd.DataFrame, keys: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+    """Put the rows under their ids and times, in order; those of one time keep the file's order."""
     index = pd.MultiIndex.from_frame(keys) if keys.shape[1] > 1 else pd.Index(keys.iloc[:, 0])
-    values = values.set_axis(index)
-    if index.has_duplicates:
-        if options.repeats is None:
-            raise FileError(_describe_repeat(keys, lines))
-        groups = values.groupby(level=list(range(index.nlevels)))
-        merged = groups.last()
-        if options.repeats != "last":
-            numbers = groups[targets]
-            merged[targets] = (
-                numbers.sum(min_count=1) if options.repeats == "sum" else numbers.mean()
-            )
-        values = merged
-    elif index.nlevels == 1 and len(index) > 1 and index.is_monotonic_decreasing:
+    if index.nlevels == 1 and index.is_monotonic_decreasing and index[0] != index[-1]:
         remarks.append("The newest row comes first; the rows were put in time order.")
-    return values.sort_index()
-
-
-def _describe_repeat(keys: pd.DataFrame, lines: pd.Index) -> str:
-    second = int(keys.duplicated().to_numpy().argmax())
-    first = int((keys == keys.iloc[second]).all(axis=1).to_numpy().argmax())
-    series = f" for {names(keys.iloc[second, :-1])}" if keys.shape[1] > 1 else ""
-    time = time_text(pd.Index(keys.iloc[:, -1])[[second]])[0]
-    return (
-        f"The time {time} occurs twice{series}, on lines {lines[first]} and {lines[second]}; "
-        "remove one, name the columns that tell series apart with --id, "
-        "or combine them with --repeats sum, mean or last."
-    )
+    return values.set_axis(index).sort_index(kind="stable")
 
 
 def _stack_targets(values: pd.DataFrame, targets: list[str], inputs: list[str]) -> pd.DataFrame:

@@ -37,7 +37,7 @@ class Reading:
     y: pd.Series
     X: pd.DataFrame | None
     spacing: Spacing
-    source: str
+    source: str = "DataFrame"
     columns: dict[str, list[str]] = field(default_factory=dict)
     header_line: int | None = None
     skipped: dict[str, list[int]] = field(default_factory=dict)
@@ -51,6 +51,10 @@ class Reading:
     def skips(self) -> list[str]:
         """Say which lines were skipped, and why."""
         return [f"{_line_ranges(lines)} ({reason})" for reason, lines in self.skipped.items()]
+
+    def notes(self) -> list[str]:
+        """Return a sentence for each thing that was skipped or decided."""
+        return [*(f"Skipped {lines}." for lines in self.skips()), *self.remarks]
 
 
 def _line_ranges(lines: list[int]) -> str:

@@ -1,5 +1,6 @@
 """Which columns name the series, which hold the target, and which are inputs."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -16,8 +17,12 @@ from evoforecast_adapters.files.column_names import (
 )
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
 from evoforecast_adapters.files.options import FileError, ReadOptions, option
+from evoforecast_adapters.files.sampling import MANY_REPEATS
 
 _MOST_CANDIDATES = 10
+_MOST_ID_COLUMNS = 3
+# Labels that have fewer times than this on average name no series.
+_TIMES_PER_SERIES = 1.5
 # No column has the empty name.
 _TIME = ""
 
@@ -31,25 +36,53 @@ def find_ids(
         return []
     if options.id:
         return resolve(options.id, list(cells.columns), "--id")
+    if options.repeats:
+        # The rows of an order share its number, but have only one time.
+        least = min(_TIMES_PER_SERIES, times.nunique())
+        free = [name for name in free if _times_per_label(cells[name], times) >= least]
     called = [name for name in free if is_called(name, "series") and not cells[name].is_unique]
     repeats = int(times.duplicated().sum())
-    # A few repeated times are a mistake, and no sign of a panel.
-    if 8 * repeats < len(times):
+    seldom_repeated = repeats < MANY_REPEATS * len(times)
+    if seldom_repeated and not (options.repeats and options.frequency):
         return called[:1]
     depth = int(times.value_counts().iloc[0])
     candidates = [name for name in free if _may_name_series(numbers, name, depth)]
+    numeric = [name for name in free if numbers.is_numeric(name)]
+    if options.repeats or (len(numeric) == 1 and not options.target):
+        # Amounts that differ among the rows of each time look like the numbers of series.
+        amounts = [name for name in numeric if not is_called(name, "series", "group")]
+        candidates = [name for name in candidates if name not in amounts]
     candidates.sort(key=lambda name: (name not in called, not is_called(name, "group")))
     codes = pd.DataFrame({name: cells[name].factorize()[0] for name in candidates})
     codes[_TIME] = times.factorize()[0]
-    for size in (1, 2, 3):
+    for size in () if seldom_repeated else range(1, _MOST_ID_COLUMNS + 1):
         fitting = [
             list(columns)
             for columns in combinations(candidates[:_MOST_CANDIDATES], size)
             if codes.duplicated([*columns, _TIME]).sum() <= repeats // 20
+            and not (options.repeats and _is_sparse(codes, list(columns)))
         ]
         if fitting:
-            return _one_grouping(fitting, codes)
+            return _naming_every_series(_one_grouping(fitting, codes), cells[candidates])
     return called[:1] or [name for name in candidates if is_called(name, "group")]
+
+
+def _times_per_label(column: pd.Series, times: pd.Series) -> float:
+    return float(times.groupby(column.to_numpy(), sort=False).nunique().mean())
+
+
+def _naming_every_series(ids: list[str], candidates: pd.DataFrame) -> list[str]:
+    """Add a column, such as the country, where one series has a blank id, such as no province."""
+    if (candidates[ids] == "").all(axis=1).sum() <= 1:
+        return ids
+    return ids + [name for name in candidates if all(candidates[name])][:1]
+
+
+def _is_sparse(codes: pd.DataFrame, columns: list[str]) -> bool:
+    """Whether series would lack most times, as when columns tell receipts apart by chance."""
+    if all(is_called(name, "series", "group") for name in columns):
+        return False
+    return 2 * len(codes) < codes.groupby(columns).ngroups * codes[_TIME].nunique()
 
 
 def _may_name_series(numbers: NumberReader, name: str, depth: int) -> bool:
@@ -114,7 +147,7 @@ def find_targets(numbers: NumberReader, free: list[str], options: ReadOptions) -
 
 
 def _is_bookkeeping(column: pd.Series) -> bool:
-    return is_called(column.name, *TIME_ROLES, "calendar") or _counts_rows(column)
+    return is_called(column.name, *TIME_ROLES, "calendar", "key") or _counts_rows(column)
 
 
 def _counts_rows(column: pd.Series) -> bool:
@@ -125,7 +158,11 @@ def _counts_rows(column: pd.Series) -> bool:
 
 
 def find_inputs(
-    cells: pd.DataFrame, free: list[str], future: NDArray[np.bool_], options: ReadOptions
+    cells: pd.DataFrame,
+    free: list[str],
+    ids: list[str],
+    future: NDArray[np.bool_],
+    options: ReadOptions,
 ) -> list[str]:
     """Return the columns asked for, or else those that the future rows fill in."""
     columns = list(cells.columns)
@@ -140,12 +177,15 @@ def find_inputs(
     ]
     if options.inputs:
         return usable
-    return [
+    filled = [
         name
         for name in usable
-        if future.any() and not any(map(is_missing, cells[name][future])) and _varies(cells[name])
+        if future.any() and not any(map(is_missing, cells[name][future])) and _varies(cells, name)
     ]
+    # Rows that hold only a series' own name or region are empty rows, and no plan for the future.
+    return filled if any(_varies(cells, name, within=ids) for name in filled) else []
 
 
-def _varies(column: pd.Series) -> bool:
-    return bool((column != column.iloc[0]).any())
+def _varies(cells: pd.DataFrame, name: str, within: Sequence[str] = ()) -> bool:
+    series = len(cells.drop_duplicates(list(within))) if within else 1
+    return len(cells.drop_duplicates([*within, name])) > series

@@ -10,6 +10,7 @@ import pandas as pd
 
 from evoforecast._engine.wording import counted, listing, quoted
 from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.periods import period_starts
 from evoforecast_adapters.timeline import Timeline
 
 _ADVERBS = {
@@ -40,7 +41,7 @@ def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
         try:
             timeline = Timeline.infer(times)
         except ValueError as error:
-            fault = _in_options(str(error))
+            fault = in_options(str(error))
             faults.append(f"Series {quoted(labels[0])}: {fault}" if labels[0] else fault)
             continue
         cadences[timeline.describe()] += len(labels) * len(times)
@@ -55,7 +56,7 @@ def measure_spacing(index: pd.Index, remarks: list[str]) -> Spacing:
     return Spacing(listing(commonest, most=3), periods[commonest[0]], gaps)
 
 
-def _in_options(message: str) -> str:
+def in_options(message: str) -> str:
     """Put the option in place of the timeline's remedy for Python."""
     message = re.sub(
         r"index\.to_period\('([YQMWDh])'\)", lambda m: f"--frequency {_ADVERBS[m[1]]}", message
@@ -87,8 +88,7 @@ def time_text(index: pd.Index, *, iso: bool = False) -> list[str]:
     """Write the time of each row. With `iso`, a period is written as its first day."""
     codes, times = index.get_level_values(-1).factorize()
     if iso and isinstance(times, pd.PeriodIndex):
-        # Counted in seconds, because nanoseconds do not reach the early centuries.
-        times = pd.DatetimeIndex(times.asfreq("s", how="start").asi8.view("datetime64[s]"))
+        times = period_starts(times)
     if not isinstance(times, pd.DatetimeIndex):
         texts = list(map(str, times))
     elif (times == times.normalize()).all():

@@ -12,11 +12,14 @@ from evoforecast_adapters.files.column_names import TIME_ROLES, is_called, unnam
 from evoforecast_adapters.files.grid import TextGrid
 from evoforecast_adapters.files.numbers import is_missing, looks_like_number
 from evoforecast_adapters.files.options import FileError
-from evoforecast_adapters.files.time_forms import looks_like_time
+from evoforecast_adapters.files.time_forms import looks_like_stamp, looks_like_time
 
+TOTAL = re.compile(
+    r"(?:sub|grand ?)?totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt|итого|合计|合計",
+    re.IGNORECASE,
+)
 _SUMMARY = re.compile(
-    r"(?:.*\W)?(?:(?:sub|grand)?totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt"
-    r"|average|avg|mean|median|min|max|count|ytd|итого|合计|合計)(?:\W.*)?",
+    rf"(?:.*\W)?(?:{TOTAL.pattern}|average|avg|mean|median|min|max|count|ytd)(?:\W.*)?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\w]+|°.|units?|[kmg]?(?:g|wh?|m)|eur|usd|gbp|pcs", re.I)
@@ -93,7 +96,7 @@ def find_table(grid: TextGrid) -> TextTable:
     kept = [place for place, data in enumerate(is_data) if data]
     width = shape.width if header is None else len(rows[header])
     cells = _to_frame([rows[place] for place in kept], [lines[place] for place in kept], width)
-    cells.columns = _name_columns([] if header is None else rows[header], width)
+    cells.columns = name_columns([] if header is None else rows[header], width)
     blank = [name for at, name in enumerate(cells) if name == unnamed(at) and not any(cells[name])]
     return TextTable(
         cells.drop(columns=blank), None if header is None else lines[header], {**skipped}
@@ -126,11 +129,12 @@ def _shape_of_data_rows(rows: list[Row]) -> _DataRowShape:
     numbers = [sum(map(looks_like_number, column)) for column in columns]
     texts = [sum(not is_missing(cell) for cell in column) for column in columns]
     numeric = [place for place, count in enumerate(numbers) if 2 * count > texts[place]]
-    for place, column in enumerate(columns):
-        if 2 * sum(map(looks_like_time, column)) > len(sample):
-            return _DataRowShape(
-                width, [other for other in numeric if other != place], place, dated=True
-            )
+    for test, share in ((looks_like_time, 0.5), (looks_like_stamp, 0.8)):
+        for place, column in enumerate(columns):
+            if sum(map(test, column)) > share * len(sample):
+                return _DataRowShape(
+                    width, [other for other in numeric if other != place], place, dated=True
+                )
     # The last row may be a total, with nothing where the time should be.
     fullest = min(numeric or [0], key=lambda place: sum(map(is_missing, columns[place][:-1])))
     return _DataRowShape(width, numeric, fullest, dated=False)
@@ -175,6 +179,9 @@ def _names_a_time(row: Row) -> bool:
 
 def _may_be_header(row: Row, shape: _DataRowShape) -> bool:
     """Whether a row names some column of numbers, which a title does not."""
+    timeless = shape.dated and not _cell(row, shape.anchor)
+    if timeless and shape.has_numbers(row) and any(map(TOTAL.fullmatch, row)):
+        return False
     places = [place for place in shape.numeric if place] or range(shape.width > 1, shape.width)
     named = any(_cell(row, place) for place in places)
     return named and not any(map(looks_like_time, row)) and not shape.is_mistyped(row)
@@ -199,6 +206,9 @@ def _find_header(rows: list[Row], is_data: list[bool], shape: _DataRowShape) -> 
             if is_row_of_times([c for at in shape.numeric[-3:] if (c := _cell(rows[place], at))]):
                 # Here no one column need be full.
                 is_data[:] = [at > place and shape.has_numbers(row) for at, row in enumerate(rows)]
+                series = [at for at, data in enumerate(is_data) if data]
+                if len(series) > 2 and TOTAL.fullmatch(rows[series[-1]][0]):
+                    is_data[series[-1]] = False
                 return place
     above = [place for place in range(first) if not _is_comment(rows[place])][-_HEADER_DEPTH:]
     if first and _is_comment(rows[first - 1]) and len(rows[first - 1]) == shape.width > 1:
@@ -216,7 +226,7 @@ def _reason_to_skip(row: Row, line: int, shape: _DataRowShape, *, below: bool) -
     """Say why a row is no data, or refuse one that may be data with a mistake in it."""
     if _is_comment(row):
         return "a comment"
-    if shape.is_summary(row) and any(map(looks_like_number, row)):
+    if (shape.is_summary(row) or TOTAL.fullmatch(row[0])) and any(map(looks_like_number, row)):
         return "a total or other summary"
     cell = _cell(row, shape.anchor)
     if shape.has_numbers(row) or (shape.width == 1 and not below):
@@ -246,7 +256,8 @@ def _to_frame(rows: list[Row], lines: list[int], width: int) -> pd.DataFrame:
     return pd.DataFrame(even, index=lines, dtype=object)
 
 
-def _name_columns(header: Row, width: int) -> list[str]:
+def name_columns(header: Row, width: int) -> list[str]:
+    """Give each column a name of its own, on one line."""
     names: dict[str, None] = {}
     for place in range(width):
         name = " ".join(_cell(header, place).split())

@@ -44,6 +44,11 @@ CLOCK = (
     r" ?(?P<half_day>[ap])?(?:(?<=[ap])\.?m\.?)?"
     r" ?(?P<zone>z|utc|gmt|[-+](?:[01]\d)(?::?[0-5]\d)?)?"
 )
+# 20240131T2330, and 2024-01-31 23 with the hour alone.
+_COMPACT = (
+    rf"{_YEAR}-?(?P<month>\d\d)-?(?P<day>\d\d)[_t ](?P<hour>[0-2]\d)"
+    r"(?:(?P<minute>[0-5]\d)(?P<second>[0-5]\d)?)?(?P<zone>z)?"
+)
 
 
 class TimeForm(NamedTuple):
@@ -68,7 +73,9 @@ FORMS = [
         rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",
         rf"{_YEAR}-?w(?P<week>\d\d)-?(?P<weekday>[1-7])",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=[t ])",
+        rf"{_YEAR} day (?P<day_of_year>[0-3]\d\d)",
     ),
+    TimeForm("daily", re.compile(_COMPACT, re.ASCII)),
     *_forms("weekly", rf"{_YEAR}{_GAP}{_WEEK}", rf"{_WEEK}[-/, ]{{1,2}}{_YEAR}"),
     *_forms(
         "monthly",
@@ -119,6 +126,11 @@ def form_of(cell: str) -> TimeForm | None:
 def looks_like_time(cell: str) -> bool:
     """Whether a cell is a time and could not as well be a plain number."""
     return not re.fullmatch(r"[-+]?\d*\.?\d*", cell) and form_of(cell) is not None
+
+
+def looks_like_stamp(cell: str) -> bool:
+    """Whether a cell is a day in digits alone, such as 20240131, with or without a clock."""
+    return bool(re.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[012])[0-3]\d(?:\d\d){0,3}(?:\.0)?", cell))
 
 
 def month_number(cell: str) -> int | None:

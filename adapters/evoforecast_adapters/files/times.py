@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.wording import names, quoted
+from evoforecast._engine.wording import names
 from evoforecast_adapters.files.column_names import (
     TIME_ROLES,
     is_called,
@@ -15,18 +15,28 @@ from evoforecast_adapters.files.column_names import (
     is_unnamed,
     resolve,
 )
-from evoforecast_adapters.files.dates import PERIODS, read_dates
-from evoforecast_adapters.files.numbers import cite_cell, looks_like_number, spread_sample
-from evoforecast_adapters.files.options import FileError, Frequency, ReadOptions, option
-from evoforecast_adapters.files.time_forms import CLOCK, looks_like_time, month_number, normalised
+from evoforecast_adapters.files.dates import read_dates
+from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
+from evoforecast_adapters.files.options import FileError, ReadOptions, option
+from evoforecast_adapters.files.periods import period_starts
+from evoforecast_adapters.files.stamps import (
+    read_numbered_times,
+    refuse_mistyped_year,
+    spell_stamps,
+)
+from evoforecast_adapters.files.time_forms import (
+    CLOCK,
+    looks_like_stamp,
+    looks_like_time,
+    month_number,
+    normalised,
+)
 
 _PLAIN = re.compile(r"-?[0-9]{1,18}(?:\.[0-9]+)?")
-_CODES = {
-    6: (r"(?:1[6-9]|2[01])\d\d[0-5]\d", lambda code: f"{code[:4]}-{code[4:]}"),
-    8: (r"[12]\d{3}[01]\d[0-3]\d", lambda code: f"{code[:4]}-{code[4:6]}-{code[6:]}"),
-}
-# The units in which programs count from 1970, by the size of the count between 1973 and 2100.
-_EPOCH_UNITS = {"s": 1e8, "ms": 1e11, "us": 1e14, "ns": 1e17}
+# A spreadsheet that fills times down, or keeps few decimals of a day, leaves them slightly off.
+# They are rounded to a unit if all lie this near to it, and within this share of their step.
+_DRIFT = {"min": pd.Timedelta(seconds=5), "s": pd.Timedelta(milliseconds=50)}
+_DRIFT_SHARE = 1 / 50
 
 
 def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
@@ -44,8 +54,11 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
     coded = [name for name in called if is_called(name, "date") and len(cells[name].iloc[0]) > 2]
     if not coded and (parts := _parts_of_date(cells)):
         return parts
-    if called:
-        return [_one_of(coded or called)]
+    # Eight digits or more seldom make valid dates by chance, whatever the column is called.
+    stamped = [name for name in columns if _holds_stamps(cells[name])]
+    if called or stamped:
+        date = _one_of(coded or stamped or called)
+        return [date, *(_time_of_day(cells, date) if date in stamped else [])]
     if len(columns) == 1:
         return []
     if _counts_upwards(cells[columns[0]]):
@@ -57,38 +70,69 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
 
 
 def read_times(
-    cells: pd.DataFrame, columns: list[str], options: ReadOptions, remarks: list[str]
+    cells: pd.DataFrame,
+    columns: list[str],
+    options: ReadOptions,
+    remarks: list[str],
+    typed: pd.DataFrame | None,
 ) -> pd.Series:
-    """Return each row's time, indexed like `cells`; rows of other frequencies are left out."""
+    """Return each row's time, indexed like `cells`; rows of other frequencies are left out.
+
+    Where the cells were written from the DataFrame `typed`, its dates and periods are kept.
+    """
     if not columns:
         remarks.append("There is no time column, so the rows are counted from 1.")
         return pd.Series(np.arange(1, len(cells) + 1), index=cells.index)
     column = cells[columns[0]] if len(columns) == 1 else _join(cells[columns])
-    numbered = all(_PLAIN.fullmatch(cell) for cell in column.unique())
-    times = (_read_numbers if numbered else read_dates)(column, options, remarks)
-    if options.frequency and pd.api.types.is_datetime64_any_dtype(times):
-        return _in_periods(times.dt.tz_localize(None), options.frequency)
+    times = _typed_times(column, typed)
+    if times is None:
+        numbered = all(_PLAIN.fullmatch(cell) for cell in column.unique())
+        times = (read_numbered_times if numbered else read_dates)(column, options, remarks)
+    if pd.api.types.is_integer_dtype(times):
+        refuse_mistyped_year(column, times)
+    if options.frequency and isinstance(times.dtype, pd.PeriodDtype):
+        # As dates, periods can be gathered into longer ones.
+        return pd.Series(period_starts(pd.PeriodIndex(times)), times.index)
+    return _without_drift(times, remarks)
+
+
+def _typed_times(column: pd.Series, typed: pd.DataFrame | None) -> pd.Series | None:
+    if typed is None or column.name not in typed or len(typed) != len(column) or not all(column):
+        return None
+    times = typed[column.name]
+    return times if times.dtype.kind == "M" or isinstance(times.dtype, pd.PeriodDtype) else None
+
+
+def _without_drift(times: pd.Series, remarks: list[str]) -> pd.Series:
+    """Round times such as 10:59:59.999 that only just miss a whole minute or second."""
+    if times.dtype.kind != "M":
+        return times
+    distinct = pd.DatetimeIndex(times.unique()).sort_values()
+    zone = distinct.tz
+    distinct = distinct if zone is None else distinct.tz_convert(None)
+    for unit, most in _DRIFT.items():
+        rounded = distinct.round(unit)
+        errors = distinct - rounded
+        # An error that all times share, as in 23:59:59, is meant.
+        if errors.nunique() == 1 or rounded.nunique() == 1:
+            continue
+        worst = abs(errors).max()
+        if worst <= min(most, _DRIFT_SHARE * rounded.unique().diff().median()):
+            remarks.append(f"Times that drift by up to {worst.total_seconds():g} s are rounded.")
+            if zone is None:
+                return times.dt.round(unit)
+            return times.dt.tz_convert("UTC").dt.round(unit).dt.tz_convert(zone)
     return times
-
-
-def _in_periods(times: pd.Series, frequency: Frequency) -> pd.Series:
-    """Replace each time by its period, of the type that a code such as 2024Q1 is read as."""
-    if frequency == "yearly":
-        return times.dt.year.astype("int64")
-    if frequency == "half-yearly":
-        months = times.to_numpy().astype("datetime64[M]")
-        starts = months - months.astype("int64") % 6
-        return pd.Series(starts.astype("datetime64[us]"), index=times.index)
-    if frequency in PERIODS:
-        return times.dt.to_period(PERIODS[frequency])
-    if frequency == "weekly":
-        return times.dt.floor("D") - times.dt.day_of_week.to_numpy().astype("timedelta64[D]")
-    return times.dt.floor("D" if frequency == "daily" else "h")
 
 
 def _mostly(column: pd.Series, test: Callable[[str], object], share: float = 0.5) -> bool:
     sample = spread_sample(column)
     return sum(bool(test(cell)) for cell in sample) > share * len(sample)
+
+
+def _holds_stamps(column: pd.Series) -> bool:
+    cells = column.unique()
+    return len(cells) > 1 and all(map(looks_like_stamp, cells))
 
 
 def _one_of(candidates: list[str]) -> str:
@@ -106,7 +150,8 @@ def _is_clock(cell: str) -> bool:
 
 def _time_of_day(cells: pd.DataFrame, date: str) -> list[str]:
     """Find the clock beside a date, where the date alone does not tell the rows apart."""
-    if cells[date].is_unique or ":" in cells[date].iloc[0].removesuffix("T00:00:00"):
+    first = cells[date].iloc[0].removesuffix("T00:00:00")
+    if cells[date].is_unique or ":" in first or (first.isdigit() and len(first) > 8):
         return []
     clocks = (name for name in cells if is_called(name, "hour") or _mostly(cells[name], _is_clock))
     return [name for name in clocks if name != date][:1]
@@ -166,7 +211,7 @@ def _counts_upwards(column: pd.Series) -> bool:
     return (
         ordered
         and len(steps) > 0
-        and (_coded(column) is not None or np.mean(abs(steps) == 1) > 0.8)
+        and (spell_stamps(column) is not None or np.mean(abs(steps) == 1) > 0.8)
     )
 
 
@@ -192,48 +237,3 @@ def _clock(parts: list[pd.Series]) -> pd.Series:
     if len(parts) > 1:
         return parts[0] + ":" + parts[1].map(lambda cell: cell.zfill(2))
     return parts[0].map(lambda cell: cell + ":00" if cell.isdigit() else cell)
-
-
-def _coded(column: pd.Series) -> pd.Series | None:
-    """Spell 202401 and 20240131 with hyphens."""
-    pattern, spell = _CODES.get(len(column.iloc[0]), (None, None))
-    if pattern and all(re.fullmatch(pattern, cell) for cell in column.unique()):
-        return column.map(spell)
-    return None
-
-
-def _read_numbers(column: pd.Series, options: ReadOptions, remarks: list[str]) -> pd.Series:
-    column = column.map(lambda cell: re.sub(r"\.0+$", "", cell))
-    if (coded := _coded(column)) is not None:
-        return read_dates(coded, options, remarks)
-    numbers = pd.to_numeric(column)
-    example = quoted(column.iloc[0])
-    if is_called(column.name, "date", "time", "day", "week", "month"):
-        if numbers.between(15_000, 70_000).all():
-            remarks.append(f"Times like {example} are read as a spreadsheet's day numbers.")
-            seconds = ((numbers - 25_569) * 86_400).round().astype("int64")
-            return pd.to_datetime(seconds, unit="s")
-        for unit, least in _EPOCH_UNITS.items():
-            if numbers.between(least, 41 * least).all():
-                remarks.append(f"Times like {example} are read as Unix time, in {unit} and UTC.")
-                return pd.to_datetime(numbers, unit=unit, utc=True)
-    if pd.api.types.is_integer_dtype(numbers):
-        return numbers.astype("int64")
-    if all(re.fullmatch(r"\d{4}\.(?:0?[1-9]|1[012])", cell) for cell in column.unique()):
-        return read_dates(column, options, remarks)
-    return _read_decimal_years(column, numbers)
-
-
-def _read_decimal_years(column: pd.Series, years: pd.Series) -> pd.Series:
-    """Read 1949.083 and 1949.125, the start and the middle of February."""
-    step = np.median(np.diff(np.unique(years))) if years.nunique() > 1 else 0
-    for count, frequency in ((12, "M"), (4, "Q")):
-        if abs(step * count - 1) < 0.1 and years.between(1000, 2999).all():
-            ordinals = np.floor((years - 1970) * count + 0.2).astype("int64")
-            periods = pd.PeriodIndex.from_ordinals(ordinals.to_numpy(), freq=frequency)
-            return pd.Series(periods, index=column.index)
-    raise FileError(
-        f"{cite_cell(column, column.iloc[(years % 1 != 0).argmax()])} "
-        "is neither a date nor a whole number; choose another column with --time, "
-        "or give --time none to count the rows."
-    )

@@ -1,47 +1,73 @@
 """Reading workbooks and Parquet files as rows of text."""
 
-import datetime
 import io
 import re
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from typing import Any
+
+import pandas as pd
 
 from evoforecast._engine.wording import names, quoted
-from evoforecast_adapters.files.grid import TextGrid, check_size, tidy
+from evoforecast_adapters.files.frames import flattened
+from evoforecast_adapters.files.grid import MAX_CELLS, TextGrid, cell_text, check_size
 from evoforecast_adapters.files.options import FileError, option
 
-_THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
+_FAR_CELL = "delete any stray cell far below or beside the table, or split the sheet."
+
+Cells = list[list[Any]]
+Corner = tuple[int, int]
 
 
 def read_workbook(data: bytes, sheet: str | None) -> TextGrid:
     """Read one sheet of an xlsx, xls or ods file."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        grids = []
-        for name in visible if sheet is None else [_named_sheet(sheet, book.sheet_names)]:
-            cells = book.get_sheet_by_name(name)
-            height, width = (size + 1 for size in cells.end or (0, 0))
-            check_size(height, width, width * height)
-            rows = cells.to_python(skip_empty_area=False)
-            if sheet is not None or _holds_numbers(rows):
-                grids.append((name, rows))
+        wanted = visible if sheet is None else [_named_sheet(sheet, book.sheet_names)]
+        sheets = {name: _cells_of(book.get_sheet_by_name(name)) for name in wanted}
+    except PasswordError:
+        raise FileError("The workbook has a password; save it again without one.") from None
     except CalamineError as error:
+        if "limit exceeded" in str(error):
+            raise FileError(f"A sheet spans too many cells ({error}); {_FAR_CELL}") from None
         raise FileError(
-            f"The file is no readable workbook ({error}); unpack it, or save it again "
-            "without a password."
+            f"The file is no readable workbook ({error}); unpack it if it is an archive, "
+            "or else save it again."
         ) from None
-    if not grids:
+    tables = [name for name, rows in sheets.items() if sheet is not None or _holds_numbers(rows)]
+    if not tables:
         raise FileError("No sheet of the workbook holds a table of numbers.")
-    name, rows = grids[0]
-    if len(grids) > 1:
+    if len(tables) > 1:
         raise FileError(
-            f"Several sheets hold data ({names(name for name, _ in grids)}); "
-            f"choose one, as in {option('--sheet', name)}."
+            f"Several sheets hold data ({names(tables)}); "
+            f"choose one, as in {option('--sheet', tables[0])}."
         )
-    return TextGrid(f"workbook, sheet {quoted(name)}").fill(_as_text(rows))
+    return TextGrid(f"workbook, sheet {quoted(tables[0])}").fill(_as_text(sheets[tables[0]]))
+
+
+def _cells_of(sheet: Any) -> Cells:
+    height, width = (size + 1 for size in sheet.end or (0, 0))
+    if height * width > MAX_CELLS:
+        raise FileError(
+            f"Sheet {quoted(sheet.name)} spans {height:,} rows and {width:,} columns, and the "
+            f"limit is {MAX_CELLS:,} cells; {_FAR_CELL}"
+        )
+    rows: Cells = sheet.to_python(skip_empty_area=False)
+    _repeat_merged_labels(rows, sheet.merged_cell_ranges or [])
+    return rows
+
+
+def _repeat_merged_labels(rows: Cells, ranges: list[tuple[Corner, Corner]]) -> None:
+    """Copy an id or date that is merged down a column into each of its rows.
+
+    Labels stand to the left of a row's own cells. A merged cell to their right is a group's total.
+    """
+    for (top, left), (bottom, right) in sorted(ranges, key=lambda corners: corners[0][1]):
+        for row in rows[top + 1 : bottom + 1] if left == right else ():
+            if any(cell != "" for cell in row[left + 1 :]):
+                row[left] = rows[top][left]
 
 
 def read_parquet(data: bytes) -> TextGrid:
@@ -50,8 +76,6 @@ def read_parquet(data: bytes) -> TextGrid:
         import pyarrow.parquet
     except ImportError:
         raise FileError("Parquet files need pyarrow: pip install pyarrow") from None
-    import pandas as pd
-
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
         height, width = file.metadata.num_rows, file.metadata.num_columns
@@ -59,8 +83,7 @@ def read_parquet(data: bytes) -> TextGrid:
         frame = pd.read_parquet(io.BytesIO(data))
     except (pyarrow.ArrowException, OSError) as error:
         raise FileError(f"The Parquet file is damaged ({error}); save it again.") from None
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(allow_duplicates=True)
+    frame = flattened(frame)
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return TextGrid("Parquet").fill(_as_text([list(frame.columns), *rows]))
 
@@ -84,17 +107,4 @@ def _holds_numbers(rows: Iterable[Iterable[object]]) -> bool:
 
 
 def _as_text(rows: Iterable[Iterable[object]]) -> Iterator[tuple[int, list[str]]]:
-    return enumerate(([_cell_text(cell) for cell in row] for row in rows), 1)
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float | Decimal):
-        text = repr(float(cell)).removesuffix(".0")
-        # A fourth decimal keeps a known number from looking like grouped thousands.
-        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
-    if isinstance(cell, datetime.date | datetime.time):
-        return cell.isoformat()
-    if hasattr(cell, "start_time"):
-        # A pandas period: weeks and fiscal quarters print in ways that mislead.
-        return str(cell.start_time.isoformat())
-    return tidy(str(cell))
+    return enumerate(([cell_text(cell) for cell in row] for row in rows), 1)

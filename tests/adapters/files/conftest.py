@@ -1,7 +1,7 @@
 import pytest
 
 from evoforecast_adapters.files.options import ReadOptions
-from evoforecast_adapters.files.reader import read
+from evoforecast_adapters.files.reader import read_file
 
 
 @pytest.fixture
@@ -11,6 +11,6 @@ def reading(tmp_path):
     def read_content(content, **options):
         path = tmp_path / "data.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(path, ReadOptions(**options))
+        return read_file(path, ReadOptions(**options))
 
     return read_content

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 from evoforecast_adapters.files import sources
 from evoforecast_adapters.files.options import FileError, ReadOptions
-from evoforecast_adapters.files.reader import read
+from evoforecast_adapters.files.reader import read_file
 from tests.adapters.files.samples import CLEAN, pairs
 
 CELLS = [
     *("", "NA", "-", "#", '"', "Total", "date", "time", "year", "month", "id", "value", "a", "Jan"),
     *("0", "1", "2", "13", "-1.5", "1,234", "1.234", "(2)", "5%", "1e400", "9" * 25, "45292"),
     *("2020", "2021", "2022", "0000", "2020.5", "202013", "20200101", "1700000000", "1-01", "Q1"),
+    *("<1", "3 ep", "2020010123", "2020-01-31 00:59:59.999"),
     *("2020-01", "2020:02", "2020Q1", "2020-W53", "2020-01-31", "9999-12-31 24:00", "0001-01-01"),
     *(
         "01/02/03",
@@ -35,12 +36,13 @@ OPTIONS = st.builds(
     date_order=st.sampled_from([None, None, "dmy", "ymd"]),
     frequency=st.sampled_from([None, None, None, "yearly", "quarterly", "weekly", "daily"]),
     repeats=st.sampled_from([None, "sum"]),
+    gaps=st.sampled_from([None, None, "zero"]),
 )
 
 
 def read_bytes(content, options=None):
     with mock.patch.object(sources, "_read_bytes", return_value=content):
-        return read("", options)
+        return read_file("", options or ReadOptions())
 
 
 def assert_sound_or_refused(content, options=None):

@@ -1,8 +1,10 @@
+import csv
+
 import pytest
 
 from evoforecast_adapters.files import grid, sources
-from evoforecast_adapters.files.options import FileError
-from evoforecast_adapters.files.reader import read
+from evoforecast_adapters.files.options import FileError, ReadOptions
+from evoforecast_adapters.files.reader import read_file
 from tests.adapters.files.samples import CLEAN, EXPECTED, ROWS, lines, pairs
 
 MESSY = {
@@ -110,7 +112,7 @@ def test_damage_is_named(reading, content, message):
 
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(FileError, match=r"absent\.csv"):
-        read(tmp_path / "absent.csv")
+        read_file(tmp_path / "absent.csv", ReadOptions())
 
 
 @pytest.mark.parametrize(
@@ -134,3 +136,10 @@ def test_limits(reading, monkeypatch, module, limit):
 )
 def test_years_among_other_numbers(reading, content):
     assert reading(content).y.to_dict() == {2019: 5, 2020: 6, 2021: 7}
+
+
+def test_a_very_long_cell_is_read(reading):
+    limit = csv.field_size_limit()
+    content = lines("date,sales,note", *(f"{row},{'ab' * limit}" for row in ROWS))
+    assert pairs(reading(content)) == EXPECTED
+    assert csv.field_size_limit() == limit

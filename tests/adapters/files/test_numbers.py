@@ -85,3 +85,27 @@ def test_the_user_says_what_is_missing(reading):
     assert reading(content, missing=["-999"]).y.isna().tolist() == [False, True, False]
     assert reading(content, missing=["none"]).y.tolist() == [5, -999, 6]
     assert reading(with_values([5, "shut", 6]), missing=["shut"]).y.isna().sum() == 1
+
+
+@pytest.mark.parametrize(
+    "flag", [" b", " ep", " bdu", " s", "p", "E", " (P)", "(r)", " [e]", " [note 4]", "†", "ᵖ"]
+)
+def test_flags_after_numbers_are_dropped(reading, flag):
+    written = ["41.5", f"42{flag}", ": cd", "44 r"]
+    np.testing.assert_array_equal(reading(with_values(written)).y, [41.5, 42, np.nan, 44])
+
+
+@pytest.mark.parametrize(
+    "written", [["950", "1.2 bn"], ["£1.20", "95p"], ["5 eur", "6 usd"], ["900 m", "1.2 b"]]
+)
+def test_units_are_no_flags(reading, written):
+    with pytest.raises(FileError, match="one unit"):
+        reading(with_values(written))
+
+
+def test_a_value_below_a_limit_is_half_of_it(reading):
+    result = reading(with_values(["0", "<1", "< 0,5", "3,25"]))
+    assert result.y.tolist() == [0, 0.5, 0.25, 3.25]
+    assert "'<1' in 'v' is 0.5" in result.remarks[0]
+    with pytest.raises(FileError, match=r"Line 3: '<1'.*negative"):
+        reading(with_values(["-4", "<1", "3"]))

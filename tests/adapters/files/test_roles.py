@@ -120,3 +120,9 @@ def test_a_file_that_continues_another_may_hold_inputs_alone(reading):
     content = lines("date,sales,price", "2024-01-04,,2.5", "2024-01-05,,3")
     result = reading(content, continues={"target": ["sales"], "inputs": ["price"]})
     assert (len(result.y), result.future["price"].tolist()) == (0, [2.5, 3])
+
+
+def test_an_empty_last_year_makes_no_inputs_of_names(reading):
+    content = lines("name,code,2021,2022,2023,2024", "Ash,a,1,2,3,", "Box,b,7,8,,")
+    result = reading(content)
+    assert (result.y.to_dict(), result.X) == (PANEL, None)

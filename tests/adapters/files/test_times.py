@@ -22,6 +22,9 @@ def iso(times):
 PATTERNS = [
     (DAYS, "%d/%m/%Y|%m/%d/%Y|%d.%m.%y|%m/%d/%y|%Y/%m/%d|%Y%m%d|%d-%b-%y|%d%b%Y|%B %d, %Y"),
     (DAYS, "%a, %d %b %Y|%Y年%m月%d日|%G-W%V-%u|%YM%mD%d|%Y-%m-%d 00:00:00"),
+    (DAYS, "%d%m%Y|%m%d%Y|%y%m%d|%d%m%y|%Y%j"),
+    (QUARTERS, "%Y%q"),
+    (HOURS, "%Y%m%dT%H%M%S|%Y%m%d_%H%M|%Y-%m-%d %H"),
     (MONTHS, "%Y-%m|%YM%m|%Y %b|%b-%y|%B %Y|%m/%Y|%m/%y|%Y%m|%Y.%m|%Y:%m|%d/%m/%Y|%m/%d/%Y"),
     (QUARTERS, "%YQ%q|%Y-Q%q|Q%q %Y|%qQ%y|%Y:0%q|%Y.%q|%YK%q|%Y Q%q"),
     (WEEKS, "%G-W%V|%GW%V|KW %V %G|%G-%V|%G%V"),
@@ -48,6 +51,7 @@ def test_ways_to_write_times(reading, times, pattern):
         (DAYS, "day;month;year", "%d;%m;%Y"),
         (HOURS, "Date;Time", "%d/%m/%Y;%H:%M"),
         (HOURS, "date;hour", "%Y-%m-%d;%H"),
+        (HOURS, "date;hour", "%Y%m%d;%H"),
         (HOURS, "year;month;day;hour", "%Y;%m;%d;%H"),
     ],
 )
@@ -149,3 +153,56 @@ def test_dates_that_wander_are_put_in_their_periods(reading):
 def test_times_are_gathered_into_periods(reading, frequency, sums):
     content = with_times(["2023-12-31 23:00Z", "2024-01-01 09:00Z", "2024-01-02 10:30Z"])
     assert pairs(reading(content, frequency=frequency, repeats="sum")) == sums
+
+
+@pytest.mark.parametrize("pattern", ["%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"])
+def test_compact_stamps_are_found_under_any_name_and_in_any_order(reading, pattern):
+    cells = written(HOURS, pattern)
+    assert list(pairs(reading(with_times(cells[::2] + cells[1::2], "slot")))) == iso(HOURS)
+
+
+def test_six_digit_days_are_no_weeks(reading):
+    days = pd.date_range("2019-12-20", periods=60)
+    assert list(pairs(reading(with_times(written(days, "%y%m%d"))))) == iso(days)
+
+
+def test_one_mistyped_stamp_does_not_make_counts_of_the_rest(reading):
+    with pytest.raises(FileError, match="Line 32: '2024011544'"):
+        reading(with_times([*written(HOURS, "%Y%m%d%H"), "2024011544"]))
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [str(time - pd.Timedelta(row // 9, "ms")) for row, time in enumerate(HOURS)],
+        [str(time - pd.Timedelta(row // 20, "s")) for row, time in enumerate(HOURS)],
+        [f"{45304 + (22 + row) / 24:.4f}" for row in range(len(HOURS))],
+    ],
+)
+def test_drift_is_rounded_away(reading, cells):
+    result = reading(with_times(cells))
+    assert (list(pairs(result)), result.spacing.cadence) == (iso(HOURS), "hourly")
+    assert "drift" in result.remarks[-1]
+
+
+@pytest.mark.parametrize(("start", "step"), [("23:59:59", "D"), ("10:00", "10ms"), ("10:00", "s")])
+def test_times_that_are_meant_are_not_rounded(reading, start, step):
+    times = pd.date_range(f"2024-05-01 {start}", periods=5, freq=step)
+    assert reading(with_times(times)).y.index.tolist() == times.tolist()
+
+
+@pytest.mark.parametrize("stray", [2205, 2091, 1019, 219])
+def test_a_mistyped_year_is_no_gap(reading, stray):
+    with pytest.raises(FileError, match=f"Line 6: '{stray}'.* 2014 to 2018"):
+        reading(with_times([2014, 2015, 2016, 2017, stray, 2018], "year"))
+
+
+@pytest.mark.parametrize("years", [[1960, 2000, 2001, 2002], [1700, 1850, 1900, 1950]])
+def test_an_early_year_is_kept(reading, years):
+    assert reading(with_times(years, "year")).y.index.tolist() == years
+
+
+def test_a_total_above_compact_stamps_is_skipped(reading):
+    rows = (f"{cell},{row}" for row, cell in enumerate(written(HOURS, "%Y%m%d%H")))
+    result = reading(lines("slot,visits", ",435,Grand total", *rows))
+    assert (list(pairs(result)), result.y.name) == (iso(HOURS), "visits")

@@ -1,6 +1,7 @@
 import datetime
 import io
 import sys
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -55,3 +56,56 @@ def test_parquet_says_what_to_install(reading, monkeypatch):
 def test_a_damaged_file_is_refused(reading, start):
     with pytest.raises(FileError, match="save it again"):
         reading(start + bytes(range(200)))
+
+
+@pytest.mark.parametrize("order", [["shop", "day"], ["day", "shop"]])
+def test_merged_ids_and_dates_hold_for_their_rows(reading, order):
+    days = pd.date_range("2024-05-01", periods=3)
+    index = pd.MultiIndex.from_product([[4, 11], days], names=["shop", "day"])
+    content = io.BytesIO()
+    pd.DataFrame({"v": range(6)}, index).reorder_levels(order).sort_index().to_excel(content)
+    y = reading(content.getvalue()).y
+    assert (y["4"].tolist(), y["11"].tolist()) == ([0, 1, 2], [3, 4, 5])
+
+
+def edited(change):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Data=TABLE)))
+    change(book.active)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def test_a_merged_value_is_not_counted_twice(reading):
+    content = edited(lambda sheet: sheet.merge_cells("B2:B3"))
+    assert reading(content).y.tolist() == [1.234]
+
+
+def test_a_far_cell_is_named_as_the_cause(reading):
+    with pytest.raises(FileError, match="stray cell"):
+        reading(edited(lambda sheet: sheet.cell(900_000, 500, "?")))
+
+
+def test_ods(reading):
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    def cell(kind, attribute, value):
+        return f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}"/>'
+
+    # LibreOffice pads each row, and the sheet, with repeated empty cells.
+    padding = '<table:table-cell table:number-columns-repeated="16382"/>'
+    rows = [row(*(cell("string", "string-value", name) for name in TABLE[0]))]
+    rows += [
+        row(cell("date", "date-value", day), cell("float", "value", value), padding)
+        for day, value in EXPECTED.items()
+    ]
+    rows += [f'<table:table-row table:number-rows-repeated="1048573">{padding}</table:table-row>']
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<table:table table:name="S">{"".join(rows)}</table:table>'
+        )
+    assert pairs(reading(content.getvalue())) == EXPECTED
