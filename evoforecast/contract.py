@@ -6,6 +6,7 @@ from ._engine.feature import Baseline, Feature, FittedBaseline, PreEvolved
 from ._engine.fitness import Fitness, PowerLoss
 from ._engine.journal import Generation
 from ._engine.limits import MAX_TREE_SIZE
+from ._engine.logarithm import log_shift, soft_exp, soft_log
 from ._engine.model import Model, Names, Outline
 from ._engine.operator import Operator
 from ._engine.part import Part, Record, require_choice, require_number
@@ -19,6 +20,7 @@ from ._engine.storage import read_record
 from ._engine.strategy import Fit, FrontPoint, Strategy
 from ._engine.table import Column, Table
 from ._engine.task import Seeds, Task
+from ._engine.terms import Effect, ErrorFilter, TermModel, figure
 
 __all__ = [
     "CONTRACT_VERSION",
@@ -28,6 +30,8 @@ __all__ = [
     "Breeder",
     "Budget",
     "Column",
+    "Effect",
+    "ErrorFilter",
     "Feature",
     "Fit",
     "Fitness",
@@ -57,14 +61,19 @@ __all__ = [
     "Strategy",
     "Table",
     "Task",
+    "TermModel",
     "count",
+    "figure",
     "hookimpl",
     "is_intermittent",
     "join",
+    "log_shift",
     "read_record",
     "require_choice",
     "require_number",
     "rescale",
     "resolve",
+    "soft_exp",
+    "soft_log",
     "take",
 ]

@@ -15,6 +15,7 @@ from evoforecast_plugins.fitness import (
     Pinball,
     WorstAPE,
 )
+from evoforecast_plugins.representations.additive import Additive
 from evoforecast_plugins.representations.expression import Expression
 from evoforecast_plugins.representations.naive_bayes import NaiveBayes
 from evoforecast_plugins.representations.regression_tree import RegressionTree
@@ -38,6 +39,7 @@ __all__ = [
     "MSE",
     "RMSE",
     "SMAPE",
+    "Additive",
     "AlphaBeta",
     "Bagging",
     "BestOf",

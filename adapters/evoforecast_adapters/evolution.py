@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.evolution import is_auto
+from evoforecast._forecasting.settings import usual_representation
 from evoforecast.contract import Fitness, Part, Representation, Search, Strategy, resolve
 
 _PART_PARAMETERS: dict[str, Callable[..., Part]] = {
@@ -48,9 +49,21 @@ def with_instances(
         base = (_PART_PARAMETERS | (more or {})).get(name)
         if name == "search" and given is None:
             params[name] = Search()
+        elif name == "representation" and is_auto(given) and more:
+            params[name] = _representation_for(estimator, params)
         elif base and (given is None or is_auto(given)):
             raise ValueError(f"{name} is {given!r}: name a {name} before setting its parameters.")
         elif base:
             # A copy, since the same instance may be in use elsewhere.
             params[name] = copy.deepcopy(resolve(base, given))
     return params
+
+
+def _representation_for(estimator: Any, params: dict[str, Any]) -> Part:
+    """Return the representation that "auto" stands for, or formulas if only they take `params`."""
+    wanted = {key.split("__")[1] for key in params if key.startswith("representation__")}
+    settings = [
+        params.get(name, getattr(estimator, name)) for name in ("fitness", "strategy", "baseline")
+    ]
+    usual = resolve(Representation, usual_representation(*settings))
+    return usual if wanted <= usual.get_params().keys() else resolve(Representation, "expression")

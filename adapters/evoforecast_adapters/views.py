@@ -1,13 +1,12 @@
 """Tables about fitted models, the same for both estimators."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast.contract import Column, Floats, FrontPoint, Model, Names, Table
+from evoforecast.contract import Floats, FrontPoint, Model, Names
 
 
 def summary_rows(model: Model, names: Names, weight: float = 1.0) -> list[dict[str, Any]]:
@@ -36,20 +35,6 @@ def progress_frame(history: Sequence[Floats]) -> pd.DataFrame:
     """Return the runs' histories as a table with a row a generation."""
     rows = [(run, i, *entry) for run, log in enumerate(history) for i, entry in enumerate(log)]
     return pd.DataFrame(rows, columns=["run", "generation", "best_loss", "mean_size"])
-
-
-def shuffle_effects(
-    table: Table, predict: Callable[[Table], Floats], group: Callable[[Column], str]
-) -> dict[str, float]:
-    """Return how far predictions move, on average, when each group of columns is shuffled."""
-    order = np.random.default_rng(0).permutation(len(table))
-    groups, before = np.array([group(column) for column in table.columns], object), predict(table)
-    effects = {}
-    for name in dict.fromkeys(groups):
-        values = np.where((groups == name)[:, None], table.values[:, order], table.values)
-        shuffled = replace(table, values=np.ascontiguousarray(values))
-        effects[name] = float(np.abs(predict(shuffled) - before).mean())
-    return effects
 
 
 def importance_frame(effects: Mapping[str, float]) -> pd.DataFrame:

@@ -34,8 +34,8 @@ class Evolution:
     callback: Callback | None
 
     @classmethod
-    def of(cls, estimator: Any, seed: int) -> "Evolution":
-        """Read and check an estimator's parameters."""
+    def of(cls, estimator: Any, seed: int, representation: str | None = None) -> "Evolution":
+        """Read and check an estimator's parameters; `representation` stands in for its own."""
         require_number(estimator, "max_time", 0, optional=True)
         require_number(estimator, "n_jobs", -1024, 1024, whole=True, optional=True)
         require_choice(estimator, "warm_start", estimator.warm_start, (True, False))
@@ -53,7 +53,7 @@ class Evolution:
         search.check()
         jobs = estimator.n_jobs or 1
         return cls(
-            resolve(Representation, estimator.representation),
+            resolve(Representation, representation or estimator.representation),
             None if is_auto(estimator.fitness) else resolve(Fitness, estimator.fitness),
             None if is_auto(estimator.strategy) else resolve(Strategy, estimator.strategy),
             search,

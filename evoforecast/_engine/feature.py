@@ -12,6 +12,7 @@ from .part import Part, Record
 from .script import Script
 from .series import Rows, Series, Start
 from .table import Column
+from .terms import ErrorFilter
 
 _MEMORY = 1000
 
@@ -162,3 +163,18 @@ class Baseline(Part, ABC):
 
         `recursive` says whether forecasts will be fed back step by step; None leaves it open.
         """
+
+    def accepts_adjusted(self, series: Series) -> bool:
+        """Return whether it would rather forecast `series` once that has been adjusted.
+
+        The forecaster then sets anomalies aside and, if the representation finds effects, takes
+        those of the inputs and the calendar out. The baseline is given the rest, with no inputs.
+        """
+        return False
+
+    def fit_error_filter(self, series: Series) -> ErrorFilter:
+        """Return the filter through which effects are judged, if it accepts adjusted series.
+
+        `series` holds what the effects found so far leave, perhaps as logarithms.
+        """
+        raise NotImplementedError(f"The baseline {self.name!r} must define fit_error_filter.")

@@ -25,12 +25,15 @@ class Names:
         What the model's output is called: the target's name, or "correction".
     when : callable
         Turns a position, such as a table's `time`, into the user's date.
+    relative : bool
+        Whether the output is the logarithm of a factor, so that effects read as percentages.
     """
 
     columns: tuple[Column, ...]
     target: str = "y"
     output: str = "y"
     when: Callable[[int], str] = str
+    relative: bool = False
 
 
 @dataclass(frozen=True)

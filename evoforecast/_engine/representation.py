@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -90,6 +90,13 @@ class Breeder(ABC):
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:
         """Improve candidates, and their `losses`, in place. `best` lists the fittest first."""
 
+    def loss_optimism(self, population: Population) -> Floats | None:
+        """Return by what factor each candidate's loss flatters it, if that is known.
+
+        The search then compares the losses times these factors.
+        """
+        return None
+
     def adopt(self, seeds: Population) -> Population:
         """Return candidates from a run on another table, ready for this one."""
         return seeds
@@ -104,9 +111,17 @@ class Breeder(ABC):
 
 
 class Representation(Part):
-    """What a model is. Write `breeder` for the generational search, or `evolve` for your own."""
+    """What a model is. Write `breeder` for the generational search, or `evolve` for your own.
+
+    Attributes
+    ----------
+    finds_effects : bool
+        Whether it heeds `Table.error_filter` and gives a `TermModel`. The forecaster then has it
+        find the effects of the inputs and the calendar first, and smooths what they leave.
+    """
 
     kind = "representation"
+    finds_effects: ClassVar[bool] = False
 
     def breeder(self, table: Table, fitness: Fitness) -> Breeder:
         """Return what creates, varies and evaluates candidates on `table`."""

@@ -99,12 +99,20 @@ class Script:
             self._definitions.append(ast.unparse(definition))
         return self._names[function]
 
+    def define(self, signature: str, result: str) -> None:
+        """Make the statements so far a function of their own, and start afresh."""
+        self._definitions.append(self._function(signature, [], result))
+        self._variables = {}
+
     def render(self, signature: str, opening: list[str], result: str) -> str:
         """Return the whole module: the helpers, then a function that returns `result`."""
+        main = self._function(signature, opening, result)
+        return "\n\n\n".join(["import numpy as np", *self._definitions, main]) + "\n"
+
+    def _function(self, signature: str, opening: list[str], result: str) -> str:
         statements = [f"{name} = {code}" for code, name in self._variables.items()]
         body = textwrap.indent("\n".join([*opening, *statements, f"return {result}"]), "    ")
-        parts = ["import numpy as np", *self._definitions, f"def {signature}:\n{body}"]
-        return "\n\n\n".join(parts) + "\n"
+        return f"def {signature}:\n{body}"
 
     def _claim(self, key: object, name: str) -> str:
         # The prefix keeps helpers clear of built-ins and of the main function's variables.

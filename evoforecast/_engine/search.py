@@ -107,9 +107,11 @@ class Search(Part):
         for generation in range(budget.generations + 1):
             sizes = breeder.sizes(population)
             penalties = budget.size_penalty * sizes
-            order = (_relative(losses, reference) + penalties).argsort(kind="stable")
+            order = (_relative(_fair(losses, breeder, population), reference) + penalties).argsort(
+                kind="stable"
+            )
             breeder.refine(population, losses, order)
-            relative = _relative(losses, reference)
+            relative = _relative(_fair(losses, breeder, population), reference)
             scores = relative + penalties
             order = order[scores[order].argsort(kind="stable")]  # Nearly sorted, and so quick.
             if archive:
@@ -196,6 +198,11 @@ class Search(Part):
             return selection.tournament(scores, number, rng, self.tournament_size)
         choose: Any = getattr(selection, self.selection)
         return np.asarray(choose(scores, number, rng))
+
+
+def _fair(losses: Floats, breeder: Breeder, population: Population) -> Floats:
+    optimism = breeder.loss_optimism(population)
+    return losses if optimism is None else losses * optimism
 
 
 def _relative(losses: Floats, reference: float) -> Floats:

@@ -48,12 +48,14 @@ class Fit:
         What the learner needs to continue on a longer table, in a form that a `Record` may hold.
         With a state, ``update`` continues instead of starting afresh.
     held_out : ndarray of shape (n_rows,), optional
-        Outputs for rows by models that had not seen them, NaN elsewhere. Without these, the
-        forecaster makes a second fit on the earlier rows to learn how good the model is.
+        Outputs for rows by models that had not seen them, NaN elsewhere.
     front : tuple of FrontPoint
         The models of one run, from the smallest up.
     trace : dict of str to ndarray
         A log by time for the user; the positions are under "time".
+    held_out_is_later : bool
+        Whether each held-out output comes from a model that had seen only earlier rows. If not,
+        the forecaster makes a second fit on the earlier rows to learn how good the model is.
     """
 
     model: Model
@@ -62,6 +64,7 @@ class Fit:
     held_out: Floats | None = None
     front: tuple[FrontPoint, ...] = ()
     trace: dict[str, Any] = field(default_factory=dict)
+    held_out_is_later: bool = False
 
 
 class Strategy(Part, ABC):

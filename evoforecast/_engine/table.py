@@ -1,6 +1,6 @@
 """The one thing that parts exchange."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -27,12 +27,20 @@ class Column:
         2 the one before, and 0 its value at the time forecast, for inputs known in advance.
     categories : tuple of str, optional
         The labels of a categorical column. Values are positions in it; -1 is an unseen label.
+    role : str, optional
+        Marks a column of the calendar: "time", the start of the row's period in days since 1970;
+        "days", its length; "slot", its hour or day of the week; "sunday", how far a Sunday usually
+        lies from it; and "holiday", how many of `dates` it holds.
+    dates : tuple of int
+        A holiday's days since 1970.
     """
 
     name: str
     source: str | None = None
     lag: int | None = None
     categories: tuple[str, ...] | None = None
+    role: str | None = None
+    dates: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +70,9 @@ class Table:
         The `source` of the columns made from the series that is forecast.
     timed : bool
         False where rows are independent cases, as in a regression, and `origin` only counts them.
+    error_filter : callable, optional
+        Only in the table of a series' effects, which has a row for every time and cannot be cut.
+        It turns columns, one a row, into the errors of smoothing them: see `ErrorFilter`.
     """
 
     columns: tuple[Column, ...]
@@ -76,6 +87,7 @@ class Table:
     step: Ints
     target_name: str = "y"
     timed: bool = True
+    error_filter: Callable[[Floats], Floats] | None = None
 
     @classmethod
     def from_arrays(
@@ -132,10 +144,15 @@ class Table:
 
     def restore(self, outputs: Floats) -> Floats:
         """Turn outputs, of one model or of many, into the series' units."""
+        if self.error_filter:
+            errors = self.error_filter(np.atleast_2d(self.target - outputs))
+            return self.actual - self.scale * errors.reshape(np.shape(outputs))
         return self.offset + self.scale * outputs
 
     def take(self, rows: Ints | Mask | slice) -> Self:
         """Return a table of some rows."""
+        if self.error_filter:
+            raise ValueError("A table with an error filter cannot be cut; use table.reweight.")
         fields = {name: getattr(self, name)[rows] for name in ROW_FIELDS}
         return replace(self, values=np.ascontiguousarray(self.values[:, rows]), **fields)
 

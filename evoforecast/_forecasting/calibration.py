@@ -46,7 +46,7 @@ def recalibrated(model: SeriesModel, history: History, settings: FitSettings) ->
     series = model.layout.series(history)
     origin, step = model.layout.training_rows(series, most_rows(settings))
     path, time = model.direct(series, origin, step), origin + step
-    errors = (series.values[time] - path.point) / path.spread
+    errors = path.errors(series.values[time])
     return calibrated(model, history, series, (errors, step, time + series.first), settings)
 
 
@@ -62,5 +62,5 @@ def _replay(model: SeriesModel, history: History, series: Series, origin: int, l
     except ValueError:  # It ran away to infinity; the other origins tell enough.
         return np.empty(0), step[:0], step[:0]
     seen = series.observed[origin + step]
-    errors = (series.values[origin + step] - path.point) / path.spread
+    errors = path.errors(series.values[origin + step])
     return errors[seen], step[seen], series.first + origin + step[seen]

@@ -2,39 +2,21 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from evoforecast.contract import (
     Column,
     Floats,
-    FrontPoint,
     Model,
-    Population,
+    Names,
     Record,
-    Representation,
     Table,
+    TermModel,
 )
 
 from .layout import STEP, DesignMatrix
-
-OWN, PRE_EVOLVED, POOLED, PRETRAINED = "own", "pre-evolved", "pooled", "pretrained"
-
-
-@dataclass(frozen=True, eq=False)
-class RunLog(Record):
-    """The by-products of evolution: fields of `Fit`, and the `Journal`'s history of runs."""
-
-    name = "run_log"
-
-    front: tuple[FrontPoint, ...] = ()
-    history: tuple[Floats, ...] = ()
-    trace: dict[str, Any] = field(default_factory=dict)
-    state: Any = None
-    population: Population | None = None
-    #: The representation of the candidates in `state` and `population`.
-    representation: Representation | None = None
+from .run_log import OWN, RunLog
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +49,8 @@ class Correction(Record):
     gain: float = math.nan
     checked: int = 0
     log: RunLog = field(default_factory=RunLog)
+    gain_range: tuple[float, ...] = ()
+    fades: bool = False
 
     @property
     def shared(self) -> bool:
@@ -89,9 +73,27 @@ class Correction(Record):
 
     def effect(self, table: Table, unit: float) -> Floats:
         """Return the change to each row's forecast. `unit` is the series' typical change."""
-        return (
-            self.weight * (unit if self.shared else 1.0) * table.scale * self.model.predict(table)
-        )
+        return self.scale(table, unit) * self.model.predict(table)
+
+    def scale(self, table: Table, unit: float) -> Floats:
+        """Return what multiplies the model's output in each row."""
+        return self.weights(table) * (unit if self.shared else 1.0) * table.scale
+
+    def weights(self, table: Table) -> Floats | float:
+        """Return the weight of each row's correction."""
+        return self.weight * np.minimum(self.reach / table.step, 1.0) if self.fades else self.weight
+
+    def parts(self, design: DesignMatrix, offset: Floats) -> dict[str, Floats]:
+        """Return what is added to each row: by input where the model tells, the rest under ""."""
+        table = self.table(design, offset)
+        parts = {"": self.effect(table, design.unit)}
+        if isinstance(self.model, TermModel):
+            inputs = {given.name for given in design.rows.series.inputs}
+            for name, output in self.model.components(table, Names(self.columns)).items():
+                if name in inputs:
+                    parts[name] = self.scale(table, design.unit) * output
+                    parts[""] = parts[""] - parts[name]
+        return parts
 
     def renamed(self, old: str, new: str) -> "Correction":
         """Return the correction for a series whose name is `new` instead of `old`."""

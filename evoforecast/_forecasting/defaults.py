@@ -1,11 +1,14 @@
 """What "auto" stands for in the settings, given a series."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evoforecast._engine.evolution import named
 from evoforecast.contract import Column, Feature, Series, Strategy, Table, Task, is_intermittent
 
 from . import tuning
+from .adjustment import Adjustment
 from .history import History
 from .layout import STEP, DesignMatrix, Layout, is_term, term
 from .settings import FitSettings
@@ -26,10 +29,11 @@ def most_rows(settings: FitSettings) -> int | None:
     return tuning.MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
 
 
-def layout_for(settings: FitSettings, history: History) -> Layout:
-    """Fit the baseline, and settle the lags, the features and the reach."""
-    usual = history.usual_inputs()
-    series, horizon = history.series(usual), horizon_for(settings, history.periods)
+def layout_for(settings: FitSettings, history: History, adjustment: Adjustment) -> Layout:
+    """Fit the baseline to the rest of a series, and settle the lags, the features and the reach."""
+    usual, horizon = history.usual_inputs(), horizon_for(settings, history.periods)
+    series = adjustment.rest(adjustment.launched(history.series(usual))).series
+    series = replace(series, inputs=()) if adjustment.active else series
     recursive = settings.recursive
     if recursive is None and not all(spec.known_ahead for spec in history.specs):
         recursive = False
@@ -39,6 +43,7 @@ def layout_for(settings: FitSettings, history: History) -> Layout:
     reach = 1 if recursive else horizon
 
     features = (named(Feature, "lags", input_lags=1), named(Feature, "calendar"))
+    features = features[:1] if _has_effects(settings, adjustment) else features
     y, period = series.values, (*history.periods, 1)[0]
     change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
     return Layout(
@@ -49,7 +54,13 @@ def layout_for(settings: FitSettings, history: History) -> Layout:
         float(change or np.ptp(y) or np.abs(y).max() or 1.0),
         usual,
         tuple(len(spec.categories or ()) for spec in history.specs),
+        adjustment,
     )
+
+
+def _has_effects(settings: FitSettings, adjustment: Adjustment) -> bool:
+    """Return whether the calendar and the inputs that are known ahead have had their search."""
+    return adjustment.active and settings.evolution.representation.finds_effects
 
 
 def _lags(series: Series, seasonal: bool) -> tuple[int, ...]:
@@ -69,6 +80,9 @@ def columns_for(
     steps = [STEP] if design.rows.step.max() > 1 else []
     if settings.features or not (terms and layout.baseline):
         return (*featured, *steps)
+    if _has_effects(settings, layout.adjustment):
+        ahead = {given.name for given in design.rows.series.inputs if given.known_ahead}
+        featured = [column for column in featured if column.source not in ahead]
     offered = map(term, layout.baseline.offered_terms(terms, shared))
     if shared:
         # Single lags and calendar terms fit a panel's few dates, and not much else.
@@ -90,13 +104,15 @@ def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool
 
 def plan(
     settings: FitSettings, table: Table, deadline: float, shared: bool
-) -> tuple[Strategy, Task]:
-    """Return the strategy and the task for a table."""
+) -> tuple[Strategy | None, Task]:
+    """Return the strategy, or None for a single run, and the task for a table."""
     evolution, count = settings.evolution, blocks(table)
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
     driven = inputs and count >= tuning.DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
     task = evolution.task("mse" if is_intermittent(table.actual) or driven else "mae", deadline)
+    if task.representation.finds_effects:
+        return evolution.strategy, task  # A sum of terms is one model, and no bag.
     if not settings.baseline:
         return evolution.strategy or named(
             Strategy, "best_of", runs=tuning.RUNS_WITHOUT_BASELINE

@@ -1,14 +1,17 @@
-"""Evolving a correction, and giving it the weight that it earns on rows it has not seen."""
+"""Evolving a correction, and giving it the weight that it earns on later rows."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Fit, Floats, Mask, Seeds, Strategy, Table, Task
+from evoforecast.contract import Fit, Floats, Seeds, Strategy, Table, Task
 
 from . import tuning
-from .correction import OWN, Correction, RunLog
+from .correction import Correction
 from .defaults import blocks, plan
+from .gains import Gain, gain_of, stretches_of
+from .run_log import OWN, RunLog
 from .settings import FitSettings
 
 _WEIGHTS = np.linspace(0, tuning.LARGEST_WEIGHT_TRIED, tuning.WEIGHTS_TRIED)
@@ -21,70 +24,116 @@ def evolve(
     provenance: str,
     learnt_from: str,
     earlier: RunLog | None = None,
+    heeded: bool = False,
 ) -> tuple[Correction, Floats]:
-    """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
-    strategy, task = plan(settings, table, deadline, shared=provenance != OWN)
+    """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere).
+
+    `heeded` says that the representation has already had a say in the forecast, by its effects.
+    """
+    evolution = settings.evolution
+    single = evolution.representation.finds_effects and settings.baseline is not None
+    # Rows of far steps are many and noisy, and would drown what the near ones show.
+    near = table.step <= (tuning.LAST_STEP_CORRECTED if single else np.inf)
+    fades = near.any() and not near.all()
+    rows = table.take(near) if fades else table
+    strategy, task = plan(settings, rows, deadline, shared=provenance != OWN)
     earlier = earlier or RunLog()
     # Candidates that are carried on keep their kind, though a longer series would get another.
     task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
-    fit = task.run(strategy, table, seeds=seeds, state=earlier.state, share=_share(settings))
+    others = evolution.fitness or evolution.strategy
+    forced = settings.chose_parts and (bool(others) or not heeded)
+    weighing = _Weighing(task, rows, bool(settings.baseline), forced)
+    fraction = settings.validation_fraction
+    # A single sum is tried on the earlier rows first. That seeds the main fit, or saves it.
+    first = single and strategy is None and not (settings.expects_a_run or seeds)
+    trial = _trial(rows, strategy, task, fraction) if first else None
+    if trial and not weighing.weight(rows, trial.held_out):
+        fit = trial
+    else:
+        seeds = Seeds(trial.fittest) if trial and trial.fittest else seeds
+        share = tuning.MAIN_FIT_SHARE if fraction and not trial else 1.0
+        fit = task.run(strategy, rows, seeds=seeds, state=earlier.state, share=share)
     runs = task._journal.history()
-    if fit.held_out is None:
-        fit = _validated(fit, table, strategy, task, settings.validation_fraction)
-    held_out = np.full(len(table), np.nan) if fit.held_out is None else fit.held_out
+    if not fit.held_out_is_later and (trial := trial or _trial(rows, strategy, task, fraction)):
+        fit = replace(fit, held_out=trial.held_out, held_out_is_later=True, front=trial.front)
+    held_out = np.full(len(table), np.nan)
+    held_out[near if fades else slice(None)] = np.nan if fit.held_out is None else fit.held_out
 
-    unseen: Mask = np.isfinite(held_out)
-    weight, gain = 1.0, np.nan
-    if unseen.any():
-        weight, gain = _earned(table, held_out, task, settings)
+    weight, gain = 1.0, Gain()
+    if np.isfinite(held_out).any():
+        weight = weighing.weight(table, held_out)
+        gain = weighing.gain(table, held_out, weight) if fit.held_out_is_later else gain
     population = fit.fittest if settings.warm_start else None
     carried = task.representation if population or fit.state is not None else None
-    log = RunLog(fit.front, runs, fit.trace, fit.state, population, carried)
-    unweighted = Correction(
-        fit.model, table.columns, provenance, int(table.step.max()), learnt_from, log=log
+    correction = Correction(
+        fit.model,
+        table.columns,
+        provenance,
+        int(rows.step.max()),
+        learnt_from,
+        weight,
+        task.fitness.name,
+        gain.share,
+        gain.times,
+        RunLog(fit.front, runs, fit.trace, fit.state, population, carried),
+        (gain.low, gain.high) if gain.times else (),
+        bool(fades),
     )
-    loss, checked = task.fitness.name, int(unseen.sum())
-    return replace(unweighted, weight=weight, fitness=loss, gain=gain, checked=checked), held_out
+    return correction, held_out
 
 
-def _share(settings: FitSettings) -> float:
-    """Return the share of the time for the main fit, leaving some for a validation fit."""
-    bagged = settings.evolution.strategy is None and settings.baseline
-    return 1.0 if bagged or not settings.validation_fraction else tuning.MAIN_FIT_SHARE
-
-
-def _validated(fit: Fit, table: Table, strategy: Strategy, task: Task, fraction: float) -> Fit:
-    """Return `fit` with held-out outputs from a second fit, on the earlier rows."""
+def _trial(table: Table, strategy: Strategy | None, task: Task, fraction: float) -> Fit | None:
+    """Return a fit on the earlier rows, with its outputs for the latest ones; if there are enough."""
     later = table.hold_out(fraction)
     if not fraction or len(table) < tuning.LEAST_ROWS_TO_SPLIT or not later.any():
-        return fit
+        return None
     try:
         trial = task.run(strategy, table.take(~later), front=True)
     except ValueError:
-        return fit  # Settings that suit all the rows, such as a window, may not suit fewer.
+        return None  # Settings that suit all the rows, such as a window, may not suit fewer.
     rows, held_out = table.take(later), np.full(len(table), np.nan)
     held_out[later] = trial.model.predict(rows)
-    return replace(fit, held_out=held_out, front=task.validate(trial.front, rows))
+    front = task.validate(trial.front, rows)
+    return replace(trial, held_out=held_out, held_out_is_later=True, front=front)
 
 
-def _earned(
-    table: Table, held_out: Floats, task: Task, settings: FitSettings
-) -> tuple[float, float]:
-    """Return the weight for a correction, and the share of the loss that it then removes."""
-    unseen = np.isfinite(held_out)
-    rows, outputs = table.take(unseen), held_out[unseen]
-    without = task.loss(rows, rows.neutral)
-    weight = 1.0
-    if settings.baseline:
-        losses = task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
-        best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
-        earned = losses[best] < without * (
-            1 - tuning.LEAST_GAIN - tuning.CHANCE_GAIN / blocks(table)
-        )
+class _Weighing:
+    """Weighs a correction by its outputs on unseen rows. A `forced` one always has some weight."""
+
+    def __init__(self, task: Task, table: Table, has_baseline: bool, forced: bool) -> None:
+        self._task, self._has_baseline = task, has_baseline
+        self._least_weight = tuning.LEAST_WEIGHT_BY_CHOICE * forced
+        self._least_gain = tuning.LEAST_GAIN + tuning.CHANCE_GAIN / blocks(table)
         # The series of a panel live through the same times, so only time counts here.
         count = blocks(replace(table, series=0 * table.series))
-        weight = earned * min(float(_WEIGHTS[best]) * count / (count + tuning.WEIGHT_PRIOR), 1.0)
-        weight = max(weight, tuning.LEAST_WEIGHT_BY_CHOICE * settings.chose_parts)
-    gain = 1 - task.loss(rows, weight * outputs) / without if 0 < without < np.inf else 0.0
-    return float(weight), float(gain)
+        self._trust = count / (count + tuning.WEIGHT_PRIOR)
+
+    def weight(self, table: Table, held_out: Any) -> float:
+        """Return the weight that outputs earn; they are NaN for rows that were seen."""
+        if not self._has_baseline:
+            return 1.0
+        rows, outputs = table.take(np.isfinite(held_out)), held_out[np.isfinite(held_out)]
+        losses = self._task.fitness.score(rows, _WEIGHTS[:, None] * outputs)
+        without = self._task.loss(rows, rows.neutral)
+        best = int(np.argmin((losses / (without or 1.0)).astype(np.float32)))
+        earned = losses[best] < without * (1 - self._least_gain)
+        return float(max(earned * min(_WEIGHTS[best] * self._trust, 1.0), self._least_weight))
+
+    def gain(self, table: Table, held_out: Floats, weight: float) -> Gain:
+        """Return the gain, with each stretch of time weighted as the ones before it had earned."""
+        rows, outputs = table.take(np.isfinite(held_out)), held_out[np.isfinite(held_out)]
+        stretch = stretches_of(rows.time, int(rows.step.max()))
+        without, with_it = np.zeros((2, stretch.max() + 1))
+        for number in range(len(without)):
+            own, before = stretch == number, stretch < number
+            if number:
+                then = self.weight(rows.take(before), outputs[before])
+            else:
+                then = self._trust if self._has_baseline else 1.0
+            part, mass = rows.take(own), rows.shares[own].sum()
+            without[number] = mass * self._task.loss(part, part.neutral)
+            with_it[number] = (
+                mass * self._task.loss(part, then * outputs[own]) if weight else without[number]
+            )
+        return gain_of(without, with_it, len(np.unique(rows.time)))

@@ -1,14 +1,14 @@
-"""A series' model in words."""
+"""A series' model in full: every formula and constant."""
 
-import math
 import re
 import textwrap
 
 from evoforecast.contract import Names
 
-from .correction import OWN, PRE_EVOLVED, Correction
+from .correction import Correction
 from .history import History
 from .model import SeriesModel
+from .run_log import OWN
 
 
 def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:
@@ -18,18 +18,17 @@ def names_for(correction: Correction, model: SeriesModel, history: History) -> N
     return Names(correction.columns, history.target, output, history.calendar.when)
 
 
-def explain(model: SeriesModel, history: History) -> str:
-    """Return a few lines on what matters, and then every detail of the forecast's making."""
-    baseline = model.layout.baseline
+def in_full(model: SeriesModel, history: History) -> str:
+    """Return every detail of the forecast's making."""
+    baseline, adjustment = model.layout.baseline, model.layout.adjustment
     about, *details = baseline.describe().splitlines() if baseline else ["none"]
-    if not (baseline or model.active):
-        about = "the last value"
-    lines = [f"Baseline: {about}.", *([f"Note: {model.remark}."] if model.remark else [])]
-    lines += [_verdict(correction, baseline is not None) for correction in model.corrections]
-    if not model.corrections:
-        reason = "it was switched off, or the history is too short to learn from"
-        reason = "the baseline leaves nothing to correct" if model.layout.exact else reason
-        lines.append(f"Evolution added nothing: {reason}.")
+    lines = [f"Baseline: {about}."] if baseline and not model.layout.exact else []
+    if effects := adjustment.effects:
+        shifted = f" plus {adjustment.shift:.6g}" * bool(adjustment.shift)
+        taken = f"multiply the series{shifted}" if effects.relative else "are added to the series"
+        taken += f", times {adjustment.unit:.6g}" * (adjustment.unit != 1)
+        text = textwrap.indent(effects.model.describe(effects.names(history.target)), "  ")
+        lines += ["", f"The effects {taken}, and the baseline forecasts the rest:", text]
 
     body = []
     for correction in model.active:
@@ -45,27 +44,7 @@ def explain(model: SeriesModel, history: History) -> str:
         details.append(
             f"Beyond {reach} step{'s' * (reach > 1)} ahead, forecasts are fed back as values."
         )
-    return "\n".join([*lines, "", *details]).rstrip()
-
-
-def _verdict(correction: Correction, has_baseline: bool) -> str:
-    count = len(correction.model.terms())
-    what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
-    loss, rows = correction.fitness.upper(), f"{correction.checked:,}"
-    change = f"{abs(correction.gain):.1%} {'lower' if correction.gain >= 0 else 'higher'}"
-    data = correction.learnt_from
-    if correction.provenance == PRE_EVOLVED:
-        gain = f"On {rows} past forecasts of this series they make the {loss} {change}."
-        return f"Evolution added {what}, pre-evolved on {data}. {gain}"
-    if not correction.weight:
-        return f"Evolution on {data} found nothing that helps on {rows} held-out rows."
-    opening = f"Evolution on {data} {'added' if has_baseline else 'found'} {what}"
-    opening += f", at weight {correction.weight:.3g}" * (correction.weight != 1)
-    if math.isnan(correction.gain):
-        return f"{opening}. It was not checked on held-out rows."
-    rival = "without it" if has_baseline else "for the last value"
-    warning = " It is kept because its parts were chosen." * (correction.gain < 0 and has_baseline)
-    return f"{opening}. The {loss} on {rows} held-out rows is {change} than {rival}.{warning}"
+    return "\n".join([*lines, "", *details]).strip()
 
 
 def _heading(correction: Correction, model: SeriesModel) -> list[str]:
@@ -76,7 +55,10 @@ def _heading(correction: Correction, model: SeriesModel) -> list[str]:
         return [f"{label} model, with the series in units of {model.layout.unit:.6g}:"]
     weight = f"{correction.weight:.6g} * " * (correction.weight != 1)
     noise = "typical_change * " * correction.shared
-    return [f"{label} model adds {weight}{noise}factor * correction to the baseline:"]
+    fading = (
+        f" (beyond step {correction.reach}, times {correction.reach} / step)" * correction.fades
+    )
+    return [f"{label} model adds {weight}{noise}factor * correction to the baseline{fading}:"]
 
 
 def _glossary(model: SeriesModel, text: str) -> list[str]:

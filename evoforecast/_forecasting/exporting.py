@@ -8,6 +8,7 @@ import numpy as np
 
 from evoforecast.contract import Column, Feature, Rows, Script
 
+from .adjustment import Adjustment
 from .correction import Correction
 from .history import History
 from .layout import STEP, Layout
@@ -23,7 +24,7 @@ def forecast(history, inputs=None, horizon={horizon}, times=None):
     inputs: for each input's name, its values over the history and then the horizon.
     times: the local times of the history and then the horizon, if the model reads the calendar.
     """
-    return {run}(direct, history, inputs, horizon, times, {fit})
+    return {run}(direct, effects, history, inputs, horizon, times, {fit})
 '''
 
 
@@ -33,21 +34,51 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
     series = layout.series(history, layout.memory(history.periods), history.cutoff + 1)
     rows = model.design(series, np.array([len(series.values) - 1]), np.array([1])).rows
     script = Script(lambda index: "")
+    adjusting = _define_effects(script, layout.adjustment)
     start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
     point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
     writer = _Writer(script, layout, rows, start)
     for correction in model.active:
         point = writer.corrected(point, correction)
 
-    inputs = zip(series.inputs, layout.usual_inputs, strict=True)
+    inputs = zip(series.inputs, layout.usual_inputs, strict=False)
     fit = {
         "inputs": tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
         "reach": layout.reach if model.recursive else None,
-        "dated": script.reads("clock") and series.clock is not None,
-    }
+        "dated": (script.reads("clock") or adjusting["days"] > 0) and series.clock is not None,
+        "floor": model.floor,
+    } | adjusting
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
-    result = f"np.maximum({point}, {script.literal(model.floor)})"
+    result = f"np.maximum({point}, {script.literal(model.rest_floor)})"
     return script.render("direct(y, observed, x, clock, first, origin, step)", [], result) + main
+
+
+def _define_effects(script: Script, adjustment: Adjustment) -> dict[str, Any]:
+    """Write the function ``effects``, and return the settings that `run_forecast` adjusts by."""
+    columns, read = adjustment.drivers.columns, {column for column, _ in adjustment.closures}
+    holidays = [
+        i for i, c in enumerate(columns) if c.role == "holiday" and adjustment.holidays_as_inputs
+    ]
+
+    def column(index: int) -> str:
+        read.add(index)
+        return f"columns[{index}]"
+
+    script.read_from(column, "(0.0 * step)", "(1.0 + 0.0 * step)", "(0.0 * step)")
+    output = adjustment.effects.model.to_python(script) if adjustment.effects else "0.0 * step"
+    script.define("effects(columns, step)", f"{script.literal(adjustment.unit)} * ({output})")
+    # Columns that nothing reads are left out, so that their inputs and the times are not needed.
+    read.update(holidays)
+    fit = adjustment.drivers.settings(adjustment.sunday)
+    unread = ("unread", None, 0, 1, 0.0, 0.0, ())
+    return adjustment.settings() | {
+        "makers": tuple(each if i in read else unread for i, each in enumerate(fit["makers"])),
+        "days": fit["days"] * any(columns[i].role for i in read),
+        "sunday": fit["sunday"] if any(columns[i].role == "sunday" for i in read) else None,
+        "holidays": tuple((columns[i].name, i) for i in holidays),
+        "closures": adjustment.closures,
+        "launch": adjustment.launch,
+    }
 
 
 @dataclass(frozen=True)
@@ -82,6 +113,7 @@ class _Writer:
 
         script.read_from(column, offset, scale, script.assign(neutral))
         output, weight = correction.model.to_python(script), script.literal(correction.weight)
+        weight += f" * np.minimum({int(correction.reach)} / step, 1.0)" * correction.fades
         return script.assign(f"{point} + {weight} * {unit} * {scale} * ({output})")
 
     def _made(self) -> dict[Column, tuple[Feature, Column]]:
@@ -99,6 +131,7 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
     import sympy
 
     taken = {column.name for correction in model.active for column in correction.columns}
+    taken |= {column.name for column in model.layout.adjustment.drivers.columns}
 
     def symbol(name: str) -> Any:
         return symbol(f"{name}_") if name in taken else sympy.Symbol(name, real=True)
@@ -118,7 +151,12 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
         weight = 1 if correction.weight == 1 else correction.weight
         scale = weight * factor * (noise if correction.shared else 1)
         total += scale * correction.model.to_sympy(symbols)
-    return total
+    if not (effects := (adjustment := model.layout.adjustment).effects):
+        return total
+    effect = effects.model.to_sympy(symbols_of(effects.drivers.columns))
+    if effects.relative:
+        return total * sympy.exp(effect, evaluate=False) - (adjustment.shift or 0)
+    return total + (effect if adjustment.unit == 1 else adjustment.unit * effect)
 
 
 def symbols_of(columns: Sequence[Column]) -> list[Any]:

@@ -7,13 +7,18 @@ import numpy as np
 from evoforecast.contract import Floats, Mask, Series, Table
 
 from . import tuning
+from .adjustment import Effects
 from .calibration import calibrated
-from .correction import OWN, POOLED, PRE_EVOLVED, Correction
+from .cautions import suspect_inputs
+from .correction import Correction
 from .defaults import columns_for, layout_for, most_rows, worth_evolving
+from .evidence import sample_of
 from .evolving import evolve
+from .finding import adjustment_for
 from .history import History
 from .layout import STEP, DesignMatrix, Layout, term
 from .model import SeriesModel
+from .run_log import OWN, POOLED, PRE_EVOLVED
 from .settings import FitSettings
 from .uncertainty import Uncertainty, calibrate
 
@@ -23,6 +28,7 @@ def fit_series(
     settings: FitSettings,
     shared: Correction | None = None,
     earlier: SeriesModel | None = None,
+    shared_effects: Effects | None = None,
 ) -> SeriesModel:
     """Fit a series up to its cutoff.
 
@@ -32,15 +38,23 @@ def fit_series(
         The correction that was evolved on a panel.
     earlier : SeriesModel, optional
         The last fit, whose strategy's state or population is carried on.
+    shared_effects : Effects, optional
+        The effects that were found on a panel.
     """
     deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
     continues = last is not None and last.log.state is not None
-    layout = earlier.layout if earlier and continues else layout_for(settings, history)
-    series = layout.series(history)
+    given = history.series(history.usual_inputs())
+    if earlier and continues:
+        layout = earlier.layout
+    else:
+        found = earlier.layout.adjustment.effects if earlier else None
+        adjustment = adjustment_for(given, settings, deadline, shared_effects, found)
+        layout = layout_for(settings, history, adjustment)
+    series, floor = layout.series(history), _floor(given.values, settings.allow_negative)
     origin, step = layout.training_rows(series, most_rows(settings))
     if len(origin) < tuning.LEAST_ROWS:
-        return _too_short(history, series, layout, settings)
+        return _too_short(history, series, layout, settings, floor)
 
     design, corrections = layout.rows(series, origin, step), []
     forecast = design.start.value if layout.baseline or settings.evolves else series.values[origin]
@@ -59,21 +73,32 @@ def fit_series(
         if worth_evolving(settings, table, corrected=bool(corrections)):
             # Earlier candidates are of use only while they mean the same columns.
             log = last.log if last and last.columns == table.columns else None
-            own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
+            heeded = layout.adjustment.effects is not None
+            own, held_out = evolve(table, settings, deadline, OWN, "this series", log, heeded)
             corrections.append(own)
             forecast, trusted = _unseen_forecasts(own, table, held_out)
 
     has_reach = layout.baseline is None or layout.baseline.reach is not None
     evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
     recursive = bool(settings.recursive or has_reach or evolved_here)
-    floor = _floor(series.values, settings.allow_negative)
     unknown = Uncertainty(np.array([1]), np.array([0.0]))
+    cautions = suspect_inputs(history, given, layout.adjustment.active)
     model = SeriesModel(
-        layout, tuple(corrections), floor, recursive, unknown, _remark(series, layout)
+        layout, tuple(corrections), floor, recursive, unknown, _remark(series, layout), cautions
     )
-    errors = (design.actual - np.maximum(forecast, floor)) / design.start.spread
+    errors = (design.actual - np.maximum(forecast, model.rest_floor)) / design.start.spread
     known = (errors[trusted], step[trusted], (origin + step)[trusted] + series.first)
     return calibrated(model, history, series, known, settings)
+
+
+def with_effects(
+    model: SeriesModel, history: History, settings: FitSettings, effects: Effects
+) -> SeriesModel:
+    """Return the model with other effects, and with its baseline fitted to what those leave."""
+    adjustment = model.layout.adjustment
+    sample = sample_of(model.layout.unadjusted(history), adjustment, settings.robust)
+    layout = layout_for(settings, history, replace(sample, adjustment=adjustment).screened(effects))
+    return replace(model, layout=layout, corrections=tuple(inherited(layout, settings)))
 
 
 def inherited(
@@ -124,7 +149,7 @@ def _unseen_forecasts(own: Correction, table: Table, held_out: Floats) -> tuple[
         np.where(unseen, held_out, table.neutral) if unseen.any() else own.model.predict(table)
     )
     enough = len(np.unique(table.time[unseen])) >= tuning.LEAST_HELD_OUT_TIMES
-    return table.restore(own.weight * outputs), unseen if enough and own.weight else every
+    return table.restore(own.weights(table) * outputs), unseen if enough and own.weight else every
 
 
 def _rough(y: Floats, spread: float) -> Uncertainty:
@@ -134,7 +159,7 @@ def _rough(y: Floats, spread: float) -> Uncertainty:
 
 
 def _too_short(
-    history: History, series: Series, layout: Layout, settings: FitSettings
+    history: History, series: Series, layout: Layout, settings: FitSettings, floor: float
 ) -> SeriesModel:
     y, n = series.values, int(series.observed.sum())
     if settings.evolves and settings.lags and n > 1 and np.ptp(y):
@@ -142,11 +167,11 @@ def _too_short(
             f"{n} values are too few to evolve on with lags up to {max(layout.lags)}: that leaves "
             f"under {tuning.LEAST_ROWS} rows. Use fewer lags, a longer history, or the defaults."
         )
-    if n < 3 or series.inputs or not layout.baseline:
+    if n < 3 or (series.inputs and not layout.adjustment.active) or not layout.baseline:
         remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
         return last_value(history, remark, settings.allow_negative)
     spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
-    floor, recursive = _floor(y, settings.allow_negative), layout.baseline.reach is not None
+    recursive = layout.baseline.reach is not None
     remark = f"{n} values: smoothing alone, with no season"
     return SeriesModel(layout, (), floor, recursive, _rough(y, spread), remark)
 

@@ -105,11 +105,20 @@ class History:
 
 def extended(series: Series, values: Floats, memory: int) -> Series:
     """Return the last `memory` values of `series` once forecasts are appended to it."""
-    cut = max(0, len(series.values) + len(values) - memory)
+    longer = replace(
+        series,
+        values=np.append(series.values, values),
+        observed=np.append(series.observed, np.ones(len(values), bool)),
+    )
+    return later(longer, max(0, len(longer.values) - memory))
+
+
+def later(series: Series, cut: int) -> Series:
+    """Return a series without its first `cut` times."""
     return replace(
         series,
-        values=np.append(series.values, values)[cut:],
-        observed=np.append(series.observed, np.ones(len(values), bool))[cut:],
+        values=series.values[cut:],
+        observed=series.observed[cut:],
         inputs=tuple(replace(given, values=given.values[cut:]) for given in series.inputs),
         clock=None if series.clock is None else series.clock[cut:],
         first=series.first + cut,

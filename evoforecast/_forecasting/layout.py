@@ -1,6 +1,6 @@
 """How a series becomes a table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from evoforecast.contract import (
     Table,
 )
 
+from .adjustment import Adjustment, Rest
 from .history import History
 
 STEP = Column("step")
@@ -47,6 +48,8 @@ class Layout(Record):
         As `History.usual_inputs` gave them.
     labels : tuple of int
         How many labels each input had; later ones count as unseen.
+    adjustment : Adjustment
+        What is taken out of the series first. Rows are made of the rest.
     """
 
     name = "layout"
@@ -58,6 +61,7 @@ class Layout(Record):
     unit: float
     usual_inputs: tuple[float, ...] = ()
     labels: tuple[int, ...] = ()
+    adjustment: Adjustment = field(default_factory=Adjustment)
 
     @property
     def exact(self) -> bool:
@@ -67,10 +71,20 @@ class Layout(Record):
     def memory(self, periods: tuple[int, ...]) -> int:
         """Return how many of the latest values a forecast needs."""
         needs = [feature.memory(periods) for feature in self.features]
-        return max(1, *needs, *self.lags, self.baseline.memory if self.baseline else 1)
+        own = max(1, *needs, *self.lags, self.baseline.memory if self.baseline else 1)
+        return own + self.adjustment.memory
 
     def series(self, history: History, memory: int | None = None, end: int = 0) -> Series:
-        """Return `History.series`, with labels that came after the fit marked as unseen."""
+        """Return the series that rows are made of: the rest of `unadjusted`."""
+        return self.rest(history, memory, end).series
+
+    def rest(self, history: History, memory: int | None = None, end: int = 0) -> Rest:
+        """Return the rest of `unadjusted`, with what was taken out."""
+        series = self.unadjusted(history, memory, end)
+        return self.adjustment.rest(series, end + 1 - series.first)
+
+    def unadjusted(self, history: History, memory: int | None = None, end: int = 0) -> Series:
+        """Return `History.series` from its launch, with labels newer than the fit as unseen."""
         series = history.series(self.usual_inputs, memory, end)
         inputs = [
             given
@@ -82,7 +96,7 @@ class Layout(Record):
             )
             for given, known in zip(series.inputs, self.labels, strict=True)
         ]
-        return replace(series, inputs=tuple(inputs))
+        return self.adjustment.launched(replace(series, inputs=tuple(inputs)))
 
     def training_rows(self, series: Series, most: int | None, since: int = 0) -> tuple[Ints, Ints]:
         """Return the origins and steps of rows whose target is known, in the order of time.

@@ -1,46 +1,19 @@
 """One series' fitted model, and how it forecasts step after step."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Record, Series
+from evoforecast.contract import Floats, Ints, Mask, Record, Series, soft_exp, soft_log
 
-from .correction import PRE_EVOLVED, Correction
+from . import tuning
+from .adjustment import Rest, restored
+from .correction import Correction
 from .history import History, extended
 from .layout import DesignMatrix, Layout
+from .path import Path
+from .run_log import PRE_EVOLVED
 from .uncertainty import Uncertainty
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """Forecasts and what they are made of, one value a step in each array.
-
-    Attributes
-    ----------
-    baseline, season : ndarray
-        The baseline without its season, and what the season adds.
-    spread : ndarray
-        As in `Start`.
-    ahead : ndarray
-        How far each forecast lies after the last value that it used.
-    """
-
-    point: Floats
-    baseline: Floats
-    season: Floats
-    spread: Floats
-    ahead: Any
-
-    def arrays(self) -> list[Any]:
-        """Return the fields, in order."""
-        return [getattr(self, each.name) for each in fields(self)]
-
-    @classmethod
-    def joined(cls, paths: list["Path"]) -> "Path":
-        """Return the paths one after the other."""
-        return cls(*map(np.concatenate, zip(*(path.arrays() for path in paths), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +28,8 @@ class SeriesModel(Record):
         Whether steps beyond the layout's reach come from feeding forecasts back.
     remark : str
         Why the model is simpler than the settings ask for, if it is.
+    cautions : tuple of str
+        What the user should know of the inputs.
     """
 
     name = "series_model"
@@ -65,11 +40,18 @@ class SeriesModel(Record):
     recursive: bool
     uncertainty: Uncertainty
     remark: str = ""
+    cautions: tuple[str, ...] = ()
 
     @property
     def active(self) -> list[Correction]:
         """The corrections whose weight is not zero."""
         return [correction for correction in self.corrections if correction.weight]
+
+    @property
+    def rest_floor(self) -> float:
+        """The least forecast of the rest. An effect that is added may lift any."""
+        adjustment = self.layout.adjustment
+        return -np.inf if adjustment.effects and not adjustment.relative else self.floor
 
     def given(self, history: History) -> "SeriesModel":
         """Return the model, without its floor at zero if the history has gone below zero."""
@@ -81,60 +63,111 @@ class SeriesModel(Record):
         needed = any(correction.provenance != PRE_EVOLVED for correction in self.active)
         return self.layout.rows(series, origin, step, needed)
 
-    def direct(self, series: Series, origin: Ints, step: Ints) -> Path:
-        """Forecast rows from their origins, with nothing fed back."""
-        design = self.design(series, origin, step)
-        start = design.start
+    def direct(self, series: Series, origin: Ints, step: Ints, parts: bool = False) -> Path:
+        """Forecast rows of the rest from their origins, with nothing fed back."""
+        design, floor = self.design(series, origin, step), self.rest_floor
+        start, added = design.start, dict[str, Floats]()
         point = start.value
-        for correction in self.corrections:
+        for correction in self.active:
+            for name, part in (correction.parts(design, point) if parts else {}).items():
+                added[name] = added.get(name, 0.0) + part
             point = correction.apply(design, point)
         if not (self.layout.baseline or self.active):
             point = series.values[origin]
-        season = np.maximum(start.value, self.floor) - np.maximum(
-            start.value - start.season, self.floor
+        point, value = np.maximum(point, floor), np.maximum(start.value, floor)
+        level, none = np.maximum(start.value - start.season, floor), np.zeros(len(step))
+        return Path(
+            point, level, value - level, start.spread, step, point, start.spread, none, none, added
         )
-        baseline = np.maximum(start.value, self.floor) - season
-        return Path(np.maximum(point, self.floor), baseline, season, start.spread, step)
 
-    def forecast(self, history: History, steps: Ints) -> Path:
+    def forecast(self, history: History, steps: Ints, parts: bool = False) -> Path:
         """Forecast rising steps after the cutoff; those up to 0 get one-step fitted values."""
-        times = history.cutoff + steps
+        times, paths = history.cutoff + steps, []
         with np.errstate(all="ignore"):
-            parts = [self._fitted(history, times[steps <= 0])] if steps[0] <= 0 else []
-            parts += [self._future(history, times[steps > 0])] if steps[-1] > 0 else []
-        path = Path.joined(parts)
+            for own in self._by_what_was_known(history, times[steps <= 0]):
+                paths.append(self._fitted(history, own, parts))
+            if steps[-1] > 0:
+                paths.append(self._future(history, times[steps > 0], parts))
+        path = Path.joined(paths)
         _require_finite(path.point, times, history)
         return path
 
-    def _future(self, history: History, times: Ints) -> Path:
+    def _future(self, history: History, times: Ints, parts: bool) -> Path:
         memory, reach = self.layout.memory(history.periods), self.layout.reach
-        series = self.layout.series(history, memory, int(times[-1]))
+        rest = self.layout.rest(history, memory, int(times[-1]))
+        series = rest.series
         last = series.first + len(series.values) - 1
         ahead = times - last
         if not self.recursive or ahead[-1] <= reach:
-            return self.direct(series, np.full(len(ahead), len(series.values) - 1), ahead)
-        paths = []
-        for done in range(0, int(ahead[-1]), reach):
-            step = np.arange(1, min(reach, ahead[-1] - done) + 1)
-            paths.append(self.direct(series, np.full(len(step), len(series.values) - 1), step))
-            _require_finite(paths[-1].point, last + done + step, history)
-            series = extended(series, paths[-1].point, memory)
-        *arrays, _ = Path.joined(paths).arrays()
-        return Path(*(array[ahead - 1] for array in arrays), ahead)  # type: ignore[call-arg]
+            path = self.direct(series, np.full(len(ahead), len(series.values) - 1), ahead, parts)
+        else:
+            paths = []
+            for done in range(0, int(ahead[-1]), reach):
+                step = np.arange(1, min(reach, ahead[-1] - done) + 1)
+                origin = np.full(len(step), len(series.values) - 1)
+                paths.append(self.direct(series, origin, step, parts))
+                _require_finite(paths[-1].point, last + done + step, history)
+                series = extended(series, paths[-1].point, memory)
+            path = replace(Path.joined(paths).take(ahead - 1), ahead=ahead)
+        screen = self.layout.adjustment.screen
+        if screen and rest.events and rest.events[-1][0] == "pending":
+            size = rest.events[-1][3]
+            jumped = soft_exp(soft_log(path.rest + screen.shift, screen.knee) + size, screen.knee)
+            path = replace(path, pending=jumped - screen.shift - path.rest)
+        return self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
 
-    def _fitted(self, history: History, times: Ints) -> Path:
+    def _by_what_was_known(self, history: History, times: Ints) -> list[Ints]:
+        """Split past times into runs whose origins all saw the anomalies before them alike."""
+        adjustment = self.layout.adjustment
+        if not (len(times) and adjustment.screen):
+            return [times] if len(times) else []
+        ends, fitted_to = [adjustment.launch - 1], adjustment.screen.places[-1]
+        for kind, start, stop, _ in self._rest_up_to(history, times).events:
+            settled = stop if stop > start else start + 3 * tuning.SHIFT_VALUES
+            ends += [start - 1] * (kind == "shift") + [*range(max(start - 1, fitted_to), settled)]
+        runs = np.searchsorted(np.unique(ends), times - 1)
+        return np.split(times, np.flatnonzero(np.diff(runs)) + 1)
+
+    def _rest_up_to(self, history: History, times: Ints) -> Rest:
+        """Return the rest as it was known just before the last of `times`, back to the first."""
+        last = int(times[-1])
+        if self.layout.adjustment.screen and history.values.last_observed(last - 1) is not None:
+            history = history.until(last - 1, 1)
         earliest = history.values.last_observed(max(int(times[0]) - 1, 0)) or 0
         memory = self.layout.memory(history.periods) + max(history.origin() - earliest, 0)
-        series = self.layout.series(history, memory, history.cutoff + 1)
+        return self.layout.rest(history, memory, history.cutoff + 1)
+
+    def _fitted(self, history: History, times: Ints, parts: bool) -> Path:
+        rest = self._rest_up_to(history, times)
+        series = rest.series
         seen, index = np.flatnonzero(series.observed), times - series.first
         origin = seen[np.maximum(np.searchsorted(seen, index) - 1, 0)]
-        path = self.direct(series, origin, np.maximum(index - origin, 1))
+        path = self.direct(series, origin, np.maximum(index - origin, 1), parts)
         # Nothing comes before the first value, so it stands for its own forecast.
-        for array, value in zip(
-            path.arrays(), (series.values[0], series.values[0], 0.0), strict=False
-        ):
-            array[index <= 0] = value
-        return path
+        if (first := index <= seen[0]).any():
+            own = series.values[index[first].clip(0)]
+            path.point[first] = path.baseline[first] = own
+            for array in (path.season, *path.parts.values()):
+                array[first] = 0.0
+        ended = rest.ended[(index - 1).clip(0, len(rest.ended) - 1)]
+        return self._restored(path, rest, times, ended | (times < self.layout.adjustment.launch))
+
+    def _restored(self, path: Path, rest: Rest, times: Ints, ended: Mask) -> Path:
+        """Return a path of the rest in the series' own units."""
+        adjustment, index = self.layout.adjustment, (times - rest.series.first).clip(0)
+        if not (adjustment.active or adjustment.closures):
+            return path
+        fit, effect, zero = adjustment.settings(), rest.effect[index], rest.closed[index] | ended
+        whole = restored(path.rest, effect, np.zeros(len(times), bool), fit)
+        factor = ~zero * (np.exp(effect) if adjustment.relative else 1.0)
+        return replace(
+            path,
+            point=np.maximum(whole * ~zero, self.floor),
+            baseline=path.baseline - fit["shift"],
+            spread=path.spread * factor,
+            effect=whole - path.rest + fit["shift"],
+            pending=path.pending * factor,
+        )
 
 
 def _require_finite(values: Floats, times: Ints, history: History) -> None:

@@ -10,24 +10,35 @@ from evoforecast._engine.table import ROW_FIELDS
 from evoforecast.contract import Column, Floats, Table, is_intermittent
 
 from . import tuning
-from .correction import POOLED, Correction
+from .adjustment import Effects
+from .correction import Correction
 from .defaults import columns_for, horizon_for, layout_for
 from .evolving import evolve
+from .finding import adjustment_for
 from .fitting import inherited
 from .history import History
 from .layout import STEP
+from .run_log import POOLED
 from .settings import FitSettings
 
 
-def pooled_rows(history: History, settings: FitSettings, provenance: str, most: int) -> list[Table]:
+def pooled_rows(
+    history: History,
+    settings: FitSettings,
+    provenance: str,
+    most: int,
+    effects: Effects | None = None,
+) -> list[Table]:
     """Cut a history at several places, refit on what is left, and give the rows cut off.
 
     Rows made with parameters that had seen their targets carry over far less to other series.
     A short history gives one origin a cut, within its last three horizons; one that is long
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
-    whole = history.series(history.usual_inputs())
-    n, horizon = len(whole.values), horizon_for(settings, history.periods)
+    given = history.series(history.usual_inputs())
+    adjustment = adjustment_for(given, replace(settings, pooled=True), np.inf, effects)
+    series = adjustment.rest(adjustment.launched(given)).series
+    n, horizon = len(series.values), horizon_for(settings, history.periods)
     earliest = max(tuning.LEAST_HISTORY, min(2 * (*history.periods, 1)[0] + 1, n // 2))
     dense = bool(history.specs) or not settings.baseline or n > tuning.LONG_IN_HORIZONS * horizon
     stretch = min(n // 2, tuning.LONGEST_STRETCH) if dense else tuning.HORIZONS_CUT * horizon
@@ -35,8 +46,7 @@ def pooled_rows(history: History, settings: FitSettings, provenance: str, most: 
     cuts = np.unique(np.linspace(min(first, n - 1), n - 1, tuning.CUTS + 1).astype(int)).tolist()
     tables = []
     for cut, following in itertools.pairwise(cuts):
-        layout = layout_for(settings, history.until(whole.first + cut - 1))
-        series = layout.series(history)
+        layout = layout_for(settings, history.until(series.first + cut - 1), adjustment)
         origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
         rows = rows[:: max(1, -(-len(rows) * tuning.CUTS // most))] if dense else rows

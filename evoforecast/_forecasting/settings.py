@@ -1,6 +1,7 @@
 """A forecaster's parameters, checked."""
 
 import numbers
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,10 @@ import numpy as np
 from evoforecast._engine.evolution import Evolution, is_auto
 from evoforecast._engine.limits import MAX_COLUMNS, MAX_LAG
 from evoforecast._engine.part import require_choice, require_number
-from evoforecast.contract import Baseline, Feature, Representation, Search, resolve
+from evoforecast.contract import Baseline, Feature, Representation, Search, Series, resolve
+
+from . import tuning
+from .drivers import step_days
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
 
@@ -24,6 +28,8 @@ class FitSettings:
         The last step of the `fh` that was given to fit.
     chose_parts : bool
         Whether the user chose a representation, fitness or strategy. Its model is then always used.
+    holidays : callable, optional
+        Gives each holiday's days, from one year to another.
     """
 
     evolution: Evolution
@@ -38,23 +44,32 @@ class FitSettings:
     validation_fraction: float
     warm_start: bool
     chose_parts: bool
+    robust: bool = True
+    holidays: Callable[[int, int], dict[str, Any]] | None = None
 
     @classmethod
     def of(cls, forecaster: Any, seed: int, horizon: int | None) -> "FitSettings":
-        """Read and check a forecaster's parameters."""
+        """Read and check a forecaster's parameters, but for its holidays, which need pandas."""
         f = forecaster
         require_choice(f, "multistep", f.multistep, _RECURSIVE)
         require_choice(f, "pooling", f.pooling, ("local", "global"))
         require_choice(f, "pre_evolved", f.pre_evolved, ("auto", True, False))
         require_choice(f, "allow_negative", f.allow_negative, (True, False))
         require_number(f, "validation_fraction", 0, 0.9)
-        evolution = Evolution.of(f, seed)
+        require_choice(f, "robust", f.robust, (True, False))
+        usual = usual_representation(f.fitness, f.strategy, f.baseline)
+        evolution = Evolution.of(f, seed, usual if is_auto(f.representation) else None)
         features = f.features if isinstance(f.features, tuple | list) else (f.features,)
         if not features:
             raise ValueError("EvoForecaster: features must name at least one, such as 'lags'.")
         baseline = "smoothing" if is_auto(f.baseline) else f.baseline
         parts = (evolution.representation, evolution.fitness, evolution.strategy)
-        chose_parts = parts != (resolve(Representation, "expression"), None, None)
+        plain = (
+            resolve(Representation, usual if is_auto(f.representation) else "expression"),
+            None,
+            None,
+        )
+        chose_parts = parts != plain
         return cls(
             evolution,
             None if baseline is None else resolve(Baseline, baseline),
@@ -68,6 +83,22 @@ class FitSettings:
             f.validation_fraction,
             f.warm_start,
             chose_parts,
+            f.robust,
+        )
+
+    def holidays_for(self, panel: Sequence[Series]) -> dict[str, Any]:
+        """Return each holiday's days, from before some series start until long after they end."""
+        clocks = [series.clock for series in panel if series.clock is not None]
+        if not self.holidays:
+            return {}
+        if len(clocks) < len(panel) or not all(map(step_days, panel)):
+            raise ValueError(
+                "holidays need a series with dates, in steps of at most a quarter. Give y a "
+                "DatetimeIndex or a PeriodIndex, or leave holidays out."
+            )
+        ends = np.array([[clock[0], clock[-1]] for clock in clocks]).astype("M8[Y]").astype(int)
+        return self.holidays(
+            int(ends.min()) + 1969, int(ends.max()) + 1970 + tuning.HOLIDAY_YEARS_AHEAD
         )
 
     @property
@@ -81,6 +112,13 @@ class FitSettings:
         evolution = self.evolution
         tuned = evolution.search != Search() or evolution.callback or self.warm_start
         return bool(self.chose_parts or tuned or self.features or self.lags or not self.baseline)
+
+
+def usual_representation(fitness: Any, strategy: Any, baseline: Any) -> str:
+    """Return what representation="auto" stands for, given those three parameters."""
+    # Terms get their coefficients from a regression; formulas are shaped by any fitness.
+    free = is_auto(fitness) and is_auto(strategy) and baseline is not None
+    return "additive" if free else "expression"
 
 
 def whole_numbers(name: str, given: Any, most: int, count: bool = False) -> tuple[int, ...]:

@@ -8,19 +8,28 @@ import numpy as np
 from evoforecast._engine.inputs import codes_of
 from evoforecast.contract import Floats
 
+from .adjustment import rest_of, restored
+from .closures import is_closed
+from .drivers import driver_values
 from .gaps import carry_forward, interpolate
 
 
 def run_forecast(
-    direct: Callable[..., Any], history: Any, inputs: Any, horizon: int, times: Any, fit: Any
+    direct: Callable[..., Any],
+    effects: Callable[..., Any],
+    history: Any,
+    inputs: Any,
+    horizon: int,
+    times: Any,
+    fit: Any,
 ) -> Floats:
-    """Fill the gaps, and call `direct` for as many stretches as the horizon needs."""
+    """Fill the gaps, adjust the series, and call `direct` for as many stretches as the horizon needs."""
     y = np.array(history, np.float64).ravel()
     known, end = len(y), len(y) + horizon
     seen = np.flatnonzero(~np.isnan(y))
     if not len(seen) or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
-    first = int(seen[0])
+    first = int(seen[0]) if fit["launch"] > seen[-1] else max(int(seen[0]), fit["launch"])
     clock = _local_times(times, end)[first:] if fit["dated"] else None
     given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
     x = {}
@@ -36,14 +45,19 @@ def run_forecast(
         x[name] = carry_forward(values[first:], usual)
 
     y = y[first : seen[-1] + 1]
-    observed, y = ~np.isnan(y), interpolate(y)
+    columns = driver_values(x, clock, end - first, fit)
+    x |= {name: columns[row] for name, row in fit["holidays"]}
+    effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit["closures"])
+    y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit)
+    count = len(observed) - int(observed[::-1].argmax())
+    y, observed = y[:count], observed[:count]
     while (left := end - first - len(y)) > 0:
         step = np.arange(1, min(left, fit["reach"] or left) + 1)
         point = direct(y, observed, x, clock, first, np.full(len(step), len(y) - 1), step)
         if not np.isfinite(point).all():
             raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
         y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
-    return y[-horizon:]
+    return np.maximum(restored(y, effect, closed | ended[-1], fit)[-horizon:], fit["floor"])
 
 
 def _local_times(times: Any, needed: int) -> Any:

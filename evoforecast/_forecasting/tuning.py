@@ -34,6 +34,8 @@ LEAST_GAIN, CHANCE_GAIN = 0.003, 0.8
 #: Parts that the user chose are never ignored; `explain` says so if they do harm.
 LEAST_WEIGHT_BY_CHOICE = 0.25
 LEAST_ROWS_TO_SPLIT = 8
+#: A sum of terms corrects the steps up to this one, and fades beyond.
+LAST_STEP_CORRECTED = 24
 
 # Pooling. A history is cut `CUTS` times, within its last `HORIZONS_CUT` horizons; or, if it has
 # over `LONG_IN_HORIZONS` of them, within its last `LONGEST_STRETCH` values.
@@ -60,3 +62,31 @@ ALLOWANCE = 1.5
 HALF_LIFE, LEAST_HALF_LIFE = 0.4, 6
 #: Errors k steps ahead overlap, so that k to this power of them count as one.
 OVERLAP_POWER = 0.75
+
+# Effects. They are looked for in the latest values, and checked on the last share of those.
+MOST_VALUES_FOR_EFFECTS, MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 18_000, 40_000, 8
+#: A row's weight halves over this many histories, and falls with the errors within so many steps.
+EFFECTS_HALF_LIFE, CALM_STRETCH = 2.0, 30
+#: Effects that add must beat those that multiply by this share of the error.
+RELATIVE_PREFERENCE = 0.01
+#: An input has no further effect once it lies this many ranges outside its range.
+INPUT_MARGIN = 1.0
+#: The trailing means of an input, for daily and for finer data.
+DAYS_AVERAGED, SHARES_OF_A_DAY_AVERAGED = (3, 7), (1 / 8, 1 / 4, 1 / 2, 1)
+YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
+#: An input that equals the series in this share of its values is a copy of it.
+COPY_SHARE = 0.9
+#: Errors k steps ahead are taken as independent across stretches of k times this many.
+STEPS_A_STRETCH = 2
+
+# Anomalies. A jump is too large at this many deviations, plus so many over the number of values.
+JUMP_SIGMAS, JUMP_SIGMAS_FOR_FEW, LEAST_VALUES_SCREENED = 5.2, 30.0, 8
+#: A jump that is at once undone needs only this share of that.
+SPIKE_SHARE = 0.72
+#: A shift is judged on so many values; an episode lasts at most so many days, or if hourly so many.
+SHIFT_VALUES, LONGEST_EPISODE_DAYS = 8, (366, 28)
+CYCLES_FOR_MEDIANS = 12
+#: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
+CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
+#: The quantile at this standard normal value reaches the level that a pending jump leads to.
+PENDING_Z = 1.2

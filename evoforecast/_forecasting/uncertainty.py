@@ -48,6 +48,11 @@ class Uncertainty(Record):
         beyond = np.maximum(ahead / self.steps[-1], 1.0) ** self.growth
         return np.interp(ahead, self.steps, self.scales) * beyond
 
+    def sides(self, scale: Floats, pending: Floats) -> tuple[Floats, Floats]:
+        """Return the scales below and above, widened to reach what a `pending` jump would bring."""
+        reach = pending / stretch(np.array(tuning.PENDING_Z), self.tail)
+        return scale * (2 - self.skew) + (-reach).clip(0), scale * self.skew + reach.clip(0)
+
 
 def calibrate(errors: Floats, step: Ints, time: Ints, horizon: int, unit: float) -> Uncertainty:
     """Fit the distribution to errors that are already divided by their spread.

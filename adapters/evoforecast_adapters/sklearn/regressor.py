@@ -14,6 +14,7 @@ from evoforecast._engine.evolution import Evolution, named
 from evoforecast._engine.inputs import InputSpec
 from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._forecasting.exporting import symbols_of
+from evoforecast._forecasting.importance import shuffle_effects
 from evoforecast.contract import (
     Blend,
     Fit,
@@ -177,7 +178,7 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
         """Return how far predictions move, on average, when each input is shuffled."""
         fitted = self._checked()
         table = fitted.table(fitted.sample)
-        effects = views.shuffle_effects(table, fitted.model.predict, lambda column: column.name)
+        effects = shuffle_effects(table, fitted.model.predict, lambda column: column.name)
         return views.importance_frame(effects)
 
     def progress(self) -> pd.DataFrame:

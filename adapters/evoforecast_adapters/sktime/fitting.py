@@ -4,11 +4,14 @@ from collections import defaultdict
 from dataclasses import replace
 
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.correction import POOLED, Correction
+from evoforecast._forecasting.adjustment import Effects
+from evoforecast._forecasting.correction import Correction
+from evoforecast._forecasting.finding import shared_effects
 from evoforecast._forecasting.fitting import fit_series, last_value
 from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.pooling import evolve_shared, pooled_rows, rows_per_series
+from evoforecast._forecasting.run_log import POOLED
 from evoforecast._forecasting.settings import FitSettings
 
 from ..frames import Key, named, shown
@@ -21,13 +24,14 @@ _FAILED = "the fit failed, so the last value is repeated"
 
 def fit_panel(panel: Panel, keys: list[Key], settings: FitSettings, backend: Backend) -> Panel:
     """Return the panel with the series `keys` fitted."""
-    shared, histories = panel.shared, panel.histories
-    if settings.pooled and settings.evolves and histories.keys() <= set(keys):
-        shared = pool(panel, settings, backend, POOLED) or shared
+    shared, effects, histories = panel.shared, panel.shared_effects, panel.histories
+    if settings.pooled and histories.keys() <= set(keys):
+        pooled = pool(panel, settings, backend, POOLED)
+        shared, effects = pooled[0] or shared, pooled[1] or effects
     usable = [key for key in keys if key not in panel.failures]
     evolution = replace(settings.evolution, max_time=settings.evolution.max_time / len(usable))
     jobs = [(histories[key], _earlier_model(panel, key)) for key in usable]
-    results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared)
+    results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared, effects)
     fits = dict(zip(usable, results, strict=True))
     errors = {key: error for key, error in fits.items() if isinstance(error, Exception)}
     if len(errors) == len(usable):
@@ -44,19 +48,25 @@ def fit_panel(panel: Panel, keys: list[Key], settings: FitSettings, backend: Bac
         else:
             models[key] = last_value(history, _FAILED, settings.allow_negative)
     _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)
-    return Panel(panel.schema, histories, models, fitted_at, shared, failures)
+    for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
+        warn(caution)
+    return Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
 
 
 def pool(
     panel: Panel, settings: FitSettings, backend: Backend, provenance: str
-) -> Correction | None:
-    """Evolve one correction on all the series."""
+) -> tuple[Correction | None, Effects | None]:
+    """Find the effects that all the series share, and evolve one correction of what is left."""
     histories = [each for key, each in panel.histories.items() if key not in panel.failures]
+    histories = [h for h in histories if h.values.last_observed(h.cutoff) is not None] or histories
+    effects = shared_effects([h.series(h.usual_inputs()) for h in histories], settings, provenance)
+    if not settings.evolves:
+        return None, effects
     most = rows_per_series(len(histories))
-    results = backend.map(pooled_rows, histories, settings, provenance, most)
+    results = backend.map(pooled_rows, histories, settings, provenance, most, effects)
     if not (tables := [each for each in results if not isinstance(each, Exception)]):
         raise results[0]
-    return evolve_shared(tables, settings, provenance)
+    return evolve_shared(tables, settings, provenance), effects
 
 
 def _earlier_model(panel: Panel, key: Key) -> SeriesModel | None:
@@ -66,10 +76,13 @@ def _earlier_model(panel: Panel, key: Key) -> SeriesModel | None:
 
 
 def _fit(
-    job: tuple[History, SeriesModel | None], settings: FitSettings, shared: Correction | None
+    job: tuple[History, SeriesModel | None],
+    settings: FitSettings,
+    shared: Correction | None,
+    effects: Effects | None,
 ) -> SeriesModel:
     history, earlier = job
-    return fit_series(history, settings, shared, earlier)
+    return fit_series(history, settings, shared, earlier, effects)
 
 
 def _warn_of_fallbacks(fitted: dict[Key, SeriesModel | None], failures: dict[Key, str]) -> None:

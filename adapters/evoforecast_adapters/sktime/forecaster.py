@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,15 +13,19 @@ from sktime.forecasting.base import BaseForecaster
 from evoforecast._engine.part import argument_names
 from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._forecasting import exporting
-from evoforecast._forecasting.correction import PRETRAINED, Correction
+from evoforecast._forecasting.adjustment import Effects
+from evoforecast._forecasting.correction import Correction
+from evoforecast._forecasting.run_log import PRETRAINED
 from evoforecast._forecasting.settings import FitSettings
-from evoforecast.contract import Baseline, Floats, Generation, Outline, Representation, Search
+from evoforecast.contract import Baseline, Floats, Generation, Ints, Outline, Representation, Search
 
 from .. import views
 from ..evolution import draw_seed, with_instances
 from ..frames import Key, joined_index, shown
 from ..progress import watched
+from ..timeline.holidays import named_dates, plain_holidays
 from . import inspection, internals
+from .components import component_frame
 from .distribution import ForecastDistribution
 from .fitting import fit_panel, pool
 from .forecasts import Forecasts, forecast
@@ -34,21 +39,23 @@ from .stored import StoredForecaster, revive, store
 class EvoForecaster(BaseForecaster):
     """Forecasts with evolved models that a person can read.
 
-    By default, formulas are evolved to correct a smoothing baseline, and get the weight that
-    they earn on rows which they have not seen. Panels are taken whole and matched by id.
+    By default a forecast is a smoothed level and season, with a short sum of evolved terms for the
+    inputs, the calendar and the series' own dynamics. Panels are taken whole and matched by id.
     Each column of y is a series of its own. The methods' argument `series` is an id in a panel, a
     column if y has several, and a tuple if it takes both.
 
     Parameters
     ----------
-    representation : str or Representation, default="expression"
-        What a model is: "expression", "regression_tree", "rules", "naive_bayes" or a plugin's.
+    representation : str or Representation, default="auto"
+        What a model is: "additive", "expression", "regression_tree", "rules", "naive_bayes" or a
+        plugin's. By default "additive"; but "expression" if a fitness or a strategy is chosen, or
+        there is no baseline.
     fitness : str, Fitness or function, default="auto"
         The loss; `available` lists the names. By default "mse" for long series with inputs
         and for intermittent demand, and otherwise "mae".
     strategy : str, Strategy, function or tuple, default="auto"
-        How runs are made and combined. A tuple nests them, outer first. By default "bagging",
-        or the best of three runs if there is no baseline.
+        How runs are made and combined. A tuple nests them, outer first. By default a single run
+        of "additive"; for the others "bagging", or the best of three if there is no baseline.
     sp : int or sequence of int, optional
         The seasonal periods. By default they come from the index; 1 means none.
     lags : "auto", int or sequence of int, default="auto"
@@ -81,12 +88,17 @@ class EvoForecaster(BaseForecaster):
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25
-        Where a strategy holds out no rows itself, a second fit without this share of the latest
-        rows weighs the model and calibrates its intervals. 0 saves that fit.
+        A second search, without this share of the latest rows, weighs the model and measures its
+        gain on them. 0 saves that search.
     warm_start : bool, default=False
         Whether a later `fit` or `update` starts from the last population.
     callback : callable, optional
         Called with a `Generation` after each generation. Returning True stops that run.
+    holidays : str, mapping, Series, DataFrame or list, optional
+        A country or region of the ``holidays`` package, such as "US" or "DE-BY"; your own dates
+        with their names, such as ``{"2024-11-29": "Black Friday"}``; or a list of both.
+    robust : bool, default=True
+        Whether outliers, episodes, shifts, launches and ends are found and kept out of the fit.
 
     Attributes
     ----------
@@ -100,8 +112,8 @@ class EvoForecaster(BaseForecaster):
     >>> forecaster = EvoForecaster(random_state=0).fit(load_airline(), fh=[1, 2, 3])
     >>> forecaster.predict().shape
     (3,)
-    >>> forecaster.explain().startswith("Baseline:")
-    True
+    >>> forecaster.components().columns.tolist()[:2]
+    ['level', 'year']
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -123,13 +135,14 @@ class EvoForecaster(BaseForecaster):
     }
 
     pretrained_: tuple[Correction, str] | None
+    pretrained_effects_: Effects | None
     _panel: Panel
     # sktime's reset, which `fit` and `set_params` call, spares names with two underscores.
     _warm__start: tuple[Representation, Panel] | None = None
 
     def __init__(
         self,
-        representation: Any = "expression",
+        representation: Any = "auto",
         fitness: Any = "auto",
         strategy: Any = "auto",
         sp: int | Sequence[int] | None = None,
@@ -151,6 +164,8 @@ class EvoForecaster(BaseForecaster):
         validation_fraction: float = 0.25,
         warm_start: bool = False,
         callback: Callable[[Generation], bool | None] | None = None,
+        holidays: Any = None,
+        robust: bool = True,
     ) -> None:
         self.representation = representation
         self.fitness = fitness
@@ -174,6 +189,8 @@ class EvoForecaster(BaseForecaster):
         self.validation_fraction = validation_fraction
         self.warm_start = warm_start
         self.callback = callback
+        self.holidays = holidays
+        self.robust = robust
         super().__init__()
 
     def __dynamic_tags__(self) -> None:
@@ -230,17 +247,61 @@ class EvoForecaster(BaseForecaster):
         residuals = actual - predicted.reshape(actual.shape)
         return residuals.squeeze(axis=1) if residuals.ndim > y.ndim else residuals
 
-    def explain(self, series: Any = None) -> str:
-        """Return the model as text for people, true to `predict`.
+    def explain(self, series: Any = None, full: bool = False) -> str:
+        """Return a short account of the forecast, true to `predict`.
 
-        It opens with the baseline, what evolution added, and what that gained on held-out rows.
+        It gives the level, the seasons and the effects, what those gained on later values, and
+        what was set aside. Its wording may change.
 
         Parameters
         ----------
         series : object, optional
             In a panel, the id of one series. By default the first few are explained.
+        full : bool, default=False
+            Whether to add every formula and constant.
         """
-        return inspection.explain(self._fitted_panel(), series)
+        return inspection.explain(self._fitted_panel(), series, full)
+
+    def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the forecast in the series' units, in columns that sum to `predict`.
+
+        There is a column for the level, each season, each input and each named date. Where they
+        apply, "correction" holds what was learnt of the series' own dynamics, and "closed" and
+        "limit" what a closure or a bound took away.
+
+        Parameters
+        ----------
+        fh, X
+            As in `predict`. Steps up to zero give the parts of the one-step fitted values.
+        """
+        panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
+        return component_frame(panel, *self._request(fh, X))
+
+    def effects(self, series: Any = None) -> pd.DataFrame:
+        """Return a row for each term, the strongest first.
+
+        The columns are component, term (in words), size, low and high (a 95% interval), unit and
+        occurrences. A size is a share, such as 0.15 for +15%, where the unit is "share".
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of one series. By default all, with a column of ids.
+        """
+        return inspection.effects(self._fitted_panel(), series)
+
+    def anomalies(self, series: Any = None) -> pd.DataFrame:
+        """Return a row for each outlier, episode, shift, launch or end up to the cutoff.
+
+        The columns are time, kind, actual, expected, action and until, the last time that it
+        covers. ``robust=False`` switches their treatment off.
+
+        Parameters
+        ----------
+        series : object, optional
+            In a panel, the id of one series. By default all, with a column of ids.
+        """
+        return inspection.anomalies(self._fitted_panel(), series)
 
     def summary(self, series: Any = None) -> pd.DataFrame:
         """Return a row for each evolved model: its origin, weight, size, text and held-out gain.
@@ -253,11 +314,10 @@ class EvoForecaster(BaseForecaster):
         return inspection.summary(self._fitted_panel(), series)
 
     def importance(self, series: Any = None) -> pd.DataFrame:
-        """Return a row for each input of the evolved models, the most important first.
+        """Return a row for each input, date and column of a correction, the most important first.
 
-        The effect is the mean absolute change of the forecasts of the history when that input
-        is shuffled, in the series' units. All the lags of a column of X are shuffled together.
-        The baseline stays as it is, so its own use of an input is not counted.
+        The effect is the mean absolute change of the whole forecast of the history when an input
+        or column is shuffled, in the series' units. For a date or the year it is the mean amount.
 
         Parameters
         ----------
@@ -401,11 +461,12 @@ class EvoForecaster(BaseForecaster):
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> Self:
         self._seed = draw_seed(self.random_state)
-        settings = FitSettings.of(self, self._seed, None)  # Refuses bad parameters at once.
+        settings = self._checked_settings(self._seed, None)  # Refuses bad parameters at once.
         panel, keys = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         if pretrained := getattr(self, "pretrained_", None):
             correction, target = pretrained
             panel = replace(panel, shared=correction.renamed(target, panel.schema.target))
+        panel = replace(panel, shared_effects=getattr(self, "pretrained_effects_", None))
         if self.warm_start and self._warm__start:
             representation, last = self._warm__start
             same = representation == settings.evolution.representation
@@ -428,10 +489,10 @@ class EvoForecaster(BaseForecaster):
         return self._update(y, X, update_params)._predict(fh, X)
 
     def _pretrain(self, y: Any, X: pd.DataFrame | None = None, fh: Any = None) -> Self:
-        settings = FitSettings.of(self, draw_seed(self.random_state), None)
+        settings = self._checked_settings(draw_seed(self.random_state), None)
         panel, _ = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         settings = replace(settings, horizon=panel.last_step(fh))
-        shared = pool(panel, settings, self._backend(), PRETRAINED) if settings.evolves else None
+        shared, self.pretrained_effects_ = pool(panel, settings, self._backend(), PRETRAINED)
         self.pretrained_ = (shared, panel.schema.target) if shared else None
         return self
 
@@ -468,7 +529,13 @@ class EvoForecaster(BaseForecaster):
         return self._panel
 
     def _settings(self) -> FitSettings:
-        return FitSettings.of(self, self._seed, self._horizon)
+        return self._checked_settings(self._seed, self._horizon)
+
+    def _checked_settings(self, seed: int, horizon: int | None) -> FitSettings:
+        settings = FitSettings.of(self, seed, horizon)
+        if self.holidays is None:
+            return settings
+        return replace(settings, holidays=partial(named_dates, plain_holidays(self.holidays)))
 
     def _backend(self) -> Backend:
         config = self.get_config()
@@ -492,11 +559,15 @@ class EvoForecaster(BaseForecaster):
         self._panel = panel
         self.failures_ = {shown(key): why for key, why in panel.failures.items()}
 
-    def _forecasts(self, fh: Any, X: Any) -> Forecasts:
+    def _request(self, fh: Any, X: Any) -> tuple[dict[Key, Ints], pd.DataFrame | None]:
+        """Return each series' steps, and the inputs with their times."""
         steps = self._panel.steps(fh)
         if isinstance(X, np.ndarray):
             X = self._panel.ahead(X, max(int(each[-1]) for each in steps.values()))
-        return forecast(self._panel, steps, X, self._backend())
+        return steps, X
+
+    def _forecasts(self, fh: Any, X: Any) -> Forecasts:
+        return forecast(self._panel, *self._request(fh, X), self._backend())
 
     def _like_y(self, values: Floats, index: pd.Index) -> pd.Series | pd.DataFrame:
         """Return values, of shape (n_rows, n_variables), in the form and under the names of y."""

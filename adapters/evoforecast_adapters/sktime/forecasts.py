@@ -10,6 +10,7 @@ import pandas as pd
 
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
+from evoforecast._forecasting.cautions import stray_inputs
 from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast.contract import Floats, Ints
@@ -86,17 +87,20 @@ def forecast(
         raise ValueError(
             f"The forecast would have {rows:,} rows; the limit is {MAX_ROWS:,}. Use fewer steps."
         )
-    schema, inputs = panel.schema, _inputs(X, panel.schema)
+    schema, inputs = panel.schema, future_inputs(X, panel.schema)
     ids = schema.id_levels
     requests = [
         (panel.histories[key], panel.models.get(key), each, inputs.get(key[:ids]))
         for key, each in steps.items()
     ]
     backend = backend if len(requests) >= _WORTH_SPREADING else Backend()
-    arrays = dict(zip(steps, backend.map(_arrays, requests, doing=None), strict=True))
-    for key, result in arrays.items():
+    arrays, cautions = {}, dict[str, str]()
+    for key, result in zip(steps, backend.map(_arrays, requests, doing=None), strict=True):
         if isinstance(result, Exception):
             raise named(key, result)
+        arrays[key], cautions = result[0], result[1] | cautions
+    for caution in cautions.values():
+        warn(caution)
     lost = [key for key in panel.failures if key not in panel.histories or key in steps]
     if lost := [key for key in lost if key not in steps or key not in panel.models]:
         warn(f"There is no forecast for {listing([repr(shown(k)) for k in lost])}; see failures_.")
@@ -112,7 +116,8 @@ def forecast(
     return Forecasts(joined_index(labels, schema.index_names), *np.stack(columns, axis=2))
 
 
-def _inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
+def future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
+    """Return each id's inputs that are known in advance."""
     if not schema.specs:
         warn_if_ignored(X)
     if X is None or not any(spec.known_ahead for spec in schema.specs):
@@ -129,26 +134,36 @@ def _blank(steps: int) -> Floats:
     return np.full((_ARRAYS, steps), np.nan)
 
 
-def _arrays(request: tuple[History, SeriesModel | None, Ints, TimedValues | None]) -> Floats:
-    """Return the arrays of `Forecasts` for one series, one a row."""
-    history, fitted, steps, X = request
+def prepared(
+    history: History, model: SeriesModel | None, steps: Ints, X: TimedValues | None
+) -> History:
+    """Return the history with the future inputs that a forecast of `steps` needs."""
     if history.cutoff + steps[0] < 0:
         raise ValueError(
             f"The horizon starts before the series does, at {history.calendar.when(0)}."
         )
+    if model is None:
+        return history
+    return with_future(history, X, steps, model.recursive and steps[-1] > model.layout.reach)
+
+
+def _arrays(
+    request: tuple[History, SeriesModel | None, Ints, TimedValues | None],
+) -> tuple[Floats, dict[str, str]]:
+    """Return the arrays of `Forecasts` for one series, one a row, and cautions by input."""
+    history, (_, fitted, steps, _) = prepared(*request), request
     arrays = _blank(len(steps))
     if fitted is None:
-        return arrays
+        return arrays, {}
     model = fitted.given(history)
-    every_step = model.recursive and steps[-1] > model.layout.reach
-    path = model.forecast(with_future(history, X, steps, every_step), steps)
+    path = model.forecast(history, steps)
     # A fitted value keeps the floor that held at its own origin.
     fitted_early = history.cutoff + steps <= (history.negative_from or 0)
     floor = np.where(fitted_early, fitted.floor, model.floor)
     errors = model.uncertainty
     with np.errstate(over="ignore", invalid="ignore"):
         scale = path.spread * errors.scale(path.ahead)
-        sides = (scale * (2 - errors.skew), scale * errors.skew)
+        sides = errors.sides(scale, path.pending)
     arrays[:5] = np.maximum(path.point, floor), path.baseline, path.season, *sides
     arrays[5], arrays[6] = errors.tail, floor
-    return arrays
+    return arrays, stray_inputs(history, model.layout.adjustment.drivers)

@@ -3,20 +3,23 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting import explaining
+from evoforecast._forecasting.account import short_account
+from evoforecast._forecasting.adjustment import Adjustment, Effects
+from evoforecast._forecasting.anomalies import anomalies_of
 from evoforecast._forecasting.calibration import recalibrated
-from evoforecast._forecasting.correction import RunLog
-from evoforecast._forecasting.explaining import names_for
-from evoforecast._forecasting.history import History
+from evoforecast._forecasting.explaining import in_full, names_for
+from evoforecast._forecasting.fitting import with_effects
+from evoforecast._forecasting.gains import Gain
+from evoforecast._forecasting.importance import importance as importance_of
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.run_log import PRE_EVOLVED, RunLog
 from evoforecast._forecasting.settings import FitSettings
-from evoforecast.contract import Column, Names, Outline
+from evoforecast.contract import Names, Outline, TermModel
 
 from .. import views
 from ..frames import shown
@@ -24,18 +27,19 @@ from .histories import timeline_of
 from .panel import Panel
 
 _SERIES_EXPLAINED = 3
-_ROWS_SHUFFLED = 2000
 
 
-def explain(panel: Panel, series: Any) -> str:
+def explain(panel: Panel, series: Any, full: bool) -> str:
     """Return the account of one series, or of the first few."""
+
+    def account(key: Any) -> str:
+        fitted = panel.model_of(key)
+        return "\n\n".join(filter(None, [short_account(*fitted), in_full(*fitted) if full else ""]))
+
     keys = panel.keys_of(series)
     if series is not None or len(panel.histories) == 1:
-        return explaining.explain(*panel.model_of(series))
-    texts = [
-        f"== Series {shown(key)!r} ==\n{explaining.explain(*panel.model_of(key))}"
-        for key in keys[:_SERIES_EXPLAINED]
-    ]
+        return account(series)
+    texts = [f"== Series {shown(key)!r} ==\n{account(key)}" for key in keys[:_SERIES_EXPLAINED]]
     if (more := len(keys) - len(texts)) > 0:
         texts.append(f"... and {more:,} more series; ask for one by its id.")
     return "\n\n".join(texts)
@@ -46,19 +50,62 @@ def summary(panel: Panel, series: Any) -> pd.DataFrame:
     rows = []
     for key in panel.keys_of(series):
         model, history = panel.model_of(key)
+        if (found := model.layout.adjustment.effects) and found.evolved:
+            about = {"series": shown(key), "origin": found.provenance, "gain": found.gain.share}
+            rows += [
+                about | row for row in views.summary_rows(found.model, found.names(history.target))
+            ]
         for each in model.corrections:
             about = {"series": shown(key), "origin": each.provenance, "gain": each.gain}
             models = views.summary_rows(each.model, names_for(each, model, history), each.weight)
             rows += [about | row for row in models]
-    ids = ["series"] * (() not in panel.histories)
-    return pd.DataFrame(rows, columns=[*ids, "origin", "weight", "size", "gain", "model"])
+    return _frame(panel, rows, ["origin", "weight", "size", "gain", "model"])
+
+
+def effects(panel: Panel, series: Any) -> pd.DataFrame:
+    """Return a row for each term of the effects, and of the corrections that are sums of terms."""
+    rows = []
+    for key in panel.keys_of(series):
+        model, history = panel.model_of(key)
+        adjustment, terms = model.layout.adjustment, []
+        if found := adjustment.effects:
+            unit = "share" if found.relative else history.target
+            terms += [
+                (e, adjustment.unit, unit) for e in found.model.effects(found.names(history.target))
+            ]
+        for each in model.active:
+            if isinstance(each.model, TermModel):
+                names = names_for(each, model, history)
+                terms += [(e, each.weight, names.output) for e in each.model.effects(names)]
+        rows += [
+            {"series": shown(key), "component": e.component, "term": e.words, "unit": unit}
+            | {"size": scale * e.size, "low": scale * e.low, "high": scale * e.high}
+            | {"occurrences": e.occurrences}
+            for e, scale, unit in terms
+        ]
+    return _frame(panel, rows, ["component", "term", "size", "low", "high", "unit", "occurrences"])
+
+
+def anomalies(panel: Panel, series: Any) -> pd.DataFrame:
+    """Return a row for each anomaly."""
+    rows = []
+    for key in panel.keys_of(series):
+        model, history = panel.model_of(key)
+        for each in anomalies_of(model, history):
+            time, until = (timeline_of(history).labels([at])[0] for at in (each.start, each.until))
+            rows.append(vars(each) | {"series": shown(key), "time": time, "until": until})
+    return _frame(panel, rows, ["time", "kind", "actual", "expected", "action", "until"])
+
+
+def _frame(panel: Panel, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["series"] * (() not in panel.histories) + columns)
 
 
 def importance(panel: Panel, series: Any) -> pd.DataFrame:
     """Return each input's effect, as a mean over the series."""
     keys, mean = panel.keys_of(series), defaultdict[str, float](float)
     for key in keys:
-        for name, effect in _effects(*panel.model_of(key)).items():
+        for name, effect in importance_of(*panel.model_of(key)).items():
             mean[name] += effect / len(keys)
     return views.importance_frame(mean)
 
@@ -67,6 +114,8 @@ def outline(panel: Panel, series: Any) -> Outline:
     """Return the evolved models as one tree of labels."""
     model, history = panel.model_of(series)
     trees = [each.model.outline(names_for(each, model, history)) for each in model.active]
+    if found := model.layout.adjustment.effects:
+        trees.insert(0, found.model.outline(found.names(history.target)))
     return trees[0] if len(trees) == 1 else Outline("baseline", tuple(trees))
 
 
@@ -77,36 +126,54 @@ def fitted_params(panel: Panel) -> dict[str, Any]:
     if () not in panel.histories:
         return fitted
     model, history = panel.model_of(None)
+    found = model.layout.adjustment.effects
+    evolved = [found.model] if found and found.evolved else []
     return fitted | {
         "sp": history.periods,
         "lags": model.layout.lags,
         "baseline": model.layout.baseline,
-        "models": [correction.model for correction in model.active],
-        "weights": [correction.weight for correction in model.active],
+        "models": evolved + [correction.model for correction in model.active],
+        "weights": [1.0] * len(evolved) + [correction.weight for correction in model.active],
     }
 
 
+def _steered_effects(model: SeriesModel) -> Effects | None:
+    """Return the effects, if they are what `front` shows: a correction with weight comes first."""
+    found = model.layout.adjustment.effects
+    corrected = any(each.provenance != PRE_EVOLVED for each in model.active)
+    return found if found and found.evolved and not corrected else None
+
+
 def run_log(panel: Panel, series: Any) -> RunLog:
-    """Return the log of the evolution of a series' last correction."""
-    corrections = panel.model_of(series)[0].corrections
-    return corrections[-1].log if corrections else RunLog()
+    """Return the log of the evolution of a series' effects, or of its last correction."""
+    model = panel.model_of(series)[0]
+    if found := _steered_effects(model):
+        return found.log
+    return model.corrections[-1].log if model.corrections else RunLog()
 
 
 def front(panel: Panel, series: Any) -> pd.DataFrame:
     """Return the best model of each size."""
     model, history = panel.model_of(series)
     names = names_for(model.corrections[-1], model, history) if model.corrections else Names(())
+    if found := _steered_effects(model):
+        names = found.names(history.target)
     return views.front_frame(run_log(panel, series).front, names)
 
 
 def choose(panel: Panel, series: Any, row: int, settings: FitSettings) -> Panel:
-    """Return the panel with one model of the front as a series' last correction."""
+    """Return the panel with one model of the front in place of the one that was evolved."""
     key, (model, history) = panel.key_of(series), panel.model_of(series)
     point = views.front_point(run_log(panel, series).front, row)
-    chosen = replace(model.corrections[-1], model=point.model, weight=1.0, gain=np.nan, checked=0)
-    model = replace(model, corrections=(*model.corrections[:-1], chosen), recursive=True)
-    model = recalibrated(model, history, settings)
-    return replace(panel, models=panel.models | {key: model})
+    if (found := _steered_effects(model)) and isinstance(point.model, TermModel):
+        model = with_effects(
+            model, history, settings, replace(found, model=point.model, gain=Gain())
+        )
+    else:
+        last = model.corrections[-1]
+        chosen = replace(last, model=point.model, weight=1.0, gain=np.nan, checked=0, gain_range=())
+        model = replace(model, corrections=(*model.corrections[:-1], chosen), recursive=True)
+    return replace(panel, models=panel.models | {key: recalibrated(model, history, settings)})
 
 
 def score_formula(panel: Panel, series: Any, formula: str, settings: FitSettings) -> float:
@@ -114,7 +181,7 @@ def score_formula(panel: Panel, series: Any, formula: str, settings: FitSettings
     model, history = panel.model_of(series)
     named = {int(lag) for lag in re.findall(r"\[\s*t\s*-\s*([1-9]\d{0,5})\s*\]", formula)}
     lags = tuple(sorted(named | {1, *model.layout.lags}))
-    layout = replace(model.layout, baseline=None, reach=1, lags=lags)
+    layout = replace(model.layout, baseline=None, reach=1, lags=lags, adjustment=Adjustment())
     values = layout.series(history)
     origin, step = layout.training_rows(values, None)
     if not len(origin):
@@ -129,27 +196,3 @@ def trace(panel: Panel, series: Any) -> pd.DataFrame:
     columns = dict(run_log(panel, series).trace)
     timeline = timeline_of(panel.histories[panel.key_of(series)])
     return pd.DataFrame(columns, timeline.labels(columns.pop("time", np.empty(0, np.int64))))
-
-
-def _effects(model: SeriesModel, history: History) -> dict[str, float]:
-    inputs = [spec.label for spec in history.specs]
-    effects = dict.fromkeys(inputs, 0.0)
-    series = model.layout.series(history)
-    origin, step = model.layout.training_rows(series, _ROWS_SHUFFLED)
-    if not (model.active and len(origin)):
-        return effects
-
-    def group(column: Column) -> str:
-        return column.source if column.source and column.source in inputs else column.name
-
-    design = model.design(series, origin, step)
-    point = design.start.value
-    for correction in model.active:
-        table, effect = (
-            correction.table(design, point),
-            partial(correction.effect, unit=design.unit),
-        )
-        for name, move in views.shuffle_effects(table, effect, group).items():
-            effects[name] = effects.get(name, 0.0) + move
-        point = correction.apply(design, point)
-    return effects

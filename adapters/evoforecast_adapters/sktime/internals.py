@@ -146,6 +146,6 @@ def remembered_fh(forecaster: Any) -> Any:
 
 def mark_fitted(forecaster: Any, fh: Any) -> None:
     """Set what sktime's `fit` and `pretrain` would have set, on a forecaster loaded from JSON."""
-    if hasattr(forecaster, "pretrained_"):
-        forecaster._pretrained_attrs = ["pretrained_"]
+    if pretrained := [n for n in ("pretrained_", "pretrained_effects_") if hasattr(forecaster, n)]:
+        forecaster._pretrained_attrs = pretrained
     forecaster._fh, forecaster._is_vectorized, forecaster._state = fh, False, "fitted"

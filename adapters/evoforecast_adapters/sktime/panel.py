@@ -9,6 +9,7 @@ import pandas as pd
 
 from evoforecast._engine.part import restore
 from evoforecast._engine.wording import listing, warn
+from evoforecast._forecasting.adjustment import Effects
 from evoforecast._forecasting.correction import Correction
 from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
@@ -31,8 +32,8 @@ class Panel:
         By id. A series without a single value has no model.
     fitted_at : dict
         The cutoff at which each model was fitted.
-    shared : Correction, optional
-        The correction that was evolved on this whole panel, or on the one given to pretrain.
+    shared, shared_effects : Correction and Effects, optional
+        What was evolved on this whole panel, or on the one given to pretrain.
     failures : dict
         For each series that could not be fitted, why.
     """
@@ -43,6 +44,7 @@ class Panel:
     fitted_at: dict[Key, int] = field(default_factory=dict)
     shared: Correction | None = None
     failures: dict[Key, str] = field(default_factory=dict)
+    shared_effects: Effects | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "members" in state:  # Pickled by 0.1.0, which had one object for each series.

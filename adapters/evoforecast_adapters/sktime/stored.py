@@ -9,6 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from evoforecast._engine.inputs import InputSpec
+from evoforecast._forecasting.adjustment import Effects
 from evoforecast._forecasting.correction import Correction
 from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
@@ -18,6 +19,7 @@ from evoforecast.contract import Ints, Record
 from ..evolution import stored_params
 from ..frames import Key, joined_index, steps_of
 from ..timeline import Timeline
+from ..timeline.holidays import plain_holidays
 from . import internals
 from .histories import new_history, timeline_of
 from .panel import Panel
@@ -79,6 +81,8 @@ class StoredForecaster(Record):
     form: str
     column: Any
     fh: tuple[bool, Ints] | None
+    shared_effects: Effects | None = None
+    pretrained_effects: Effects | None = None
 
     def __post_init__(self) -> None:
         if {each.ledger.height for each in self.series} != {1 + len(self.specs)}:
@@ -90,6 +94,7 @@ def store(forecaster: Any) -> StoredForecaster:
     forecaster.check_is_fitted()
     panel, schema = forecaster._panel, forecaster._panel.schema
     params = stored_params(forecaster, forecaster._seed)
+    params["holidays"] = plain_holidays(params["holidays"])
     if pd.api.types.is_list_like(params["past_only"]):
         params["past_only"] = [spec.label for spec in schema.specs if not spec.known_ahead]
     for value in (value for key in (*panel.histories, *panel.failures) for value in key):
@@ -123,6 +128,8 @@ def store(forecaster: Any) -> StoredForecaster:
         shared=panel.shared,
         failures=tuple(panel.failures.items()),
         pretrained=getattr(forecaster, "pretrained_", None),
+        shared_effects=panel.shared_effects,
+        pretrained_effects=getattr(forecaster, "pretrained_effects_", None),
         form=form,
         column=None if column == 0 and schema.unnamed else column,
         fh=_remembered(internals.remembered_fh(forecaster), next(iter(panel.histories.values()))),
@@ -148,7 +155,15 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
     }
     models = {s.key: s.model for s in stored.series if s.model}
     fitted_at = {s.key: s.fitted_at for s in stored.series}
-    panel = Panel(schema, histories, models, fitted_at, stored.shared, dict(stored.failures))
+    panel = Panel(
+        schema,
+        histories,
+        models,
+        fitted_at,
+        stored.shared,
+        dict(stored.failures),
+        stored.shared_effects,
+    )
     first, timeline = stored.series[0], panel.first_timeline
 
     # sktime learns in what form to answer by looking at y, so it is shown one of that form.
@@ -163,6 +178,8 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
         forecaster._warm__start = (forecaster._settings().evolution.representation, panel)
     if stored.pretrained:
         forecaster.pretrained_ = stored.pretrained
+    if stored.pretrained_effects:
+        forecaster.pretrained_effects_ = stored.pretrained_effects
     fh = None
     if stored.fh:
         relative, steps = stored.fh

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask
+from evoforecast.contract import Floats, Ints, Mask, soft_exp, soft_log
 
 from .drivers import driver_columns
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
@@ -19,18 +19,6 @@ from .tuning import (
     MIDDLE_SPAN,
     WANDERING_ALPHA,
 )
-
-
-def transform(y: Floats, knee: float) -> Floats:
-    """Return the logarithm, continued as a line below `knee`; or y itself if `knee` is zero."""
-    if not knee:
-        return y
-    return np.log(np.maximum(y, knee) / knee) + np.minimum(y / knee - 1, 0)
-
-
-def restore(z: Floats, knee: float) -> Floats:
-    """Undo `transform`."""
-    return knee * (np.exp(np.maximum(z, 0)) + np.minimum(z, 0)) if knee else z
 
 
 def with_trend(
@@ -61,7 +49,7 @@ def smoothed(
 ) -> dict[str, Any]:
     """Return the smoothing forecast without season, what goes with it, and the regressors."""
     paths, traits, lags, factor, shift = simple_forecasts(
-        np.array(transform(y, fit["knee"])),
+        np.array(soft_log(y, fit["knee"])),
         np.array(observed),
         np.array(origin),
         np.array(step),
@@ -117,7 +105,7 @@ def baseline_forecast(
     if len(fit["steps"]):
         linear = linear_adjustment(parts, step, fit)
     adjusted = parts["base"] + linear
-    value = restore(adjusted * parts["factor"] + parts["shift"], knee)
+    value = soft_exp(adjusted * parts["factor"] + parts["shift"], knee)
     noise = np.maximum(traits["noise"], fit["least_noise"])
 
     change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
@@ -136,7 +124,7 @@ def baseline_forecast(
     size = np.abs(value) + fit["least_size"]
     return {
         "value": value,
-        "season": value - restore(adjusted, knee),
+        "season": value - soft_exp(adjusted, knee),
         "factor": np.maximum(value, knee) if knee else parts["factor"],
         "noise": change,
         "spread": size ** fit["spread_power"],

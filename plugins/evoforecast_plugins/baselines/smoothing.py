@@ -8,21 +8,26 @@ import numpy as np
 
 from evoforecast.contract import (
     Baseline,
+    ErrorFilter,
     FittedBaseline,
     Floats,
     Mask,
     Series,
     is_intermittent,
     require_choice,
+    soft_exp,
+    soft_log,
 )
 
 from . import tuning
+from .averages.fitting import fit_averages, fit_filter
 from .drivers import driver_values, drivers_of, inputs_of
 from .fitted import FittedSmoothing
-from .forecasts import regressors, restore, smoothed, transform
-from .kernels import adjust, misfits, moving_trend
+from .forecasts import regressors, smoothed
+from .kernels import adjust, misfits
 from .recurrence import find_recurrence
 from .ridge import first_validated, validated_ridge
+from .seasons import is_seasonal
 
 _SIMPLE = np.array([(alpha, 0.0, 0.0) for alpha in tuning.ALPHAS])
 _DAMPED = np.array([*itertools.product(tuning.ALPHAS, tuning.BETAS, tuning.PHIS)])
@@ -32,14 +37,16 @@ _DAMPED = np.array([*itertools.product(tuning.ALPHAS, tuning.BETAS, tuning.PHIS)
 class Smoothing(Baseline):
     """Seasonal adjustment and exponential smoothing, with a linear model where that helps.
 
-    A series that a short linear formula continues exactly gets that formula instead.
+    A long hourly, daily or weekly series gets a blend of running averages. One that a short
+    linear formula continues exactly gets that formula instead.
 
     Parameters
     ----------
     transform : {"auto", "none", "log"}, default="auto"
         By default the logarithm is taken where validation favours it.
     linear : bool, default=True
-        Whether a ridge regression on recent values and the inputs may adjust the forecast.
+        Whether any regression may adjust the forecast. If not, it is plain smoothing of the
+        series as it is, with no effects taken out and no anomalies set aside.
     """
 
     name = "smoothing"
@@ -51,25 +58,35 @@ class Smoothing(Baseline):
         require_choice(self, "transform", self.transform, ("auto", "none", "log"))
         require_choice(self, "linear", self.linear, (True, False))
 
+    def accepts_adjusted(self, series: Series) -> bool:
+        return self.linear and find_recurrence(series) is None
+
+    def fit_error_filter(self, series: Series) -> ErrorFilter:
+        return fit_filter(series)
+
     def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
         positive = series.values.min() > 0
         if self.transform == "log" and not positive:
             raise ValueError("Smoothing: transform='log' needs positive values; use 'auto'.")
         if self.linear and (exact := find_recurrence(series)):
             return exact
+        if self.linear and _suits_averages(series):
+            logs = {"auto": (True, False), "none": (False,), "log": (True,)}[self.transform]
+            return fit_averages(series, logs if series.values.min() >= 0 else (False,))
         steps = 1 if recursive else horizon
         usual = _form(series, log=self.transform == "log")
+        judged = min(steps, tuning.LAST_STEP_JUDGED)
         length = min(len(series.values) - usual.start, tuning.MOST_ORIGINS)
         # Where the pre-evolved formulas would help, far steps get no benefit of the doubt.
         overlap = (
-            1 if usual.drivers else steps if usual.formulas else min(steps, tuning.LONGEST_BLOCK)
+            1 if usual.drivers else judged if usual.formulas else min(steps, tuning.LONGEST_BLOCK)
         )
         if length < tuning.LEAST_BLOCKS * overlap:
             return usual
 
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
             trial = _try(series, form, steps, self.linear, usual.start)
-            margin = tuning.MARGIN * np.sqrt(steps / length)
+            margin = tuning.MARGIN * np.sqrt(judged / length)
             return trial if trial.error < champion.error * (1 - margin) else champion
 
         best = _try(series, usual, steps, self.linear, usual.start)
@@ -91,6 +108,14 @@ class Smoothing(Baseline):
         return best.form
 
 
+def _suits_averages(series: Series) -> bool:
+    """Return whether a series is long, is finer than monthly, and has no inputs to weigh."""
+    values = series.values[series.observed]
+    fine = bool(series.periods) and series.periods not in tuning.COARSE_PERIODS
+    long = len(values) >= tuning.LEAST_VALUES_AVERAGED
+    return fine and long and not (series.inputs or is_intermittent(values[-tuning.MOST_ORIGINS :]))
+
+
 def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoothing:
     """Set the smoothing parameters for one form of the model."""
     y, n = series.values, len(series.values)
@@ -98,10 +123,10 @@ def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoot
     window = max(tuning.LEAST_WINDOW, tuning.CYCLES_IN_WINDOW * cycle)
     recent = y[-max(window, tuning.MOST_ORIGINS) :]
     knee = float(y.min()) / 100 if log else 0.0
-    z, observed = np.array(transform(recent, knee)), np.array(series.observed[-len(recent) :])
+    z, observed = np.array(soft_log(recent, knee)), np.array(series.observed[-len(recent) :])
     intermittent = bool(y.min() == 0 and is_intermittent(recent))
     sigmas = tuning.INTERMITTENT_SEASON_SIGMAS if intermittent else tuning.SEASON_SIGMAS
-    periods = tuple(m for m in series.periods if _is_seasonal(z, m, sigmas))
+    periods = tuple(m for m in series.periods if is_seasonal(z, m, sigmas))
     multiplicative = bool(periods and not log and y.min() > 0)
     # Piece by piece, since the indices drift over a long history.
     pieces = np.array_split(np.arange(len(z)), max(1, len(z) // window))
@@ -141,20 +166,6 @@ def _formulas(series: Series) -> str:
     return names.get(series.periods, "") if len(series.values) in tuning.FORMULAS_LENGTHS else ""
 
 
-def _is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
-    """Test whether the seasons' means differ, around the moving trend."""
-    n = len(values)
-    if n < 2 * period:
-        return False
-    deviation, season = values - moving_trend(values, period), np.arange(n) % period
-    deviation = (deviation - deviation.mean()) / (np.ptp(values) or 1.0)
-    counts = np.bincount(season)
-    means = np.bincount(season, deviation) / counts
-    between = counts @ means**2 / (period - 1)
-    within = np.sum((deviation - means[season]) ** 2) / (n - period)
-    return bool(between > 1e-20 + within * (1 + sigmas * np.sqrt(2 / (period - 1))))
-
-
 @dataclass
 class _Trial:
     form: FittedSmoothing
@@ -176,7 +187,7 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
 
     parts = smoothed(y, series.observed, inputs_of(series), origin, step, vars(form))
     actual, design, subsets = y[origin + step], regressors(parts).T, _subsets(parts)
-    residual = (transform(actual, form.knee) - parts["shift"]) / parts["factor"] - parts["base"]
+    residual = (soft_log(actual, form.knee) - parts["shift"]) / parts["factor"] - parts["base"]
     slopes, forward = np.zeros((len(steps), design.shape[1])), np.full(len(step), np.nan)
     for i, k in enumerate(steps.tolist()):
         rows = np.flatnonzero(step == k)
@@ -188,9 +199,9 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
     def error(adjustment: Floats, rows: Mask) -> float:
         fitted = (parts["base"] + adjustment) * parts["factor"] + parts["shift"]
         with np.errstate(over="ignore"):
-            return float(np.abs(restore(fitted[rows], form.knee) - actual[rows]).sum()) + 1e-300
+            return float(np.abs(soft_exp(fitted[rows], form.knee) - actual[rows]).sum()) + 1e-300
 
-    checked, none = np.isfinite(forward), np.zeros(len(step))
+    checked, none = np.isfinite(forward) & (step <= tuning.LAST_STEP_JUDGED), np.zeros(len(step))
     with_linear, without = error(forward, checked), error(none, checked)
     # The pre-evolved formulas correct smoothing alone, so the regression must beat them too.
     margin = tuning.FORMULAS_WORTH * bool(form.formulas and not form.drivers)

@@ -95,6 +95,7 @@ class TopRuns(Strategy):
             leaders([fits[run] for run in chosen] or fits),
             state=TopRunsState(now, models, fittest, tuple(fit.state for fit in fits), chosen),
             held_out=held_out,
+            held_out_is_later=all(fit.held_out_is_later for fit in fits),
             front=fits[0].front,
             trace=fits[chosen[0] if chosen else 0].trace,
         )

@@ -119,6 +119,7 @@ class SlidingWindow(Strategy):
             held_out=held_out,
             front=winning.front,
             trace=trace,
+            held_out_is_later=True,
         )
 
     def _start(self, points: int, task: Task) -> WindowState:

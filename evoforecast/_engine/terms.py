@@ -1,0 +1,95 @@
+"""The contract of a model that is a sum of named terms, and of the filter that judges them."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from .arrays import Floats, Mask
+from .model import Model, Names
+from .table import Table
+
+_MOST_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One term, for people.
+
+    Attributes
+    ----------
+    component : str
+        The input, date or season that it belongs to.
+    words : str
+        What follows its size, such as "for each unit of temp above 19.4".
+    size, low, high : float
+        Its size and a 95% interval; shares if the `Names` were relative.
+    occurrences : int
+        In how many rows of the history it was at work.
+    """
+
+    component: str
+    words: str
+    size: float
+    low: float
+    high: float
+    occurrences: int
+
+
+class TermModel(Model, ABC):
+    """A model that is a sum of terms with names. The forecaster's account of it is short."""
+
+    @abstractmethod
+    def components(self, table: Table, names: Names) -> dict[str, Floats]:
+        """Return the outputs in parts that sum to `predict`, by the `Effect.component` of each."""
+
+    @abstractmethod
+    def effects(self, names: Names) -> list[Effect]:
+        """Return the terms, the strongest first."""
+
+    @abstractmethod
+    def brief(self, names: Names) -> list[tuple[str, str]]:
+        """Return the few lines of a short account, each as a size and the words after it."""
+
+    def adapted(self, table: Table) -> "TermModel":
+        """Return a panel's model as it suits the one series in `table`; by default unchanged."""
+        return self
+
+
+class ErrorFilter(ABC):
+    """The errors of a linear smoother, by which terms are judged.
+
+    Plain least squares credits any slow input with a series' drift. If the series and every term
+    pass through the same filter, a term gets credit only for what smoothing misses.
+
+    Attributes
+    ----------
+    step : int
+        How far ahead the smoother forecasts.
+    warm_up : int
+        How many values come before the first error.
+    """
+
+    step: int
+    warm_up: int
+
+    @abstractmethod
+    def errors(self, columns: Floats, observed: Mask) -> Floats:
+        """Return the errors of forecasting each row of `columns`, from its `observed` values."""
+
+
+def figure(value: float, resolution: float) -> str:
+    """Return a number for people, with the digits that show a change of `resolution`.
+
+    Parameters
+    ----------
+    value : float
+    resolution : float
+        Zero gives twelve digits.
+    """
+    if not (resolution > 0 and value and math.isfinite(value)):
+        return f"{value + 0.0:,.{_MOST_DIGITS}g}"
+    decimals = -math.floor(math.log10(resolution) + 1e-9)
+    if not 1e-5 <= abs(value) < 1e15:
+        digits = min(max(math.floor(math.log10(abs(value))) + decimals + 1, 1), _MOST_DIGITS)
+        return f"{value:.{digits}g}"
+    return f"{round(value, decimals) + 0.0:,.{_MOST_DIGITS + 3}g}"

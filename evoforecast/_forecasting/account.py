@@ -1,0 +1,280 @@
+"""The short account of a forecast: what it is made of, what that gained, and what was set aside."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast._engine.wording import counted, joined, listing
+from evoforecast.contract import Floats, TermModel, figure
+
+from .anomalies import anomalies_of
+from .components import next_cycle, season_name, split_season
+from .correction import Correction
+from .explaining import names_for
+from .gains import Gain
+from .history import History
+from .importance import importance
+from .model import SeriesModel
+from .path import Path
+from .run_log import OWN, PRE_EVOLVED
+
+Line = tuple[str, str]
+
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_MOST_SEASONS_LISTED, _MOST_ANOMALIES_LISTED = 12, 3
+_MOST_TERM_LINES, _MOST_TERM_CHARACTERS, _MOST_TERM_NUMBERS = 26, 1900, 72
+_MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 24, 1500
+_SMALLEST_SEASON = 0.002
+
+
+def short_account(model: SeriesModel, history: History) -> str:
+    """Return a few lines that are true to `predict`."""
+    layout, effects = model.layout, model.layout.adjustment.effects
+    path, lines = _outlook(model, history), []
+    if layout.baseline is None or layout.exact or path is None:
+        about = layout.baseline.describe().splitlines()[0] if layout.baseline else "none"
+        lines.append(f"Baseline: {about if layout.baseline or model.active else 'the last value'}.")
+    else:
+        lines += _make_up(model, history, path)
+    if effects:
+        shared = f" They were found on {effects.learnt_from}." * (effects.provenance != OWN)
+        ahead = f"the MAE {counted(effects.step, 'step')} ahead"
+        lines.append(_verdict(effects.gain, "such effects", ahead) + shared)
+    for correction in model.corrections:
+        lines += _correction(correction, model, history, path)
+    if not (model.corrections or effects) and not layout.exact:
+        lines.append(
+            "Evolution added nothing: it was switched off, or had too little to learn from."
+        )
+    lines += _anomalies(model, history)
+    if unused := _unused_inputs(model, history):
+        lines.append(f"Not used: {listing(unused, 8)}.")
+    return "\n".join(lines + [f"Note: {model.remark}."] * bool(model.remark))
+
+
+def _outlook(model: SeriesModel, history: History) -> Path | None:
+    try:
+        return next_cycle(model, history, model.layout.reach)
+    except ValueError:  # It runs away to infinity before the cycle ends.
+        return None
+
+
+def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
+    """Return the heading, and a line for the level, each season, each effect and each closure."""
+    adjustment, effects = model.layout.adjustment, model.layout.adjustment.effects
+    shift = adjustment.shift * adjustment.relative
+    level = path.baseline + shift
+    relative = effects.relative if effects else bool((level > 0).all() and model.floor >= 0)
+    relative = relative and bool((level > 0).all())
+    seasons = _seasons(path.season, level, relative, history)
+    terms = _terms(effects.model.brief(effects.names(history.target))) if effects else []
+    if adjustment.unit != 1:
+        terms.append(
+            ("", f"(each effect is in units of {figure(adjustment.unit, adjustment.unit / 100)})")
+        )
+    rows = [("level", _level(level[: model.layout.reach])), *seasons, *terms, *_closures(model)]
+    sign = " × " if relative or adjustment.relative else " + "
+    parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(terms)]
+    heading = f"{history.target} = {sign.join(parts)}" + f" - {figure(shift, shift / 10)}" * bool(
+        shift
+    )
+    width = max(len(label) for label, _ in rows)
+    return [heading, *(f"  {label:<{width}}  {text}" for label, text in rows)]
+
+
+def _level(level: Floats) -> str:
+    size = float(np.abs(level).max())
+    now, then = (figure(float(value), size / 200) for value in level[[0, -1]])
+    if now == then:
+        return f"{now}{', and steady' * (len(level) > 1)}"
+    return f"{now} now, {'rising' if level[-1] > level[0] else 'falling'} to {then} in {len(level)} steps"
+
+
+def _seasons(season: Floats, level: Floats, relative: bool, history: History) -> list[Line]:
+    """Return a line for each season that the baseline has: all its values, or its extremes."""
+    periods = tuple(m for m in history.periods if m <= len(season))
+    if not periods:
+        return []
+    size, lines = float(np.abs(level).mean() + np.abs(season).mean()), []
+    values = np.log(np.maximum(1 + season / level, 1e-3)) if relative else season
+    cycles = split_season(values, periods)
+    for number, (period, cycle) in enumerate(cycles.items()):
+        if not np.ptp(cycle) > _SMALLEST_SEASON * (1.0 if relative else size):
+            continue
+        name = season_name(period, history)
+        labels = _season_labels(name, period, history)
+        # A long cycle is told by the shorter one within it, such as the week by its days.
+        if number or period <= _MOST_SEASONS_LISTED:
+            order = _DAYS if name == "week" else _MONTHS if name == "year" else ()
+            keys = [label.split()[0] for label in labels] if order else labels
+            distinct = [key for key in order if key in keys] or list(dict.fromkeys(keys))
+            means = [float(cycle[np.array(keys) == key].mean()) for key in distinct]
+            if len(distinct) <= _MOST_SEASONS_LISTED:
+                pairs = zip(distinct, means, strict=True)
+                lines.append(
+                    (name, "  ".join(f"{k} {_signed(v, relative, cycle)}" for k, v in pairs))
+                )
+                continue
+        ends = [
+            f"{word} {labels[place]} ({_signed(cycle[place], relative, cycle)})"
+            for word, place in (("highest", cycle.argmax()), ("lowest", cycle.argmin()))
+        ]
+        lines.append((name, ", ".join(ends)))
+    return lines
+
+
+def _season_labels(name: str, period: int, history: History) -> list[str]:
+    clock = history.calendar.clock(history.cutoff + 1 + np.arange(period))
+    if clock is None or name not in ("day", "week", "year"):
+        return [f"step {step + 1}" for step in range(period)]
+    times = clock.astype("M8[m]").tolist()
+    if name == "day":
+        return [f"at {time.hour}:{time.minute:02}" for time in times]
+    if name == "week":
+        return [_DAYS[time.weekday()] for time in times]
+    if period <= _MOST_SEASONS_LISTED:
+        return [_MONTHS[time.month - 1] for time in times]
+    return [f"around {time.day} {_MONTHS[time.month - 1]}" for time in times]
+
+
+def _signed(value: float, relative: bool, among: Floats) -> str:
+    shown, most = (
+        100 * np.expm1(each) if relative else each for each in (value, np.abs(among).max())
+    )
+    text = figure(abs(float(shown)), float(most) / (4 if relative else 10))
+    return f"{'' if text == '0' else '-' if shown < 0 else '+'}{text}{'%' * relative}"
+
+
+def _terms(lines: list[Line]) -> list[Line]:
+    """Return as many of the lines, strongest first, as a reader takes in; and count the others."""
+    characters = np.cumsum([len(size) + len(words) + 8 for size, words in lines])
+    numbers = np.cumsum(
+        [
+            sum(any(map(str.isdigit, w)) + w.count(":") for w in " ".join(line).split())
+            for line in lines
+        ]
+    )
+    fits = (characters <= _MOST_TERM_CHARACTERS) & (numbers <= _MOST_TERM_NUMBERS)
+    kept = min(int(fits.sum()), _MOST_TERM_LINES)
+    more = [("", f"and {len(lines) - kept} weaker, which effects() lists")]
+    return lines[:kept] + more * (kept < len(lines))
+
+
+def _closures(model: SeriesModel) -> list[Line]:
+    adjustment, lines = model.layout.adjustment, []
+    for index, values in adjustment.closures:
+        column = adjustment.drivers.columns[index]
+        if column.role == "slot":
+            days = joined(dict.fromkeys(_DAYS[int(value) // 24] for value in values))
+            hours = f"in {counted(len(values), 'hour')} of the week, " * (
+                adjustment.drivers.days < 1
+            )
+            lines.append(("0", f"{hours}on {days}"))
+        elif column.role:
+            lines.append(("0", f"on {column.name}"))
+        else:
+            labels = [column.categories[int(v)] if column.categories else f"{v:g}" for v in values]
+            lines.append(("0", f"when {column.name} is {' or '.join(labels)}"))
+    return lines
+
+
+def _verdict(gain: Gain, subject: str, loss: str) -> str:
+    """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
+    if math.isnan(gain.share) or math.isnan(gain.low):
+        return f"There was no check of {subject} on later values."
+    span = f"{gain.low:.0%} to {gain.high:.0%}" if gain.low > -9 else "too few to tell"
+    later = f"On {gain.times:,} later values that the search had not seen"
+    if gain.low > 0:
+        return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
+    return f"{later}, nothing was found that {subject} gain in {loss} ({span})."
+
+
+def _correction(
+    correction: Correction, model: SeriesModel, history: History, path: Path | None
+) -> list[str]:
+    if correction.provenance == PRE_EVOLVED:
+        moved = _moved(model, history, path, correction)
+        return [f"Adjustments learnt on {correction.learnt_from} {moved}."]
+    about = (
+        "in the series' own past"
+        if correction.provenance == OWN
+        else f"on {correction.learnt_from}"
+    )
+    if not correction.weight:
+        return [f"Evolution found nothing {about} that helps on later values."]
+    names, has_baseline = names_for(correction, model, history), model.layout.baseline is not None
+    if isinstance(correction.model, TermModel) and has_baseline:
+        lines = _terms(correction.model.brief(names))[: _MOST_MODEL_LINES // 2]
+        body = [f"  {size}  {words}" for size, words in lines]
+    else:
+        body = [f"  {line}" for line in correction.model.describe(names).splitlines()]
+    crowded = model.layout.adjustment.effects is not None
+    whole = not isinstance(correction.model, TermModel) or len(body) == len(
+        correction.model.brief(names)
+    )
+    if (
+        crowded
+        or not whole
+        or len(body) > _MOST_MODEL_LINES
+        or sum(map(len, body)) > _MOST_MODEL_CHARACTERS
+    ):
+        body = []
+    count = len(correction.model.terms())
+    what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
+    opening = f"Evolution found {what} {about}"
+    if has_baseline:
+        opening += f", at weight {correction.weight:.2g}; they {_moved(model, history, path, correction)}".replace(
+            "they", "its terms" if count == 1 else "they", 1
+        )
+    gain = Gain(
+        correction.gain, *(correction.gain_range or (math.nan, math.nan)), correction.checked
+    )
+    loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
+    return [
+        opening + (":" if body else "; explain(full=True) prints all."),
+        *body,
+        _verdict(gain, "such models", loss),
+    ]
+
+
+def _moved(model: SeriesModel, history: History, path: Path | None, correction: Correction) -> str:
+    """Return in words what a correction does to the next forecasts."""
+    others = tuple(each for each in model.corrections if each is not correction)
+    without = _outlook(replace(model, corrections=others), history)
+    if path is None or without is None:
+        return "change the forecast"
+    last, size = model.layout.reach - 1, float(np.abs(without.rest).mean()) or 1.0
+    moves = [
+        f"{'-' if move < 0 else '+'}{figure(abs(move), max(abs(move) / 10, size / 1e4))} at step {step + 1}"
+        for step in dict.fromkeys([0, last])
+        for move in [float(path.point[step] - without.point[step])]
+    ]
+    return f"move the forecast by {' and '.join(moves)}"
+
+
+def _anomalies(model: SeriesModel, history: History) -> list[str]:
+    when, found = history.calendar.when, anomalies_of(model, history)
+    texts = [
+        f"{'an' if each.kind[0] in 'eo' else 'a'} {each.kind} "
+        + (
+            f"from {when(each.start)} to {when(each.until)}"
+            if each.kind == "episode"
+            else f"at {when(each.start)}"
+        )
+        for each in found[-_MOST_ANOMALIES_LISTED:]
+    ]
+    if more := len(found) - len(texts):
+        texts.insert(0, f"{more} earlier ones")
+    ended = " The forecast is zero until a value is not." * bool(found and found[-1].kind == "end")
+    return (
+        [f"Anomalies, kept out of the level and the season: {joined(texts)}.{ended}"]
+        if found
+        else []
+    )
+
+
+def _unused_inputs(model: SeriesModel, history: History) -> list[str]:
+    moves = importance(model, history) if history.specs else {}
+    return [spec.label for spec in history.specs if not moves[spec.label]]

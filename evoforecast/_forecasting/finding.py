@@ -1,0 +1,245 @@
+"""Finding a series' effects, closures and anomalies; or the effects that a panel shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evoforecast._engine.evolution import Evolution
+from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel, is_intermittent
+
+from . import tuning
+from .adjustment import Adjustment, Effects
+from .cautions import is_copy
+from .drivers import Drivers, drivers_for
+from .evidence import Evidence, Sample, evidence_of, misses, sample_of, table_of
+from .gains import Gain, gain_of, stretches_of
+from .history import later
+from .run_log import RunLog
+from .screen import launch_of
+from .settings import FitSettings
+
+
+def adjustment_for(
+    series: Series,
+    settings: FitSettings,
+    deadline: float,
+    shared: Effects | None = None,
+    earlier: Effects | None = None,
+) -> Adjustment:
+    """Return how a series is to be adjusted.
+
+    Parameters
+    ----------
+    shared : Effects, optional
+        A panel's effects, which are adapted to the series in place of a search.
+    earlier : Effects, optional
+        The last fit's, whose population a warm start goes on from.
+    """
+    baseline, finds = settings.baseline, settings.evolution.representation.finds_effects
+    honest = replace(series, inputs=tuple(x for x in series.inputs if not is_copy(x, series)))
+    # Where other parts weigh the inputs, what those explain must not be set aside first.
+    plain = not finds and (series.inputs or settings.holidays)
+    if plain or not (baseline and baseline.accepts_adjusted(honest)):
+        if not settings.holidays:
+            return Adjustment()
+        drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
+        return Adjustment(drivers, holidays_as_inputs=True)
+
+    launch = series.first + launch_of(series) * settings.robust
+    recent = _recent(later(series, launch - series.first))
+    drivers = shared.drivers if shared else _drivers([recent], settings)
+    if shared:
+        shared.drivers.require_of(series)
+    sample = sample_of(recent, Adjustment(drivers, launch=launch, active=True), settings.robust)
+    effects = None
+    if shared:
+        sample, effects = _adapted(sample, shared, baseline)
+    elif finds and drivers.columns and not settings.pooled:
+        same = earlier and earlier.drivers.columns == drivers.columns
+        seeds = (
+            Seeds(earlier.log.population) if earlier and same and earlier.log.population else None
+        )
+        if found := _Search(settings, baseline, deadline).checked([sample], seeds):
+            sample, effects = found.evidence[0].sample, found.effects
+    return sample.screened(effects)
+
+
+def shared_effects(
+    panel: Sequence[Series], settings: FitSettings, provenance: str
+) -> Effects | None:
+    """Return the terms that suit all the series of a panel, with their mean coefficients."""
+    baseline = settings.baseline
+    if not (baseline and settings.evolution.representation.finds_effects):
+        return None
+    launched = [_recent(later(each, launch_of(each) * settings.robust)) for each in panel]
+    drivers, total = _drivers(launched, settings), sum(len(each.values) for each in launched)
+    if not drivers.columns:
+        return None
+    samples = [
+        _in_own_unit(sample_of(each, Adjustment(drivers, active=True), settings.robust))
+        for each in launched[:: -(-total // tuning.MOST_POOLED_VALUES)]
+        if len(each.values) > tuning.LEAST_ROWS_FOR_EFFECTS and np.ptp(each.values)
+    ]
+    found = samples and _Search(settings, baseline, settings.evolution.deadline()).checked(samples)
+    if not found:
+        return None
+    learnt_from = f"{len(samples):,} series of the panel"
+    return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
+
+
+def _recent(series: Series) -> Series:
+    return later(series, max(len(series.values) - tuning.MOST_VALUES_FOR_EFFECTS, 0))
+
+
+def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
+    copies = {x.name for series in panel for x in series.inputs if is_copy(x, series)}
+    honest = [replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel]
+    return drivers_for(honest, settings.holidays_for(panel))
+
+
+def _in_own_unit(sample: Sample) -> Sample:
+    """Return the sample with the unit in which amounts to add are shared with other series."""
+    y = sample.series.values
+    unit = float(np.abs(y - np.median(y)).mean() or np.abs(y).max() or 1.0)
+    return replace(sample, adjustment=replace(sample.adjustment, unit=unit))
+
+
+def _adapted(sample: Sample, shared: Effects, baseline: Baseline) -> tuple[Sample, Effects | None]:
+    """Return a panel's effects with coefficients between the panel's and the series' own."""
+    if shared.relative and not sample.knee:
+        return sample, None
+    sample = sample if shared.relative else _in_own_unit(sample)
+    evidence = evidence_of(sample, baseline, shared, shared.relative, strict=False)
+    return evidence.sample, replace(shared, model=shared.model.adapted(table_of([evidence])))
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    effects: Effects
+    fit: Fit
+    evidence: list[Evidence]
+
+    @property
+    def seeds(self) -> Seeds | None:
+        return Seeds(self.fit.fittest) if self.fit.fittest else None
+
+    @property
+    def loss(self) -> float:
+        """The series' mean absolute errors, in their own units, with the latest counting most."""
+        effects, total = self.effects, 0.0
+        for each in self.evidence:
+            weights = (each.weights > 0) * np.arange(len(each.z))
+            size = np.abs(each.sample.series.values).mean() * max(weights.sum(), 1)
+            total += misses(each, effects) @ weights / size
+        return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
+
+
+class _Search:
+    """The search for the effects of some series that have the same drivers."""
+
+    def __init__(self, settings: FitSettings, baseline: Baseline, deadline: float) -> None:
+        self._settings, self._baseline, self._deadline = settings, baseline, deadline
+        self._evolution: Evolution = replace(settings.evolution, fitness=None)
+
+    def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
+        """Find the effects on the earlier values, check them on the later, and go on with all."""
+        share, trial = self._settings.validation_fraction, None
+        early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
+        if share:
+            trial = self._run(early, None, final=False)
+        if trial and (all(each.knee for each in samples) or not trial.effects.relative):
+            found = self._go_on(samples, seeds or trial.seeds, trial.effects)
+        else:
+            found = self._run(samples, seeds, final=True)
+        if found and trial:
+            return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
+        return found
+
+    def _go_on(
+        self, samples: Sequence[Sample], seeds: Seeds | None, early: Effects
+    ) -> _Found | None:
+        """Carry the search on from the effects of the earlier values."""
+        rests = (each.screened(early).rest(each.series, columns=each.columns) for each in samples)
+        # An anomaly may be an effect that the earlier values did not show.
+        if any(rest.events for rest in rests):
+            if not (found := self._sweep(samples, seeds, early, early.relative, strict=False)):
+                return None
+            seeds, early = found.seeds, found.effects
+        return self._sweep(samples, seeds, early, early.relative, strict=True, final=True)
+
+    def _run(self, samples: Sequence[Sample], seeds: Seeds | None, final: bool) -> _Found | None:
+        """Choose by greedy passes whether effects multiply or add, and then evolve them."""
+        # Logarithms would lose the mean, by which intermittent demand is forecast.
+        logs = all(s.knee and not is_intermittent(s.series.values[s.open]) for s in samples)
+        best = None
+        for relative in [True, False] if logs else [False]:
+            found = self._sweep(
+                samples, best.seeds if best else seeds, None, relative, strict=False
+            )
+            if not (found or best):
+                return None
+            best = found if found and (not best or found.loss < best.loss) else best
+        return best and self._sweep(
+            samples, best.seeds, best.effects, best.effects.relative, True, final
+        )
+
+    def _sweep(
+        self,
+        samples: Sequence[Sample],
+        seeds: Seeds | None,
+        before: Effects | None,
+        relative: bool,
+        strict: bool,
+        final: bool = False,
+    ) -> _Found | None:
+        """Fit the filter on what the effects found `before` leave, and search through it.
+
+        A `strict` sweep leaves anomalies out and evolves; any other is greedy. Only the `final`
+        one is reported.
+        """
+        evolution, settings = self._evolution, self._settings
+        evidence = [evidence_of(s, self._baseline, before, relative, strict) for s in samples]
+        table = table_of(evidence)
+        if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
+            return None
+        if not strict:
+            evolution = replace(evolution, search=replace(evolution.search, generations=0))
+        task = (evolution if final else replace(evolution, callback=None)).task(
+            "rmse", self._deadline
+        )
+        fit = replace(task, wants_front=final).run(None, table, seeds=seeds)
+        if not isinstance(fit.model, TermModel):
+            raise ValueError(
+                f"The representation {task.representation.name!r} finds effects, so its models "
+                "must derive from TermModel."
+            )
+        population = fit.fittest if settings.warm_start else None
+        effects = Effects(
+            fit.model,
+            samples[0].adjustment.drivers,
+            relative,
+            settings.evolves,
+            step=evidence[0].smoother.step,
+            log=RunLog(fit.front, task._journal.history(), population=population),
+        )
+        return _Found(effects, fit, evidence) if fit.model.effects(effects.names("y")) else None
+
+    def _gain(self, trial: _Found, samples: Sequence[Sample]) -> Gain:
+        """Return what the trial's effects gain on the later values, over smoothing without any."""
+        effects, rows = trial.effects, []
+        for early, whole in zip(trial.evidence, samples, strict=True):
+            without = evidence_of(
+                early.sample, self._baseline, None, effects.relative, strict=False
+            )
+            before, after = (each.continued(whole) for each in (without, early))
+            new = np.flatnonzero(before.weights * after.weights)
+            losses = misses(before, None), misses(after, effects)
+            size = np.abs(early.sample.series.values).mean() or 1.0
+            rows.append([new - len(before.z), losses[0][new] / size, losses[1][new] / size])
+        time, without_them, with_them = map(np.concatenate, zip(*rows, strict=True))
+        if not len(time):
+            return Gain()
+        stretch = stretches_of(time, effects.step)
+        sums = (np.bincount(stretch, each) for each in (without_them, with_them))
+        return gain_of(*sums, len(np.unique(time)))

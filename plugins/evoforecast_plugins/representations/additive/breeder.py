@@ -1,0 +1,171 @@
+"""Populations of sums. Genes say which terms a sum has; regression gives their coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Breeder, Fitness, Floats, Ints, Operator, Population, Table
+
+from ..effort import negligible_loss
+from ..guards import require_array
+from . import genes as g
+from .coefficients import model_of
+from .genes import Genes
+from .model import Sum
+from .subsets import fit_subsets
+from .trials import Trials
+from .variation import DRAWS, Choices, breed
+from .vocabulary import Vocabulary
+
+# Candidates whose terms share one matrix of cross-products.
+_BATCH = 64
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Some candidates: their distinct terms, and each one's places among those, or -1."""
+
+    terms: list[Genes]
+    members: Ints
+
+
+def terms_of(candidate: Any) -> list[Genes]:
+    """Return one candidate's distinct terms."""
+    return list(dict.fromkeys(tuple(genes) for genes in candidate.tolist() if genes[g.FORM]))
+
+
+class SumBreeder(Breeder):
+    """Breeds sums of at most `most` terms."""
+
+    def __init__(
+        self,
+        table: Table,
+        fitness: Fitness,
+        most: int,
+        strictness: float,
+        shapes: Sequence[Operator],
+    ) -> None:
+        super().__init__(table, fitness)
+        self._most, words = most, Vocabulary(table, shapes)
+        robust = table.error_filter is not None or fitness.degree != 2
+        self.trials = Trials(table, words, robust, strictness)
+        gates = [gate for family in words.gates.values() for gate in family]
+        self._choices = Choices(
+            np.array(words.dictionary, np.int32).reshape(-1, 2 * g.WIDTH),
+            np.array(gates, np.int32).reshape(-1, g.WIDTH),
+            np.cumsum([0, *map(len, words.gates.values())]),
+            words.siblings,
+            table.error_filter is None,
+        )
+        self._negligible = 0.0 if table.error_filter else negligible_loss(table, fitness)
+        self._indexed: tuple[Any, list[_Batch]] = (None, [])
+        self._latest: tuple[list[Genes], Floats] = ([], np.empty(0))
+
+    def pack(self, candidates: Sequence[Sequence[Genes]]) -> Population:
+        """Return lists of terms as a population."""
+        terms = np.zeros((len(candidates), self._most, 2 * g.WIDTH), np.int32)
+        for slots, candidate in zip(terms, candidates, strict=True):
+            slots[: len(candidate)] = np.reshape(candidate, (-1, 2 * g.WIDTH))
+        return {"terms": terms}
+
+    def create(self, number: int, rng: np.random.Generator) -> Population:
+        nobody = np.zeros(number, np.int64)
+        return self.vary(self.pack([[]]), nobody, nobody, rng)
+
+    def vary(
+        self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
+    ) -> Population:
+        draws = rng.random((len(mothers), DRAWS))
+        return {"terms": breed(population["terms"], mothers, fathers, self._choices, draws)}
+
+    def sizes(self, population: Population) -> Ints:
+        return np.count_nonzero(population["terms"][:, :, g.FORM], axis=1).clip(1)
+
+    def predict(self, population: Population) -> Floats:
+        return np.vstack([self._outputs(batch) for batch in self._batches(population)])
+
+    def evaluate(self, population: Population, hopeless: float = np.inf) -> Floats:
+        batches = self._batches(population)
+        if self.table.error_filter:
+            return np.concatenate([self._solve(batch)[1] for batch in batches])
+        losses = [self.fitness.score(self.table, self._outputs(batch)) for batch in batches]
+        return np.maximum(np.concatenate(losses), self._negligible or -np.inf)
+
+    def loss_optimism(self, population: Population) -> Floats:
+        squared = self.table.error_filter is not None or self.fitness.degree == 2
+        hurdles = [
+            np.append(self.trials.hurdles(batch.terms), 0.0)[batch.members].sum(axis=1)
+            for batch in self._batches(population)
+        ]
+        rows = np.maximum(self.trials.regression.rows - self.sizes(population) - 1, 1.0)
+        return np.exp(np.minimum(np.concatenate(hurdles) / rows / (2 - squared), 50.0))
+
+    def refine(self, population: Population, losses: Floats, best: Ints) -> None:
+        """Replace the worst candidate by the best that stepwise regression makes of the others."""
+        terms = population["terms"]
+        (batch,) = self._batches({"terms": terms[np.sort(best[:_BATCH])]})
+        places = {genes: place for place, genes in enumerate(batch.terms)}
+        start = [places[genes] for genes in terms_of(terms[best[0]])]
+        polished = self.pack(
+            [self.trials.best(batch.terms, self._products(batch), start, self._most)]
+        )
+        terms[best[-1]], losses[best[-1]] = polished["terms"][0], self.evaluate(polished)[0]
+
+    def freeze(self, candidate: Population) -> Sum:
+        return model_of(terms_of(candidate["terms"][0]), self.trials, self.table, self.fitness)
+
+    def adopt(self, seeds: Population) -> Population:
+        require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * g.WIDTH)
+        adopted = self.pack([terms_of(candidate) for candidate in seeds["terms"]])
+        for batch in self._batches(adopted):
+            self.trials.of(batch.terms)  # Genes that do not suit this table are refused here.
+        return adopted
+
+    def parts(self, seeds: Population, number: int, rng: np.random.Generator) -> Population:
+        whole = map(terms_of, seeds["terms"][rng.integers(len(seeds["terms"]), size=number)])
+        return self.pack([[genes for genes in terms if rng.random() < 0.5] for terms in whole])
+
+    def trim(self, candidate: Population, size: int) -> Population | None:
+        return self.pack([terms_of(candidate["terms"][0])[:size]])
+
+    def _batches(self, population: Population) -> list[_Batch]:
+        # Evaluating, weighing and refining follow each other, on the same candidates.
+        if np.array_equal(population["terms"], self._indexed[0]):
+            return self._indexed[1]
+        batches = []
+        for first in range(0, len(population["terms"]), _BATCH):
+            slots = np.ascontiguousarray(population["terms"][first : first + _BATCH])
+            flat = slots.reshape(-1, 2 * g.WIDTH)
+            # Each term as one opaque value, which sorts far sooner than rows do.
+            keys = flat.view(f"V{flat.strides[0]}").ravel()
+            _, firsts, members = np.unique(keys, return_index=True, return_inverse=True)
+            real = flat[firsts, g.FORM] != 0
+            places = np.where(real, np.cumsum(real) - 1, -1)[members].reshape(len(slots), -1)
+            batches.append(_Batch([*map(tuple, flat[firsts[real]].tolist())], places))
+        self._indexed = population["terms"].copy(), batches
+        return batches
+
+    def _products(self, batch: _Batch) -> Floats:
+        # Refining follows evaluating, on the same terms.
+        if batch.terms != self._latest[0] or not batch.terms:
+            self._latest = batch.terms, self.trials.products(batch.terms)
+        return self._latest[1]
+
+    def _solve(self, batch: _Batch) -> tuple[Floats, Floats]:
+        return fit_subsets(self._products(batch), batch.members, self.trials.novelty)
+
+    def _outputs(self, batch: _Batch) -> Floats:
+        trials, regression = self.trials.of(batch.terms), self.trials.regression
+        coefficients = np.zeros((len(batch.members), len(trials) + 1))
+        rows = np.arange(len(batch.members))[:, None]
+        np.add.at(coefficients, (rows, batch.members), self._solve(batch)[0])
+        mean = regression.mean(self.table.target[None])
+        if regression.reversible:
+            return mean + regression.undo(coefficients[:, :-1] @ self.trials.design(batch.terms))
+        columns = np.zeros((len(trials), len(self.table)))
+        for column, trial in zip(columns, trials, strict=True):
+            if trial.occurrences:
+                column[:] = self.trials.values(trial.term) / trial.length
+        return mean + coefficients[:, :-1] @ (columns - regression.mean(columns)[:, None])

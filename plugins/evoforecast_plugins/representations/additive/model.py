@@ -1,0 +1,132 @@
+"""The fitted sum of terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Effect, Floats, Names, Record, Script, Table, TermModel
+
+from ..guards import require, require_columns
+from . import wording
+from .curves import Curve
+from .cycles import Cycle
+from .dates import Dates
+from .regression import Regression
+
+Factor = Curve | Cycle | Dates
+
+
+@dataclass(frozen=True)
+class Term(Record):
+    """A coefficient times an atom, and times a gate if there is one.
+
+    Attributes
+    ----------
+    error : float
+        The coefficient's standard error.
+    occurrences : int
+        In how many rows of the training table the term was not zero.
+    """
+
+    name = "term"
+
+    atom: Factor
+    gate: Factor | None = None
+    coefficient: float = 1.0
+    error: float = math.nan
+    occurrences: int = 0
+
+    def __post_init__(self) -> None:
+        whole = isinstance(self.atom, Factor) and isinstance(self.gate, Factor | None)
+        require(whole and math.isfinite(self.coefficient), "a term needs an atom and a coefficient")
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        """The atom, and the gate if there is one."""
+        return (self.atom, self.gate) if self.gate else (self.atom,)
+
+    def values(self, columns: Floats) -> Floats:
+        """Return the product of the factors, without the coefficient."""
+        atom = self.atom.values(columns)
+        return atom * self.gate.values(columns) if self.gate else atom
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(TermModel):
+    """An intercept plus some terms.
+
+    Attributes
+    ----------
+    spreads : tuple of float
+        If it was fitted on a panel, how much each coefficient varies from series to series.
+    """
+
+    name = "sum"
+
+    summands: tuple[Term, ...] = ()
+    intercept: float = 0.0
+    spreads: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        require(all(isinstance(term, Term) for term in self.summands), "a sum holds terms")
+        require(len(self.spreads) in (0, len(self.summands)), "each term needs one spread")
+
+    @property
+    def size(self) -> int:
+        return max(1, len(self.summands))
+
+    def predict(self, table: Table) -> Floats:
+        return sum(self._products(table), np.full(len(table), self.intercept))
+
+    def components(self, table: Table, names: Names) -> dict[str, Floats]:
+        parts = {"constant": np.full(len(table), self.intercept)} if self.intercept else {}
+        for term, product in zip(self.summands, self._products(table), strict=True):
+            name = wording.component(term, names)
+            parts[name] = parts.get(name, 0.0) + product
+        return parts
+
+    def _products(self, table: Table) -> list[Floats]:
+        factors = [factor for term in self.summands for factor in term.factors]
+        read = [max(f.column, f.days if isinstance(f, Dates) else 0) for f in factors]
+        require_columns(table, max(read, default=-1) + 1)
+        return [term.coefficient * term.values(table.values) for term in self.summands]
+
+    def adapted(self, table: Table) -> Sum:
+        if not (self.spreads and table.weights.any()):
+            return self
+        regression = Regression(table)
+        design = regression.design(np.array([t.values(table.values) for t in self.summands]))
+        prior = np.array([term.coefficient for term in self.summands])
+        found, errors = regression.towards(design, prior, np.array(self.spreads))
+        terms = zip(self.summands, found.tolist(), errors.tolist(), strict=True)
+        return Sum(tuple(replace(t, coefficient=c, error=e) for t, c, e in terms), self.intercept)
+
+    def effects(self, names: Names) -> list[Effect]:
+        return [wording.effect(term, names) for term in self.summands]
+
+    def brief(self, names: Names) -> list[tuple[str, str]]:
+        return wording.brief(self.summands, names)
+
+    def describe(self, names: Names) -> str:
+        return wording.in_full(self.summands, self.intercept, names)
+
+    def to_python(self, script: Script) -> str:
+        total = script.assign(f"{script.literal(self.intercept)} + 0.0 * {script.step}")
+        for term in self.summands:
+            product = " * ".join(script.assign(each.to_python(script)) for each in term.factors)
+            total = script.assign(f"{total} + {script.literal(term.coefficient)} * ({product})")
+        return total
+
+    def to_sympy(self, symbols: Sequence[Any]) -> Any:
+        import sympy
+
+        products = (
+            sympy.Mul(term.coefficient, *(factor.to_sympy(symbols) for factor in term.factors))
+            for term in self.summands
+        )
+        return sympy.Add(self.intercept, *products)

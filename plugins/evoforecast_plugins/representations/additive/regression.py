@@ -1,0 +1,102 @@
+"""The weighted regression in which terms are judged and get their coefficients."""
+
+import numpy as np
+
+from evoforecast.contract import Floats, Table
+
+# Errors are clipped at this many robust deviations while terms are chosen.
+_CLIP = 4.0
+# Huber's bend, in median absolute errors.
+_BEND = 2.0
+_REWEIGHTINGS = 4
+_RIDGE = 1e-9
+# A series keeps the panel's coefficients until it has this many rows to judge its noise by.
+_LEAST_OWN_ROWS = 8
+
+
+class Regression:
+    """Turns a table's target and any columns into rows of plain least squares.
+
+    With an error filter they all pass through it. Otherwise they are centred, for an intercept.
+
+    Attributes
+    ----------
+    target : ndarray of shape (n_rows,)
+    rows : float
+        How many rows count.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table, self.counted = table, table.weights > 0
+        root = np.sqrt(table.shares) * (table.scale / table.scale.max())
+        self._shares = root**2 / (root @ root)
+        self._root = np.sqrt(self._shares)
+        kish = 1 / float(table.shares @ table.shares)
+        self.rows = float(self.counted.sum()) if table.error_filter else kish
+        self.target = self.design(table.target[None])[0]
+
+    def design(self, columns: Floats) -> Floats:
+        """Return columns, one a row, as the regression sees them."""
+        if self._table.error_filter:
+            return self._table.error_filter(columns) * self._root
+        return (columns - self.mean(columns)[:, None]) * self._root
+
+    @property
+    def reversible(self) -> bool:
+        """Whether `undo` can tell every row's centred values from their design."""
+        return self._table.error_filter is None and bool(self.counted.all())
+
+    def undo(self, design: Floats) -> Floats:
+        """Return the centred columns that have this design."""
+        return design / self._root
+
+    def mean(self, columns: Floats) -> Floats:
+        """Return what the intercept takes of each column."""
+        if self._table.error_filter:
+            return np.zeros(len(columns))
+        # Taken from a value of the column, so that a constant one is centred exactly.
+        first = columns[:, self.counted.argmax()]
+        return first + (columns - first[:, None]) @ self._shares
+
+    def robust_weights(self, design: Floats) -> Floats:
+        """Return the row weights of a Huber regression of the target on `design`."""
+        weights = np.ones(len(self.target))
+        for _ in range(_REWEIGHTINGS if len(design) else 1):
+            errors = np.abs(self.target - self.solve(design, weights) @ design)
+            bend = _BEND * self._typical(errors)
+            weights = bend / np.maximum(errors, bend)
+        return weights
+
+    def solve(self, design: Floats, weights: Floats, ridge: Floats | float = 0.0) -> Floats:
+        """Return the coefficients of weighted least squares."""
+        weighted = design * weights
+        gram = weighted @ design.T
+        gram += np.diag(ridge + _RIDGE * np.diag(gram) + 1e-300)
+        return np.linalg.solve(gram, weighted @ self.target)
+
+    def clipped(self, errors: Floats) -> Floats:
+        """Return errors with the outliers among them reined in."""
+        sizes = np.abs(errors)
+        # Half from the mean, so that rare but real peaks are not all cut down to the noise.
+        deviation = 0.74 * self._typical(sizes) + 0.63 * sizes[self.counted].mean()
+        return errors.clip(-_CLIP * deviation, _CLIP * deviation)
+
+    def towards(self, design: Floats, prior: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+        """Return coefficients that are shrunk towards `prior`, and their standard errors."""
+        if self.rows < _LEAST_OWN_ROWS:
+            return prior, spreads
+        scaled, left = design * spreads[:, None], self.target - prior @ design
+        move = np.zeros(len(prior))
+        for _ in range(_REWEIGHTINGS):
+            errors = np.abs(left - move @ scaled)
+            typical = self._typical(errors)
+            weighted = scaled * (_BEND * typical / np.maximum(errors, _BEND * typical))
+            noise = (1.48 * typical) ** 2 + 1e-300
+            covariance = np.linalg.inv(weighted @ scaled.T / noise + np.eye(len(prior)))
+            move = covariance @ (weighted @ left) / noise
+        return prior + spreads * move, spreads * np.sqrt(np.abs(np.diag(covariance)))
+
+    def _typical(self, sizes: Floats) -> float:
+        """Return the median size, or some of the mean where most errors are zero."""
+        sizes = sizes[self.counted]
+        return max(float(np.median(sizes)), 0.2 * float(sizes.mean()), 1e-300)

@@ -1,0 +1,99 @@
+"""The additive representation: a greedy pass, and evolution from where that ends."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import (
+    Budget,
+    Fit,
+    Fitness,
+    FrontPoint,
+    Operator,
+    Representation,
+    Seeds,
+    Table,
+    Task,
+    join,
+    require_number,
+    resolve,
+    take,
+)
+
+from .breeder import SumBreeder, terms_of
+
+_EFFECTS = Budget(population_size=24, generations=8, size_penalty=0.0)
+_PLAIN = Budget(population_size=48, generations=30, size_penalty=0.0)
+_FRONT_SIZES = (1, 2, 3, 5, 8, 13)
+
+
+@dataclass
+class Additive(Representation):
+    """A short sum of named terms, such as hinges of an input, holidays and waves of the year.
+
+    Which terms there are, and their knots, windows, dates and gates, evolve. Their coefficients
+    come from a regression, which is robust unless the fitness is a squared error.
+
+    Parameters
+    ----------
+    max_size : int, default=24
+        The most terms that a model may have.
+    strictness : float, default=1
+        Multiplies the evidence that a term needs. More gives shorter models.
+    shapes : tuple of str, Operator or function, default=()
+        Further kinds of term: each is a function of one number, tried on every numeric column.
+    """
+
+    name = "additive"
+    finds_effects = True
+
+    max_size: int = 24
+    strictness: float = 1.0
+    shapes: tuple[Any, ...] = ()
+
+    def check(self) -> None:
+        require_number(self, "max_size", 1, 1000, whole=True)
+        require_number(self, "strictness", 0.01, 1000)
+        several = isinstance(self.shapes, tuple | list)
+        if not several or any(resolve(Operator, shape).arity != 1 for shape in self.shapes):
+            raise ValueError(
+                "Additive: shapes must be a tuple of operators or functions of one number, such "
+                f"as ('log', 'sqrt'); got {self.shapes!r}."
+            )
+
+    def budget(self, table: Table) -> Budget:
+        return _EFFECTS if table.error_filter else _PLAIN
+
+    def breeder(self, table: Table, fitness: Fitness) -> SumBreeder:
+        shapes = [resolve(Operator, shape) for shape in self.shapes]
+        return SumBreeder(table, fitness, self.max_size, self.strictness, shapes)
+
+    def evolve(self, table: Table, task: Task) -> Fit:
+        breeder, budget = self.breeder(table, task.fitness), task.budget(table)
+        size = budget.population_size
+        seeds = task.seeds and breeder.adopt(take(task.seeds.candidates, slice(size // 2)))
+        start = terms_of(seeds["terms"][0]) if seeds else []
+        greedy = breeder.pack([breeder.trials.greedy(start, self.max_size)])
+        if not budget.generations:
+            return Fit(breeder.freeze(greedy), greedy)
+        search = task.search
+        if search.patience is None and search.generations is None:
+            found = bool(terms_of(greedy["terms"][0]))
+            search = replace(search, patience=max(budget.generations // 3, 2) if found else 1)
+        parents = np.zeros(size, np.int64)
+        first = join([greedy, seeds, breeder.vary(greedy, parents, parents, task.rng)]) or greedy
+        fit = search.run(breeder, replace(task, seeds=Seeds(first), wants_front=False))
+        return replace(fit, front=_front(breeder, fit)) if task.wants_front else fit
+
+
+def _front(breeder: SumBreeder, fit: Fit) -> tuple[FrontPoint, ...]:
+    """Return the best few subsets of the fittest sum's terms, and then that sum."""
+    terms = terms_of(fit.fittest["terms"][0]) if fit.fittest else []
+    products, points = breeder.trials.products(terms), []
+    for size in (size for size in _FRONT_SIZES if size < fit.model.size):
+        model = breeder.freeze(breeder.pack([breeder.trials.best(terms, products, [], size)]))
+        loss = float(breeder.fitness.score(breeder.table, model.predict(breeder.table))[0])
+        if not points or model.size > points[-1].model.size:
+            points.append(FrontPoint(model, loss))
+    return (*points, *fit.front)

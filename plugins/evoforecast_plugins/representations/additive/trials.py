@@ -1,0 +1,196 @@
+"""Terms on trial: their columns as the regression sees them, and the best set among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoforecast.contract import Floats, Table
+
+from ..effort import independent_rows
+from . import genes as g
+from .curves import SLOPES, Curve
+from .cycles import Cycle
+from .dates import Dates
+from .genes import Genes
+from .measures import measure_support, normalise
+from .model import Factor, Term
+from .regression import Regression
+from .screening import DateScreen
+from .subsets import stepwise
+from .vocabulary import Vocabulary
+
+# The share of a term that the others must leave unexplained. It keeps near twins out of an account.
+_NOVELTY, _NOVELTY_OF_LAGS = 0.03, 1e-6
+_SHORTLIST = 120
+_GREEDY_ROUNDS = 3
+_CACHED_CELLS = 20_000_000
+_AUTOCORRELATIONS = 30
+# A date must have come again after this many days: a year, or for a day of the month a quarter.
+_YEARLY_SPAN, _MONTHLY_SPAN = 300, 80
+_LEAST_ROWS_OF_A_SLOPE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One term's column, of length one; or of zeros, if the rows cannot support the term.
+
+    Attributes
+    ----------
+    length : float
+        What the column was divided by.
+    smoothness : float
+        Its correlation with itself a row later.
+    """
+
+    term: Term
+    column: Floats
+    length: float
+    smoothness: float
+    hurdle: float
+    occurrences: int
+
+
+class Trials:
+    """The terms that have been tried on one table.
+
+    Attributes
+    ----------
+    target : ndarray
+        The regression's target; if `robust`, with its outliers reined in.
+    """
+
+    def __init__(self, table: Table, vocabulary: Vocabulary, robust: bool, strictness: float):
+        self._table, self._vocabulary = table, vocabulary
+        self.robust, self._strictness = robust, strictness
+        self.regression = Regression(table)
+        self.target = self.regression.target
+        self.novelty = _NOVELTY if table.error_filter else _NOVELTY_OF_LAGS
+        self._trials: dict[Genes, Trial] = {}
+        self._factors: dict[Factor, Floats] = {}
+        self._autocorrelation = np.zeros(0)
+        self._overlap = float(self.regression.counted.sum()) / independent_rows(table)
+        self._common_shocks = 1.0
+
+    def of(self, terms: Sequence[Genes]) -> list[Trial]:
+        """Return the trial of each term."""
+        if (len(self._trials) + len(self._factors)) * len(self._table) > _CACHED_CELLS:
+            self._trials, self._factors = {}, {}
+        if new := [genes for genes in dict.fromkeys(terms) if genes not in self._trials]:
+            made = [self._vocabulary.term(genes) for genes in new]
+            raw = np.array([self.values(term) for term in made])
+            when = self._table.values[self._vocabulary.time] if self._vocabulary.dated else raw[0]
+            support = measure_support(raw, self.regression.counted, np.ascontiguousarray(when))
+            design = self.regression.design(raw)
+            lengths, smoothness = normalise(design)
+            measures = zip(support.tolist(), lengths.tolist(), smoothness.tolist(), strict=True)
+            for genes, term, column, (rows, length, smooth) in zip(
+                new, made, design, measures, strict=True
+            ):
+                count = (
+                    int(rows[0]) if _is_supported(term, rows, length * len(column) ** 0.5) else 0
+                )
+                column *= bool(count)
+                hurdle = self._strictness * self._vocabulary.hurdle(genes)
+                self._trials[genes] = Trial(term, column, length, smooth, hurdle, count)
+        return [self._trials[genes] for genes in terms]
+
+    def values(self, term: Term) -> Floats:
+        """Return a term's values, reusing the factors of products."""
+        if term.gate is None:
+            return term.atom.values(self._table.values)
+        for factor in term.factors:
+            if factor not in self._factors:
+                self._factors[factor] = factor.values(self._table.values)
+        return self._factors[term.atom] * self._factors[term.gate]
+
+    def design(self, terms: Sequence[Genes]) -> Floats:
+        """Return the terms' columns, one a row."""
+        return np.array([trial.column for trial in self.of(terms)]).reshape(-1, len(self._table))
+
+    def products(self, terms: Sequence[Genes]) -> Floats:
+        """Return the cross-products of the terms' columns and then the target."""
+        rows = np.array([*(trial.column for trial in self.of(terms)), self.target])
+        return rows @ rows.T
+
+    def inflation(self, terms: Sequence[Genes]) -> Floats:
+        """Return how much dependence between rows inflates each term's squared t-ratio."""
+        trials = self.of(terms)
+        smoothness = np.array([trial.smoothness for trial in trials]).clip(0, 1)
+        powers = smoothness[:, None] ** np.arange(1, len(self._autocorrelation) + 1)
+        shared = [self._common_shocks if genes[g.FORM] > g.SUNDAY else 1.0 for genes in terms]
+        return np.maximum(1 + 2 * powers @ self._autocorrelation, 1.0) * self._overlap * shared
+
+    def hurdles(self, terms: Sequence[Genes]) -> Floats:
+        """Return what each term must gain, in twice the log-likelihood."""
+        return np.array([trial.hurdle for trial in self.of(terms)]) * self.inflation(terms)
+
+    def best(
+        self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
+    ) -> list[Genes]:
+        """Return the set of `terms` at which stepwise regression ends, from those at `start`."""
+        settings = (self.regression.rows, most, self.novelty)
+        inside = stepwise(products, self.hurdles(terms), np.array(start, np.int64), *settings)
+        return [genes for genes, kept in zip(terms, inside.tolist(), strict=True) if kept]
+
+    def greedy(self, chosen: list[Genes], most: int) -> list[Genes]:
+        """Improve on `chosen` with the dictionary, and with the dates that its errors point to."""
+        words, screen = self._vocabulary, None
+        if words.dated and words.period < 28:
+            screen = DateScreen(*self._table.values[[words.time, words.days]], self._table.columns)
+        for _ in range(_GREEDY_ROUNDS):
+            errors, offered = self.settle(chosen), words.dictionary
+            if screen:
+                roots = np.sqrt(self._table.shares)
+                offered = offered + screen.promising(errors, roots, yearly=words.years > 1)
+            terms = list(dict.fromkeys([*chosen, *self._shortlist(offered, errors)]))
+            found = self.best(terms, self.products(terms), range(len(set(chosen))), most)
+            if found == chosen:
+                return chosen
+            chosen = found
+        self.settle(chosen)
+        return chosen
+
+    def settle(self, chosen: Sequence[Genes]) -> Floats:
+        """Set the target and the dependence between rows by what `chosen` leaves; return that."""
+        regression, design = self.regression, self.design(chosen)
+        weights = regression.robust_weights(design) if self.robust else np.ones(len(self._table))
+        fitted = regression.solve(design, weights) @ design
+        errors = regression.target - fitted
+        if self.robust:
+            errors = regression.clipped(errors)
+            self.target = fitted + errors
+        if self._table.error_filter and (squares := errors @ errors) > 0:
+            lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
+            self._autocorrelation = np.array([errors[k:] @ errors[:-k] for k in lags]) / squares
+            if self._vocabulary.dated and self._table.series.any():
+                when = np.unique(self._table.values[self._vocabulary.time], return_inverse=True)[1]
+                self._common_shocks = max(1.0, (np.bincount(when, errors) ** 2).sum() / squares)
+        return errors
+
+    def _shortlist(self, terms: list[Genes], errors: Floats) -> list[Genes]:
+        """Return the terms that gain most by themselves, so that time is linear in the inputs."""
+        if len(terms) <= _SHORTLIST:
+            return terms
+        batches = (terms[i : i + _SHORTLIST] for i in range(0, len(terms), _SHORTLIST))
+        gains = [(self.design(batch) @ errors) ** 2 / self.hurdles(batch) for batch in batches]
+        relative = (np.concatenate(gains) / (errors @ errors + 1e-300)).astype(np.float32)
+        return [terms[i] for i in np.sort(np.argsort(-relative, kind="stable")[:_SHORTLIST])]
+
+
+def _is_supported(term: Term, support: Sequence[float], size: float) -> bool:
+    """Return whether enough rows bear on a term, given its `measure_support` and filtered size."""
+    rows, largest, effective, span = support
+    if not rows or not size > 1e-6 * largest:
+        return False
+    atom, gate = term.atom, term.gate
+    if isinstance(atom, Curve):
+        bent = atom.form in SLOPES and (gate or atom.form != "line")
+        return not bent or effective >= _LEAST_ROWS_OF_A_SLOPE
+    if not isinstance(atom, Dates):
+        return True
+    if atom.form == "holiday":
+        # The calendar vouches for a holiday that was seen once, but for nothing finer.
+        plain = (atom.start, atom.length) == (0, 1) and not isinstance(gate, Cycle)
+        return plain or span >= 7 + atom.length
+    return span >= (_MONTHLY_SPAN if atom.monthly else _YEARLY_SPAN)

@@ -1,0 +1,165 @@
+"""Terms in words: one by one, or merged into the few lines of a short account."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from evoforecast.contract import Effect, Names, figure
+
+from .curves import SLOPES, Curve
+from .cycles import WAVES, Cycle, cycle_values
+from .dates import Dates, date_words
+
+_WITHIN_95 = 1.96
+_Factor = Curve | Cycle | Dates
+
+
+class _Term(Protocol):
+    @property
+    def atom(self) -> _Factor: ...
+    @property
+    def gate(self) -> _Factor | None: ...
+    @property
+    def coefficient(self) -> float: ...
+    @property
+    def error(self) -> float: ...
+    @property
+    def occurrences(self) -> int: ...
+
+
+def component(term: _Term, names: Names) -> str:
+    """Return the name of the input, date or season that a term belongs to."""
+    atom = term.atom
+    if isinstance(atom, Curve):
+        column = names.columns[atom.column]
+        return column.source or column.name
+    return atom.occasion if isinstance(atom, Dates) else "year"
+
+
+def effect(term: _Term, names: Names) -> Effect:
+    """Return a term with its size for the round unit that its words name."""
+    size, margin = term.coefficient * _unit(term), _WITHIN_95 * term.error * _unit(term)
+    sizes = [size, size - margin, size + margin]
+    if names.relative and not _like_sunday(term):
+        sizes = [math.expm1(min(each, 700.0)) for each in sizes]
+    text = _words(term, names)
+    return Effect(component(term, names), text, sizes[0], sizes[1], sizes[2], term.occurrences)
+
+
+def in_full(terms: Sequence[_Term], intercept: float, names: Names) -> str:
+    """Return every term with all the digits that matter."""
+    output = f"log({names.output})" if names.relative else names.output
+    lines = [f"{output} = {intercept:.12g}"]
+    for term in terms:
+        curves = [f for f in (term.atom, term.gate) if isinstance(f, Curve)]
+        # A tiny spread prints a knot in full, and a unit of one needs no factor.
+        exact = [
+            replace(f, spread=0.0) if isinstance(f, Curve) else f for f in (term.atom, term.gate)
+        ]
+        text = ", ".join(factor.words(names) for factor in exact if factor)
+        held = [
+            f"{names.columns[f.column].name} within [{f.low:.6g}, {f.high:.6g}]"
+            for f in curves
+            if f.high < math.inf
+        ]
+        limits = f" ({' and '.join(held)})" if held else ""
+        lines.append(f"  {term.coefficient:+.6g} {text}{limits}")
+    return "\n".join(lines)
+
+
+def brief(terms: Sequence[_Term], names: Names) -> list[tuple[str, str]]:
+    """Return lines of a size and its words. The hinges of one input make one curve."""
+    groups: dict[tuple[object, ...], list[_Term]] = defaultdict(list)
+    for term in terms:
+        atom = term.atom
+        if isinstance(atom, Cycle) and atom.form in WAVES:
+            groups["year", term.gate].append(term)
+        elif isinstance(atom, Curve) and atom.form in SLOPES and not _is_slope(term.gate):
+            groups["curve", atom.column, term.gate].append(term)
+        else:
+            groups["single", term].append(term)
+    lines = []
+    for (kind, *_), members in groups.items():
+        if kind == "year":
+            lines.append(_year(members, names))
+        elif len(members) > 1:
+            lines += _curve(members, names)
+        elif _like_sunday(members[0]):
+            lines.append((f"{members[0].coefficient:.0%}", _words(members[0], names)))
+        else:
+            size = _size(members[0].coefficient * _unit(members[0]), names)
+            lines.append((size, _words(members[0], names)))
+    return lines
+
+
+def _is_slope(factor: _Factor | None) -> bool:
+    return isinstance(factor, Curve) and factor.form in (*SLOPES, "sunday")
+
+
+def _like_sunday(term: _Term) -> bool:
+    return isinstance(term.gate, Curve) and term.gate.form == "sunday"
+
+
+def _unit(term: _Term) -> float:
+    return math.prod(f.unit for f in (term.atom, term.gate) if isinstance(f, Curve))
+
+
+def _words(term: _Term, names: Names) -> str:
+    if _like_sunday(term):
+        return f"of the way to a Sunday's value {term.atom.words(names)}"
+    return term.atom.words(names) + _gate(term, names)
+
+
+def _gate(term: _Term, names: Names) -> str:
+    if term.gate is None:
+        return ""
+    return f"{' and' if _is_slope(term.gate) else ','} {term.gate.words(names)}"
+
+
+def _size(size: float, names: Names) -> str:
+    """Return an effect to two digits, with its sign."""
+    shown = 100 * math.expm1(min(size, 700.0)) if names.relative else size
+    return f"{'-' if shown < 0 else '+'}{figure(abs(shown), abs(shown) / 10)}{'%' * names.relative}"
+
+
+def _year(terms: Sequence[_Term], names: Names) -> tuple[str, str]:
+    """Return the waves of the year as their high and low points."""
+    days, total = np.arange(365.0), np.zeros(365)
+    for term in terms:
+        if isinstance(wave := term.atom, Cycle):
+            total += term.coefficient * cycle_values(days, wave.form, wave.start, wave.length)
+    ends = [
+        f"{word} around {date_words(int(day))} ({_size(total[day], names)})"
+        for word, day in (("highest", total.argmax()), ("lowest", total.argmin()))
+    ]
+    return "year", f"{', '.join(ends)}{_gate(terms[0], names)}"
+
+
+def _curve(terms: Sequence[_Term], names: Names) -> list[tuple[str, str]]:
+    """Return the slope of a sum of lines and hinges between each pair of its knots."""
+    curves = [(term.atom, term.coefficient) for term in terms if isinstance(term.atom, Curve)]
+    knots = sorted({c.knot: c for c, _ in curves if c.form != "line"}.items())
+    first, lines = curves[0][0], []
+    opening = (
+        first.words(names).partition(" of ")[0] + f" rise in {names.columns[first.column].name}"
+    )
+    for low, high in zip([None, *knots], [*knots, None], strict=True):
+        active = [
+            -slope if c.form == "below" else slope
+            for c, slope in curves
+            if c.form == "line"
+            or (c.form == "above" and low and c.knot <= low[0])
+            or (c.form == "below" and high and c.knot >= high[0])
+        ]
+        if low and high:
+            span = f" from {low[1].at()} to {high[1].at()}"
+        else:
+            span = f" above {low[1].at()}" if low else f" up to {high[1].at()}" if high else ""
+        if active:
+            size = _size(sum(active) * first.unit, names)
+            lines.append((size, f"{opening}{span}{_gate(terms[0], names)}"))
+    return lines
