@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from textwrap import shorten
 from typing import Any
 
 import pandas as pd
@@ -10,13 +11,19 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.reconcile import ReconcilerForecaster
 
 import evoforecast
-from evoforecast_adapters.backtest.classical import Classical
 from evoforecast_adapters.backtest.data import RegularSeries
+from evoforecast_adapters.backtest.rivals.boosting import BoostedTrees
+from evoforecast_adapters.backtest.rivals.classical import Classical
+from evoforecast_adapters.backtest.rivals.prophet import SeasonalProphet
 from evoforecast_adapters.plots.extras import require
 
 OURS, BASELINE, NAIVE = "evoforecast", "baseline", "naive"
 _CLASSICAL = ("arima", "ets", "theta")
-_BUILT_IN = (OURS, BASELINE, *_CLASSICAL, NAIVE)
+#: The rivals of a backtest that names none, and those that run only on request.
+USUAL_RIVALS, OPTIONAL_RIVALS = (BASELINE, *_CLASSICAL, NAIVE), ("lightgbm", "prophet")
+_BUILT_IN = (OURS, *USUAL_RIVALS, *OPTIONAL_RIVALS)
+_TAKE_INPUTS = ("arima", *OPTIONAL_RIVALS)
+_LONGEST_SETUP = 200
 _PERIODS = {"monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
 Models = Mapping[str, BaseForecaster | str] | Sequence[str]
@@ -33,12 +40,34 @@ class Contestant:
     model: BaseForecaster | str
     withheld: tuple[Hashable, ...] = ()
 
-    def forecaster(self, history: RegularSeries, training_rows: int) -> BaseForecaster:
+    def forecaster(
+        self, history: RegularSeries, training_rows: int, horizon: int
+    ) -> BaseForecaster:
         if not isinstance(self.model, str):
             return self.model
         if self.model == NAIVE:
             return NaiveForecaster(sp=history.season if training_rows > history.season else 1)
-        return Classical(self.model, history.periods)
+        if self.model == "lightgbm":
+            return BoostedTrees(horizon, history.periods)
+        if self.model == "prophet":
+            return SeasonalProphet(history.periods, history.year)
+        return Classical(self.model, history.periods, history.year)
+
+    def setup(self, fitted: Any) -> tuple[str, ...]:
+        """Say how the model was set up. Only a named rival needs its ``fitted`` forecaster."""
+        if not isinstance(self.model, str):
+            return (shorten(repr(self.model), _LONGEST_SETUP, placeholder=" …"),)
+        if self.model == NAIVE:
+            return (
+                f"The value {fitted.sp:,} steps earlier" if fitted.sp > 1 else "The last value",
+            )
+        return fitted.setup_
+
+    @property
+    def takes_inputs(self) -> bool:
+        if isinstance(self.model, str):
+            return self.model in _TAKE_INPUTS
+        return bool(self.model.get_tag("capability:exogenous"))
 
     @property
     def can_update(self) -> bool:
@@ -55,7 +84,7 @@ class Contestant:
     def pools(self) -> bool:
         """Whether the model learns across series, and so needs a panel whole."""
         if isinstance(self.model, str):
-            return False
+            return self.model == "lightgbm"
         settings = {"": self.model, **self.model.get_params()}
         return any(
             isinstance(value, ReconcilerForecaster)
@@ -71,10 +100,38 @@ class Contestant:
         return pd.RangeIndex(end - len(history), end) if times is None else times
 
     def inputs(self, history: RegularSeries) -> pd.DataFrame | None:
-        if history.inputs is None or self.model in ("ets", "theta", NAIVE):
+        """Give the model's X: the user's inputs, the holidays and, for trees, the date."""
+        if not self.takes_inputs:
             return None
-        inputs = history.inputs.drop(columns=list(self.withheld), errors="ignore")
-        return inputs if inputs.shape[1] else None
+        parts = [history.holidays, _dates(history) if self.model == "lightgbm" else None]
+        if history.inputs is not None:
+            parts.insert(0, history.inputs.drop(columns=list(self.withheld), errors="ignore"))
+        parts = [part for part in parts if part is not None and part.shape[1]]
+        return pd.concat(parts, axis=1) if parts else None
+
+    def past_inputs(self, history: RegularSeries) -> list[Hashable]:
+        """List the user's inputs that the model reads only up to the origin."""
+        hidden = _past_only({self.name: self.model})
+        return [column for column in self._given(history) if column in hidden]
+
+    def future_inputs(self, history: RegularSeries) -> list[Hashable]:
+        """List the user's inputs whose actual future values the model reads."""
+        hidden = (*self.withheld, *self.past_inputs(history))
+        return [column for column in self._given(history) if column not in hidden]
+
+    def _given(self, history: RegularSeries) -> list[Hashable]:
+        return list(history.inputs) if self.takes_inputs and history.inputs is not None else []
+
+
+def _dates(history: RegularSeries) -> pd.DataFrame | None:
+    clock = history.timeline.clock(range(len(history)))
+    if clock is None:
+        return None
+    starts = {"day of the month": clock.astype("M8[M]"), "day of the year": clock.astype("M8[Y]")}
+    days = {f"calendar: {name}": clock.astype("M8[D]") - start for name, start in starts.items()}
+    return pd.DataFrame(
+        {name: each.astype(float) for name, each in days.items()}, history.filled.index
+    )
 
 
 def _times_for_sktime(history: RegularSeries) -> pd.Index | None:
@@ -110,11 +167,13 @@ def line_up(models: Models | None, forecaster: BaseForecaster | None, sp: Any) -
         )
     if models is None:
         has_baseline = forecaster is None or forecaster.baseline is not None
-        models = [name for name in _BUILT_IN if has_baseline or name != BASELINE]
+        models = [name for name in (OURS, *USUAL_RIVALS) if has_baseline or name != BASELINE]
     chosen = _by_name(models)
     named = {model for model in chosen.values() if isinstance(model, str)}
     if named & set(_CLASSICAL):
         require("statsforecast", purpose="A backtest against ARIMA, ETS or Theta")
+    for name in sorted(named & set(OPTIONAL_RIVALS)):
+        require(name, purpose=f"The rival {name!r}", extra=name)
     if named & {OURS, BASELINE}:
         ours = _ours(chosen.get(OURS) if forecaster is None else forecaster, sp)
         own = {OURS: ours, BASELINE: ours.clone().set_params(generations=0)}

@@ -9,9 +9,12 @@ import pandas as pd
 
 from evoforecast.contract import Floats
 from evoforecast_adapters import frames
+from evoforecast_adapters.backtest.holiday_inputs import holiday_inputs
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.timeline import Timeline
 from evoforecast_adapters.timeline.checks import show
+
+_YEAR = np.timedelta64(31_556_952, "s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,8 @@ class RegularSeries:
     """One series at every step of its timeline.
 
     Models read ``filled``. They are scored against ``actual``, which is NaN where a value is
-    missing. ``id`` is None for a series that came alone.
+    missing. ``id`` is None for a series that came alone. ``year`` is a year's length in steps,
+    unless the user chose the periods or there are no dates.
     """
 
     id: Hashable
@@ -28,6 +32,8 @@ class RegularSeries:
     filled: pd.Series
     inputs: pd.DataFrame | None
     periods: tuple[int, ...]
+    year: float | None
+    holidays: pd.DataFrame | None
 
     def __len__(self) -> int:
         return len(self.actual)
@@ -46,7 +52,9 @@ class Dataset:
     id_names: tuple[Hashable, ...]
 
 
-def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -> Dataset:
+def read_data(
+    y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None, holidays: Any = None
+) -> Dataset:
     """Split the data by series. A lone series raises its error; in a panel it is recorded."""
     if X is not None and not isinstance(X, pd.DataFrame):
         X = pd.DataFrame(X)
@@ -57,7 +65,7 @@ def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -
     if isinstance(y, pd.Series) and y.index.nlevels == 1:
         if X is not None and X.index.nlevels > 1:
             raise ValueError("X has series ids in its index, but y has none.")
-        return Dataset([_history(None, y, X, periods, None)], {}, ())
+        return Dataset([_history(None, y, X, periods, holidays, None)], {}, ())
     targets, id_names = _targets_by_id(y)
     inputs = _by_id(X) if X is not None and X.index.nlevels > 1 else None
     histories: dict[Hashable, RegularSeries] = {}
@@ -69,7 +77,7 @@ def read_data(y: Any, X: pd.DataFrame | None, periods: tuple[int, ...] | None) -
             if inputs is not None and key not in inputs:
                 raise ValueError("X has no rows for this series.")
             own = X if inputs is None else inputs[key]
-            histories[key] = _history(key, targets[key], own, periods, like)
+            histories[key] = _history(key, targets[key], own, periods, holidays, like)
             like = like or histories[key].timeline
         except ValueError as error:
             refused[key] = str(error)
@@ -109,6 +117,7 @@ def _history(
     y: pd.Series,
     X: pd.DataFrame | None,
     periods: tuple[int, ...] | None,
+    holidays: Any,
     like: Timeline | None,
 ) -> RegularSeries:
     y = y if y.index.is_monotonic_increasing else y.sort_index()
@@ -121,11 +130,19 @@ def _history(
     positions = timeline.positions(y.index[rows])
     actual = np.full(positions[-1] + 1, np.nan)
     actual[positions] = values[rows]
+    year = _steps_a_year(timeline, len(actual)) if periods is None else None
     periods = timeline.periods if periods is None else periods
     index = timeline.labels(np.arange(len(actual)))
     filled = pd.Series(_filled(actual, periods[0] if periods else 1), index, name=y.name)
     inputs = None if X is None or not X.shape[1] else _aligned(X, timeline, index, actual)
-    return RegularSeries(key, timeline, actual, filled, inputs, periods)
+    days = None if holidays is None else holiday_inputs(holidays, timeline, index)
+    return RegularSeries(key, timeline, actual, filled, inputs, periods, year, days)
+
+
+def _steps_a_year(timeline: Timeline, length: int) -> float | None:
+    clock = timeline.clock([0, length - 1])
+    span = 0 if clock is None else (clock[1] - clock[0]) / _YEAR
+    return float((length - 1) / span) if span >= 1 else None
 
 
 def _numbers(y: pd.Series) -> Floats:

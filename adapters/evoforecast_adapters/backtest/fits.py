@@ -34,6 +34,7 @@ class Outcome:
     seconds: float = 0.0
     error: str | None = None
     explanation: str | None = None
+    setup: tuple[str, ...] = ()
 
 
 class _ForecastRequest(BaseMetric):
@@ -84,13 +85,14 @@ class Fit:
     def _evaluate(self) -> pd.DataFrame:
         first = self.histories[0]
         rows = self.plan.training_rows(len(first), self.fold_numbers[0])
-        forecaster = self.contestant.forecaster(first, rows.stop - rows.start)
+        forecaster = self.contestant.forecaster(first, rows.stop - rows.start, self.plan.horizon)
         requests = [_ForecastRequest()]
         if self.plan.coverage is not None and forecaster.get_tag("capability:pred_int"):
             requests.append(_ForecastRequest(self.plan.coverage))
         splitter = FoldSplitter(
             self.plan, self.fold_numbers, [len(history) for history in self.histories]
         )
+        named = isinstance(self.contestant.model, str)
         # Recorded too, because sktime switches some warnings back on.
         with warnings.catch_warnings(record=True, action="ignore"):
             return evaluate(
@@ -101,7 +103,7 @@ class Fit:
                 strategy="refit" if self.plan.refit else "no-update_params",
                 scoring=requests,
                 return_data=True,
-                return_model=self.explain and self.fold_numbers[-1] == 0,
+                return_model=named or (self.explain and self.fold_numbers[-1] == 0),
                 error_score="raise",
                 # By default predict gets the training rows too, which some models read as future.
                 cv_X=splitter,
@@ -127,15 +129,25 @@ class Fit:
             points = self._by_series(results["y_pred"].iloc[row])
             asked = "y_pred_interval" in results
             bounds = self._by_series(results["y_pred_interval"].iloc[row]) if asked else None
+            fitted: Any = (
+                results["fitted_forecaster"].iloc[row] if "fitted_forecaster" in results else None
+            )
+            common = {"seconds": seconds[row], "setup": self.contestant.setup(fitted)}
             for history in self.histories:
-                outcome = Outcome(self.contestant.name, history.id, fold, seconds=seconds[row])
+                outcome = Outcome(self.contestant.name, history.id, fold, **common)
                 outcome = self._checked(outcome, points[history.id], bounds and bounds[history.id])
+                if outcome.values is not None and self._never_negative(history, fold):
+                    outcome = replace(outcome, values=outcome.values.clip(min=0))
                 if self.explain and fold == 0 and outcome.values is not None:
-                    fitted = results["fitted_forecaster"].iloc[row]
                     text = fitted.explain(history.id if self.id_names else None)
                     outcome = replace(outcome, explanation=text)
                 outcomes.append(outcome)
         return outcomes
+
+    def _never_negative(self, history: RegularSeries, fold: int) -> bool:
+        """Whether to cut a named rival's forecasts off at zero, as EvoForecaster does."""
+        training = history.filled.to_numpy()[self.plan.training_rows(len(history), fold)]
+        return isinstance(self.contestant.model, str) and bool(training.min() >= 0)
 
     def _by_series(self, predicted: pd.Series | pd.DataFrame) -> dict[Hashable, Floats]:
         values = pd.DataFrame(predicted).to_numpy(float, na_value=np.nan)

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from importlib import resources
-from math import ceil, floor, log10
+from math import ceil
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
 from evoforecast._engine.wording import counted
 from evoforecast_adapters.backtest import charts, significance
-from evoforecast_adapters.backtest.verdict import best_rival
+from evoforecast_adapters.backtest.verdict import best_rival, percent
+from evoforecast_adapters.pages.figures import Chart, chart
+from evoforecast_adapters.pages.templates import number, render_page
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.timeline.checks import show
 
@@ -39,33 +39,21 @@ _SERIES_LISTED, _ERRORS_LISTED, _FOLDS_DRAWN, _STEPS_DRAWN = 2_000, 20, 12, 1_00
 
 
 def render(result: Any, title: str | None) -> str:
-    """Give the HTML of a BacktestResult. Every value is escaped, and no script may run."""
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    """Give the HTML of a BacktestResult."""
+    page = _Page(result)
+    return render_page(
+        "evoforecast_adapters.backtest",
+        "report.html",
+        title=title or page.title,
+        page=page,
+        result=result,
     )
-    environment.filters |= {"number": _number, "p": _p_value, "series": series_name}
-    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    return environment.from_string(source).render(page=_Page(result, title), result=result)
-
-
-def _number(value: float, like: float | None = None) -> str:
-    """Write three significant digits of ``like``, so that a column's decimals line up."""
-    if np.isnan(value):
-        return "\N{EN DASH}"
-    size = abs(value if like is None else like)
-    if size and not 1e-4 <= size < 1e12:
-        return f"{value:.2e}"
-    return f"{value:z,.{max(0, 2 - floor(log10(size))) if size else 0}f}"
-
-
-def _p_value(p: float) -> str:
-    return "< 0.001" if p < 0.001 else _number(p, like=0.1)
 
 
 class _Page:
     """What the template shows, worked out from a result."""
 
-    def __init__(self, result: Any, title: str | None) -> None:
+    def __init__(self, result: Any) -> None:
         self._result, self._plan = result, result._plan
         self._histories = result._histories
         self.panel = len(self._histories) > 1
@@ -77,8 +65,15 @@ class _Page:
         if len(self._errors) > 1:
             self.rival = best_rival(self._errors, has_baseline=self.has_baseline)
         self.interval = f"{(self._plan.coverage or 0) * 100:g}% interval"
-        name = self._histories[0].filled.name
-        self.title = title or ("Backtest" if name is None else f"Backtest of {name}")
+        first = self._histories[0]
+        name = first.filled.name
+        self.title = "Backtest" if name is None else f"Backtest of {name}"
+        self.styles = charts.model_styles(result.scores.index)
+        self.has_inputs = any(each is not None for each in (first.inputs, first.holidays))
+
+    @staticmethod
+    def p_value(p: float) -> str:
+        return "< 0.001" if p < 0.001 else number(p, like=0.1)
 
     def setup(self) -> str:
         plan, table = self._plan, self._result._table
@@ -112,18 +107,26 @@ class _Page:
         distance = (column - (self._plan.coverage if column.name == "coverage" else 0)).abs()
         for value, best in zip(column, distance == distance.min(), strict=True):
             if np.isnan(value):
-                text = _number(value)
+                text = number(value)
             elif column.name == "coverage":
                 text = f"{value:.0%}"
             else:
                 like = max(1.0, column.median()) if column.name == "seconds" else None
-                text = _number(value, like or column.abs().median() or None)
+                text = number(value, like or column.abs().median() or None)
                 text += "%" if column.name == "smape" else ""
             yield text, best and column.name != "seconds" and column.count() > 1
 
     def comparisons(self) -> list[Any]:
         table = self._result.comparisons
-        return list(table.assign(words=table["outcome"].map(_OUTCOMES)).itertuples())
+        margins = [
+            "equal"
+            if outcome == significance.SAME
+            else percent(self._errors.iloc[0], self._errors[name])
+            for name, outcome in table["outcome"].items()
+        ]
+        return list(
+            table.assign(words=table["outcome"].map(_OUTCOMES), margin=margins).itertuples()
+        )
 
     def _by_series(self) -> pd.DataFrame:
         errors = self._result.by_series[self._result._measure]
@@ -131,7 +134,7 @@ class _Page:
         return pd.DataFrame(by_model, errors.loc[self.subject].index).dropna()
 
     def _ratios(self) -> pd.Series:
-        """Our error over the rival's on each series, or our error alone."""
+        """Give the first model's error on each series, relative to the rival's if there is one."""
         errors = self._by_series()
         ratios = errors[self.subject] / (1 if self.rival is None else errors[self.rival])
         return ratios.fillna(1.0).sort_values(kind="stable")
@@ -145,7 +148,7 @@ class _Page:
             chosen = {}
             for place, role in ((len(ids) // 2, "middle"), (0, "best"), (-1, "worst")):
                 chosen.setdefault(ids[place], f"the {role} result{against}")
-        numbers = {history.id: number for number, history in enumerate(self._histories)}
+        numbers = {history.id: place for place, history in enumerate(self._histories)}
         return [
             {
                 "id": key,
@@ -156,9 +159,9 @@ class _Page:
             for key, role in chosen.items()
         ]
 
-    def _folds_chart(self, number: int) -> charts.Chart:
-        plan, history, table = self._plan, self._histories[number], self._result._table
-        rows = table[(table["series_number"] == number) & table["compared"]]
+    def _folds_chart(self, series_number: int) -> Chart:
+        plan, history, table = self._plan, self._histories[series_number], self._result._table
+        rows = table[(table["series_number"] == series_number) & table["compared"]]
         # Overlapping folds would hide each other.
         fold_numbers = np.sort(rows["fold"].unique())[:: ceil(plan.horizon / plan.step)]
         most = (
@@ -182,23 +185,29 @@ class _Page:
             actual=actual.iloc[max(0, first - lead) :],
             forecasts=forecasts,
             interval=self.interval,
+            styles=self.styles,
         )
-        return charts.chart(caption, draw)
+        return chart(caption, draw)
 
-    def steps_chart(self) -> charts.Chart | None:
+    def steps_chart(self) -> Chart | None:
         if self._plan.horizon == 1:
             return None
         errors = self._result.by_step[self._result._measure]
         caption = f"{self.measure} at each step ahead; lower is better."
-        return charts.chart(
-            caption, partial(charts.draw_steps, errors=errors, measure=self.measure)
+        return chart(
+            caption,
+            partial(charts.draw_steps, errors=errors, measure=self.measure, styles=self.styles),
         )
 
-    def ratios_chart(self) -> charts.Chart | None:
+    def ratios_chart(self) -> Chart | None:
         if self.rival is None:
             return None
         caption = f"The error of {self.subject} on each series, relative to that of {self.rival}."
-        return charts.chart(caption, partial(charts.draw_ratios, ratios=self._ratios()))
+        pair = self.subject, self.rival
+        return chart(
+            caption,
+            partial(charts.draw_ratios, ratios=self._ratios(), pair=pair, styles=self.styles),
+        )
 
     def series_table(self) -> dict[str, Any]:
         errors = self._by_series()

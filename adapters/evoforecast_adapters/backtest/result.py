@@ -3,18 +3,18 @@
 import os
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from math import ceil
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._engine.atomic import write_atomically
 from evoforecast._engine.wording import counted, joined
-from evoforecast_adapters.backtest import scoring, significance
+from evoforecast_adapters.backtest import notebook, scoring, significance
 from evoforecast_adapters.backtest.contestants import OURS, Contestant
 from evoforecast_adapters.backtest.data import RegularSeries
 from evoforecast_adapters.backtest.fits import Outcome
 from evoforecast_adapters.backtest.folds import FoldPlan
+from evoforecast_adapters.backtest.setups import describe_setups
 from evoforecast_adapters.backtest.verdict import verdict
 from evoforecast_adapters.plots.extras import require
 
@@ -48,6 +48,8 @@ class BacktestResult:
         A series that could not be used at all has one row, without a model.
     notes : tuple of str
         What was done to the data, and what was left out.
+    setups : pandas.DataFrame
+        A row a model: its ``setup`` and the ``inputs`` that it got, in words.
     """
 
     def __init__(
@@ -80,9 +82,10 @@ class BacktestResult:
             per_series if self._panel else per_series.droplevel("series_number")
         )
         self._measure = "mase" if losses["mase"].notna().any() else "mae"
-        self._judge(losses)
+        doubts = self._judge(losses)
+        self.setups = describe_setups(contestants, outcomes, self._histories[0])
         self.failures = self._failures(outcomes, refused)
-        self.notes = (*notes, *self._notes(outcomes, folds, losses))
+        self.notes = (*doubts, *notes, *self._notes(outcomes, folds, losses))
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -124,6 +127,9 @@ class BacktestResult:
         scores = self.scores.rename_axis(None).to_string(float_format="{:.4g}".format)
         return "\n".join([scores, "", self.verdict, *self.notes])
 
+    def _repr_html_(self) -> str:
+        return notebook.as_html(self.verdict, self.scores, self.notes, self.setups)
+
     def _named(self, table: pd.DataFrame) -> pd.DataFrame:
         """Put the names of models and series in place of their numbers."""
         names = {"model_number": self._models, "series_number": self._ids}
@@ -131,24 +137,45 @@ class BacktestResult:
         levels = [names[level.name][level] if level.name in names else level for level in levels]
         return table.set_axis(pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0])
 
-    def _judge(self, losses: pd.DataFrame) -> None:
-        by_series = len(self._histories) > 1
-        units = losses.groupby(["model_number", "series_number" if by_series else "fold"])[
-            self._measure
-        ].mean()
-        table = self._named(units.unstack()).T.dropna()
-        overlap = None if by_series else ceil(self._plan.horizon / self._plan.step)
-        compared = self._models[0] in table.columns
-        self.comparisons = significance.compare(table if compared else table.iloc[:, :1], overlap)
+    def _judge(self, losses: pd.DataFrame) -> list[str]:
+        """Set the comparisons, ranks and verdict, and give any note on them."""
+
+        def mean_losses(key: str) -> pd.DataFrame:
+            means = losses.groupby(["model_number", key])[self._measure].mean()
+            return self._named(means.unstack()).T.dropna()
+
+        by_fold, step, notes = mean_losses("fold"), self._plan.step, []
+        overlap = self._plan.horizon / step
+        in_panel = len(self._histories) > 1
+        table = mean_losses("series_number") if in_panel else by_fold
+        # If the first model failed, there is nothing to compare.
+        tested = table if self._models[0] in table.columns else table.iloc[:, :1]
+        if in_panel:
+            inflation = significance.comovement(
+                [pd.Series(each.actual, each.filled.index) for each in self._histories],
+                [each.season for each in self._histories],
+            )
+            self.comparisons = significance.compare_panel(tested, by_fold, overlap, step, inflation)
+            if not self.comparisons["outcome"].equals(
+                significance.compare(tested, None)["outcome"]
+            ):
+                notes.append(
+                    "The series move together, so a win on most of them may come from one common "
+                    f"shock. More than {counted(len(by_fold), 'fold')} would help to tell."
+                )
+            sample = counted(len(table), "series")
+        else:
+            self.comparisons = significance.compare(tested, overlap, step)
+            sample = counted(
+                len(table), "overlapping fold" if min(overlap, len(table)) > 1 else "fold"
+            )
         self.ranks = table.rank(axis=1).mean().rename("rank")
-        self.friedman_p = significance.friedman(table) if by_series else np.nan
-        sample = counted(len(table), "series" if by_series else "fold")
-        if overlap and overlap > 1 and len(table) > 1:
-            sample = f"{len(table):,} overlapping folds"
+        self.friedman_p = significance.friedman(table) if in_panel else np.nan
         errors = self.scores[self._measure]
         self.verdict = verdict(
             errors, self._measure.upper(), self.comparisons, sample, has_baseline=self._has_baseline
         )
+        return notes
 
     def _failures(self, outcomes: Sequence[Outcome], refused: dict[Hashable, str]) -> pd.DataFrame:
         times = {history.id: history.filled.index for history in self._histories}

@@ -17,9 +17,11 @@ from evoforecast_adapters.backtest.data import Dataset, RegularSeries, read_data
 from evoforecast_adapters.backtest.fits import plan_fits, run_fits
 from evoforecast_adapters.backtest.folds import MIN_TRAINING_ROWS, FoldPlan
 from evoforecast_adapters.backtest.result import BacktestResult
+from evoforecast_adapters.backtest.setups import note_on_inputs
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.sktime.spreading import Backend, Progress
 from evoforecast_adapters.timeline.checks import show
+from evoforecast_adapters.timeline.holidays import check_holidays
 
 
 def backtest(
@@ -38,6 +40,7 @@ def backtest(
     backend: str | None = None,
     backend_params: dict[str, Any] | None = None,
     progress: bool | Progress = False,
+    holidays: Any = None,
 ) -> BacktestResult:
     """Forecast from several past origins with several models, and compare them.
 
@@ -62,13 +65,13 @@ def backtest(
         ``update(update_params=False)``. Models that cannot do so are still refitted.
     models : mapping or sequence of str, optional
         Names for sktime forecasters, or for any of "evoforecast", "baseline", "arima", "ets",
-        "theta" and "naive"; or a list of those. By default all six. The verdict is about the
-        row "evoforecast", or else the first.
+        "theta", "naive", "lightgbm" and "prophet"; or a list of those. By default the first six.
+        The verdict is about the row "evoforecast", or else the first.
     forecaster : EvoForecaster, optional
         What "evoforecast" stands for, and with ``generations=0`` "baseline"; by default
-        ``EvoForecaster(random_state=0)``. Its ``past_only`` inputs are kept from "arima".
+        ``EvoForecaster(random_state=0)``. The named rivals do not get its ``past_only`` inputs.
     sp : int or sequence of int, optional
-        The seasonal periods of the six named models; the shortest scales MASE and RMSSE.
+        The seasonal periods of the named models; the shortest scales MASE and RMSSE.
         By default those of the EvoForecaster, or else of the index.
     coverage : float or None, default 0.8
         The coverage of the intervals; None asks for none.
@@ -76,6 +79,9 @@ def backtest(
         One of sktime's parallel backends, such as "loky" or "dask", and its options.
     progress : bool or callable, default False
         True shows a bar on standard error. A callable gets the fits done and their total.
+    holidays : str, mapping, pandas.DataFrame or list, optional
+        A country or region such as "US" or "DE-BY", or your own dates with names. Every model
+        that takes inputs gets them.
 
     Returns
     -------
@@ -96,11 +102,12 @@ def backtest(
     plan = _plan(horizon, folds, step, window, refit, coverage)
     workers = Backend(backend, backend_params, progress)
     periods = _periods(sp)
+    check_holidays(holidays)
     contestants = line_up(models, forecaster, sp)
     ours: list[Any] = [each.model for each in contestants if is_ours(each.model)]
     if periods is None and ours:
         periods = _periods(ours[0].sp)
-    data = read_data(y, X, periods)
+    data = read_data(y, X, periods, holidays)
     counts, refused = _count_folds(data, plan, folds)
     gaps = _gaps(list(counts))
     if gaps:
@@ -194,7 +201,7 @@ def _notes(
     plan: FoldPlan,
     wanted: int | None,
 ) -> list[str]:
-    notes = []
+    notes = note_on_inputs(contestants, next(iter(counts)))
     if refused:
         notes.append(f"{counted(len(refused), 'series')} could not be used at all.")
     if short := sum(count < (wanted or 0) for count in counts.values()):

@@ -46,7 +46,8 @@ def verdict(
     return " ".join(sentences)
 
 
-def _percent(error: float, reference: float) -> str:
+def percent(error: float, reference: float) -> str:
+    """Write an error relative to another, as "5.2% lower"."""
     if not reference:
         return "higher"
     change = abs(error / reference - 1)
@@ -59,11 +60,13 @@ def _standing(errors: pd.Series, measure: str, rival: str) -> str:
     level = np.isclose(errors, own, ROUNDING, 0)
     if level[errors.index.get_loc(rival)]:
         return f"{subject} tied with {rival} ({measure} {own:.3g})."
+    margin = f"its error was {percent(own, theirs)} ({measure} {own:.3g} against {theirs:.3g})"
+    if own < theirs:
+        return f"{subject} beat its best rival, {rival}: {margin}."
     place = int(((errors < own) & ~level).sum()) + 1
     return (
-        f"{subject} {'beat' if own < theirs else 'lost to'} its best rival, {rival}: its error "
-        f"was {_percent(own, theirs)} ({measure} {own:.3g} against {theirs:.3g}), which puts it "
-        f"in place {place} of {len(errors)}."
+        f"{subject} lost to its best rival, {rival}: {margin}, which puts it in place {place} of "
+        f"{len(errors)}."
     )
 
 
@@ -84,5 +87,5 @@ def _evidence(subject: str, comparisons: pd.DataFrame, sample: str) -> list[str]
 def _evolution(errors: pd.Series, comparisons: pd.DataFrame) -> str:
     if comparisons.loc[BASELINE, "outcome"] == SAME:
         return "Evolution added nothing to the baseline."
-    change = _percent(errors[OURS], errors[BASELINE])
+    change = percent(errors[OURS], errors[BASELINE])
     return f"With evolution, the error was {change} than with the baseline alone."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evoforecast._engine.wording import counted
 from evoforecast_adapters.backtest import BacktestResult, backtest
+from evoforecast_adapters.backtest.contestants import BASELINE, OPTIONAL_RIVALS, OURS, USUAL_RIVALS
 from evoforecast_adapters.cli.data import series_ids, usual_horizon
 from evoforecast_adapters.cli.models import build, load_for_fit
 from evoforecast_adapters.cli.output import Output, to_csv
@@ -19,8 +20,7 @@ from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.plots.extras import require
 
-_OURS = "evoforecast"
-_RIVALS = ("baseline", "arima", "ets", "theta", "naive")
+_RIVALS = (*USUAL_RIVALS, *OPTIONAL_RIVALS)
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,12 @@ class BacktestJob:
 
     def _models(self, parameters: dict[str, Any]) -> dict[str, Any]:
         ours = build(parameters, self.workers.threads)
-        usual = [name for name in _RIVALS if name != "baseline" or ours.baseline is not None]
+        usual = [name for name in USUAL_RIVALS if name != BASELINE or ours.baseline is not None]
         variants = {
             name: build(parameters | settings, self.workers.threads)
             for name, settings in self.variants.items()
         }
-        return {_OURS: ours, **variants, **{name: name for name in self.rivals or usual}}
+        return {OURS: ours, **variants, **{name: name for name in self.rivals or usual}}
 
     def _text(self, result: BacktestResult, reading: Reading, horizon: int) -> str:
         ids = series_ids(reading.y.index)
@@ -89,7 +89,7 @@ class BacktestJob:
         blocks = [
             one_line(heading),
             _score_table(result.scores, self.plan["coverage"]),
-            "\n".join(map(one_line, (result.verdict, *result.notes))),
+            "\n".join(map(one_line, (result.verdict, *result.notes, *_setups(result.setups)))),
             *_first_model(result, ids),
         ]
         return "\n\n".join(blocks)
@@ -107,6 +107,12 @@ def _score_table(scores: pd.DataFrame, coverage: float | None) -> str:
         columns[f"coverage ({coverage * 100:g}%)"] = figures(scores["coverage"], ".0%")
     columns["time (s)"] = figures(scores["seconds"], ".2f")
     return table({"model": list(scores.index)}, columns)
+
+
+def _setups(setups: pd.DataFrame) -> list[str]:
+    """Say how the named rivals were set up; the other rows' settings are the user's own."""
+    rivals = setups[setups.index.isin(_RIVALS) & (setups.index != BASELINE)]
+    return [f"Set-up of {name}: {setup}" for name, setup in rivals["setup"].items()]
 
 
 def _first_model(result: BacktestResult, ids: list[Any]) -> list[str]:

@@ -8,8 +8,10 @@ import typer
 
 from evoforecast._engine.limits import MAX_HORIZON
 from evoforecast_adapters.cli.option_groups import (
+    Holidays,
     Names,
     coverages,
+    holiday_setting,
     model_options,
     output_options,
     parse_setting,
@@ -143,7 +145,11 @@ def backtest(
         bool, typer.Option("--refit/--update", help="Fit at each origin, or once and then update.")
     ] = True,
     rivals: Annotated[
-        Names, typer.Option(metavar="NAMES", help="Some of baseline,arima,ets,theta,naive.")
+        Names,
+        typer.Option(
+            metavar="NAMES",
+            help="Some of baseline,arima,ets,theta,naive (the default), lightgbm,prophet.",
+        ),
     ] = None,
     variant: Annotated[
         Names,
@@ -155,6 +161,7 @@ def backtest(
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Write a self-contained report.")
     ] = None,
+    holidays: Holidays = None,
     no_plugins: NoPlugins = False,
     *,
     output: Output,
@@ -176,7 +183,7 @@ def backtest(
         model=model,
         workers=workers,
         horizon=horizon,
-        plan=plan | {"coverage": next(iter(levels), None)},
+        plan=plan | {"coverage": next(iter(levels), None)} | holiday_setting(holidays),
         rivals=split(rivals),
         variants={text: dict(map(parse_setting, text.split())) for text in variant or ()},
     )

@@ -58,6 +58,11 @@ _work = functools.partial(_option, "Workers")
 _out = functools.partial(_option, "Output")
 
 
+Holidays = Annotated[
+    Names, _model("CODE|FILE", "A country or region (US, DE-BY), or a CSV file of date,name.")
+]
+
+
 def reading_options(
     time: Annotated[
         Names, _columns("The time or its parts (year,month); none counts rows.")
@@ -175,6 +180,16 @@ def output_options(
 def split(entries: Names) -> list[str]:
     """Flatten an option that may be repeated or hold a list."""
     return [part.strip() for entry in entries or () for part in entry.split(",") if part.strip()]
+
+
+def holiday_setting(entries: Names) -> dict[str, Any]:
+    """Read --holidays as the parameter ``holidays``, if it was given."""
+    if not entries:
+        return {}
+    # Imported late, so that --help needs no pandas.
+    from evoforecast_adapters.cli.holidays import read_holidays
+
+    return {"holidays": read_holidays(entries)}
 
 
 def coverages(entries: Names) -> list[float]:

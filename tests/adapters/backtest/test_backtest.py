@@ -201,6 +201,8 @@ def test_a_result_prints_and_pickles():
         ({"coverage": 80}, "coverage must lie between 0 and 1"),
         ({"refit": "no"}, "refit must be"),
         ({"backend": "spark"}, "backend must be one of"),
+        ({"holidays": "Frnace"}, "'FR' .France"),
+        ({"holidays": "FR", "y": pd.Series(range(20))}, "need a series with dates"),
         ({"models": ["arma"]}, "one of .*'arima'"),
         ({"models": {"a": Last}}, "must be an instance"),
         ({"models": [Last()]}, "must map names"),
@@ -223,7 +225,12 @@ def test_a_mistake_is_named(options, message):
 
 @pytest.mark.parametrize(
     ("library", "options", "extra"),
-    [("statsforecast", {}, "backtest"), ("dask", {"models": LAST, "backend": "dask"}, "dask")],
+    [
+        ("statsforecast", {}, "backtest"),
+        ("lightgbm", {"models": ["lightgbm"]}, "lightgbm"),
+        ("prophet", {"models": ["prophet"]}, "prophet"),
+        ("dask", {"models": LAST, "backend": "dask"}, "dask"),
+    ],
 )
 def test_a_missing_extra_says_what_to_install(monkeypatch, library, options, extra):
     monkeypatch.setitem(sys.modules, library, None)

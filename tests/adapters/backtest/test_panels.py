@@ -52,6 +52,14 @@ def test_a_panel_is_tested_across_its_series():
     assert "Over 8 series, last is significantly better than high and higher." in result.verdict
 
 
+def test_one_common_shock_is_not_taken_for_a_win_on_every_series():
+    shock = np.where(np.arange(48) >= 45, 9.0, 0)
+    wide = pd.DataFrame({seed: walk() + shock + 0.3 * walk(seed=seed) for seed in range(1, 13)})
+    result = backtest(wide, horizon=3, folds=1, models={"high": Last(9.0), "last": Last()})
+    assert result.comparisons.loc["last", ["wins", "outcome"]].tolist() == [12, "unclear"]
+    assert result.notes[0].startswith("The series move together")
+
+
 def test_bad_and_short_series_do_not_sink_the_others():
     y = panel({"good": 48, "infinite": 48, "short": 7, "tiny": 4})
     y.loc["infinite", y["infinite"].index[5]] = np.inf

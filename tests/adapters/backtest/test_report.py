@@ -1,4 +1,6 @@
 import base64
+import html
+import re
 import sys
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -44,6 +46,35 @@ def test_the_page_holds_everything_and_links_to_nothing(tmp_path):
     assert f"{result.scores.loc['last', 'mae']:.2f}" in page.text
     assert all(link.startswith("data:image/svg+xml") for link in page.links)
     assert {"evoforecast", "80% interval", "steps ahead"} <= page.chart_texts()
+
+
+def test_a_model_has_one_colour_in_the_tables_and_in_every_chart(tmp_path):
+    models = {"first": Last(), "worst": Last(9.0), "rival": Last(2.0)}
+    page = Page(backtest(panel({"a": 30, "b": 20}), horizon=3, models=models), tmp_path)
+    swatches = re.findall(
+        r'background: (#\w+)"></span>(\w+)', (tmp_path / "page.html").read_text("utf-8")
+    )
+    colours = {name: colour for colour, name in swatches}
+    assert len(set(swatches)) == len(set(colours.values())) == 3
+    for link in page.links:
+        image = base64.b64decode(link.partition(",")[2]).decode()
+        assert all((colour in image) == (f"{name}<" in image) for name, colour in colours.items())
+
+
+def test_the_page_says_who_knew_the_inputs(tmp_path):
+    X = walk(seed=1).to_frame(MARKUP)
+    page = Page(backtest(walk(), X, horizon=2, models={"a": Last(), "b": "naive"}), tmp_path)
+    assert f"a got the actual future values of the input {MARKUP}; b did not." in page.text
+    assert "script" not in page.tags
+
+
+def test_a_notebook_gets_the_result_with_names_as_text():
+    X = walk(seed=1).to_frame("<i>price</i>")
+    result = backtest(walk(), X, horizon=2, folds=2, models={MARKUP: Last(), "b": "naive"})
+    shown = result._repr_html_()
+    assert "<table" in shown
+    assert not re.search("<script|<i>", shown)
+    assert all(text in html.unescape(shown) for text in (result.verdict, *result.notes))
 
 
 def test_names_and_errors_stay_text(tmp_path):

@@ -5,6 +5,7 @@ from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, backtest
 from evoforecast_adapters.backtest.contestants import line_up
+from evoforecast_adapters.backtest.rivals.seasons import find_seasons
 from tests.adapters.backtest.stand_ins import panel, walk
 
 QUICK = EvoForecaster(population_size=20, generations=2, random_state=0)
@@ -21,6 +22,81 @@ def test_the_rivals_are_given_the_season(freq, period, length):
     scores = backtest(y, horizon=8, folds=1, models=["arima", "ets", "theta", "naive"]).scores
     assert (scores["mae"] < 0.3).all()
     assert scores["interval_score"].notna().all()
+
+
+def test_a_rival_forecasts_below_zero_only_if_the_history_has_been_there():
+    y = pd.Series(np.maximum(0, 21.0 - np.arange(26)) + np.abs(noise(26)))
+    options = {"horizon": 6, "folds": 1, "models": ["ets"]}
+    assert backtest(y, **options).forecasts[["forecast", "lower"]].min().tolist() == [0, 0]
+    assert backtest(y - 5, **options).forecasts["forecast"].min() < -7
+
+
+def weekly(values):
+    return pd.Series(values, pd.date_range("2019-01-06", periods=len(values), freq="W"))
+
+
+def test_a_long_season_is_not_forced_on_a_walk():
+    y = weekly(50 + noise(140, 1).cumsum())
+    found, plain = (backtest(y, horizon=6, folds=2, sp=sp, models=["ets"]) for sp in (None, 1))
+    pd.testing.assert_frame_equal(found.forecasts, plain.forecasts)
+    assert found.setups.loc["ets", "setup"].endswith("A test did not find a season of 52 steps.")
+
+
+def test_arima_tells_a_seasonal_input_from_the_season():
+    angle = 2 * np.pi * np.arange(190) * 7 / 365.25
+    rain = weekly(6 * np.cos(angle) + np.random.default_rng(5).normal(0, 2, 190))
+    y = 80 - 2 * rain + 5 * np.sin(2 * angle) + noise(190, 0.3)
+    result = backtest(y, rain.to_frame("rain"), horizon=6, folds=1, models=["arima"])
+    assert result.scores.loc["arima", "mae"] < 0.5
+    assert "which Fourier terms fitted" in result.setups.loc["arima", "setup"]
+
+
+def test_daily_data_has_a_year_unless_the_periods_are_given():
+    days = np.arange(800)
+    values = 50 + 20 * np.sin(2 * np.pi * days / 365.25) + 3 * (days % 7 == 0) + noise(800, 0.5)
+    y = pd.Series(values, pd.date_range("2020-01-01", periods=800))
+    found, given = (backtest(y, horizon=60, folds=1, sp=sp, models=["theta"]) for sp in (None, 7))
+    assert found.scores.loc["theta", "mae"] < 1 < 3 < given.scores.loc["theta", "mae"]
+
+
+def test_the_fourier_terms_of_two_seasons_are_recovered():
+    rows = np.arange(600.0)
+    day, week = 3 * np.cos(2 * np.pi * rows / 24), np.sin(4 * np.pi * rows / 168)
+    seasons = find_seasons(day + week + 0.02 * rows + noise(600), None, {24: 24, 168: 168})
+    np.testing.assert_allclose(seasons[24].at(rows), day, atol=0.05)
+    np.testing.assert_allclose(seasons[168].at(rows), week, atol=0.05)
+    drifting = np.random.default_rng(0).normal(0, 0.2, (4, 30)).cumsum(axis=0) + np.sin(
+        rows[:30] ** 2
+    )
+    assert list(find_seasons(drifting.ravel(), None, {30: 30.4})) == [30]
+    assert not find_seasons(np.full(600, 3.0), None, {24: 24})
+
+
+@pytest.mark.parametrize("rival", ["lightgbm", "prophet"])
+def test_an_optional_rival_follows_trend_season_and_inputs(rival, capfd):
+    pytest.importorskip(rival)
+    X = pd.DataFrame({"deal": np.random.default_rng(2).choice(["no", "yes"], 150, p=[0.7, 0.3])})
+    y = 200 + np.arange(150) / 2 + np.resize([0, 9, -4, 3], 150) + 20 * (X["deal"] == "yes")
+    y += noise(150, 0.5)
+    options = {"horizon": 6, "folds": 1, "sp": 4, "models": [rival]}
+    result = backtest(y, X, **options)
+    assert result.scores.loc[rival, "mae"] < 2
+    assert result.scores.loc[rival, "interval_score"] < 12
+    assert result.setups.loc[rival, "inputs"] == "deal (actual future values)"
+    columns = ["forecast", "lower", "upper"]
+    changed = backtest(y.mask(y.index >= 144, 0.0), X, **options)
+    pd.testing.assert_frame_equal(changed.forecasts[columns], result.forecasts[columns])
+    assert capfd.readouterr() == ("", "")
+
+
+def test_lightgbm_pools_series_of_any_size():
+    pytest.importorskip("lightgbm")
+    y = panel({("x", 1): 80, ("x", 2): 70, ("y", 1): 29})
+    shape = np.where(y.index.get_level_values(-1).month == 12, 1.5, 1)
+    y[:] = shape * np.repeat([10, 500, 80], [80, 70, 29]) * (1 + noise(179, 0.01))
+    result = backtest(y, horizon=2, folds=1, models=["lightgbm"])
+    assert result.forecasts["forecast"].iloc[-2:].tolist() == pytest.approx([80, 120], rel=0.1)
+    assert "one model for the series" in result.setups.loc["lightgbm", "setup"]
 
 
 def shop(length=60):
@@ -40,7 +116,12 @@ def test_arima_does_not_see_the_future_of_past_only_inputs():
     y, X = shop()
     forecaster = QUICK.clone().set_params(past_only=["price", "cents"])
     options = {"horizon": 5, "folds": 1, "forecaster": forecaster, "models": ["baseline", "arima"]}
-    before = backtest(y, X, **options).forecasts
+    result = backtest(y, X, **options)
+    assert result.setups["inputs"].tolist() == [
+        "day, constant (actual future values); price, cents (past values only)",
+        "day, constant (actual future values)",
+    ]
+    before = result.forecasts
     X.loc[55:, ["price", "cents"]] = 99
     pd.testing.assert_frame_equal(backtest(y, X, **options).forecasts, before)
 

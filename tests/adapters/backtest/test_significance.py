@@ -1,12 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from evoforecast_adapters.backtest.significance import (
+    comovement,
     compare,
+    compare_panel,
     diebold_mariano,
     friedman,
     holm,
@@ -15,29 +16,60 @@ from evoforecast_adapters.backtest.significance import (
 from evoforecast_adapters.backtest.verdict import verdict
 
 
-def test_diebold_mariano_without_overlap_is_the_t_test():
-    differences = np.random.default_rng(0).normal(0.3, 1, 12)
+def test_diebold_mariano_on_few_folds_without_overlap_is_the_t_test():
+    differences = np.random.default_rng(0).normal(0.3, 1, 5)
     assert diebold_mariano(differences) == pytest.approx(stats.ttest_1samp(differences, 0)[:2])
 
 
-def test_diebold_mariano_on_a_worked_example():
-    # Mean 3; autocovariances 2 and 0.8; variance of the mean 3.6 / 5; correction 2.4 / 5.
-    statistic, p = diebold_mariano(np.arange(1.0, 6), overlap=2)
-    assert statistic == pytest.approx(np.sqrt(6))
-    assert p == pytest.approx(0.070484, abs=1e-6)
+def test_diebold_mariano_agrees_with_plain_matrices():
+    differences, times = np.random.default_rng(1).normal(0.4, 1, 14), np.arange(14)
+    correlation = np.maximum(0, 1 - np.abs(times[:, None] - times) / 2.5)
+    cosines = [np.cos(np.pi * order * (times + 0.5) / 14) for order in range(6)]
+    mean, *waves = (each @ differences / np.sqrt(each @ correlation @ each) for each in cosines)
+    statistic = mean / np.sqrt(np.mean(np.square(waves)))
+    expected = statistic, 2 * stats.t.sf(abs(statistic), 5)
+    assert diebold_mariano(differences, 2.5) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("kernel", "memory"), [("uniform", [1, 1, 1]), ("bartlett", [1, -1])])
-def test_diebold_mariano_agrees_with_a_regression_on_a_constant(kernel, memory):
-    noise = np.random.default_rng(1).normal(size=40)
-    differences = 0.1 + np.convolve(noise, memory, "valid")
-    count, overlap = len(differences), len(memory)
-    if kernel == "bartlett":
-        differences += np.resize([2, -2], count)
-    options = {"maxlags": overlap - 1, "kernel": kernel, "use_correction": False}
-    plain = sm.OLS(differences, np.ones(count)).fit(cov_type="HAC", cov_kwds=options).tvalues[0]
-    factor = np.sqrt((count + 1 - 2 * overlap + overlap * (overlap - 1) / count) / count)
-    assert diebold_mariano(differences, overlap)[0] == pytest.approx(plain * factor)
+@pytest.mark.parametrize(("folds", "overlap"), [(9, 2), (15, 3), (31, 7)])
+def test_overlapping_folds_keep_the_level_and_some_power(folds, overlap):
+    noise = np.random.default_rng(3).normal(size=(1500, folds + overlap - 1))
+    differences = np.lib.stride_tricks.sliding_window_view(noise, overlap, axis=1).mean(axis=2)
+
+    def found(rows):
+        return np.mean([diebold_mariano(row, overlap)[1] < 0.05 for row in rows])
+
+    assert 0.03 < found(differences) < 0.07
+    assert found(differences[:200] + 4 * differences.mean(axis=1).std()) > 0.75
+
+
+def test_comovement_counts_common_shocks_and_not_common_seasons():
+    rng = np.random.default_rng(0)
+    own, common = rng.normal(size=(20, 400)).cumsum(axis=1), rng.normal(size=400).cumsum()
+    season = 9 * np.resize([1.0, -2, 0, 1], 400)
+    assert comovement([pd.Series(each + season) for each in own], [4] * 20) == 1
+    # A correlation of a half gives 1 + 19 / 2.
+    assert 9 < comovement([pd.Series(each + common) for each in own], [1] * 20) < 12
+    apart = [pd.Series(common, np.arange(400) + 400 * place) for place in range(5)]
+    assert comovement(apart, [1] * 5) == 1
+    assert comovement([pd.Series([1.0] * 9), pd.Series([1.0, np.nan, 2])], [1, 1]) == 1
+
+
+@pytest.mark.parametrize(
+    ("by_fold", "inflation", "outcome"),
+    [
+        ([-0.9, 0.2, 0.1], 1, "better"),
+        ([-0.9, 0.2, 0.1], 2, "better"),
+        ([-0.9, 0.2, 0.1], 15, "unclear"),
+        ([-0.21, -0.2, -0.19], 15, "better"),
+        ([0.21, 0.2, 0.19], 15, "unclear"),
+        ([-0.21, -0.2], 15, "unclear"),
+    ],
+)
+def test_series_that_move_together_need_evidence_over_time(by_fold, inflation, outcome):
+    over_time = pd.DataFrame({"ours": np.add(1, by_fold), "theirs": 1.0})
+    table = compare_panel(losses_of(30, ours=0, theirs=0.2), over_time, 1, 12, inflation)
+    assert table.loc["theirs", "outcome"] == outcome
 
 
 def test_diebold_mariano_on_constant_differences():
@@ -98,6 +130,13 @@ def test_the_verdict_on_a_win():
     assert text.startswith("evoforecast beat its best rival, ets: its error was 33% lower")
     assert "significantly better than baseline and ets." in text
     assert text.endswith("With evolution, the error was 20% lower than with the baseline alone.")
+
+
+def test_a_win_over_the_rivals_claims_no_place_behind_the_baseline():
+    text = verdict_on(losses_of(9, evoforecast=0, baseline=-0.2, ets=0.5))
+    assert text.startswith("evoforecast beat its best rival, ets")
+    assert "place" not in text
+    assert text.endswith("higher than with the baseline alone.")
 
 
 def test_the_verdict_on_a_loss():

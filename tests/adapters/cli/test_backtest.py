@@ -1,7 +1,11 @@
+import re
+from pathlib import Path
+
 import pytest
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, backtest
+from evoforecast_adapters.cli.holidays import read_holidays
 
 QUICK = "--folds 2 --generations 2 --population-size 20"
 
@@ -12,7 +16,7 @@ def test_it_prints_the_scores_the_verdict_and_the_model(run, tmp_path):
     header, *rows = scores.splitlines()
     assert all(name in header for name in ("MASE", "sMAPE", "coverage", "time"))
     assert [row.split()[0] for row in rows] == ["evoforecast", "naive"]
-    assert "naive" in verdict
+    assert "Set-up of naive: The value 12 steps earlier." in verdict
     assert "Baseline:" in model
     assert "<html" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
@@ -46,10 +50,31 @@ def test_a_panel_with_inputs(run, write):
     assert "last origin, for [a]" in text
 
 
+def test_holidays_come_from_codes_and_files(run, write):
+    write("days.csv", "name;date", "Fair, north;1958-03-04", ";1959-07-01")
+    write("plain.csv", "1958-05-04,Sale")
+    assert read_holidays(["us,de-by", "days.csv", "plain.csv"]) == [
+        "US",
+        "DE-BY",
+        {"Fair, north": ["1958-03-04"], "Sale": ["1958-05-04"], "holiday": ["1959-07-01"]},
+    ]
+    run(f"backtest --holidays days.csv --rivals naive {QUICK} --report page.html")
+    assert "Inputs: holidays." in Path("page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("03/04/2024,Sale", "line 3: .*'2024-12-25'"), ("2024-04-03,a,b", "line 3: Give only a date")],
+)
+def test_a_bad_row_of_holidays_is_named(run, write, row, message):
+    write("days.csv", "date,name", "2024-01-02,Fair", row)
+    assert re.search(message, run("backtest --holidays days.csv").error)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--rivals prophet", "arima"),
+        ("--rivals oracle", "arima"),
         ("--rivals naive --folds 50", "--folds 11"),
         ("--variant rules", "KEY=VALUE"),
         ("--rivals naive --fitness nice", "mae"),
