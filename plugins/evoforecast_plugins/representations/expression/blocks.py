@@ -17,6 +17,8 @@ import numpy as np
 from numba import types
 
 from evoforecast.contract import Operator
+from evoforecast_plugins.caching import source_stamp
+from evoforecast_plugins.compiling import callback, require_jit
 
 from . import lanes
 from .operators import OPERATORS, Singular
@@ -25,6 +27,8 @@ _ROWS = types.CPointer(types.float32)
 _OPERAND = (_ROWS, types.float32, types.float32)
 # The number of rows, the result, and each operand with its factor and its offset.
 _SIGNATURE = types.void(types.int64, _ROWS, *_OPERAND, *_OPERAND)
+
+_STAMP = source_stamp(__name__)
 
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
@@ -51,6 +55,7 @@ def _binary_loop(rows, out, a, a_factor, a_offset, b, b_factor, b_offset):  # ty
 
 def block_address(operator: Operator, poles: bool = False) -> int:
     """Return the address of an operator's loop, or raise a ValueError if it cannot have one."""
+    require_jit("The search for formulas")
     with _compiling:
         # A user's function is looked at afresh, since what it refers to may have changed.
         kind: Any = type(operator)
@@ -101,10 +106,7 @@ def _cached(loop: Callable[..., None], operation: Callable[[], Any], fingerprint
     if name not in _compiled:
         copy = FunctionType(loop.__code__, {"__name__": __name__, "_operation": operation()}, name)
         copy.__qualname__ = name  # It names the cache file.
-        try:
-            _compiled[name] = numba.cfunc(_SIGNATURE, cache=True, error_model="numpy")(copy)
-        except RuntimeError:  # No cache folder can be written.
-            _compiled[name] = numba.cfunc(_SIGNATURE, error_model="numpy")(copy)
+        _compiled[name] = callback(copy, _SIGNATURE, _STAMP)
     return _compiled[name]
 
 

@@ -1,7 +1,6 @@
 """The steady-state search: matching, rating, breeding and admitting rules.
 
-`layout` describes the arrays. These kernels call each other, so they share a file: numba's cache
-watches no other.
+`layout` describes the arrays.
 """
 
 from typing import Any
