@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,10 @@ from .part import Record
 
 FORMAT_VERSION = 1
 _FORMAT = "evoforecast"
+# However a file was reformatted, its header lies this near to one of its ends.
+_END_BYTES = 1 << 16
+_HEADER = re.compile(rb'"format"\s*:\s*"%s"' % _FORMAT.encode())
+_NOT_OUR_JSON = "it is not the JSON that to_json() writes"
 
 R = TypeVar("R", bound=Record)
 
@@ -45,12 +50,14 @@ def read_record(path: str | os.PathLike[str], expected: type[R]) -> R:
     ValueError
         If the file is damaged, is of a newer format, or needs a plugin that is missing.
     """
-    raw = Path(path).read_bytes()
+    _refuse_by_its_ends(path)
     try:
-        document = json.loads(raw)
+        document = json.loads(Path(path).read_bytes())
         ours, version = document["format"] == _FORMAT, document["format_version"]
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise _damaged(path, "it is not the JSON that to_json() writes") from None
+        raise _damaged(path, _NOT_OUR_JSON) from None
+    except MemoryError:
+        raise ValueError(f"{path} is too large for the free memory. Free some first.") from None
     if not ours or type(version) is not int or version < 1:
         raise _damaged(path, "its format is unknown")
     if version > FORMAT_VERSION:
@@ -61,14 +68,29 @@ def read_record(path: str | os.PathLike[str], expected: type[R]) -> R:
     with blaming(path):
         content = document["content"]
         held, intact = content["$"].partition("/")[2], _checksum(content) == document["sha256"]
-    if intact and held != expected.name:
+    # Before decoding, which can take a thousand times the size of a damaged file.
+    if not intact:
+        raise _damaged(path, "its content does not match its checksum")
+    if held != expected.name:
         raise ValueError(f"{path} holds a {held}, not a {expected.name}.")
-    # Decoded even if the checksum is wrong, since a record can say more of what is amiss.
     with blaming(path):
         record = decode(content)
-    if not (intact and isinstance(record, expected)):
-        raise _damaged(path, "its content does not match its checksum")
+    if not isinstance(record, expected):
+        raise _damaged(path, f"its content is no {expected.name}")
     return record
+
+
+def _refuse_by_its_ends(path: str | os.PathLike[str]) -> None:
+    """Refuse a large file that cannot be a stored model, without reading it all."""
+    if Path(path).stat().st_size <= 2 * _END_BYTES:
+        return
+    with Path(path).open("rb") as file:
+        head = file.read(_END_BYTES)
+        file.seek(-_END_BYTES, os.SEEK_END)
+        # Without the zeros, UTF-16 and UTF-32 spell the header as UTF-8 does.
+        head, tail = head.replace(b"\0", b""), file.read().replace(b"\0", b"")
+    if not (_HEADER.search(head + tail) and tail.rstrip().endswith(b"}")):
+        raise _damaged(path, _NOT_OUR_JSON)
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@ import copy
 import dataclasses
 import json
 import os
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from sklearn.linear_model import Ridge
 from evoforecast._engine.atomic import write_atomically
 from evoforecast._engine.codec import decode, encode
 from evoforecast._engine.registry import Entry, registry
-from evoforecast._engine.storage import FORMAT_VERSION, write_record
+from evoforecast._engine.storage import FORMAT_VERSION, _checksum, write_record
 from evoforecast.contract import Blend, Column, FrontPoint, Record, Search, read_record
 from evoforecast.parts import Bagging
 from tests.engine.toys import ColumnSum
@@ -22,6 +23,21 @@ BLEND = Blend((Blend((), (), intercept=1.5),), (0.25,))
 
 def through_json(value):
     return decode(json.loads(json.dumps(encode(value), allow_nan=False)))
+
+
+def resealed(text):
+    document = json.loads(text)
+    return json.dumps(document | {"sha256": _checksum(document["content"])})
+
+
+def memory_to_refuse(path, cause):
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=cause):
+            read_record(path, Blend)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 @pytest.fixture
@@ -95,9 +111,34 @@ def test_a_record_needs_the_very_plugin_that_wrote_it(monkeypatch, tmp_path):
         read_record(path, ColumnSum)
 
 
-def test_reformatting_a_file_does_no_harm(stored):
-    stored.write_text(json.dumps(json.loads(stored.read_text()), indent=2, sort_keys=True))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("title", ["short", "long" * 50_000], ids=len)
+def test_reformatting_a_file_does_no_harm(stored, encoding, title):
+    write_record(Blend(BLEND.members, (0.25,), title), stored)
+    text = json.dumps(json.loads(stored.read_text()), indent=2, sort_keys=True)
+    stored.write_text(f"{text}\r\n", encoding)
     assert read_record(stored, Blend).weights == (0.25,)
+
+
+def test_an_edited_file_is_refused_before_it_is_decoded(stored):
+    document = json.loads(stored.read_text())
+    wide = {"$": "array", "dtype": "<U1000", "shape": [-1], "items": [""] * 20_000}
+    document["content"]["fields"]["title"] = wide
+    stored.write_text(json.dumps(document))
+    assert memory_to_refuse(stored, "checksum") < 5e6
+
+
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [(b"", b""), (b'{"content": "', b'"}'), (b'{"format":"evoforecast","content":{', b"")],
+)
+def test_a_large_file_that_is_no_model_is_not_read(stored, first, last):
+    with stored.open("wb") as file:
+        file.write(first)
+        file.truncate(40_000_000)
+        file.seek(0, os.SEEK_END)
+        file.write(last)
+    assert memory_to_refuse(stored, "not the JSON") < 1e6
 
 
 @pytest.mark.parametrize(
@@ -108,8 +149,8 @@ def test_reformatting_a_file_does_no_harm(stored):
         (lambda text: "[" * 100_000, "not the JSON"),
         (lambda text: text.replace('"evoforecast"', '"other"'), "format is unknown"),
         (lambda text: text.replace("0.25", "0.26"), "checksum"),
-        (lambda text: text.replace("[0.25]", "[]"), "one finite weight"),
-        (lambda text: text.replace("record/blend", "os/system"), "KeyError"),
+        (lambda text: resealed(text.replace("[0.25]", "[]")), "one finite weight"),
+        (lambda text: resealed(text.replace("record/blend", "os/blend")), "KeyError"),
     ],
 )
 def test_a_damaged_file_says_so(stored, harm, cause):

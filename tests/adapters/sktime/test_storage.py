@@ -180,13 +180,19 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(path, monkeypatch):
         (lambda text: text.replace('"seed":0', '"seed":1'), "checksum"),
         (lambda text: text.replace('"content"', '"contents"'), "damaged"),
         (lambda text: text.replace('"format_version":1', '"format_version":2'), "newer format"),
-        (lambda text: text.replace('"plugin":"evoforecast"', '"plugin":"acme"'), "plugin 'acme'"),
     ],
 )
 def test_a_damaged_or_newer_file_says_so(damage, cause, path):
     quick().fit(monthly()).to_json(path)
     path.write_text(damage(path.read_text()))
     with pytest.raises(ValueError, match=cause):
+        EvoForecaster.from_json(path)
+
+
+def test_a_missing_plugin_is_named(path):
+    quick().fit(monthly()).to_json(path)
+    rewrite(path, json.loads(path.read_text().replace('"plugin":"evoforecast"', '"plugin":"acme"')))
+    with pytest.raises(ValueError, match="plugin 'acme'"):
         EvoForecaster.from_json(path)
 
 
