@@ -23,6 +23,7 @@ from ._support import (
     coping_with,
     require,
     require_array,
+    require_nothing_hidden,
     run_exported,
     same,
     unchanged,
@@ -48,6 +49,11 @@ def _forecast(
     start = fitted.forecast(series, origin, step)
     require(isinstance(start, Start), "forecast must return a Start.")
     return _arrays(vars(start))
+
+
+def check_baseline_hides_nothing(baseline: Baseline) -> None:
+    """No field of a fitted baseline has the name of one of the methods of `FittedBaseline`."""
+    require_nothing_hidden(baseline.fit(sample_series(), HORIZON, None))
 
 
 def check_forecasts(baseline: Baseline) -> None:
@@ -150,6 +156,7 @@ def check_baseline_exports_to_python(baseline: Baseline) -> None:
 
 
 CHECKS = (
+    check_baseline_hides_nothing,
     check_forecasts,
     check_baseline_is_repeatable,
     check_baseline_reads_nothing_after_the_origin,

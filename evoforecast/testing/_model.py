@@ -17,6 +17,7 @@ from ._support import (
     copies,
     require,
     require_array,
+    require_nothing_hidden,
     run_exported,
     same,
     unchanged,
@@ -31,6 +32,11 @@ def _models(part: Source) -> list[Model]:
     fit = learn(part, sample_table())
     # The smallest model is often a constant, which export and storage tend to forget.
     return [fit.model, *(point.model for point in fit.front[:1])]
+
+
+def check_model_hides_nothing(part: Source) -> None:
+    """No field of a model has the name of one of the methods of `Model`."""
+    require_nothing_hidden(_models(part))
 
 
 def check_model_forecasts_new_rows(part: Source) -> None:
@@ -51,7 +57,7 @@ def check_model_forecasts_new_rows(part: Source) -> None:
 
 
 def check_model_describes_itself(part: Source) -> None:
-    """A model has a size, a description and an outline."""
+    """A model has a size, a description, an outline and terms."""
     names = Names(sample_table().columns, "sales", "correction")
     for model in _models(part):
         require(
@@ -61,6 +67,10 @@ def check_model_describes_itself(part: Source) -> None:
         text = model.describe(names)
         require(isinstance(text, str) and text.strip(), "describe must return some text.")
         require(isinstance(model.outline(names), Outline), "outline must return an Outline.")
+        require(
+            all(isinstance(term, Model) for _, term in model.terms()),
+            "terms must return pairs of a weight and a Model.",
+        )
 
 
 def check_model_survives_storage(part: Source) -> None:
@@ -111,6 +121,7 @@ def check_model_exports_to_sympy(part: Source) -> None:
 
 
 CHECKS = (
+    check_model_hides_nothing,
     check_model_forecasts_new_rows,
     check_model_describes_itself,
     check_model_survives_storage,

@@ -2,11 +2,11 @@
 
 from .._engine.part import Part, argument_names
 from .._engine.registry import registry
-from ._support import copies, require, same
+from ._support import copies, require, require_nothing_hidden, same
 
 
 def check_name(part: Part) -> None:
-    """Its name belongs to its class, and is enough to make it if it is installed."""
+    """A part's name belongs to its class, and is enough to make an installed part."""
     cls = type(part)
     require(
         "name" not in argument_names(part),
@@ -32,4 +32,9 @@ def check_parameters(part: Part) -> None:
     part.check()
 
 
-CHECKS = (check_name, check_parameters)
+def check_parameters_hide_nothing(part: Part) -> None:
+    """No parameter has the name of one of the contract's methods."""
+    require_nothing_hidden(part)
+
+
+CHECKS = (check_name, check_parameters, check_parameters_hide_nothing)

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import inspect
 import json
 import pickle
 from collections.abc import Callable, Iterator
@@ -32,6 +33,27 @@ def require_array(value: Any, shape: tuple[int, ...], what: str) -> None:
     got = f"shape {value.shape}" if isinstance(value, np.ndarray) else type(value).__name__
     require(got == f"shape {shape}", f"{what} must be an array of shape {shape}, but is {got}.")
     require(np.isfinite(value).all(), f"{what} must be finite on ordinary data, but is not.")
+
+
+def require_nothing_hidden(value: Any) -> None:
+    """Fail if a field hides a member of the contract, in `value` or in the records within it."""
+    if isinstance(value, tuple | list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            require_nothing_hidden(item)
+    if not isinstance(value, Part | Record):
+        return
+    fields = argument_names(value)
+    bases = (base for base in type(value).__mro__ if base.__module__.startswith("evoforecast."))
+    for base in bases:
+        for name, member in vars(base).items():
+            is_method = inspect.isfunction(member) and not name.startswith("_")
+            hidden = not callable(getattr(value, name)) if is_method else False
+            require(
+                not hidden and not (name == "kind" and name in fields),
+                f"`{name}` of {type(value).__name__} hides {base.__name__}.{name}, which "
+                "evoforecast uses. Give the field another name.",
+            )
+    require_nothing_hidden([getattr(value, name, None) for name in fields])
 
 
 def close(actual: Any, expected: Any, tolerance: float = 1e-9) -> bool:

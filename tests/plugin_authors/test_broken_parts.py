@@ -43,9 +43,17 @@ def breeder(**members):
     return representation(breeder=lambda self, *given: altered(_LineBreeder, **members)(*given))
 
 
-def model(**members):
-    cls = altered(Line, **members)
+def frozen_as(cls):
     return breeder(freeze=lambda self, one: cls(**vars(_LineBreeder.freeze(self, one))))
+
+
+def model(**members):
+    return frozen_as(altered(Line, **members))
+
+
+def with_field(base, name, default):
+    cls = altered(base, __annotations__={name: object}, **{name: default})
+    return dataclass(cls, frozen=base is not MAE)
 
 
 def strategy(fit):
@@ -251,6 +259,16 @@ BROKEN = [
     ("feature_memory", "`memory`", feature(lambda y, r: r.past(y, 20), memory=lambda *_: 19)),
     ("feature_memory", "series.first", feature(lambda y, rows: 1.0 * rows.origin)),
     ("feature_exports_to_python", "disagrees", feature(at_origin, to_python=lambda *_: "step")),
+    ("parameters_hide_nothing", "hides Fitness.score", with_field(MAE, "score", 2.0)()),
+    ("parameters_hide_nothing", "hides Fitness.kind", with_field(MAE, "kind", "soft")()),
+    ("model_hides_nothing", "hides Model.outline", frozen_as(with_field(Line, "outline", ()))),
+    ("model_hides_nothing", "hides Model.terms", model(terms=property(lambda self: (1, 2)))),
+    ("model_describes_itself", "terms must", model(terms=lambda self: [(1.0, "x")])),
+    (
+        "baseline_hides_nothing",
+        "hides FittedBaseline.to_python",
+        baseline(lambda cls: with_field(Naive, "to_python", False)()),
+    ),
     ("forecasts", "FittedBaseline", baseline(lambda cls: None)),
     ("forecasts", "flat series", starting(noise=lambda y, at: np.full(len(at), y.std()))),
     ("baseline_is_repeatable", "randomness", baseline(lambda cls: cls(UNSEEDED.random()))),
