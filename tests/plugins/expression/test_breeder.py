@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast.contract import Fitness, resolve, take
+from evoforecast.contract import Fitness, Table, resolve, take
 from evoforecast_plugins.representations.expression import Expression
 from tests.plugins.expression.support import (
     EVERY_OPERATOR,
@@ -118,6 +118,42 @@ def test_refining_tunes_the_constants_of_the_best(fitness):
     assert losses[0] < 1e-4 * before[0]
     assert trees(population)[1:] == others
     np.testing.assert_allclose(losses, breeder.evaluate(population))
+
+
+@pytest.mark.parametrize("scaling", [True, False])
+@pytest.mark.parametrize(
+    ("truth", "start"),
+    [
+        ("2*x0*x1 + 3*x2", "x0*x1 + 2*x2"),
+        ("(x0 + 2)/(x1 + 0.5*x2)", "(x0 + 2.3)/(x1 + 0.7*x2)"),
+        ("sin(1.2*x0)*sqrt(x1 + 1)", "sin(1.15*x0)*sqrt(x1 + 1.5)"),
+        ("log(x0 + 2*x1) + exp(0.3*x2)", "log(x0 + 1.5*x1) + exp(0.25*x2)"),
+        ("max(x0, 1.5*x1 - 1)", "max(x0, 1.3*x1 - 0.7)"),
+    ],
+)
+def test_tuning_finds_the_constants_through_every_kind_of_node(truth, start, scaling):
+    formula = Expression().parse(truth, regression(sum).columns)
+    table = regression(formula.outputs, rows=700)  # More than one block.
+    breeder = breeder_of(table, start=start, tuned=1, linear_scaling=scaling)
+    population = breeder.create(1, np.random.default_rng(0))
+    losses = breeder.evaluate(population)
+    before = losses[0]
+    for _ in range(4):
+        breeder.refine(population, losses, np.array([0]))
+    assert losses[0] < 1e-4 * before
+
+
+@pytest.mark.parametrize("scaling", [True, False])
+def test_at_a_pole_the_leader_has_the_loss_of_its_formula(scaling):
+    # The search cannot tell this one small divisor from zero, and takes its quotient to be 0.
+    x = np.append(np.linspace(1, 3, 40), 1e-9)
+    table = Table.from_arrays(x[:, None], np.append(1 / x[:-1], 0), timed=False)
+    breeder = breeder_of(table, start=["1/x0", "x0"], poles=True, tuned=0, linear_scaling=scaling)
+    population = breeder.create(2, np.random.default_rng(0))
+    losses = breeder.evaluate(population)
+    assert losses.argmin() == 0
+    breeder.refine(population, losses, losses.argsort())
+    assert losses.argmin() == 1
 
 
 @pytest.mark.parametrize("scaling", [True, False])

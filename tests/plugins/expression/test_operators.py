@@ -43,6 +43,11 @@ def test_loop_keeps_nan(name, poles):
         assert np.isnan(run_loop(name, 2, np.nan, poles)[0]).all()
 
 
+def test_a_product_is_rounded_before_it_is_added_as_on_every_cpu():
+    a, b = np.random.default_rng(0).normal(size=(2, 4096)).astype(np.float32)
+    np.testing.assert_array_equal(run_loop(lambda a, b: a * b + a, a, b)[0], a * b + a)
+
+
 @pytest.mark.parametrize("name", WITH_OPERANDS)
 def test_operators_are_finite_everywhere(name):
     operator, values = resolve(Operator, name), [0.0, 1e-300, -1e-30, 1.0, -1e3, 1e50]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -27,6 +26,7 @@ from .formula import Formula
 from .genes import FIELDS, blank, subtree, well_formed
 from .operators import Add, AnalyticQuotient, Div, Mul, Rolling, Sub
 from .polishing import polished, with_enough_digits
+from .refining import Tuner, correct_leaders
 from .scoring import Scorer
 from .terminals import Terminals, terminals_of
 from .translation import Translator, move_root
@@ -40,11 +40,6 @@ _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
-_TUNING_STEPS = 2
-_TUNED_SHARE = 0.005
-# The first trees are small and cheap to tune, and tuning decides which of them breed.
-_MORE_TUNED_AT_FIRST = 10
-_LEAST_GAIN = 1e-4
 
 
 class ExpressionBreeder(Breeder):
@@ -81,8 +76,8 @@ class ExpressionBreeder(Breeder):
         self._primitives = self._make_primitives(inner, terminals)
         self._graft = np.zeros((2, self._width + variation.MOST_INSERTED + 1, FIELDS))
         self._start = [self._encode(formula) for formula in start]
-        self._tuned_losses: set[float] = set()
-        self._loss_unit = 0.0
+        self._tuner = Tuner(self._scorer, settings.tuned)
+        self._true_losses: dict[float, float] = {}
 
     def _make_primitives(self, inner: list[Operator], terminals: Terminals) -> variation.Primitives:
         first, level, spread = len(inner) + 1, np.abs(self._symbols.mean), self._symbols.spread
@@ -165,32 +160,19 @@ class ExpressionBreeder(Breeder):
 
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:
         self._scorer.calibrate(population, int(best[0]))
-        if not (chosen := self._untuned(losses, best)):
-            return
-        tuned = take(population, chosen)
-        self._scorer.tune(tuned, _TUNING_STEPS)
-        for k, (i, loss) in enumerate(zip(chosen, self.evaluate(tuned).tolist(), strict=True)):
-            if loss < losses[i] - _LEAST_GAIN * abs(loss):
-                population["nodes"][i], losses[i] = tuned["nodes"][k], loss
+        self._tuner.tune(population, losses, best)
+        if self._settings.poles:
+            correct_leaders(population, losses, best, self._formula_loss, self._true_losses)
+            if self._settings.tuned != 0:  # Tuning may have changed the order.
+                order = losses.argsort(kind="stable")
+                correct_leaders(population, losses, order, self._formula_loss, self._true_losses)
 
-    def _untuned(self, losses: Floats, best: Ints) -> list[int]:
-        """Return the fittest candidates with a loss that has not been tuned before."""
-        wanted, chosen = self._settings.tuned, []
-        wanted = math.ceil(_TUNED_SHARE * len(best)) if wanted is None else wanted
-        wanted *= 1 if self._tuned_losses else _MORE_TUNED_AT_FIRST
-        leaders = best[: 8 * wanted]
-        # Rounded in a unit of their own, equal losses stay equal after a change of units.
-        if not 0 < self._loss_unit < np.inf:
-            self._loss_unit = abs(float(losses[best[0]]))
-        with np.errstate(all="ignore"):
-            rounded = (losses[leaders] / self._loss_unit).astype(np.float32)
-        for i, loss in zip(leaders.tolist(), rounded.tolist(), strict=True):
-            if loss not in self._tuned_losses and loss < np.inf:
-                self._tuned_losses.add(loss)
-                chosen.append(i)
-                if len(chosen) == wanted:
-                    break
-        return chosen
+    def _formula_loss(self, candidate: Population) -> float:
+        try:
+            formula = self._formula(candidate, *self._scorer.search_line(candidate))
+        except ValueError:  # A folded constant has overflowed.
+            return np.inf
+        return float(self.fitness.score(self.table, formula.predict(self.table))[0])
 
     def adopt(self, seeds: Population) -> Population:
         adopted = self._blank(count(seeds))
@@ -224,12 +206,16 @@ class ExpressionBreeder(Breeder):
         return self._blank(1) | take(pieces, [largest]) if size > 0 else None
 
     def freeze(self, candidate: Population) -> Formula:
-        nodes = candidate["nodes"][0, : candidate["sizes"][0]]
         (slope, intercept, exact), (mean, spread) = self._scorer.line(candidate), self._frame
-        value = self._translator.to_sum(nodes).affine(spread * slope, spread * intercept + mean)
-        if abs(value.constant) < 1e-6 * spread:
-            value = Sum(0.0, value.terms)
-        formula = Formula.of(value, self._operators)
+        formula = self._formula(candidate, slope, intercept)
         if exact and spread:
             formula = polished(formula, self.table, spread)
         return with_enough_digits(formula, self.table, spread or abs(mean))
+
+    def _formula(self, candidate: Population, slope: float, intercept: float) -> Formula:
+        """Return a tree as a formula, given the line from its value to the standardised target."""
+        nodes, (mean, spread) = candidate["nodes"][0, : candidate["sizes"][0]], self._frame
+        value = self._translator.to_sum(nodes).affine(spread * slope, spread * intercept + mean)
+        if abs(value.constant) < 1e-6 * spread:
+            value = Sum(0.0, value.terms)
+        return Formula.of(value, self._operators)

@@ -41,12 +41,15 @@ class Symbols(NamedTuple):
         Of an operator's loop, or of a terminal's standardised rows.
     mean, spread : ndarray
         What turns those rows back into the data's units; 0 and 1 for an operator.
+    multiplies : ndarray
+        Whether it is a product or a quotient.
     """
 
     arity: Ints
     address: Ints
     mean: Floats
     spread: Floats
+    multiplies: NDArray[np.bool_]
 
 
 def blank(number: int, width: int) -> Population:

@@ -87,8 +87,8 @@ class Lanes(np.lib.mixins.NDArrayOperatorsMixin):
         return Lanes(self.builder, self.builder.sitofp(bits, _FLOATS)) - _EXPONENT_BIAS
 
     def _arithmetic(self, name: str, other: "Lanes") -> "Lanes":
-        value = getattr(self.builder, name)(self.numbers, other.numbers, flags=["contract"])
-        return Lanes(self.builder, value)
+        # Never fused into a multiply-add, which only some CPUs have and which rounds differently.
+        return Lanes(self.builder, getattr(self.builder, name)(self.numbers, other.numbers))
 
     def _compare(self, sign: str, other: "Lanes") -> "Lanes":
         compare = self.builder.fcmp_unordered if sign == "!=" else self.builder.fcmp_ordered

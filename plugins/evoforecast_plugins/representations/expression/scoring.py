@@ -7,11 +7,11 @@ import numpy as np
 
 from evoforecast.contract import Fitness, Floats, Ints, Operator, Population, Table, count, take
 
-from . import evaluation
+from . import evaluation, tuning
 from .blocks import block_address
-from .evaluation import BLOCK, INSTRUCTION, MOST_TUNED, Problem, TuningMemory
+from .evaluation import BLOCK, INSTRUCTION, Problem
 from .genes import Singles, Symbols
-from .operators import Rolling
+from .operators import Div, Mul, Rolling
 from .scaling import absolute_line, searched_line
 from .standardised import StandardisedTable, address, aligned, spread_out
 from .steps import Steps
@@ -81,6 +81,7 @@ class Scorer:
             np.concatenate([[*loops, address(rows.zeros)], rows.addresses]),
             np.concatenate([[0.0] * len(inner) + [1.0], rows.means]),
             np.concatenate([[1.0] * len(inner) + [0.0], rows.spreads]),
+            np.array([type(each) in (Mul, Div) for each in inner] + [False] * (1 + len(terminals))),
         )
         self._stack = aligned(width + 2, BLOCK)
         self._problem = Problem(
@@ -131,6 +132,11 @@ class Scorer:
         outputs += mean
         return outputs
 
+    def search_line(self, candidate: Population) -> tuple[float, float]:
+        """Return the slope and intercept with which the search scores a tree."""
+        slope, intercept = self._standard_outputs(candidate)[1][0].tolist()
+        return (slope, intercept) if self._problem.scaling else (1.0, 0.0)
+
     def line(self, candidate: Population) -> tuple[float, float, bool]:
         """Return the best slope and intercept for the standardised target, and if they fit it."""
         (outputs,), ((slope, intercept),) = self._standard_outputs(candidate)
@@ -158,20 +164,17 @@ class Scorer:
 
     def tune(self, population: Population, steps: int) -> None:
         """Move the candidates' constants, in place, towards a lower power loss."""
-        memory = self._tuning_memory[0]
-        batch = max(1, _NODE_ROWS_AT_ONCE // (steps * MOST_TUNED * self._width * memory.rows))
+        memory = self._tuning_memory
+        batch = max(
+            1, _NODE_ROWS_AT_ONCE // (steps * tuning.MOST_TUNED * self._width * memory.rows)
+        )
         for i in range(0, count(population), batch):
             nodes, sizes = population["nodes"][i : i + batch], population["sizes"][i : i + batch]
-            evaluation.tune(nodes, sizes, self.symbols, self._problem, memory, steps)
+            tuning.tune(nodes, sizes, self.symbols, self._problem, memory, steps)
 
     @cached_property
-    def _tuning_memory(self) -> tuple[TuningMemory, Singles]:
-        """The scratch memory for tuning, and the array that it has the address of."""
-        rows, unknowns = min(self._rows.length, _ROWS_TUNED), MOST_TUNED + 3
-        jacobian = aligned(min(MOST_TUNED, 2 * self._width) + 5, rows)
-        constants, saved = np.empty((MOST_TUNED, 2), np.int64), np.empty(MOST_TUNED)
-        normal, solved = aligned(2, unknowns, unknowns)
-        return TuningMemory(rows, address(jacobian), constants, saved, normal, solved), jacobian
+    def _tuning_memory(self) -> tuning.TuningMemory:
+        return tuning.tuning_memory(min(self._rows.length, _ROWS_TUNED), self._width)
 
     def _race(self, population: Population, stages: Ints, bars: Floats) -> Floats:
         """Return the standardised loss at each stage, or -1 at those that were not reached."""
