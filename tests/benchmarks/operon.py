@@ -1,8 +1,10 @@
-"""The formula search against Operon: ``python -m tests.benchmarks.operon [--quick]``.
+"""The formula search against Operon.
 
-Both engines get a population of 1,000, 50 generations, at most 50 nodes and one thread, and
-otherwise their defaults. Times are CPU times, after a warm-up. Test error is the RMSE on 2,000
-fresh rows, over their standard deviation; the noise alone gives about 0.1.
+python -m tests.benchmarks.operon [--only SECTION] [--data DIR] [--seeds N] [--quick]
+
+Both engines get the same population, generations, operators and limit of 50 nodes, one thread, and
+otherwise their defaults. Times are CPU times, after a warm-up. Test error is the RMSE on rows that
+the fit has not seen, over their standard deviation.
 """
 
 import argparse
@@ -10,12 +12,17 @@ import functools
 import time
 import timeit
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from evoforecast import EvoRegressor
 from evoforecast.contract import Fitness, Table, resolve
 from evoforecast.parts import Expression
+
+from .printing import print_table
 
 ARITHMETIC = ("add", "sub", "mul", "div")
 OPERATOR_SETS = {"arithmetic": ARITHMETIC, "all": (*ARITHMETIC, "sin", "cos", "exp", "log", "sqrt")}
@@ -24,7 +31,17 @@ CASES = {150: (5, 5), 1_500: (5, 2), 15_000: (3, 1)}
 QUICK_CASES = {150: (1, 1), 1_500: (1, 1)}
 POPULATION, GENERATIONS, MAX_SIZE = 1_000, 50, 50
 NOISE, TEST_ROWS = 0.1, 2_000
-OPERON_ITERATIONS, TUNED = 3, 600
+OPERON_ITERATIONS, TUNED_SHARE = 3, 0.6
+TOLERANCE = 1.02
+
+# The file, its target, its columns that are no inputs, the rows to train on, the population and
+# the generations. The long tables get less search, since Operon's optimisation is slow on them.
+REAL_TABLES = (
+    ("cpus", "perf", ("name", "estperf"), 146, POPULATION, GENERATIONS),
+    ("auto_mpg", "mpg", ("name",), 274, POPULATION, GENERATIONS),
+    ("bike_hourly", "cnt", (), 1_500, 500, 25),
+    ("vic_elec_hourly", "demand", (), 15_000, 200, 25),
+)
 
 # The number of inputs, their range, and the formula.
 PROBLEMS = {
@@ -45,19 +62,48 @@ PROBLEMS = {
 
 
 @dataclass(frozen=True)
+class Synthetic:
+    name: str
+    rows: int
+    population: int = POPULATION
+    generations: int = GENERATIONS
+
+    def sample(self, seed):
+        inputs, span, formula = PROBLEMS[self.name]
+        rng = np.random.default_rng([seed, self.rows])
+        X = rng.uniform(*span, (self.rows + TEST_ROWS, inputs))
+        y = formula(X.T)
+        y += NOISE * y.std() * rng.normal(size=len(y))
+        return X[: self.rows], y[: self.rows], X[self.rows :], y[self.rows :]
+
+
+@dataclass(frozen=True)
+class Real:
+    folder: Path
+    name: str
+    target: str
+    unused: tuple
+    rows: int
+    population: int
+    generations: int
+
+    def sample(self, seed):
+        """Return random rows to train on, and the rest."""
+        table = pd.read_csv(self.folder / f"{self.name}.csv").drop(columns=[*self.unused])
+        if "time" in table:
+            times = pd.to_datetime(table.pop("time")).dt
+            table = table.assign(hour=times.hour, weekday=times.weekday, day=times.dayofyear)
+        # Our search is the same in any units, but Operon's first constants are near 1.
+        table = (table / table.std()).iloc[np.random.default_rng(seed).permutation(len(table))]
+        y, X = table.pop(self.target).to_numpy(), table.to_numpy()
+        return X[: self.rows], y[: self.rows], X[self.rows :], y[self.rows :]
+
+
+@dataclass(frozen=True)
 class Result:
     seconds: float
     error: float
     mean_size: float
-
-
-def sample(problem, rows, seed):
-    inputs, span, formula = PROBLEMS[problem]
-    rng = np.random.default_rng([seed, rows])
-    X = rng.uniform(*span, (rows + TEST_ROWS, inputs))
-    y = formula(X.T)
-    y += NOISE * y.std() * rng.normal(size=len(y))
-    return X[:rows], y[:rows], X[rows:], y[rows:]
 
 
 def measure(regressor, data, mean_size):
@@ -70,13 +116,13 @@ def measure(regressor, data, mean_size):
 
 
 @functools.cache
-def run_operon(problem, rows, seed, operators, iterations):
+def run_operon(case, seed, operators, iterations):
     from pyoperon.sklearn import SymbolicRegressor
 
     regressor = SymbolicRegressor(
         allowed_symbols=",".join([*operators, "constant", "variable"]),
-        population_size=POPULATION,
-        generations=GENERATIONS,
+        population_size=case.population,
+        generations=case.generations,
         max_length=MAX_SIZE,
         max_evaluations=10**9,
         optimizer_iterations=iterations,
@@ -85,23 +131,23 @@ def run_operon(problem, rows, seed, operators, iterations):
     )
 
     def mean_size():
-        return np.mean([each.Genotype.Length for each in regressor.individuals_[:POPULATION]])
+        return np.mean([each.Genotype.Length for each in regressor.individuals_[: case.population]])
 
-    return measure(regressor, sample(problem, rows, seed), mean_size)
+    return measure(regressor, case.sample(seed), mean_size)
 
 
-def run_ours(problem, rows, seed, operators, tuned):
+def run_ours(case, seed, operators, **settings):
     sizes = []
     regressor = EvoRegressor(
-        representation=Expression(operators=operators, max_size=MAX_SIZE, tuned=tuned),
+        representation=Expression(operators=operators, max_size=MAX_SIZE, **settings),
         fitness="mse",
         strategy="best_of",
-        population_size=POPULATION,
-        generations=GENERATIONS,
+        population_size=case.population,
+        generations=case.generations,
         random_state=seed,
         callback=lambda generation: sizes.append(generation.mean_size),
     )
-    return measure(regressor, sample(problem, rows, seed), lambda: sizes[-1])
+    return measure(regressor, case.sample(seed), lambda: sizes[-1])
 
 
 def geometric_mean(values):
@@ -117,32 +163,47 @@ def summarise(results):
     )
 
 
-def compare(cases, tuned, iterations):
-    print(f"Expression(tuned={tuned}) against Operon with optimizer_iterations={iterations}:\n")
-    print(
-        "| Rows | Operators | Seconds | Speed-up | Test error | Problems lost | Final mean size |"
-    )
-    print("|---|---|---|---|---|---|---|")
-    speedups = []
-    for rows, (count, seeds) in cases.items():
-        problems = list(PROBLEMS)[:count]
-        for label, operators in OPERATOR_SETS.items():
-            runs = [
-                [[run(p, rows, seed, operators, effort) for seed in range(seeds)] for p in problems]
-                for run, effort in ((run_ours, tuned), (run_operon, iterations))
+def compare(groups, iterations, settings, variant):
+    """Print a row for each group of cases and each set of operators.
+
+    `settings` gives ours for a case, and `variant` changes one of them for the last two columns.
+    """
+    changed = ", ".join(f"`{name}={value}`" for name, value in variant.items())
+    header = ["Table", "Operators", "Times as fast", "Test error", "Lost by over 2%", "Mean size"]
+    header += [f"{changed}: times as fast", f"{changed}: test error"]
+    rows, speedups = [], []
+    for (name, (cases, seeds)), (label, operators) in product(
+        groups.items(), OPERATOR_SETS.items()
+    ):
+        runs = [[[] for _ in cases] for _ in range(3)]
+        for (place, case), seed in product(enumerate(cases), range(seeds)):
+            runs[0][place].append(run_ours(case, seed, operators, **settings(case)))
+            runs[1][place].append(run_operon(case, seed, operators, iterations))
+            runs[2][place].append(run_ours(case, seed, operators, **settings(case) | variant))
+        pairs = zip(runs[0], runs[1], strict=True)
+        lost = sum(summarise([a]).error > TOLERANCE * summarise([b]).error for a, b in pairs)
+        ours, operon, varied = map(summarise, runs)
+        speedups.append((operon.seconds / ours.seconds, operon.seconds / varied.seconds))
+        rows.append(
+            [
+                *(name, label, f"{speedups[-1][0]:.1f}", f"{ours.error:.3f} / {operon.error:.3f}"),
+                *(f"{lost} of {len(cases)}", f"{ours.mean_size:.0f} / {operon.mean_size:.0f}"),
+                *(f"{speedups[-1][1]:.1f}", f"{varied.error:.3f}"),
             ]
-            lost = sum(
-                summarise([a]).error > summarise([b]).error for a, b in zip(*runs, strict=True)
-            )
-            ours, operon = map(summarise, runs)
-            speedups.append(operon.seconds / ours.seconds)
-            print(
-                f"| {rows:,} | {label} | {ours.seconds:.3f} / {operon.seconds:.3f} "
-                f"| {speedups[-1]:.1f} | {ours.error:.3f} / {operon.error:.3f} "
-                f"| {lost} of {len(problems)} | {ours.mean_size:.0f} / {operon.mean_size:.0f} |",
-                flush=True,
-            )
-    print(f"\nGeometric mean of the speed-ups: {geometric_mean(speedups):.1f}\n")
+        )
+    mean, varied = (f"{geometric_mean(column):.1f}" for column in zip(*speedups, strict=True))
+    print_table(header, [*rows, ["geometric mean", "", f"**{mean}**", "", "", "", varied, ""]])
+
+
+def with_tuning(case):
+    return {"tuned": round(TUNED_SHARE * case.population), "bic": True}
+
+
+def synthetic(cases):
+    return {
+        f"{rows:,} rows": ([Synthetic(name, rows) for name in list(PROBLEMS)[:count]], seeds)
+        for rows, (count, seeds) in cases.items()
+    }
 
 
 def best_time(work, number):
@@ -152,7 +213,7 @@ def best_time(work, number):
 
 def node_evaluations_a_second(operators, rows=4_096):
     """Every node of every tree on every row, the loss included, with nothing dropped early."""
-    table = Table.from_arrays(*sample("friedman", rows, 0)[:2])
+    table = Table.from_arrays(*Synthetic("friedman", rows).sample(0)[:2])
     settings = Expression(operators, MAX_SIZE, initialiser="full", initial_depth=(5, 5))
     breeder = settings.breeder(table, resolve(Fitness, "mse"))
     population = breeder.create(POPULATION, np.random.default_rng(0))
@@ -190,24 +251,41 @@ def report_kernel():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("default", "tuned", "real", "kernel"))
+    parser.add_argument("--data", type=Path, help="the folder of the real tables' CSV files")
+    parser.add_argument("--seeds", type=int, default=5, help="the splits of each real table")
     parser.add_argument("--quick", action="store_true", help="one problem and seed, short tables")
     parser.add_argument(
         "--tuned-rows",
         type=int,
         nargs="+",
         default=[150],
-        help="the rows at which constant optimisation is compared; Operon's is slow",
+        help="the synthetic rows at which constant optimisation is compared; Operon's is slow",
     )
     options = parser.parse_args()
+    if options.only == "real" and not options.data:
+        parser.error("--only real needs --data")
     cases = QUICK_CASES if options.quick else CASES
-    run_ours("pagie", 50, 0, OPERATOR_SETS["all"], tuned=None)
-    run_operon("pagie", 50, 0, OPERATOR_SETS["all"], iterations=0)
+    warm_up = Synthetic("pagie", 50)
+    run_ours(warm_up, 0, OPERATOR_SETS["all"])
+    run_operon(warm_up, 0, OPERATOR_SETS["all"], iterations=0)
 
-    print("Each pair of figures is evoforecast / Operon. tuned=None is the default.\n")
-    compare(cases, tuned=None, iterations=0)
-    compare(cases, tuned=0, iterations=0)
-    compare(dict.fromkeys(options.tuned_rows, (cases[150][0], 1)), TUNED, OPERON_ITERATIONS)
-    report_kernel()
+    print("Each pair of figures is evoforecast / Operon.\n")
+    if options.only in (None, "default"):
+        print("Our default, against Operon without constant optimisation:\n")
+        compare(synthetic(cases), 0, lambda _: {}, {"tuned": 0})
+    if options.only in (None, "tuned"):
+        print("Synthetic tables, with constant optimisation in both:\n")
+        groups = synthetic(dict.fromkeys(options.tuned_rows, (cases[150][0], 1)))
+        compare(groups, OPERON_ITERATIONS, with_tuning, {"bic": False})
+    if options.only in (None, "real") and options.data:
+        print("Real tables, with constant optimisation in both:\n")
+        tables = [Real(options.data, *each) for each in REAL_TABLES[: 1 if options.quick else None]]
+        seeds = 1 if options.quick else options.seeds
+        groups = {f"`{table.name}`, {table.rows:,} rows": ([table], seeds) for table in tables}
+        compare(groups, OPERON_ITERATIONS, with_tuning, {"bic": False})
+    if options.only in (None, "kernel"):
+        report_kernel()
 
 
 if __name__ == "__main__":

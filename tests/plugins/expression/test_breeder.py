@@ -57,6 +57,17 @@ def test_losses_are_the_fitness_of_the_predictions(fitness, scaling):
     np.testing.assert_allclose(breeder.evaluate(population), expected, rtol=1e-4)
 
 
+@pytest.mark.parametrize(("fitness", "to_squared"), [("mse", 1), ("rmse", 2)])
+def test_bic_is_n_log_mse_plus_log_n_a_node(fitness, to_squared):
+    table = regression(sum, rows=80, noise=1.0)
+    population = bred(breeder_of(table))
+    found = breeder_of(table, fitness, bic=True).evaluate(population) ** to_squared
+    expected = (
+        80 * np.log(breeder_of(table).evaluate(population)) + np.log(80) * population["sizes"]
+    )
+    np.testing.assert_allclose(80 * np.log(found), expected)
+
+
 def test_only_hopeless_losses_are_estimates():
     breeder = breeder_of(mixed_table(3_000), "rmse")
     population = bred(breeder, 200)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +22,7 @@ from evoforecast.contract import (
     take,
 )
 
+from ..effort import independent_rows
 from . import variation
 from .algebra import Sum
 from .formula import Formula
@@ -156,11 +159,22 @@ class ExpressionBreeder(Breeder):
         return self._scorer.outputs(population)
 
     def evaluate(self, population: Population, hopeless: float = np.inf) -> Floats:
-        return self._scorer.losses(population, hopeless)
+        return self._with_bic(self._scorer.losses(population, hopeless), population["sizes"])
+
+    def _with_bic(self, losses: Floats, sizes: Ints) -> Floats:
+        if not self._settings.bic:
+            return losses
+        return losses * np.exp(np.copysign(self._bic_per_node * sizes, losses))
+
+    @cached_property
+    def _bic_per_node(self) -> float:
+        """The logarithm of the factor by which a node raises the loss."""
+        rows = independent_rows(self.table)
+        return math.log(rows) / rows * (1.0 if self.fitness.degree == 2 else 0.5)
 
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:
         self._scorer.calibrate(population, int(best[0]))
-        self._tuner.tune(population, losses, best)
+        self._tuner.tune(population, losses, best, self.evaluate)
         if self._settings.poles:
             correct_leaders(population, losses, best, self._formula_loss, self._true_losses)
             if self._settings.tuned != 0:  # Tuning may have changed the order.
@@ -172,7 +186,8 @@ class ExpressionBreeder(Breeder):
             formula = self._formula(candidate, *self._scorer.search_line(candidate))
         except ValueError:  # A folded constant has overflowed.
             return np.inf
-        return float(self.fitness.score(self.table, formula.predict(self.table))[0])
+        losses = self.fitness.score(self.table, formula.predict(self.table))
+        return float(self._with_bic(losses, candidate["sizes"])[0])
 
     def adopt(self, seeds: Population) -> Population:
         adopted = self._blank(count(seeds))

@@ -28,13 +28,19 @@ class Tuner:
         self._tuned_losses: set[float] = set()
         self._loss_unit = 0.0
 
-    def tune(self, population: Population, losses: Floats, best: Ints) -> None:
+    def tune(
+        self,
+        population: Population,
+        losses: Floats,
+        best: Ints,
+        evaluate: Callable[[Population], Floats],
+    ) -> None:
         """Tune the fittest in place, and keep each change that lowers the loss."""
         if not (chosen := self._untuned(losses, best)):
             return
         tuned = take(population, chosen)
         self._scorer.tune(tuned, _TUNING_STEPS)
-        after = self._scorer.losses(tuned)
+        after = evaluate(tuned)
         better = after + _LEAST_GAIN * np.abs(after) < losses[chosen]
         places = np.array(chosen)[better]
         population["nodes"][places], losses[places] = tuned["nodes"][better], after[better]

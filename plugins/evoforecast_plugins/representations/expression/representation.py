@@ -56,6 +56,10 @@ class Expression(Representation):
         moves constants, lags and the lengths of windows; and it favours the smaller parent.
     start : str or sequence of str, optional
         Known formulas, which join the first population. Their operators join `operators`.
+    bic : bool, default=False
+        Whether candidates are compared by the Bayesian information criterion: each node raises
+        a squared loss by the factor ``n ** (1 / n)`` on n rows, and any other by its root. This
+        keeps a search with much tuning from fitting the noise of a short table.
     """
 
     name = "expression"
@@ -72,6 +76,7 @@ class Expression(Representation):
     mutation: float = 0.5
     mutations: str = "mixed"
     start: str | Sequence[str] | None = None
+    bic: bool = False
 
     def check(self) -> None:
         self._resolved()
@@ -80,6 +85,7 @@ class Expression(Representation):
         require_number(self, "max_depth", 0, MAX_TREE_SIZE, whole=True, optional=True)
         require_choice(self, "linear_scaling", self.linear_scaling, (True, False))
         require_choice(self, "poles", self.poles, (True, False))
+        require_choice(self, "bic", self.bic, (True, False))
         require_number(self, "tuned", 0, whole=True, optional=True)
         require_choice(self, "initialiser", self.initialiser, ("ramped", "full", "grow"))
         require_choice(self, "mutations", self.mutations, ("mixed", "subtree"))
