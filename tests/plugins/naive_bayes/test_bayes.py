@@ -48,6 +48,8 @@ def test_the_kernel_and_the_model_agree_with_plain_counting(seed):
     np.testing.assert_allclose(breeder.predict(candidate)[0], fitted, atol=1e-10)
     np.testing.assert_allclose(breeder.freeze(candidate).predict(table), fitted, atol=1e-10)
     np.testing.assert_allclose(breeder.evaluate(candidate), MSE.score(table, left_out))
+    in_sample = NaiveBayes(binning="width", smoothing=0.7, leave_one_out=False).breeder(table, MSE)
+    np.testing.assert_allclose(in_sample.evaluate(candidate), MSE.score(table, fitted))
 
 
 @given(st.integers(0, 10_000))

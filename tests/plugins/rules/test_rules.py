@@ -216,6 +216,18 @@ def test_the_fitness_decides_which_rules_are_kept():
     np.testing.assert_array_equal(model.predict(table), table.fallback)
 
 
+def test_without_pruning_every_strong_rule_votes_whatever_the_fitness():
+    table = lag_table(counts(), 5)
+    pruned, by_mse, by_mape = (
+        make_task(Rules(prune=prune), fitness).run(None, table)
+        for prune, fitness in ((True, "mse"), (False, "mse"), (False, "mape"))
+    )
+    assert len(pruned.model.lengths) < len(by_mse.model.lengths)
+    np.testing.assert_array_equal(by_mse.model.predict(table), by_mape.model.predict(table))
+    errors = by_mse.model.predict(table) - table.actual
+    assert by_mse.front[-1].train_loss == pytest.approx(np.mean(errors**2))
+
+
 def test_the_front_trades_size_for_its_true_loss():
     table, task = lag_table(counts(), 4), make_task("rules", "mae")
     fit = task.run(None, table)

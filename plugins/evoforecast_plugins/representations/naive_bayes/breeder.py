@@ -80,7 +80,7 @@ class BayesBreeder(Breeder):
         keys = [genome.tobytes() for genome in population["bins"]]
         fresh = list({key: at for at, key in enumerate(keys) if key not in self._known}.values())
         for some in batches(len(fresh), len(self.table), CACHED_CELLS):
-            outputs = self._run(population["bins"][fresh[some]], leave_out=True)
+            outputs = self._run(population["bins"][fresh[some]], self._settings.leave_one_out)
             losses = self.fitness.score(self.table, outputs)
             losses[np.abs(losses) < self._negligible] = 0.0
             self._known.update(zip((keys[at] for at in fresh[some]), losses.tolist(), strict=True))

@@ -21,7 +21,7 @@ class NaiveBayes(Representation):
     """A genome says which inputs are children of the target, and how finely each is cut.
 
     Training is weighted counting, and the forecast is the posterior mean of the target bins'
-    means. A genome is scored with each row's own count left out.
+    means.
 
     Parameters
     ----------
@@ -37,6 +37,9 @@ class NaiveBayes(Representation):
         The chance that a child takes each gene from either parent, and not all from its mother.
     mutation : float, default=0.9
         The chance that it then gains, loses or swaps an input, or cuts a variable anew.
+    leave_one_out : bool, default=True
+        Whether a genome is scored with each row's own count left out. If False it is scored on
+        the rows that it has counted, which favours many inputs and fine cuts.
     """
 
     name = "naive_bayes"
@@ -47,6 +50,7 @@ class NaiveBayes(Representation):
     smoothing: float = 0.25
     crossover: float = 0.5
     mutation: float = 0.9
+    leave_one_out: bool = True
 
     def check(self) -> None:
         require_number(self, "max_inputs", 1, whole=True)
@@ -55,6 +59,7 @@ class NaiveBayes(Representation):
         require_number(self, "smoothing", 1e-6, 1e6)
         require_number(self, "crossover", 0, 1)
         require_number(self, "mutation", 0, 1)
+        require_choice(self, "leave_one_out", self.leave_one_out, (True, False))
 
     def breeder(self, table: Table, fitness: Fitness) -> Breeder:
         return BayesBreeder(self, table, fitness)

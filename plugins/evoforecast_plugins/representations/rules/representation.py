@@ -61,6 +61,9 @@ class Rules(Representation):
     growth : float, default=1.5
         The rule base may grow to this many times the population size. After that, a child
         competes with the rule that fires most like it.
+    prune : bool, default=True
+        Whether the fitness chooses the rules to keep. If False, every rule that has strength
+        votes, and neither the fitness nor the size penalty affects the model.
     """
 
     name = "rules"
@@ -80,9 +83,11 @@ class Rules(Representation):
     selection: str | None = None
     mutation: float = 0.8
     growth: float = 1.5
+    prune: bool = True
 
     def check(self) -> None:
         require_choice(self, "fitted", self.fitted, (True, False))
+        require_choice(self, "prune", self.prune, (True, False))
         for intervals in _each(self.intervals):
             require_number(replace(self, intervals=intervals), "intervals", 1, 1000, whole=True)
         for change in _each(self.max_change):

@@ -8,12 +8,8 @@ import numpy as np
 
 from evoforecast.contract import Fit, FrontPoint, Table, Task, count, rescale, take
 
-from ..effort import (
-    CALL_CELLS,
-    batches,
-    counted_rows,
-)
-from .choosing import Chooser
+from ..effort import CALL_CELLS, batches, counted_rows
+from .choosing import Choice, Chooser
 from .rulebase import RuleBase
 
 if TYPE_CHECKING:
@@ -32,7 +28,10 @@ def evolve(rules: Rules, table: Table, task: Task) -> Fit:
     _populate(base, task, size, capacity)
     _breed(base, task, budget.generations, (len(base) if limits else size) // 2 or 1)
 
-    front, choices = [], Chooser(base, task, budget.size_penalty).front()
+    front = []
+    choices = (
+        Chooser(base, task, budget.size_penalty).front() if rules.prune else [_all(base, task)]
+    )
     for kept, _, loss in choices if task.wants_front else choices[-1:]:
         model = base.freeze(kept)
         scaled = rescale(model, table) if task.fitness.needs_rescaling else model
@@ -41,6 +40,13 @@ def evolve(rules: Rules, table: Table, task: Task) -> Fit:
     strongest = np.argsort(-base.strengths, kind="stable")
     fittest = base.population(np.concatenate([kept, strongest[~np.isin(strongest, kept)]]))
     return Fit(front[-1].model, fittest, state=fittest, front=tuple(front))
+
+
+def _all(base: RuleBase, task: Task) -> Choice:
+    """Return the choice of every rule that has strength."""
+    strong = np.flatnonzero(base.strengths)
+    loss = task.loss(base.table, base.outputs(base.tally(strong)))
+    return Choice(strong, int(base.sizes[strong].sum()), loss)
 
 
 def _populate(base: RuleBase, task: Task, size: int, capacity: int) -> None:
@@ -64,7 +70,7 @@ def _populate(base: RuleBase, task: Task, size: int, capacity: int) -> None:
 def _breed(base: RuleBase, task: Task, generations: int, iterations: int) -> None:
     best, improved = np.inf, 0
     for generation in range(generations + 1):
-        loss = task.loss(base.table, base.outputs(base.tally(np.flatnonzero(base.strengths))))
+        loss = _all(base, task).loss
         if loss < best - 1e-7 * abs(loss):
             best, improved = loss, generation
         stop = task.report(generation, loss, float(base.sizes.mean()))
