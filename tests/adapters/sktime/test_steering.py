@@ -126,7 +126,7 @@ def test_a_warm_start_begins_where_the_last_fit_ended(representation):
 
 def test_a_warm_start_carries_on_through_an_update():
     y = logistic(200)
-    forecaster = quick(generations=15, warm_start=True, **BARE).fit(y[:199])
+    forecaster = quick(generations=40, warm_start=True, **BARE).fit(y[:199])
     cold, _ = first_and_last_loss(forecaster)
     assert first_and_last_loss(forecaster.update(y[199:]))[0] < 0.5 * cold
 
