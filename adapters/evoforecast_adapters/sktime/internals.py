@@ -16,6 +16,7 @@ import pandas as pd
 
 # `predict_proba` must return one of these, and without skpro there is no public one.
 from sktime.base._proba._base import BaseDistribution as BaseDistribution
+from sktime.datatypes import convert_to
 from sktime.forecasting.base import BaseForecaster
 
 # `update_predict` must lay out its result as it does for any forecaster.
@@ -25,9 +26,11 @@ from evoforecast._engine.limits import MAX_HORIZON
 
 from ..frames import refuse_bad_times
 
+_FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+
 
 def check_X_y(self: Any, X: Any = None, y: Any = None, **options: Any) -> Any:
-    """Convert X and y as sktime does, but match columns by name, and give arrays their times."""
+    """Convert X and y as sktime does, but match columns by name, and give rows their times."""
     # Only `pretrain` gives options, and its rows have nothing to do with a fit's.
     continues = self.is_fitted and not options
     if isinstance(y, pd.Series) and isinstance(y.index, pd.MultiIndex):
@@ -36,18 +39,35 @@ def check_X_y(self: Any, X: Any = None, y: Any = None, **options: Any) -> Any:
         X = pd.DataFrame(X, y.index) if len(X) == len(y) else X
     if continues and isinstance(y, pd.Series | pd.DataFrame):
         y = self._panel.schema.in_fitted_order(y)
+    elif continues and _is_polars(y):
+        order = self._panel.schema.in_fitted_order(convert_to(y, _FRAMES)).columns
+        y = y.select([*_index_columns(y), *order])
     try:
         X_inner, y_inner, *schemas = BaseForecaster._check_X_y(self, X=X, y=y, **options)
     except TypeError:
         refuse_bad_times(y, X)
         raise
-    # An array has no times: it continues the series, where sktime would start again at zero.
-    if continues and isinstance(y, np.ndarray):
+    # Rows without times continue the series, where sktime would start again at zero.
+    if continues and _has_no_times(y):
         y_inner = self._panel.following(y_inner)
-        X_inner = self._panel.following(X_inner) if isinstance(X, np.ndarray) else X_inner
-    elif continues and y is None and isinstance(X, np.ndarray):
-        X_inner = X  # It is given its times once the horizon is known.
+        X_inner = self._panel.following(X_inner) if _has_no_times(X) else X_inner
+    elif continues and y is None and _has_no_times(X):
+        # It is given its times once the horizon is known. Records keep the columns' names.
+        X_inner = X if isinstance(X, np.ndarray) else X_inner.to_records(index=False)
     return X_inner, y_inner, *schemas
+
+
+def _is_polars(data: Any) -> bool:
+    return type(data).__module__.partition(".")[0] == "polars" and hasattr(data, "columns")
+
+
+def _index_columns(frame: Any) -> list[str]:
+    """Return the columns of a polars frame that sktime takes for its ids and times."""
+    return [name for name in frame.columns if name.startswith("__index__")]
+
+
+def _has_no_times(data: Any) -> bool:
+    return isinstance(data, np.ndarray) or (_is_polars(data) and not _index_columns(data))
 
 
 def check_fh(self: Any, fh: Any, pred_int: bool = False) -> Any:

@@ -179,18 +179,18 @@ class Panel:
         return last if last > 0 else None
 
     def following(self, rows: Any) -> pd.DataFrame:
-        """Return rows that came as an array, indexed by the times that follow the cutoff."""
+        """Return rows that came without times, indexed by those that follow the cutoff."""
         if self.schema.id_levels:
             raise ValueError("An array has no ids or times. Give a panel's rows as a DataFrame.")
         cutoff = next(iter(self.histories.values())).cutoff
         times = self.first_timeline.labels(cutoff + 1 + np.arange(len(rows)))
-        return pd.DataFrame(np.asarray(rows), times)
+        return pd.DataFrame(rows).set_axis(times)
 
     def ahead(self, X: Any, last_step: int) -> pd.DataFrame:
         """Return the array of inputs for a forecast, indexed by time."""
         if 0 < last_step != len(X):
             raise ValueError(
-                f"X is an array, so it must have one row for each of the next {last_step:,} "
+                f"X has no times, so it must have one row for each of the next {last_step:,} "
                 f"steps; it has {len(X):,}. Cut it, or give a DataFrame indexed by time."
             )
         return self.following(X)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 
 from evoforecast._engine.inputs import InputSpec
@@ -137,6 +138,15 @@ def _remembered(fh: Any, history: History) -> tuple[bool, Ints] | None:
     return None
 
 
+def _in_form(y: pd.DataFrame, stored: StoredForecaster) -> Any:
+    """Return y in the form of the y that was fitted, or as it is without that form's library."""
+    forms = {"pd.Series": y.iloc[:, 0].rename(stored.column), "np.ndarray": y.to_numpy()}
+    try:
+        return forms[stored.form] if stored.form in forms else convert_to(y, stored.form)
+    except (ImportError, NotImplementedError):
+        return y
+
+
 def revive(cls: Any, stored: StoredForecaster) -> Any:
     """Return the forecaster that was stored."""
     forecaster, names = cls(**stored.params), stored.index_names
@@ -154,8 +164,7 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
     # sktime learns in what form to answer by looking at y, so it is shown one of that form.
     index = joined_index({first.key[: schema.id_levels]: timeline.labels([0, 1])}, names)
     y = pd.DataFrame(0.0, index, list(stored.variables) or [0 if unnamed else stored.column])
-    forms = {"pd.Series": y.iloc[:, 0].rename(stored.column), "np.ndarray": y.to_numpy()}
-    internals.check_X_y(forecaster, y=forms.get(stored.form, y))
+    internals.check_X_y(forecaster, y=_in_form(y, stored))
 
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
     forecaster._keep(panel, list(histories))
