@@ -25,12 +25,14 @@ from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from evoforecast._engine.limits import MAX_HORIZON
 
 from ..frames import refuse_bad_times
+from ..long_frames import refuse_long_frame
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 
 
 def check_X_y(self: Any, X: Any = None, y: Any = None, **options: Any) -> Any:
     """Convert X and y as sktime does, but match columns by name, and give rows their times."""
+    refuse_long_frame(y)
     # Only `pretrain` gives options, and its rows have nothing to do with a fit's.
     continues = self.is_fitted and not options
     if isinstance(y, pd.Series) and isinstance(y.index, pd.MultiIndex):

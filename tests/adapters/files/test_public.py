@@ -7,7 +7,6 @@ import pytest
 
 import evoforecast
 from evoforecast import EvoForecaster, ForecastWarning, read
-from evoforecast_adapters.long_frames import refuse_long_frame
 from tests.adapters.files.samples import CLEAN, lines
 
 pytestmark = pytest.mark.filterwarnings("error::evoforecast.ForecastWarning")
@@ -118,11 +117,11 @@ def test_faults_in_a_frame_are_named_by_row():
 )
 def test_the_line_in_the_error_mends_a_long_frame(frame):
     with pytest.raises(ValueError, match="index") as refusal:
-        refuse_long_frame(frame)
+        EvoForecaster().fit(frame)
     scope = {"y": frame, "evoforecast": evoforecast}
     exec(str(refusal.value).rpartition(": ")[2], scope)
     assert sorted(np.ravel(scope["y"])) == (np.arange(len(frame)) * 1.001).tolist()
-    refuse_long_frame(scope["y"])
+    EvoForecaster(generations=0).fit(scope["y"])
 
 
 def test_several_columns_of_numbers_are_no_long_frame():
