@@ -175,4 +175,6 @@ def _bare_definition(function: Callable[..., Any]) -> ast.FunctionDef:
     for node in ast.walk(definition):
         if isinstance(node, ast.arg):
             node.annotation = None
+        elif isinstance(node, ast.AnnAssign):
+            node.annotation = ast.Constant(None)
     return definition

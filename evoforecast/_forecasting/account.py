@@ -143,7 +143,7 @@ def _signed(value: float, relative: bool, among: Floats) -> str:
     shown, most = (
         100 * np.expm1(each) if relative else each for each in (value, np.abs(among).max())
     )
-    text = figure(abs(float(shown)), float(most) / (4 if relative else 10))
+    text = figure(abs(float(shown)), min(float(most) / 4, 1.0) if relative else float(most) / 10)
     return f"{'' if text == '0' else '-' if shown < 0 else '+'}{text}{'%' * relative}"
 
 
@@ -228,9 +228,8 @@ def _correction(
         opening += f", at weight {correction.weight:.2g}; they {_moved(model, history, path, correction)}".replace(
             "they", "its terms" if count == 1 else "they", 1
         )
-    gain = Gain(
-        correction.gain, *(correction.gain_range or (math.nan, math.nan)), correction.checked
-    )
+    low, high = correction.gain_range or (math.nan, math.nan)
+    gain = Gain(correction.gain, low, high, correction.checked)
     loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
     return [
         opening + (":" if body else "; explain(full=True) prints all."),

@@ -42,8 +42,8 @@ def layout_for(settings: FitSettings, history: History, adjustment: Adjustment) 
     baseline = settings.baseline.fit(series, horizon, recursive) if settings.baseline else None
     reach = 1 if recursive else horizon
 
-    features = (named(Feature, "lags", input_lags=1), named(Feature, "calendar"))
-    features = features[:1] if _has_effects(settings, adjustment) else features
+    calendar = () if _has_effects(settings, adjustment) else (named(Feature, "calendar"),)
+    features = (named(Feature, "lags", input_lags=1), *calendar)
     y, period = series.values, (*history.periods, 1)[0]
     change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
     return Layout(

@@ -158,7 +158,10 @@ def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers
             )
         calendar += [Column(name, role="holiday", dates=dates) for name, dates in named.items()]
         made += [(column, 1, 0.0, 0.0) for column in calendar]
-    return Drivers(*zip(*made, strict=True), days) if made else Drivers()  # type: ignore[call-arg]
+    if not made:
+        return Drivers()
+    columns, windows, lows, highs = zip(*made, strict=True)
+    return Drivers(columns, windows, lows, highs, days)
 
 
 def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int]]:

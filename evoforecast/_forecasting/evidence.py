@@ -15,6 +15,7 @@ from evoforecast.contract import (
     Mask,
     Series,
     Table,
+    is_intermittent,
     log_shift,
     soft_exp,
     soft_log,
@@ -42,6 +43,11 @@ class Sample:
     def open(self) -> Mask:
         """The values that were observed, and not in a closure."""
         return self.series.observed & ~is_closed(self.columns, self.adjustment.closures)
+
+    @property
+    def intermittent(self) -> bool:
+        """Whether the series is intermittent demand even outside its closures."""
+        return is_intermittent(self.series.values[self.open])
 
     def scaled(self, y: Floats, relative: bool) -> Floats:
         """Return values on the scale on which effects are added."""

@@ -47,8 +47,8 @@ def evolve(
     fraction = settings.validation_fraction
     # A single sum is tried on the earlier rows first. That seeds the main fit, or saves it.
     first = single and strategy is None and not (settings.expects_a_run or seeds)
-    trial = _trial(rows, strategy, task, fraction) if first else None
-    if trial and not weighing.weight(rows, trial.held_out):
+    trial, verdict = _probe(rows, task, fraction, weighing) if first else (None, True)
+    if trial and not verdict:
         fit = trial
     else:
         seeds = Seeds(trial.fittest) if trial and trial.fittest else seeds
@@ -62,7 +62,7 @@ def evolve(
 
     weight, gain = 1.0, Gain()
     if np.isfinite(held_out).any():
-        weight = weighing.weight(table, held_out)
+        weight = weighing.weight(table, held_out) * verdict
         gain = weighing.gain(table, held_out, weight) if fit.held_out_is_later else gain
     population = fit.fittest if settings.warm_start else None
     carried = task.representation if population or fit.state is not None else None
@@ -98,6 +98,23 @@ def _trial(table: Table, strategy: Strategy | None, task: Task, fraction: float)
     return replace(trial, held_out=held_out, held_out_is_later=True, front=front)
 
 
+def _probe(
+    table: Table, task: Task, fraction: float, weighing: "_Weighing"
+) -> tuple[Fit | None, bool]:
+    """Return a trial of a sum of terms, and whether its gain is likely to be real.
+
+    A table of many steps is large, and seldom holds more than a greedy pass can see a trace of.
+    """
+    greedy = replace(task, search=replace(task.search, generations=0))
+    for effort in (greedy, task) if table.step.max() > 1 else (task,):
+        if not (trial := _trial(table, None, effort, fraction)):
+            break
+        gain = weighing.gain(table, trial.held_out, weighing.weight(table, trial.held_out))
+        if not gain.share > tuning.LEAST_SHARE_OF_MARGIN * (gain.share - gain.low):
+            return trial, False
+    return trial, True
+
+
 class _Weighing:
     """Weighs a correction by its outputs on unseen rows. A `forced` one always has some weight."""
 
@@ -120,7 +137,7 @@ class _Weighing:
         earned = losses[best] < without * (1 - self._least_gain)
         return float(max(earned * min(_WEIGHTS[best] * self._trust, 1.0), self._least_weight))
 
-    def gain(self, table: Table, held_out: Floats, weight: float) -> Gain:
+    def gain(self, table: Table, held_out: Any, weight: float) -> Gain:
         """Return the gain, with each stretch of time weighted as the ones before it had earned."""
         rows, outputs = table.take(np.isfinite(held_out)), held_out[np.isfinite(held_out)]
         stretch = stretches_of(rows.time, int(rows.step.max()))

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from evoforecast._engine.evolution import Evolution
-from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel, is_intermittent
+from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel
 
 from . import tuning
 from .adjustment import Adjustment, Effects
@@ -55,7 +56,7 @@ def adjustment_for(
     effects = None
     if shared:
         sample, effects = _adapted(sample, shared, baseline)
-    elif finds and drivers.columns and not settings.pooled:
+    elif finds and _worth_searching(sample) and not settings.pooled:
         same = earlier and earlier.drivers.columns == drivers.columns
         seeds = (
             Seeds(earlier.log.population) if earlier and same and earlier.log.population else None
@@ -86,6 +87,13 @@ def shared_effects(
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
+
+
+def _worth_searching(sample: Sample) -> bool:
+    """Return whether there are drivers. A few sales a year cannot show the lengths of months."""
+    drivers = sample.adjustment.drivers
+    dated = drivers.days > 0 and not (sample.intermittent and drivers.days >= 28)
+    return dated or any(column.source for column in drivers.columns)
 
 
 def _recent(series: Series) -> Series:
@@ -171,7 +179,7 @@ class _Search:
     def _run(self, samples: Sequence[Sample], seeds: Seeds | None, final: bool) -> _Found | None:
         """Choose by greedy passes whether effects multiply or add, and then evolve them."""
         # Logarithms would lose the mean, by which intermittent demand is forecast.
-        logs = all(s.knee and not is_intermittent(s.series.values[s.open]) for s in samples)
+        logs = all(s.knee and not s.intermittent for s in samples)
         best = None
         for relative in [True, False] if logs else [False]:
             found = self._sweep(
@@ -205,8 +213,10 @@ class _Search:
             return None
         if not strict:
             evolution = replace(evolution, search=replace(evolution.search, generations=0))
-        task = (evolution if final else replace(evolution, callback=None)).task(
-            "rmse", self._deadline
+        evolution = evolution if final else replace(evolution, callback=None)
+        # A robust fit would find that nothing moves the median of intermittent demand.
+        task = evolution.task(
+            "mse" if all(s.intermittent for s in samples) else "mae", self._deadline
         )
         fit = replace(task, wants_front=final).run(None, table, seeds=seeds)
         if not isinstance(fit.model, TermModel):
@@ -241,5 +251,5 @@ class _Search:
         if not len(time):
             return Gain()
         stretch = stretches_of(time, effects.step)
-        sums = (np.bincount(stretch, each) for each in (without_them, with_them))
-        return gain_of(*sums, len(np.unique(time)))
+        sums: Any = [np.bincount(stretch, each) for each in (without_them, with_them)]
+        return gain_of(sums[0], sums[1], len(np.unique(time)))

@@ -79,6 +79,7 @@ def launch_of(series: Series) -> int:
     zero = series.values[seen] == 0
     lead = int(zero.argmin())
     early = lead > zero_runs(zero[lead:]).max() and series.values.min() >= 0
+    early = early and not is_intermittent(series.values[seen[lead:]])
     chance = _chance_of_zeros(lead, len(zero) - lead, int((~zero).sum()))
     return int(seen[lead]) if early and chance < tuning.CHANCE_OF_A_LAUNCH else 0
 
@@ -101,7 +102,11 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     # With no number as its tolerance, no jump is too large.
     nothing, one = np.array([np.nan]), np.ones(1)
     blind = Screen(0.0, 0.0, 0 * one, 0.0, end, nothing, one, end[:0], 0, 0, ending, ending, False)
-    if len(y) < tuning.LEAST_VALUES_SCREENED or is_intermittent(1.0 * ~zeros) or not np.ptp(y):
+    if (
+        len(y) < tuning.LEAST_VALUES_SCREENED
+        or is_intermittent(np.where(zeros, 0.0, 1.0))
+        or not np.ptp(y)
+    ):
         return blind
 
     cycle = max((m for m in series.periods if 2 * m <= np.ptp(position) + 1), default=1)
@@ -157,7 +162,9 @@ class _Jumps:
         self.left = np.diff(self.level)
         # With few cycles the medians fit themselves, so each change is set against another cycle's.
         few = cycle > 1 and len(changes) < tuning.CYCLES_FOR_MEDIANS * cycle
-        apart = (changes[cycle:] - changes[:-cycle]) * np.sqrt(0.5 + 0.75 / max(counts.mean(), 2))
+        apart = (changes[cycle:] - changes[:-cycle]) * np.sqrt(
+            0.5 + 0.75 / max(float(counts.mean()), 2.0)
+        )
         sizes = np.abs(apart if few else self.left)
         usable = [(level, normal) for level, normal, least in _QUANTILES if len(sizes) >= least]
         levels, normals = np.array(usable).T

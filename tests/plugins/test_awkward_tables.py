@@ -1,4 +1,4 @@
-"""What trees, rules and Bayes structures must all do, on every kind of table."""
+"""What sums, trees, rules and Bayes structures must all do, on every kind of table."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pytest
 
 from evoforecast.contract import Column, Seeds, Table, count, take
 from evoforecast.testing import check_part
+from evoforecast_plugins.representations.additive import Additive
 from evoforecast_plugins.representations.cuts import Gaps, show
 from evoforecast_plugins.representations.naive_bayes import NaiveBayes
 from evoforecast_plugins.representations.regression_tree import RegressionTree
@@ -14,6 +15,7 @@ from evoforecast_plugins.representations.rules import Rules
 from tests.tables import exported_outputs, lag_table, make_task, names_of, stored_copy
 
 REPRESENTATIONS = {
+    "sum": Additive(strictness=0.3),
     "tree": RegressionTree(),
     "evolved leaves": RegressionTree(fit_leaves=False, min_rows=1),
     "bayes": NaiveBayes(),

@@ -19,7 +19,7 @@ from evoforecast_plugins.strategies import (
 from tests.plugins.strategies.learners import direct_table
 from tests.tables import exported_outputs, lag_table, make_task, names_of, stored_copy
 
-REPRESENTATIONS = ["expression", "naive_bayes", "regression_tree", "rules"]
+REPRESENTATIONS = ["expression", "naive_bayes", "regression_tree", "rules", "additive"]
 FITNESSES = [getattr(losses, name).name for name in losses.__all__]
 STRATEGIES = [
     BestOf(2, validation_fraction=0.2),
@@ -79,7 +79,7 @@ def test_every_fitness_works_and_the_choice_matters(representation, strategy):
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES, ids=name_of)
-@pytest.mark.parametrize("representation", ["expression", "regression_tree"])
+@pytest.mark.parametrize("representation", ["expression", "regression_tree", "additive"])
 def test_the_fitness_is_what_the_search_minimises(representation, strategy):
     """The other two forecast means by design; their fitness only chooses the structure."""
 
@@ -99,7 +99,7 @@ def test_no_two_representations_or_strategies_give_the_same_model():
 @pytest.mark.parametrize("inner", STRATEGIES, ids=name_of)
 @pytest.mark.parametrize("outer", STRATEGIES, ids=name_of)
 def test_strategies_nest_and_go_on_from_a_stored_state(outer, inner):
-    representation = REPRESENTATIONS[(STRATEGIES.index(outer) + STRATEGIES.index(inner)) % 4]
+    representation = REPRESENTATIONS[(STRATEGIES.index(outer) + STRATEGIES.index(inner)) % 5]
     if isinstance(inner, SlidingWindow):
         inner = SlidingWindow(slide=12)
     nested = replace(outer, learner=inner)
@@ -112,7 +112,7 @@ def test_strategies_nest_and_go_on_from_a_stored_state(outer, inner):
 @pytest.mark.parametrize("strategy", STRATEGIES, ids=name_of)
 def test_default_strategies_suit_awkward_tables(strategy, table):
     for representation, fitness in zip(
-        REPRESENTATIONS, ["mape", "alpha_beta", "correlation", "huber"], strict=True
+        REPRESENTATIONS, ["mape", "alpha_beta", "correlation", "huber", "smape"], strict=True
     ):
         result = fit(representation, fitness, strategy.name, AWKWARD[table], generations=1)
         assert np.isfinite(result.model.predict(AWKWARD[table])).all()

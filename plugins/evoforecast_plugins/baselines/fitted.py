@@ -72,6 +72,12 @@ class FittedSmoothing(FittedBaseline):
         Each driver's mean absolute value.
     formulas : str
         The name of the pre-evolved formulas that suit the series, or nothing.
+    plateaus : bool
+        Whether a trend ends where the latest values have clearly levelled off.
+    by_sales : bool
+        Whether intermittent demand is smoothed from sale to sale, and not from step to step.
+    lift : float
+        What is added to the series before its logarithm is taken.
     """
 
     name = "smoothing"
@@ -93,6 +99,9 @@ class FittedSmoothing(FittedBaseline):
     slopes: Floats = field(default_factory=lambda: np.empty((0, 0)))
     last_step: int | None = None
     formulas: str = ""
+    plateaus: bool = False
+    by_sales: bool = False
+    lift: float = 0.0
 
     def __post_init__(self) -> None:
         sizes = (self.window, *self.periods)
@@ -122,7 +131,11 @@ class FittedSmoothing(FittedBaseline):
         alpha, holt_alpha, beta, phi, decay, _ = self.rates
         if self.intermittent:
             text = "slow exponential smoothing, for intermittent demand"
-            details = ["The level is smoothed with alpha 0.1."]
+            details = [
+                "The rate is smoothed with alpha 0.3 a sale, and multiplied by k / (k + 2) for k sales."
+                if self.by_sales
+                else "The level is smoothed with alpha 0.1."
+            ]
         else:
             text = "the median of Theta, a damped trend and drift"
             details = [

@@ -49,7 +49,7 @@ def smoothed(
 ) -> dict[str, Any]:
     """Return the smoothing forecast without season, what goes with it, and the regressors."""
     paths, traits, lags, factor, shift = simple_forecasts(
-        np.array(soft_log(y, fit["knee"])),
+        np.array(soft_log(y + fit["lift"], fit["knee"])),
         np.array(observed),
         np.array(origin),
         np.array(step),
@@ -61,7 +61,13 @@ def smoothed(
     )
     path = dict(zip(PATHS, paths, strict=True))
     trait = dict(zip(TRAITS, traits, strict=True))
-    base = path["slow"] if fit["intermittent"] else with_trend(path, trait, origin, step, fit)
+    if fit["plateaus"]:
+        going = 1 - trait["stall"]
+        for name in ("theta", "damped", "drift"):
+            path[name] = path["smooth"] + going * (path[name] - path["smooth"])
+        trait["trend_t"], trait["rises"] = going * trait["trend_t"], going * trait["rises"]
+    sparse = trait["demand"] if fit["by_sales"] else path["slow"]
+    base = sparse if fit["intermittent"] else with_trend(path, trait, origin, step, fit)
 
     gaps = {f"{name}_gap": forecast - base for name, forecast in path.items()}
     gaps.update({f"lag{lag + 1}_gap": lags[lag] - base for lag in range(N_LAGS)})
@@ -123,7 +129,7 @@ def baseline_forecast(
 
     size = np.abs(value) + fit["least_size"]
     return {
-        "value": value,
+        "value": value - fit["lift"],
         "season": value - soft_exp(adjusted, knee),
         "factor": np.maximum(value, knee) if knee else parts["factor"],
         "noise": change,

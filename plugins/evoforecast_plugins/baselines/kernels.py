@@ -32,11 +32,18 @@ TRAITS = (
     "rises",
     "roughness",
     "season_miss",
+    "stall",
+    "demand",
 )
 N_PATHS = len(PATHS)
 N_TRAITS = len(TRAITS)
 N_LAGS = 9
 SLOW_ALPHA = 0.1
+#: A trend has begun to stall at the first of these t-ratios, and has stalled at the second.
+STALLING, STALLED = 4.0, 8.0
+#: Intermittent demand is smoothed at this rate from one sale to the next. An item that has sold
+#: k times may not sell again, so its rate is multiplied by k / (k + `DOUBTED_SALES`).
+RATE_A_SALE, DOUBTED_SALES = 0.3, 2.0
 
 
 @kernel()
@@ -195,6 +202,37 @@ def season_miss(adjusted: Floats, latest: int, cycle: int) -> float:
 
 
 @kernel()
+def stall(values: Floats, drift: float) -> float:
+    """Return how surely, from 0 to 1, the latest values have levelled off after their `drift`."""
+    n, surest, span = len(values), 0.0, 8
+    while 3 * span <= 2 * n and span <= 120:
+        middle, slope = straight_line(values[n - span :])
+        squares, products, last = 1e-300, 0.0, 0.0
+        for t in range(span):
+            error = values[n - span + t] - middle - slope * (t - 0.5 * (span - 1))
+            squares, products, last = squares + error * error, products + error * last, error
+        # A short stretch understates how much its errors persist.
+        persistence = min(max(products / squares + 4 / span, 0.0), 0.95)
+        variance = 12 * squares / (span - 2) / span**3 * (1 + persistence) / (1 - persistence)
+        if abs(slope) < 0.3 * abs(drift):
+            surest = max(surest, (abs(drift) - abs(slope)) / np.sqrt(variance))
+        span += span // 2
+    return min(max((surest - STALLING) / (STALLED - STALLING), 0.0), 1.0)
+
+
+@kernel()
+def demand_rate(values: Floats) -> float:
+    """Return the mean of intermittent demand, over about as long as it takes to see a few sales."""
+    sales = 0
+    for value in values:
+        sales += value != 0
+    keep, total, mass = 1 - RATE_A_SALE * sales / len(values), 0.0, 0.0
+    for value in values:
+        total, mass = keep * total + value, keep * mass + 1
+    return total / mass * sales / (sales + DOUBTED_SALES)
+
+
+@kernel()
 def simple_forecasts(
     values: Floats,
     seen: Mask,
@@ -249,6 +287,7 @@ def simple_forecasts(
         for t in range(cycle, n):
             change = a[t] - a[t - cycle]
             rises += change / (abs(change) + 0.1 * noise + 1e-300) / (n - cycle + 2)
+        stalled, demand = stall(a, drift), demand_rate(a)
         tiny = 1e-300 + 1e-12 * noise * noise
 
         while done < rows and origin[order[done]] == last:
@@ -282,6 +321,7 @@ def simple_forecasts(
             traits[5, row] = rises
             traits[6, row] = np.sqrt(holt_squares / n / (jitter + tiny))
             traits[7, row] = season_miss(a, n - 1 + k - back, cycle)
+            traits[8, row], traits[9, row] = stalled, demand
             for lag in range(N_LAGS):
                 lags[lag, row] = a[max(0, n - 1 - lag)]
             done += 1

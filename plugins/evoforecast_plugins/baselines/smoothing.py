@@ -14,6 +14,7 @@ from evoforecast.contract import (
     Mask,
     Series,
     is_intermittent,
+    log_shift,
     require_choice,
     soft_exp,
     soft_log,
@@ -84,17 +85,25 @@ class Smoothing(Baseline):
         if length < tuning.LEAST_BLOCKS * overlap:
             return usual
 
+        linear = self.linear and bool(tuning.RIDGE or usual.drivers or not usual.periods)
+
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
-            trial = _try(series, form, steps, self.linear, usual.start)
+            trial = _try(series, form, steps, linear, usual.start)
             margin = tuning.MARGIN * np.sqrt(judged / length)
             return trial if trial.error < champion.error * (1 - margin) else champion
 
-        best = _try(series, usual, steps, self.linear, usual.start)
-        if positive and self.transform == "auto":
+        best = _try(series, usual, steps, linear, usual.start)
+        if (
+            series.values.min() >= 0
+            and self.transform == "auto"
+            and not is_intermittent(series.values)
+        ):
             best = challenge(best, _form(series, log=True))
         log = bool(best.form.knee)
         if usual.periods and length > tuning.LONG_CYCLES * usual.periods[0]:
             best = challenge(best, _form(series, log=log, decay=tuning.SLOW_DECAY))
+        if usual.periods:
+            best = challenge(best, _form(series, log=log, decay=tuning.FAST_DECAY))
         if best.form.multiplicative:
             best = challenge(best, replace(best.form, multiplicative=False))
         if usual.periods and usual.drivers:
@@ -122,9 +131,9 @@ def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoot
     cycle = max((m for m in series.periods if 2 * m < n), default=0)
     window = max(tuning.LEAST_WINDOW, tuning.CYCLES_IN_WINDOW * cycle)
     recent = y[-max(window, tuning.MOST_ORIGINS) :]
-    knee = float(y.min()) / 100 if log else 0.0
-    z, observed = np.array(soft_log(recent, knee)), np.array(series.observed[-len(recent) :])
-    intermittent = bool(y.min() == 0 and is_intermittent(recent))
+    lift, knee = log_shift(y) if log else (0.0, 0.0)
+    z, observed = np.array(soft_log(recent + lift, knee)), np.array(series.observed[-len(recent) :])
+    intermittent = is_intermittent(recent) and bool(np.quantile(recent, 0.2) >= 0)
     sigmas = tuning.INTERMITTENT_SEASON_SIGMAS if intermittent else tuning.SEASON_SIGMAS
     periods = tuple(m for m in series.periods if is_seasonal(z, m, sigmas))
     multiplicative = bool(periods and not log and y.min() > 0)
@@ -158,6 +167,9 @@ def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoot
         drivers=drivers,
         sizes=tuple(float(np.abs(driver_values(x, driver)[:n]).mean()) for driver in drivers),
         formulas=_formulas(series) if not (log or intermittent) else "",
+        plateaus=True,
+        by_sales=True,
+        lift=lift,
     )
 
 
@@ -187,7 +199,9 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
 
     parts = smoothed(y, series.observed, inputs_of(series), origin, step, vars(form))
     actual, design, subsets = y[origin + step], regressors(parts).T, _subsets(parts)
-    residual = (soft_log(actual, form.knee) - parts["shift"]) / parts["factor"] - parts["base"]
+    residual = (soft_log(actual + form.lift, form.knee) - parts["shift"]) / parts["factor"] - parts[
+        "base"
+    ]
     slopes, forward = np.zeros((len(steps), design.shape[1])), np.full(len(step), np.nan)
     for i, k in enumerate(steps.tolist()):
         rows = np.flatnonzero(step == k)
@@ -199,7 +213,10 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
     def error(adjustment: Floats, rows: Mask) -> float:
         fitted = (parts["base"] + adjustment) * parts["factor"] + parts["shift"]
         with np.errstate(over="ignore"):
-            return float(np.abs(soft_exp(fitted[rows], form.knee) - actual[rows]).sum()) + 1e-300
+            return (
+                float(np.abs(soft_exp(fitted[rows], form.knee) - form.lift - actual[rows]).sum())
+                + 1e-300
+            )
 
     checked, none = np.isfinite(forward) & (step <= tuning.LAST_STEP_JUDGED), np.zeros(len(step))
     with_linear, without = error(forward, checked), error(none, checked)

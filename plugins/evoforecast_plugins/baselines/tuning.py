@@ -10,7 +10,8 @@ BETAS, PHIS = (0.01, 0.05, 0.15, 0.3), (0.9, 0.98)
 LEAST_WINDOW, CYCLES_IN_WINDOW = 400, 6
 
 # The season. Each cycle counts `DECAY` times the next; from `LONG_CYCLES`, `SLOW_DECAY` is tried.
-DECAY, SLOW_DECAY, LONG_CYCLES = 0.7, 0.9, 20
+DECAY, FAST_DECAY, SLOW_DECAY, LONG_CYCLES = 0.7, 0.45, 0.9, 20
+RIDGE = False
 #: How strongly the seasonal indices are shrunk towards none.
 CAUTION = 1.2
 #: The standard errors by which the seasons' means must differ.

@@ -1,6 +1,7 @@
 """Weighing the running averages for each step, by a robust regression that leans on a prior."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -110,7 +111,7 @@ def fit_averages(series: Series, logs: tuple[bool, ...]) -> Averages:
     longest = max((m for m in series.periods if 2 * m <= len(series.values)), default=1)
     window = max(tuning.LEAST_AVERAGED, tuning.CYCLES_AVERAGED * longest)
     y, seen = series.values[-2 * window :], series.observed[-2 * window :]
-    first, trials = series.first + len(series.values) - len(y), []
+    first, trials = series.first + len(series.values) - len(y), list[Any]()
     for log in logs:
         shift, knee = log_shift(y[seen]) if log else (0.0, 0.0)
         z = soft_log(y + shift, knee)

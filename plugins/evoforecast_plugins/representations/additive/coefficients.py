@@ -26,7 +26,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     useful = fit_subsets(trials.products(terms), members, trials.novelty)[0][0] != 0
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]
     regression, design, each = trials.regression, trials.design(terms), trials.of(terms)
-    weights = regression.robust_weights(design) if trials.robust else np.ones(len(table))
+    weights = regression.robust_weights(design) if fitness.degree != 2 else np.ones(len(table))
     found = regression.solve(design, weights)
     errors = regression.target - found @ design
     errors = regression.clipped(errors) if trials.robust else errors

@@ -21,7 +21,7 @@ def curve_values(x: Floats, form: str, knot: float, low: float, high: float) -> 
     if form == "label":
         return 1.0 * (x == knot)
     if form in ("over", "under"):
-        return 1.0 * (x > knot if form == "over" else x < knot)
+        return (x > knot if form == "over" else x < knot).astype(np.float64)
     distance = (x if low == -np.inf and high == np.inf else np.clip(x, low, high)) - knot
     if form in ("above", "below"):
         return np.maximum(distance if form == "above" else -distance, 0.0)

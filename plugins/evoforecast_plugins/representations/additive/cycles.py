@@ -25,11 +25,15 @@ def cycle_values(time: Floats, form: str, start: int, length: int) -> Floats:
         angle = 2 * np.pi * start / YEAR * time
         return np.sin(angle) if form == "sine" else np.cos(angle)
     if form == "hours":
-        return 1.0 * ((np.floor(24 * time + 1e-6).astype(np.int64) - start) % 24 < length)
+        return ((np.floor(24 * time + 1e-6).astype(np.int64) - start) % 24 < length).astype(
+            np.float64
+        )
     day = np.floor(time).astype(np.int64)
     if form == "weekdays":
-        return 1.0 * ((day + 3 - start) % 7 < length)
-    return 1.0 * ((day.astype("M8[D]").astype("M8[M]").astype(np.int64) - start) % 12 < length)
+        return ((day + 3 - start) % 7 < length).astype(np.float64)
+    return ((day.astype("M8[D]").astype("M8[M]").astype(np.int64) - start) % 12 < length).astype(
+        np.float64
+    )
 
 
 @dataclass(frozen=True)

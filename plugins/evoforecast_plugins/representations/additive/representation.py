@@ -72,7 +72,7 @@ class Additive(Representation):
     def evolve(self, table: Table, task: Task) -> Fit:
         breeder, budget = self.breeder(table, task.fitness), task.budget(table)
         size = budget.population_size
-        seeds = task.seeds and breeder.adopt(take(task.seeds.candidates, slice(size // 2)))
+        seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = terms_of(seeds["terms"][0]) if seeds else []
         greedy = breeder.pack([breeder.trials.greedy(start, self.max_size)])
         if not budget.generations:
@@ -90,7 +90,7 @@ class Additive(Representation):
 def _front(breeder: SumBreeder, fit: Fit) -> tuple[FrontPoint, ...]:
     """Return the best few subsets of the fittest sum's terms, and then that sum."""
     terms = terms_of(fit.fittest["terms"][0]) if fit.fittest else []
-    products, points = breeder.trials.products(terms), []
+    products, points = breeder.trials.products(terms), list[FrontPoint]()
     for size in (size for size in _FRONT_SIZES if size < fit.model.size):
         model = breeder.freeze(breeder.pack([breeder.trials.best(terms, products, [], size)]))
         loss = float(breeder.fitness.score(breeder.table, model.predict(breeder.table))[0])

@@ -137,7 +137,8 @@ class Trials:
         """Improve on `chosen` with the dictionary, and with the dates that its errors point to."""
         words, screen = self._vocabulary, None
         if words.dated and words.period < 28:
-            screen = DateScreen(*self._table.values[[words.time, words.days]], self._table.columns)
+            time, days = self._table.values[[words.time, words.days]]
+            screen = DateScreen(time, days, self._table.columns)
         for _ in range(_GREEDY_ROUNDS):
             errors, offered = self.settle(chosen), words.dictionary
             if screen:
