@@ -45,9 +45,7 @@ def short_account(model: SeriesModel, history: History) -> str:
     for correction in model.corrections:
         lines += _correction(correction, model, history, path)
     if not (model.corrections or effects) and not layout.exact:
-        lines.append(
-            "Evolution added nothing: it was switched off, or had too little to learn from."
-        )
+        lines.append("Evolution added nothing.")
     lines += _anomalies(model, history)
     if unused := _unused_inputs(model, history):
         lines.append(f"Not used: {listing(unused, 8)}.")
@@ -188,7 +186,7 @@ def _verdict(gain: Gain, subject: str, loss: str) -> str:
     later = f"On {gain.times:,} later values that the search had not seen"
     if gain.low > 0:
         return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
-    return f"{later}, nothing was found that {subject} gain in {loss} ({span})."
+    return f"{later}, no gain in {loss} was found from {subject} ({span})."
 
 
 def _correction(

@@ -15,6 +15,7 @@ _ACTIONS = {
     "episode": "set aside",
     "shift": "the history before it was moved to the new level",
     "pending": "set aside for now; the intervals also cover a lasting change",
+    "fresh": "taken as the new level for now; the intervals also cover a return",
     "launch": "the zeros before it are left out",
     "end": "forecast as zero until a value is not",
 }
@@ -55,5 +56,6 @@ def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
         shown = kind = "end" if kind == "pending" and rest.ended[-1] else kind
         if kind == "pending":
             shown = "outlier" if stop == start + 1 else "episode"
+        shown = "shift" if kind == "fresh" else shown
         found.append(Anomaly(start, shown, y[0], expected, _ACTIONS[kind], max(stop - 1, start)))
     return found

@@ -110,8 +110,8 @@ class SeriesModel(Record):
                 series = extended(series, paths[-1].point, memory)
             path = replace(Path.joined(paths).take(ahead - 1), ahead=ahead)
         screen = self.layout.adjustment.screen
-        if screen and rest.events and rest.events[-1][0] == "pending":
-            size = rest.events[-1][3]
+        if screen and rest.events and rest.events[-1][0] in ("pending", "fresh"):
+            size = rest.events[-1][3] * (1 if rest.events[-1][0] == "pending" else -1)
             jumped = soft_exp(soft_log(path.rest + screen.shift, screen.knee) + size, screen.knee)
             path = replace(path, pending=jumped - screen.shift - path.rest)
         return self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
@@ -124,7 +124,9 @@ class SeriesModel(Record):
         ends, fitted_to = [adjustment.launch - 1], adjustment.screen.places[-1]
         for kind, start, stop, _ in self._rest_up_to(history, times).events:
             settled = stop if stop > start else start + 3 * tuning.SHIFT_VALUES
-            ends += [start - 1] * (kind == "shift") + [*range(max(start - 1, fitted_to), settled)]
+            ends += [start - 1] * (kind in ("shift", "fresh")) + [
+                *range(max(start - 1, fitted_to), settled)
+            ]
         runs = np.searchsorted(np.unique(ends), times - 1)
         return np.split(times, np.flatnonzero(np.diff(runs)) + 1)
 

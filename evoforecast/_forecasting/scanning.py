@@ -1,7 +1,8 @@
 """Finding anomalies, and mending a series for them. Exported code carries these functions too.
 
 One mechanism finds them all: a jump that is too large for the series. If the series comes back, it
-was an outlier or an episode. If it stays, it was a shift. If it is too early to say, it is pending.
+was an outlier or an episode. If it stays, it was a shift. If it is too early to say, it is pending,
+or in a series whose changes tend to last, a fresh shift.
 """
 
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Mask, soft_exp, soft_log
 
-from .tuning import SHIFT_VALUES, SPIKE_SHARE
+from .tuning import SHIFT_VALUES, SLIP, SPIKE_SHARE
 
 #: A kind, the positions of its first value and of the first that is as usual again, and its size.
 Event = tuple[str, int, int, float]
@@ -85,8 +86,13 @@ def mend(
     kept, lift, events = observed.copy(), np.zeros(len(values)), []
     ends = np.append(seen, len(values))
     for kind, start, stop, size in find_events(level, tolerance, zero[seen], fit):
+        now = values[seen[start]]
+        usual = soft_exp(level[start] + trend[seen[start]] - size, fit["knee"]) - fit["shift"]
+        # Where changes tend to last, so does a last jump, unless it looks like a slip of the pen.
+        if kind == "pending" and not fit["noisy"] and usual / SLIP < now < usual * SLIP:
+            kind, stop = "fresh", start
         kept[seen[start:stop]] = False
-        lift[: seen[start]] += size * (kind == "shift")
+        lift[: seen[start]] += size * (kind in ("shift", "fresh"))
         events.append((kind, first + int(seen[start]), first + int(ends[stop]), float(size)))
     if kept.all() and not lift.any():
         return values, kept, events

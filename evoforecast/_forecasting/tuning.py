@@ -70,7 +70,7 @@ MOST_VALUES_FOR_EFFECTS, MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 18_000, 40
 #: A row's weight halves over this many histories, and falls with the errors within so many steps.
 EFFECTS_HALF_LIFE, CALM_STRETCH = 2.0, 30
 #: Effects that add must beat those that multiply by this share of the error.
-RELATIVE_PREFERENCE = 0.01
+RELATIVE_PREFERENCE = 0.07
 #: An input has no further effect once it lies this many ranges outside its range.
 INPUT_MARGIN = 1.0
 #: The trailing means of an input, for daily and for finer data.
@@ -87,6 +87,8 @@ JUMP_SIGMAS, JUMP_SIGMAS_FOR_FEW, LEAST_VALUES_SCREENED = 5.2, 30.0, 8
 SPIKE_SHARE = 0.72
 #: A shift is judged on so many values; an episode lasts at most so many days, or if hourly so many.
 SHIFT_VALUES, LONGEST_EPISODE_DAYS = 8, (366, 28)
+#: A last value that is this many times too large or too small is never taken for a shift.
+SLIP = 2.0
 CYCLES_FOR_MEDIANS = 12
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5

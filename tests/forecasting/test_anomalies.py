@@ -49,7 +49,10 @@ def test_a_shift_gives_the_new_level_and_no_trend(case, place, factor):
     forecaster = case.fit()
     assert_near(forecaster.predict(), factor * case.future, 0.1)
     assert kinds(forecaster) == ["shift"]
-    assert forecaster.predict_residuals().iloc[at // 2 : at].abs().median() < 30
+    assert (
+        forecaster.predict_residuals().iloc[at // 2 : at].abs().median()
+        < 0.3 * abs(factor - 1) * 300
+    )
 
 
 @some

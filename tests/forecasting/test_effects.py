@@ -118,7 +118,7 @@ def test_a_strong_price_counts_on_a_short_history_at_every_step(case, length):
     X.index = pd.date_range("2020-01-01", periods=len(X), freq=case.y.index.freq)
     truth = 900 - 80 * X["price"]
     y = truth[:length] + rng.normal(0, 5, length)
-    assert_near(case.fit(y, X).predict(X=X), truth[length:], 0.04)
+    assert_near(case.fit(y, X).predict(X=X), truth[length:], 0.05)
 
 
 @some

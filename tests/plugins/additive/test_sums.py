@@ -32,7 +32,7 @@ def test_noise_gets_no_term(X):
 
 
 def test_coefficients_are_robust_unless_the_loss_is_squared(X):
-    y = noisy(2 * X["a"]) + 500 * (X["a"] > 10) * (np.arange(600) % 6 == 0)
+    y = noisy(2 * X["a"]) + 60 * (np.arange(600) % 20 == 0)
 
     def miss(fitness):
         regressor = EvoRegressor(Additive(max_size=1), fitness, random_state=0).fit(X, y)

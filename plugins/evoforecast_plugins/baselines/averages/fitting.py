@@ -160,4 +160,7 @@ def fit_filter(series: Series) -> AveragesFilter:
     usual = tuning.FILTER_STEPS.get((*series.periods, 1)[0], tuning.LONGEST_FILTER_STEP)
     step = int(np.clip(len(z) // tuning.VALUES_A_FILTER_STEP, 1, usual))
     slopes = _Fit(z, series.observed, periods, 0.0).slopes(step)[0]
+    # No gap between levels may grow, or the filter would follow a smooth cycle and hide it.
+    middle = 1.0 * (np.arange(N_LEVELS - 1) >= MIDDLE)
+    slopes[: N_LEVELS - 1] = slopes[: N_LEVELS - 1].clip(-middle, 1 - middle)
     return AveragesFilter(step, max(periods, default=1) - 1 + step, periods, slopes)

@@ -108,13 +108,13 @@ class SumBreeder(Breeder):
         (batch,) = self._batches({"terms": terms[np.sort(best[:_BATCH])]})
         places = {genes: place for place, genes in enumerate(batch.terms)}
         start = [places[genes] for genes in terms_of(terms[best[0]])]
-        polished = self.pack(
-            [self.trials.best(batch.terms, self._products(batch), start, self._most)]
-        )
+        found = self.trials.best(batch.terms, self._products(batch), start, self._most)
+        polished = self.pack([found])
         terms[best[-1]], losses[best[-1]] = polished["terms"][0], self.evaluate(polished)[0]
 
     def freeze(self, candidate: Population) -> Sum:
-        return model_of(terms_of(candidate["terms"][0]), self.trials, self.table, self.fitness)
+        terms = self.trials.recurring(terms_of(candidate["terms"][0]))
+        return model_of(terms, self.trials, self.table, self.fitness)
 
     def adopt(self, seeds: Population) -> Population:
         require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * g.WIDTH)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class Curve(Record):
     spread: float = 1.0
     low: float = -math.inf
     high: float = math.inf
-    shape: Operator | None = None
+    shape: Operator | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         require(self.form in FORMS and self.column >= 0, "a curve needs a form and a column")
@@ -79,15 +79,20 @@ class Curve(Record):
         """Return the knot, to the digits that matter."""
         return figure(self.knot, self.spread / 20)
 
+    def each(self, names: Names) -> str:
+        """Return the change of the column for which an effect is stated, in words."""
+        unit = "unit" if self.unit == 1 else figure(self.unit, self.unit)
+        return f"for each {unit} of {names.columns[self.column].name}"
+
     def words(self, names: Names) -> str:
         """Return the factor as a phrase that follows the size of an effect."""
         column = names.columns[self.column]
-        name, each = column.name, "unit" if self.unit == 1 else figure(self.unit, self.unit)
+        name = column.name
         match self.form:
             case "line":
-                return f"for each {each} of {name} over its usual {self.at()}"
+                return f"{self.each(names)} over its usual {self.at()}"
             case "above" | "below":
-                return f"for each {each} of {name} {self.form} {self.at()}"
+                return f"{self.each(names)} {self.form} {self.at()}"
             case "over" | "under":
                 return f"when {name} is {self.form} {self.at()}"
             case "label":

@@ -122,7 +122,12 @@ class Dates(Record):
             return f"{'a day ' * self.counted}at the end of a steady build-up from {text}"
         if self.counted:
             return f"in the period with {text}" if self.length == 1 else f"for each day of {text}"
-        return f"{'from' if self.form == 'date' and self.length > 1 else 'on'} {text}"
+        spans = (
+            self.length > 1
+            if self.form == "date"
+            else self.start < 0 < self.start + self.length - 1
+        )
+        return f"{'from' if spans else 'on'} {text}"
 
     def _run(self) -> str:
         first, last = self.start, self.start + self.length - 1
@@ -139,14 +144,14 @@ class Dates(Record):
             "month_end": "the last day of the month",
             "last_workday": "the last weekday of the month",
         }.get(self.form, self.occasion)
-        if first <= 0 <= last:
-            sides = [
-                f"the {_days(n)} {side}" for n, side in ((-first, "before"), (last, "after")) if n
-            ]
-            return " and ".join([date, *sides])
+        if first < 0 < last:
+            return f"{_days(-first)} before to {_days(last)} after {date}"
+        if first == 0 or last == 0:
+            side = f"the {_run_of(self.length - 1)} {'after' if last else 'before'}"
+            return f"{date} and {side}" if self.length > 1 else date
         near, far, side = (first, last, "after") if first > 0 else (-last, -first, "before")
         if near == 1:
-            return f"the {_days(far)} {side} {date}"
+            return f"the {_run_of(far)} {side} {date}"
         return f"{f'days {near} to {far}' if far > near else f'day {near}'} {side} {date}"
 
     def to_python(self, script: Script) -> str:
@@ -162,4 +167,8 @@ class Dates(Record):
 
 
 def _days(count: int) -> str:
-    return "day" if count == 1 else f"{count} days"
+    return f"{count} day{'s' * (count > 1)}"
+
+
+def _run_of(count: int) -> str:
+    return "day" if count == 1 else _days(count)

@@ -20,7 +20,7 @@ def measure_support(columns: Floats, counted: Mask, time: Floats) -> Floats:
         for row in range(len(column)):
             total += column[row]
             rows += counted[row] & (column[row] != 0)
-        if not np.isfinite(total):
+        if not abs(total) < np.inf:
             column[:], rows = 0.0, 0
         first, last, squares, fourths = np.inf, -np.inf, 0.0, 0.0
         for row in range(len(column) if rows else 0):

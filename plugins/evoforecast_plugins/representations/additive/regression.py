@@ -17,7 +17,7 @@ _LEAST_OWN_ROWS = 8
 class Regression:
     """Turns a table's target and any columns into rows of plain least squares.
 
-    With an error filter they all pass through it. Otherwise they are centred, for an intercept.
+    They pass through the error filter, if there is one, and are centred, for an intercept.
 
     Attributes
     ----------
@@ -38,8 +38,15 @@ class Regression:
     def design(self, columns: Floats) -> Floats:
         """Return columns, one a row, as the regression sees them."""
         if self._table.error_filter:
-            return self._table.error_filter(columns) * self._root
-        return (columns - self.mean(columns)[:, None]) * self._root
+            columns = self._table.error_filter(columns)
+        design = columns - self.mean(columns)[:, None]
+        design *= self._root
+        return design
+
+    def lengths(self, columns: Floats) -> Floats:
+        """Return the lengths that columns would have in the design, if there were no filter."""
+        centred = columns - self.mean(columns)[:, None]
+        return np.sqrt(np.square(centred, out=centred) @ self._shares)
 
     @property
     def reversible(self) -> bool:
@@ -51,9 +58,9 @@ class Regression:
         return design / self._root
 
     def mean(self, columns: Floats) -> Floats:
-        """Return what the intercept takes of each column."""
+        """Return the weighted mean of each column."""
         if self._table.error_filter:
-            return np.zeros(len(columns))
+            return columns @ self._shares
         # Taken from a value of the column, so that a constant one is centred exactly.
         first = columns[:, self.counted.argmax()]
         return first + (columns - first[:, None]) @ self._shares

@@ -1,7 +1,8 @@
 """Terms on trial: their columns as the regression sees them, and the best set among them."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from evoforecast.contract import Floats, Table
 from ..effort import independent_rows
 from . import genes as g
 from .curves import SLOPES, Curve
-from .cycles import Cycle
+from .cycles import YEAR, Cycle
 from .dates import Dates
 from .genes import Genes
 from .measures import measure_support, normalise
@@ -23,12 +24,16 @@ from .vocabulary import Vocabulary
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
 _NOVELTY, _NOVELTY_OF_LAGS = 0.03, 1e-6
 _SHORTLIST = 120
+_SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 _GREEDY_ROUNDS = 3
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 # A date must have come again after this many days: a year, or for a day of the month a quarter.
 _YEARLY_SPAN, _MONTHLY_SPAN = 300, 80
 _LEAST_ROWS_OF_A_SLOPE = 3.0
+_LEAST_PASSED, _LEAST_PASSED_OF_A_DATE = 0.01, 0.25
+# The t-ratio that a date must keep without its best occurrence.
+_T_WITHOUT_THE_BEST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,7 @@ class Trials:
         self._autocorrelation = np.zeros(0)
         self._overlap = float(self.regression.counted.sum()) / independent_rows(table)
         self._common_shocks = 1.0
+        self._shares: dict[str | None, float] = {}
 
     def of(self, terms: Sequence[Genes]) -> list[Trial]:
         """Return the trial of each term."""
@@ -83,16 +89,15 @@ class Trials:
             support = measure_support(raw, self.regression.counted, np.ascontiguousarray(when))
             design = self.regression.design(raw)
             lengths, smoothness = normalise(design)
-            measures = zip(support.tolist(), lengths.tolist(), smoothness.tolist(), strict=True)
-            for genes, term, column, (rows, length, smooth) in zip(
-                new, made, design, measures, strict=True
-            ):
-                count = (
-                    int(rows[0]) if _is_supported(term, rows, length * len(column) ** 0.5) else 0
-                )
-                column *= bool(count)
+            passed = lengths / (self.regression.lengths(raw) + 1e-300)
+            measures = zip(support.tolist(), passed.tolist(), strict=True)
+            for i, (genes, (rows, share)) in enumerate(zip(new, measures, strict=True)):
+                count = int(rows[0]) if _is_supported(made[i], rows, share) else 0
+                design[i] *= bool(count)
                 hurdle = self._strictness * self._vocabulary.hurdle(genes)
-                self._trials[genes] = Trial(term, column, length, smooth, hurdle, count)
+                self._trials[genes] = Trial(
+                    made[i], design[i], lengths[i], smoothness[i], hurdle, count
+                )
         return [self._trials[genes] for genes in terms]
 
     def values(self, term: Term) -> Floats:
@@ -123,7 +128,8 @@ class Trials:
 
     def hurdles(self, terms: Sequence[Genes]) -> Floats:
         """Return what each term must gain, in twice the log-likelihood."""
-        return np.array([trial.hurdle for trial in self.of(terms)]) * self.inflation(terms)
+        shares = [self._shares.get(self._vocabulary.subject(genes), 1.0) for genes in terms]
+        return np.array([trial.hurdle for trial in self.of(terms)]) * shares * self.inflation(terms)
 
     def best(
         self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
@@ -146,15 +152,53 @@ class Trials:
                 offered = offered + screen.promising(errors, roots, yearly=words.years > 1)
             terms = list(dict.fromkeys([*chosen, *self._shortlist(offered, errors)]))
             found = self.best(terms, self.products(terms), range(len(set(chosen))), most)
+            found = self.recurring(found)
             if found == chosen:
                 return chosen
             chosen = found
         self.settle(chosen)
         return chosen
 
+    def recurring(self, chosen: list[Genes]) -> list[Genes]:
+        """Return `chosen` without the dates that rest on one occurrence, and try those no more."""
+        trials, design = self.of(chosen), self.design(chosen)
+        dated = [(i, t.term.atom) for i, t in enumerate(trials) if isinstance(t.term.atom, Dates)]
+        if not dated:
+            return chosen
+        gram = design @ design.T + 1e-9 * np.eye(len(design))
+        found = np.linalg.solve(gram, design @ self.target)
+        errors, time = self.target - found @ design, self._table.values[self._vocabulary.time]
+        noise, dropped = np.sqrt(errors @ errors / self.regression.rows), set()
+        for index, dates in dated:
+            if dates.form in ("holiday", "weekday") and (dates.start, dates.length) == (0, 1):
+                continue
+            column = design[index]
+            # Cycles are counted from the date itself, so that no run is cut in two.
+            cycle = (time - time[np.abs(column).argmax()]) / (YEAR / 12 if dates.monthly else YEAR)
+            cycle = (cycle.round() - cycle.round().min()).astype(np.int64)
+            masses = np.bincount(cycle, column**2)
+            pulls = (
+                np.sign(found[index]) * np.bincount(cycle, column * errors)
+                + abs(found[index]) * masses
+            )
+            best = pulls.argmax()
+            if pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * np.sqrt(
+                max(1 - masses[best], 0.0)
+            ):
+                self._trials[chosen[index]] = replace(
+                    trials[index], column=0 * column, occurrences=0
+                )
+                dropped.add(index)
+        return [genes for index, genes in enumerate(chosen) if index not in dropped]
+
     def settle(self, chosen: Sequence[Genes]) -> Floats:
         """Set the target and the dependence between rows by what `chosen` leaves; return that."""
         regression, design = self.regression, self.design(chosen)
+        # Where an input or the calendar has proved itself, a further term is less likely chance.
+        subjects = Counter(map(self._vocabulary.subject, chosen))
+        subjects[None] = max(subjects[None] - _DATES_BEFORE_EASING, 0)
+        self._shares = {each: max(_LEAST_SHARE, _SHARE_A_TERM**n) for each, n in subjects.items()}
+        self._shares[self._table.target_name] = self._shares[""] = _LEAST_SHARE
         weights = regression.robust_weights(design) if self.robust else np.ones(len(self._table))
         fitted = regression.solve(design, weights) @ design
         errors = regression.target - fitted
@@ -179,12 +223,14 @@ class Trials:
         return [terms[i] for i in np.sort(np.argsort(-relative, kind="stable")[:_SHORTLIST])]
 
 
-def _is_supported(term: Term, support: Sequence[float], size: float) -> bool:
-    """Return whether enough rows bear on a term, given its `measure_support` and filtered size."""
-    rows, largest, effective, span = support
-    if not rows or not size > 1e-6 * largest:
+def _is_supported(term: Term, support: Sequence[float], passed: float) -> bool:
+    """Return whether rows bear on a term, by its `measure_support` and what `passed` the filter."""
+    (rows, _, effective, span), atom, gate = support, term.atom, term.gate
+    # A date that the season all but absorbs would get a huge coefficient from little evidence.
+    if not rows or not passed > (
+        _LEAST_PASSED_OF_A_DATE if isinstance(atom, Dates) else _LEAST_PASSED
+    ):
         return False
-    atom, gate = term.atom, term.gate
     if isinstance(atom, Curve):
         bent = atom.form in SLOPES and (gate or atom.form != "line")
         return not bent or effective >= _LEAST_ROWS_OF_A_SLOPE

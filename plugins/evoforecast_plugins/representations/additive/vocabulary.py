@@ -82,6 +82,13 @@ class Vocabulary:
             self._factors[genes] = make(genes)
         return self._factors[genes]
 
+    def subject(self, genes: Genes) -> str | None:
+        """Return the input or series that a term's atom reads, or None for a date."""
+        if genes[g.FORM] > g.SUNDAY:
+            return None if genes[g.FORM] >= g.DATE else "the year"
+        column = self._table.columns[genes[g.COLUMN]]
+        return column.name if column.source is None else column.source
+
     def hurdle(self, genes: Genes) -> float:
         """Return the squared t-ratio that a term must pass."""
         column = self._table.columns[genes[g.COLUMN]]
@@ -91,10 +98,9 @@ class Vocabulary:
     def _values(self, column: int) -> Floats:
         if column not in self._sorted:
             x = self._sorted[column] = np.sort(self._table.values[column, self._counted])
-            self._spreads[column], self._flags[column] = (
-                float(x.std()),
-                bool(np.isin(x, (0, 1)).all()),
-            )
+            # Whole numbers are told in whole units.
+            self._spreads[column] = max(float(x.std()), 1.0 * (not (x % 1).any()))
+            self._flags[column] = bool(np.isin(x, (0, 1)).all())
         return self._sorted[column]
 
     def _marks_a_day(self, atom: Genes) -> bool:
@@ -127,9 +133,9 @@ class Vocabulary:
         at = len(x) // 2 if form == g.LINE else int((place % g.RANKS + 1) / (g.RANKS + 1) * len(x))
         knot = x[at]
         if form in (g.OVER, g.UNDER):
-            # Midway to the next value, so that no rounding moves a row across the step.
+            # Between two values, and off centre, so that no rounding moves a row across the step.
             beyond = x[x > knot][:1] if form == g.OVER else x[x < knot][-1:]
-            knot = (knot + beyond[0]) / 2 if len(beyond) else knot
+            knot = knot + 0.4813 * (beyond[0] - knot) if len(beyond) else knot
         return Curve(g.NAMES[form], column, float(knot), self._spreads[column])
 
     def _cycle(self, genes: Genes) -> Factor:

@@ -140,26 +140,27 @@ def _year(terms: Sequence[_Term], names: Names) -> tuple[str, str]:
 
 
 def _curve(terms: Sequence[_Term], names: Names) -> list[tuple[str, str]]:
-    """Return the slope of a sum of lines and hinges between each pair of its knots."""
+    """Return the slope of a sum of lines and hinges on each stretch between its knots."""
     curves = [(term.atom, term.coefficient) for term in terms if isinstance(term.atom, Curve)]
-    knots = sorted({c.knot: c for c, _ in curves if c.form != "line"}.items())
+    knots = [
+        curve for _, curve in sorted({c.knot: c for c, _ in curves if c.form != "line"}.items())
+    ]
     first, lines = curves[0][0], []
-    opening = (
-        first.words(names).partition(" of ")[0] + f" rise in {names.columns[first.column].name}"
-    )
     for low, high in zip([None, *knots], [*knots, None], strict=True):
-        active = [
+        slopes = [
             -slope if c.form == "below" else slope
             for c, slope in curves
             if c.form == "line"
-            or (c.form == "above" and low and c.knot <= low[0])
-            or (c.form == "below" and high and c.knot >= high[0])
+            or (c.form == "above" and low and c.knot <= low.knot)
+            or (c.form == "below" and high and c.knot >= high.knot)
         ]
+        slope = sum(slopes)
         if low and high:
-            span = f" from {low[1].at()} to {high[1].at()}"
+            words = f"{first.each(names)} from {low.at()} to {high.at()}"
+        elif high:
+            slope, words = -slope, replace(high, form="below").words(names)
         else:
-            span = f" above {low[1].at()}" if low else f" up to {high[1].at()}" if high else ""
-        if active:
-            size = _size(sum(active) * first.unit, names)
-            lines.append((size, f"{opening}{span}{_gate(terms[0], names)}"))
+            words = (replace(low, form="above") if low else first).words(names)
+        if slopes:
+            lines.append((_size(slope * first.unit, names), words + _gate(terms[0], names)))
     return lines
