@@ -103,7 +103,9 @@ class Contestant:
         """Give the model's X: the user's inputs, the holidays and, for trees, the date."""
         if not self.takes_inputs:
             return None
-        parts = [history.holidays, _dates(history) if self.model == "lightgbm" else None]
+        # An EvoForecaster has the holidays as a parameter.
+        holidays = None if is_ours(self.model) else history.holidays
+        parts = [holidays, _dates(history) if self.model == "lightgbm" else None]
         if history.inputs is not None:
             parts.insert(0, history.inputs.drop(columns=list(self.withheld), errors="ignore"))
         parts = [part for part in parts if part is not None and part.shape[1]]
@@ -118,6 +120,11 @@ class Contestant:
         """List the user's inputs whose actual future values the model reads."""
         hidden = (*self.withheld, *self.past_inputs(history))
         return [column for column in self._given(history) if column not in hidden]
+
+    def knows_holidays(self, history: RegularSeries) -> bool:
+        model: Any = self.model
+        source = model if is_ours(model) else history
+        return self.takes_inputs and source.holidays is not None
 
     def _given(self, history: RegularSeries) -> list[Hashable]:
         return list(history.inputs) if self.takes_inputs and history.inputs is not None else []
@@ -158,7 +165,9 @@ def is_ours(model: object) -> bool:
     return isinstance(model, evoforecast.EvoForecaster)
 
 
-def line_up(models: Models | None, forecaster: BaseForecaster | None, sp: Any) -> list[Contestant]:
+def line_up(
+    models: Models | None, forecaster: BaseForecaster | None, sp: Any, holidays: Any = None
+) -> list[Contestant]:
     """Check the user's choice of models, and put the one that the verdict is about first."""
     if forecaster is not None and not is_ours(forecaster):
         raise ValueError(
@@ -180,6 +189,9 @@ def line_up(models: Models | None, forecaster: BaseForecaster | None, sp: Any) -
         chosen = {name: own.get(m, m) if isinstance(m, str) else m for name, m in chosen.items()}
     elif forecaster is not None:
         raise ValueError(f"forecaster is given, but models has no row {OURS!r} for it to fill.")
+    for name, model in chosen.items():
+        if is_ours(model) and model.holidays is None and holidays is not None:
+            chosen[name] = model.clone().set_params(holidays=holidays)
     past_only = _past_only(chosen)
     return [
         Contestant(name, chosen[name], past_only if isinstance(chosen[name], str) else ())

@@ -80,8 +80,9 @@ def backtest(
     progress : bool or callable, default False
         True shows a bar on standard error. A callable gets the fits done and their total.
     holidays : str, mapping, pandas.DataFrame or list, optional
-        A country or region such as "US" or "DE-BY", or your own dates with names. Every model
-        that takes inputs gets them.
+        A country or region such as "US" or "DE-BY", or your own dates with names. Each
+        EvoForecaster without its own gets them, and every other model that takes inputs gets
+        them as columns. By default those of the EvoForecaster.
 
     Returns
     -------
@@ -103,10 +104,12 @@ def backtest(
     workers = Backend(backend, backend_params, progress)
     periods = _periods(sp)
     check_holidays(holidays)
-    contestants = line_up(models, forecaster, sp)
+    contestants = line_up(models, forecaster, sp, holidays)
     ours: list[Any] = [each.model for each in contestants if is_ours(each.model)]
     if periods is None and ours:
         periods = _periods(ours[0].sp)
+    if holidays is None and ours:
+        holidays = ours[0].holidays
     data = read_data(y, X, periods, holidays)
     counts, refused = _count_folds(data, plan, folds)
     gaps = _gaps(list(counts))

@@ -52,5 +52,5 @@ def _inputs(contestant: Contestant, history: RegularSeries) -> str:
     future, past = contestant.future_inputs(history), contestant.past_inputs(history)
     parts = [f"{listing(future, _INPUTS_LISTED)} (actual future values)"] if future else []
     parts += [f"{listing(past, _INPUTS_LISTED)} (past values only)"] if past else []
-    parts += ["holidays"] if history.holidays is not None and contestant.takes_inputs else []
+    parts += ["holidays"] if contestant.knows_holidays(history) else []
     return "; ".join(parts) or "none"

@@ -8,10 +8,8 @@ import typer
 
 from evoforecast._engine.limits import MAX_HORIZON
 from evoforecast_adapters.cli.option_groups import (
-    Holidays,
     Names,
     coverages,
-    holiday_setting,
     model_options,
     output_options,
     parse_setting,
@@ -161,7 +159,6 @@ def backtest(
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Write a self-contained report.")
     ] = None,
-    holidays: Holidays = None,
     no_plugins: NoPlugins = False,
     *,
     output: Output,
@@ -183,7 +180,7 @@ def backtest(
         model=model,
         workers=workers,
         horizon=horizon,
-        plan=plan | {"coverage": next(iter(levels), None)} | holiday_setting(holidays),
+        plan=plan | {"coverage": next(iter(levels), None)},
         rivals=split(rivals),
         variants={text: dict(map(parse_setting, text.split())) for text in variant or ()},
     )

@@ -58,11 +58,6 @@ _work = functools.partial(_option, "Workers")
 _out = functools.partial(_option, "Output")
 
 
-Holidays = Annotated[
-    Names, _model("CODE|FILE", "A country or region (US, DE-BY), or a CSV file of date,name.")
-]
-
-
 def reading_options(
     time: Annotated[
         Names, _columns("The time or its parts (year,month); none counts rows.")
@@ -132,6 +127,9 @@ def model_options(
         bool, _model(None, "Even if the history never is.", "--allow-negative")
     ] = False,
     seed: Annotated[int | None, _model("N", "The random seed. Default: 0.", min=0)] = None,
+    holidays: Annotated[
+        Names, _model("CODE|FILE", "A country or region (US, DE-BY), or a CSV file of date,name.")
+    ] = None,
 ) -> dict[str, Any]:
     """Gather the forecaster's parameters that were given, under their names in Python."""
     parameters = {
@@ -149,6 +147,11 @@ def model_options(
         "random_state": seed,
     }
     given = {name: value for name, value in parameters.items() if value not in (None, [])}
+    if holidays:
+        # Imported late, so that --help needs no pandas.
+        from evoforecast_adapters.cli.holidays import read_holidays
+
+        given["holidays"] = read_holidays(holidays)
     if baseline:
         given["baseline"] = None if baseline == "none" else baseline
     return given | dict(map(parse_setting, settings or ()))
@@ -180,16 +183,6 @@ def output_options(
 def split(entries: Names) -> list[str]:
     """Flatten an option that may be repeated or hold a list."""
     return [part.strip() for entry in entries or () for part in entry.split(",") if part.strip()]
-
-
-def holiday_setting(entries: Names) -> dict[str, Any]:
-    """Read --holidays as the parameter ``holidays``, if it was given."""
-    if not entries:
-        return {}
-    # Imported late, so that --help needs no pandas.
-    from evoforecast_adapters.cli.holidays import read_holidays
-
-    return {"holidays": read_holidays(entries)}
 
 
 def coverages(entries: Names) -> list[float]:

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evoforecast import backtest
+from evoforecast import EvoForecaster, backtest
 from evoforecast_adapters.backtest.holiday_inputs import holiday_inputs
 from evoforecast_adapters.timeline import Timeline
 from tests.adapters.backtest.stand_ins import Last, seen
@@ -40,6 +40,18 @@ def test_holidays_join_the_inputs_of_a_users_forecaster():
     ((_, future),) = seen("predict")
     assert future.columns[0] == "x"
     assert future["holidays"].tolist() == [0, 1, 1, 0, 0, 0, 0]
+
+
+def test_our_forecasters_get_holidays_as_their_parameter_and_share_their_own():
+    y = pd.Series(50 + np.random.default_rng(0).normal(size=60), times("D", 60, "2023-11-01"))
+    knowing = EvoForecaster(generations=0, random_state=0, holidays="DE")
+    plain = knowing.clone().set_params(holidays=None)
+    given = backtest(y, horizon=7, folds=1, models={"ours": plain}, holidays="DE")
+    assert "holidays='DE'" in given.setups.loc["ours", "setup"]
+    assert given.explain() == knowing.clone().fit(y[:-7], fh=range(1, 8)).explain()
+    assert plain.holidays is None
+    shared = backtest(y, horizon=7, folds=1, models={"a": knowing, "b": Last(), "c": "naive"})
+    assert shared.setups["inputs"].tolist() == ["holidays", "holidays", "none"]
 
 
 def test_arima_foresees_a_holiday():
