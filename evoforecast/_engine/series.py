@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask
 
-_INTERMITTENT_ZEROS = 0.3
+_INTERMITTENT_ZEROS = 0.5
 
 
 def is_intermittent(values: Floats) -> bool:
-    """Return whether values are intermittent demand: over 30% of them are zero.
+    """Return whether values are intermittent demand: most are zero, so their median is too.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """The short account of a forecast: what it is made of, what that gained, and what was set aside."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -24,8 +25,8 @@ Line = tuple[str, str]
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_SEASONS_LISTED, _MOST_ANOMALIES_LISTED = 12, 3
-_MOST_TERM_LINES, _MOST_TERM_CHARACTERS, _MOST_TERM_NUMBERS = 26, 1900, 72
-_MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 24, 1500
+_MOST_LINES, _MOST_CHARACTERS, _MOST_NUMBERS = 26, 2000, 66
+_NUMBER = re.compile(r"\d[\d,.]*")
 _SMALLEST_SEASON = 0.002
 
 
@@ -87,7 +88,8 @@ def _level(level: Floats) -> str:
     now, then = (figure(float(value), size / 200) for value in level[[0, -1]])
     if now == then:
         return f"{now}{', and steady' * (len(level) > 1)}"
-    return f"{now} now, {'rising' if level[-1] > level[0] else 'falling'} to {then} in {len(level)} steps"
+    way = "rising" if level[-1] > level[0] else "falling"
+    return f"{now} now, {way} to {then} in {len(level)} steps"
 
 
 def _seasons(season: Floats, level: Floats, relative: bool, history: History) -> list[Line]:
@@ -112,11 +114,11 @@ def _seasons(season: Floats, level: Floats, relative: bool, history: History) ->
             if len(distinct) <= _MOST_SEASONS_LISTED:
                 pairs = zip(distinct, means, strict=True)
                 lines.append(
-                    (name, "  ".join(f"{k} {_signed(v, relative, cycle)}" for k, v in pairs))
+                    (name, "  ".join(f"{k} {_seasonal(v, relative, cycle)}" for k, v in pairs))
                 )
                 continue
         ends = [
-            f"{word} {labels[place]} ({_signed(cycle[place], relative, cycle)})"
+            f"{word} {labels[place]} ({_seasonal(cycle[place], relative, cycle)})"
             for word, place in (("highest", cycle.argmax()), ("lowest", cycle.argmin()))
         ]
         lines.append((name, ", ".join(ends)))
@@ -137,27 +139,35 @@ def _season_labels(name: str, period: int, history: History) -> list[str]:
     return [f"around {time.day} {_MONTHS[time.month - 1]}" for time in times]
 
 
-def _signed(value: float, relative: bool, among: Floats) -> str:
-    shown, most = (
-        100 * np.expm1(each) if relative else each for each in (value, np.abs(among).max())
+def _signed(value: float, resolution: float) -> str:
+    text = figure(abs(float(value)), float(resolution))
+    return f"{'' if text == '0' else '-' if value < 0 else '+'}{text}"
+
+
+def _seasonal(value: float, relative: bool, cycle: Floats) -> str:
+    """Return one value of a cycle, in whole percent unless the cycle is small."""
+    most = float(np.abs(cycle).max())
+    return (
+        f"{_signed(100 * np.expm1(value), min(25 * most, 1))}%"
+        if relative
+        else _signed(value, most / 10)
     )
-    text = figure(abs(float(shown)), min(float(most) / 4, 1.0) if relative else float(most) / 10)
-    return f"{'' if text == '0' else '-' if shown < 0 else '+'}{text}{'%' * relative}"
+
+
+def _fitting(lines: list[str], numbers: bool = True) -> int:
+    """Return how many of some lines, at least one, make a short account."""
+    fits = np.cumsum([len(line) + 8 for line in lines]) <= _MOST_CHARACTERS
+    if numbers:
+        fits &= np.cumsum([len(_NUMBER.findall(line)) for line in lines]) <= _MOST_NUMBERS
+    return min(max(int(fits.sum()), 1), _MOST_LINES, len(lines))
 
 
 def _terms(lines: list[Line]) -> list[Line]:
-    """Return as many of the lines, strongest first, as a reader takes in; and count the others."""
-    characters = np.cumsum([len(size) + len(words) + 8 for size, words in lines])
-    numbers = np.cumsum(
-        [
-            sum(any(map(str.isdigit, w)) + w.count(":") for w in " ".join(line).split())
-            for line in lines
-        ]
+    """Return the lines of the strongest effects, and count the others."""
+    kept = _fitting([" ".join(line) for line in lines])
+    return lines[:kept] + [("", f"and {len(lines) - kept} weaker, which effects() lists")] * (
+        kept < len(lines)
     )
-    fits = (characters <= _MOST_TERM_CHARACTERS) & (numbers <= _MOST_TERM_NUMBERS)
-    kept = min(int(fits.sum()), _MOST_TERM_LINES)
-    more = [("", f"and {len(lines) - kept} weaker, which effects() lists")]
-    return lines[:kept] + more * (kept < len(lines))
 
 
 def _closures(model: SeriesModel) -> list[Line]:
@@ -192,63 +202,51 @@ def _verdict(gain: Gain, subject: str, loss: str) -> str:
 def _correction(
     correction: Correction, model: SeriesModel, history: History, path: Path | None
 ) -> list[str]:
+    """Return what a correction is, what it does to this forecast, and what it gained."""
     if correction.provenance == PRE_EVOLVED:
-        moved = _moved(model, history, path, correction)
-        return [f"Adjustments learnt on {correction.learnt_from} {moved}."]
-    about = (
-        "in the series' own past"
-        if correction.provenance == OWN
-        else f"on {correction.learnt_from}"
-    )
+        moves = _moves(model, history, path, correction)
+        return [f"Rules of thumb from {correction.learnt_from} move the forecast{moves}."]
+    where = "in its own past" if correction.provenance == OWN else f"on {correction.learnt_from}"
     if not correction.weight:
-        return [f"Evolution found nothing {about} that helps on later values."]
-    names, has_baseline = names_for(correction, model, history), model.layout.baseline is not None
-    if isinstance(correction.model, TermModel) and has_baseline:
-        lines = _terms(correction.model.brief(names))[: _MOST_MODEL_LINES // 2]
-        body = [f"  {size}  {words}" for size, words in lines]
-    else:
-        body = [f"  {line}" for line in correction.model.describe(names).splitlines()]
-    crowded = model.layout.adjustment.effects is not None
-    whole = not isinstance(correction.model, TermModel) or len(body) == len(
-        correction.model.brief(names)
-    )
-    if (
-        crowded
-        or not whole
-        or len(body) > _MOST_MODEL_LINES
-        or sum(map(len, body)) > _MOST_MODEL_CHARACTERS
-    ):
-        body = []
-    count = len(correction.model.terms())
-    what = f"{count} models" if count > 1 else f"a model of size {correction.model.size}"
-    opening = f"Evolution found {what} {about}"
+        return [f"Evolution found nothing {where} that helps on later values."]
+    count, has_baseline = len(correction.model.terms()), model.layout.baseline is not None
+    opening = f"Evolution found {counted(count, 'model')} {where}"
     if has_baseline:
-        opening += f", at weight {correction.weight:.2g}; they {_moved(model, history, path, correction)}".replace(
-            "they", "its terms" if count == 1 else "they", 1
-        )
+        moves = _moves(model, history, path, correction)
+        verb = "moves" if count == 1 else "move"
+        opening += f", which at weight {correction.weight:.2g} {verb} the forecast{moves}"
+    body = [] if model.layout.adjustment.effects else _model_lines(correction, model, history)
     low, high = correction.gain_range or (math.nan, math.nan)
     gain = Gain(correction.gain, low, high, correction.checked)
     loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
-    return [
-        opening + (":" if body else "; explain(full=True) prints all."),
-        *body,
-        _verdict(gain, "such models", loss),
-    ]
+    ending = ":" if body else "; explain(full=True) prints all."
+    return [opening + ending, *body, _verdict(gain, "such models", loss)]
 
 
-def _moved(model: SeriesModel, history: History, path: Path | None, correction: Correction) -> str:
-    """Return in words what a correction does to the next forecasts."""
+def _model_lines(correction: Correction, model: SeriesModel, history: History) -> list[str]:
+    """Return the first lines of a correction's model, as many as a reader takes in."""
+    names = names_for(correction, model, history)
+    if isinstance(correction.model, TermModel) and model.layout.baseline:
+        lines = [f"  {size}  {words}" for size, words in correction.model.brief(names)]
+    else:
+        lines = [f"  {line}" for line in correction.model.describe(names).splitlines()]
+    kept = _fitting(lines, numbers=isinstance(correction.model, TermModel))
+    more = f"  and {counted(len(lines) - kept, 'more line')}, which explain(full=True) prints"
+    return lines[:kept] + [more] * (kept < len(lines))
+
+
+def _moves(model: SeriesModel, history: History, path: Path | None, correction: Correction) -> str:
+    """Return in words how far a correction moves the first and the last forecast."""
     others = tuple(each for each in model.corrections if each is not correction)
     without = _outlook(replace(model, corrections=others), history)
     if path is None or without is None:
-        return "change the forecast"
-    last, size = model.layout.reach - 1, float(np.abs(without.rest).mean()) or 1.0
-    moves = [
-        f"{'-' if move < 0 else '+'}{figure(abs(move), max(abs(move) / 10, size / 1e4))} at step {step + 1}"
-        for step in dict.fromkeys([0, last])
-        for move in [float(path.point[step] - without.point[step])]
+        return ""
+    moves, size = path.point - without.point, float(np.abs(without.point).mean()) or 1.0
+    texts = [
+        f"{_signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} at step {step + 1}"
+        for step in dict.fromkeys([0, model.layout.reach - 1])
     ]
-    return f"move the forecast by {' and '.join(moves)}"
+    return f" by {' and '.join(texts)}"
 
 
 def _anomalies(model: SeriesModel, history: History) -> list[str]:

@@ -84,7 +84,7 @@ def evolve(
 
 
 def _trial(table: Table, strategy: Strategy | None, task: Task, fraction: float) -> Fit | None:
-    """Return a fit on the earlier rows, with its outputs for the latest ones; if there are enough."""
+    """Return a fit on the earlier rows, if there are enough, with outputs for the latest."""
     later = table.hold_out(fraction)
     if not fraction or len(table) < tuning.LEAST_ROWS_TO_SPLIT or not later.any():
         return None

@@ -25,7 +25,7 @@ class Path:
     effect : ndarray
         What the effects add.
     pending : ndarray
-        How far the forecast would move if the jump that ends the history were to turn out otherwise.
+        How far the forecast would move if the jump that ends the history turned out otherwise.
     parts : dict of str to ndarray
         If they were asked for: what the corrections add, by the input that they read, or "".
     """

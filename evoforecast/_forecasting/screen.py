@@ -175,9 +175,9 @@ class _Jumps:
 
 
 def _outage(zero: Mask) -> int:
-    """Return how many zeros in a row are beyond chance, by how often a run of them starts."""
-    starts = np.count_nonzero(zero_runs(zero) == 1)
-    share = max(starts, 0.5) / len(zero)
+    """Return how many zeros in a row are beyond chance, by the share of zeros in short runs."""
+    runs = zero_runs(zero)
+    share = max(float(np.sum((runs > 0) & (runs <= 3))), 0.5) / len(zero)
     return max(2, int(np.ceil(np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share))))
 
 

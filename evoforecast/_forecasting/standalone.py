@@ -23,7 +23,7 @@ def run_forecast(
     times: Any,
     fit: Any,
 ) -> Floats:
-    """Fill the gaps, adjust the series, and call `direct` for as many stretches as the horizon needs."""
+    """Adjust the series, and call `direct` for as many stretches as the horizon needs."""
     y = np.array(history, np.float64).ravel()
     known, end = len(y), len(y) + horizon
     seen = np.flatnonzero(~np.isnan(y))

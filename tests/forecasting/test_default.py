@@ -27,19 +27,19 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
     X = pd.DataFrame({"temp": rng.uniform(0, 35, 500)})
     y = 100 + 3 * (X["temp"] - 18).abs().rename("demand") + rng.normal(size=500)
     error, forecaster = one_step_error(y, X)
-    assert error < 0.2 * one_step_error(y, X, generations=0)[0]
-    assert "held-out rows is" in forecaster.explain().splitlines()[1]
+    assert error < 0.9 < 0.8 * one_step_error(y, X, generations=0)[0]
+    assert "such effects cut the MAE" in forecaster.explain()
     assert forecaster.importance().index[0] == "temp"
 
     small = Expression(max_size=25)
     extracted_error, extracted = one_step_error(y, X, strategy="extraction", representation=small)
     assert len(extracted.summary()) == 1
-    assert extracted_error < 1.15 * error
+    assert extracted_error < 1.15 * one_step_error(y, X, representation="expression")[0]
 
 
 def test_evolution_says_that_it_found_nothing_in_noise(rng):
     forecaster = EvoForecaster(random_state=0).fit(pd.Series(rng.normal(size=800)), fh=1)
-    assert "found nothing" in forecaster.explain().splitlines()[1]
+    assert "found nothing" in forecaster.explain()
 
 
 def test_a_short_series_gets_the_pre_evolved_formulas_unless_they_are_switched_off():

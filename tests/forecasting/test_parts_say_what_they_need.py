@@ -70,6 +70,6 @@ def test_a_representation_sets_its_own_budget_for_a_correction():
     assert forecaster.progress()["generation"].max() == 2
 
 
-@pytest.mark.parametrize(("zeros", "expected"), [(3, False), (4, True)])
-def test_demand_is_intermittent_if_over_three_values_in_ten_are_zero(zeros, expected):
+@pytest.mark.parametrize(("zeros", "expected"), [(5, False), (6, True)])
+def test_demand_is_intermittent_if_most_values_are_zero(zeros, expected):
     assert is_intermittent(np.repeat([0.0, 2.0], [zeros, 10 - zeros])) == expected

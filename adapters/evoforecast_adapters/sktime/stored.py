@@ -185,9 +185,8 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
     forecaster._keep(panel, list(histories))
     if forecaster.warm_start:
         forecaster._warm__start = (forecaster._settings().evolution.representation, panel)
-    if stored.pretrained:
+    if stored.pretrained or stored.pretrained_effects:
         forecaster.pretrained_ = stored.pretrained
-    if stored.pretrained_effects:
         forecaster.pretrained_effects_ = stored.pretrained_effects
     fh = None
     if stored.fh:

@@ -132,7 +132,7 @@ class FittedSmoothing(FittedBaseline):
         if self.intermittent:
             text = "slow exponential smoothing, for intermittent demand"
             details = [
-                "The rate is smoothed with alpha 0.3 a sale, and multiplied by k / (k + 2) for k sales."
+                "The rate is smoothed with alpha 0.3 a sale, times k / (k + 2) for k sales."
                 if self.by_sales
                 else "The level is smoothed with alpha 0.1."
             ]

@@ -85,7 +85,8 @@ class Smoothing(Baseline):
         if length < tuning.LEAST_BLOCKS * overlap:
             return usual
 
-        linear = self.linear and bool(tuning.RIDGE or usual.drivers or not usual.periods)
+        # Around a season, regressions on recent values only learn to undo past trends.
+        linear = self.linear and bool(usual.drivers or not usual.periods)
 
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
             trial = _try(series, form, steps, linear, usual.start)

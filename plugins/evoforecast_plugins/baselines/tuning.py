@@ -11,7 +11,6 @@ LEAST_WINDOW, CYCLES_IN_WINDOW = 400, 6
 
 # The season. Each cycle counts `DECAY` times the next; from `LONG_CYCLES`, `SLOW_DECAY` is tried.
 DECAY, FAST_DECAY, SLOW_DECAY, LONG_CYCLES = 0.7, 0.45, 0.9, 20
-RIDGE = False
 #: How strongly the seasonal indices are shrunk towards none.
 CAUTION = 1.2
 #: The standard errors by which the seasons' means must differ.

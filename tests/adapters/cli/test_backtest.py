@@ -17,7 +17,7 @@ def test_it_prints_the_scores_the_verdict_and_the_model(run, tmp_path):
     assert all(name in header for name in ("MASE", "sMAPE", "coverage", "time"))
     assert [row.split()[0] for row in rows] == ["evoforecast", "naive"]
     assert "Set-up of naive: The value 12 steps earlier." in verdict
-    assert "Baseline:" in model
+    assert "= level × year" in model
     assert "<html" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 

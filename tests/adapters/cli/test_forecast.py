@@ -46,7 +46,7 @@ def test_without_a_file_it_equals_the_library_on_the_airline_series(run):
 
 def test_text_shows_the_forecast_and_the_model(run):
     text = run("forecast --generations 0").out
-    assert all(part in text for part in ("12 steps", "1961-12", "lower 80%", "Baseline:"))
+    assert all(part in text for part in ("12 steps", "1961-12", "lower 80%", "= level × year"))
 
 
 def test_model_options_reach_the_forecaster(run):

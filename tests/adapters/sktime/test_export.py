@@ -261,7 +261,7 @@ def test_the_summary_and_the_importance_have_their_rows(representation):
     summary, importance = forecaster.summary(), forecaster.importance()
     assert list(summary) == ["origin", "weight", "size", "gain", "model"]
     assert summary["weight"].sum() == pytest.approx(1)
-    assert all(text.splitlines()[0] in forecaster.explain() for text in summary["model"])
+    assert all(text.splitlines()[0] in forecaster.explain(full=True) for text in summary["model"])
     assert set(importance.index) == {*X, "sales[t-1]"}
     assert importance["share"].sum() == pytest.approx(1)
     assert importance.loc["state", "share"] > 3 * importance.loc["noise", "share"]

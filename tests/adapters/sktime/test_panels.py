@@ -79,7 +79,7 @@ def test_a_hierarchy_is_asked_by_tuples():
     y = stacked({"north": panel("ab"), "south": panel("ac")}, ["region"])
     forecaster = quick().fit(y, fh=[1])
     assert forecaster.predict().index.names == ["region", "shop", "time"]
-    assert forecaster.explain(("south", "c")).startswith("Baseline")
+    assert forecaster.explain(("south", "c")).startswith("sales = level")
     assert set(forecaster.summary()["series"]) == set(y.index.droplevel(-1))
     assert "1 more series" in forecaster.explain()
     with pytest.raises(ValueError, match=r"Give one of \('north', 'a'\)"):

@@ -34,7 +34,10 @@ def test_a_saved_model_still_answers(folder, name, expected):
 def test_a_saved_model_can_be_read_stored_and_refitted(folder, name, expected, tmp_path):
     model, (unfitted, y, X) = saved_fixtures.read(folder, name), CASES[name]
     assert model.explain()
-    assert model.get_params(deep=False) == unfitted.get_params(deep=False)
+    params = unfitted.get_params(deep=False)
+    # A stored model keeps the representation that was the default in its day.
+    params |= {"representation": "expression"} if params["representation"] == "auto" else {}
+    assert model.get_params(deep=False) == params
     model.to_json(tmp_path / "model.json")
     again = type(model).from_json(tmp_path / "model.json")
     assert np.array_equal(again.predict(X=X), model.predict(X=X))

@@ -51,7 +51,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     )
     if not table.error_filter:
         return _with_intercept(Sum(summands), trials, table, fitness)
-    if not table.series.any():
+    if not (terms and table.series.any()):
         return Sum(summands)
     spreads = _spreads(design, errors, table, found, noise * trials.inflation(terms)) / lengths
     return Sum(summands, spreads=tuple(spreads[order].tolist()))
