@@ -10,7 +10,7 @@ from evoforecast._engine.wording import counted, joined, listing
 from evoforecast.contract import Floats, TermModel, figure
 
 from .anomalies import anomalies_of
-from .components import next_cycle, season_name, split_season
+from .components import YEAR, effect_shares, next_cycle, season_name, split_season
 from .correction import Correction
 from .explaining import names_for
 from .gains import Gain
@@ -67,8 +67,14 @@ def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
     level = path.baseline + shift
     relative = effects.relative if effects else bool((level > 0).all() and model.floor >= 0)
     relative = relative and bool((level > 0).all())
-    seasons = _seasons(path.season, level, relative, history)
-    terms = _terms(effects.model.brief(effects.names(history.target))) if effects else []
+    terms = effects.model.brief(effects.names(history.target)) if effects else []
+    season = np.log(np.maximum(1 + path.season / level, 1e-3)) if relative else path.season
+    # Where both the baseline and the effects hold a part of the year, it is told as one.
+    if YEAR in (season_name(m, history) for m in history.periods if m <= len(level)):
+        times = history.cutoff + 1 + np.arange(len(level))
+        season = season + effect_shares(model, history.until(history.cutoff), times).get(YEAR, 0.0)
+        terms = [line for line in terms if line[0] != YEAR]
+    seasons, terms = _seasons(season, level, relative, history), _terms(terms)
     if adjustment.unit != 1:
         terms.append(
             ("", f"(each effect is in units of {figure(adjustment.unit, adjustment.unit / 100)})")
@@ -76,9 +82,8 @@ def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
     rows = [("level", _level(level[: model.layout.reach])), *seasons, *terms, *_closures(model)]
     sign = " × " if relative or adjustment.relative else " + "
     parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(terms)]
-    heading = f"{history.target} = {sign.join(parts)}" + f" - {figure(shift, shift / 10)}" * bool(
-        shift
-    )
+    lifted = f" + {figure(shift, shift / 10)}" if shift else ""
+    heading = f"{history.target}{lifted} = {sign.join(parts)}"
     width = max(len(label) for label, _ in rows)
     return [heading, *(f"  {label:<{width}}  {text}" for label, text in rows)]
 
@@ -98,8 +103,7 @@ def _seasons(season: Floats, level: Floats, relative: bool, history: History) ->
     if not periods:
         return []
     size, lines = float(np.abs(level).mean() + np.abs(season).mean()), []
-    values = np.log(np.maximum(1 + season / level, 1e-3)) if relative else season
-    cycles = split_season(values, periods)
+    cycles = split_season(season, periods)
     for number, (period, cycle) in enumerate(cycles.items()):
         if not np.ptp(cycle) > _SMALLEST_SEASON * (1.0 if relative else size):
             continue
@@ -192,7 +196,8 @@ def _verdict(gain: Gain, subject: str, loss: str) -> str:
     """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
     if math.isnan(gain.share) or math.isnan(gain.low):
         return f"There was no check of {subject} on later values."
-    span = f"{gain.low:.0%} to {gain.high:.0%}" if gain.low > -9 else "too few to tell"
+    low, high = (_signed(100 * each, 1).lstrip("+") for each in (gain.low, gain.high))
+    span = f"{low}% to {high}%" if gain.low > -9 else "too few to tell"
     later = f"On {gain.times:,} later values that the search had not seen"
     if gain.low > 0:
         return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
@@ -206,9 +211,13 @@ def _correction(
     if correction.provenance == PRE_EVOLVED:
         moves = _moves(model, history, path, correction)
         return [f"Rules of thumb from {correction.learnt_from} move the forecast{moves}."]
-    where = "in its own past" if correction.provenance == OWN else f"on {correction.learnt_from}"
+    where = (
+        "in recent values"
+        if correction.provenance == OWN
+        else f"in the values of {correction.learnt_from}"
+    )
     if not correction.weight:
-        return [f"Evolution found nothing {where} that helps on later values."]
+        return [f"The search found nothing more {where} that held up on later ones."]
     count, has_baseline = len(correction.model.terms()), model.layout.baseline is not None
     opening = f"Evolution found {counted(count, 'model')} {where}"
     if has_baseline:
@@ -261,7 +270,7 @@ def _anomalies(model: SeriesModel, history: History) -> list[str]:
         for each in found[-_MOST_ANOMALIES_LISTED:]
     ]
     if more := len(found) - len(texts):
-        texts.insert(0, f"{more} earlier ones")
+        texts.insert(0, counted(more, "earlier one"))
     ended = " The forecast is zero until a value is not." * bool(found and found[-1].kind == "end")
     return (
         [f"Anomalies, kept out of the level and the season: {joined(texts)}.{ended}"]

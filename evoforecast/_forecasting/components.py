@@ -10,8 +10,9 @@ from .model import SeriesModel
 from .path import Path
 
 LEVEL, CORRECTION, CLOSED, LIMIT = "level", "correction", "closed", "limit"
+YEAR = "year"
 #: A season is named after its length, if that is within a tenth of one of these, in days.
-_CYCLES = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "year": 365}
+_CYCLES = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, YEAR: 365}
 
 
 def season_name(period: int, history: History) -> str:
@@ -49,7 +50,7 @@ def components(model: SeriesModel, history: History, steps: Ints) -> dict[str, F
     parts = {own(LEVEL): path.baseline}
     parts |= {own(name): part for name, part in _seasons(model, history, path, steps).items()}
     parts |= {name: np.zeros(len(steps)) for name in inputs}
-    shares = _effect_shares(model, history, history.cutoff + steps)
+    shares = effect_shares(model, history, history.cutoff + steps)
     for name, amount in effect_amounts(adjustment, shares, path.rest).items():
         parts[name] = parts.get(name, 0.0) + amount
     for name, amount in path.parts.items():
@@ -76,7 +77,7 @@ def effect_amounts(
     return {name: each * share for name, share in shares.items()}
 
 
-def _effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str, Floats]:
+def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str, Floats]:
     """Return the effects' outputs at some times, by component."""
     layout, adjustment = model.layout, model.layout.adjustment
     if not (effects := adjustment.effects):

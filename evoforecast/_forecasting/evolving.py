@@ -110,7 +110,8 @@ def _probe(
         if not (trial := _trial(table, None, effort, fraction)):
             break
         gain = weighing.gain(table, trial.held_out, weighing.weight(table, trial.held_out))
-        if not gain.share > tuning.LEAST_SHARE_OF_MARGIN * (gain.share - gain.low):
+        needed = 1.0 if effort is task and table.step.max() > 1 else tuning.LEAST_SHARE_OF_MARGIN
+        if not gain.share > needed * (gain.share - gain.low):
             return trial, False
     return trial, True
 

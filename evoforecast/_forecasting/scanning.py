@@ -51,7 +51,13 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[
         if start < done:
             continue
         size, limit = jump[start], min(tolerance[start], abs(jump[start]))
-        away = (level[start : start + fit["longest"] + 1] - level[start - 1]) * np.sign(size)
+        # The value before may itself be the odd one, so the stretch before has a say too.
+        lately = np.median(level[max(start - fit["stretch"], done - 1, 0) : start]) * np.sign(size)
+        usual = max(level[start - 1] * np.sign(size), lately)
+        away = level[start : start + fit["longest"] + 1] * np.sign(size) - usual
+        if away[0] < 0.5 * limit and not outage[start]:
+            events.append(("", start, start, size))
+            continue
         back = np.flatnonzero(away[1:] < 0.5 * limit + 0.1 * abs(size))
         stop = start + run[start] if outage[start] else start + 1 + back[0] if len(back) else n
         after = away[:SHIFT_VALUES]

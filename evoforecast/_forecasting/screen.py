@@ -48,6 +48,8 @@ class Screen(Record):
         So many zeros in a row are an episode; so many at the end, the series' end.
     noisy : bool
         Whether most of a jump is undone by the next, so that levels are better seen in medians.
+    stretch : int
+        How many values before a jump show what was usual.
     """
 
     name = "screen"
@@ -65,6 +67,7 @@ class Screen(Record):
     outage: int
     ending: int
     noisy: bool
+    stretch: int = 3
 
     def __post_init__(self) -> None:
         if not (
@@ -136,6 +139,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         spreads=spreads.clip(0.8),
         confirmed=2 if days > 7 else 3 if days >= 1 else max(3, period // 4),
         longest=int(max(3, min(len(y) // 3, longest))),
+        stretch=period if days < 1 else 3,
         outage=min(_outage(zeros), ending),
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )

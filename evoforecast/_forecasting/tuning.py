@@ -36,7 +36,7 @@ LEAST_WEIGHT_BY_CHOICE = 0.25
 LEAST_ROWS_TO_SPLIT = 8
 #: A sum of terms corrects the steps up to this one, and fades beyond.
 LAST_STEP_CORRECTED = 24
-#: By default its gain must be at least this share of the way from zero to being significant.
+#: By default its gain must be significant; one step ahead, or to go on, this share of the way.
 LEAST_SHARE_OF_MARGIN = 0.5
 
 # Pooling. A history is cut `CUTS` times, within its last `HORIZONS_CUT` horizons; or, if it has

@@ -29,7 +29,9 @@ def squares(columns, target):
 
 def test_subsets_get_least_squares_and_a_twin_gets_nothing():
     columns, target, products = problem(0)
-    coefficients, left = fit_subsets(products, np.array([[4, -1, 0, 4], [-1] * 4]), 1e-6)
+    coefficients, left = fit_subsets(
+        products, np.array([[4, -1, 0, 4], [-1] * 4]), np.full(7, 1e-6)
+    )
     expected = np.linalg.lstsq(columns[[4, 0]].T, target)[0]
     np.testing.assert_allclose(coefficients[0], [expected[0], 0, expected[1], 0])
     np.testing.assert_allclose(left, [squares(columns[[4, 0]], target), target @ target])
@@ -38,7 +40,7 @@ def test_subsets_get_least_squares_and_a_twin_gets_nothing():
 @given(st.integers(0, 1000), st.integers(1, 7))
 def test_stepwise_ends_where_no_single_change_helps(seed, most):
     columns, target, products = problem(seed)
-    inside = stepwise(products, np.full(7, 5.0), np.array([6]), 60.0, most, 1e-6)
+    inside = stepwise(products, np.full(7, 5.0), np.array([6]), 60.0, most, np.full(7, 1e-6))
     assert inside.sum() <= most
     free = 60 - inside.sum() - 1
 

@@ -113,7 +113,7 @@ class SumBreeder(Breeder):
         terms[best[-1]], losses[best[-1]] = polished["terms"][0], self.evaluate(polished)[0]
 
     def freeze(self, candidate: Population) -> Sum:
-        terms = self.trials.recurring(terms_of(candidate["terms"][0]))
+        terms = self.trials.credible(terms_of(candidate["terms"][0]))
         return model_of(terms, self.trials, self.table, self.fitness)
 
     def adopt(self, seeds: Population) -> Population:
@@ -154,7 +154,7 @@ class SumBreeder(Breeder):
         return self._latest[1]
 
     def _solve(self, batch: _Batch) -> tuple[Floats, Floats]:
-        return fit_subsets(self._products(batch), batch.members, self.trials.novelty)
+        return fit_subsets(self._products(batch), batch.members, self.trials.novelty(batch.terms))
 
     def _outputs(self, batch: _Batch) -> Floats:
         trials, regression = self.trials.of(batch.terms), self.trials.regression

@@ -8,8 +8,9 @@ import numpy as np
 from evoforecast.contract import Fitness, Floats, Table
 
 from ..effort import first_least, negligible_loss
+from .curves import SLOPES, Curve, curve_values
 from .genes import Genes
-from .model import Sum
+from .model import Sum, Term
 from .subsets import fit_subsets
 from .trials import Trials
 
@@ -23,7 +24,8 @@ _LEVELS = np.linspace(0.02, 0.98, 25)
 def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitness) -> Sum:
     """Return the sum of `terms`, without those that add nothing, the strongest first."""
     members = np.arange(len(terms))[None]
-    useful = fit_subsets(trials.products(terms), members, trials.novelty)[0][0] != 0
+    # Only twins are dropped here: a later term may make an earlier one look less novel.
+    useful = fit_subsets(trials.products(terms), members, 0.1 * trials.novelty(terms))[0][0] != 0
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]
     regression, design, each = trials.regression, trials.design(terms), trials.of(terms)
     weights = regression.robust_weights(design) if fitness.degree != 2 else np.ones(len(table))
@@ -51,10 +53,30 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     )
     if not table.error_filter:
         return _with_intercept(Sum(summands), trials, table, fitness)
+    summands = _through_zero(summands)
     if not (terms and table.series.any()):
         return Sum(summands)
     spreads = _spreads(design, errors, table, found, noise * trials.inflation(terms)) / lengths
     return Sum(summands, spreads=tuple(spreads[order].tolist()))
+
+
+def _through_zero(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+    """Make each input's curve zero at its lowest knot, from which its account is read.
+
+    Hinges that overlap are nowhere zero, and the level would have to make up for that.
+    """
+    slopes = [
+        t.atom for t in terms if isinstance(t.atom, Curve) and t.atom.form in SLOPES and not t.gate
+    ]
+    made = []
+    for term in terms:
+        base = 0.0
+        if isinstance(atom := term.atom, Curve) and atom in slopes and not term.gate:
+            knots = [c.knot for c in slopes if c.column == atom.column and c.form != "line"]
+            at = np.array([min(knots, default=atom.knot)])
+            base = float(curve_values(at, atom.form, atom.knot, atom.low, atom.high)[0])
+        made.append(replace(term, base=base))
+    return tuple(made)
 
 
 def _with_intercept(model: Sum, trials: Trials, table: Table, fitness: Fitness) -> Sum:

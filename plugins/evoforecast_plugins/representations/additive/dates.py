@@ -103,6 +103,12 @@ class Dates(Record):
         return "day of the month"
 
     @property
+    def single(self) -> bool:
+        """Whether the run is just the one day a year that `occasion` names."""
+        named = self.form in ("date", "nth_weekday", "holiday")
+        return named and (self.start, self.length, self.week) == (0, 1, _EVERY_DAY)
+
+    @property
     def monthly(self) -> bool:
         """Whether the date comes every month."""
         return self.form in ("month_start", "month_end", "last_workday")
@@ -115,29 +121,27 @@ class Dates(Record):
         """Return the factor as a phrase that follows the size of an effect."""
         if self.form == "weekday":
             return f"for each extra {WEEKDAYS[self.place[0]]} in the period"
-        text = self._run()
+        link, text = self._run()
         if self.week != _EVERY_DAY:
             text += f" ({Cycle('weekdays', 0, *self.week).words(names)})"
         if self.form == "ramp":
             return f"{'a day ' * self.counted}at the end of a steady build-up from {text}"
-        if self.counted:
-            return f"in the period with {text}" if self.length == 1 else f"for each day of {text}"
-        spans = (
-            self.length > 1
-            if self.form == "date"
-            else self.start < 0 < self.start + self.length - 1
-        )
-        return f"{'from' if spans else 'on'} {text}"
+        if not self.counted:
+            return f"{link} {text}".strip()
+        if self.length == 1:
+            return f"in the period with {'the day ' * (not link)}{text}"
+        return f"for each day {'of' if link == 'on' else link} {text}"
 
-    def _run(self) -> str:
+    def _run(self) -> tuple[str, str]:
+        """Return the run of days, and the word that leads up to it."""
         first, last = self.start, self.start + self.length - 1
         if self.form in ("date", "ramp"):
-            return self.occasion
+            return "from" if last > first else "on", self.occasion
         if self.form == "month_start" and first >= 0:
             days = f"days {first + 1} to {last + 1}" if last > first else f"day {first + 1}"
-            return f"{days} of the month"
+            return "on", f"{days} of the month"
         if self.form == "month_end" and last == 0:
-            return f"the last {f'{self.length} days' if first else 'day'} of the month"
+            return "on", f"the last {_run_of(self.length)} of the month"
         date = {
             "easter": "Easter Sunday",
             "month_start": "the first of the month",
@@ -145,14 +149,16 @@ class Dates(Record):
             "last_workday": "the last weekday of the month",
         }.get(self.form, self.occasion)
         if first < 0 < last:
-            return f"{_days(-first)} before to {_days(last)} after {date}"
+            return "from", f"{_days(-first)} before to {_days(last)} after {date}"
         if first == 0 or last == 0:
-            side = f"the {_run_of(self.length - 1)} {'after' if last else 'before'}"
-            return f"{date} and {side}" if self.length > 1 else date
-        near, far, side = (first, last, "after") if first > 0 else (-last, -first, "before")
-        if near == 1:
-            return f"the {_run_of(far)} {side} {date}"
-        return f"{f'days {near} to {far}' if far > near else f'day {near}'} {side} {date}"
+            side = f" and the {_run_of(self.length - 1)} {'after' if last else 'before'}"
+            return "on", date + side * (self.length > 1)
+        side = "after" if first > 0 else "before"
+        if min(abs(first), abs(last)) == 1:
+            return "on", f"the {_run_of(self.length)} {side} {date}"
+        if first == last:
+            return "", f"{abs(first)} days {side} {date}"
+        return "from", f"{abs(first)} to {abs(last)} days {side} {date}"
 
     def to_python(self, script: Script) -> str:
         """Return an expression for `values`."""

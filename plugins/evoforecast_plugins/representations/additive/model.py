@@ -31,6 +31,8 @@ class Term(Record):
         The coefficient's standard error.
     occurrences : int
         In how many rows of the training table the term was not zero.
+    base : float
+        What is subtracted from an atom without a gate, so that its input's curve passes zero.
     """
 
     name = "term"
@@ -40,6 +42,7 @@ class Term(Record):
     coefficient: float = 1.0
     error: float = math.nan
     occurrences: int = 0
+    base: float = 0.0
 
     def __post_init__(self) -> None:
         whole = isinstance(self.atom, Factor) and isinstance(self.gate, Factor | None)
@@ -53,7 +56,7 @@ class Term(Record):
     def values(self, columns: Floats) -> Floats:
         """Return the product of the factors, without the coefficient."""
         atom = self.atom.values(columns)
-        return atom * self.gate.values(columns) if self.gate else atom
+        return atom * self.gate.values(columns) if self.gate else atom - self.base
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,10 @@ class Sum(TermModel):
     @property
     def size(self) -> int:
         return max(1, len(self.summands))
+
+    @property
+    def _constant(self) -> float:
+        return self.intercept - sum(term.coefficient * term.base for term in self.summands)
 
     def predict(self, table: Table) -> Floats:
         return sum(self._products(table), np.full(len(table), self.intercept))
@@ -113,12 +120,13 @@ class Sum(TermModel):
         return wording.brief(self.summands, names)
 
     def describe(self, names: Names) -> str:
-        return wording.in_full(self.summands, self.intercept, names)
+        return wording.in_full(self.summands, self._constant, names)
 
     def to_python(self, script: Script) -> str:
         total = script.assign(f"{script.literal(self.intercept)} + 0.0 * {script.step}")
         for term in self.summands:
             product = " * ".join(script.assign(each.to_python(script)) for each in term.factors)
+            product += f" - {script.literal(term.base)}" * bool(term.base)
             total = script.assign(f"{total} + {script.literal(term.coefficient)} * ({product})")
         return total
 
@@ -129,4 +137,4 @@ class Sum(TermModel):
             sympy.Mul(term.coefficient, *(factor.to_sympy(symbols) for factor in term.factors))
             for term in self.summands
         )
-        return sympy.Add(self.intercept, *products)
+        return sympy.Add(self._constant, *products)

@@ -30,10 +30,10 @@ def sweep(matrix: Floats, pivot: int) -> None:
 
 
 @kernel()
-def fit_subsets(products: Floats, members: Ints, novelty: float) -> tuple[Floats, Floats]:
+def fit_subsets(products: Floats, members: Ints, novelty: Floats) -> tuple[Floats, Floats]:
     """Return the coefficients of each row of `members`, and the squares that it leaves.
 
-    A member of -1 is none. One gets no coefficient unless a share `novelty` of it is new.
+    A member of -1 is none. One gets no coefficient unless its share `novelty` is new.
     """
     count, width = members.shape
     coefficients, squares = np.zeros((count, width)), np.empty(count)
@@ -54,7 +54,7 @@ def fit_subsets(products: Floats, members: Ints, novelty: float) -> tuple[Floats
             for column in range(size + 1):
                 matrix[row, column] = products[picked[row], picked[column]]
         for pivot in range(size):
-            if matrix[pivot, pivot] > novelty:
+            if matrix[pivot, pivot] > novelty[picked[pivot]]:
                 sweep(matrix, pivot)
                 inside[pivot] = True
         for pivot in range(size):
@@ -65,14 +65,14 @@ def fit_subsets(products: Floats, members: Ints, novelty: float) -> tuple[Floats
 
 @kernel()
 def stepwise(
-    products: Floats, hurdles: Floats, start: Ints, rows: float, most: int, novelty: float
+    products: Floats, hurdles: Floats, start: Ints, rows: float, most: int, novelty: Floats
 ) -> Mask:
     """Add, drop and swap columns while ``rows * log(squares) + hurdles`` falls."""
     matrix, target = products.copy(), len(products) - 1
     floor = _EXACT * matrix[target, target] + 1e-300
     inside, size = np.zeros(target, np.bool_), 0
     for pivot in start:
-        if size < most and not inside[pivot] and matrix[pivot, pivot] > novelty:
+        if size < most and not inside[pivot] and matrix[pivot, pivot] > novelty[pivot]:
             sweep(matrix, pivot)
             inside[pivot], size = True, size + 1
     for _ in range(4 * most + 4):
@@ -91,7 +91,7 @@ def stepwise(
             for new in range(target if out < target or size < most else 0):
                 link = matrix[out, new] if out < target else 0.0
                 fresh = matrix[new, new] + link * link / own
-                if not inside[new] and fresh > novelty:
+                if not inside[new] and fresh > novelty[new]:
                     left = without - (matrix[new, target] + link * slope / own) ** 2 / fresh
                     gain = saved - hurdles[new] + free * np.log(squares / max(left, floor))
                     if gain > best + _LEAST_IMPROVEMENT:

@@ -22,7 +22,7 @@ from .subsets import stepwise
 from .vocabulary import Vocabulary
 
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
-_NOVELTY, _NOVELTY_OF_LAGS = 0.03, 1e-6
+_NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_DATES, _NOVELTY_OF_LAGS = 0.04, 0.15, 0.35, 1e-6
 _SHORTLIST = 120
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 _GREEDY_ROUNDS = 3
@@ -34,6 +34,7 @@ _LEAST_ROWS_OF_A_SLOPE = 3.0
 _LEAST_PASSED, _LEAST_PASSED_OF_A_DATE = 0.01, 0.25
 # The t-ratio that a date must keep without its best occurrence.
 _T_WITHOUT_THE_BEST = 2.0
+_MOST_LIKE_SUNDAY = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,6 @@ class Trials:
         self.robust, self._strictness = robust, strictness
         self.regression = Regression(table)
         self.target = self.regression.target
-        self.novelty = _NOVELTY if table.error_filter else _NOVELTY_OF_LAGS
         self._trials: dict[Genes, Trial] = {}
         self._factors: dict[Factor, Floats] = {}
         self._autocorrelation = np.zeros(0)
@@ -126,6 +126,14 @@ class Trials:
         shared = [self._common_shocks if genes[g.FORM] > g.SUNDAY else 1.0 for genes in terms]
         return np.maximum(1 + 2 * powers @ self._autocorrelation, 1.0) * self._overlap * shared
 
+    def novelty(self, terms: Sequence[Genes]) -> Floats:
+        """Return the share of each term that the others in a sum must leave unexplained."""
+        if not self._table.error_filter:
+            return np.full(len(terms), _NOVELTY_OF_LAGS)
+        forms, gates = np.reshape(terms, (-1, 2 * g.WIDTH))[:, [g.FORM, g.WIDTH]].T
+        dated = (forms >= g.DATE) & (forms != g.WEEKDAY_COUNT)
+        return np.where(dated, _NOVELTY_OF_DATES, np.where(gates, _NOVELTY_OF_GATED, _NOVELTY))
+
     def hurdles(self, terms: Sequence[Genes]) -> Floats:
         """Return what each term must gain, in twice the log-likelihood."""
         shares = [self._shares.get(self._vocabulary.subject(genes), 1.0) for genes in terms]
@@ -135,7 +143,7 @@ class Trials:
         self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
     ) -> list[Genes]:
         """Return the set of `terms` at which stepwise regression ends, from those at `start`."""
-        settings = (self.regression.rows, most, self.novelty)
+        settings = (self.regression.rows, most, self.novelty(terms))
         inside = stepwise(products, self.hurdles(terms), np.array(start, np.int64), *settings)
         return [genes for genes, kept in zip(terms, inside.tolist(), strict=True) if kept]
 
@@ -152,23 +160,28 @@ class Trials:
                 offered = offered + screen.promising(errors, roots, yearly=words.years > 1)
             terms = list(dict.fromkeys([*chosen, *self._shortlist(offered, errors)]))
             found = self.best(terms, self.products(terms), range(len(set(chosen))), most)
-            found = self.recurring(found)
+            found = self.credible(found)
             if found == chosen:
                 return chosen
             chosen = found
         self.settle(chosen)
         return chosen
 
-    def recurring(self, chosen: list[Genes]) -> list[Genes]:
+    def credible(self, chosen: list[Genes]) -> list[Genes]:
         """Return `chosen` without the dates that rest on one occurrence, and try those no more."""
         trials, design = self.of(chosen), self.design(chosen)
         dated = [(i, t.term.atom) for i, t in enumerate(trials) if isinstance(t.term.atom, Dates)]
-        if not dated:
+        like_sunday = [i for i, genes in enumerate(chosen) if genes[g.WIDTH] == g.SUNDAY]
+        if not (dated or like_sunday):
             return chosen
         gram = design @ design.T + 1e-9 * np.eye(len(design))
         found = np.linalg.solve(gram, design @ self.target)
         errors, time = self.target - found @ design, self._table.values[self._vocabulary.time]
-        noise, dropped = np.sqrt(errors @ errors / self.regression.rows), set()
+        noise = np.sqrt(errors @ errors / self.regression.rows)
+        # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
+        dropped = {
+            i for i in like_sunday if not 0 < found[i] < _MOST_LIKE_SUNDAY * trials[i].length
+        }
         for index, dates in dated:
             if dates.form in ("holiday", "weekday") and (dates.start, dates.length) == (0, 1):
                 continue
@@ -185,10 +198,11 @@ class Trials:
             if pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * np.sqrt(
                 max(1 - masses[best], 0.0)
             ):
-                self._trials[chosen[index]] = replace(
-                    trials[index], column=0 * column, occurrences=0
-                )
                 dropped.add(index)
+        for index in dropped:
+            self._trials[chosen[index]] = replace(
+                trials[index], column=0 * design[index], occurrences=0
+            )
         return [genes for index, genes in enumerate(chosen) if index not in dropped]
 
     def settle(self, chosen: Sequence[Genes]) -> Floats:

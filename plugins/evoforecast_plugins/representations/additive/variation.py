@@ -116,8 +116,17 @@ def _mutate(child: Any, size: int, choices: Choices, draws: Floats) -> int:
         for gene in range(g.WIDTH):
             term[g.WIDTH + gene] = choices.gates[first + int(draws[3] * (last - first)), gene]
     else:
-        on_gate = term[g.WIDTH] != 0 and term[g.WIDTH] != g.SUNDAY and draws[2] < 0.5
-        _move(term[g.WIDTH :] if on_gate else term[: g.WIDTH], choices.siblings, draws[3], draws[4])
+        gate = term[g.WIDTH]
+        on_gate = gate != 0 and gate != g.WEEKDAYS and draws[2] < 0.5
+        if gate != g.SUNDAY:
+            _move(
+                term[g.WIDTH :] if on_gate else term[: g.WIDTH],
+                choices.siblings,
+                draws[3],
+                draws[4],
+            )
+        if not choices.products and g.ABOVE <= term[g.WIDTH] <= g.BELOW:
+            term[g.WIDTH] += g.OVER - g.ABOVE
     return max(size, slot + 1)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -15,6 +15,8 @@ from .cycles import WAVES, Cycle, cycle_values
 from .dates import Dates, date_words
 
 _WITHIN_95 = 1.96
+# Days share a line if no effect among them is this many times another.
+_ALIKE, _MOST_IN_A_LINE = 1.35, 4
 _Factor = Curve | Cycle | Dates
 
 
@@ -72,28 +74,64 @@ def in_full(terms: Sequence[_Term], intercept: float, names: Names) -> str:
 
 
 def brief(terms: Sequence[_Term], names: Names) -> list[tuple[str, str]]:
-    """Return lines of a size and its words. The hinges of one input make one curve."""
+    """Return lines of a size and its words: for the inputs, the year, and then the dates.
+
+    The hinges of one input make one curve, and single days that act alike share a line.
+    """
     groups: dict[tuple[object, ...], list[_Term]] = defaultdict(list)
     for term in terms:
-        atom = term.atom
-        if isinstance(atom, Cycle) and atom.form in WAVES:
-            groups["year", term.gate].append(term)
-        elif isinstance(atom, Curve) and atom.form in SLOPES and not _is_slope(term.gate):
-            groups["curve", atom.column, term.gate].append(term)
-        else:
-            groups["single", term].append(term)
+        groups[_group(term, groups)].append(term)
+    inputs = list(
+        dict.fromkeys(component(term, names) for term in terms if isinstance(term.atom, Curve))
+    )
+
+    def place(members: list[_Term]) -> int:
+        atom = members[0].atom
+        if isinstance(atom, Curve):
+            return inputs.index(component(members[0], names))
+        return len(inputs) + isinstance(atom, Dates)
+
     lines = []
-    for (kind, *_), members in groups.items():
-        if kind == "year":
+    for members in sorted(groups.values(), key=place):
+        atom = members[0].atom
+        if isinstance(atom, Cycle):
             lines.append(_year(members, names))
-        elif len(members) > 1:
+        elif isinstance(atom, Curve) and len(members) > 1:
             lines += _curve(members, names)
-        elif _like_sunday(members[0]):
-            lines.append((f"{members[0].coefficient:.0%}", _words(members[0], names)))
         else:
-            size = _size(members[0].coefficient * _unit(members[0]), names)
-            lines.append((size, _words(members[0], names)))
+            lines.append(_alike(members, names))
     return lines
+
+
+def _group(term: _Term, groups: Mapping[tuple[object, ...], list[_Term]]) -> tuple[object, ...]:
+    """Return the key of the line that a term belongs in, given the lines so far."""
+    atom = term.atom
+    if isinstance(atom, Cycle) and atom.form in WAVES:
+        return "year", term.gate
+    if isinstance(atom, Curve) and atom.form in SLOPES and not _is_slope(term.gate):
+        return "curve", atom.column, term.gate
+    if not (isinstance(atom, Dates) and atom.single and (term.gate is None or _like_sunday(term))):
+        return ("other", len(groups))
+    for key, members in groups.items():
+        ratios = [term.coefficient / (each.coefficient or math.inf) for each in members]
+        alike = all(1 / _ALIKE < ratio < _ALIKE for ratio in ratios)
+        if key[:2] == ("days", term.gate) and alike and len(members) < _MOST_IN_A_LINE:
+            return key
+    return "days", term.gate, len(groups)
+
+
+def _alike(terms: Sequence[_Term], names: Names) -> tuple[str, str]:
+    """Return the line of one term, or of several days with the range of their sizes."""
+    ends = sorted((term.coefficient * _unit(term) for term in terms), key=abs)
+    sizes = [
+        f"{each:.0%}" if _like_sunday(terms[0]) else _size(each, names)
+        for each in (ends[0], ends[-1])
+    ]
+    others = [term.atom.occasion for term in terms[1:] if isinstance(term.atom, Dates)]
+    listed = ", ".join([_words(terms[0], names), *others[:-1]]) + "".join(
+        f" and {each}" for each in others[-1:]
+    )
+    return " to ".join(dict.fromkeys(sizes)), listed
 
 
 def _is_slope(factor: _Factor | None) -> bool:
