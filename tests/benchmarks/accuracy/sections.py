@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast import EvoForecaster
-from evoforecast.parts import BestOf, Expression, Smoothing
+from evoforecast.parts import Smoothing
 from tests.benchmarks.accuracy import cases, peers, runs, scores
 from tests.benchmarks.accuracy.scores import geometric_mean, mean
 from tests.benchmarks.printing import print_table
@@ -21,6 +21,7 @@ PANEL_PEERS = {
     "carparts": ("AutoETS", "ADIDA"),
 }
 SEEDS = (0, 1, 2)
+FASTER_THAN = {"AutoETS": 5, "AutoARIMA": 8}
 
 
 def competitions(folder, jobs):
@@ -101,11 +102,9 @@ def singles(folder, jobs):
         found[peer] = [
             scores.rmse(c, peers.rolling(peer, [c], 1, False)[0]) for c in series.values()
         ]
-    one_formula = {"strategy": "extraction", "representation": Expression(max_size=25)}
     for name, params in {
         "baseline": {"generations": 0},
         "default": {},
-        "one formula": one_formula,
     }.items():
         found[name] = runs.each(_seeded_rmse, series.values(), jobs, **params)
     table = pd.DataFrame(found, index=list(series))
@@ -116,8 +115,6 @@ def singles(folder, jobs):
     for name in cases.DRIVEN:
         best, ours = table.loc[name].iloc[:2].min(), table.loc[name, "default"]
         yield f"{name}: RMSE", f"the better peer's {best:,.0f}", f"{ours:,.0f}", ours < best
-    ratio = geometric_mean(table["one formula"] / table["default"])
-    yield "one extracted formula over the default", "1.03", f"{ratio:.3f}", ratio <= 1.03
 
 
 def juice(folder, jobs):
@@ -171,7 +168,7 @@ def simulated(folder, jobs):
         )
 
 
-def speed(folder, jobs):
+def speed(folder, jobs, rivals=FASTER_THAN):
     """CPU time through sktime, series by series in turn, so that noise hits all alike."""
     from sktime.forecasting.statsforecast import StatsForecastAutoARIMA, StatsForecastAutoETS
 
@@ -180,6 +177,7 @@ def speed(folder, jobs):
         "AutoETS": lambda sp: StatsForecastAutoETS(season_length=sp),
         "AutoARIMA": lambda sp: StatsForecastAutoARIMA(sp=sp),
     }
+    makers = {name: makers[name] for name in ("default", *rivals)}
     series, seconds = cases.competition("m3")[::20], {name: [] for name in makers}
     for case in [series[0], series[100], *series]:
         for name, make in makers.items():
@@ -191,29 +189,21 @@ def speed(folder, jobs):
     print_table(
         ["m3, every 20th series", "ms a series"], [[k, f"{1e3 * s:.1f}"] for k, s in each.items()]
     )
-    for peer, least in (("AutoETS", 1), ("AutoARIMA", 8)):
+    for peer, least in rivals.items():
         ratio = each[peer] / each["default"]
         yield f"m3: times as fast as {peer}", f"{least}", f"{ratio:.1f}", ratio >= least
 
 
 def ablations(folder, jobs):
     """Errors over the default's, on tuning data alone: above 1 means that the piece pays."""
-    rolling = (*Expression().operators, "rolling_mean", "rolling_min", "rolling_max")
     changes = {
         "default": {},
         "no evolution": {"generations": 0},
         "no pre-evolved formulas": {"pre_evolved": False},
-        "no ridge regression": {"baseline": Smoothing(linear=False)},
-        "no logarithm": {"baseline": Smoothing(transform="none")},
+        "no anomalies set aside": {"robust": False},
+        "plain smoothing": {"baseline": Smoothing(linear=False)},
+        "formulas in place of terms": {"representation": "expression"},
         "no baseline": {"baseline": None},
-        "best of 20 on held-out rows, not bagging": {
-            "strategy": BestOf(20, 0.25),
-            "pre_evolved": True,
-        },
-        "with rolling-window operators": {
-            "representation": Expression(rolling),
-            "pre_evolved": True,
-        },
     }
     short = cases.competition("m3")[::30]
     long = [case for name in ("m4_weekly", "nn5_daily") for case in cases.panel(folder, name)[::10]]
