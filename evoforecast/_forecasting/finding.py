@@ -151,46 +151,33 @@ class _Search:
         self._evolution: Evolution = replace(settings.evolution, fitness=None)
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
-        """Find the effects on the earlier values, check them on the later, and go on with all."""
-        share, trial = self._settings.validation_fraction, None
+        """Find effects in the earlier values, check them on the later, and go on with all."""
+        share = self._settings.validation_fraction
         early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
-        if share:
-            trial = self._run(early, None, final=False)
-        if trial and (all(each.knee for each in samples) or not trial.effects.relative):
-            found = self._go_on(samples, seeds or trial.seeds, trial.effects)
-        else:
-            found = self._run(samples, seeds, final=True)
+        trial = self._start(early, None) if share else None
+        carried = trial and (all(each.knee for each in samples) or not trial.effects.relative)
+        if not (found := trial if carried else self._start(samples, seeds)):
+            return None
+        effects, seeds = found.effects, seeds or found.seeds
+        rests = (each.screened(effects).rest(each.series, columns=each.columns) for each in samples)
+        # An anomaly may be an effect that the earlier values did not show.
+        if carried and any(rest.events for rest in rests):
+            if not (found := self._sweep(samples, seeds, effects, effects.relative)):
+                return None
+            effects, seeds = found.effects, found.seeds
+        found = self._sweep(samples, seeds, effects, effects.relative, final=True)
         if found and trial:
             return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
         return found
 
-    def _go_on(
-        self, samples: Sequence[Sample], seeds: Seeds | None, early: Effects
-    ) -> _Found | None:
-        """Carry the search on from the effects of the earlier values."""
-        rests = (each.screened(early).rest(each.series, columns=each.columns) for each in samples)
-        # An anomaly may be an effect that the earlier values did not show.
-        if any(rest.events for rest in rests):
-            if not (found := self._sweep(samples, seeds, early, early.relative, strict=False)):
-                return None
-            seeds, early = found.seeds, found.effects
-        return self._sweep(samples, seeds, early, early.relative, strict=True, final=True)
-
-    def _run(self, samples: Sequence[Sample], seeds: Seeds | None, final: bool) -> _Found | None:
-        """Choose by greedy passes whether effects multiply or add, and then evolve them."""
+    def _start(self, samples: Sequence[Sample], seeds: Seeds | None) -> _Found | None:
+        """Find the first effects, and whether they multiply or add."""
         # Logarithms would lose the mean, by which intermittent demand is forecast.
-        logs = all(s.knee and not s.intermittent for s in samples)
-        best = None
-        for relative in [True, False] if logs else [False]:
-            found = self._sweep(
-                samples, best.seeds if best else seeds, None, relative, strict=False
-            )
-            if not (found or best):
-                return None
-            best = found if found and (not best or found.loss < best.loss) else best
-        return best and self._sweep(
-            samples, best.seeds, best.effects, best.effects.relative, True, final
-        )
+        logs = all(each.knee and not each.intermittent for each in samples)
+        if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
+            return found
+        added = self._sweep(samples, found.seeds, None, relative=False)
+        return added if added and added.loss < found.loss else found
 
     def _sweep(
         self,
@@ -198,27 +185,24 @@ class _Search:
         seeds: Seeds | None,
         before: Effects | None,
         relative: bool,
-        strict: bool,
         final: bool = False,
     ) -> _Found | None:
         """Fit the filter on what the effects found `before` leave, and search through it.
 
-        A `strict` sweep leaves anomalies out and evolves; any other is greedy. Only the `final`
-        one is reported.
+        The `final` sweep leaves anomalies out and evolves. Those before it are greedy.
         """
         evolution, settings = self._evolution, self._settings
-        evidence = [evidence_of(s, self._baseline, before, relative, strict) for s in samples]
+        evidence = [evidence_of(s, self._baseline, before, relative, final) for s in samples]
         table = table_of(evidence)
         if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
             return None
-        if not strict:
+        if not final:
             evolution = replace(evolution, search=replace(evolution.search, generations=0))
-        evolution = evolution if final else replace(evolution, callback=None)
         # A robust fit would find that nothing moves the median of intermittent demand.
         task = evolution.task(
             "mse" if all(s.intermittent for s in samples) else "mae", self._deadline
         )
-        fit = replace(task, wants_front=final).run(None, table, seeds=seeds)
+        fit = task.run(None, table, seeds=seeds)
         if not isinstance(fit.model, TermModel):
             raise ValueError(
                 f"The representation {task.representation.name!r} finds effects, so its models "
@@ -239,10 +223,8 @@ class _Search:
         """Return what the trial's effects gain on the later values, over smoothing without any."""
         effects, rows = trial.effects, []
         for early, whole in zip(trial.evidence, samples, strict=True):
-            without = evidence_of(
-                early.sample, self._baseline, None, effects.relative, strict=False
-            )
-            before, after = (each.continued(whole) for each in (without, early))
+            given = evidence_of(early.sample, self._baseline, effects, effects.relative, False)
+            before, after = early.continued(whole), given.continued(whole)
             new = np.flatnonzero(before.weights * after.weights)
             losses = misses(before, None), misses(after, effects)
             size = np.abs(early.sample.series.values).mean() or 1.0

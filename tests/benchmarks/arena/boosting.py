@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 PERIODS = {"h": (24, 168), "D": (7,), "W": (52,), "M": (12,)}
-MOST_ROWS = 30_000
+# So many rows make it as quick as the arena's own, which took 1 / 1.4 of the time of release 0.1.0.
+MOST_ROWS = 15_000
 
 
 def forecast(case, task):

@@ -72,7 +72,7 @@ def date_values(
     time: Floats, days: Floats, form: str, place: Any, start: int, length: int, week: Any
 ) -> Floats:
     """Return the factor that `Dates` describes."""
-    time, days = np.ascontiguousarray(time), np.ascontiguousarray(days.clip(1, 400))
+    time, days = np.ascontiguousarray(time), np.minimum(np.maximum(days, 1), 400)
     anchors = anchor_days(form, place, int(time.min()), int(time.max() + days.max()))
     count = count_days(time, days, anchors, np.array([start, length, *week]), form == "ramp")
     return count - days / 7 if form == "weekday" else count

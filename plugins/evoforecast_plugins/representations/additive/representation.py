@@ -23,7 +23,7 @@ from evoforecast.contract import (
 
 from .breeder import SumBreeder, terms_of
 
-_EFFECTS = Budget(population_size=24, generations=8, size_penalty=0.0)
+_EFFECTS = Budget(population_size=24, generations=12, size_penalty=0.0)
 _PLAIN = Budget(population_size=48, generations=30, size_penalty=0.0)
 _FRONT_SIZES = (1, 2, 3, 5, 8, 13)
 

@@ -42,7 +42,7 @@ class DateScreen:
 
         def best(key: Ints, size: int, length: int, count: int) -> list[int]:
             totals = [np.bincount(key, each, size)[:size] for each in (sums, mass)]
-            running = [np.cumsum(np.r_[0, each, each]) for each in totals]
+            running = [np.cumsum(np.concatenate(([0], each, each))) for each in totals]
             total, weight = (each[length : length + size] - each[:size] for each in running)
             gain = (total**2 / (weight + 1e-9 * mass.max() + 1e-300)).astype(np.float32)
             return np.argsort(-gain, kind="stable")[:count].tolist()

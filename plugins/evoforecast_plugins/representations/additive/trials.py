@@ -153,7 +153,7 @@ class Trials:
         if words.dated and words.period < 28:
             time, days = self._table.values[[words.time, words.days]]
             screen = DateScreen(time, days, self._table.columns)
-        for _ in range(_GREEDY_ROUNDS):
+        for _ in range(_GREEDY_ROUNDS - bool(chosen)):
             errors, offered = self.settle(chosen), words.dictionary
             if screen:
                 roots = np.sqrt(self._table.shares)
