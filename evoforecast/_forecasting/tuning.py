@@ -94,3 +94,4 @@ CYCLES_FOR_MEDIANS = 12
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
 PENDING_Z = 1.2
+MULTI, GATE = 1.0, True

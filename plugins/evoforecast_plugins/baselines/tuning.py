@@ -54,19 +54,19 @@ COARSE_PERIODS, LEAST_VALUES_AVERAGED = ((2,), (3,), (4,), (6,), (12,)), 100
 #: The averages reach back one or two windows of so many values, or cycles if that is more.
 LEAST_AVERAGED, CYCLES_AVERAGED = 1100, 30
 #: A surprise counts for at most this many mean absolute errors.
-CLIP = 3.0
+CLIP = 3.5
 #: The steps at which the weights are fitted; between them they are interpolated.
 KNOTS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512)
 ROWS_A_STEP, REWEIGHTINGS = 3000, 3
 #: A row's weight halves over this share of the history, and falls with the errors near it.
-RECENCY, LEAST_STRETCH = 0.25, 10
+RECENCY, LEAST_HALF_LIFE, LEAST_STRETCH = 0.12, 150, 10
 #: In the prior, the gap between two levels has halved when fading * (3 * step + 8) is their span.
 FADINGS, FADING_A_STEP, FADING_AT_ONCE = (1.0, 0.0, 0.1, 10.0, 100.0), 3.0, 8.0
 FADING_STEPS, DRIFT_SHARE = (1, 8), 0.4
 #: The prior counts as so many rows, times the step to this power.
-PRIOR_ROWS, PRIOR_GROWTH = 14.0, 0.75
-#: Plain values must beat logarithms by this share of the error.
-LOG_PREFERENCE = 0.02
+PRIOR_ROWS, PRIOR_GROWTH = 8.0, 0.75
+#: What each regressor is expected to gain by chance, in twice the log-likelihood.
+CHANCE_A_REGRESSOR = 0.4
 #: The power with which intervals follow the recent errors, and the prior of a season's own size.
 LOCAL_SPREAD, SPREAD_PRIOR = 0.6, 30.0
 

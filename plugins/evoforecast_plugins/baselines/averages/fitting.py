@@ -30,7 +30,7 @@ class _Fit:
         sizes = np.ones(n)
         sizes[time] = np.minimum(errors / self.noise, 6.0)
         local = around(sizes, max(3 * tuning.LEAST_STRETCH, self._first)) + 0.05
-        half_life = tuning.RECENCY * max(n, tuning.LEAST_WINDOW)
+        half_life = max(tuning.RECENCY * n, tuning.LEAST_HALF_LIFE)
         self._weights = 0.5 ** (np.arange(n)[::-1] / half_life) / local**2
         self._fading = self._best_fading()
 
@@ -68,7 +68,12 @@ class _Fit:
                 gram = weighted @ columns.T
                 gram += np.diag(ridge + 1e-9 * np.diag(gram) + 1e-300)
                 move = np.linalg.solve(gram, weighted @ target)
-                slopes, errors = prior + move, target - move @ columns
+                errors = target - move @ columns
+            # As James and Stein do: the move counts as far as it gains more than chance would.
+            rows = robust.sum() ** 2 / (robust @ robust) / step**tuning.OVERLAP_POWER
+            gain = rows * (1 - robust @ errors**2 / (robust @ target**2))
+            move *= max(1 - tuning.CHANCE_A_REGRESSOR * len(move) / max(gain, 1e-9), 0.0)
+            slopes, errors = prior + move, target - move @ columns
         return slopes, time, errors
 
     def _prior(self, step: int, fading: float, width: int) -> Floats:
@@ -119,7 +124,7 @@ def fit_averages(series: Series, logs: tuple[bool, ...]) -> Averages:
         fit = _Fit(z, seen, periods, tuning.CLIP)
         _, time, errors = fit.slopes(tuning.FADING_STEPS[-1])
         missed = np.abs(soft_exp(z[time] - errors, knee) - shift - y[time])
-        loss = missed @ (time + 1.0) * (1 + tuning.LOG_PREFERENCE * bool(trials))
+        loss = missed @ (time + 1.0)
         trials.append((float(loss), shift, knee, periods, fit, first + time, errors))
     _, shift, knee, periods, fit, time, errors = min(trials, key=lambda trial: trial[0])
     slopes = np.array([fit.slopes(step)[0] for step in tuning.KNOTS])

@@ -24,6 +24,8 @@ from .vocabulary import Vocabulary
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
 _NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_DATES, _NOVELTY_OF_LAGS = 0.04, 0.15, 0.35, 1e-6
 _SHORTLIST = 120
+# Terms in the series' own past must also prove themselves on later rows, so they need less here.
+_SHARE_OF_OWN_PAST = 0.6
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 _GREEDY_ROUNDS = 3
 _CACHED_CELLS = 20_000_000
@@ -212,7 +214,7 @@ class Trials:
         subjects = Counter(map(self._vocabulary.subject, chosen))
         subjects[None] = max(subjects[None] - _DATES_BEFORE_EASING, 0)
         self._shares = {each: max(_LEAST_SHARE, _SHARE_A_TERM**n) for each, n in subjects.items()}
-        self._shares[self._table.target_name] = self._shares[""] = _LEAST_SHARE
+        self._shares[self._table.target_name] = self._shares[""] = _SHARE_OF_OWN_PAST
         weights = regression.robust_weights(design) if self.robust else np.ones(len(self._table))
         fitted = regression.solve(design, weights) @ design
         errors = regression.target - fitted
