@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from . import boosting, extraction, naive_bayes, rules, sliding_window, timing
+from . import boosting, extraction, naive_bayes, rules, sliding_window
 from .study import Study, markdown, replace_table
 
 PAPERS = {
@@ -18,19 +18,22 @@ PAPERS = {
     "rules": rules,
     "sliding_window": sliding_window,
 }
-SECTIONS = PAPERS | {"timing": timing}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, help="the folder of the CSV files")
-    parser.add_argument("--only", choices=SECTIONS, help="by default all but timing")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--jobs", type=int, default=1, help="threads; timing always uses two")
+    parser.add_argument("--only", choices=PAPERS)
+    parser.add_argument(
+        "--seeds", type=int, default=1, help="how often each experiment is repeated"
+    )
+    parser.add_argument("--jobs", type=int, default=1, help="threads")
     parser.add_argument("--page", type=Path, help="a page whose marked tables are replaced")
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--quick", action="store_true", help="a smoke test, of no meaning")
-    size.add_argument("--full", action="store_true", help="the papers' search effort; hours")
+    size.add_argument(
+        "--full", action="store_true", help="more series, search and fitnesses; hours"
+    )
     options = parser.parse_args()
     if not options.data.is_dir():
         parser.error(f"--data must be a folder; got {options.data}")
@@ -43,7 +46,7 @@ def main():
     study = Study(options.data, range(options.seeds), effort, options.jobs)
     for name in [options.only] if options.only else PAPERS:
         started = time.process_time()
-        for title, table in SECTIONS[name].run(study):
+        for title, table in PAPERS[name].run(study):
             text = markdown(table)
             print(f"### {name}: {title}\n\n{text}\n", flush=True)
             if options.page:

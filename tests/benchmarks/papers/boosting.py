@@ -1,5 +1,7 @@
 """De Souza, Pozo, Neto and da Rosa: GPBoost and BCC on real, simulated and tabular data."""
 
+import time
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -20,7 +22,7 @@ from evoforecast_plugins.strategies.extraction.model_tree import ModelTree
 from .study import PLAIN, friedman, rmse
 
 KOZA_OPERATORS = ("add", "sub", "mul", "div", "log", "sin", "cos", "exp", "sqrt")
-STRATEGIES = {"GP": "best_of", "GPBoost": "gpboost", "BCC": "bcc"}
+PAPERS_EFFORT = (4000, 250)
 ORDERS = {"AR(1)": (1, 0), "AR(2)": (2, 0), "MA(1)": (0, 1), "MA(2)": (0, 2), "ARMA(1,1)": (1, 1)}
 
 
@@ -49,39 +51,45 @@ def recipe(strategy, population_size=4000, generations=250):
     )
 
 
-def one_step_errors(values, seed, study):
-    """Return each method's MSE, one step ahead over the last tenth."""
+def one_step_errors(values, seed, effort):
+    """Return each method's MSE, one step ahead over the last tenth, and facts about BCC's fit."""
     y = pd.Series(np.asarray(values, float))
     train, test = y.iloc[: -(len(y) // 10)], y.iloc[-(len(y) // 10) :]
     arma = AutoARIMA().fit(train.to_numpy()).forward(y.to_numpy(), h=1, fitted=True)
-    forecasts = {"ARIMA": arma["fitted"][len(train) :]}
-    effort = study.pick(quick=(50, 3), reduced=(250, 20), full=(4000, 250))
-    for name, strategy in STRATEGIES.items():
+    forecasts, effective_rows = {"ARIMA": arma["fitted"][len(train) :]}, []
+
+    def search(table, task):
+        effective_rows.append(1 / np.square(table.shares).sum())
+        return task.run(None, table)
+
+    for name, strategy in {"GP": "best_of", "GPBoost": "gpboost", "BCC": BCC(10, search)}.items():
+        started = time.process_time()
         forecaster = recipe(strategy, *effort).set_params(random_state=seed)
         forecasts[name] = forecaster.fit(train).one_step(test)
-    return {name: rmse(forecast, test) ** 2 for name, forecast in forecasts.items()}
+    facts = {
+        "BCC's effective rows in rounds 1 to 4": ", ".join(f"{n:.0f}" for n in effective_rows[:4]),
+        "BCC's seconds": f"{time.process_time() - started:.0f}",
+    }
+    return {name: rmse(forecast, test) ** 2 for name, forecast in forecasts.items()}, facts
 
 
 def real(study):
     atmosphere = study.read("morettin_atmosfera")
     series = {
-        "Atmosphere: temperature": atmosphere.temperature,
-        "Atmosphere: humidity": atmosphere.humidity,
-        "Beverage": study.read("morettin_bebida").production,
-        "Fortaleza": study.read("fortaleza_rain").rainfall,
-        "Sunspots, 1749 to 1924": study.read("sunspots").set_index("year").sunspots.loc[1749:1924],
+        "Temperature": atmosphere.temperature,
+        "Humidity": atmosphere.humidity,
+        "Beverages": study.read("morettin_bebida").production,
+        "Rainfall": study.read("fortaleza_rain").rainfall,
+        "Sunspots": study.read("sunspots").set_index("year").sunspots.loc[1749:1924],
     }
-    errors = {
-        name: pd.DataFrame([one_step_errors(y, seed, study) for seed in study.seeds]).mean()
-        for name, y in series.items()
-    }
-    errors = pd.DataFrame(errors).T.rename_axis("MSE")
-    yield "real series", errors
-    yield "real series, ranks", pd.DataFrame({"Mean rank": ranked(errors)}).T
-
-
-def ranked(errors):
-    return errors.rank(axis=1).mean().to_dict() | friedman(errors)
+    usual, rows = study.pick(quick=(50, 3), reduced=(1000, 100), full=PAPERS_EFFORT), {}
+    cases = {name: (y, usual) for name, y in series.items()}
+    if study.effort == "reduced":
+        cases["Sunspots, at the paper's effort"] = (series["Sunspots"], PAPERS_EFFORT)
+    for name, (y, effort) in cases.items():
+        errors, facts = zip(*(one_step_errors(y, s, effort) for s in study.seeds), strict=True)
+        rows[name] = pd.DataFrame(errors).mean().to_dict() | facts[0]
+    yield "real series", pd.DataFrame(rows).T.rename_axis("MSE")
 
 
 def parameter_grid(order, number):
@@ -103,19 +111,17 @@ def simulate(ar, ma, rng, length=150, burn_in=200):
 
 
 def simulated(study):
-    rng, medians, ranks = np.random.default_rng(0), {}, {}
+    rng, rows = np.random.default_rng(0), {}
+    effort = study.pick(quick=(50, 3), reduced=(250, 20), full=PAPERS_EFFORT)
+    number = study.pick(quick=2, reduced=19, full=100)
     for name, order in ORDERS.items():
-        rows = [
-            one_step_errors(simulate(ar, ma, rng), seed, study) | {"parameters": index}
-            for index, (ar, ma) in enumerate(
-                parameter_grid(order, study.pick(quick=2, reduced=8, full=100))
-            )
+        errors = pd.DataFrame(
+            one_step_errors(simulate(ar, ma, rng), seed, effort)[0]
+            for ar, ma in parameter_grid(order, number)
             for seed in study.seeds
-        ]
-        errors = pd.DataFrame(rows).groupby("parameters").mean()
-        medians[name], ranks[name] = errors.median(), ranked(errors)
-    yield "simulated", pd.DataFrame(medians).T.rename_axis("Median MSE")
-    yield "simulated, ranks", pd.DataFrame(ranks).T.rename_axis("Mean rank")
+        )
+        rows[name] = errors.median().to_dict() | friedman(errors)
+    yield "simulated", pd.DataFrame(rows).T.rename_axis("Median MSE")
 
 
 def tabular(study):
@@ -138,11 +144,10 @@ def tabular(study):
             }
             rows.append({"RMSE": name} | errors)
     errors = pd.DataFrame(rows).groupby("RMSE", sort=False).mean()
-    yield "tabular", errors
     ours, theirs = errors.to_numpy()[:, :, None], errors.to_numpy()[:, None, :]
     gains = 100 * ((theirs - ours) / np.maximum(theirs, ours)).mean(axis=0)
-    matrix = pd.DataFrame(gains, errors.columns, errors.columns).assign(Total=gains.sum(axis=1))
-    yield "scoring matrix", matrix.map("{:.1f}".format).rename_axis("Gain in % over")
+    errors.loc["Total of the scoring matrix"] = gains.sum(axis=1)
+    yield "tabular", errors
 
 
 def regressors(seed):
@@ -151,7 +156,7 @@ def regressors(seed):
         hidden_layer_sizes=10, solver="lbfgs", alpha=1, max_iter=2000, tol=1e-3, random_state=seed
     )
     return {
-        "BCC": EvoRegressor(strategy=BCC(learner=cart), random_state=seed),
+        "BCC": EvoRegressor("expression", strategy=BCC(learner=cart), random_state=seed),
         "CART": cart,
         "Model tree": ModelTree(),
         "Bagging": BaggingRegressor(cart, random_state=seed),

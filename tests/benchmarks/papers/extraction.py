@@ -46,9 +46,8 @@ def cases(study):
 def models(study):
     generations = study.pick(quick=2, reduced=50, full=50)
     tree = DecisionTreeRegressor(min_samples_leaf=8)
-    yield "Teacher: 20 model trees", EvoRegressor(strategy=Bagging(20, 1, ModelTree()))
-    yield "One model tree", EvoRegressor(strategy=ModelTree())
-    yield "CART", EvoRegressor(strategy=tree)
+    yield "Teacher: 20 model trees", recipe("mse", Bagging(20, 1, ModelTree()))
+    yield "CART", recipe("mse", tree)
     for measure, fitness in FITNESS_OF.items():
         extraction = Extraction("model_trees", BestOf(3))
         yield f"Evolved for {measure}", recipe(fitness, BestOf(3), generations)
@@ -78,8 +77,8 @@ def run(study):
     results = pd.DataFrame(rows).groupby(["part", "Model", "series"], sort=False).mean()
     train, test = results.xs("train"), results.xs("test")
     evolved = [f"Evolved for {measure}" for measure in FITNESS_OF]
-    yield "training", train.groupby("Model").mean().loc[evolved, [*FITNESS_OF]]
-    yield "test", test.groupby("Model", sort=False).mean()[[*FITNESS_OF, "Nodes"]]
+    training = train.groupby("Model").mean().loc[evolved, [*FITNESS_OF]].add_prefix("Training ")
+    yield "errors", test.groupby("Model", sort=False).mean()[[*FITNESS_OF, "Nodes"]].join(training)
 
     def compare(measure, first, second):
         first, second = (test.xs(name.format(measure))[measure] for name in (first, second))

@@ -14,16 +14,17 @@ FITNESSES = {
     "mean_worst_ape": "mean_worst_ape",
     "alpha_beta": "alpha_beta",
 }
-PROCESSES = {"stationary": {27: 1.0}, "non-stationary": {3: 1.01, 5: -0.001}}
+PROCESSES = {"First": {27: 1.0}, "Second": {3: 1.01, 5: -0.001}}
 LAGS, TRAINING_ROWS, TEST_ROWS = 10, 132, 56
+CUT = LAGS + TRAINING_ROWS
 
 
-def recipe(fitness, lags=LAGS):
+def recipe(fitness):
     return EvoForecaster(
-        representation=NaiveBayes(max_inputs=10, binning="width"),
+        representation=NaiveBayes(max_inputs=10, binning="width", leave_one_out=False),
         fitness=fitness,
         strategy="best_of",
-        lags=lags,
+        lags=LAGS,
         population_size=50,
         generations=70,
         search=Search(selection="roulette", size_penalty=0),
@@ -39,37 +40,35 @@ def simulate(coefficients, rng):
     return pd.Series(y)
 
 
-def run(study):
-    series = range(len(study.seeds) * study.pick(quick=1, reduced=10, full=100))
-    cut = LAGS + TRAINING_ROWS
-    for process, coefficients in PROCESSES.items():
-        rows = []
-        for seed in series:
-            y = simulate(coefficients, np.random.default_rng(seed))
-            train, test = y.iloc[:cut], y.iloc[cut : cut + TEST_ROWS]
-            for name, fitness in FITNESSES.items():
-                forecaster = recipe(fitness).set_params(random_state=seed).fit(train)
-                fitted = forecaster.predict(fh=np.arange(1 - TRAINING_ROWS, 1))
-                training = mape(fitted, train.iloc[LAGS:])
-                testing = mape(forecaster.one_step(test), test)
-                rows.append((name, training, testing, 100 * (testing / training - 1)))
-        results = pd.DataFrame(rows, columns=["Fitness", "Training MAPE", "Test MAPE", "Gap, %"])
-        table = results.groupby("Fitness", sort=False).mean()
-        claimed, rivals = (
-            results[pick(results.Fitness, "alpha_beta")] for pick in (np.equal, np.not_equal)
-        )
-        for column in ("Test MAPE", "Gap, %"):
-            by_fitness = rivals.groupby("Fitness")[column]
-            table[f"p ({column.split(',')[0]})"] = by_fitness.agg(wilcoxon, claimed[column])
-        yield process, table
+def errors(forecaster, y):
+    """Return the MAPE in training and in the test, and the gap between them in percent."""
+    train, test = y.iloc[:CUT], y.iloc[CUT : CUT + TEST_ROWS]
+    fitted = forecaster.fit(train).predict(fh=np.arange(1 - TRAINING_ROWS, 1))
+    training = mape(fitted, train.iloc[LAGS:])
+    testing = mape(forecaster.one_step(test), test)
+    return {
+        "Training MAPE": training,
+        "Test MAPE": testing,
+        "Gap, %": 100 * (testing / training - 1),
+    }
 
-    found, errors = [], {LAGS: [], 30: []}
-    for seed in series:
-        y = simulate(PROCESSES["stationary"], np.random.default_rng(seed))
-        for lags, results in errors.items():
-            forecaster = recipe("alpha_beta", lags).set_params(random_state=seed).fit(y.iloc[:cut])
-            results.append(mape(forecaster.one_step(y.iloc[cut:]), y.iloc[cut:]))
-        found.append("[t-27]" in forecaster.summary()["model"].item())
-    row = {f"Test MAPE, {lags} lags": np.mean(results) for lags, results in errors.items()}
-    row["Structures with lag 27"] = f"{sum(found)} of {len(found)}"
-    yield "lag 27", pd.DataFrame([row], ["alpha_beta"])
+
+def run(study):
+    seeds, rows = range(len(study.seeds) * study.pick(quick=2, reduced=100, full=1000)), {}
+    for process, coefficients in PROCESSES.items():
+        series = [simulate(coefficients, np.random.default_rng(seed)) for seed in seeds]
+        results = {
+            name: pd.DataFrame(
+                errors(recipe(fitness).set_params(random_state=seed), series[seed])
+                for seed in seeds
+            )
+            for name, fitness in FITNESSES.items()
+        }
+        for name, result in results.items():
+            tests = {
+                f"p, {word}": wilcoxon(result[column], results["alpha_beta"][column])
+                for word, column in (("test", "Test MAPE"), ("gap", "Gap, %"))
+                if name != "alpha_beta"
+            }
+            rows[f"{process}, `{name}`"] = result.mean().to_dict() | tests
+    yield "fitnesses", pd.DataFrame(rows).T.rename_axis("Process and fitness")

@@ -11,6 +11,7 @@ from .study import PLAIN, friedman, mape
 SELECTIONS = ("panmixia", "inbreeding", "outbreeding", "tournament", "roulette")
 HORIZON = np.arange(1, 13)
 POPULATION = 100
+HISTORY = 97  # The moving sums of nine years, as the paper has.
 
 
 def recipe(iterations=600, population_size=POPULATION, conditions=3, **changes):
@@ -29,6 +30,7 @@ def recipe(iterations=600, population_size=POPULATION, conditions=3, **changes):
         selection="roulette",
         mutation=0.2,
         growth=1 + 2 * iterations / population_size,  # Room for every child.
+        prune=False,
     )
     return EvoForecaster(
         representation=rules.set_params(**changes),
@@ -43,52 +45,56 @@ def recipe(iterations=600, population_size=POPULATION, conditions=3, **changes):
     )
 
 
-def folds(study):
-    """Return the moving sum's history and the year that follows, for each of its last years."""
-    y = study.read("morettin_bebida").production.rolling(12).sum().dropna().reset_index(drop=True)
+def folds(values, last_month, study):
+    """Return nine years of a monthly series' moving sum, and the year after, for five years."""
+    y = values.loc[:last_month].rolling(12).sum().dropna().reset_index(drop=True)
     cuts = len(y) - 12 * np.arange(1, 1 + study.pick(quick=1, reduced=5, full=5))
-    return [(y.iloc[:cut], y.iloc[cut : cut + 12]) for cut in cuts]
+    return [(y.iloc[cut - HISTORY : cut], y.iloc[cut : cut + 12]) for cut in cuts]
 
 
-def errors(forecaster, study):
-    """Return the MAPE of each year and seed."""
-    return [
-        mape(forecaster.set_params(random_state=seed).fit(train, fh=HORIZON).predict(), test)
-        for train, test in folds(study)
-        for seed in study.seeds
-    ]
+def errors(forecaster, years, study):
+    """Return the MAPE of each year, as the mean of some runs."""
+    seeds = range(len(study.seeds) * study.pick(quick=1, reduced=5, full=50))
+
+    def error(train, test, seed):
+        return mape(forecaster.set_params(random_state=seed).fit(train, fh=HORIZON).predict(), test)
+
+    return [np.mean([error(*year, seed) for seed in seeds]) for year in years]
 
 
-def run(study):
-    by_selection = pd.DataFrame({s: errors(recipe(selection=s), study) for s in SELECTIONS})
+def compared(years, study):
     simple = {
         "Last value": lambda y: np.full(12, y[-1]),
         "Drift of the last year": lambda y: y[-1] + (y[-1] - y[-12]) / 11 * HORIZON,
-        "Drift of the whole history": lambda y: y[-1] + (y[-1] - y[0]) / (len(y) - 1) * HORIZON,
     }
-    means = by_selection.mean().add_prefix("The paper's rules, ").to_dict()
-    ours = EvoForecaster(representation="rules", strategy="best_of", lags=12, **PLAIN)
-    means["Rules() as it comes"] = np.mean(errors(ours, study))
-    for name, forecast in simple.items():
-        means[name] = np.mean([mape(forecast(y.to_numpy()), test) for y, test in folds(study)])
-    yield "selection", pd.Series(means, name="MAPE").to_frame().rename_axis("Forecast")
-    yield "selection, test", pd.DataFrame([friedman(by_selection)], ["Five kinds of selection"])
+    return {
+        "The paper's rules": np.mean(errors(recipe(), years, study)),
+        "The same with `prune=True`": np.mean(errors(recipe(prune=True), years, study)),
+        **{
+            name: np.mean([mape(forecast(y.to_numpy()), test) for y, test in years])
+            for name, forecast in simple.items()
+        },
+    }
+
+
+def run(study):
+    rising = folds(study.read("us_inflation").set_index("date").cpi, "1990-12-01", study)
+    flat = folds(study.read("morettin_bebida").set_index("date").production, "2000-07-01", study)
+    series = {"Rising: US prices": rising, "Flat: beverages": flat}
+    table = pd.DataFrame({name: compared(years, study) for name, years in series.items()})
+    yield "forecasts", table.rename_axis("MAPE")
 
     sweeps = {
+        "selection": SELECTIONS,
         "iterations": (100, 300, 600, 1200),
         "conditions": (2, 3, 4, 6),
         "population_size": (25, 50, 100, 200),
-        "similar_start": (0, 1, 3, 6),
-        "similar_length": (0, 1, 3, 6),
-        "similar_interval": (0, 1, 3, 6),
-        "intervals": (5, 20, 50, 100),
         "condition_share": (0.3, 0.6, 1),
-        "max_change": (None, 300, 1000),
     }
     rows = {}
     for name, values in sweeps.items():
-        results = pd.DataFrame({value: errors(recipe(**{name: value}), study) for value in values})
-        rows[f"`{name}`"] = {
+        results = pd.DataFrame({v: errors(recipe(**{name: v}), rising, study) for v in values})
+        rows[name.replace("_", " ").capitalize()] = {
             "Values": ", ".join(map(str, values)),
             "MAPE": ", ".join(f"{mean:.2f}" for mean in results.mean()),
             "Friedman p": friedman(results)["Friedman p"],

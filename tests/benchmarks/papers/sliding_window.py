@@ -1,5 +1,6 @@
 """Wagner, Michalewicz, Khouja and McGregor: DyFor on three segments, US GDP and US inflation."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,15 @@ from evoforecast import EvoForecaster
 from evoforecast.parts import Expression, Search, SlidingWindow, TopRuns
 
 from .boosting import KOZA_OPERATORS
-from .study import PLAIN, rmse
+from .study import PLAIN, rmse, wilcoxon
 
-FITNESSES = ("mse", "mae", "huber")
+RUNS, FULL = 20, "Sliding window"
+SEGMENTS_SCORED = {
+    "Median run": slice(None),
+    "Segment 3": slice(-20, None),
+    "Its first five": slice(-20, -15),
+}
+FIRST_MONTH = ("first_month_cpi", "first_month_unrate")
 RATES = ("CUMFNS", "UNRATE", "AWHMAN", "FEDFUNDS", "TB3MS", "GS10", "BAA10YM", "UMCSENTx")
 
 
@@ -36,14 +43,26 @@ def recipe(strategy, fitness="mse", generations=41, **settings):
     )
 
 
-def at_step(learner, step):
-    """Return a strategy that learns one step alone, as the paper does, and not all up to it."""
+def refitted(tested):
+    """Return plain GP in real time: a new search on the whole past for each of the last rows."""
 
     def strategy(table, task):
-        fit = task.run(learner, table.take(table.step == step), state=task.state, front=False)
-        return replace(fit, held_out=None)
+        held_out = np.full(len(table), np.nan)
+        for row in range(len(table) - tested, len(table)):
+            fit = task.run(None, table.take(table.time <= table.origin[row]), front=False)
+            held_out[row] = fit.model.predict(table.take([row]))[0]
+        return replace(fit, held_out=held_out)
 
     return strategy
+
+
+@dataclass(frozen=True)
+class RunSet:
+    """The forecasts of each run, those of the paper's combination, and the CPU time of all."""
+
+    runs: np.ndarray
+    combined: np.ndarray
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -66,20 +85,29 @@ class Experiment:
         """Return how many points are known at each forecast."""
         return np.arange(len(self.y) - self.tested, len(self.y)) + 1 - self.step
 
-    def forecasts(self, strategy, fitness="mse", **settings):
-        """Forecast in real time: each point is handed over only after it has been forecast."""
-        forecaster = recipe(at_step(strategy, self.step), fitness, **self.settings | settings)
-        first, *later = self.origins
-        forecaster.fit(self.y.iloc[:first], self.X.iloc[:first], fh=[self.step])
-        forecasts = []
-        for known in self.origins:
-            if known in later:
-                forecaster.update(self.y.iloc[known - 1 : known], self.X.iloc[known - 1 : known])
-            future = (
-                None if "past_only" in self.settings else self.X.iloc[known : known + self.step]
-            )
-            forecasts.append(forecaster.predict(X=future).iloc[0])
-        return np.array(forecasts)
+    def run_set(self, learner, fitness, runs, generations, seed):
+        """Return what some runs forecast in real time, each point before they have seen it."""
+        forecasts, started = [], time.process_time()
+
+        def recorded(learner):
+            def strategy(table, task):
+                fit = task.run(learner, table, front=False)
+                np.testing.assert_allclose(table.actual[-self.tested :], self.actual)
+                forecasts.append(table.restore(fit.held_out)[-self.tested :])
+                return fit
+
+            return strategy
+
+        def strategy(table, task):
+            # The paper learns one step alone, and not all the steps up to it.
+            rows = table.take(table.step == self.step)
+            fit = task.run(recorded(TopRuns(runs, learner=recorded(learner))), rows, front=False)
+            return replace(fit, held_out=None)
+
+        forecaster = recipe(strategy, fitness, generations, random_state=seed, **self.settings)
+        forecaster.fit(self.y, self.X, fh=[self.step])
+        *singles, combined = forecasts
+        return RunSet(np.array(singles), combined, time.process_time() - started)
 
     def regression_forecasts(self, inputs, target=None):
         """Forecast by least squares on what `inputs` holds at each origin, refitted each time."""
@@ -111,8 +139,13 @@ def gdp(study):
         for name, values in levels.dropna(axis=1).items()
     }
     X = pd.DataFrame(changes).iloc[1:]
-    y, window = X.pop("GDPC1"), SlidingWindow((54, 66), (40, 80))
-    return shortened(Experiment(y, X, 33, 1, window, {"past_only": [*X]}), study)
+    y, window, settings = X.pop("GDPC1"), SlidingWindow((54, 66), (40, 80)), {"past_only": [*X]}
+    # Of the two monthly series at hand: the change from the last quarter's mean to the first month.
+    monthly = study.read("us_inflation")
+    quarters = pd.to_datetime(monthly.pop("date")).dt.to_period("Q")
+    monthly = monthly.assign(cpi=100 * np.log(monthly.cpi)).groupby(quarters)
+    X = X.join((monthly.first() - monthly.mean().shift()).add_prefix("first_month_"))
+    return shortened(Experiment(y, X, 33, 1, window, settings), study)
 
 
 def inflation(study):
@@ -136,73 +169,91 @@ def lagged(series, number):
     return pd.DataFrame({f"{series.name}_{lag}": series.shift(lag) for lag in range(number)})
 
 
+def contenders(experiment, study):
+    """Return each model's learner and generations."""
+    sliding, plain = study.pick(quick=(2, 2), reduced=(41, 51), full=(41, 51))
+    return {
+        "Sliding window": (experiment.window, sliding),
+        "Without dormants": (replace(experiment.window, dormants=False), sliding),
+        "Plain GP": (refitted(experiment.tested), plain),
+    }
+
+
 def three_segments(study):
-    generations, rows = study.pick(quick=2, reduced=41, full=41), []
-    for seed in range(study.pick(quick=2, reduced=20, full=20)):
+    squared = {}
+    for seed in range(len(study.seeds) * study.pick(quick=2, reduced=RUNS, full=RUNS)):
         experiment = segments(seed)
-        strategies = {
-            "Sliding window": experiment.window,
-            "Without dormants": replace(experiment.window, dormants=False),
-            "Plain GP": "best_of",
-        }
-        for name, strategy in strategies.items():
-            forecasts = experiment.forecasts(strategy, generations=generations, random_state=seed)
-            squared = np.square(forecasts - experiment.actual)
-            errors = squared.mean(), squared[-20:].mean(), squared[-20:-15].mean()
-            rows.append((name, *errors, np.sqrt(np.median(squared))))
-    columns = ["Model", "MSE", "Segment 3", "Its first 5", "Median error"]
-    runs = pd.DataFrame(rows, columns=columns).groupby("Model", sort=False)
-    table = runs.median().add_suffix(", median run")
-    table.insert(0, "MSE, mean", runs.MSE.mean())
-    table.insert(1, "MSE, deviation", runs.MSE.std())
-    return table
-
-
-def economic(experiment, strategies, regressions, study):
-    """Return the RMSE of some (strategy, fitness), each as the top three of a set of runs."""
-    runs, generations = study.pick(quick=(2, 1), reduced=(5, 10), full=(20, 41))
+        for name, (learner, generations) in contenders(experiment, study).items():
+            forecasts = experiment.run_set(learner, "mse", 1, generations, seed).combined
+            squared.setdefault(name, []).append(np.square(forecasts - experiment.actual))
     rows = {}
-    for name, (strategy, fitness) in strategies.items():
-        settings = {"generations": generations, "n_jobs": study.jobs}
-        combined = TopRuns(runs, learner=strategy)
-        errors = [
-            rmse(
-                experiment.forecasts(combined, fitness, random_state=seed, **settings),
-                experiment.actual,
-            )
-            for seed in study.seeds
-        ]
-        rows[name] = {"RMSE": np.mean(errors), "Best seed": min(errors), "Worst seed": max(errors)}
-    rows |= {name: {"RMSE": rmse(f, experiment.actual)} for name, f in regressions.items()}
+    for name, errors in squared.items():
+        rows[name] = {"Median error": np.sqrt(np.median(errors)), "MSE, mean run": np.mean(errors)}
+        for title, points in SEGMENTS_SCORED.items():
+            own, full = (np.array(e)[:, points].mean(axis=1) for e in (errors, squared[FULL]))
+            test = "" if name == FULL else f" ({wilcoxon(own, full)})"
+            rows[name][title] = f"{np.median(own):.1f}{test}"
     return pd.DataFrame(rows).T.rename_axis("Model")
 
 
-def under_each_fitness(window):
-    return {f"Sliding window, `{fitness}`": (window, fitness) for fitness in FITNESSES}
-
-
-def run(study):
-    yield "three segments", three_segments(study)
-
-    growth = gdp(study)
-    strategies = under_each_fitness(growth.window) | {
-        "Without dormants, `mse`": (replace(growth.window, dormants=False), "mse"),
-        "Plain GP, `mse`": (None, "mse"),
+def scores(experiment, sets):
+    """Return the scores of the single runs and of their combinations, over some run sets."""
+    runs = np.concatenate([each.runs for each in sets]) - experiment.actual
+    combined = np.array([each.combined for each in sets]) - experiment.actual
+    single, span = np.sqrt(np.square(runs).mean(axis=1)), np.ptp(experiment.y)
+    return {
+        "RMSE": rmse(combined, 0),
+        "Bias": combined.mean(),
+        "Mean run": rmse(runs, 0),
+        "Median run": np.median(single),
+        "Wild, %": 100 * np.mean(np.abs(runs) > span),
+        "Seconds": f"{np.mean([each.seconds for each in sets]):.0f}",
     }
-    each = [growth.regression_forecasts(growth.X[[name]]) for name in growth.X]
+
+
+def economic(experiment, names, regressions, study):
+    """Return the RMSE of some of the contenders, and of some regressions."""
+    models = {name: (*contenders(experiment, study)[name], "mse") for name in names}
+    for fitness in study.pick(quick=("huber",), reduced=(), full=("mae", "huber")):
+        models[f"{FULL}, `{fitness}`"] = (*models[FULL][:2], fitness)
+    runs, rows = study.pick(quick=2, reduced=RUNS, full=RUNS), {}
+    for name, (learner, generations, fitness) in models.items():
+        sets = [experiment.run_set(learner, fitness, runs, generations, s) for s in study.seeds]
+        rows[name] = scores(experiment, sets)
+    for name, forecasts in regressions.items():
+        errors = forecasts - experiment.actual
+        rows[name] = {"RMSE": rmse(errors, 0), "Bias": errors.mean()}
+    return pd.DataFrame(rows).T.rename_axis("Model")
+
+
+def gdp_table(study):
+    growth = gdp(study)
+    # Of an input that is known ahead, a regression reads the quarter that it forecasts.
+    inputs = growth.X.assign(**{name: growth.X[name].shift(-1) for name in FIRST_MONTH})
+    each = [growth.regression_forecasts(inputs[[name]]) for name in inputs]
     regressions = {
         "AR(4)": growth.regression_forecasts(lagged(growth.y, 4)),
         "Mean of one-indicator regressions": np.mean(each, axis=0),
     }
-    yield "GDP", economic(growth, strategies, regressions, study)
+    names = [FULL, "Plain GP"] if study.effort == "reduced" else contenders(growth, study)
+    return economic(growth, names, regressions, study)
 
+
+def inflation_table(study):
     prices = inflation(study)
-    window = replace(prices.window, slide=study.pick(quick=1, reduced=3, full=1))
     monthly, at_origin = prices.X.monthly, prices.origins - 1
     inputs = lagged(monthly.diff(), 12).join(lagged(prices.X.unemployment, 12))
+    levels = lagged(monthly, 12).join(lagged(prices.X.unemployment, 12))
     change = prices.regression_forecasts(inputs, prices.y.shift(-12) - monthly)
     regressions = {
         "Phillips curve": monthly.to_numpy()[at_origin] + change,
+        "A regression of the level on the same inputs": prices.regression_forecasts(levels),
         "Last value": prices.y.to_numpy()[at_origin],
     }
-    yield "inflation", economic(prices, under_each_fitness(window), regressions, study)
+    return economic(prices, [FULL], regressions, study)
+
+
+def run(study):
+    yield "three segments", three_segments(study)
+    yield "GDP", gdp_table(study)
+    yield "inflation", inflation_table(study)

@@ -66,7 +66,7 @@ def markdown(table):
             return str(value)
         if np.isnan(value):
             return ""
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".")
+        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
 
     header = [table.index.name or "", *map(str, table.columns)]
     rows = [header, ["---"] * len(header), *(map(cell, row) for row in table.itertuples())]
