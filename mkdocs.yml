@@ -6,6 +6,7 @@ nav:
   - Using it:
       - Choosing parts: choosing.md
       - Series, calendars and inputs: data.md
+      - Uncertainty: uncertainty.md
       - Backtesting: backtesting.md
       - Plots: plots.md
       - Export and storage: export-and-storage.md

@@ -1,5 +1,6 @@
 """A series' model in full: every formula and constant."""
 
+import math
 import re
 import textwrap
 
@@ -39,6 +40,8 @@ def in_full(model: SeriesModel, history: History) -> str:
         lines += ["", "Where:", *terms]
     if model.floor == 0:
         details.append("Forecasts and bounds are never below zero.")
+    for side, bound in zip(("below", "above"), model.bounds, strict=True):
+        details += [f"No forecast is {side} the bound of {bound:.15g}."] * math.isfinite(bound)
     if model.recursive and (model.active or baseline):
         reach = model.layout.reach
         details.append(

@@ -47,6 +47,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         "reach": layout.reach if model.recursive else None,
         "dated": (script.reads("clock") or adjusting["days"] > 0) and series.clock is not None,
         "floor": model.floor,
+        "bounds": model.bounds,
     } | adjusting
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
     result = f"np.maximum({point}, {script.literal(model.rest_floor)})"

@@ -30,6 +30,8 @@ class SeriesModel(Record):
         Why the model is simpler than the settings ask for, if it is.
     cautions : tuple of str
         What the user should know of the inputs.
+    bounds : tuple of float
+        The user's limits. They come last, after the floor.
     """
 
     name = "series_model"
@@ -41,6 +43,7 @@ class SeriesModel(Record):
     uncertainty: Uncertainty
     remark: str = ""
     cautions: tuple[str, ...] = ()
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     @property
     def active(self) -> list[Correction]:
@@ -90,7 +93,7 @@ class SeriesModel(Record):
                 paths.append(self._future(history, times[steps > 0], parts))
         path = Path.joined(paths)
         _require_finite(path.point, times, history)
-        return path
+        return replace(path, point=np.clip(path.point, *self.bounds))
 
     def _future(self, history: History, times: Ints, parts: bool) -> Path:
         memory, reach = self.layout.memory(history.periods), self.layout.reach

@@ -13,6 +13,7 @@ from evoforecast._engine.part import require_choice, require_number
 from evoforecast.contract import Baseline, Feature, Representation, Search, Series, resolve
 
 from . import tuning
+from .bounds import checked_bounds
 from .drivers import step_days
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
@@ -46,6 +47,7 @@ class FitSettings:
     chose_parts: bool
     robust: bool = True
     holidays: Callable[[int, int], dict[str, Any]] | None = None
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
     def of(cls, forecaster: Any, seed: int, horizon: int | None) -> "FitSettings":
@@ -84,6 +86,7 @@ class FitSettings:
             f.warm_start,
             chose_parts,
             f.robust,
+            bounds=checked_bounds(f.bounds),
         )
 
     def holidays_for(self, panel: Sequence[Series]) -> dict[str, Any]:

@@ -57,7 +57,8 @@ def run_forecast(
         if not np.isfinite(point).all():
             raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
         y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
-    return np.maximum(restored(y, effect, closed | ended[-1], fit)[-horizon:], fit["floor"])
+    point = np.maximum(restored(y, effect, closed | ended[-1], fit)[-horizon:], fit["floor"])
+    return np.clip(point, *fit["bounds"])
 
 
 def _local_times(times: Any, needed: int) -> Any:

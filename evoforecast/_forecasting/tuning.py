@@ -55,15 +55,40 @@ MOST_INFLATION = 1.5
 
 # The distribution of errors, tuned for coverage on short series. A prior counts as so many errors.
 GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
-TAIL, TAIL_PRIOR, TAIL_RANGE = 0.55, 60.0, (0.05, 1.3)
+TAIL, TAIL_PRIOR, TAIL_RANGE = 0.7, 60.0, (0.05, 1.3)
 SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
 PROFILE_PRIOR = 40.0
-#: Widens intervals that rest on few errors.
-ALLOWANCE = 1.5
+#: Widens intervals that rest on few errors: by their overlap, and at every step.
+ALLOWANCE, FIRST_ALLOWANCE = 1.0, 0.6
 #: An error's weight halves over this share of the errors' span, or over so many steps if more.
 HALF_LIFE, LEAST_HALF_LIFE = 0.4, 6
 #: Errors k steps ahead overlap, so that k to this power of them count as one.
 OVERLAP_POWER = 0.75
+#: This share of the trend that is forecast adds to the scale, since trends break. Its square
+#: halves at so many values, whose own errors then hold such breaks.
+TREND_DOUBT, VALUES_WITH_BREAKS = 0.75, 50
+#: Each term of the effects adds this to the scale, over the root of the number of values.
+FLATTERY = 0.3
+#: As in `Uncertainty`, until the errors show their own skew; a larger scale leans no further.
+LEAN, MOST_LEANING_SCALE = 0.4, 0.5
+
+# Counts and intermittent demand, judged on the latest values. Counts up to this mean are rounded.
+VALUES_FOR_COUNTS, SMALL_COUNT = 200, 5.0
+#: Over this share of zeros get a chance of their own, unless they are foreseen.
+MANY_ZEROS = 0.3
+#: Zeros are foreseen if their forecasts are under this share of those of at least so many demands.
+FORESEEN_ZEROS, DEMANDS_TO_FORESEE = 0.6, 20
+#: Forecasts under this share of the values' mean are no forecasts of the mean.
+LEAST_SHARE_OF_MEAN = 0.4
+#: The usual shape of a demand's size over its mean, which counts as so many demands.
+SIZE_CENTRE, SIZE_BELOW, SIZE_TAIL, SIZE_PRIOR = 0.8, 0.3, 0.6, 2.0
+
+# The dependence between steps. The usual one counts as so many independent forecasts.
+PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 0.8, 0.2, 0.4, 6.0
+PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.0)
+MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.3, 0.6, 0.85), (0.1, 0.25, 0.5, 1.0)
+#: It is learnt at so many steps, and from so many origins if the training rows are thinned.
+STEPS_COMPARED, ORIGINS_COMPARED = 12, 150
 
 # Effects. They are looked for in the latest values, and checked on the last share of those.
 MOST_VALUES_FOR_EFFECTS, MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 18_000, 40_000, 8

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from evoforecast._forecasting.uncertainty import calibrate, stretch
+from evoforecast._forecasting.dependence import correlation, normal_scores
+from evoforecast._forecasting.tails import stretch
+from evoforecast._forecasting.uncertainty import Uncertainty, calibrate
 
 STEPS, TIMES = np.tile(np.arange(1, 9), 1500), np.repeat(np.arange(1500), 8)
 
@@ -34,3 +36,31 @@ def test_few_errors_give_wider_bounds_than_many_of_the_same_size():
         for n in (4, 400)
     )
     assert bound(few, 0.9, 1) > 1.2 * bound(many, 0.9, 1)
+
+
+def test_a_doubtful_trend_widens_the_far_steps_and_those_beyond():
+    plain = Uncertainty(np.array([1, 10]), np.array([3.0, 3.0]), growth=0.0)
+    wide = plain.widened(1.0, 0.4)
+    np.testing.assert_allclose(wide.scale(np.array([1, 10, 20])), [9.16**0.5, 5, 5 * 2**0.64])
+
+
+def test_drawn_scores_have_the_stated_correlation_across_gaps_and_none_across_forecasts():
+    ahead, lasting = np.array([1.0, 2, 5, 9, 1]), np.array([0.1, 0.3, 0.5, 0.9, 0.5])
+    memory, drift = np.full(5, 0.7), np.full(5, 0.4)
+    noise = np.random.default_rng(0).normal(size=(2, 5, 100_000))
+    scores = normal_scores(noise, ahead > 1, ahead, lasting, memory, drift)
+    wanted = correlation((ahead[:, None], ahead), (lasting[:, None], lasting), memory, drift)
+    wanted[4, :4] = wanted[:4, 4] = 0
+    np.testing.assert_allclose(np.cov(scores), wanted, atol=0.015)
+
+
+@pytest.mark.parametrize(("walk", "last_two"), [(False, 0.0), (True, (7 / 8) ** 0.5)])
+def test_the_dependence_of_a_walk_and_of_noise_is_learnt(walk, last_two):
+    shocks = np.random.default_rng(0).normal(size=(1500, 8))
+    errors = (shocks.cumsum(axis=1) if walk else shocks).ravel()
+    rows = (errors, STEPS, TIMES + STEPS)
+    fitted = calibrate(*rows, 8, 1.0).with_dependence(*rows)
+    steps = np.array([7, 8])
+    lasting = 1 - fitted.passing / np.maximum(fitted.scale(steps) / fitted.scales[0], 1) ** 2
+    found = correlation(steps, lasting, fitted.memory, fitted.drift)
+    assert found == pytest.approx(last_two, abs=0.1)

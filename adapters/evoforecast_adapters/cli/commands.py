@@ -91,6 +91,9 @@ def forecast(
     coverage: Annotated[
         Names, typer.Option(metavar="P", help="Of the intervals: 80,95 or none. Default: 80.")
     ] = None,
+    total: Annotated[
+        bool, typer.Option("--total", help="Add the sum over the horizon; a CSV holds only that.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="IMAGE", help="Draw it, as png, svg or pdf.")
     ] = None,
@@ -123,7 +126,7 @@ def forecast(
         raise ValueError("--refit needs --load, and a FILE of new rows.")
     from evoforecast_adapters.cli.forecast import ForecastJob
 
-    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit)
+    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit, total)
     job.run(output, plot=plot, save=save)
 
 

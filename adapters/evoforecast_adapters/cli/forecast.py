@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,7 @@ class ForecastJob:
     coverages: list[float]
     load: Path | None
     refit: bool
+    total: bool
 
     def run(self, output: Output, *, plot: Path | None, save: Path | None) -> None:
         """Fit or load a model, and give its forecast."""
@@ -51,12 +53,13 @@ class ForecastJob:
         with working("forecasting") as bar:
             fitted = self._resume(self.load, bar=bar) if self.load else self._fit(bar=bar)
             forecast = self._predict(fitted)
+            totals = self._totals(fitted) if self.total else None
         if save:
             fitted.forecaster.to_json(save)
             remark(f"Wrote {save}.")
         output.deliver(
-            text=lambda: _text(fitted, forecast),
-            data=lambda: to_csv(row_labels(forecast.index, iso=True), forecast.to_dict("list")),
+            text=lambda: _text(fitted, forecast, totals),
+            data=lambda: _csv(forecast, totals, fitted.horizon),
         )
         if plot:
             self._draw(fitted, series_ids(forecast.index)[0], plot)
@@ -113,6 +116,17 @@ class ForecastJob:
                 forecast[f"{side}_{share * 100:g}"] = values.to_numpy()
         return forecast
 
+    def _totals(self, fitted: _Fitted) -> pd.DataFrame:
+        total = partial(
+            fitted.forecaster.predict_total, range(1, fitted.horizon + 1), fitted.future
+        )
+        frames = {share: total(share) for share in self.coverages}
+        totals = (next(iter(frames.values())) if frames else total())[["total"]].copy()
+        for share, frame in frames.items():
+            for side in ("lower", "upper"):
+                totals[f"{side}_{share * 100:g}"] = frame[side]
+        return totals
+
     def _draw(self, fitted: _Fitted, series: object, path: Path) -> None:
         from matplotlib.figure import Figure
 
@@ -142,22 +156,41 @@ def _check_picture(path: Path) -> None:
     require("matplotlib", purpose="--plot")
 
 
-def _text(fitted: _Fitted, forecast: pd.DataFrame) -> str:
+def _csv(forecast: pd.DataFrame, totals: pd.DataFrame | None, horizon: int) -> bytes:
+    labels = row_labels(forecast.index, iso=True)
+    if totals is None:
+        return to_csv(labels, forecast.to_dict("list"))
+    return to_csv(_spans(labels, horizon), totals.to_dict("list"))
+
+
+def _spans(labels: dict[str, list[str]], horizon: int) -> dict[str, list[str]]:
+    """Give each series' id, first time and last time, from the labels of all its steps."""
+    ids = {"id": labels["id"][::horizon]} if "id" in labels else {}
+    return ids | {"from": labels["time"][::horizon], "to": labels["time"][horizon - 1 :: horizon]}
+
+
+def _text(fitted: _Fitted, forecast: pd.DataFrame, totals: pd.DataFrame | None) -> str:
     heading = one_line(f"Forecast of {fitted.target}, {counted(fitted.horizon, 'step')} ahead")
     count = len(series_ids(forecast.index))
     if count > _SERIES_SHOWN:
         heading += f"\nThese are {_SERIES_SHOWN} of {count:,} series; --format csv gives all."
     shown = forecast.iloc[: _SERIES_SHOWN * fitted.horizon]
-    columns: dict[str, list[str]] = {name: [] for name in shown}
+    labels = row_labels(shown.index)
+    blocks = [heading, _table(labels, shown, fitted.horizon)]
+    if totals is not None:
+        blocks.append(_table(_spans(labels, fitted.horizon), totals.iloc[:_SERIES_SHOWN], 1))
+    return "\n\n".join([*blocks, fitted.forecaster.explain()])
+
+
+def _table(labels: dict[str, list[str]], numbers: pd.DataFrame, rows_each: int) -> str:
+    columns: dict[str, list[str]] = {name: [] for name in numbers}
     # Each series has its own scale, and so its own decimals.
-    for start in range(0, len(shown), fitted.horizon):
-        rows = shown.iloc[start : start + fitted.horizon]
+    for start in range(0, len(numbers), rows_each):
+        rows = numbers.iloc[start : start + rows_each]
         spec = number_format(rows.to_numpy().ravel())
         for name, cells in columns.items():
             cells += figures(rows[name], spec)
     headed = {
         name.replace("_", " ") + "%" * ("_" in name): cells for name, cells in columns.items()
     }
-    return "\n\n".join(
-        [heading, table(row_labels(shown.index), headed), fitted.forecaster.explain()]
-    )
+    return table(labels, headed)

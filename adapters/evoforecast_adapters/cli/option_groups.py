@@ -126,6 +126,9 @@ def model_options(
     allow_negative: Annotated[
         bool, _model(None, "Even if the history never is.", "--allow-negative")
     ] = False,
+    bounds: Annotated[
+        str | None, _model("LOW,HIGH", "Limits to every forecast and interval: 0,100 or none,1.")
+    ] = None,
     seed: Annotated[int | None, _model("N", "The random seed. Default: 0.", min=0)] = None,
     holidays: Annotated[
         Names, _model("CODE|FILE", "A country or region (US, DE-BY), or a CSV file of date,name.")
@@ -144,6 +147,7 @@ def model_options(
         "population_size": population_size,
         "max_time": max_time,
         "allow_negative": allow_negative or None,
+        "bounds": None if bounds is None else _bounds(bounds),
         "random_state": seed,
     }
     given = {name: value for name, value in parameters.items() if value not in (None, [])}
@@ -218,6 +222,15 @@ def _literal(text: str) -> object:
 
 def _one_or_tuple(values: list[Any]) -> object:
     return tuple(values) if len(values) > 1 else next(iter(values), None)
+
+
+def _bounds(text: str) -> tuple[object, ...]:
+    limits = tuple(_literal(part.strip() or "none") for part in text.split(","))
+    if len(limits) != 2 or any(isinstance(limit, str | bool) for limit in limits):
+        raise ValueError(
+            f"--bounds takes a low and a high limit, as in --bounds 0,100 or 0,none; got {text!r}."
+        )
+    return limits
 
 
 def _period(text: str) -> int:

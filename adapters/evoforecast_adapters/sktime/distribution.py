@@ -1,112 +1,123 @@
-"""The forecast distribution. Quantiles, intervals and ``predict_proba`` all come from it."""
+"""What ``predict_proba`` returns: a distribution of skpro, or without it of sktime."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
-from evoforecast._forecasting.uncertainty import stretch
 from evoforecast.contract import Floats
 
-from .internals import BaseDistribution
+from . import internals, margins
+from .margins import Cells
+from .paths import draw
 
-# Moments are means over these levels, a row at a time, so that a panel's fit in memory.
-_LEVELS = (np.arange(1000).reshape(20, -1, 1, 1) + 0.5) / 1000
+
+class _WithoutSkpro(internals.BaseDistribution):
+    """Leads from the public methods to those that skpro has its distributions define."""
+
+    def ppf(self, p: Any) -> pd.DataFrame:
+        return self._at("_ppf", p)
+
+    def cdf(self, x: Any) -> pd.DataFrame:
+        return self._at("_cdf", x)
+
+    def pdf(self, x: Any) -> pd.DataFrame:
+        return self._at("_pdf", x)
+
+    def log_pdf(self, x: Any) -> pd.DataFrame:
+        return self._at("_log_pdf", x)
+
+    def mean(self) -> pd.DataFrame:
+        return pd.DataFrame(self._mean(), self.index, self.columns)
+
+    def var(self) -> pd.DataFrame:
+        return pd.DataFrame(self._var(), self.index, self.columns)
+
+    def energy(self, x: Any = None) -> pd.DataFrame:
+        energy = self._energy_self() if x is None else self._energy_x(np.reshape(x, self.shape))
+        return pd.DataFrame({"energy": energy}, self.index)
+
+    def sample(self, n_samples: int | None = None) -> pd.DataFrame:
+        return self._sample(n_samples)
+
+    def _at(self, method: str, values: Any) -> pd.DataFrame:
+        others = isinstance(values, pd.DataFrame) and not values.index.equals(self.index)
+        at = self.loc[values.index, self.columns] if others else self
+        given = np.broadcast_to(np.asarray(values, np.float64), at.shape)
+        return pd.DataFrame(getattr(at, method)(given), at.index, at.columns)
 
 
-def quantiles(
-    levels: Floats, median: Floats, below: Floats, above: Floats, tail: Floats, floor: Floats
-) -> Floats:
-    """Return quantiles at `levels`, which broadcast against the parameters."""
-    # Levels of exactly 0 and 1 get the most extreme quantile that is finite.
-    z = ndtri(np.clip(levels, 1e-16, 1 - 1e-16))
-    return np.maximum(median + np.where(z < 0, below, above) * stretch(z, tail), floor)
+try:
+    from skpro.distributions.base import BaseDistribution
+except ImportError:
+    BaseDistribution = _WithoutSkpro
 
 
 class ForecastDistribution(BaseDistribution):
-    """A normal distribution with heavier tails, a scale for each side, and perhaps a floor.
+    """The distribution of each forecast. Its samples are paths, whose steps hang together.
 
-    The quantile at a standard normal z is ``median + scale * sinh(tail * z) / tail``, or
-    `floor` if that is more. Each parameter is an array of the shape of the forecasts.
+    Where a single value has a probability, as a bound or a count does, `pdf` gives that.
 
     Parameters
     ----------
-    median, below, above, tail, floor : ndarray
+    cells : structured ndarray of shape (n_rows, n_variables)
+        The parameters of each forecast.
     index, columns : pandas.Index
     """
 
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "evoforecast developers",
         "maintainers": "evoforecast developers",
+        "capabilities:exact": ["ppf", "cdf", "pdf", "log_pdf"],
     }
 
     def __init__(
-        self,
-        median: Floats,
-        below: Floats,
-        above: Floats,
-        tail: Floats,
-        floor: Floats,
-        index: pd.Index | None = None,
-        columns: pd.Index | None = None,
+        self, cells: Cells, index: pd.Index | None = None, columns: pd.Index | None = None
     ) -> None:
-        self.median, self.below, self.above = median, below, above
-        self.tail, self.floor = tail, floor
+        self.cells = cells
         super().__init__(index=index, columns=columns)
 
-    def ppf(self, p: pd.DataFrame) -> pd.DataFrame:
-        return _like(p, self._at(p)._quantiles(p.to_numpy(np.float64)))
+    @property
+    def _array(self) -> Cells:
+        # skpro's `at` and `iat` leave a single record.
+        return np.asarray(self.cells)
 
-    def cdf(self, x: pd.DataFrame) -> pd.DataFrame:
-        at, values = self._at(x), x.to_numpy(np.float64)
-        return _like(x, np.where(values < at.floor, 0.0, ndtr(at._normal(values)[0])))
+    def _ppf(self, p: Floats) -> Floats:
+        return margins.values_at(self._array, margins.normal_of(p))
 
-    def log_pdf(self, x: pd.DataFrame) -> pd.DataFrame:
-        """Return the log density; on the floor, the log of the probability that rests there."""
-        at, values = self._at(x), x.to_numpy(np.float64)
-        z, scale = at._normal(values)
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            density = -0.5 * z**2 - np.log(np.sqrt(2 * np.pi) * scale * np.cosh(at.tail * z))
-            density = np.where(values == at.floor, np.log(ndtr(z)), density)
-        return _like(x, np.where((values < at.floor) | np.isnan(density), -np.inf, density))
+    def _cdf(self, x: Floats) -> Floats:
+        return margins.probability_up_to(self._array, np.asarray(x, np.float64))
 
-    def pdf(self, x: pd.DataFrame) -> pd.DataFrame:
-        return np.exp(self.log_pdf(x))
+    def _log_pdf(self, x: Floats) -> Floats:
+        return margins.log_density(self._array, np.asarray(x, np.float64))
 
-    def mean(self) -> pd.DataFrame:
-        return _like(self, self.median + self._expected(lambda errors, _: errors))
+    def _pdf(self, x: Floats) -> Floats:
+        return np.exp(self._log_pdf(x))
 
-    def var(self) -> pd.DataFrame:
-        bias = self._expected(lambda errors, _: errors)
-        return _like(self, self._expected(lambda errors, _: (errors - bias) ** 2))
+    def _mean(self) -> Floats:
+        return margins.mean(self._array)
 
-    def energy(self, x: pd.DataFrame | None = None) -> pd.DataFrame:
-        if x is None:
-            energy = self._expected(lambda errors, levels: errors * (4 * levels - 2))
-        else:
-            missed = np.asarray(x, np.float64).reshape(self.shape) - self.median
-            energy = self._expected(lambda errors, _: np.abs(errors - missed))
-        return pd.DataFrame({"energy": energy.sum(axis=1)}, index=self.index)
+    def _var(self) -> Floats:
+        return margins.variance(self._array)
 
-    def _expected(self, function: Callable[[Floats, Floats], Floats]) -> Floats:
-        """Return the mean of a function of the quantiles' distances from the median and levels."""
-        parts = (function(self._quantiles(p) - self.median, p).mean(axis=0) for p in _LEVELS)
-        return sum(parts, np.zeros(self.shape)) / len(_LEVELS)
+    def _energy_self(self) -> Floats:
+        return _by_row(margins.expected(self._array, lambda errors, p: errors * (4 * p - 2)))
 
-    def _at(self, frame: pd.DataFrame) -> "ForecastDistribution":
-        return self if frame.index.equals(self.index) else self.loc[frame.index, self.columns]
+    def _energy_x(self, x: Floats) -> Floats:
+        missed = np.asarray(x, np.float64) - self._array["centre"]
+        return _by_row(margins.expected(self._array, lambda errors, _: np.abs(errors - missed)))
 
-    def _quantiles(self, levels: Floats) -> Floats:
-        return quantiles(levels, self.median, self.below, self.above, self.tail, self.floor)
-
-    def _normal(self, values: Floats) -> tuple[Floats, Floats]:
-        scale = np.where(values < self.median, self.below, self.above)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            z = np.arcsinh(self.tail * (values - self.median) / scale) / self.tail
-        return np.where((scale == 0) & (values == self.median), np.inf, z), scale
+    def _sample(self, n_samples: int | None = None) -> Any:
+        # Like sktime's and skpro's own distributions, it follows numpy's global seed.
+        rng = np.random.default_rng(np.random.randint(2**31, size=4))  # noqa: NPY002
+        paths = draw(self._array, 1 if n_samples is None else n_samples, rng)
+        if not self._array.ndim:
+            return paths[0] if n_samples is None else pd.DataFrame(paths)
+        if n_samples is None:
+            return pd.DataFrame(paths[..., 0], self.index, self.columns)
+        frames = [pd.DataFrame(each, self.index, self.columns) for each in np.moveaxis(paths, 2, 0)]
+        return pd.concat(frames, keys=range(n_samples))
 
 
-def _like(frame: Any, values: Floats) -> pd.DataFrame:
-    return pd.DataFrame(values, index=frame.index, columns=frame.columns)
+def _by_row(values: Floats) -> Floats:
+    return values.sum(axis=1) if values.ndim else values

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.adjustment import Effects
+from evoforecast._forecasting.bounds import bound_cautions
 from evoforecast._forecasting.correction import Correction
 from evoforecast._forecasting.finding import shared_effects
 from evoforecast._forecasting.fitting import fit_series, last_value
@@ -47,6 +48,9 @@ def fit_panel(panel: Panel, keys: list[Key], settings: FitSettings, backend: Bac
             models.pop(key, None)
         else:
             models[key] = last_value(history, _FAILED, settings.allow_negative)
+        if model := models.get(key):
+            cautions = model.cautions + bound_cautions(history, settings.bounds)
+            models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
     _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)
     for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
         warn(caution)

@@ -21,15 +21,14 @@ from evoforecast.contract import Baseline, Floats, Generation, Ints, Outline, Re
 
 from .. import views
 from ..evolution import draw_seed, with_instances
-from ..frames import Key, joined_index, shown
+from ..frames import Key, shown
 from ..progress import watched
 from ..timeline.holidays import named_dates, plain_holidays
-from . import inspection, internals
+from . import inspection, internals, margins, paths
 from .components import component_frame
-from .distribution import ForecastDistribution
 from .fitting import fit_panel, pool
 from .forecasts import Forecasts, forecast
-from .histories import observed, timeline_of
+from .histories import observed, observed_rows, timeline_of
 from .panel import Panel
 from .schema import Schema
 from .spreading import Backend
@@ -97,6 +96,8 @@ class EvoForecaster(BaseForecaster):
     holidays : str, mapping, Series, DataFrame or list, optional
         A country or region of the ``holidays`` package, such as "US" or "DE-BY"; your own dates
         with their names, such as ``{"2024-11-29": "Black Friday"}``; or a list of both.
+    bounds : (float or None, float or None), optional
+        The least and the most that any forecast, quantile or path may be, such as ``(0, 100)``.
     robust : bool, default=True
         Whether outliers, episodes, shifts, launches and ends are found and kept out of the fit.
 
@@ -165,6 +166,7 @@ class EvoForecaster(BaseForecaster):
         warm_start: bool = False,
         callback: Callable[[Generation], bool | None] | None = None,
         holidays: Any = None,
+        bounds: tuple[float | None, float | None] | None = None,
         robust: bool = True,
     ) -> None:
         self.representation = representation
@@ -190,6 +192,7 @@ class EvoForecaster(BaseForecaster):
         self.warm_start = warm_start
         self.callback = callback
         self.holidays = holidays
+        self.bounds = bounds
         self.robust = robust
         super().__init__()
 
@@ -235,10 +238,7 @@ class EvoForecaster(BaseForecaster):
             The inputs of the times after the cutoff.
         """
         panel = self._fitted_panel()
-        if y is None and not panel.schema.variables:
-            each = {key: observed(history) for key, history in panel.histories.items()}
-            index = joined_index({k: v.index for k, v in each.items()}, panel.schema.index_names)
-            y = self._like_y(np.concatenate([*each.values()])[:, None], index)
+        y = self._like_y(*observed_rows(panel.histories, panel.schema)) if y is None else y
         if not isinstance(y, pd.Series | pd.DataFrame):
             return super().predict_residuals(y, X)
         _, actual, X = internals.checked(self, y, X)
@@ -246,6 +246,45 @@ class EvoForecaster(BaseForecaster):
         predicted = pd.DataFrame(forecasts.point, forecasts.index).reindex(y.index).to_numpy()
         residuals = actual - predicted.reshape(actual.shape)
         return residuals.squeeze(axis=1) if residuals.ndim > y.ndim else residuals
+
+    def sample_paths(
+        self, n: int, fh: Any = None, X: Any = None, random_state: Any = None
+    ) -> pd.DataFrame:
+        """Return possible futures, with the forecast's index and a column a path.
+
+        At each step the paths follow `predict_quantiles`, and their steps hang together as past
+        errors did. Series are drawn independently of each other. If y has several columns, each
+        has its paths under its name.
+
+        Parameters
+        ----------
+        n : int
+            The number of paths.
+        fh, X
+            As in `predict`.
+        random_state : int or numpy random generator, optional
+            By default the paths differ from call to call.
+        """
+        schema, seed = self._fitted_panel().schema, draw_seed(random_state)
+        forecasts = self._forecasts(*internals.checked_request(self, fh, X))
+        return paths.path_frame(forecasts, n, seed, schema)
+
+    def predict_total(self, fh: Any = None, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
+        """Return the sum of the forecasts over the horizon, with its interval, a row a series.
+
+        The columns are total, lower and upper. The interval is that of the sums of
+        `sample_paths`, and is the same at every call.
+
+        Parameters
+        ----------
+        fh, X
+            As in `predict`.
+        coverage : float, default=0.8
+            The probability that the interval holds the actual total.
+        """
+        schema = self._fitted_panel().schema
+        forecasts = self._forecasts(*internals.checked_request(self, fh, X))
+        return paths.total_frame(forecasts, coverage, schema)
 
     def explain(self, series: Any = None, full: bool = False) -> str:
         """Return a short account of the forecast, true to `predict`.
@@ -410,7 +449,7 @@ class EvoForecaster(BaseForecaster):
         """Return the forecast as a sympy expression in the data's names and units.
 
         With a baseline, its forecast and the scale of a correction are the symbols that
-        `explain` defines. The floor at zero is left out.
+        `explain` defines. The floor at zero and the bounds are left out.
         """
         return exporting.to_sympy(*self._fitted_panel().model_of(series))
 
@@ -509,11 +548,18 @@ class EvoForecaster(BaseForecaster):
         columns = internals.columns(self, "predict_interval", coverage=coverage)
         return self._forecasts(fh, X).quantiles(levels, columns)
 
-    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> ForecastDistribution:
-        return self._forecasts(fh, X).distribution(pd.Index(internals.form_of_y(self)[1]))
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
+        # Imported late, since skpro is slow to import.
+        from .distribution import ForecastDistribution
+
+        forecasts, columns = self._forecasts(fh, X), pd.Index(internals.form_of_y(self)[1])
+        return ForecastDistribution(forecasts.cells, forecasts.index, columns)
 
     def _predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
-        return self._predict_proba(fh, X).var()
+        forecasts, columns = self._forecasts(fh, X), pd.Index(internals.form_of_y(self)[1])
+        if cov:
+            return paths.covariance_frame(forecasts, self._panel.schema.variables)
+        return pd.DataFrame(margins.variance(forecasts.cells), forecasts.index, columns)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         return {"failures": self.failures_} | inspection.fitted_params(self._panel)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,23 @@ from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.cautions import stray_inputs
 from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.uncertainty import CELL
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, TimedValues, joined_index, named, shown, split
 from ..inputs import encode, warn_if_ignored
 from ..timeline import Timeline
 from ..timeline.checks import show
-from .distribution import ForecastDistribution, quantiles
 from .histories import timeline_of, with_future
+from .margins import Cells, normal_of, values_at
 from .panel import Panel
 from .schema import Schema
 from .spreading import Backend
 
 # Fewer series are forecast sooner than they can be sent to workers.
 _WORTH_SPREADING = 200
+#: The points, the baselines and the seasons, one a row; and the distributions.
+_Arrays = tuple[Floats, Cells]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +40,15 @@ class Forecasts:
     ----------
     point, baseline, season : ndarray
         As in `Path`.
-    below, above, tail, floor : ndarray
-        As in `ForecastDistribution`.
+    cells : structured ndarray
+        The distribution of each forecast.
     """
 
     index: pd.Index
     point: Floats
     baseline: Floats
     season: Floats
-    below: Floats
-    above: Floats
-    tail: Floats
-    floor: Floats
-
-    def distribution(self, columns: pd.Index) -> ForecastDistribution:
-        """Return the distribution of each forecast."""
-        shape = (self.point, self.below, self.above, self.tail, self.floor)
-        return ForecastDistribution(*shape, index=self.index, columns=columns)
+    cells: Cells
 
     def breakdown(self, variables: Sequence[Any]) -> pd.DataFrame:
         """Return the baseline, the season and the correction of each of y's `variables`."""
@@ -64,19 +59,20 @@ class Forecasts:
 
     def quantiles(self, levels: Sequence[float], columns: pd.Index) -> pd.DataFrame:
         """Return the quantiles, with all the levels of one variable before those of the next."""
-        shape = (self.point, self.below, self.above, self.tail, self.floor)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = quantiles(np.array(levels, np.float64), *(each[..., None] for each in shape))
-        lost = (~np.isfinite(values).all(axis=2) & np.isfinite(self.point)).any(axis=1)
-        if lost.any():
-            raise ValueError(
-                f"A bound for {show(self.index[lost.argmax()])} is beyond the range of "
-                "floating-point numbers. Forecast fewer steps."
-            )
+            values = values_at(self.cells[..., None], normal_of(np.array(levels, np.float64)))
+        require_finite(values, self)
         return pd.DataFrame(values.reshape(len(values), -1), self.index, columns)
 
 
-_ARRAYS = len(fields(Forecasts)) - 1
+def require_finite(values: Floats, forecasts: Forecasts) -> None:
+    """Refuse quantiles or paths, of shape (n_rows, n_variables, n), that have overflowed."""
+    lost = (~np.isfinite(values).all(axis=2) & np.isfinite(forecasts.point)).any(axis=1)
+    if lost.any():
+        raise ValueError(
+            f"A bound for {show(forecasts.index[lost.argmax()])} is beyond the range of "
+            "floating-point numbers. Forecast fewer steps."
+        )
 
 
 def forecast(
@@ -109,11 +105,17 @@ def forecast(
     labelled, labels = functools.cache(_labels), {}
     for key, (history, _, each, _) in zip(steps, requests, strict=True):
         labels[key[:ids]] = labelled(timeline_of(history), (history.cutoff + each).tobytes())
-    columns = [
-        np.hstack([arrays.get((*key, *end), _blank(len(times))) for key, times in labels.items()])
-        for end in [(variable,) for variable in schema.variables] or [()]
-    ]
-    return Forecasts(joined_index(labels, schema.index_names), *np.stack(columns, axis=2))
+    ends = [(variable,) for variable in schema.variables] or [()]
+    lengths = [len(times) for times in labels.values()]
+    parts, cells = _blank(sum(lengths), len(ends))
+    for number, (key, stop) in enumerate(zip(labels, np.cumsum(lengths), strict=True)):
+        block = slice(stop - lengths[number], stop)
+        for column, end in enumerate(ends):
+            if (own := arrays.get((*key, *end))) is not None:
+                parts[:, block, column], cells[block, column] = own
+            cells["series"][block, column] = number * len(ends) + column
+    point, baseline, season = parts
+    return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
 
 
 def future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
@@ -130,8 +132,8 @@ def _labels(timeline: Timeline, positions: bytes) -> pd.Index:
     return timeline.labels(np.frombuffer(positions, np.int64))
 
 
-def _blank(steps: int) -> Floats:
-    return np.full((_ARRAYS, steps), np.nan)
+def _blank(*shape: int) -> _Arrays:
+    return np.full((3, *shape), np.nan), np.full(shape, np.nan, CELL)
 
 
 def prepared(
@@ -149,21 +151,19 @@ def prepared(
 
 def _arrays(
     request: tuple[History, SeriesModel | None, Ints, TimedValues | None],
-) -> tuple[Floats, dict[str, str]]:
-    """Return the arrays of `Forecasts` for one series, one a row, and cautions by input."""
+) -> tuple[_Arrays, dict[str, str]]:
+    """Return the arrays of `Forecasts` for one series, and cautions by input."""
     history, (_, fitted, steps, _) = prepared(*request), request
-    arrays = _blank(len(steps))
     if fitted is None:
-        return arrays, {}
+        return _blank(len(steps)), {}
     model = fitted.given(history)
     path = model.forecast(history, steps)
     # A fitted value keeps the floor that held at its own origin.
     fitted_early = history.cutoff + steps <= (history.negative_from or 0)
-    floor = np.where(fitted_early, fitted.floor, model.floor)
-    errors = model.uncertainty
+    floor = np.clip(np.where(fitted_early, fitted.floor, model.floor), *model.bounds)
+    point = np.maximum(path.point, floor)
     with np.errstate(over="ignore", invalid="ignore"):
-        scale = path.spread * errors.scale(path.ahead)
-        sides = errors.sides(scale, path.pending)
-    arrays[:5] = np.maximum(path.point, floor), path.baseline, path.season, *sides
-    arrays[5], arrays[6] = errors.tail, floor
-    return arrays, stray_inputs(history, model.layout.adjustment.drivers)
+        cells = model.uncertainty.cells(replace(path, point=point))
+    cells["floor"], cells["ceiling"], cells["origin"] = floor, model.bounds[1], steps - path.ahead
+    parts = np.array([point, path.baseline, path.season])
+    return (parts, cells), stray_inputs(history, model.layout.adjustment.drivers)

@@ -13,7 +13,7 @@ from evoforecast._forecasting.history import History
 from evoforecast._forecasting.paged import PagedArray
 from evoforecast.contract import Floats, Ints
 
-from ..frames import TimedValues
+from ..frames import Key, TimedValues, joined_index
 from ..timeline import Timeline
 from ..timeline.checks import show
 from .schema import Schema
@@ -54,6 +54,19 @@ def observed(history: History) -> pd.Series:
     """Return the values up to the cutoff, indexed by time."""
     times = timeline_of(history).labels(np.arange(history.cutoff + 1))
     return pd.Series(history.values.read(0, len(times))[0], times, name=history.target)
+
+
+def observed_rows(histories: dict[Key, History], schema: Schema) -> tuple[Floats, pd.Index]:
+    """Return all values up to the cutoffs, of shape (n_rows, n_variables), and their index."""
+    by_id = dict[Key, dict[Key, pd.Series]]()
+    for key, history in histories.items():
+        by_id.setdefault(key[: schema.id_levels], {})[key[schema.id_levels :]] = observed(history)
+    blank, ends = pd.Series(dtype=np.float64), [(each,) for each in schema.variables] or [()]
+    times = {key: next(iter(own.values())).index for key, own in by_id.items()}
+    blocks = [
+        [own.get(end, blank).reindex(times[key]) for end in ends] for key, own in by_id.items()
+    ]
+    return np.hstack(blocks).T, joined_index(times, schema.index_names)
 
 
 def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[History, str]:

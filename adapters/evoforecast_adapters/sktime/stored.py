@@ -96,6 +96,8 @@ def store(forecaster: Any) -> StoredForecaster:
     panel, schema = forecaster._panel, forecaster._panel.schema
     params = stored_params(forecaster, forecaster._seed)
     params["holidays"] = plain_holidays(params["holidays"])
+    if params["bounds"] is not None:
+        params["bounds"] = tuple(None if each is None else float(each) for each in params["bounds"])
     if pd.api.types.is_list_like(params["past_only"]):
         params["past_only"] = [spec.label for spec in schema.specs if not spec.known_ahead]
     for value in (value for key in (*panel.histories, *panel.failures) for value in key):

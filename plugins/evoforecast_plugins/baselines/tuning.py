@@ -53,6 +53,8 @@ LAST_STEP_JUDGED = 24
 COARSE_PERIODS, LEAST_VALUES_AVERAGED = ((2,), (3,), (4,), (6,), (12,)), 100
 #: The averages reach back one or two windows of so many values, or cycles if that is more.
 LEAST_AVERAGED, CYCLES_AVERAGED = 1100, 30
+#: The first cycle's profile is used once so many more values have been seen.
+SETTLING_VALUES = 6
 #: A surprise counts for at most this many mean absolute errors.
 CLIP = 3.0
 #: The steps at which the weights are fitted; between them they are interpolated.

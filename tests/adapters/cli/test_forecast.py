@@ -185,3 +185,34 @@ def test_long_work_shows_signs_of_life(monkeypatch):
                 break
             time.sleep(0.01)
     assert {line.split()[0] for line in said} == {"Compiling", "Still"}
+
+
+def test_total_gives_a_row_a_series_that_sums_its_steps(run, write):
+    write("panel.csv", *panel(range(40)))
+    line = "forecast panel.csv --horizon 4 --generations 0"
+    steps = run(f"{line} --format csv").numbers("forecast")
+    result = run(f"{line} --total --coverage 80,95 --format csv")
+    assert result.out.startswith("id,from,to,total,lower_80,upper_80,lower_95,upper_95\na,40,43,")
+    assert result.numbers("total") == pytest.approx([sum(steps[:4]), sum(steps[4:])])
+    assert list(run(f"{line} --total --coverage none --format csv").rows[0])[-1] == "total"
+    assert ["id", "from", "to", "total"] in [
+        each.split()[:4] for each in run(f"{line} --total").out.splitlines()
+    ]
+
+
+def test_bounds_limit_the_forecast_and_its_interval(run):
+    result = run("forecast --generations 0 --bounds none,630 --format csv")
+    assert max(result.numbers("forecast")) == max(result.numbers("upper_80")) == 630
+    assert "as in --bounds 0,100" in run("forecast --bounds 100").error
+    assert "low below high" in run("forecast --bounds 5,-5").error
+
+
+def test_holidays_from_a_file_reach_the_forecast(run, write):
+    fairs, noise = range(17, 420, 37), np.random.default_rng(0).normal(size=380)
+    write("fairs.csv", "date,name", *(f"{day(t)},Fair" for t in fairs))
+    rows = (f"{day(t)},{100 + 50 * (t in fairs) + noise[t]:.2f}" for t in range(380))
+    write("shop.csv", "date,sales", *rows)
+    line = "forecast shop.csv --horizon 10 --holidays fairs.csv"
+    forecast = run(f"{line} --format csv --save m.json").numbers("forecast")
+    assert forecast == pytest.approx([100 + 50 * (t in fairs) for t in range(380, 390)], abs=4)
+    assert "leave out those for holidays" in run("forecast --load m.json --holidays US").error

@@ -153,6 +153,16 @@ def test_fitted_values_and_residuals_of_a_ragged_panel():
     assert_close(forecaster.predict_residuals().loc[later.index], later - forecast, 1e-9)
 
 
+@pytest.mark.parametrize("panel", [False, True])
+def test_residuals_of_several_columns_default_to_the_history(panel):
+    y = pd.DataFrame({"b": monthly(40) + 1000, "a": 3 * monthly(40, 1) + 1000})
+    y = pd.concat({"north": y, "south": y[5:]}) if panel else y
+    forecaster = quick().fit(y)
+    residuals = forecaster.predict_residuals()
+    assert_same(residuals, forecaster.predict_residuals(y))
+    assert (residuals.abs().max() < y.max() - y.min()).all()
+
+
 def test_each_column_is_a_series_matched_by_name():
     y = pd.DataFrame({"b": monthly(62), "a": 3 * monthly(62, 1)})
     forecaster = quick().fit(y[:60], fh=[1, 2]).update(y[60:][["a", "b"]])

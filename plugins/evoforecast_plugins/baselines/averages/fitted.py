@@ -17,7 +17,7 @@ from evoforecast.contract import (
     soft_log,
 )
 
-from ..tuning import CLIP, GROWING_STEPS, GROWTH, KNOTS, LARGEST_TERM, LOCAL_SPREAD
+from ..tuning import CLIP, GROWING_STEPS, GROWTH, KNOTS, LARGEST_TERM, LOCAL_SPREAD, SETTLING_VALUES
 from .kernels import MIDDLE, N_LEVELS, N_RECENT, SPANS, regressors, running_averages
 
 _TERMS = {
@@ -25,6 +25,11 @@ _TERMS = {
     "slow_gap": "(the long-run level - the recent level) / typical_change",
     "season": "the seasonal effect / typical_change",
 }
+
+
+def settled_origin(periods: tuple[int, ...]) -> int:
+    """Return the first origin with a usable profile: a cycle, and some values that check it."""
+    return max(periods) + SETTLING_VALUES if periods else 2
 
 
 def blend_block(z: Floats, seen: Mask, origin: Ints, step: Ints, fit: Any) -> Floats:
@@ -45,8 +50,7 @@ def blend_block(z: Floats, seen: Mask, origin: Ints, step: Ints, fit: Any) -> Fl
         made[1, rows] = (1 + own[N_LEVELS]) * (columns[N_LEVELS + 1] - centre[rows]) + departures
     made[2] = state[N_LEVELS + 1, origin]
     made[3:] = state[[0, N_LEVELS - 1]][:, origin] - state[MIDDLE, origin]
-    # Until a whole cycle has been seen there is no profile, and the last value stands.
-    early = origin < cycle - 1
+    early = origin < settled_origin(fit["periods"])  # Until then the last value stands.
     made[:, early] = 0.0
     made[0, early] = z[origin[early]]
     return made
@@ -129,7 +133,7 @@ class Averages(FittedBaseline):
 
     @property
     def first_origin(self) -> int:
-        return max(self.periods, default=0) + 2
+        return settled_origin(self.periods)
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         arrays = (series.values, series.observed, series.first, origin, step)

@@ -1,0 +1,67 @@
+"""The distribution of intermittent demand and of small counts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evoforecast import EvoForecaster
+
+
+def fitted(values, **settings):
+    return EvoForecaster(generations=0, **settings).fit(pd.Series(values * 1.0), fh=range(1, 13))
+
+
+def orders(chance, seed=0, n=160):
+    rng = np.random.default_rng(seed)
+    return (rng.random(n) < chance) * (1 + rng.poisson(7, n))
+
+
+@pytest.mark.parametrize("chance", [0.1, 0.3, 0.5])
+def test_intermittent_demand_has_its_mass_at_zero_and_the_forecast_as_its_mean(chance):
+    forecasters = [fitted(orders(chance, seed)) for seed in range(6)]
+    zeros = [each.predict_proba().cdf(0.0).iloc[0, 0] for each in forecasters]
+    assert np.mean(zeros) == pytest.approx(1 - chance, abs=0.07)
+    for forecaster in forecasters:
+        means = forecaster.predict_proba().mean().iloc[:, 0]
+        np.testing.assert_allclose(means, forecaster.predict(), rtol=0.03)
+    paths = forecasters[0].sample_paths(500, random_state=0).to_numpy()
+    assert (paths % 1 == 0).all()
+    assert np.median(paths[paths > 0]) == pytest.approx(8, abs=2)
+
+
+def test_the_probabilities_of_counts_add_up_and_invert_the_quantiles():
+    for values in (orders(0.3), np.random.default_rng(0).poisson(2, 160)):
+        distribution = fitted(values).predict_proba([1])
+        masses = np.array([distribution.pdf(float(count)).iloc[0, 0] for count in range(200)])
+        assert masses.sum() == pytest.approx(1, abs=1e-4)
+        assert distribution.pdf(1.5).iloc[0, 0] == 0
+        for level in (0.05, 0.5, 0.8, 0.97):
+            assert distribution.ppf(level).iloc[0, 0] == np.searchsorted(masses.cumsum(), level)
+
+
+def test_small_counts_get_the_quantiles_of_their_distribution():
+    forecaster = fitted(np.random.default_rng(0).poisson(2, 400))
+    quantiles = forecaster.predict_quantiles([1], alpha=[0.03, 0.55, 0.9])
+    assert quantiles.to_numpy().tolist() == [[0, 2, 4]]
+
+
+def test_amounts_that_are_not_counts_are_not_rounded():
+    quantiles = fitted(orders(0.3) / 7).predict_quantiles([1], alpha=[0.4, 0.95]).iloc[0]
+    assert quantiles.iloc[0] == 0
+    assert quantiles.iloc[1] % 1 != 0
+
+
+def test_zeros_that_the_season_foresees_leave_the_other_times_sure():
+    day = np.sin(np.arange(480) * np.pi / 12).clip(0).round(6)
+    power = 100 * day * np.random.default_rng(0).normal(1, 0.05, 480)
+    noon = fitted(power, sp=24).predict_interval([7], coverage=0.95).to_numpy()
+    np.testing.assert_allclose(noon, [[90, 110]], atol=10)
+
+
+def test_the_distribution_is_stored(tmp_path):
+    forecaster = fitted(orders(0.3))
+    forecaster.to_json(tmp_path / "model.json")
+    stored = EvoForecaster.from_json(tmp_path / "model.json")
+    assert stored.sample_paths(50, random_state=0).equals(
+        forecaster.sample_paths(50, None, None, 0)
+    )
