@@ -106,11 +106,11 @@ def _probe(
     A table of many steps is large, and seldom holds more than a greedy pass can see a trace of.
     """
     greedy = replace(task, search=replace(task.search, generations=0))
-    for effort in (greedy, task) if table.step.max() > 1 and tuning.GATE else (task,):
+    for effort in (greedy, task) if table.step.max() > 1 else (task,):
         if not (trial := _trial(table, None, effort, fraction)):
             break
         gain = weighing.gain(table, trial.held_out, weighing.weight(table, trial.held_out))
-        needed = tuning.MULTI if effort is task and table.step.max() > 1 else tuning.LEAST_SHARE_OF_MARGIN
+        needed = 1.0 if effort is task and table.step.max() > 1 else tuning.LEAST_SHARE_OF_MARGIN
         if not gain.share > needed * (gain.share - gain.low):
             return trial, False
     return trial, True

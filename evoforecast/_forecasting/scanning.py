@@ -34,47 +34,64 @@ def tolerances(position: Any, allowance: Floats, fit: Any) -> Floats:
     return np.where(np.isin(position, fit["spared"]), np.inf, usual)
 
 
+def judge_jump(before: Floats, after: Floats, limit: float, fit: Any) -> tuple[str, int, float]:
+    """Return the kind of an upward jump, how many values it sets aside, and its size.
+
+    `before` holds the usual values since the last shift, and `after` as far as an episode may last.
+    """
+    size = after[0] - before[-1]
+    # The value before may itself be the odd one, so the stretch before has a say too.
+    away = after - max(before[-1], np.median(before[-fit["stretch"] :]))
+    if away[0] < 0.5 * limit:
+        return "", 0, size
+    # A value that overshoots on the way back is no return.
+    back = np.flatnonzero((away[1:] < 0.5 * limit + 0.1 * size) & (away[1:] > -limit - 0.1 * size))
+    if len(back):
+        return "episode" if back[0] else "outlier", 1 + int(back[0]), size
+    if len(after) < fit["confirmed"]:
+        return "pending", len(after), size
+    # A series that keeps moving, or has been there lately, has not shifted: it wanders.
+    first = after[:SHIFT_VALUES]
+    steady = np.abs(first - first[0]).max() < max(limit, 0.3 * size)
+    if not (steady and np.median(first) > before[-3 * SHIFT_VALUES :].max()):
+        return "", 0, size
+    return (
+        "shift",
+        0,
+        np.median(first) - np.median(before[-SHIFT_VALUES:]) if fit["noisy"] else size,
+    )
+
+
 def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[Event]:
     """Return the events in values without season or trend, by their places among those values.
 
     An event of the kind "" is a jump that is left as it is.
     """
-    n, jump = len(level), np.diff(level, prepend=level[0])
+    jump = np.diff(level, prepend=level[0])
     share = np.abs(jump) / tolerance
     # A jump and its way back are together a stronger sign than either.
     spike = (np.minimum(share[:-1], share[1:]) > SPIKE_SHARE) & (jump[:-1] * jump[1:] < 0)
     run = zero_runs(zero[::-1])[::-1]
     outage = (run >= fit["outage"]) & ~np.append(True, zero[:-1]) & (tolerance != np.inf)
     events: list[Event] = []
-    done = 0
+    usual, since = np.ones(len(level), bool), 0
     for start in np.flatnonzero((share > 1) | np.append(spike, False) | outage).tolist():
-        if start < done:
+        if start <= since:
             continue
-        size, limit = jump[start], min(tolerance[start], abs(jump[start]))
-        # The value before may itself be the odd one, so the stretch before has a say too.
-        lately = np.median(level[max(start - fit["stretch"], done - 1, 0) : start]) * np.sign(size)
-        usual = max(level[start - 1] * np.sign(size), lately)
-        away = level[start : start + fit["longest"] + 1] * np.sign(size) - usual
-        if away[0] < 0.5 * limit and not outage[start]:
-            events.append(("", start, start, size))
-            continue
-        back = np.flatnonzero(away[1:] < 0.5 * limit + 0.1 * abs(size))
-        stop = start + run[start] if outage[start] else start + 1 + back[0] if len(back) else n
-        after = away[:SHIFT_VALUES]
-        if stop < n:
-            kind = "outlier" if stop == start + 1 else "episode"
-        elif n - start < fit["confirmed"] or zero[start:].all():
-            kind = "pending"
+        if outage[start] or zero[start:].all():
+            ends = start + run[start] == len(level)
+            kind, count, size = "pending" if ends else "episode", int(run[start]), jump[start]
         else:
-            steady = np.abs(after - after[0]).max() < max(limit, 0.3 * abs(size))
-            kind, stop = "shift" if steady else "", start
-        if kind == "shift" and fit["noisy"]:
-            before = level[max(start - SHIFT_VALUES, done - 1, 0) : start]
-            size = np.median(level[start : start + SHIFT_VALUES]) - np.median(before)
+            sign, limit = np.sign(jump[start]), min(tolerance[start], abs(jump[start]))
+            after = level[start : start + fit["longest"] + 1]
+            before = level[:start][usual[:start]][-max(fit["stretch"], 3 * SHIFT_VALUES) :]
+            kind, count, size = judge_jump(sign * before, sign * after, limit, fit)
+            size *= sign
         # Where the first value alone differs from all that follow, it is the odd one.
         odd = kind == "shift" and start == 1
-        events.append(("outlier", 0, 1, -size) if odd else (kind, start, stop, size))
-        done = stop + 1
+        events.append(("outlier", 0, 1, -size) if odd else (kind, start, start + count, size))
+        since = start + count if kind else since
+        usual[0 if kind == "shift" else start : start + count] = False
     return events
 
 

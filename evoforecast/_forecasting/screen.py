@@ -128,6 +128,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     bar = (tuning.JUMP_SIGMAS + tuning.JUMP_SIGMAS_FOR_FEW / len(y)) * jumps.deviation
     centred = np.clip(jumps.left, -3 * jumps.deviation, 3 * jumps.deviation)
     longest = tuning.LONGEST_EPISODE_DAYS[days < 1] / days if series.days else max(cycle, 6)
+    confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
     screen = replace(
         blind,
         shift=jumps.shift,
@@ -137,8 +138,8 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         places=np.append([position[stretch[len(stretch) // 2]] for stretch in stretches], end),
         tolerances=bar * np.append(local, local[-1]),
         spreads=spreads.clip(0.8),
-        confirmed=2 if days > 7 else 3 if days >= 1 else max(3, period // 4),
-        longest=int(max(3, min(len(y) // 3, longest))),
+        confirmed=confirmed,
+        longest=int(max(3, confirmed, min(len(y) // 3, longest))),
         stretch=period if days < 1 else 3,
         outage=min(_outage(zeros), ending),
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
@@ -174,7 +175,7 @@ class _Jumps:
         levels, normals = np.array(usable).T
         self.deviation = float((np.quantile(sizes, levels) / normals).max())
         self.deviation *= self.deviation > 1e-9 * np.abs(z).max()
-        slopes = np.log(np.maximum(y + shift, knee)).mean() if knee else 0.0
+        slopes = np.log(np.maximum(y + shift, knee)).mean() - tuning.LOG_PREFERENCE if knee else 0.0
         self.misfit = np.log(np.minimum(sizes, 3 * self.deviation).mean() + 1e-300) + slopes
 
 

@@ -114,9 +114,10 @@ SPIKE_SHARE = 0.72
 SHIFT_VALUES, LONGEST_EPISODE_DAYS = 8, (366, 28)
 #: A last value that is this many times too large or too small is never taken for a shift.
 SLIP = 2.0
+#: Only logarithms show a value that is far too small, so plain jumps must fit this much better.
+LOG_PREFERENCE = 0.12
 CYCLES_FOR_MEDIANS = 12
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
 PENDING_Z = 1.2
-MULTI, GATE = 1.0, True

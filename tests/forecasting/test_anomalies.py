@@ -49,10 +49,8 @@ def test_a_shift_gives_the_new_level_and_no_trend(case, place, factor):
     forecaster = case.fit()
     assert_near(forecaster.predict(), factor * case.future, 0.1)
     assert kinds(forecaster) == ["shift"]
-    assert (
-        forecaster.predict_residuals().iloc[at // 2 : at].abs().median()
-        < 0.3 * abs(factor - 1) * 300
-    )
+    residuals = forecaster.predict_residuals().iloc[int(0.4 * len(case.y)) :].abs()
+    assert residuals.median() < 0.1 * 300 * max(factor, 1)
 
 
 @some

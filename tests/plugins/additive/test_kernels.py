@@ -42,10 +42,9 @@ def test_stepwise_ends_where_no_single_change_helps(seed, most):
     columns, target, products = problem(seed)
     inside = stepwise(products, np.full(7, 5.0), np.array([6]), 60.0, most, np.full(7, 1e-6))
     assert inside.sum() <= most
-    free = 60 - inside.sum() - 1
 
     def score(mask):
-        return free * np.log(squares(columns[mask], target)) + 5 * mask.sum()
+        return 60 * np.log(squares(columns[mask], target)) + 5 * mask.sum()
 
     for flips in [*itertools.combinations(range(7), 1), *itertools.combinations(range(7), 2)]:
         other = inside ^ np.isin(range(7), flips)

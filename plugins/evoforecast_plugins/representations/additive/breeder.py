@@ -99,7 +99,7 @@ class SumBreeder(Breeder):
             np.append(self.trials.hurdles(batch.terms), 0.0)[batch.members].sum(axis=1)
             for batch in self._batches(population)
         ]
-        rows = np.maximum(self.trials.regression.rows - self.sizes(population) - 1, 1.0)
+        rows = self.trials.regression.free(self._most)
         return np.exp(np.minimum(np.concatenate(hurdles) / rows / (2 - squared), 50.0))
 
     def refine(self, population: Population, losses: Floats, best: Ints) -> None:

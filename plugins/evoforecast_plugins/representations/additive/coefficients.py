@@ -28,17 +28,16 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     useful = fit_subsets(trials.products(terms), members, 0.1 * trials.novelty(terms))[0][0] != 0
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]
     regression, design, each = trials.regression, trials.design(terms), trials.of(terms)
-    weights = regression.robust_weights(design) if fitness.degree != 2 else np.ones(len(table))
-    found = regression.solve(design, weights)
-    errors = regression.target - found @ design
+    robust = fitness.degree != 2
+    found, errors, gram = regression.fit(design, robust)
     errors = regression.clipped(errors) if trials.robust else errors
     noise = errors @ errors / max(regression.rows - len(terms) - 1, 1.0)
-    dilution = np.abs(np.diag(np.linalg.pinv((design * weights) @ design.T, hermitian=True)))
+    dilution = np.abs(np.diag(np.linalg.pinv(gram, hermitian=True)))
     variances = noise * dilution * trials.inflation(terms)
     if table.error_filter:
         doubt = np.array([trial.hurdle for trial in each]) * variances
         ridge = _SHRINKAGE * doubt / np.maximum(found**2, variances + 1e-300) / dilution
-        found = regression.solve(design, weights, ridge)
+        found = regression.fit(design, robust, ridge).coefficients
 
     lengths = np.array([trial.length for trial in each])
     order = np.argsort(-np.abs(found / (np.abs(found).max(initial=0) or 1)).astype(np.float32))

@@ -1,5 +1,7 @@
 """The weighted regression in which terms are judged and get their coefficients."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from evoforecast.contract import Floats, Table
@@ -8,10 +10,18 @@ from evoforecast.contract import Floats, Table
 _CLIP = 4.0
 # Huber's bend, in median absolute errors.
 _BEND = 2.0
-_REWEIGHTINGS = 4
+_REWEIGHTINGS = 5
 _RIDGE = 1e-9
 # A series keeps the panel's coefficients until it has this many rows to judge its noise by.
 _LEAST_OWN_ROWS = 8
+
+
+class Solution(NamedTuple):
+    """A regression's coefficients, its errors, and the weighted cross-products of its design."""
+
+    coefficients: Floats
+    errors: Floats
+    gram: Floats
 
 
 class Regression:
@@ -65,21 +75,27 @@ class Regression:
         first = columns[:, self.counted.argmax()]
         return first + (columns - first[:, None]) @ self._shares
 
-    def robust_weights(self, design: Floats) -> Floats:
-        """Return the row weights of a Huber regression of the target on `design`."""
-        weights = np.ones(len(self.target))
-        for _ in range(_REWEIGHTINGS if len(design) else 1):
-            errors = np.abs(self.target - self.solve(design, weights) @ design)
-            bend = _BEND * self._typical(errors)
-            weights = bend / np.maximum(errors, bend)
-        return weights
+    def free(self, most: int) -> float:
+        """Return the rows that are left to judge by, where a sum may have `most` terms."""
+        return max(self.rows - 1 - min(most, self.rows / 4), 0.1)
 
-    def solve(self, design: Floats, weights: Floats, ridge: Floats | float = 0.0) -> Floats:
-        """Return the coefficients of weighted least squares."""
-        weighted = design * weights
-        gram = weighted @ design.T
-        gram += np.diag(ridge + _RIDGE * np.diag(gram) + 1e-300)
-        return np.linalg.solve(gram, weighted @ self.target)
+    def fit(self, design: Floats, robust: bool, ridge: Floats | None = None) -> Solution:
+        """Regress the target on `design` and an intercept; if `robust`, by Huber's loss."""
+        design, weights = np.vstack([design, self._root]), np.ones(len(self.target))
+        penalties = np.append(np.zeros(len(design) - 1) if ridge is None else ridge, 0.0)
+        for _ in range(_REWEIGHTINGS if robust else 1):
+            weighted = design * weights
+            gram = weighted @ design.T
+            ridged = gram + np.diag(penalties + _RIDGE * np.diag(gram) + 1e-300)
+            coefficients = np.linalg.solve(ridged, weighted @ self.target)
+            errors = self.target - coefficients @ design
+            bend = _BEND * self._typical(np.abs(errors))
+            weights = bend / np.maximum(np.abs(errors), bend)
+        return Solution(coefficients[:-1], errors, gram[:-1, :-1])
+
+    def centred(self, rows: Floats) -> Floats:
+        """Return one row of the design without its part along the intercept."""
+        return rows - (rows @ self._root) * self._root
 
     def clipped(self, errors: Floats) -> Floats:
         """Return errors with the outliers among them reined in."""

@@ -76,7 +76,7 @@ def stepwise(
             sweep(matrix, pivot)
             inside[pivot], size = True, size + 1
     for _ in range(4 * most + 4):
-        squares, free = max(matrix[target, target], floor), max(rows - size - 1, 0.0)
+        squares = max(matrix[target, target], floor)
         best, leaving, joining = 0.0, -1, -1
         # Leaving the target stands for dropping nothing.
         for out in range(target + 1):
@@ -85,7 +85,7 @@ def stepwise(
             own = matrix[out, out] if out < target else np.inf
             slope, saved = (matrix[out, target], hurdles[out]) if out < target else (0.0, 0.0)
             without = squares + slope * slope / own
-            gain = saved - free * np.log(without / squares)
+            gain = saved - rows * np.log(without / squares)
             if gain > best + _LEAST_IMPROVEMENT:
                 best, leaving, joining = gain, out, -1
             for new in range(target if out < target or size < most else 0):
@@ -93,7 +93,7 @@ def stepwise(
                 fresh = matrix[new, new] + link * link / own
                 if not inside[new] and fresh > novelty[new]:
                     left = without - (matrix[new, target] + link * slope / own) ** 2 / fresh
-                    gain = saved - hurdles[new] + free * np.log(squares / max(left, floor))
+                    gain = saved - hurdles[new] + rows * np.log(squares / max(left, floor))
                     if gain > best + _LEAST_IMPROVEMENT:
                         best, leaving, joining = gain, out, new
         if leaving < 0:

@@ -10,15 +10,13 @@ from evoforecast.contract import Floats, Table
 
 from ..effort import independent_rows
 from . import genes as g
-from .curves import SLOPES, Curve
-from .cycles import YEAR, Cycle
-from .dates import Dates
 from .genes import Genes
 from .measures import measure_support, normalise
 from .model import Factor, Term
 from .regression import Regression
 from .screening import DateScreen
 from .subsets import stepwise
+from .support import is_one_off, is_supported
 from .vocabulary import Vocabulary
 
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
@@ -30,12 +28,6 @@ _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 _GREEDY_ROUNDS = 3
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
-# A date must have come again after this many days: a year, or for a day of the month a quarter.
-_YEARLY_SPAN, _MONTHLY_SPAN = 300, 80
-_LEAST_ROWS_OF_A_SLOPE = 3.0
-_LEAST_PASSED, _LEAST_PASSED_OF_A_DATE = 0.01, 0.25
-# The t-ratio that a date must keep without its best occurrence.
-_T_WITHOUT_THE_BEST = 2.0
 _MOST_LIKE_SUNDAY = 1.6
 
 
@@ -94,7 +86,7 @@ class Trials:
             passed = lengths / (self.regression.lengths(raw) + 1e-300)
             measures = zip(support.tolist(), passed.tolist(), strict=True)
             for i, (genes, (rows, share)) in enumerate(zip(new, measures, strict=True)):
-                count = int(rows[0]) if _is_supported(made[i], rows, share) else 0
+                count = int(rows[0]) if is_supported(made[i], rows, share) else 0
                 design[i] *= bool(count)
                 hurdle = self._strictness * self._vocabulary.hurdle(genes)
                 self._trials[genes] = Trial(
@@ -145,7 +137,7 @@ class Trials:
         self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
     ) -> list[Genes]:
         """Return the set of `terms` at which stepwise regression ends, from those at `start`."""
-        settings = (self.regression.rows, most, self.novelty(terms))
+        settings = (self.regression.free(most), most, self.novelty(terms))
         inside = stepwise(products, self.hurdles(terms), np.array(start, np.int64), *settings)
         return [genes for genes, kept in zip(terms, inside.tolist(), strict=True) if kept]
 
@@ -170,42 +162,25 @@ class Trials:
         return chosen
 
     def credible(self, chosen: list[Genes]) -> list[Genes]:
-        """Return `chosen` without the dates that rest on one occurrence, and try those no more."""
-        trials, design = self.of(chosen), self.design(chosen)
-        dated = [(i, t.term.atom) for i, t in enumerate(trials) if isinstance(t.term.atom, Dates)]
-        like_sunday = [i for i, genes in enumerate(chosen) if genes[g.WIDTH] == g.SUNDAY]
-        if not (dated or like_sunday):
+        """Return `chosen` without the terms that cannot be believed, and try those no more."""
+        if not self._vocabulary.dated:
             return chosen
-        gram = design @ design.T + 1e-9 * np.eye(len(design))
-        found = np.linalg.solve(gram, design @ self.target)
+        trials, design = self.of(chosen), self.design(chosen)
+        found = np.linalg.solve(
+            design @ design.T + 1e-9 * np.eye(len(design)), design @ self.target
+        )
         errors, time = self.target - found @ design, self._table.values[self._vocabulary.time]
-        noise = np.sqrt(errors @ errors / self.regression.rows)
-        # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
-        dropped = {
-            i for i in like_sunday if not 0 < found[i] < _MOST_LIKE_SUNDAY * trials[i].length
-        }
-        for index, dates in dated:
-            if dates.form in ("holiday", "weekday") and (dates.start, dates.length) == (0, 1):
-                continue
-            column = design[index]
-            # Cycles are counted from the date itself, so that no run is cut in two.
-            cycle = (time - time[np.abs(column).argmax()]) / (YEAR / 12 if dates.monthly else YEAR)
-            cycle = (cycle.round() - cycle.round().min()).astype(np.int64)
-            masses = np.bincount(cycle, column**2)
-            pulls = (
-                np.sign(found[index]) * np.bincount(cycle, column * errors)
-                + abs(found[index]) * masses
-            )
-            best = pulls.argmax()
-            if pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * np.sqrt(
-                max(1 - masses[best], 0.0)
+        noise, kept = np.sqrt(errors @ errors / self.regression.rows), []
+        for genes, trial, size in zip(chosen, trials, found.tolist(), strict=True):
+            # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
+            odd = genes[g.WIDTH] == g.SUNDAY and not 0 < size < _MOST_LIKE_SUNDAY * trial.length
+            if odd or is_one_off(
+                trial.term, trial.column * np.sign(size), abs(size), errors, time, noise
             ):
-                dropped.add(index)
-        for index in dropped:
-            self._trials[chosen[index]] = replace(
-                trials[index], column=0 * design[index], occurrences=0
-            )
-        return [genes for index, genes in enumerate(chosen) if index not in dropped]
+                self._trials[genes] = replace(trial, column=0 * trial.column, occurrences=0)
+            else:
+                kept.append(genes)
+        return kept
 
     def settle(self, chosen: Sequence[Genes]) -> Floats:
         """Set the target and the dependence between rows by what `chosen` leaves; return that."""
@@ -215,12 +190,10 @@ class Trials:
         subjects[None] = max(subjects[None] - _DATES_BEFORE_EASING, 0)
         self._shares = {each: max(_LEAST_SHARE, _SHARE_A_TERM**n) for each, n in subjects.items()}
         self._shares[self._table.target_name] = self._shares[""] = _SHARE_OF_OWN_PAST
-        weights = regression.robust_weights(design) if self.robust else np.ones(len(self._table))
-        fitted = regression.solve(design, weights) @ design
-        errors = regression.target - fitted
+        coefficients, errors, _ = regression.fit(design, self.robust)
         if self.robust:
-            errors = regression.clipped(errors)
-            self.target = fitted + errors
+            errors = regression.centred(regression.clipped(errors))
+            self.target = coefficients @ design + errors
         if self._table.error_filter and (squares := errors @ errors) > 0:
             lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
             self._autocorrelation = np.array([errors[k:] @ errors[:-k] for k in lags]) / squares
@@ -237,23 +210,3 @@ class Trials:
         gains = [(self.design(batch) @ errors) ** 2 / self.hurdles(batch) for batch in batches]
         relative = (np.concatenate(gains) / (errors @ errors + 1e-300)).astype(np.float32)
         return [terms[i] for i in np.sort(np.argsort(-relative, kind="stable")[:_SHORTLIST])]
-
-
-def _is_supported(term: Term, support: Sequence[float], passed: float) -> bool:
-    """Return whether rows bear on a term, by its `measure_support` and what `passed` the filter."""
-    (rows, _, effective, span), atom, gate = support, term.atom, term.gate
-    # A date that the season all but absorbs would get a huge coefficient from little evidence.
-    if not rows or not passed > (
-        _LEAST_PASSED_OF_A_DATE if isinstance(atom, Dates) else _LEAST_PASSED
-    ):
-        return False
-    if isinstance(atom, Curve):
-        bent = atom.form in SLOPES and (gate or atom.form != "line")
-        return not bent or effective >= _LEAST_ROWS_OF_A_SLOPE
-    if not isinstance(atom, Dates):
-        return True
-    if atom.form == "holiday":
-        # The calendar vouches for a holiday that was seen once, but for nothing finer.
-        plain = (atom.start, atom.length) == (0, 1) and not isinstance(gate, Cycle)
-        return plain or span >= 7 + atom.length
-    return span >= (_MONTHLY_SPAN if atom.monthly else _YEARLY_SPAN)

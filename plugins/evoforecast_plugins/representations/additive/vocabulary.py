@@ -17,6 +17,8 @@ from .model import Factor, Term
 
 _DICTIONARY_RANKS = (3, 9, 16, 22, 28)
 _MOST_LABELS = 30
+# An input whose range is this share of its size varies by rounding alone.
+_NEARLY_CONSTANT = 1e-5
 _HARMONICS = 6
 # The years of history that waves of the year, bands of months and days of the month need.
 _YEARS_FOR_WAVES, _YEARS_FOR_MONTHS, _YEARS_FOR_DAYS = 1.3, 0.9, 0.3
@@ -179,6 +181,8 @@ class Vocabulary:
                 counts = np.bincount(x[x >= 0].astype(np.int64))
                 common = np.argsort(-counts, kind="stable")[:_MOST_LABELS].tolist()
                 atoms += [(g.LABEL, index, code, 0, 0) for code in common if counts[code]]
+                continue
+            if self._table.error_filter and x[-1] - x[0] < _NEARLY_CONSTANT * abs(x[0]):
                 continue
             atoms.append((g.LINE, index, 0, 0, 0))
             if np.count_nonzero(np.diff(x)) > 1:
