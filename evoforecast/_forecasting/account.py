@@ -195,7 +195,7 @@ def _closures(model: SeriesModel) -> list[Line]:
 def _verdict(gain: Gain, subject: str, loss: str) -> str:
     """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
     if math.isnan(gain.share) or math.isnan(gain.low):
-        return f"There was no check of {subject} on later values."
+        return f"The history did not allow a check of {subject} on later values."
     low, high = (_signed(100 * each, 1).lstrip("+") for each in (gain.low, gain.high))
     span = f"{low}% to {high}%" if gain.low > -9 else "too few to tell"
     later = f"On {gain.times:,} later values that the search had not seen"

@@ -138,10 +138,14 @@ def evidence_of(
     counted = np.zeros(len(rows), bool)
     counted[: len(rest.series.values)] = rest.series.observed
     z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
-    if strict:
+    # An input may explain a shift, but no date does.
+    if strict or not series.inputs:
         scale = replace(sample.adjustment, effects=effects).settings()
-        whole = restored(rest.mended, effect, np.zeros(len(rows), bool), scale)
-        z, rows = sample.scaled(whole, relative), counted
+        mended = sample.scaled(
+            restored(rest.mended, effect, np.zeros(len(z), bool), scale), relative
+        )
+        z = mended if strict else z + interpolate(np.where(counted, mended - z, np.nan))
+        rows = counted if strict else rows
     left = z - effect / (1.0 if relative else sample.adjustment.unit)
     left = interpolate(np.where(counted, left, np.nan))
     smoother = baseline.fit_error_filter(replace(series, values=left, observed=counted, inputs=()))

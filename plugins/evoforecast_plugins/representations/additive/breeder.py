@@ -161,7 +161,7 @@ class SumBreeder(Breeder):
         coefficients = np.zeros((len(batch.members), len(trials) + 1))
         rows = np.arange(len(batch.members))[:, None]
         np.add.at(coefficients, (rows, batch.members), self._solve(batch)[0])
-        mean = regression.mean(self.table.target[None])
+        mean = regression.mean(self.table.target[None]) + self.trials.offset
         if regression.reversible:
             return mean + regression.undo(coefficients[:, :-1] @ self.trials.design(batch.terms))
         columns = np.zeros((len(trials), len(self.table)))

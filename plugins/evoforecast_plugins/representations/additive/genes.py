@@ -44,3 +44,22 @@ def hurdle(genes: Genes, earlier: bool) -> float:
     if form == HOLIDAY and (start, length) != (0, 1):
         extra += _AROUND_A_HOLIDAY
     return _HURDLES.get(form, 16) + extra + _HARMONIC * start * (form in (SINE, COSINE))
+
+
+def neighbours(genes: Genes) -> list[Genes]:
+    """Return a run of several days with either end moved by a day; nothing for another term."""
+    form, column, place, start, length, *gate = genes
+    if not (DATE <= form <= LAST_WORKDAY and length > 1):
+        return []
+    fixed, moves = form in (DATE, RAMP), ((-1, 1), (1, -1), (0, 1), (0, -1))
+    return [
+        (
+            form,
+            column,
+            (place + shift) % 365 if fixed else place,
+            start + shift * (not fixed),
+            length + growth,
+            *gate,
+        )
+        for shift, growth in moves
+    ]

@@ -93,9 +93,13 @@ class Regression:
             weights = bend / np.maximum(np.abs(errors), bend)
         return Solution(coefficients[:-1], errors, gram[:-1, :-1])
 
+    def along(self, rows: Floats) -> float:
+        """Return the part of one row of the design that lies along the intercept."""
+        return float(rows @ self._root)
+
     def centred(self, rows: Floats) -> Floats:
         """Return one row of the design without its part along the intercept."""
-        return rows - (rows @ self._root) * self._root
+        return rows - self.along(rows) * self._root
 
     def clipped(self, errors: Floats) -> Floats:
         """Return errors with the outliers among them reined in."""

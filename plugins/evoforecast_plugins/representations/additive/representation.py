@@ -74,12 +74,13 @@ class Additive(Representation):
         size = budget.population_size
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = terms_of(seeds["terms"][0]) if seeds else []
-        greedy = breeder.pack([breeder.trials.greedy(start, self.max_size)])
+        found = breeder.trials.greedy(start, self.max_size)
+        found = breeder.trials.stretched(found, self.max_size) if budget.generations else found
+        greedy = breeder.pack([found])
         if not budget.generations:
             return Fit(breeder.freeze(greedy), greedy)
         search = task.search
         if search.patience is None and search.generations is None:
-            found = bool(terms_of(greedy["terms"][0]))
             search = replace(search, patience=max(budget.generations // 3, 2) if found else 1)
         parents = np.zeros(size, np.int64)
         first = join([greedy, seeds, breeder.vary(greedy, parents, parents, task.rng)]) or greedy

@@ -17,6 +17,7 @@ _LEAST_ROWS_OF_A_SLOPE = 3.0
 _LEAST_PASSED, _LEAST_PASSED_OF_A_DATE = 0.01, 0.25
 # The t-ratio that a date must keep without its best occurrence.
 _T_WITHOUT_THE_BEST = 2.0
+_MOST_FROM_ONE_WEEK = 0.62
 
 
 def is_supported(term: Term, support: Sequence[float], passed: float) -> bool:
@@ -53,12 +54,13 @@ def is_one_off(
         (time - time[np.abs(column).argmax()]) / (YEAR / 12 if dates.monthly else YEAR)
     ).round()
     cycle = (cycle - cycle.min()).astype(np.int64)
-    masses = np.bincount(cycle, column**2)
-    pulls = np.bincount(cycle, column * errors) + size * masses
+    pulled = column * errors + size * column**2
+    masses, pulls = np.bincount(cycle, column**2), np.bincount(cycle, pulled)
     best = pulls.argmax()
-    # A date differs from the season of the weeks only in the years in which it changes its week.
+    # A date differs from the season of the weeks only in a year in which it changes its week. Then
+    # the week that it leaves must bear it out as much as the one that it enters.
     if dates.counted and masses[best] > 0.5:
-        return False
+        return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
     return bool(
         pulls.sum() - pulls[best]
         <= _T_WITHOUT_THE_BEST * noise * np.sqrt(max(1 - masses[best], 0.0))

@@ -58,13 +58,15 @@ class Trials:
     ----------
     target : ndarray
         The regression's target; if `robust`, with its outliers reined in.
+    offset : float
+        How far reining them in moves the mean.
     """
 
     def __init__(self, table: Table, vocabulary: Vocabulary, robust: bool, strictness: float):
         self._table, self._vocabulary = table, vocabulary
         self.robust, self._strictness = robust, strictness
         self.regression = Regression(table)
-        self.target = self.regression.target
+        self.target, self.offset = self.regression.target, 0.0
         self._trials: dict[Genes, Trial] = {}
         self._factors: dict[Factor, Floats] = {}
         self._autocorrelation = np.zeros(0)
@@ -161,6 +163,18 @@ class Trials:
         self.settle(chosen)
         return chosen
 
+    def stretched(self, chosen: list[Genes], most: int) -> list[Genes]:
+        """Improve on `chosen` by moving the ends of its runs of days, a day at a time."""
+        for _ in range(_GREEDY_ROUNDS):
+            if not (near := [each for genes in chosen for each in g.neighbours(genes)]):
+                break
+            terms = list(dict.fromkeys([*chosen, *near]))
+            found = self.credible(self.best(terms, self.products(terms), range(len(chosen)), most))
+            if found == chosen:
+                break
+            chosen = found
+        return chosen
+
     def credible(self, chosen: list[Genes]) -> list[Genes]:
         """Return `chosen` without the terms that cannot be believed, and try those no more."""
         if not self._vocabulary.dated:
@@ -192,7 +206,8 @@ class Trials:
         self._shares[self._table.target_name] = self._shares[""] = _SHARE_OF_OWN_PAST
         coefficients, errors, _ = regression.fit(design, self.robust)
         if self.robust:
-            errors = regression.centred(regression.clipped(errors))
+            clipped = regression.clipped(errors)
+            self.offset, errors = regression.along(clipped - errors), regression.centred(clipped)
             self.target = coefficients @ design + errors
         if self._table.error_filter and (squares := errors @ errors) > 0:
             lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
