@@ -63,7 +63,8 @@ class Sample:
 
     def screened(self, effects: Effects | None) -> Adjustment:
         """Return the adjustment with these effects, and with a screen for what they leave."""
-        adjustment = replace(self.adjustment, effects=effects, screen=None)
+        unit = self.adjustment.unit if effects and not effects.relative else 1.0
+        adjustment = replace(self.adjustment, effects=effects, unit=unit, screen=None)
         if not self.robust:
             return adjustment
         rest = adjustment.rest(self.series, columns=self.columns)

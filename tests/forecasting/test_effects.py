@@ -247,6 +247,16 @@ def test_a_new_shop_knows_christmas_from_the_others(pretrained):
     assert_near(forecast, 70 * 2.0 ** eve[-7:], 0.1)
 
 
+def test_a_panel_shares_a_price_effect_between_series_of_any_size():
+    rng, index = np.random.default_rng(0), pd.MultiIndex.from_product([range(6), range(44)])
+    X = pd.DataFrame({"price": rng.uniform(1, 3, len(index))}, index)
+    truth = np.exp(np.repeat(np.linspace(5, 14, 6), 44) - X["price"]).rename("units")
+    y, known = truth * rng.lognormal(0, 0.03, len(index)), index.get_level_values(1) < 40
+    forecaster = EvoForecaster(pooling="global", random_state=0).fit(y[known], X, fh=4)
+    assert_near(forecaster.predict(X=X)["units"], truth[~known])
+    assert set(forecaster.summary()["origin"]) >= {"pooled"}
+
+
 @pytest.mark.parametrize("generations", [None, 0])
 @pytest.mark.parametrize("kind", ["nearly constant", "far outside", "one or blank", "copy"])
 def test_a_suspect_input_has_a_bounded_effect_and_a_warning(kind, generations):
