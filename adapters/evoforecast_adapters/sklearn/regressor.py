@@ -32,6 +32,7 @@ from evoforecast.contract import (
 
 from .. import views
 from ..evolution import draw_seed, stored_params, with_instances
+from ..notebook import Account
 from ..progress import watched
 from .regression import Regression
 from .tables import read_inputs, sampled, training_table
@@ -163,7 +164,7 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
 
     def explain(self) -> str:
         """Return the model as text for people, true to `predict`."""
-        return self.model_.describe(self._fitted.names)
+        return Account(self.model_.describe(self._fitted.names))
 
     def outline(self) -> Outline:
         """Return the model as a tree of labels, for drawing."""

@@ -23,6 +23,7 @@ from evoforecast.contract import Names, Outline, TermModel
 
 from .. import views
 from ..frames import shown
+from ..notebook import Account
 from .histories import timeline_of
 from .panel import Panel
 
@@ -38,11 +39,11 @@ def explain(panel: Panel, series: Any, full: bool) -> str:
 
     keys = panel.keys_of(series)
     if series is not None or len(panel.histories) == 1:
-        return account(series)
+        return Account(account(series))
     texts = [f"== Series {shown(key)!r} ==\n{account(key)}" for key in keys[:_SERIES_EXPLAINED]]
     if (more := len(keys) - len(texts)) > 0:
         texts.append(f"... and {more:,} more series; ask for one by its id.")
-    return "\n\n".join(texts)
+    return Account("\n\n".join(texts))
 
 
 def summary(panel: Panel, series: Any) -> pd.DataFrame:
