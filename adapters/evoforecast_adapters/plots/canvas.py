@@ -14,6 +14,7 @@ from evoforecast_adapters.plots.extras import require
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 INK, MUTED, FAINT = "#1f2933", "#66727f", "#e4e7eb"
@@ -21,6 +22,7 @@ INK, MUTED, FAINT = "#1f2933", "#66727f", "#e4e7eb"
 BLUE, ORANGE = "#0072b2", "#d55e00"
 PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", MUTED)
 LEGEND_LETTERS = 24
+_LETTERS_AN_INCH = 14
 _DATE_RANGE = np.array(["0001-01-01", "9999-12-31"], "M8[s]")
 # Without these, matplotlib reads a name with two dollar signs as a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -81,6 +83,32 @@ def add_legend(ax: Axes, entries: dict[str, Artist], **options: Any) -> None:
         text.set(text=printable(name, LEGEND_LETTERS), color=INK, **LITERAL)
 
 
+def add_heading(figure: Figure, text: str) -> None:
+    """Put a title over a figure of several axes."""
+    figure.suptitle(printable(text), x=0.01, ha="left", color=INK, fontsize=12, **LITERAL)
+
+
+def add_subtitle(ax: Axes, text: object) -> None:
+    """Name one of a figure's several axes, within its width."""
+    letters = int(_LETTERS_AN_INCH * figure_of(ax).get_figwidth() * ax.get_position().width)
+    ax.set_title(printable(text, letters), loc="left", color=INK, fontsize=10, pad=4, **LITERAL)
+
+
+def plain_numbers(axis: Axis, *, signed: bool = False, percent: bool = False) -> None:
+    """Label a few ticks in full, as 250,000 or +15%, with no offset or power of ten beside them."""
+    from matplotlib.ticker import MaxNLocator
+
+    def label(value: float, _: float) -> str:
+        low, high = axis.get_view_interval()
+        scale, sign = 100 if percent else 1, "+" * signed
+        if abs(value) < 1e-9 * abs(high - low):
+            return "0"
+        return f"{scale * value:{sign},.12g}{'%' * percent}".replace("-", "−", int(value < 0))
+
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=2))
+    axis.set_major_formatter(label)
+
+
 def count_along(ax: Axes) -> None:
     """Put the horizontal ticks on whole numbers."""
     from matplotlib.ticker import MaxNLocator
@@ -115,3 +143,8 @@ def time_along(ax: Axes, index: pd.Index, ticks: int = 9) -> str:
         return "days"
     count_along(ax)
     return "" if index.name is None else str(index.name)
+
+
+def ticks_for(figure: Figure) -> int:
+    """Give how many dates fit along axes as wide as the figure."""
+    return round(figure.get_figwidth()) + 2

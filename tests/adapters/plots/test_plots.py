@@ -1,10 +1,7 @@
-import io
 import sys
 from itertools import combinations
 from types import SimpleNamespace
-from xml.etree import ElementTree
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,29 +10,15 @@ from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, plots
 from evoforecast.contract import Outline
+from tests.adapters.plots.support import MARKUP, texts
 
-MARKUP = r"_cost in $ \frac or $"
 QUICK = {"population_size": 20, "generations": 3, "random_state": 0}
-
-
-@pytest.fixture(autouse=True)
-def _without_a_screen():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture(scope="module")
 def fitted():
     settings = {"baseline": None, "features": "lags", "strategy": "best_of"}
     return EvoForecaster(**settings, **QUICK).fit(load_airline().rename(MARKUP))
-
-
-def texts(figure):
-    buffer = io.BytesIO()
-    with mpl.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(buffer, format="svg")
-    return set(ElementTree.fromstring(buffer.getvalue()).itertext())
 
 
 def test_the_forecast_is_drawn_as_predicted_and_the_forecaster_is_unchanged(fitted):
