@@ -42,6 +42,9 @@ Horizon = Annotated[
         help="Steps ahead. Default: the file's future rows, or else about one season.",
     ),
 ]
+Report = Annotated[
+    Path | None, typer.Option(metavar="PAGE.html", help="Write a self-contained report.")
+]
 
 
 def _count(text: str) -> Any:
@@ -97,6 +100,7 @@ def forecast(
     plot: Annotated[
         Path | None, typer.Option(metavar="IMAGE", help="Draw it, as png, svg or pdf.")
     ] = None,
+    report: Report = None,
     save: Annotated[
         Path | None, typer.Option(metavar="MODEL.json", help="Store the fitted model.")
     ] = None,
@@ -115,8 +119,9 @@ def forecast(
     workers: Workers,
 ) -> None:
     """Forecast, with intervals, and show the model."""
-    check_destinations([file], {"--output": output.path, "--plot": plot, "--save": save})
-    check_destinations([load], {"--output": output.path, "--plot": plot})
+    results = {"--output": output.path, "--plot": plot, "--report": report}
+    check_destinations([file], results | {"--save": save})
+    check_destinations([load], results)
     levels = coverages(coverage)
     if load and model:
         raise ValueError(
@@ -127,7 +132,7 @@ def forecast(
     from evoforecast_adapters.cli.forecast import ForecastJob
 
     job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit, total)
-    job.run(output, plot=plot, save=save)
+    job.run(output, plot=plot, save=save, report=report)
 
 
 @app.command()
@@ -159,9 +164,7 @@ def backtest(
     coverage: Annotated[
         Names, typer.Option(metavar="P", help="Of the intervals, or none. Default: 80.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="PAGE.html", help="Write a self-contained report.")
-    ] = None,
+    report: Report = None,
     no_plugins: NoPlugins = False,
     *,
     output: Output,

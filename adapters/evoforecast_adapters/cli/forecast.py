@@ -19,6 +19,7 @@ from evoforecast_adapters.cli.terminal import figures, number_format, one_line, 
 from evoforecast_adapters.cli.workers import Workers
 from evoforecast_adapters.files.options import ReadOptions, option
 from evoforecast_adapters.files.reading import Reading
+from evoforecast_adapters.plots.extras import require
 
 _SERIES_SHOWN = 3
 _PICTURE_KINDS = ("png", "svg", "pdf")
@@ -30,6 +31,7 @@ class _Fitted:
     target: str
     horizon: int
     future: pd.DataFrame | None
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,14 @@ class ForecastJob:
     refit: bool
     total: bool
 
-    def run(self, output: Output, *, plot: Path | None, save: Path | None) -> None:
+    def run(
+        self, output: Output, *, plot: Path | None, save: Path | None, report: Path | None
+    ) -> None:
         """Fit or load a model, and give its forecast."""
         if plot:
             _check_picture(plot)
+        if report:
+            require("jinja2", "matplotlib", purpose="--report")
         with working("forecasting") as bar:
             fitted = self._resume(self.load, bar=bar) if self.load else self._fit(bar=bar)
             forecast = self._predict(fitted)
@@ -63,6 +69,8 @@ class ForecastJob:
         )
         if plot:
             self._draw(fitted, series_ids(forecast.index)[0], plot)
+        if report:
+            self._write_report(fitted, forecast, report)
 
     def _fit(self, *, bar: bool) -> _Fitted:
         reading, parameters = load_for_fit(self.file, self.reading, self.model)
@@ -72,7 +80,8 @@ class ForecastJob:
         history = None if reading.X is None else reading.X.loc[reading.y.index]
         with self.workers.serving(forecaster, verbose=bar):
             forecaster.fit(reading.y, history, fh=range(1, horizon + 1))
-        return _Fitted(forecaster, str(reading.y.name), horizon, reading.future if ahead else None)
+        future = reading.future if ahead else None
+        return _Fitted(forecaster, str(reading.y.name), horizon, future, reading.notes())
 
     def _resume(self, path: Path, *, bar: bool) -> _Fitted:
         forecaster, stored, reading = load_stored(path, self.file, self.reading)
@@ -83,7 +92,9 @@ class ForecastJob:
             with self.workers.serving(forecaster, verbose=bar):
                 forecaster.update(reading.y, history, update_params=self.refit)
         future = reading.future if reading and ahead else None
-        return _Fitted(forecaster, stored.target, horizon, future)
+        return _Fitted(
+            forecaster, stored.target, horizon, future, reading.notes() if reading else []
+        )
 
     def _horizon(self, reading: Reading | None, ahead: list[str], usual: int) -> int:
         """Settle the horizon, and refuse before the fit if the inputs do not reach it."""
@@ -147,10 +158,18 @@ class ForecastJob:
         write_atomically(path, picture.getvalue())
         remark(f"Wrote {path}" + ("." if series is None else ", which shows the first series."))
 
+    def _write_report(self, fitted: _Fitted, forecast: pd.DataFrame, path: Path) -> None:
+        from evoforecast_adapters.report.page import render
+
+        rows = _csv(forecast, None, fitted.horizon)
+        page = render(
+            fitted.forecaster, fitted.horizon, fitted.future, self.coverages, rows, fitted.notes
+        )
+        write_atomically(path, page.encode(errors="replace"))
+        remark(f"Wrote {path}.")
+
 
 def _check_picture(path: Path) -> None:
-    from evoforecast_adapters.plots.extras import require
-
     if path.suffix[1:].lower() not in _PICTURE_KINDS:
         raise ValueError(f"--plot takes a name that ends in one of {', '.join(_PICTURE_KINDS)}.")
     require("matplotlib", purpose="--plot")
