@@ -7,6 +7,7 @@ nav:
       - Choosing parts: choosing.md
       - Series, calendars and inputs: data.md
       - Uncertainty: uncertainty.md
+      - Explaining a forecast: explaining.md
       - Backtesting: backtesting.md
       - Plots: plots.md
       - Export and storage: export-and-storage.md
