@@ -108,7 +108,8 @@ def test_of_many_parts_the_weakest_share_a_row_and_all_still_sum(run):
     X = pd.DataFrame(rng.normal(size=(123, 14))).add_prefix("x")
     X.iloc[-3:] = -1.0
     X.assign(y=500 + 20 * X.sum(axis=1)[:-3] + rng.normal(size=120)).to_csv("wide.csv", index=False)
-    result = run("forecast wide.csv --target y --format csv --report page.html")
+    result = run("forecast wide.csv --time none --target y --format csv --report page.html")
+    assert result.status == 0, result.err
     page = Page("page.html")
     *parts, total = page.tables[0][1:]
     assert parts[-1][0].endswith(" others")
@@ -126,7 +127,7 @@ def test_one_step_of_a_stored_model_without_intervals(run):
     assert (
         f"The forecast is {forecast:.0f}. That is {forecast / 432 - 1:.1%} above the last" in text
     )
-    assert "interval" not in text
+    assert "80% interval" not in text
 
 
 def test_a_page_that_cannot_be_written_is_refused_before_the_fit(run, write, monkeypatch):

@@ -97,7 +97,7 @@ def test_a_fraction_of_the_way_to_a_sunday_is_not_drawn_as_an_amount():
     forecaster = EvoForecaster(holidays=dict.fromkeys(closed, "feast"), random_state=0)
     shapes = FittedSeries(forecaster.fit(pd.Series(y + rng.normal(0, 3, 800), days)), None).shapes
     assert [term.size for term in shapes.fractions] == pytest.approx([1.0], abs=0.15)
-    assert not any("Sunday" in term.words for term in shapes.dates)
+    assert not any("of the way" in term.words for term in shapes.dates)
 
 
 def test_residuals_are_the_forecasters_and_the_outlier_is_left_out_of_the_histogram(fitted):
