@@ -3,31 +3,35 @@ site_description: Forecasts from evolved models that a person can read
 exclude_docs: examples/
 nav:
   - Getting started: index.md
-  - Using it:
-      - Choosing parts: choosing.md
-      - Series, calendars and inputs: data.md
-      - Uncertainty: uncertainty.md
-      - Explaining a forecast: explaining.md
-      - Backtesting: backtesting.md
-      - Plots: plots.md
-      - Export and storage: export-and-storage.md
-      - Steering the search: steering.md
-      - The command line: command-line.md
+  - Your data:
       - Files: files.md
+      - Series, calendars and inputs: data.md
+      - Everyday data: everyday-data.md
+  - The forecast:
+      - Explaining a forecast: explaining.md
+      - Uncertainty: uncertainty.md
+      - Plots: plots.md
+      - Backtesting: backtesting.md
+      - The command line: command-line.md
+      - Export and storage: export-and-storage.md
       - Scale: scale.md
-  - Parts:
+  - The models:
       - The default: default.md
+      - Sums of terms: additive.md
+      - Choosing parts: choosing.md
       - Formulas: expression.md
       - Trees, rules and naive Bayes: representations.md
       - Strategies and fitnesses: strategies.md
-      - Plugins: plugins.md
+      - Steering the search: steering.md
   - Evidence:
       - Accuracy: accuracy.md
       - Speed: speed.md
       - The papers: papers.md
   - Reference:
-      - Architecture: architecture.md
       - API: api.md
+      - Docstrings: docstrings.md
+      - Plugins: plugins.md
+      - Architecture: architecture.md
 validation:
   omitted_files: warn
   unrecognized_links: warn

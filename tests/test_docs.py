@@ -1,5 +1,6 @@
-"""Every Python example of the README and the manual runs."""
+"""Every Python example of the README and the manual runs, and the API page is complete."""
 
+import importlib
 import re
 import runpy
 from pathlib import Path
@@ -25,3 +26,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     script = tmp_path / "example.py"
     script.write_text("\n".join(examples(page)), "utf-8")
     runpy.run_path(str(script), run_name="__main__")
+
+
+@pytest.mark.parametrize("module", ["", ".parts", ".plots", ".contract", ".testing"])
+def test_the_api_page_has_every_public_name(module):
+    listed = set(re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert set(importlib.import_module(f"evoforecast{module}").__all__) <= listed
