@@ -89,6 +89,8 @@ class PreEvolved(Record):
         The last step that the model was evolved for. Later ones get that step's correction.
     learnt_from : str
         The training data, in words.
+    titles : tuple of str, optional
+        If the model is a `TermModel`: what each of `terms` adjusts for, in a few words.
     """
 
     name = "pre_evolved"
@@ -97,6 +99,7 @@ class PreEvolved(Record):
     terms: tuple[str, ...]
     reach: int
     learnt_from: str
+    titles: tuple[str, ...] = ()
 
 
 class FittedBaseline(Record, ABC):

@@ -25,6 +25,8 @@ class Effect:
         Its size and a 95% interval; shares if the `Names` were relative.
     occurrences : int
         In how many rows of the history it was at work.
+    fraction : bool, default=False
+        Whether the size is a fraction of what the words name, and so in no unit of the series.
     """
 
     component: str
@@ -33,6 +35,7 @@ class Effect:
     low: float
     high: float
     occurrences: int
+    fraction: bool = False
 
 
 class TermModel(Model, ABC):

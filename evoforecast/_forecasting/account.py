@@ -12,6 +12,7 @@ from evoforecast.contract import Floats, TermModel, figure
 from .anomalies import anomalies_of
 from .components import YEAR, effect_shares, next_cycle, season_name, split_season
 from .correction import Correction
+from .drivers import step_noun
 from .explaining import names_for
 from .gains import Gain
 from .history import History
@@ -39,9 +40,10 @@ def short_account(model: SeriesModel, history: History) -> str:
         lines.append(f"Baseline: {about if layout.baseline or model.active else 'the last value'}.")
     else:
         lines += _make_up(model, history, path)
+        lines.append(f"Baseline: {layout.baseline.describe().splitlines()[0]}.")
     if effects:
         shared = f" They were found on {effects.learnt_from}." * (effects.provenance != OWN)
-        ahead = f"the MAE {counted(effects.step, 'step')} ahead"
+        ahead = f"the MAE {counted(effects.step, step_noun(history.days))} ahead"
         lines.append(_verdict(effects.gain, "such effects", ahead) + shared)
     for correction in model.corrections:
         lines += _correction(correction, model, history, path)
@@ -70,16 +72,22 @@ def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
     terms = effects.model.brief(effects.names(history.target)) if effects else []
     season = np.log(np.maximum(1 + path.season / level, 1e-3)) if relative else path.season
     # Where both the baseline and the effects hold a part of the year, it is told as one.
-    if YEAR in (season_name(m, history) for m in history.periods if m <= len(level)):
+    named = {season_name(m, history) for m in history.periods if m <= len(level)}
+    if YEAR in named - {spec.label for spec in history.specs}:
         times = history.cutoff + 1 + np.arange(len(level))
         season = season + effect_shares(model, history.until(history.cutoff), times).get(YEAR, 0.0)
         terms = [line for line in terms if line[0] != YEAR]
-    seasons, terms = _seasons(season, level, relative, history), _terms(terms)
+    seasons, terms = _seasons(season, level, relative, history, _closed_days(model)), _terms(terms)
     if adjustment.unit != 1:
         terms.append(
             ("", f"(each effect is in units of {figure(adjustment.unit, adjustment.unit / 100)})")
         )
-    rows = [("level", _level(level[: model.layout.reach])), *seasons, *terms, *_closures(model)]
+    rows = [
+        ("level", _level(model, history, level[: model.layout.reach])),
+        *seasons,
+        *terms,
+        *_closures(model),
+    ]
     sign = " × " if relative or adjustment.relative else " + "
     parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(terms)]
     lifted = f" + {figure(shift, shift / 10)}" if shift else ""
@@ -88,16 +96,20 @@ def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
     return [heading, *(f"  {label:<{width}}  {text}" for label, text in rows)]
 
 
-def _level(level: Floats) -> str:
+def _level(model: SeriesModel, history: History, level: Floats) -> str:
+    if model.layout.rest(history, model.layout.memory(history.periods)).ended[-1]:
+        return "0, as the series has ended"
     size = float(np.abs(level).max())
     now, then = (figure(float(value), size / 200) for value in level[[0, -1]])
     if now == then:
         return f"{now}{', and steady' * (len(level) > 1)}"
     way = "rising" if level[-1] > level[0] else "falling"
-    return f"{now} now, {way} to {then} in {len(level)} steps"
+    return f"{now} now, {way} to {then} in {counted(len(level), step_noun(history.days))}"
 
 
-def _seasons(season: Floats, level: Floats, relative: bool, history: History) -> list[Line]:
+def _seasons(
+    season: Floats, level: Floats, relative: bool, history: History, closed: list[str]
+) -> list[Line]:
     """Return a line for each season that the baseline has: all its values, or its extremes."""
     periods = tuple(m for m in history.periods if m <= len(season))
     if not periods:
@@ -113,7 +125,9 @@ def _seasons(season: Floats, level: Floats, relative: bool, history: History) ->
         if number or period <= _MOST_SEASONS_LISTED:
             order = _DAYS if name == "week" else _MONTHS if name == "year" else ()
             keys = [label.split()[0] for label in labels] if order else labels
-            distinct = [key for key in order if key in keys] or list(dict.fromkeys(keys))
+            distinct = [key for key in order if key in keys and key not in closed] or list(
+                dict.fromkeys(keys)
+            )
             means = [float(cycle[np.array(keys) == key].mean()) for key in distinct]
             if len(distinct) <= _MOST_SEASONS_LISTED:
                 pairs = zip(distinct, means, strict=True)
@@ -174,6 +188,18 @@ def _terms(lines: list[Line]) -> list[Line]:
     )
 
 
+def _closed_days(model: SeriesModel) -> list[str]:
+    """Return the weekdays on which a daily series is always zero."""
+    adjustment = model.layout.adjustment
+    slots = [
+        v
+        for index, values in adjustment.closures
+        for v in values
+        if adjustment.drivers.columns[index].role == "slot"
+    ]
+    return [_DAYS[int(slot) // 24] for slot in slots] if adjustment.drivers.days == 1 else []
+
+
 def _closures(model: SeriesModel) -> list[Line]:
     adjustment, lines = model.layout.adjustment, []
     for index, values in adjustment.closures:
@@ -210,7 +236,10 @@ def _correction(
     """Return what a correction is, what it does to this forecast, and what it gained."""
     if correction.provenance == PRE_EVOLVED:
         moves = _moves(model, history, path, correction)
-        return [f"Rules of thumb from {correction.learnt_from} move the forecast{moves}."]
+        reasons = _reasons(correction, model, history)
+        return [
+            f"Adjustments learnt on {correction.learnt_from} move the forecast{moves}{reasons}."
+        ]
     where = (
         "in recent values"
         if correction.provenance == OWN
@@ -230,6 +259,21 @@ def _correction(
     loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
     ending = ":" if body else "; explain(full=True) prints all."
     return [opening + ending, *body, _verdict(gain, "such models", loss)]
+
+
+def _reasons(correction: Correction, model: SeriesModel, history: History) -> str:
+    """Return which of a pre-evolved correction's named adjustments count most at the last step."""
+    if not (correction.titles and isinstance(correction.model, TermModel)):
+        return ""
+    series = model.layout.series(history, model.layout.memory(history.periods))
+    rows = np.array([len(series.values) - 1]), np.array([model.layout.reach])
+    design = model.layout.rows(series, *rows, features=False)
+    table = correction.table(design, design.start.value)
+    parts = correction.model.components(table, names_for(correction, model, history))
+    sizes = [float(parts.get(column.name, np.zeros(1))[0]) for column in correction.columns]
+    ranked = sorted(zip(sizes, correction.titles, strict=True), key=lambda each: -abs(each[0]))
+    words = [f"{'up' if size > 0 else 'down'} for {title}" for size, title in ranked[:2] if size]
+    return f": mostly {joined(words)}" if words else ""
 
 
 def _model_lines(correction: Correction, model: SeriesModel, history: History) -> list[str]:
@@ -255,7 +299,9 @@ def _moves(model: SeriesModel, history: History, path: Path | None, correction: 
         f"{_signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} at step {step + 1}"
         for step in dict.fromkeys([0, model.layout.reach - 1])
     ]
-    return f" by {' and '.join(texts)}"
+    return (
+        f" by {' and '.join(texts)}" if np.abs(moves).max() > size / 1e4 else " by next to nothing"
+    )
 
 
 def _anomalies(model: SeriesModel, history: History) -> list[str]:
@@ -272,13 +318,13 @@ def _anomalies(model: SeriesModel, history: History) -> list[str]:
     if more := len(found) - len(texts):
         texts.insert(0, counted(more, "earlier one"))
     ended = " The forecast is zero until a value is not." * bool(found and found[-1].kind == "end")
-    return (
-        [f"Anomalies, kept out of the level and the season: {joined(texts)}.{ended}"]
-        if found
-        else []
-    )
+    return [f"Anomalies that the fit allowed for: {joined(texts)}.{ended}"] if found else []
 
 
 def _unused_inputs(model: SeriesModel, history: History) -> list[str]:
-    moves = importance(model, history) if history.specs else {}
-    return [spec.label for spec in history.specs if not moves[spec.label]]
+    adjustment = model.layout.adjustment
+    holidays = {column.name for column in adjustment.drivers.columns if column.role == "holiday"}
+    moves = importance(model, history) if history.specs or holidays else {}
+    moves |= {adjustment.drivers.columns[index].name: 1.0 for index, _ in adjustment.closures}
+    unused = [spec.label for spec in history.specs if not moves[spec.label]]
+    return unused + ["the holidays"] * bool(holidays and not any(map(moves.get, holidays)))

@@ -51,6 +51,7 @@ class Correction(Record):
     log: RunLog = field(default_factory=RunLog)
     gain_range: tuple[float, ...] = ()
     fades: bool = False
+    titles: tuple[str, ...] = ()
 
     @property
     def shared(self) -> bool:

@@ -11,6 +11,7 @@ from evoforecast.contract import Column, Floats, Input, Record, Series, Table
 from . import tuning
 
 ANY_HOLIDAY = "a holiday"
+_STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365}
 _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
 
 
@@ -133,6 +134,13 @@ def step_days(series: Series) -> float:
     return float(series.days or 0) if dated else 0.0
 
 
+def step_noun(days: float | None) -> str:
+    """Return what a step of so many days is called."""
+    return next(
+        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.09), "step"
+    )
+
+
 def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers:
     """Return the drivers of some series with the same inputs and frequency."""
     days = step_days(panel[0])
@@ -170,8 +178,7 @@ def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int
     made = [(Column(name, name, 0, given.categories), 1)]
     if given.categories is not None:
         return made
-    unit = {1.0: "day", 7.0: "week"}.get(days, "hour" if round(24 * days, 9) == 1 else "step")
-    unit = "month" if 28 <= days <= 31 else unit
+    unit = step_noun(days)
     if not 0 < days < 1:
         made.append((Column(f"{name} the {unit} before", name, 1), 1))
     if 0 < days <= 1 and len(np.unique(past)) > 2:

@@ -24,12 +24,8 @@ def evolve(
     provenance: str,
     learnt_from: str,
     earlier: RunLog | None = None,
-    heeded: bool = False,
 ) -> tuple[Correction, Floats]:
-    """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere).
-
-    `heeded` says that the representation has already had a say in the forecast, by its effects.
-    """
+    """Return a weighted correction, and its unweighted outputs on unseen rows (NaN elsewhere)."""
     evolution = settings.evolution
     single = evolution.representation.finds_effects and settings.baseline is not None
     # Rows of far steps are many and noisy, and would drown what the near ones show.
@@ -41,9 +37,7 @@ def evolve(
     # Candidates that are carried on keep their kind, though a longer series would get another.
     task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
-    others = evolution.fitness or evolution.strategy
-    forced = settings.chose_parts and (bool(others) or not heeded)
-    weighing = _Weighing(task, rows, bool(settings.baseline), forced)
+    weighing = _Weighing(task, rows, bool(settings.baseline), settings.chose_parts)
     fraction = settings.validation_fraction
     # A single sum is tried on the earlier rows first. That seeds the main fit, or saves it.
     first = single and strategy is None and not (settings.expects_a_run or seeds)

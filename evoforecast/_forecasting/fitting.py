@@ -73,8 +73,7 @@ def fit_series(
         if worth_evolving(settings, table, corrected=bool(corrections)):
             # Earlier candidates are of use only while they mean the same columns.
             log = last.log if last and last.columns == table.columns else None
-            heeded = layout.adjustment.effects is not None
-            own, held_out = evolve(table, settings, deadline, OWN, "this series", log, heeded)
+            own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
             corrections.append(own)
             forecast, trusted = _unseen_forecasts(own, table, held_out)
 
@@ -115,7 +114,15 @@ def inherited(
     if ready and (shared is None or shared.provenance == POOLED):
         columns = tuple(STEP if name == STEP.name else term(name) for name in ready.terms)
         found.insert(
-            0, Correction(ready.model, columns, PRE_EVOLVED, ready.reach, ready.learnt_from)
+            0,
+            Correction(
+                ready.model,
+                columns,
+                PRE_EVOLVED,
+                ready.reach,
+                ready.learnt_from,
+                titles=ready.titles,
+            ),
         )
     return found
 

@@ -28,7 +28,8 @@ def tolerances(position: Any, allowance: Floats, fit: Any) -> Floats:
     season = fit["season"][position % len(fit["season"])]
     usual = np.interp(position, fit["places"], fit["tolerances"])
     usual *= fit["spreads"][position % len(fit["spreads"])]
-    usual *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
+    if not fit["noisy"]:
+        usual *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
     # A large season or effect is itself uncertain.
     usual += 0.5 * (np.abs(np.diff(season, prepend=season[0])) + allowance)
     return np.where(np.isin(position, fit["spared"]), np.inf, usual)

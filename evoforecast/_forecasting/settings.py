@@ -65,13 +65,10 @@ class FitSettings:
         if not features:
             raise ValueError("EvoForecaster: features must name at least one, such as 'lags'.")
         baseline = "smoothing" if is_auto(f.baseline) else f.baseline
-        parts = (evolution.representation, evolution.fitness, evolution.strategy)
-        plain = (
-            resolve(Representation, usual if is_auto(f.representation) else "expression"),
-            None,
-            None,
-        )
-        chose_parts = parts != plain
+        # The parameters of a sum of terms, or plain formulas, only adjust the default.
+        plain = evolution.representation == resolve(Representation, "expression")
+        usual_kind = plain or evolution.representation.finds_effects
+        chose_parts = not usual_kind or (evolution.fitness, evolution.strategy) != (None, None)
         return cls(
             evolution,
             None if baseline is None else resolve(Baseline, baseline),

@@ -132,15 +132,11 @@ def _dates(
     effects: Effects, target: str, unit: float, drawn: set[str]
 ) -> tuple[list[Effect], list[Effect]]:
     """Return the terms of the components that are not `drawn`: the sizes, and the fractions."""
-    names, sizes, fractions = effects.names(target), [], []
-    other_way = effects.model.effects(replace(names, relative=not names.relative))
-    for term, twin in zip(effects.model.effects(names), other_way, strict=True):
-        if term.component in drawn:
-            continue
-        # A size in the model's own output would read differently as a share and as an amount.
-        if term.size and term.size == twin.size:
-            fractions.append(term)
-        else:
-            low, high = unit * term.low, unit * term.high
-            sizes.append(replace(term, size=unit * term.size, low=low, high=high))
+    terms = [t for t in effects.model.effects(effects.names(target)) if t.component not in drawn]
+    fractions = [term for term in terms if term.fraction]
+    sizes = [
+        replace(term, size=unit * term.size, low=unit * term.low, high=unit * term.high)
+        for term in terms
+        if not term.fraction
+    ]
     return sizes, fractions

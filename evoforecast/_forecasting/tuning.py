@@ -120,4 +120,4 @@ CYCLES_FOR_MEDIANS = 12
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
-PENDING_Z = 1.2
+PENDING_Z = 1.25

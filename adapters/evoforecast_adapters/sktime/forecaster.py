@@ -71,7 +71,8 @@ class EvoForecaster(BaseForecaster):
     pooling : {"local", "global"}, default="local"
         "global" evolves one model for a whole panel.
     population_size, generations : int, optional
-        By default suited to the data. ``generations=0`` gives the baseline alone.
+        By default suited to the data. ``generations=0`` gives the baseline alone: smoothing, with
+        the effects that a greedy pass finds.
     max_time : float, optional
         Seconds of evolution for one fit; the best so far is kept.
     n_jobs : int, optional
@@ -100,6 +101,7 @@ class EvoForecaster(BaseForecaster):
         The least and the most that any forecast, quantile or path may be, such as ``(0, 100)``.
     robust : bool, default=True
         Whether outliers, episodes, shifts, launches and ends are found and kept out of the fit.
+        Beside inputs or holidays that takes the "additive" representation, which explains first.
 
     Attributes
     ----------
@@ -320,7 +322,8 @@ class EvoForecaster(BaseForecaster):
         """Return a row for each term, the strongest first.
 
         The columns are component, term (in words), size, low and high (a 95% interval), unit and
-        occurrences. A size is a share, such as 0.15 for +15%, where the unit is "share".
+        occurrences. A size is a share, such as 0.15 for +15%, where the unit is "share"; and
+        where it is "fraction", a fraction of what the words name.
 
         Parameters
         ----------
@@ -449,7 +452,7 @@ class EvoForecaster(BaseForecaster):
         """Return the forecast as a sympy expression in the data's names and units.
 
         With a baseline, its forecast and the scale of a correction are the symbols that
-        `explain` defines. The floor at zero and the bounds are left out.
+        ``explain(full=True)`` defines. The floor at zero and the bounds are left out.
         """
         return exporting.to_sympy(*self._fitted_panel().model_of(series))
 

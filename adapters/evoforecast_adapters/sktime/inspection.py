@@ -72,14 +72,16 @@ def effects(panel: Panel, series: Any) -> pd.DataFrame:
         if found := adjustment.effects:
             unit = "share" if found.relative else history.target
             terms += [
-                (e, adjustment.unit, unit) for e in found.model.effects(found.names(history.target))
+                (e, 1.0 if e.fraction else adjustment.unit, unit)
+                for e in found.model.effects(found.names(history.target))
             ]
         for each in model.active:
-            if isinstance(each.model, TermModel):
+            if isinstance(each.model, TermModel) and each.provenance != PRE_EVOLVED:
                 names = names_for(each, model, history)
                 terms += [(e, each.weight, names.output) for e in each.model.effects(names)]
         rows += [
-            {"series": shown(key), "component": e.component, "term": e.words, "unit": unit}
+            {"series": shown(key), "component": e.component, "term": e.words}
+            | {"unit": "fraction" if e.fraction else unit}
             | {"size": scale * e.size, "low": scale * e.low, "high": scale * e.high}
             | {"occurrences": e.occurrences}
             for e, scale, unit in terms

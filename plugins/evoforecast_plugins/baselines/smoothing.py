@@ -85,8 +85,8 @@ class Smoothing(Baseline):
         if length < tuning.LEAST_BLOCKS * overlap:
             return usual
 
-        # Around a season, regressions on recent values only learn to undo past trends.
-        linear = self.linear and bool(usual.drivers or not usual.periods)
+        # Around a season, or between rare sales, regressions on recent values learn only noise.
+        linear = self.linear and bool(usual.drivers or not (usual.periods or usual.intermittent))
 
         def challenge(champion: _Trial, form: FittedSmoothing) -> _Trial:
             trial = _try(series, form, steps, linear, usual.start)

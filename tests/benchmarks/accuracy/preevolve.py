@@ -1,4 +1,6 @@
-"""Evolve the formulas that ship with the package: python -m tests.benchmarks.accuracy.preevolve.
+"""Make the adjustments that ship with the package: python -m tests.benchmarks.accuracy.preevolve.
+
+Formulas are evolved, and their mean is distilled into a few named lines and hinges.
 
 Rows come from the histories of the odd-numbered M3 and Tourism series, never from a test part,
 and from simulated white noise and random walks, in which there is nothing to find.
@@ -21,6 +23,7 @@ from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Blend, PreEvolved, Task
 from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing
 from evoforecast_adapters.timeline import Timeline
+from evoforecast_plugins.representations.additive import Curve, Sum, Term
 from tests.benchmarks.accuracy import cases
 
 FOLDER = Path(evoforecast_plugins.baselines.__file__).parent / "formulas"
@@ -29,6 +32,13 @@ TERMS = (
     *("smooth_gap", "slow_gap", "mean_gap", "drift_gap", "season"),
     *("volatility", "trend_t", "rises", "roughness", "step"),
 )
+ADJUSTMENTS = {
+    "slow_gap": ("the distance from the long-run level", ("above", "below")),
+    "smooth_gap": ("the size of the trend", ("above", "below")),
+    "drift_gap": ("the average change so far", ("above", "below")),
+    "rises": ("how steadily it has risen or fallen", ("above", "below")),
+    "roughness": ("how much of its movement is noise", ("line",)),
+}
 SHARED_RUNS, OWN_RUNS, WEIGHT = 5, 5, 0.85
 # File: (for seasonal series, last step, size penalty).
 FILES = {"plain": (False, 8, 0.001), "seasonal": (True, 24, 0.0003)}
@@ -58,11 +68,27 @@ def rows_of(values, periods, horizon):
     return pooled_rows(history, settings, PRETRAINED, 100)
 
 
-def evolve(tables, runs, size_penalty, seed):
+def table_of(tables, seed):
     table = stack(tables, seed, most=40_000)
     names = [column.name for column in table.columns]
     kept = [names.index(term) for term in TERMS]
-    table = replace(table, columns=tuple(table.columns[i] for i in kept), values=table.values[kept])
+    return replace(table, columns=tuple(table.columns[i] for i in kept), values=table.values[kept])
+
+
+def distil(teacher, table):
+    """Return the sum of `ADJUSTMENTS` that comes closest to the teacher's outputs."""
+    curves = [
+        Curve(form, place, 1.0 * (term == "roughness"))
+        for place, (term, (_, forms)) in enumerate(ADJUSTMENTS.items())
+        for form in forms
+    ]
+    values = table.values[[TERMS.index(term) for term in ADJUSTMENTS]]
+    design = np.array([np.ones(len(table)), *(curve.values(values) for curve in curves)])
+    intercept, *slopes = np.linalg.lstsq(design.T, teacher.predict(table))[0].tolist()
+    return Sum(tuple(Term(c, None, s) for c, s in zip(curves, slopes, strict=True)), intercept)
+
+
+def evolve(table, runs, size_penalty, seed):
     search = Search(population_size=250, generations=22, size_penalty=size_penalty)
     task = Task(Expression(max_size=15), MAE(), search, np.random.default_rng(seed))
     return task.run(Bagging(runs), table).model.members
@@ -70,16 +96,14 @@ def evolve(tables, runs, size_penalty, seed):
 
 def main():
     tables = [(bool(history[1]), rows_of(*history)) for history in histories()]
-    shared = evolve([rows for _, rows in tables], SHARED_RUNS, 0.0003, seed=0)
+    shared = evolve(table_of([rows for _, rows in tables], 0), SHARED_RUNS, 0.0003, seed=0)
+    titles = tuple(title for title, _ in ADJUSTMENTS.values())
     for name, (seasonal, reach, size_penalty) in FILES.items():
-        own = evolve(
-            [rows for kind, rows in tables if kind == seasonal], OWN_RUNS, size_penalty, seed=1
-        )
-        members = (*shared, *own)
-        weights = (WEIGHT / len(members),) * len(members)
-        model = Blend(members, weights, f"Sum of {len(members)} formulas", low=-1.5, high=1.5)
-        write_record(PreEvolved(model, TERMS, reach, LEARNT_FROM), FOLDER / f"{name}.json")
-        print(f"{name}: {len(members)} formulas, {model.size} nodes")
+        table = table_of([rows for kind, rows in tables if kind == seasonal], 1)
+        members = (*shared, *evolve(table, OWN_RUNS, size_penalty, seed=1))
+        teacher = Blend(members, (WEIGHT / len(members),) * len(members), low=-1.5, high=1.5)
+        ready = PreEvolved(distil(teacher, table), tuple(ADJUSTMENTS), reach, LEARNT_FROM, titles)
+        write_record(ready, FOLDER / f"{name}.json")
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ def test_the_hinges_of_one_input_read_as_one_curve():
     model = Sum((term("below", 16, 2.0), term("above", 19, 3.0), term("above", 25, 1.5)))
     assert model.brief(Names((Column("temp", "temp", 0),))) == [
         ("+2", "for each unit of temp below 16"),
-        ("+3", "for each unit of temp from 19 to 25"),
+        ("+3", "for each unit of temp as it rises from 19 to 25"),
         ("+4.5", "for each unit of temp above 25"),
     ]
 

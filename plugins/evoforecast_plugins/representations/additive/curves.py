@@ -65,7 +65,7 @@ class Curve(Record):
         """The round change of the column for which an effect is stated."""
         if self.form not in SLOPES or not self.spread > 0:
             return 1.0
-        return 10.0 ** math.floor(math.log10(1.5 * self.spread))
+        return 10.0 ** math.floor(math.log10(1.001 * self.spread))
 
     def values(self, columns: Floats) -> Floats:
         """Return the factor for each row, given a table's values."""

@@ -39,7 +39,10 @@ def component(term: _Term, names: Names) -> str:
     if isinstance(atom, Curve):
         column = names.columns[atom.column]
         return column.source or column.name
-    return atom.occasion if isinstance(atom, Dates) else "year"
+    name = atom.occasion if isinstance(atom, Dates) else "year"
+    while any(column.source == name for column in names.columns):
+        name += "_"
+    return name
 
 
 def effect(term: _Term, names: Names) -> Effect:
@@ -49,7 +52,15 @@ def effect(term: _Term, names: Names) -> Effect:
     if names.relative and not _like_sunday(term):
         sizes = [math.expm1(min(each, 700.0)) for each in sizes]
     text = _words(term, names)
-    return Effect(component(term, names), text, sizes[0], sizes[1], sizes[2], term.occurrences)
+    return Effect(
+        component(term, names),
+        text,
+        sizes[0],
+        sizes[1],
+        sizes[2],
+        term.occurrences,
+        _like_sunday(term),
+    )
 
 
 def in_full(terms: Sequence[_Term], intercept: float, names: Names) -> str:
@@ -194,7 +205,7 @@ def _curve(terms: Sequence[_Term], names: Names) -> list[tuple[str, str]]:
         ]
         slope = sum(slopes)
         if low and high:
-            words = f"{first.each(names)} from {low.at()} to {high.at()}"
+            words = f"{first.each(names)} as it rises from {low.at()} to {high.at()}"
         elif high:
             slope, words = -slope, replace(high, form="below").words(names)
         else:
