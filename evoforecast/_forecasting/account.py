@@ -295,8 +295,9 @@ def _moves(model: SeriesModel, history: History, path: Path | None, correction: 
     if path is None or without is None:
         return ""
     moves, size = path.point - without.point, float(np.abs(without.point).mean()) or 1.0
+    noun = step_noun(history.days)
     texts = [
-        f"{_signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} at step {step + 1}"
+        f"{_signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} in {noun} {step + 1}"
         for step in dict.fromkeys([0, model.layout.reach - 1])
     ]
     return (

@@ -35,6 +35,12 @@ class Correction(Record):
         The loss in which `gain` is measured.
     gain : float
         The share of that loss which the correction removed on `checked` held-out rows.
+    gain_range : tuple of two float
+        The 95% range of the gain, if those rows came after all that the search saw.
+    fades : bool
+        Whether the weight falls beyond `reach`, in proportion to the step.
+    titles : tuple of str
+        As in `PreEvolved`.
     """
 
     name = "correction"

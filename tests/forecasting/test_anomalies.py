@@ -138,3 +138,12 @@ def test_it_can_be_switched_off():
     forecaster = case.fit(robust=False)
     assert not kinds(forecaster)
     assert forecaster.predict().mean() > 1.2 * case.future.mean()
+
+
+def test_rare_sales_get_a_flat_rate():
+    index = pd.date_range("2023-01-01", periods=400)
+    for seed in range(5):
+        y = pd.Series(np.random.default_rng(seed).poisson(0.25, 400), index)
+        forecast = EvoForecaster(random_state=0).fit_predict(y, fh=range(1, 8))
+        assert np.ptp(forecast) == 0
+        assert 0.05 < forecast.mean() < 0.6

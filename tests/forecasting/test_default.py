@@ -42,7 +42,7 @@ def test_evolution_says_that_it_found_nothing_in_noise(rng):
     assert "found nothing" in forecaster.explain()
 
 
-def test_a_short_series_gets_the_pre_evolved_formulas_unless_they_are_switched_off():
+def test_a_short_series_gets_the_pre_evolved_adjustments_unless_they_are_switched_off():
     y = load_airline()[:60]
     made = {
         name: EvoForecaster(random_state=0, **params).fit(y, fh=12)
@@ -53,6 +53,8 @@ def test_a_short_series_gets_the_pre_evolved_formulas_unless_they_are_switched_o
         }.items()
     }
     assert set(made["default"].summary()["origin"]) == {"pre-evolved"}
+    assert "move the forecast by" in made["default"].explain()
+    assert len(made["default"].explain(full=True)) < 2500
     assert not made["default"].predict().equals(made["baseline"].predict())
     assert made["off"].predict().equals(made["baseline"].predict())
 

@@ -18,6 +18,7 @@ from evoforecast_adapters.backtest.fits import plan_fits, run_fits
 from evoforecast_adapters.backtest.folds import MIN_TRAINING_ROWS, FoldPlan
 from evoforecast_adapters.backtest.result import BacktestResult
 from evoforecast_adapters.backtest.setups import note_on_inputs
+from evoforecast_adapters.long_frames import refuse_long_frame
 from evoforecast_adapters.plots.canvas import series_name
 from evoforecast_adapters.sktime.spreading import Backend, Progress
 from evoforecast_adapters.timeline.checks import show
@@ -100,6 +101,7 @@ def backtest(
     >>> result.scores["mase"].idxmin()
     'baseline'
     """
+    refuse_long_frame(y)
     plan = _plan(horizon, folds, step, window, refit, coverage)
     workers = Backend(backend, backend_params, progress)
     periods = _periods(sp)

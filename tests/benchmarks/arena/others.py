@@ -7,10 +7,21 @@ from tests.benchmarks.printing import plot_worst, print_table
 
 #: The default's errors in release 0.1.0, on all series.
 RELEASED = {
-    **{"m3": 1.316, "tourism": 1.880, "m4_hourly": 0.912, "m4_weekly": 2.059, "nn5_daily": 0.843},
-    **{"hospital": 0.766, "carparts": 0.631, "sunspots": 15.26, "lynx": 0.197, "blowflies": 721},
-    **{"santafe_laser": 11.11, "vic_elec_daily": 5088, "bike_daily": 862, "orange_juice": 0.393},
-    **{"orange_juice, global": 0.379},
+    "m3": 1.316,
+    "tourism": 1.880,
+    "m4_hourly": 0.912,
+    "m4_weekly": 2.059,
+    "nn5_daily": 0.843,
+    "hospital": 0.766,
+    "carparts": 0.631,
+    "sunspots": 15.26,
+    "lynx": 0.197,
+    "blowflies": 721,
+    "santafe_laser": 11.11,
+    "vic_elec_daily": 5088,
+    "bike_daily": 862,
+    "orange_juice": 0.393,
+    "orange_juice, global": 0.379,
 }
 LINES = ({"generations": 0}, {})
 

@@ -43,7 +43,7 @@ def is_supported(term: Term, support: Sequence[float], passed: float) -> bool:
 def is_one_off(
     term: Term, column: Floats, size: float, errors: Floats, time: Floats, noise: float
 ) -> bool:
-    """Return whether a discovered date rests on one occurrence. Its `size` on `column` is positive."""
+    """Return whether a date rests on one occurrence. Its `size` on `column` is positive."""
     dates = term.atom
     if not isinstance(dates, Dates):
         return False
