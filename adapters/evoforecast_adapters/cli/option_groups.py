@@ -120,7 +120,7 @@ def model_options(
     pooling: Annotated[
         str | None, _model("KIND", "local (a model for each series, the default) or global.")
     ] = None,
-    generations: Annotated[int | None, _model("N", "0 gives the baseline alone.", min=0)] = None,
+    generations: Annotated[int | None, _model("N", "0 evolves nothing.", min=0)] = None,
     population_size: Annotated[int | None, _model("N", "Candidates in a generation.")] = None,
     max_time: Annotated[float | None, _model("SECONDS", "The limit for one fit.")] = None,
     allow_negative: Annotated[

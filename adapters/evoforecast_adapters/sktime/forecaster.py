@@ -83,8 +83,8 @@ class EvoForecaster(BaseForecaster):
     search : Search, optional
         Selection, elitism, size pressure and early stopping.
     pre_evolved : "auto" or bool, default="auto"
-        Whether short series get the formulas that ship with the package. By default they do,
-        unless a representation, fitness or strategy is chosen.
+        Whether short series get the adjustments that ship with the package. By default they do,
+        unless a fitness, a strategy or another representation is chosen.
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25

@@ -71,7 +71,7 @@ class FittedSmoothing(FittedBaseline):
     sizes : tuple of float
         Each driver's mean absolute value.
     formulas : str
-        The name of the pre-evolved formulas that suit the series, or nothing.
+        The name of the pre-evolved adjustments that suit the series, or nothing.
     plateaus : bool
         Whether a trend ends where the latest values have clearly levelled off.
     by_sales : bool

@@ -78,7 +78,7 @@ class Smoothing(Baseline):
         usual = _form(series, log=self.transform == "log")
         judged = min(steps, tuning.LAST_STEP_JUDGED)
         length = min(len(series.values) - usual.start, tuning.MOST_ORIGINS)
-        # Where the pre-evolved formulas would help, far steps get no benefit of the doubt.
+        # Where the pre-evolved adjustments would help, far steps get no benefit of the doubt.
         overlap = (
             1 if usual.drivers else judged if usual.formulas else min(steps, tuning.LONGEST_BLOCK)
         )
@@ -221,7 +221,7 @@ def _try(series: Series, form: FittedSmoothing, horizon: int, linear: bool, star
 
     checked, none = np.isfinite(forward) & (step <= tuning.LAST_STEP_JUDGED), np.zeros(len(step))
     with_linear, without = error(forward, checked), error(none, checked)
-    # The pre-evolved formulas correct smoothing alone, so the regression must beat them too.
+    # The pre-evolved adjustments correct smoothing alone, so the regression must beat them too.
     margin = tuning.FORMULAS_WORTH * bool(form.formulas and not form.drivers)
     if with_linear >= without * (1 - margin):
         return _Trial(replace(form, steps=steps[:0], slopes=slopes[:0], last_step=None), without, 0)

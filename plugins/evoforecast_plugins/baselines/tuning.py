@@ -31,7 +31,7 @@ LEAST_BLOCKS, LONGEST_BLOCK = 12, 10
 MOST_ORIGINS, MOST_ROWS = 3000, 40_000
 #: Another form must lower the error by this share, over the root of the number of horizons.
 MARGIN = 0.25
-#: The pre-evolved formulas suit histories of these lengths, and gain about this share.
+#: The pre-evolved adjustments suit histories of these lengths, and gain about this share.
 FORMULAS_LENGTHS, FORMULAS_WORTH = range(8, 501), 0.05
 #: A regression that gains this share at the first step is fed back instead of fitted by step.
 RECURSIVE_GAIN = 0.15
