@@ -93,7 +93,7 @@ class Fit:
             self.plan, self.fold_numbers, [len(history) for history in self.histories]
         )
         named = isinstance(self.contestant.model, str)
-        # Recorded too, because sktime switches some warnings back on.
+        # Warnings are recorded as well as ignored, because sktime switches some back on.
         with warnings.catch_warnings(record=True, action="ignore"):
             return evaluate(
                 forecaster,
@@ -206,7 +206,7 @@ def run_fits(fits: Sequence[Fit], backend: Backend) -> list[Outcome]:
 def _folds_by_fit(
     folds: dict[RegularSeries, int], refit: bool
 ) -> Iterator[tuple[tuple[RegularSeries, ...], tuple[int, ...]]]:
-    """Give the folds that one fit serves, oldest first, with the series that reach back so far."""
+    """Give each fit's series and folds, oldest first; a short series misses the early folds."""
 
     def members(fold: int) -> tuple[RegularSeries, ...]:
         return tuple(history for history, count in folds.items() if count > fold)

@@ -140,7 +140,7 @@ class _Page:
         return ratios.fillna(1.0).sort_values(kind="stable")
 
     def examples(self) -> list[dict[str, Any]]:
-        """Give the only series; or a panel's typical, best and worst, so that none is picked."""
+        """Give the series to draw: the only one, or a panel's middle, best and worst."""
         chosen = {self._histories[0].id: ""}
         if self.panel:
             ids = self._ratios().index

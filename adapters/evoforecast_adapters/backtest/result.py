@@ -40,7 +40,7 @@ class BacktestResult:
     ranks : pandas.Series
         Each model's mean rank over a panel's series, or over a lone series' folds.
     friedman_p : float
-        The p-value of all models ranking alike; NaN except for a panel and three models.
+        The p-value of all models ranking alike; NaN except for a panel and three or more models.
     verdict : str
         How the first model did, and whether that could be chance.
     failures : pandas.DataFrame

@@ -16,7 +16,7 @@ from evoforecast_adapters.backtest.significance import (
 
 
 def best_rival(errors: pd.Series, *, has_baseline: bool) -> str:
-    """Give the most accurate model but the first; our own baseline only if there is no other."""
+    """Name the first model's most accurate rival; the baseline only if there is no other."""
     rivals = errors.iloc[1:]
     outside = rivals.drop(BASELINE, errors="ignore") if has_baseline else rivals
     return str((rivals if outside.empty else outside).idxmin())

@@ -36,7 +36,7 @@ class Output:
 
 
 def check_destinations(sources: Sequence[Path | None], paths: Mapping[str, Path | None]) -> None:
-    """Refuse, before any long work, a path that cannot be written or would cost a file."""
+    """Refuse, before any long work, a path that is a folder, has no folder or is already used."""
     taken = {source.resolve(): "is being read" for source in sources if source}
     for flag, path in paths.items():
         if path is None:

@@ -29,7 +29,7 @@ class _CompilationNotice(event.Listener):
 
 @contextmanager
 def working(activity: str) -> Iterator[bool]:
-    """Say whether to draw a progress bar. A log gets a line now and then in its place."""
+    """Yield whether to draw a progress bar; without a terminal, write a line now and then."""
     at_terminal, done, start = sys.stderr.isatty(), threading.Event(), time.monotonic()
 
     def log() -> None:

@@ -1,4 +1,4 @@
-"""Text for people, in which a user's names can do nothing but be read."""
+"""Text and tables for a terminal, with the control characters in users' names spelt out."""
 
 import math
 import re

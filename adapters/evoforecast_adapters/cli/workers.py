@@ -46,7 +46,7 @@ class Workers:
 
     @contextmanager
     def serving(self, forecaster: Any, *, verbose: bool) -> Iterator[None]:
-        """Have a forecaster work here for a while, and leave no trace in what it stores."""
+        """Run a forecaster on these workers, and then restore its ``n_jobs`` and ``verbose``."""
         # set_params would reset a fitted forecaster.
         before = forecaster.n_jobs, forecaster.verbose
         forecaster.n_jobs, forecaster.verbose = self.threads or before[0], verbose

@@ -45,7 +45,7 @@ def _named_separator(given: str) -> str:
 
 
 def _find_separator(lines: list[str]) -> str:
-    """Choose the separator that sets the most times and numbers free."""
+    """Choose the separator that yields the most cells that are times or numbers."""
     spread = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
     sample = [line[:2000] for line in spread if line.strip()]
     if _is_one_column_with_commas(sample):

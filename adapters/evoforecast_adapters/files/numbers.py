@@ -76,7 +76,7 @@ def looks_like_number(cell: str) -> bool:
 
 
 def spread_sample(column: pd.Series) -> list[str]:
-    """Take cells that hold something from all along a column."""
+    """Sample the cells that are not missing, at even distances along a column."""
     filled = column[column != ""]
     spread = filled.iloc[:: max(len(filled) // _SAMPLE, 1)]
     return [cell for cell in spread if not is_missing(cell)]

@@ -64,7 +64,7 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def finish(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
-    """Label the axes, and make everything but the data quiet."""
+    """Label the axes, and mute the frame, ticks and grid."""
     ax.set_title(printable(title), loc="left", color=INK, fontsize=11, **LITERAL)
     ax.set_xlabel(printable(x), color=MUTED, **LITERAL)
     ax.set_ylabel(printable(y, 36), color=MUTED, **LITERAL)

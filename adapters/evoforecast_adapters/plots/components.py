@@ -120,7 +120,7 @@ def _rows(
 
 
 def _show_as_much_as(ax: Axes, top: Axes) -> None:
-    """Widen the level's axis to a third of the series' own, so that a steady level looks it."""
+    """Widen the level's axis to a third of the series' own, so that a steady level looks flat."""
     (low, high), (least, most) = ax.get_ylim(), top.get_ylim()
     margin = max((most - least) / 3 - (high - low), 0) / 2
     ax.set_ylim(low - margin, high + margin)

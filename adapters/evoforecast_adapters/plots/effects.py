@@ -58,7 +58,7 @@ def plot_effects(forecaster: EvoForecaster, *, series: Hashable = None) -> Figur
 
 
 def draw_effects(figure: Figure, shapes: Shapes) -> None:
-    """Fill a figure, whose height is set to suit its width."""
+    """Draw the curves and the dates on a figure, and set its height to hold them."""
     curves = shapes.inputs[: _MOST_CURVES - bool(shapes.year)]
     left_out = len(shapes.inputs) - len(curves)
     curves += [shapes.year] if shapes.year else []

@@ -82,7 +82,7 @@ class FittedSeries:
 
     @cached_property
     def shapes(self) -> Shapes:
-        """The effects."""
+        """The curves of the inputs and the year, and the effects of dates."""
         return shapes_of(self._model, self._history)
 
     @property

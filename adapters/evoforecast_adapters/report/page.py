@@ -119,7 +119,7 @@ class _Page:
         )
 
     def verdict(self, known: pd.DataFrame) -> str:
-        """Give the sum of some rows of the totals, and how it compares with what came before."""
+        """Say what the ``known`` rows of the totals sum to, and how that compares with before."""
         total, steps = known["total"].sum(), counted(self.horizon, self.step)
         of = f" of {len(known):,} series" * (len(known) > 1)
         text = f"The forecast{of} is {number(total)}"

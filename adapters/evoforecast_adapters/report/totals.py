@@ -16,7 +16,7 @@ _YEAR = np.timedelta64(364, "D")
 _SLACK = np.timedelta64(3, "D")
 _ALL_SHOWN, _MOST_FOR_ANOMALIES = 6, 3
 _STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91, "year": 365}
-# Enough to meet the gap of a weekend, which makes a step no day.
+# Over a week of hours, so that a gap at weekends shows and the step gets no name.
 _STEPS_MEASURED = 170
 
 

@@ -33,7 +33,7 @@ class LaggedTable:
     def of(
         cls, y: Floats, inputs: Floats, periods: tuple[int, ...], origin: Ints, step: Ints
     ) -> "LaggedTable":
-        """Make rows at these positions of ``y``. The result counts origins from its end, at 0."""
+        """Make a row for each origin and step. In the result, the last value of ``y`` is at 0."""
         target, window = origin + step, max((*periods, _WINDOWS[-1]))
         padded = np.append(y, np.nan)
 
