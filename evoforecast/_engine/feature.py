@@ -168,7 +168,7 @@ class Baseline(Part, ABC):
         """
 
     def accepts_adjusted(self, series: Series) -> bool:
-        """Return whether it would rather forecast `series` once that has been adjusted.
+        """Return whether the baseline should be given `series` adjusted, and not as it is.
 
         The forecaster then sets anomalies aside and, if the representation finds effects, takes
         those of the inputs and the calendar out. The baseline is given the rest, with no inputs.
@@ -176,7 +176,7 @@ class Baseline(Part, ABC):
         return False
 
     def fit_error_filter(self, series: Series) -> ErrorFilter:
-        """Return the filter through which effects are judged, if it accepts adjusted series.
+        """Return the filter through which effects are judged; needed if `accepts_adjusted`.
 
         `series` holds what the effects found so far leave, perhaps as logarithms.
         """

@@ -54,5 +54,5 @@ class Journal:
         return bool(self._callback and self._callback(generation))
 
     def history(self) -> tuple[Floats, ...]:
-        """Return each run's best loss and mean size by generation, in an order threads keep."""
+        """Return the first runs' best loss and mean size by generation, ordered by `RunId`."""
         return tuple(np.array(self._runs[run]) for run in sorted(self._runs)[:_RUNS_KEPT])

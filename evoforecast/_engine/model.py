@@ -22,7 +22,7 @@ class Names:
     target : str
         The name of the series that is forecast.
     output : str
-        What the model's output is called: the target's name, or "correction".
+        What the model's output is called: the target's name, "correction" or "effects".
     when : callable
         Turns a position, such as a table's `time`, into the user's date.
     relative : bool

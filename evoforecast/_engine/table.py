@@ -72,7 +72,7 @@ class Table:
         False where rows are independent cases, as in a regression, and `origin` only counts them.
     error_filter : callable, optional
         Only in the table of a series' effects, which has a row for every time and cannot be cut.
-        It turns columns, one a row, into the errors of smoothing them: see `ErrorFilter`.
+        It turns an array of shape (n_columns, n_rows) into smoothing errors: see `ErrorFilter`.
     """
 
     columns: tuple[Column, ...]

@@ -172,8 +172,8 @@ def _seasonal(value: float, relative: bool, cycle: Floats) -> str:
     )
 
 
-def _fitting(lines: list[str], numbers: bool = True) -> int:
-    """Return how many of some lines, at least one, make a short account."""
+def _lines_that_fit(lines: list[str], numbers: bool = True) -> int:
+    """Return how many of the first lines fit in a short account. The first always does."""
     fits = np.cumsum([len(line) + 8 for line in lines]) <= _MOST_CHARACTERS
     if numbers:
         fits &= np.cumsum([len(_NUMBER.findall(line)) for line in lines]) <= _MOST_NUMBERS
@@ -182,7 +182,7 @@ def _fitting(lines: list[str], numbers: bool = True) -> int:
 
 def _terms(lines: list[Line]) -> list[Line]:
     """Return the lines of the strongest effects, and count the others."""
-    kept = _fitting([" ".join(line) for line in lines])
+    kept = _lines_that_fit([" ".join(line) for line in lines])
     return lines[:kept] + [("", f"and {len(lines) - kept} weaker, which effects() lists")] * (
         kept < len(lines)
     )
@@ -283,7 +283,7 @@ def _model_lines(correction: Correction, model: SeriesModel, history: History) -
         lines = [f"  {size}  {words}" for size, words in correction.model.brief(names)]
     else:
         lines = [f"  {line}" for line in correction.model.describe(names).splitlines()]
-    kept = _fitting(lines, numbers=isinstance(correction.model, TermModel))
+    kept = _lines_that_fit(lines, numbers=isinstance(correction.model, TermModel))
     more = f"  and {counted(len(lines) - kept, 'more line')}, which explain(full=True) prints"
     return lines[:kept] + [more] * (kept < len(lines))
 

@@ -88,9 +88,9 @@ class Rest:
     Attributes
     ----------
     series : Series
-        It ends with the last value that counts.
+        The rest, up to the last value that was not set aside.
     mended : ndarray
-        Its values, and then what was expected of those set aside at the end.
+        The values of `series`, then those expected in place of any set aside at the end.
     effect, closed : ndarray
         For every time, those forecast included.
     ended : ndarray
@@ -125,7 +125,7 @@ class Adjustment(Record):
     holidays_as_inputs : bool
         Whether holidays join the inputs, for parts that find no effects.
     active : bool
-        Whether the inputs are its business, so that the baseline is given none.
+        Whether the baseline accepted an adjusted series. It is then fitted without inputs.
     """
 
     name = "adjustment"
@@ -153,7 +153,7 @@ class Adjustment(Record):
 
     @property
     def memory(self) -> int:
-        """How many values it needs before those that the baseline reads."""
+        """How many values the adjustment needs before those that the baseline reads."""
         events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
         return events + self.drivers.memory * self.reads_drivers
 

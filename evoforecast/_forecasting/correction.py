@@ -34,7 +34,8 @@ class Correction(Record):
     fitness : str
         The loss in which `gain` is measured.
     gain : float
-        The share of that loss which the correction removed on `checked` held-out rows.
+        The share of that loss which the correction removed at `checked` held-out times. For a
+        pre-evolved correction, `checked` counts the series' training rows instead.
     gain_range : tuple of two float
         The 95% range of the gain, if those rows came after all that the search saw.
     fades : bool

@@ -96,7 +96,10 @@ def _is_input(column: Column, target: str) -> bool:
 
 
 def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
-    """Return whether to evolve on a series' own rows. One `corrected` already needs more."""
+    """Return whether a series has enough rows of its own to evolve on.
+
+    A series without inputs needs more if it is already `corrected` from other series.
+    """
     inputs = any(_is_input(column, table.target_name) for column in table.columns)
     needed = tuning.RICH_BLOCKS if corrected and not inputs else tuning.LEAST_BLOCKS
     return settings.expects_a_run or blocks(table) >= needed

@@ -97,7 +97,7 @@ def _probe(
 ) -> tuple[Fit | None, bool]:
     """Return a trial of a sum of terms, and whether its gain is likely to be real.
 
-    A table of many steps is large, and seldom holds more than a greedy pass can see a trace of.
+    A table of many steps is costly to search, so a greedy pass must first show some gain.
     """
     greedy = replace(task, search=replace(task.search, generations=0))
     for effort in (greedy, task) if table.step.max() > 1 else (task,):

@@ -118,7 +118,7 @@ class _Writer:
         return script.assign(f"{point} + {weight} * {unit} * {scale} * ({output})")
 
     def _made(self) -> dict[Column, tuple[Feature, Column]]:
-        """Return who makes each of the table's columns, and its name there, which may be taken."""
+        """Map each feature column to its feature, and to the column before any renaming."""
         made = [(f, column) for f in self.layout.features for column, _ in f.columns(self.rows)]
         return dict(zip(reversed(self.layout.columns(self.rows)), reversed(made), strict=False))
 

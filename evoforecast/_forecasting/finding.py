@@ -38,10 +38,12 @@ def adjustment_for(
         The last fit's, whose population a warm start goes on from.
     """
     baseline, finds = settings.baseline, settings.evolution.representation.finds_effects
-    honest = replace(series, inputs=tuple(x for x in series.inputs if not is_copy(x, series)))
+    without_copies = replace(
+        series, inputs=tuple(x for x in series.inputs if not is_copy(x, series))
+    )
     # Where other parts weigh the inputs, what those explain must not be set aside first.
     plain = not finds and (series.inputs or settings.holidays)
-    if plain or not (baseline and baseline.accepts_adjusted(honest)):
+    if plain or not (baseline and baseline.accepts_adjusted(without_copies)):
         if not settings.holidays:
             return Adjustment()
         drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
@@ -102,8 +104,10 @@ def _recent(series: Series) -> Series:
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
     copies = {x.name for series in panel for x in series.inputs if is_copy(x, series)}
-    honest = [replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel]
-    return drivers_for(honest, settings.holidays_for(panel))
+    without_copies = [
+        replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel
+    ]
+    return drivers_for(without_copies, settings.holidays_for(panel))
 
 
 def _in_own_unit(sample: Sample) -> Sample:
@@ -134,7 +138,7 @@ class _Found:
 
     @property
     def loss(self) -> float:
-        """The series' mean absolute errors, in their own units, with the latest counting most."""
+        """The sum of each series' MAE over its mean size, with the latest errors counting most."""
         effects, total = self.effects, 0.0
         for each in self.evidence:
             weights = (each.weights > 0) * np.arange(len(each.z))

@@ -39,7 +39,7 @@ class Screen(Record):
     places, tolerances : ndarray
         The largest usual jump at some positions. The last is the end of the fit.
     spreads : ndarray
-        What multiplies it, by position in the shortest cycle.
+        What multiplies the tolerance, by position in the shortest cycle.
     spared : ndarray
         The positions of jumps that come again in other cycles.
     confirmed, longest : int

@@ -10,7 +10,7 @@ SHORTEST_HORIZON, LONGEST_HORIZON = 6, 48
 LAGS, VALUES_PER_LAG = 9, 3
 MOST_ROWS, MOST_ROWS_FOR_A_CHOSEN_STRATEGY = 4000, 100_000
 LEAST_ROWS = 3
-#: A history too short for a season gets a warning up to this period. In weeks it is common.
+#: A history too short for its season is remarked on, up to this period. Weekly ones often are.
 LONGEST_PERIOD_MISSED = 24
 
 # The effort. A block is one independent forecast: as many targets as there are steps, up to:
@@ -36,7 +36,8 @@ LEAST_WEIGHT_BY_CHOICE = 0.25
 LEAST_ROWS_TO_SPLIT = 8
 #: A sum of terms corrects the steps up to this one, and fades beyond.
 LAST_STEP_CORRECTED = 24
-#: By default its gain must be significant; one step ahead, or to go on, this share of the way.
+#: By default the gain of a sum of terms must exceed its 95% margin of error. This share of the
+#: margin is enough in a table of one step, and for a greedy pass to be followed by evolution.
 LEAST_SHARE_OF_MARGIN = 0.5
 
 # Pooling. A history is cut `CUTS` times, within its last `HORIZONS_CUT` horizons; or, if it has
