@@ -110,7 +110,7 @@ def check_baseline_reads_nothing_after_the_origin(baseline: Baseline) -> None:
 
 
 def check_baseline_memory(baseline: Baseline) -> None:
-    """The latest `memory` values are enough."""
+    """The latest `memory` values give the same forecasts as the whole series."""
     series = sample_series(1500)
     fitted, _, steps = _fit(baseline, series)
     step = np.unique(steps)

@@ -110,7 +110,7 @@ def check_feature_reads_nothing_after_the_origin(feature: Feature) -> None:
 
 
 def check_feature_memory(feature: Feature) -> None:
-    """The latest `memory` values are enough."""
+    """The latest `memory` values give the same columns as the whole series."""
     series = sample_series(1500)
     memory, step = feature.memory(series.periods), np.arange(1, 4)
     whole, cut = (

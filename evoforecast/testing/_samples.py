@@ -1,4 +1,4 @@
-"""The data that checks run on. Each call makes it afresh, so a part that harms it harms no more."""
+"""The data that checks run on, made afresh by each call so that no check affects another."""
 
 from dataclasses import replace
 from typing import Any
@@ -77,9 +77,9 @@ def bare_series() -> Series:
     return replace(sample_series(dated=False), periods=(), inputs=())
 
 
-def origins_and_steps(series: Series, first: int = 0, reach: int = HORIZON) -> tuple[Ints, Ints]:
+def origins_and_steps(series: Series, reach: int = HORIZON) -> tuple[Ints, Ints]:
     """Return rows from origins all over the series, the last one included."""
-    origins = np.linspace(first, len(series.values) - 1, 6).astype(np.int64)
+    origins = np.linspace(0, len(series.values) - 1, 6).astype(np.int64)
     return np.repeat(origins, reach), np.tile(np.arange(1, reach + 1), len(origins))
 
 

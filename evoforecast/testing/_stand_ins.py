@@ -1,4 +1,4 @@
-"""The simplest parts that will do, to run beside the one that is checked."""
+"""A minimal fitness and representation, to run beside the part that is checked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the checks of all kinds compare with."""
+"""Assertions, comparisons and storage round trips that the checks share."""
 
 import contextlib
 import copy

@@ -19,7 +19,7 @@ def kernel(**options: Any) -> Callable[[F], F]:
     """Compile a function on first use: serial, without the GIL, and cached where possible.
 
     A kernel may use kernels and constants from any module of its own top-level package: the cache
-    watches all that its module imports from there.
+    watches those that the kernel's module imports at its top, and their imports in turn.
     """
     options = {"nogil": True, "error_model": "numpy"} | options
 

@@ -72,8 +72,8 @@ class _Boosting(Strategy):
 class GPBoost(_Boosting):
     """Boost as AdaBoost.R2 does, by weights alone, and take the rounds' weighted median.
 
-    It stops at a perfect fit, or when the weighted mean error reaches half of the greatest.
-    That round has no vote, unless it is the first.
+    It stops at a perfect fit, which then stands alone, or at a round whose weighted mean error
+    reaches half of its greatest error. Such a round has no vote, unless it is the first.
 
     Parameters
     ----------
@@ -106,7 +106,7 @@ class BCC(_Boosting):
     Parameters
     ----------
     rounds : int, default=10
-        The number of rounds. Only a perfect fit ends them early.
+        The number of rounds. Only a perfect fit or the time limit ends them early.
     learner : str, Strategy or scikit-learn regressor, optional
         What each round fits; by default the search.
     """

@@ -153,8 +153,8 @@ class Formula(Model):
 
     def to_python(self, script: Script) -> str:
         def spell(function: Any) -> str:
-            ours = isinstance(function, np.ufunc) and hasattr(np, function.__name__)
-            return f"np.{function.__name__}" if ours else script.helper(function)
+            in_numpy = isinstance(function, np.ufunc) and hasattr(np, function.__name__)
+            return f"np.{function.__name__}" if in_numpy else script.helper(function)
 
         def visit(step: Step, operands: list[str]) -> str:
             if step[0] == "column":

@@ -157,7 +157,7 @@ class _Parser:
             )
         return Sum.of(("window", operator.symbol, run[: int(length)]))
 
-    def _ours(self, *symbols: str) -> bool:
+    def _built_in(self, *symbols: str) -> bool:
         """Return whether no operator of the user's has taken one of these names."""
         return all(type(self.operators[symbol]) in OPERATORS for symbol in symbols)
 
@@ -167,9 +167,9 @@ class _Parser:
                 return syntax
             case float():
                 value = Sum(syntax, {})
-            case ["/", a, ["sqrt", ["+", 1.0, ["^", b, 2.0]]]] if self._ours("aq", "sqrt"):
+            case ["/", a, ["sqrt", ["+", 1.0, ["^", b, 2.0]]]] if self._built_in("aq", "sqrt"):
                 value = self._value(["aq", a, b])
-            case [("log" | "sqrt") as symbol, ["abs", a]] if self._ours(symbol, "abs"):
+            case [("log" | "sqrt") as symbol, ["abs", a]] if self._built_in(symbol, "abs"):
                 value = self._value([symbol, a])
             case ["^", base, power]:
                 value = self._power(self._value(base), self._value(power))

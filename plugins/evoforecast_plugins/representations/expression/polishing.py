@@ -13,7 +13,7 @@ _STEPS = 3
 _NUDGE = 1e-7
 # Relative to the target's spread, an effect below this is rounding.
 _NEGLIGIBLE = 1e-11
-# And printing may move an output by this much.
+# Relative to the same spread, the most that printing fewer digits may move an output.
 _UNNOTICED = 1e-4
 
 

@@ -138,7 +138,7 @@ class Scorer:
         return (slope, intercept) if self._problem.scaling else (1.0, 0.0)
 
     def line(self, candidate: Population) -> tuple[float, float, bool]:
-        """Return the best slope and intercept for the standardised target, and if they fit it."""
+        """Return a tree's best slope and intercept, and whether the fit is exact to float32."""
         (outputs,), ((slope, intercept),) = self._standard_outputs(candidate)
         rows, factor, shift = self._rows, 1.0, 0.0
         exact = bool(rows.weights @ np.abs(outputs - rows.target) < _SINGLE_PRECISION)

@@ -30,7 +30,7 @@ MOST_TUNED = 61
 
 # With the line's slope and intercept, and the errors, the Jacobian has this many columns.
 _COLUMNS = MOST_TUNED + 3
-# An operand moves by this share of its size, and a small one as if it had the second size.
+# The step of a finite difference is _NUDGE * (|operand| + _LEAST_SIZE).
 _NUDGE, _LEAST_SIZE = 2.0**-11, 2.0**-3
 # Whole steps often land midway between two float32 values, where the units would tip the balance.
 _STRIDE = 1 - 1e-7 * np.pi

@@ -48,6 +48,7 @@ class Primitives(NamedTuple):
     state : ndarray of one uint64
         The state of the random generator.
     pending : ndarray of shape (max_size + MOST_INSERTED + 1, 2)
+        A scratch stack, for growing a tree and for measuring its depth.
     """
 
     operators: int
@@ -219,6 +220,7 @@ def _wrap(graft: Floats, size: int, symbols: Symbols, primitives: Primitives) ->
     code = _below(state, primitives.operators)
     if symbols.arity[code] == 2:
         depth = _below(state, non_literal(3))
+        # `size < 0` is False without being a literal, for which numba would compile a new copy.
         added = _grow(
             graft, second, depth, non_literal(MOST_INSERTED), size < 0, symbols, primitives
         )

@@ -1,7 +1,7 @@
 """Breeding, training and running genomes.
 
 A genome has a gene for each column, then one for the target: the number of bins, or 0 for a
-column that is no child.
+column that is not used. A column in use is a child of the target in the network.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...compiling import kernel
 Genomes = NDArray[np.int8]
 Codes = NDArray[np.uint16]
 
-# Likelihoods are multiplied, not summed as logarithms; so many cannot underflow.
+# Likelihoods are multiplied, and rescaled after this many factors so that they cannot underflow.
 _SAFE_FACTORS = 8
 
 

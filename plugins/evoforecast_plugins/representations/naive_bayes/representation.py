@@ -26,15 +26,15 @@ class NaiveBayes(Representation):
     Parameters
     ----------
     max_inputs : int, default=8
-        The most children.
+        The most inputs in one model.
     max_bins : int, default=10
-        The target and each numeric child are cut into 2 to this many bins. A category is a bin.
+        The target and each numeric input are cut into 2 to this many bins. A category is a bin.
     binning : {"quantile", "width"}, default="quantile"
         Whether a variable's bins hold equal weight or are equally wide.
     smoothing : float, default=0.25
         Added to each count, in rows of mean weight.
     crossover : float, default=0.5
-        The chance that a child takes each gene from either parent, and not all from its mother.
+        The chance that a new genome mixes its parents' genes instead of copying its mother's.
     mutation : float, default=0.9
         The chance that it then gains, loses or swaps an input, or cuts a variable anew.
     leave_one_out : bool, default=True

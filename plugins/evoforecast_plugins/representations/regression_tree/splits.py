@@ -19,7 +19,7 @@ class Splits(NamedTuple):
     Attributes
     ----------
     starts : ndarray of shape (n_columns + 1,)
-        Where each column's tests begin. Each has at least one, if only one that every row passes.
+        Where each column's tests begin. Each has at least one, though it may part no rows.
     useful : ndarray
         The columns whose tests part the rows.
     floors : ndarray of shape (n_tests,)

@@ -41,7 +41,7 @@ class Chooser:
         base, task, strengths = self._base, self._task, self._base.strengths
         queue = np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths)]
         # A broad rule helps most at first, yet may stand in the way of several exact ones. So
-        # there is a second start from the most exact, and the first rules are put to the test.
+        # there is a second start from the most exact, and restarts without the first rules chosen.
         errors = base.errors[queue].round(6)
         exact = queue[errors <= np.sort(errors)[len(errors) // 4]] if len(queue) else queue
         empty = self._seen[0]

@@ -30,7 +30,7 @@ def evolve(rules: Rules, table: Table, task: Task) -> Fit:
 
     front = []
     choices = (
-        Chooser(base, task, budget.size_penalty).front() if rules.prune else [_all(base, task)]
+        Chooser(base, task, budget.size_penalty).front() if rules.prune else [_unpruned(base, task)]
     )
     for kept, _, loss in choices if task.wants_front else choices[-1:]:
         model = base.freeze(kept)
@@ -42,7 +42,7 @@ def evolve(rules: Rules, table: Table, task: Task) -> Fit:
     return Fit(front[-1].model, fittest, state=fittest, front=tuple(front))
 
 
-def _all(base: RuleBase, task: Task) -> Choice:
+def _unpruned(base: RuleBase, task: Task) -> Choice:
     """Return the choice of every rule that has strength."""
     strong = np.flatnonzero(base.strengths)
     loss = task.loss(base.table, base.outputs(base.tally(strong)))
@@ -70,7 +70,7 @@ def _populate(base: RuleBase, task: Task, size: int, capacity: int) -> None:
 def _breed(base: RuleBase, task: Task, generations: int, iterations: int) -> None:
     best, improved = np.inf, 0
     for generation in range(generations + 1):
-        loss = _all(base, task).loss
+        loss = _unpruned(base, task).loss
         if loss < best - 1e-7 * abs(loss):
             best, improved = loss, generation
         stop = task.report(generation, loss, float(base.sizes.mean()))
