@@ -92,6 +92,8 @@ def figure(value: float, resolution: float) -> str:
     if not (resolution > 0 and value and math.isfinite(value)):
         return f"{value + 0.0:,.{_MOST_DIGITS}g}"
     decimals = -math.floor(math.log10(resolution) + 1e-9)
+    if abs(value) < 0.5 * 10.0**-decimals:
+        return "0"
     if not 1e-5 <= abs(value) < 1e15:
         digits = min(max(math.floor(math.log10(abs(value))) + decimals + 1, 1), _MOST_DIGITS)
         return f"{value:.{digits}g}"

@@ -124,7 +124,7 @@ def _seasons(
         # A long cycle is told by the shorter one within it, such as the week by its days.
         if number or period <= _MOST_SEASONS_LISTED:
             order = _DAYS if name == "week" else _MONTHS if name == "year" else ()
-            keys = [label.split()[0] for label in labels] if order else labels
+            keys = [label.split()[-1] for label in labels] if order else labels
             distinct = [key for key in order if key in keys and key not in closed] or list(
                 dict.fromkeys(keys)
             )
@@ -211,9 +211,10 @@ def _closures(model: SeriesModel) -> list[Line]:
             )
             lines.append(("0", f"{hours}on {days}"))
         elif column.role:
-            lines.append(("0", f"on {column.name}"))
+            lines.append(("0", f"{'except ' * (0 in values)}on {column.name}"))
         else:
-            labels = [column.categories[int(v)] if column.categories else f"{v:g}" for v in values]
+            known = (*(column.categories or ()), "blank")
+            labels = [known[int(v)] if column.categories else f"{v:g}" for v in values]
             lines.append(("0", f"when {column.name} is {' or '.join(labels)}"))
     return lines
 
@@ -265,8 +266,10 @@ def _reasons(correction: Correction, model: SeriesModel, history: History) -> st
     """Return which of a pre-evolved correction's named adjustments count most at the last step."""
     if not (correction.titles and isinstance(correction.model, TermModel)):
         return ""
-    series = model.layout.series(history, model.layout.memory(history.periods))
-    rows = np.array([len(series.values) - 1]), np.array([model.layout.reach])
+    cutoff, reach = history.cutoff, model.layout.reach
+    memory = model.layout.memory(history.periods)
+    series = model.layout.series(history.until(cutoff), memory, cutoff + reach)
+    rows = np.array([len(series.values) - 1]), np.array([reach])
     design = model.layout.rows(series, *rows, features=False)
     table = correction.table(design, design.start.value)
     parts = correction.model.components(table, names_for(correction, model, history))

@@ -32,6 +32,11 @@ def calibrated(
     batches, together = [known], known
     origins = np.arange(max(n // 2, n - tuning.REPLAYED_SPAN), n - reach - 1)
     origins = origins[series.observed[origins]]
+    if reach < last:
+        # A forecast from before a shift has the old level, and `series` the new one.
+        events = model.layout.rest(history).events
+        shifts = [start - series.first for kind, start, *_ in events if kind in ("shift", "fresh")]
+        origins = origins[origins >= max(shifts, default=0)]
     if reach < last and len(origins) and known[0].any() and not model.layout.exact:
         picks = origins[:: -(-len(origins) // tuning.REPLAYED_ORIGINS)]
         errors, step, time = _joined([_replay(model, history, series, int(o), last) for o in picks])

@@ -78,11 +78,14 @@ def columns_for(
     terms = tuple(column.name for column in design.columns if is_term(column))
     featured = [column for column in design.columns if column != STEP and not is_term(column)]
     steps = [STEP] if design.rows.step.max() > 1 else []
-    if settings.features or not (terms and layout.baseline):
-        return (*featured, *steps)
+    plain = settings.features or not (terms and layout.baseline)
     if _has_effects(settings, layout.adjustment):
-        ahead = {given.name for given in design.rows.series.inputs if given.known_ahead}
-        featured = [column for column in featured if column.source not in ahead]
+        left_out = {given.name for given in design.rows.series.inputs if given.known_ahead}
+        if plain:  # An input that is no driver, such as a copy of the series, stays out.
+            left_out -= {column.source for column in layout.adjustment.drivers.columns}
+        featured = [column for column in featured if column.source not in left_out]
+    if plain or not layout.baseline:
+        return (*featured, *steps)
     offered = map(term, layout.baseline.offered_terms(terms, shared))
     if shared:
         # Single lags and calendar terms fit a panel's few dates, and not much else.

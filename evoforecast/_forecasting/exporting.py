@@ -144,12 +144,16 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
         total, factor, noise = sympy.S.Zero, 1, unit
     else:
         return symbol(f"{history.target}[t-1]")
+    (step,) = symbols_of([STEP])
     for correction in model.active:
         symbols = [
             each / unit if correction.shared and _in_units(column, history.target) else each
             for column, each in zip(correction.columns, symbols_of(correction.columns), strict=True)
         ]
         weight = 1 if correction.weight == 1 else correction.weight
+        if correction.reach < model.layout.reach:
+            symbols = [sympy.Min(s, correction.reach) if s == step else s for s in symbols]
+            weight *= sympy.Min(correction.reach / step, 1) if correction.fades else 1
         scale = weight * factor * (noise if correction.shared else 1)
         total += scale * correction.model.to_sympy(symbols)
     if not (effects := (adjustment := model.layout.adjustment).effects):

@@ -84,6 +84,8 @@ class History:
         if before is None:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]
+        if before is not None:
+            self._carry_in(block, first)
         self._look_ahead(block[1:, self.cutoff + 1 - first :])
         values = block[0, : origin + 1 - first]
         inputs = tuple(
@@ -93,6 +95,12 @@ class History:
         clock = self.calendar.clock(np.arange(first, first + block.shape[1]))
         filled, observed = interpolate(values), ~np.isnan(values)
         return Series(self.target, filled, observed, self.periods, inputs, clock, self.days, first)
+
+    def _carry_in(self, block: Floats, first: int) -> None:
+        """Give each input that is blank at position `first` its last value before that."""
+        for row in np.flatnonzero(np.isnan(block[:, 0])):
+            if (last := self.values.last_observed(first, row)) is not None:
+                block[row, 0] = self.values.read(last, last + 1)[row, 0]
 
     def _look_ahead(self, inputs: Floats) -> None:
         """Overwrite the inputs after the cutoff with what is known of them in advance."""

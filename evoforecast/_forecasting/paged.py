@@ -59,10 +59,11 @@ class PagedArray(Record):
         found = np.flatnonzero(self.read(start, len(self))[0] < 0)
         return start + int(found[0]) if len(found) else None
 
-    def last_observed(self, position: int) -> int | None:
-        """Return the last position up to `position` that has a target value."""
+    def last_observed(self, position: int, row: int = 0) -> int | None:
+        """Return the last position up to `position` that has a value, by default of the target."""
         for number in range(min(position // _PAGE, len(self.pages) - 1), -1, -1):
-            seen = np.flatnonzero(~np.isnan(self.pages[number][0, : position + 1 - number * _PAGE]))
+            values = self.pages[number][row, : position + 1 - number * _PAGE]
+            seen = np.flatnonzero(~np.isnan(values))
             if len(seen):
                 return number * _PAGE + int(seen[-1])
         return None

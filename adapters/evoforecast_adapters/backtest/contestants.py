@@ -184,7 +184,8 @@ def line_up(
     for name in sorted(named & set(OPTIONAL_RIVALS)):
         require(name, purpose=f"The rival {name!r}", extra=name)
     if named & {OURS, BASELINE}:
-        ours = _ours(chosen.get(OURS) if forecaster is None else forecaster, sp)
+        # A model that the user lined up runs as it is, so its baseline must too.
+        ours = chosen[OURS] if is_ours(chosen.get(OURS)) and forecaster is None else _ours(forecaster, sp)
         own = {OURS: ours, BASELINE: ours.clone().set_params(generations=0)}
         chosen = {name: own.get(m, m) if isinstance(m, str) else m for name, m in chosen.items()}
     elif forecaster is not None:
@@ -219,8 +220,8 @@ def _by_name(models: Models) -> dict[str, Any]:
     return dict(models)
 
 
-def _ours(given: object, sp: Any) -> BaseForecaster:
-    ours: Any = given if is_ours(given) else evoforecast.EvoForecaster(random_state=0)
+def _ours(given: BaseForecaster | None, sp: Any) -> BaseForecaster:
+    ours: Any = evoforecast.EvoForecaster(random_state=0) if given is None else given
     return ours.clone().set_params(sp=sp) if ours.sp is None else ours
 
 

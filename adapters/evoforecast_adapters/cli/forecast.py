@@ -1,6 +1,7 @@
 """The forecast command."""
 
 import io
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -102,9 +103,11 @@ class ForecastJob:
             return self.horizon or usual
         future = reading.future if reading else None
         rows = 0
-        if future is not None and len(future):
-            ids = list(range(future.index.nlevels - 1))
-            rows = int(future.groupby(level=ids).size().min()) if ids else len(future)
+        if reading and future is not None and len(future):
+            rows = len(future)
+            if future.index.nlevels > 1:
+                counts = Counter(future.index.droplevel(-1))
+                rows = min(counts[series] for series in reading.y.index.droplevel(-1).unique())
         if rows >= (self.horizon or 1):
             return self.horizon or rows
         remedies = ["add rows that hold a time and the inputs, and leave the target empty"]

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -65,7 +66,8 @@ def _inert(label: str) -> str:
     """Keep a spreadsheet from running a name as a formula."""
     label = one_line(label)
     risky = label.startswith(("=", "+", "-", "@")) and not label.removeprefix("-").isdigit()
-    return "'" * risky + label
+    # Where the list separator is a semicolon, a cell begins after each of those too.
+    return "'" * risky + re.sub(";(?=[-=+@])", ";'", label)
 
 
 def _exact(value: float) -> str:

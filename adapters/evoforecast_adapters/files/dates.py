@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -41,6 +42,11 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> p
         # A row belongs to the day on its own clock, whatever day it is in UTC.
         local = [{name: p[name] for name in p if name != "zone"} for p in dates.parts]
         dates = replace(dates, parts=local)
+    if dates.frequency == "monthly" and _years_are_days(dates):
+        raise FileError(
+            f"{cite_cell(column, dates.cells[0])} seems to have no year; add one. If it is a "
+            "month and a year, write the years with four digits."
+        )
     if "first" in dates.parts[0]:
         times = _settle_order(dates, options.date_order, remarks)
     else:
@@ -98,6 +104,14 @@ def _choose_frequency(
     return _ParsedTimes(column, list(usual), list(usual.values()), forms[0].frequency)
 
 
+def _years_are_days(dates: _ParsedTimes) -> bool:
+    """Whether times like Jan 05 run through one month before the next, as days do."""
+    if not all(len(p.get("year", "")) == 2 and 1 <= int(p["year"]) <= 31 for p in dates.parts):
+        return False
+    kept = sum(earlier["month"] == later["month"] for earlier, later in pairwise(dates.parts))
+    return 2 * kept >= len(dates.parts)
+
+
 def _settle_months(
     dates: _ParsedTimes, wanted: Frequency | None, remarks: list[str]
 ) -> _ParsedTimes:
@@ -108,6 +122,8 @@ def _settle_months(
         part, most = _PARTS_OF_A_YEAR.get(frequency, ("", 0))
         fits = all(int(p["month"]) <= most for p in dates.parts)
         if fits or frequency == "weekly" or (frequency == "yearly" and _are_fiscal_years(dates)):
+            if wanted and part and fits:
+                remarks.append(f"The number in times like {quoted(dates.cells[0])} is the {part}.")
             parts = [{"year": p["year"], part or "end": p["month"]} for p in dates.parts]
             return replace(dates, parts=parts, frequency=frequency)
     if dates.frequency != "daily" and is_shorter(wanted or dates.frequency, dates.frequency):

@@ -104,10 +104,11 @@ class NumberReader:
         numbers = column.mask(column == "").astype("float64") if plain else self._parse(column)
         if np.isinf(numbers).any():
             raise FileError(f"{cite_cell(column, column[np.isinf(numbers)].iloc[0])} is too large.")
-        if not self.missing:
-            _check_stand_ins(column, numbers)
         marks = pd.to_numeric(pd.Series(self.missing, dtype=object), errors="coerce")
-        return numbers.mask(numbers.isin(marks))
+        numbers = numbers.mask(numbers.isin(marks))
+        if "none" not in self.missing:
+            _check_stand_ins(column, numbers)
+        return numbers
 
     def _parse(self, column: pd.Series) -> pd.Series:
         parts = self._parts(column)
@@ -157,11 +158,9 @@ class NumberReader:
             return "point"
         # Every mark is followed by three digits: 1.234 or 1,234.
         has_comma = "," in parts[doubtful[0]].digits
-        if self.separator == "," and has_comma:
-            return "point"
         others = (_take_apart(c) for name in self.table for c in spread_sample(self.table[name]))
         neighbours = _proven_mark(part for part in others if part)
-        if self.separator == "," and neighbours == "point":
+        if self.separator == "," and (neighbours == "point" or (has_comma and not neighbours)):
             return "point"
         plain = not has_comma and self.separator != ";" and not _hints_at_thousands(parts.values())
         if neighbours and self.separator != ",":
