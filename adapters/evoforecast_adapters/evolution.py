@@ -1,4 +1,4 @@
-"""What both estimators do with their parameters: seeds and nested names."""
+"""Parameter handling that both estimators share: seeds, storage and nested names."""
 
 import copy
 import numbers

@@ -15,7 +15,7 @@ from evoforecast.contract import Floats, Ints
 
 
 def specs_of(X: pd.DataFrame) -> tuple[InputSpec, ...]:
-    """Describe the columns of X. Those of categories have no labels yet."""
+    """Describe the columns of X. Categorical ones get their labels from `with_labels`."""
     if X.shape[1] > MAX_COLUMNS:
         raise ValueError(f"X has {X.shape[1]:,} columns; the limit is {MAX_COLUMNS:,}. Drop some.")
     return tuple(InputSpec(name, None if _is_numeric(c) else ()) for name, c in _by_name(X).items())
@@ -88,7 +88,7 @@ def _is_numeric(column: pd.Series) -> bool:
 
 
 def _distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
-    """Return each value's place among the distinct ones, -1 if it is missing, and those."""
+    """Return each value's code, or -1 if it is missing, and the distinct values."""
     try:
         places, distinct = column.factorize()
     except TypeError:

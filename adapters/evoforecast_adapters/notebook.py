@@ -27,7 +27,7 @@ class Account(str):
 
 
 def _block(line: str) -> str:
-    """Give a line that, where it is too long, continues under its words."""
+    """Return a line as HTML with a hanging indent, so that it wraps under its own text."""
     lead = _LEAD.match(line)
     indent = lead.end() if lead else 0
     style = f"{_LINE_STYLE}; padding-left: {indent}ch; text-indent: -{indent}ch"

@@ -29,7 +29,7 @@ def component_frame(panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
     for variable, own in frames.items():
         blocks = [own.get(key, pd.DataFrame(index=range(len(at)))) for key, at in labels.items()]
         names = list(dict.fromkeys(name for block in blocks for name in block))
-        # A series lacks the others' dates, which is zero; one without a model lacks all.
+        # A component that only other series have is zero; a series without a model is all NaN.
         filled = [
             b.reindex(columns=names, fill_value=0.0 if b.shape[1] else np.nan) for b in blocks
         ]

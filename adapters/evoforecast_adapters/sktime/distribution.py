@@ -13,7 +13,7 @@ from .paths import draw
 
 
 class _WithoutSkpro(internals.BaseDistribution):
-    """Leads from the public methods to those that skpro has its distributions define."""
+    """A stand-in for skpro's base class: public methods that call `_ppf`, `_cdf` and so on."""
 
     def ppf(self, p: Any) -> pd.DataFrame:
         return self._at("_ppf", p)

@@ -26,7 +26,7 @@ from .panel import Panel
 from .schema import Schema
 from .spreading import Backend
 
-# Fewer series are forecast sooner than they can be sent to workers.
+# Below this many series, sending them to workers takes longer than forecasting them.
 _WORTH_SPREADING = 200
 #: The points, the baselines and the seasons, one a row; and the distributions.
 _Arrays = tuple[Floats, Cells]
@@ -105,15 +105,15 @@ def forecast(
     labelled, labels = functools.cache(_labels), {}
     for key, (history, _, each, _) in zip(steps, requests, strict=True):
         labels[key[:ids]] = labelled(timeline_of(history), (history.cutoff + each).tobytes())
-    ends = [(variable,) for variable in schema.variables] or [()]
+    suffixes = [(variable,) for variable in schema.variables] or [()]
     lengths = [len(times) for times in labels.values()]
-    parts, cells = _blank(sum(lengths), len(ends))
+    parts, cells = _blank(sum(lengths), len(suffixes))
     for number, (key, stop) in enumerate(zip(labels, np.cumsum(lengths), strict=True)):
         block = slice(stop - lengths[number], stop)
-        for column, end in enumerate(ends):
-            if (own := arrays.get((*key, *end))) is not None:
+        for column, suffix in enumerate(suffixes):
+            if (own := arrays.get((*key, *suffix))) is not None:
                 parts[:, block, column], cells[block, column] = own
-            cells["series"][block, column] = number * len(ends) + column
+            cells["series"][block, column] = number * len(suffixes) + column
     point, baseline, season = parts
     return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
 

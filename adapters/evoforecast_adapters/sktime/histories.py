@@ -23,7 +23,7 @@ _ROWS_TO_SHOW_A_CALENDAR = 10
 
 
 def timeline_of(history: History) -> Timeline:
-    """Return a history's calendar with all that the adapters know of it."""
+    """Return a history's calendar, typed as the `Timeline` that it is."""
     return cast("Timeline", history.calendar)
 
 
@@ -70,7 +70,7 @@ def observed_rows(histories: dict[Key, History], schema: Schema) -> tuple[Floats
 
 
 def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[History, str]:
-    """Return the history with new or revised rows, and a list of the times that they skip."""
+    """Return the history with new or revised rows, and the times that they skip as text."""
     times, (new,) = y
     positions, known = _positions(history, times), len(history.values)
     if np.isinf(new).any():

@@ -141,13 +141,13 @@ def undone_on_error(forecaster: Any) -> Iterator[None]:
 
 
 def checked(forecaster: Any, y: Any, X: Any) -> tuple[Any, Any, Any]:
-    """Return a twin that has seen y, and y and X as `_update` gets them, for our own methods."""
+    """Return a copy of the forecaster that has checked y, and y and X as `_update` gets them."""
     X, y, *_ = check_X_y(copied := twin(forecaster), X, y)
     return copied, y, X
 
 
 def checked_request(forecaster: Any, fh: Any, X: Any) -> tuple[Any, Any]:
-    """Return fh and X as `_predict` gets them, for our own methods. fh is not remembered."""
+    """Return fh and X as `_predict` gets them, without the forecaster remembering fh."""
     return check_fh(twin(forecaster), fh), forecaster._check_X(X)[0]
 
 

@@ -18,7 +18,7 @@ from evoforecast.contract import Floats
 #: A record for each forecast, of the dtype `uncertainty.CELL`.
 Cells = NDArray[np.void]
 
-# Moments are means over these levels, a row at a time, so that a panel's fit in memory.
+# Moments are means over these quantile levels, taken a row at a time to limit memory.
 _LEVELS = (np.arange(1000).reshape(20, -1) + 0.5) / 1000
 
 

@@ -127,7 +127,7 @@ class Panel:
         return replace(self, schema=schema, histories=histories, failures=failures), list(targets)
 
     def frozen(self, before: "Panel") -> "Panel":
-        """Return the panel, which has got rows since `before`, with its models as they were."""
+        """Return the panel for an update without a refit, refusing series that `before` lacks."""
         if len(self.histories) > len(before.histories):
             new = [repr(shown(key)) for key in self.histories if key not in before.histories]
             raise ValueError(f"No model was fitted for {listing(new)}. Use update_params=True.")

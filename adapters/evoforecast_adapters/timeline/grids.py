@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 EVERY_DAY = "1111111"
 WEEKDAYS = "1111100"
 MONTH_END = 31
-# numpy counts business days differently backwards, so we count forwards from before all history.
+# numpy counts business days differently backwards, so counts run forwards from before all history.
 _DAWN = np.datetime64(-4_000_000, "D")
 _TOO_FAR = "lies beyond the times that the index can hold"
 

@@ -142,7 +142,7 @@ def _opening_times(values: Ints, times: Ints, step: int, day: int) -> tuple[int,
 def _beyond_chance(rows: int, opened: int, skipped: int, patterns: int) -> bool:
     """Tell whether rows spread at random would hardly ever miss all the skipped slots.
 
-    We chose those slots after seeing the rows, so any of ``patterns`` would have counted.
+    The slots were chosen after seeing the rows, so the chance is multiplied by ``patterns``.
     """
 
     def log_orders(slots: int) -> float:

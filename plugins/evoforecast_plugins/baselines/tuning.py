@@ -1,7 +1,7 @@
 """The numbers that tune the smoothing baseline. docs/default.md describes the method.
 
-Functions that are exported as Python import these by name. The kernels keep their own, because
-numba's cache does not notice a change in another file.
+Functions that are exported as Python import these by name. The kernels' constants are beside
+the kernels.
 """
 
 # Smoothing: the rates that are tried, and the values that are read.
@@ -44,12 +44,12 @@ FOLDS, UNVALIDATED_SHARE = 5, 0.4
 HURDLE, TEMPERATURE = 3.0, 1.5
 #: Errors k steps ahead overlap, so that k to this power of them count as one.
 OVERLAP_POWER = 0.75
-#: If no regression at all gets more than this weight, it gets all.
+#: If the choice of no regression gets more than this weight, the regression is left out.
 DECISIVE_WEIGHT = 0.9
 #: The form is chosen on the steps up to this one, so that a long horizon spoils no near step.
 LAST_STEP_JUDGED = 24
 
-# The blend of running averages, for series with other periods than these and so many values.
+# The blend of running averages needs periods other than these, and at least this many values.
 COARSE_PERIODS, LEAST_VALUES_AVERAGED = ((2,), (3,), (4,), (6,), (12,)), 100
 #: The averages reach back one or two windows of so many values, or cycles if that is more.
 LEAST_AVERAGED, CYCLES_AVERAGED = 1100, 30

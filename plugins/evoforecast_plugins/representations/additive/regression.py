@@ -76,7 +76,7 @@ class Regression:
         return first + (columns - first[:, None]) @ self._shares
 
     def free(self, most: int) -> float:
-        """Return the rows that are left to judge by, where a sum may have `most` terms."""
+        """Return the residual degrees of freedom, where a sum may have `most` terms."""
         return max(self.rows - 1 - min(most, self.rows / 4), 0.1)
 
     def fit(self, design: Floats, robust: bool, ridge: Floats | None = None) -> Solution:

@@ -62,7 +62,9 @@ class Trials:
         How far reining them in moves the mean.
     """
 
-    def __init__(self, table: Table, vocabulary: Vocabulary, robust: bool, strictness: float):
+    def __init__(
+        self, table: Table, vocabulary: Vocabulary, robust: bool, strictness: float
+    ) -> None:
         self._table, self._vocabulary = table, vocabulary
         self.robust, self._strictness = robust, strictness
         self.regression = Regression(table)

@@ -85,7 +85,7 @@ class Vocabulary:
         return self._factors[genes]
 
     def subject(self, genes: Genes) -> str | None:
-        """Return the input or series that a term's atom reads, or None for a date."""
+        """Return the input or series that an atom reads; "the year" for a cycle, None for dates."""
         if genes[g.FORM] > g.SUNDAY:
             return None if genes[g.FORM] >= g.DATE else "the year"
         column = self._table.columns[genes[g.COLUMN]]
