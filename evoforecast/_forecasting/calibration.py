@@ -33,10 +33,10 @@ def calibrated(
     origins = np.arange(max(n // 2, n - tuning.REPLAYED_SPAN), n - reach - 1)
     origins = origins[series.observed[origins]]
     if reach < last:
-        # A forecast from before a shift has the old level, and `series` the new one.
+        # Until a shift is clear a forecast has the old level, and `series` has the new one.
         events = model.layout.rest(history).events
         shifts = [start - series.first for kind, start, *_ in events if kind in ("shift", "fresh")]
-        origins = origins[origins >= max(shifts, default=0)]
+        origins = origins[origins >= max(shifts) + tuning.SHIFT_VALUES] if shifts else origins
     if reach < last and len(origins) and known[0].any() and not model.layout.exact:
         picks = origins[:: -(-len(origins) // tuning.REPLAYED_ORIGINS)]
         errors, step, time = _joined([_replay(model, history, series, int(o), last) for o in picks])

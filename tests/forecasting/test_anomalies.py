@@ -140,10 +140,22 @@ def test_it_can_be_switched_off():
     assert forecaster.predict().mean() > 1.2 * case.future.mean()
 
 
-def test_rare_sales_get_a_flat_rate():
+def test_rare_sales_get_their_rate_and_a_flat_baseline():
     index = pd.date_range("2023-01-01", periods=400)
     for seed in range(5):
         y = pd.Series(np.random.default_rng(seed).poisson(0.25, 400), index)
-        forecast = EvoForecaster(random_state=0).fit_predict(y, fh=range(1, 8))
-        assert np.ptp(forecast) == 0
-        assert 0.05 < forecast.mean() < 0.6
+        assert np.ptp(EvoForecaster(generations=0).fit_predict(y, fh=range(1, 8))) == 0
+        assert EvoForecaster(random_state=0).fit_predict(y, fh=range(1, 8)).between(0.1, 0.5).all()
+
+
+def test_an_old_shift_does_not_widen_the_steps_beyond_the_fitted_horizon():
+    y = pd.Series(
+        np.random.default_rng(0).normal(100, 2, 120), pd.period_range("2010", None, 120, "M")
+    )
+    widths = []
+    for size in (0, 60):
+        shifted = y + size * (np.arange(120) >= 80) - size
+        forecaster = EvoForecaster(random_state=0).fit(shifted, fh=[1])
+        widths.append(np.ptp(forecaster.predict_interval(fh=[4]).to_numpy()))
+    assert kinds(forecaster) == ["shift"]
+    assert widths[1] < 2 * widths[0]

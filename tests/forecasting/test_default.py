@@ -1,12 +1,14 @@
 """What the default is for, on series whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from sktime.datasets import load_airline
 
-from evoforecast import EvoForecaster
-from evoforecast.parts import Expression
+from evoforecast import EvoForecaster, ForecastWarning
+from evoforecast.parts import Expression, Smoothing
 
 
 @pytest.fixture
@@ -104,3 +106,38 @@ def test_pretraining_carries_a_panels_habit_to_a_new_short_series(rng):
     ]
     assert errors[1] < 0.85 * errors[0]
     assert set(taught.summary()["origin"]) == {"pretrained"}
+
+
+def test_a_copy_of_the_series_is_left_out_of_chosen_features_too(rng):
+    y = pd.Series(100 + rng.normal(0, 3, 300).cumsum(), name="y")
+    X = y.to_frame("copy").reindex(range(301))
+    with pytest.warns(ForecastWarning, match="left out"):
+        forecaster = EvoForecaster(features="lags", random_state=0).fit(y, X[:300], fh=[1])
+    low, high = (forecaster.predict(X=X.fillna(y.iloc[-1] + d)).iloc[0] for d in (-20, 20))
+    assert low == high
+
+
+def test_an_input_that_has_long_been_blank_keeps_its_last_value(rng):
+    X = pd.DataFrame({"price": rng.choice([1.0, 2.0, 3.0], 400)})
+    X.iloc[-1] = 3
+    y = 100 - 20 * X["price"] + rng.normal(0, 1, 400)
+    forecaster = EvoForecaster(random_state=0).fit(y, X, fh=[1])
+    later = pd.Series(rng.normal(40, 1, 6000), range(400, 6400))
+    (history,) = forecaster._panel.histories.values()
+    values = history.values.write(later.index.to_numpy(), later.to_numpy()[None])
+    series = replace(history, values=values, cutoff=6399).series((2.0,), memory=100)
+    assert set(series.inputs[0].values) == {3}
+
+
+def test_two_whole_long_cycles_give_a_season(rng):
+    cycle = 100 + 30 * np.sin(2 * np.pi * np.arange(900) / 300)
+    y = pd.Series(cycle[:600] + rng.normal(0, 1, 600))
+    forecaster = EvoForecaster(sp=300, baseline=Smoothing(linear=False), generations=0)
+    assert np.abs(forecaster.fit(y, fh=range(1, 301)).predict() - cycle[600:]).mean() < 8
+
+
+def test_formulas_beside_an_input_have_an_account_of_a_short_series(rng):
+    y = load_airline()[:36]
+    X = pd.DataFrame({"noise": rng.normal(size=36)}, y.index)
+    forecaster = EvoForecaster("expression", random_state=0).fit(y, X, fh=range(1, 13))
+    assert "Adjustments learnt on" in forecaster.explain()

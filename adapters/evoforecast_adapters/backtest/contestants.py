@@ -185,7 +185,11 @@ def line_up(
         require(name, purpose=f"The rival {name!r}", extra=name)
     if named & {OURS, BASELINE}:
         # A model that the user lined up runs as it is, so its baseline must too.
-        ours = chosen[OURS] if is_ours(chosen.get(OURS)) and forecaster is None else _ours(forecaster, sp)
+        ours = (
+            chosen[OURS]
+            if is_ours(chosen.get(OURS)) and forecaster is None
+            else _ours(forecaster, sp)
+        )
         own = {OURS: ours, BASELINE: ours.clone().set_params(generations=0)}
         chosen = {name: own.get(m, m) if isinstance(m, str) else m for name, m in chosen.items()}
     elif forecaster is not None:

@@ -42,10 +42,10 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> p
         # A row belongs to the day on its own clock, whatever day it is in UTC.
         local = [{name: p[name] for name in p if name != "zone"} for p in dates.parts]
         dates = replace(dates, parts=local)
-    if dates.frequency == "monthly" and _years_are_days(dates):
+    if dates.frequency == "monthly" and not options.date_order and _years_are_days(dates):
         raise FileError(
             f"{cite_cell(column, dates.cells[0])} seems to have no year; add one. If it is a "
-            "month and a year, write the years with four digits."
+            "month and a year, give --date-order mdy."
         )
     if "first" in dates.parts[0]:
         times = _settle_order(dates, options.date_order, remarks)

@@ -129,7 +129,7 @@ def _suits_averages(series: Series) -> bool:
 def _form(series: Series, log: bool, decay: float = tuning.DECAY) -> FittedSmoothing:
     """Set the smoothing parameters for one form of the model."""
     y, n = series.values, len(series.values)
-    cycle = max((m for m in series.periods if 2 * m < n), default=0)
+    cycle = max((m for m in series.periods if 2 * m <= n), default=0)
     window = max(tuning.LEAST_WINDOW, tuning.CYCLES_IN_WINDOW * cycle)
     recent = y[-max(window, tuning.MOST_ORIGINS) :]
     lift, knee = log_shift(y) if log else (0.0, 0.0)

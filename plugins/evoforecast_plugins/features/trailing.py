@@ -62,7 +62,8 @@ class Rolling(_Trailing):
 
     def check(self) -> None:
         windows = self.windows if isinstance(self.windows, tuple | list) else ()
-        if not windows or not all(isinstance(w, int) and 2 <= w <= _LONGEST for w in windows):
+        whole = all(isinstance(w, int | np.integer) for w in windows)
+        if not (windows and whole and 2 <= min(windows) <= max(windows) <= _LONGEST):
             raise ValueError(
                 f"Rolling: windows must be a tuple of whole numbers from 2 to {_LONGEST:,}; "
                 f"got {self.windows!r}."
@@ -71,7 +72,8 @@ class Rolling(_Trailing):
             require_choice(self, "each of statistics", statistic, _STATISTICS)
 
     def _summaries(self, target: str) -> dict[str, tuple[int, str, float]]:
-        return {f"{s}_{w}({target})": (w, s, 0.0) for w in self.windows for s in self.statistics}
+        windows = map(int, self.windows)
+        return {f"{s}_{w}({target})": (w, s, 0.0) for w in windows for s in self.statistics}
 
 
 @dataclass

@@ -61,6 +61,8 @@ class BestOf(Strategy):
             best = replace(
                 owners[winner], model=points[winner].model, held_out=None, front=_front(points)
             )
+        # The winner was chosen on rows that its own run held out.
+        best = replace(best, held_out_is_later=False)
         others = (fit for fit in fits if fit.fittest is not best.fittest)
         return replace(best, fittest=leaders([best, *others]), state=states_of(fits))
 

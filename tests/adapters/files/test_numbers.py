@@ -109,3 +109,14 @@ def test_a_value_below_a_limit_is_half_of_it(reading):
     assert "'<1' in 'v' is 0.5" in result.remarks[0]
     with pytest.raises(FileError, match=r"Line 3: '<1'.*negative"):
         reading(with_values(["-4", "<1", "3"]))
+
+
+def test_one_mark_for_missing_values_does_not_hide_a_stand_in(reading):
+    with pytest.raises(FileError, match="may stand for a missing value"):
+        reading(with_values([5, "shut", -999, 6]), missing=["shut"])
+
+
+def test_a_decimal_comma_in_another_column_casts_doubt_on_a_thousand(reading):
+    content = 't,price,litres\n2020,"1,789","12,5"\n2021,"1,812","11,25"\n2022,"1,650","9,5"'
+    with pytest.raises(FileError, match="--decimal comma"):
+        reading(content, target=["price"])

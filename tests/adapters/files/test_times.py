@@ -116,6 +116,8 @@ def test_stacked_frequencies(reading):
         (["2024-12-01", "13/01/2024", "14/01/2024"], "one way"),
         (["2024-01-01 10:00Z", "2024-01-01 11:00"], "no time zone"),
         (written(DAYS, "%m/%d"), "no year"),
+        (written(DAYS, "%b %d"), "no year"),
+        (written(DAYS, "%d-%b"), "no year"),
         (written(QUARTERS, "%Y-%q"), "--frequency quarterly"),
         (["2025-03-04", "2025-03-05", "2025-03-05"], "2025-03-05 occurs twice, on lines 3 and 4"),
         (["2025-03-04", "2025-03-05", "2205-03-06"], "2205-03-06"),

@@ -137,7 +137,7 @@ class Dates(Record):
         first, last = self.start, self.start + self.length - 1
         if self.form in ("date", "ramp"):
             return "from" if last > first else "on", self.occasion
-        if self.form == "month_start" and first >= 0:
+        if self.form == "month_start" and first >= 0 and last < 28:
             days = f"days {first + 1} to {last + 1}" if last > first else f"day {first + 1}"
             return "on", f"{days} of the month"
         if self.form == "month_end" and last == 0:

@@ -110,6 +110,11 @@ def _cached(loop: Callable[..., None], operation: Callable[[], Any], fingerprint
     return _compiled[name]
 
 
+def _names_in(code: CodeType) -> tuple[str, ...]:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return code.co_names + tuple(name for each in inner for name in _names_in(each))
+
+
 def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> str:
     """Return a text that changes with a function's code and with whatever that refers to."""
     value = getattr(value, "py_func", value)
@@ -127,7 +132,7 @@ def _fingerprint(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> str
     if isinstance(value, ModuleType):
         used = [vars(value).get(name) for name in names]
     else:
-        names = value.__code__.co_names
+        names = _names_in(value.__code__)
         used = [value.__code__, value.__defaults__, *map(value.__globals__.get, names)]
         used += [cell.cell_contents for cell in value.__closure__ or ()]
     return repr([_fingerprint(item, seen | {id(value)}, names) for item in used])
