@@ -263,7 +263,7 @@ def _correction(
 
 
 def _reasons(correction: Correction, model: SeriesModel, history: History) -> str:
-    """Return which of a pre-evolved correction's named adjustments count most at the last step."""
+    """Return which of a pre-evolved correction's named adjustments counts most at the last step."""
     if not (correction.titles and isinstance(correction.model, TermModel)):
         return ""
     cutoff, reach = history.cutoff, model.layout.reach
@@ -274,9 +274,11 @@ def _reasons(correction: Correction, model: SeriesModel, history: History) -> st
     table = correction.table(design, design.start.value)
     parts = correction.model.components(table, names_for(correction, model, history))
     sizes = [float(parts.get(column.name, np.zeros(1))[0]) for column in correction.columns]
-    ranked = sorted(zip(sizes, correction.titles, strict=True), key=lambda each: -abs(each[0]))
-    words = [f"{'up' if size > 0 else 'down'} for {title}" for size, title in ranked[:2] if size]
-    return f": mostly {joined(words)}" if words else ""
+    total = float(correction.model.predict(table)[0])
+    reasons = dict(zip(correction.titles, sizes, strict=True))
+    reasons["smoothing's usual error on such series"] = total - sum(sizes)
+    strongest = max(reasons, key=lambda title: reasons[title] * total)
+    return f", mostly for {strongest}" if total else ""
 
 
 def _model_lines(correction: Correction, model: SeriesModel, history: History) -> list[str]:

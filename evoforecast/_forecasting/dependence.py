@@ -5,17 +5,13 @@ trend, and its correlation at steps j < k is ``(j / k) ** drift``; a random walk
 half. The passing one has a correlation of ``memory ** (k - j)``.
 """
 
-import itertools
-
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
 from . import tuning
 
-_CANDIDATES = np.array(
-    list(itertools.product(tuning.PASSING_TRIED, tuning.MEMORIES_TRIED, tuning.DRIFTS_TRIED))
-).T[..., None]
+_TRIED = tuning.PASSING_TRIED, tuning.MEMORIES_TRIED, tuning.DRIFTS_TRIED
 
 
 def lasting_share(passing: float | Floats, widening: Floats) -> Floats:
@@ -87,5 +83,6 @@ def fit_dependence(scores: Floats, steps: Ints, widening: Floats, span: int) -> 
     trust = independent / (independent + tuning.DEPENDENCE_PRIOR)
     usual = implied(*np.array([[tuning.PASSING], [tuning.MEMORY], [tuning.DRIFT]]))
     wanted = trust * seen + (1 - trust) * usual
-    misfit = ((implied(*_CANDIDATES) - wanted) ** 2).sum(axis=1)
-    return tuple(_CANDIDATES[:, misfit.argmin(), 0].tolist())
+    misfit = ((implied(*(axis[..., None] for axis in np.ix_(*_TRIED))) - wanted) ** 2).sum(axis=-1)
+    best = np.unravel_index(misfit.argmin(), misfit.shape)
+    return tuple(tried[place] for tried, place in zip(_TRIED, best, strict=True))

@@ -58,6 +58,8 @@ def evolve(
     if np.isfinite(held_out).any():
         weight = weighing.weight(table, held_out) * verdict
         gain = weighing.gain(table, held_out, weight) if fit.held_out_is_later else gain
+    if 0 < gain.times < tuning.LEAST_BLOCKS_CHECKED * min(rows.step.max(), tuning.LONGEST_BLOCK):
+        gain = replace(gain, low=-np.inf, high=1.0)  # They all share the same few surprises.
     population = fit.fittest if settings.warm_start else None
     carried = task.representation if population or fit.state is not None else None
     correction = Correction(

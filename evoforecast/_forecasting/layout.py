@@ -1,5 +1,6 @@
 """How a series becomes a table."""
 
+import functools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from .history import History
 STEP = Column("step")
 
 
+@functools.cache
 def term(name: str) -> Column:
     """Return the column for one of the baseline's terms. Its empty source marks it as one."""
     return Column(name, source="")

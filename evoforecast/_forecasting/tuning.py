@@ -34,6 +34,8 @@ LEAST_GAIN, CHANCE_GAIN = 0.003, 0.8
 #: Parts that the user chose are never ignored; `explain` says so if they do harm.
 LEAST_WEIGHT_BY_CHOICE = 0.25
 LEAST_ROWS_TO_SPLIT = 8
+#: A gain is claimed only on later times that make up so many blocks.
+LEAST_BLOCKS_CHECKED = 2
 #: A sum of terms corrects the steps up to this one, and fades beyond.
 LAST_STEP_CORRECTED = 24
 #: By default the gain of a sum of terms must exceed its 95% margin of error. This share of the

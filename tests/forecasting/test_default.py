@@ -141,3 +141,20 @@ def test_formulas_beside_an_input_have_an_account_of_a_short_series(rng):
     X = pd.DataFrame({"noise": rng.normal(size=36)}, y.index)
     forecaster = EvoForecaster("expression", random_state=0).fit(y, X, fh=range(1, 13))
     assert "Adjustments learnt on" in forecaster.explain()
+
+
+def test_no_gain_is_claimed_on_a_few_days_that_a_whole_panel_shares():
+    rng, index = np.random.default_rng(5), pd.date_range("2021-01-01", periods=150)
+    steps = rng.normal(size=(150, 1)) + 0.5 * rng.normal(size=(150, 8))
+    y = pd.DataFrame(100 + steps.cumsum(axis=0), index)
+    assert "too few to tell" in EvoForecaster(pooling="global", random_state=5).fit(
+        y, fh=7
+    ).explain(0)
+
+
+def test_two_bends_take_two_terms(rng):
+    days = pd.date_range("2022-01-01", "2024-12-31")
+    temp = pd.Series(rng.normal(17 - 8 * np.cos(2 * np.pi * days.dayofyear / 365), 5), days)
+    y = 200 + 2 * (15 - temp).clip(lower=0) + 4 * (temp - 22).clip(lower=0)
+    y += rng.normal(0, 3, len(days))
+    assert len(EvoForecaster(random_state=0).fit(y, temp.to_frame("temp"), fh=[1]).effects()) == 2

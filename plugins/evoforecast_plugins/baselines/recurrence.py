@@ -100,7 +100,7 @@ def find_recurrence(series: Series) -> Recurrence | None:
     shapes = [(lags, used) for lags in orders for used in dict.fromkeys([(), drivers])]
     # Most series are noisy, and the largest testable shape of each family shows that at once.
     testable = [shape for shape in shapes if len(_origins(series, *shape))]
-    largest = [s for s in testable if not any(_within(s, other) for other in testable)]
+    largest = [s for s in testable if not any(_within(s, other) for other in testable[::-1])]
     if not any(_solve(series, *shape) for shape in largest):
         return None
     return next(filter(None, (_solve(series, *shape) for shape in testable)), None)
@@ -130,19 +130,21 @@ def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -
     # grows by many orders of magnitude are not lost to rounding.
     anchor = np.abs(target).argmin()
     centres, level = values[:, anchor], target[anchor]
-    size = (
-        np.abs(target - level) + np.abs(np.diff(y)[sample]) + np.abs(target - level).mean() * 1e-3
-    )
+    away, changes = np.abs(target - level), np.abs(y[1:] - y[:-1])
+    size = away + changes[sample] + away.mean() * 1e-3
     design = np.vstack([np.ones(len(sample)), values - centres[:, None]]) / size
     norms = np.abs(design).max(axis=1).clip(1e-300)
     solution = np.linalg.lstsq((design / norms[:, None]).T, (target - level) / size, rcond=1e-12)[0]
+    missed = np.abs(solution / norms @ design * size - (target - level))
+    if missed.max() > 0.1 * changes.max():
+        return None  # Far from exact, as most series are.
     intercept, *slopes = solution / norms
     fit = Recurrence(
         series.name, lags, drivers, float(level + intercept), np.array(slopes), centres
     )
     for rows in (sample, origin):
         errors = np.abs(continue_exactly(y, x, rows, vars(fit))["value"] - y[rows + 1])
-        change = np.abs(np.diff(y))[rows]
+        change = changes[rows]
         rounding = (
             8e-16 * (1 + min(np.abs(fit.slopes[: len(lags)]).sum(), 10)) * np.abs(y[rows + 1])
         )

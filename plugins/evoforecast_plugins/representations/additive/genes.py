@@ -63,3 +63,14 @@ def neighbours(genes: Genes) -> list[Genes]:
         )
         for shift, growth in moves
     ]
+
+
+def is_plain_curve(genes: Genes) -> bool:
+    """Return whether a term is a slope, a hinge or a step without a gate."""
+    return LINE <= genes[FORM] <= UNDER and not genes[WIDTH]
+
+
+def hinges(column: int) -> list[Genes]:
+    """Return a column's slope, and its hinges at every knot."""
+    atoms = [(LINE, 0), *((form, rank) for form in (ABOVE, BELOW) for rank in range(RANKS))]
+    return [(form, column, rank, 0, 0, *NO_GATE) for form, rank in atoms]

@@ -75,7 +75,9 @@ class Additive(Representation):
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = terms_of(seeds["terms"][0]) if seeds else []
         found = breeder.trials.greedy(start, self.max_size)
-        found = breeder.trials.stretched(found, self.max_size) if budget.generations else found
+        if budget.generations:
+            found = breeder.trials.stretched(found, self.max_size)
+            found = breeder.trials.redrawn(found, self.max_size) if table.error_filter else found
         greedy = breeder.pack([found])
         if not budget.generations:
             return Fit(breeder.freeze(greedy), greedy)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .measures import measure_support, normalise
 from .model import Factor, Term
 from .regression import Regression
 from .screening import DateScreen
-from .subsets import stepwise
+from .subsets import fit_subsets, stepwise
 from .support import is_one_off, is_supported
 from .vocabulary import Vocabulary
 
@@ -176,6 +177,27 @@ class Trials:
                 break
             chosen = found
         return chosen
+
+    def redrawn(self, chosen: list[Genes], most: int) -> list[Genes]:
+        """Improve on `chosen` by drawing each column's curve afresh, with every knot on offer.
+
+        A first knot in the wrong place draws further terms to make up for it, and no single
+        step leads from all those to one in the right place.
+        """
+        counts = Counter(genes[g.COLUMN] for genes in chosen if g.is_plain_curve(genes))
+        for column in (column for column, count in counts.items() if count > 1):
+            others = [t for t in chosen if not (g.is_plain_curve(t) and t[g.COLUMN] == column)]
+            terms = list(dict.fromkeys([*others, *chosen, *g.hinges(column)]))
+            products = self.products(terms)
+            found = self.best(terms, products, range(len(others)), most)
+            chosen = min(chosen, found, key=partial(self._cost, terms, products, most))
+        return chosen
+
+    def _cost(self, terms: list[Genes], products: Floats, most: int, chosen: list[Genes]) -> float:
+        """Return what stepwise regression lowers, for the `chosen` among `terms`."""
+        members = np.array([[terms.index(genes) for genes in chosen]], np.int64)
+        squares = fit_subsets(products, members, self.novelty(terms))[1][0]
+        return self.regression.free(most) * np.log(squares + 1e-300) + self.hurdles(chosen).sum()
 
     def credible(self, chosen: list[Genes]) -> list[Genes]:
         """Return `chosen` without the terms that cannot be believed, and try those no more."""
