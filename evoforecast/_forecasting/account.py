@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -27,32 +28,43 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_SEASONS_LISTED, _MOST_ANOMALIES_LISTED = 12, 3
 _MOST_LINES, _MOST_CHARACTERS, _MOST_NUMBERS = 26, 2000, 66
+_MOST_NUMBERS_IN_ALL = 100
 _NUMBER = re.compile(r"\d[\d,.]*")
 _SMALLEST_SEASON = 0.002
 
 
 def short_account(model: SeriesModel, history: History) -> str:
     """Return a few lines that are true to `predict`."""
-    layout, effects = model.layout, model.layout.adjustment.effects
-    path, lines = _outlook(model, history), []
+    layout, path = model.layout, _outlook(model, history)
+    sentences = _sentences(model, history, path)
+    about = layout.baseline.describe().splitlines()[0] if layout.baseline else "none"
+    sentences.insert(
+        0, f"Baseline: {about if layout.baseline or model.active else 'the last value'}."
+    )
     if layout.baseline is None or layout.exact or path is None:
-        about = layout.baseline.describe().splitlines()[0] if layout.baseline else "none"
-        lines.append(f"Baseline: {about if layout.baseline or model.active else 'the last value'}.")
-    else:
-        lines += _make_up(model, history, path)
-        lines.append(f"Baseline: {layout.baseline.describe().splitlines()[0]}.")
+        return "\n".join(sentences)
+    return "\n".join([*_make_up(model, history, path, _numbers_in(sentences)), *sentences])
+
+
+def _sentences(model: SeriesModel, history: History, path: Path | None) -> list[str]:
+    """Return what was checked, corrected, set aside and left unused."""
+    effects, lines = model.layout.adjustment.effects, []
     if effects:
         shared = f" They were found on {effects.learnt_from}." * (effects.provenance != OWN)
         ahead = f"the MAE {counted(effects.step, step_noun(history.days))} ahead"
         lines.append(_verdict(effects.gain, "such effects", ahead) + shared)
     for correction in model.corrections:
         lines += _correction(correction, model, history, path)
-    if not (model.corrections or effects) and not layout.exact:
+    if not (model.corrections or effects) and not model.layout.exact:
         lines.append("Evolution added nothing.")
     lines += _anomalies(model, history)
     if unused := _unused_inputs(model, history):
         lines.append(f"Not used: {listing(unused, 8)}.")
-    return "\n".join(lines + [f"Note: {model.remark}."] * bool(model.remark))
+    return lines + [f"Note: {model.remark}."] * bool(model.remark)
+
+
+def _numbers_in(lines: Iterable[str]) -> int:
+    return sum(len(_NUMBER.findall(line)) for line in lines)
 
 
 def _outlook(model: SeriesModel, history: History) -> Path | None:
@@ -62,8 +74,11 @@ def _outlook(model: SeriesModel, history: History) -> Path | None:
         return None
 
 
-def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
-    """Return the heading, and a line for the level, each season, each effect and each closure."""
+def _make_up(model: SeriesModel, history: History, path: Path, told: int) -> list[str]:
+    """Return the heading, and a line for the level, each season, each effect and each closure.
+
+    The rest of the account holds `told` numbers, which leaves fewer for the effects.
+    """
     adjustment, effects = model.layout.adjustment, model.layout.adjustment.effects
     shift = adjustment.shift * adjustment.relative
     level = path.baseline + shift
@@ -77,7 +92,8 @@ def _make_up(model: SeriesModel, history: History, path: Path) -> list[str]:
         times = history.cutoff + 1 + np.arange(len(level))
         season = season + effect_shares(model, history.until(history.cutoff), times).get(YEAR, 0.0)
         terms = [line for line in terms if line[0] != YEAR]
-    seasons, terms = _seasons(season, level, relative, history, _closed_days(model)), _terms(terms)
+    seasons = _seasons(season, level, relative, history, _closed_days(model))
+    terms = _terms(terms, _MOST_NUMBERS_IN_ALL - told - _numbers_in(text for _, text in seasons))
     if adjustment.unit != 1:
         terms.append(
             ("", f"(each effect is in units of {figure(adjustment.unit, adjustment.unit / 100)})")
@@ -172,17 +188,16 @@ def _seasonal(value: float, relative: bool, cycle: Floats) -> str:
     )
 
 
-def _lines_that_fit(lines: list[str], numbers: bool = True) -> int:
+def _lines_that_fit(lines: list[str], numbers: float) -> int:
     """Return how many of the first lines fit in a short account. The first always does."""
     fits = np.cumsum([len(line) + 8 for line in lines]) <= _MOST_CHARACTERS
-    if numbers:
-        fits &= np.cumsum([len(_NUMBER.findall(line)) for line in lines]) <= _MOST_NUMBERS
+    fits &= np.cumsum([_numbers_in([line]) for line in lines]) <= numbers
     return min(max(int(fits.sum()), 1), _MOST_LINES, len(lines))
 
 
-def _terms(lines: list[Line]) -> list[Line]:
+def _terms(lines: list[Line], numbers: int) -> list[Line]:
     """Return the lines of the strongest effects, and count the others."""
-    kept = _lines_that_fit([" ".join(line) for line in lines])
+    kept = _lines_that_fit([" ".join(line) for line in lines], min(numbers, _MOST_NUMBERS))
     return lines[:kept] + [("", f"and {len(lines) - kept} weaker, which effects() lists")] * (
         kept < len(lines)
     )
@@ -288,7 +303,9 @@ def _model_lines(correction: Correction, model: SeriesModel, history: History) -
         lines = [f"  {size}  {words}" for size, words in correction.model.brief(names)]
     else:
         lines = [f"  {line}" for line in correction.model.describe(names).splitlines()]
-    kept = _lines_that_fit(lines, numbers=isinstance(correction.model, TermModel))
+    kept = _lines_that_fit(
+        lines, _MOST_NUMBERS if isinstance(correction.model, TermModel) else math.inf
+    )
     more = f"  and {counted(len(lines) - kept, 'more line')}, which explain(full=True) prints"
     return lines[:kept] + [more] * (kept < len(lines))
 

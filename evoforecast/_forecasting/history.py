@@ -98,7 +98,7 @@ class History:
 
     def _carry_in(self, block: Floats, first: int) -> None:
         """Give each input that is blank at position `first` its last value before that."""
-        for row in np.flatnonzero(np.isnan(block[:, 0])):
+        for row in np.flatnonzero(np.isnan(block[:, 0])).tolist():
             if (last := self.values.last_observed(first, row)) is not None:
                 block[row, 0] = self.values.read(last, last + 1)[row, 0]
 

@@ -89,7 +89,7 @@ def parametrize_with_checks(parts: Iterable[Any], kind: str | None = None) -> An
 
 def _instance(given: Any, kind: str | None) -> Part:
     bases = {base.kind: base for base in _KINDS}
-    if kind is None and isinstance(given, tuple(_KINDS)):
+    if kind is None and isinstance(given, Part) and issubclass(type(given), tuple(_KINDS)):
         return given
     if kind not in bases:
         raise ValueError(
