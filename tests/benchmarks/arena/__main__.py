@@ -5,10 +5,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tests.benchmarks.arena import others, planted, real, scaling
+from tests.benchmarks.arena import intermittent, others, planted, real, scaling
 from tests.benchmarks.printing import print_table
 
-SECTIONS = {"real": real, "planted": planted, "others": others, "scaling": scaling}
+SECTIONS = {
+    "real": real,
+    "planted": planted,
+    "others": others,
+    "intermittent": intermittent,
+    "scaling": scaling,
+}
 
 
 def main():
