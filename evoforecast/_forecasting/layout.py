@@ -33,7 +33,7 @@ def term(name: str) -> Column:
 
 def is_term(column: Column) -> bool:
     """Return whether a column is one of the baseline's terms."""
-    return column == term(column.name)
+    return column.source == "" and column == term(column.name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,6 +127,8 @@ def baseline_forecast(
     for usual, columns in zip(fit["sizes"], parts["drivers"], strict=True):
         terms.update({f"rel({name})": column / usual for name, column in columns.items()})
 
+    # Rounded, so that two forecasts that are equal stay so in any unit.
+    rounded = np.array([*terms.values()]).clip(-LARGEST_TERM, LARGEST_TERM).round(9)
     size = np.abs(value) + fit["least_size"]
     return {
         "value": value - fit["lift"],
@@ -134,8 +136,5 @@ def baseline_forecast(
         "factor": np.maximum(value, knee) if knee else parts["factor"],
         "noise": change,
         "spread": size ** fit["spread_power"],
-        # Rounded, so that two forecasts that are equal stay so in any unit.
-        "terms": {
-            name: np.round(t.clip(-LARGEST_TERM, LARGEST_TERM), 9) for name, t in terms.items()
-        },
+        "terms": dict(zip(terms, rounded, strict=True)),
     }
