@@ -21,6 +21,8 @@ from .run_log import OWN, RunLog
 from .scanning import Event, mend, zero_runs
 from .screen import Screen
 
+_BLOCK = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Effects(Record):
@@ -95,8 +97,6 @@ class Rest:
         For every time, those forecast included.
     ended : ndarray
         For each value, whether the zeros up to it show that the series has ended.
-    columns : ndarray
-        The drivers' values.
     """
 
     series: Series
@@ -105,7 +105,6 @@ class Rest:
     closed: Mask
     ended: Mask
     events: list[Event]
-    columns: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,19 +183,37 @@ class Adjustment(Record):
     def rest(self, series: Series, length: int = 0, columns: Floats | None = None) -> Rest:
         """Return the rest of a launched stretch, whose times number at least `length`."""
         length = max(length, span(series))
-        if columns is None:
-            columns = self.columns(series) if self.reads_drivers else np.empty((0, length))
-        effect, closed = self.read(self.table(series, columns))
+        if columns is None and self.holidays_as_inputs:
+            columns = self.columns(series)
+        if columns is None and self.reads_drivers:
+            effect, closed = self._read_in_blocks(series)
+        else:
+            columns = np.empty((0, length)) if columns is None else columns
+            effect, closed = self.read(self.table(series, columns))
         values, kept, events, ended = rest_of(
             series.values, series.observed, series.first, effect, closed, self.settings()
         )
         inputs = series.inputs
-        if self.holidays_as_inputs:
+        if self.holidays_as_inputs and columns is not None:
             pairs = zip(self.drivers.columns, columns, strict=True)
             inputs += tuple(Input(c.name, row) for c, row in pairs if c.role == "holiday")
         count = len(kept) - int(kept[::-1].argmax())
         rest = replace(series, values=values[:count], observed=kept[:count], inputs=inputs)
-        return Rest(rest, values, effect, closed, ended, events, columns)
+        return Rest(rest, values, effect, closed, ended, events)
+
+    def _read_in_blocks(self, series: Series) -> tuple[Floats, Mask]:
+        """Return `read` of a stretch, without ever holding all the columns of a long one."""
+        parts, fit, length = [], self.drivers.settings(self.sunday), span(series)
+        for start in range(0, length, _BLOCK):
+            block = slice(max(start - self.drivers.memory, 0), min(start + _BLOCK, length))
+            x = {given.name: given.values[block] for given in series.inputs}
+            clock = None if series.clock is None else series.clock[block]
+            values = driver_values(x, clock, block.stop - block.start, fit)[
+                :, start - block.start :
+            ]
+            parts.append(self.read(self.drivers.table(values, series.name, series.first + start)))
+        effect, closed = map(np.concatenate, zip(*parts, strict=True))
+        return effect, closed
 
 
 def span(series: Series) -> int:

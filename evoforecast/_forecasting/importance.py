@@ -74,7 +74,7 @@ def _of_effects(adjustment: Adjustment, rest: Rest) -> dict[str, float]:
         effect, closed = adjustment.read(table)
         return restored(series.values, effect, closed, adjustment.settings())
 
-    table = adjustment.table(series, rest.columns[:, :count])
+    table = adjustment.table(series, adjustment.columns(series)[:, :count])
     moves = shuffle_effects(table, forecast, lambda column: column.source)
     if effects := adjustment.effects:
         parts = effects.model.components(table, effects.names(series.name))

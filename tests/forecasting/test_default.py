@@ -158,3 +158,14 @@ def test_two_bends_take_two_terms(rng):
     y = 200 + 2 * (15 - temp).clip(lower=0) + 4 * (temp - 22).clip(lower=0)
     y += rng.normal(0, 3, len(days))
     assert len(EvoForecaster(random_state=0).fit(y, temp.to_frame("temp"), fh=[1]).effects()) == 2
+
+
+def test_a_history_that_is_read_in_blocks_gives_the_same_fitted_values(rng, monkeypatch):
+    days = pd.date_range("2023-01-01", periods=400)
+    X = pd.DataFrame({"temp": rng.normal(size=400)}, days)
+    y = 100 + 30 * X["temp"].rolling(7, min_periods=1).mean() + rng.normal(size=400)
+    forecaster = EvoForecaster(random_state=0).fit(y, X)
+    assert "7-day mean" in forecaster.explain()
+    whole = forecaster.predict(range(-300, 1), X)
+    monkeypatch.setattr("evoforecast._forecasting.adjustment._BLOCK", 37)
+    np.testing.assert_allclose(forecaster.predict(range(-300, 1), X), whole)
