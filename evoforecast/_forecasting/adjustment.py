@@ -166,10 +166,13 @@ class Adjustment(Record):
         cut = self.launch - series.first
         return later(series, cut) if 0 < cut < len(series.values) else series
 
-    def columns(self, series: Series) -> Floats:
-        """Return the drivers' values for every time of a stretch, those forecast included."""
-        x = {given.name: given.values for given in series.inputs}
-        return driver_values(x, series.clock, span(series), self.drivers.settings(self.sunday))
+    def columns(self, series: Series, start: int = 0, stop: int | None = None) -> Floats:
+        """Return the drivers' values for some times of a stretch; by default all, future too."""
+        times = slice(max(start - self.drivers.memory, 0), span(series) if stop is None else stop)
+        x = {given.name: given.values[times] for given in series.inputs}
+        clock = None if series.clock is None else series.clock[times]
+        made = driver_values(x, clock, times.stop - times.start, self.drivers.settings(self.sunday))
+        return made[:, start - times.start :]
 
     def table(self, series: Series, columns: Floats) -> Table:
         """Return the table that the effects' model reads."""
@@ -203,14 +206,9 @@ class Adjustment(Record):
 
     def _read_in_blocks(self, series: Series) -> tuple[Floats, Mask]:
         """Return `read` of a stretch, without ever holding all the columns of a long one."""
-        parts, fit, length = [], self.drivers.settings(self.sunday), span(series)
+        parts, length = [], span(series)
         for start in range(0, length, _BLOCK):
-            block = slice(max(start - self.drivers.memory, 0), min(start + _BLOCK, length))
-            x = {given.name: given.values[block] for given in series.inputs}
-            clock = None if series.clock is None else series.clock[block]
-            values = driver_values(x, clock, block.stop - block.start, fit)[
-                :, start - block.start :
-            ]
+            values = self.columns(series, start, min(start + _BLOCK, length))
             parts.append(self.read(self.drivers.table(values, series.name, series.first + start)))
         effect, closed = map(np.concatenate, zip(*parts, strict=True))
         return effect, closed

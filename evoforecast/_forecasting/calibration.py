@@ -7,6 +7,7 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Series
 
 from . import tuning
+from .adjustment import Rest
 from .defaults import horizon_for, most_rows
 from .demand import fit_demand, often_zero
 from .history import History
@@ -20,23 +21,18 @@ Errors = tuple[Floats, Ints, Ints]
 
 
 def calibrated(
-    model: SeriesModel, history: History, series: Series, known: Errors, settings: FitSettings
+    model: SeriesModel, history: History, rest: Rest, known: Errors, settings: FitSettings
 ) -> SeriesModel:
     """Calibrate on the training rows' errors, and on replayed forecasts of steps beyond them."""
-    horizon, reach, n = (
-        horizon_for(settings, history.periods),
-        model.layout.reach,
-        len(series.values),
-    )
+    series, horizon = rest.series, horizon_for(settings, history.periods)
+    reach, n = model.layout.reach, len(series.values)
     last = min(max(horizon, tuning.LEAST_REPLAYED_STEPS), tuning.MOST_REPLAYED_STEPS)
     batches, together = [known], known
     origins = np.arange(max(n // 2, n - tuning.REPLAYED_SPAN), n - reach - 1)
     origins = origins[series.observed[origins]]
-    if reach < last:
-        # Until a shift is clear a forecast has the old level, and `series` has the new one.
-        events = model.layout.rest(history).events
-        shifts = [start - series.first for kind, start, *_ in events if kind in ("shift", "fresh")]
-        origins = origins[origins >= max(shifts) + tuning.SHIFT_VALUES] if shifts else origins
+    # Until a shift is clear a forecast has the old level, and `series` has the new one.
+    if shifts := [start for kind, start, *_ in rest.events if kind in ("shift", "fresh")]:
+        origins = origins[series.first + origins >= max(shifts) + tuning.SHIFT_VALUES]
     if reach < last and len(origins) and known[0].any() and not model.layout.exact:
         picks = origins[:: -(-len(origins) // tuning.REPLAYED_ORIGINS)]
         errors, step, time = _joined([_replay(model, history, series, int(o), last) for o in picks])
@@ -59,11 +55,12 @@ def calibrated(
 
 def recalibrated(model: SeriesModel, history: History, settings: FitSettings) -> SeriesModel:
     """Calibrate a model that was changed after its fit, on its errors over the history."""
-    series = model.layout.series(history)
+    rest = model.layout.rest(history)
+    series = rest.series
     origin, step = model.layout.training_rows(series, most_rows(settings))
     path, time = model.direct(series, origin, step), origin + step
     errors = path.errors(series.values[time])
-    return calibrated(model, history, series, (errors, step, time + series.first), settings)
+    return calibrated(model, history, rest, (errors, step, time + series.first), settings)
 
 
 def _flattery(model: SeriesModel, count: int) -> float:

@@ -98,13 +98,16 @@ def _is_input(column: Column, target: str) -> bool:
     return bool(column.source) and column.source != target
 
 
+def _has_inputs(table: Table) -> bool:
+    return any(_is_input(column, table.target_name) for column in table.columns)
+
+
 def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
     """Return whether a series has enough rows of its own to evolve on.
 
     A series without inputs needs more if it is already `corrected` from other series.
     """
-    inputs = any(_is_input(column, table.target_name) for column in table.columns)
-    needed = tuning.RICH_BLOCKS if corrected and not inputs else tuning.LEAST_BLOCKS
+    needed = tuning.RICH_BLOCKS if corrected and not _has_inputs(table) else tuning.LEAST_BLOCKS
     return settings.expects_a_run or blocks(table) >= needed
 
 
@@ -113,8 +116,7 @@ def plan(
 ) -> tuple[Strategy | None, Task]:
     """Return the strategy, or None for a single run, and the task for a table."""
     evolution, count = settings.evolution, blocks(table)
-    inputs = any(_is_input(column, table.target_name) for column in table.columns)
-    driven = inputs and count >= tuning.DRIVEN_BLOCKS and not shared
+    driven = _has_inputs(table) and count >= tuning.DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
     task = evolution.task("mse" if is_intermittent(table.actual) or driven else "mae", deadline)
     if task.representation.finds_effects:

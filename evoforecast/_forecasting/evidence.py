@@ -90,10 +90,19 @@ def _with_week(sample: Sample, relative: bool) -> Sample:
     roles = [column.role for column in sample.adjustment.drivers.columns]
     if "sunday" not in roles:
         return sample
-    slot, columns = sample.columns[roles.index("slot")], sample.columns.copy()
+    slot = sample.columns[roles.index("slot")]
     gaps = sunday_gaps(sample.scaled(sample.series.values, relative), sample.open, slot)
-    columns[roles.index("sunday")] = gaps[slot.astype(np.int64)]
-    return replace(sample, columns=columns, adjustment=replace(sample.adjustment, sunday=gaps))
+    adjustment = replace(sample.adjustment, sunday=gaps)
+    return replace(sample, columns=_with_gaps(sample.columns, adjustment), adjustment=adjustment)
+
+
+def _with_gaps(columns: Floats, adjustment: Adjustment) -> Floats:
+    """Return a copy of the drivers' values that holds this adjustment's gaps to a Sunday."""
+    columns, roles = columns.copy(), [column.role for column in adjustment.drivers.columns]
+    if "sunday" in roles:
+        slot = columns[roles.index("slot")].astype(np.int64)
+        columns[roles.index("sunday")] = adjustment.sunday[slot]
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +122,7 @@ class Evidence:
 
     def continued(self, whole: Sample) -> "Evidence":
         """Return the same scale and filter on a longer history. Only its new rows have weight."""
-        early, columns = self.sample, whole.columns.copy()
-        roles = [column.role for column in early.adjustment.drivers.columns]
-        if "sunday" in roles:
-            slot = columns[roles.index("slot")].astype(np.int64)
-            columns[roles.index("sunday")] = early.adjustment.sunday[slot]
+        early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
         sample, count = replace(early, series=whole.series, columns=columns), len(self.z)
         z, rows = sample.scaled(sample.series.values, self.relative), sample.open
         weights = 1.0 * rows * (np.arange(len(z)) >= max(count, self.smoother.warm_up))

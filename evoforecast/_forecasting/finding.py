@@ -38,12 +38,9 @@ def adjustment_for(
         The last fit's, whose population a warm start goes on from.
     """
     baseline, finds = settings.baseline, settings.evolution.representation.finds_effects
-    without_copies = replace(
-        series, inputs=tuple(x for x in series.inputs if not is_copy(x, series))
-    )
     # Where other parts weigh the inputs, what those explain must not be set aside first.
     plain = not finds and (series.inputs or settings.holidays)
-    if plain or not (baseline and baseline.accepts_adjusted(without_copies)):
+    if plain or not (baseline and baseline.accepts_adjusted(_without_copies([series])[0])):
         if not settings.holidays:
             return Adjustment()
         drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
@@ -103,11 +100,13 @@ def _recent(series: Series) -> Series:
 
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
+    return drivers_for(_without_copies(panel), settings.holidays_for(panel))
+
+
+def _without_copies(panel: Sequence[Series]) -> list[Series]:
+    """Return the series without the inputs that are a copy of any one of them."""
     copies = {x.name for series in panel for x in series.inputs if is_copy(x, series)}
-    without_copies = [
-        replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel
-    ]
-    return drivers_for(without_copies, settings.holidays_for(panel))
+    return [replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel]
 
 
 def _in_own_unit(sample: Sample) -> Sample:

@@ -51,7 +51,8 @@ def fit_series(
         found = earlier.layout.adjustment.effects if earlier else None
         adjustment = adjustment_for(given, settings, deadline, shared_effects, found)
         layout = layout_for(settings, history, adjustment)
-    series, floor = layout.series(history), _floor(given.values, settings.allow_negative)
+    rest = layout.rest(history)
+    series, floor = rest.series, _floor(given.values, settings.allow_negative)
     origin, step = layout.training_rows(series, most_rows(settings))
     if len(origin) < tuning.LEAST_ROWS:
         return _too_short(history, series, layout, settings, floor)
@@ -87,7 +88,7 @@ def fit_series(
     )
     errors = (design.actual - np.maximum(forecast, model.rest_floor)) / design.start.spread
     known = (errors[trusted], step[trusted], (origin + step)[trusted] + series.first)
-    return calibrated(model, history, series, known, settings)
+    return calibrated(model, history, rest, known, settings)
 
 
 def with_effects(
