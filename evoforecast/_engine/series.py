@@ -1,6 +1,6 @@
 """A series as features and baselines see it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -129,3 +129,15 @@ class Rows:
     def past(self, values: Floats, lag: int | Ints) -> Floats:
         """Return `values` at a lag, 1 being the origin. Before the first comes the first."""
         return values[np.maximum(self.origin + 1 - lag, 0)]
+
+
+def later(series: Series, cut: int) -> Series:
+    """Return a series without its first `cut` times."""
+    return replace(
+        series,
+        values=series.values[cut:],
+        observed=series.observed[cut:],
+        inputs=tuple(replace(given, values=given.values[cut:]) for given in series.inputs),
+        clock=None if series.clock is None else series.clock[cut:],
+        first=series.first + cut,
+    )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.series import later
 from evoforecast.contract import Floats, Input, Mask, Names, Record, Series, Table, TermModel
 
 from . import tuning
@@ -16,7 +17,6 @@ from .closures import Closure, is_closed
 from .drivers import Drivers, driver_values
 from .gains import Gain
 from .gaps import interpolate
-from .history import later
 from .run_log import OWN, RunLog
 from .scanning import Event, mend, zero_runs
 from .screen import Screen

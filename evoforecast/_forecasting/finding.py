@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.evolution import Evolution
+from evoforecast._engine.series import later
 from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel
 
 from . import tuning
@@ -15,7 +16,6 @@ from .cautions import is_copy
 from .drivers import Drivers, drivers_for
 from .evidence import Evidence, Sample, evidence_of, misses, sample_of, table_of
 from .gains import Gain, gain_of, stretches_of
-from .history import later
 from .run_log import RunLog
 from .screen import launch_of
 from .settings import FitSettings

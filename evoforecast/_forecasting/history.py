@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from evoforecast._engine.inputs import InputSpec
+from evoforecast._engine.series import later
 from evoforecast.contract import Floats, Input, Series
 
 from .gaps import carry_forward, interpolate
@@ -119,15 +120,3 @@ def extended(series: Series, values: Floats, memory: int) -> Series:
         observed=np.append(series.observed, np.ones(len(values), bool)),
     )
     return later(longer, max(0, len(longer.values) - memory))
-
-
-def later(series: Series, cut: int) -> Series:
-    """Return a series without its first `cut` times."""
-    return replace(
-        series,
-        values=series.values[cut:],
-        observed=series.observed[cut:],
-        inputs=tuple(replace(given, values=given.values[cut:]) for given in series.inputs),
-        clock=None if series.clock is None else series.clock[cut:],
-        first=series.first + cut,
-    )

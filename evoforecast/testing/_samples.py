@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.arrays import Floats, Ints
-from .._engine.series import Input, Series
+from .._engine.series import Input, Series, later
 from .._engine.table import Column, Table
 
 #: Text that breaks exported code unless it is quoted.
@@ -100,15 +100,7 @@ def as_known_at(series: Series, origin: int) -> Series:
 
 def latest(series: Series, count: int) -> Series:
     """Return the last `count` values, as a forecast is given them."""
-    cut = max(0, len(series.values) - count)
-    return replace(
-        series,
-        values=series.values[cut:],
-        observed=series.observed[cut:],
-        inputs=tuple(replace(given, values=given.values[cut:]) for given in series.inputs),
-        clock=None if series.clock is None else series.clock[cut:],
-        first=series.first + cut,
-    )
+    return later(series, max(0, len(series.values) - count))
 
 
 def exported_variables(series: Series, origin: Ints, step: Ints) -> dict[str, Any]:
