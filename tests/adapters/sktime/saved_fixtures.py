@@ -99,14 +99,14 @@ def write(folder):
             if name == "pretrained":
                 model.pretrain(panel("abc", 42), fh=range(1, _HORIZON + 1))
             model.fit(history(y), X, fh=range(1, _HORIZON + 1)).save(folder / name)
-            _compress(folder / f"{name}.zip")
+            compress(folder / f"{name}.zip")
         else:
             (folder / "regressor.pickle").write_bytes(pickle.dumps(model.fit(X[:40], y[:40])))
         expected[name] = answers(model, y, X)
     (folder / EXPECTED).write_text(json.dumps(expected) + "\n")
 
 
-def _compress(path):
+def compress(path):
     with zipfile.ZipFile(path) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
