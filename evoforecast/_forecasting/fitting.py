@@ -7,20 +7,21 @@ import numpy as np
 from evoforecast.contract import Floats, Mask, Series, Table
 
 from . import tuning
-from .adjustment import Effects
-from .calibration import calibrated
-from .cautions import suspect_inputs
-from .correction import Correction
-from .defaults import columns_for, layout_for, most_rows, worth_evolving
-from .evidence import sample_of
-from .evolving import evolve
-from .finding import adjustment_for
-from .history import History
-from .layout import STEP, DesignMatrix, Layout, term
+from .corrections.correction import Correction
+from .corrections.defaults import columns_for, layout_for, most_rows, worth_evolving
+from .corrections.design_matrix import Layout
+from .corrections.evolving import evolve
+from .corrections.inherited import inherited, measured
+from .distribution.calibration import calibrated
+from .distribution.uncertainty import Uncertainty, calibrate
 from .model import SeriesModel
-from .run_log import OWN, POOLED, PRE_EVOLVED
+from .preadjustment.adjustment import Effects
+from .preadjustment.effect_search import adjustment_for
+from .preadjustment.prewhitening import sample_of
+from .run_log import OWN, PRE_EVOLVED
+from .series.history import History
+from .series.input_checks import suspect_inputs
 from .settings import FitSettings
-from .uncertainty import Uncertainty, calibrate
 
 
 def fit_series(
@@ -63,7 +64,7 @@ def fit_series(
         before, forecast = forecast, correction.apply(design, forecast)
         unmeasured = correction.provenance == PRE_EVOLVED
         corrections.append(
-            _measured(correction, design, before, forecast) if unmeasured else correction
+            measured(correction, design, before, forecast) if unmeasured else correction
         )
 
     trusted = np.ones(len(origin), bool)
@@ -101,33 +102,6 @@ def with_effects(
     return replace(model, layout=layout, corrections=tuple(inherited(layout, settings)))
 
 
-def inherited(
-    layout: Layout, settings: FitSettings, shared: Correction | None = None
-) -> list[Correction]:
-    """Return the corrections that were evolved on other series.
-
-    The baseline's pre-evolved correction comes first, unless `shared` is from `pretrain`.
-    """
-    if layout.exact or not settings.evolves:
-        return []
-    found = [shared] if shared else []
-    ready = layout.baseline.pre_evolved() if layout.baseline and settings.pre_evolved else None
-    if ready and (shared is None or shared.provenance == POOLED):
-        columns = tuple(STEP if name == STEP.name else term(name) for name in ready.terms)
-        found.insert(
-            0,
-            Correction(
-                ready.model,
-                columns,
-                PRE_EVOLVED,
-                ready.reach,
-                ready.learnt_from,
-                titles=ready.titles,
-            ),
-        )
-    return found
-
-
 def last_value(history: History, remark: str, allow_negative: bool) -> SeriesModel:
     """Return the model that repeats the last value."""
     labels = tuple(len(spec.categories or ()) for spec in history.specs)
@@ -138,16 +112,6 @@ def last_value(history: History, remark: str, allow_negative: bool) -> SeriesMod
 
 def _floor(y: Floats, allow_negative: bool) -> float:
     return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
-
-
-def _measured(
-    correction: Correction, design: DesignMatrix, before: Floats, after: Floats
-) -> Correction:
-    """Return an inherited correction with its gain in MAE on this series' history."""
-    without, left = (np.abs(design.actual - forecast).sum() for forecast in (before, after))
-    return replace(
-        correction, gain=float(1 - left / without) if without else 0.0, checked=len(after)
-    )
 
 
 def _unseen_forecasts(own: Correction, table: Table, held_out: Floats) -> tuple[Floats, Mask]:

@@ -7,13 +7,13 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Mask, Record, Series, soft_exp, soft_log
 
 from . import tuning
-from .adjustment import Rest, restored
-from .correction import Correction
-from .history import History, extended
-from .layout import DesignMatrix, Layout
+from .corrections.correction import Correction
+from .corrections.design_matrix import DesignMatrix, Layout
+from .distribution.uncertainty import Uncertainty
 from .path import Path
+from .preadjustment.adjustment import Rest, restored
 from .run_log import PRE_EVOLVED
-from .uncertainty import Uncertainty
+from .series.history import History, extended
 
 
 @dataclass(frozen=True, eq=False)

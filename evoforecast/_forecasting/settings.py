@@ -13,8 +13,8 @@ from evoforecast._engine.part import require_choice, require_number
 from evoforecast.contract import Baseline, Feature, Representation, Search, Series, resolve
 
 from . import tuning
-from .bounds import checked_bounds
-from .drivers import step_days
+from .series.bounds import checked_bounds
+from .series.regressors import step_days
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
 

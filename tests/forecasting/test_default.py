@@ -167,5 +167,5 @@ def test_a_history_that_is_read_in_blocks_gives_the_same_fitted_values(rng, monk
     forecaster = EvoForecaster(random_state=0).fit(y, X)
     assert "7-day mean" in forecaster.explain()
     whole = forecaster.predict(range(-300, 1), X)
-    monkeypatch.setattr("evoforecast._forecasting.adjustment._BLOCK", 37)
+    monkeypatch.setattr("evoforecast._forecasting.preadjustment.adjustment._BLOCK", 37)
     np.testing.assert_allclose(forecaster.predict(range(-300, 1), X), whole)

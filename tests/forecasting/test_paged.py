@@ -5,7 +5,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast._forecasting.paged import PagedArray
+from evoforecast._forecasting.series.value_store import PagedArray
 from tests.adapters.sktime.samples import assert_close, quick, run_exported, wavy
 
 SPAN = 13_000

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from evoforecast._forecasting.dependence import correlation, normal_scores
-from evoforecast._forecasting.tails import stretch
-from evoforecast._forecasting.uncertainty import Uncertainty, calibrate
+from evoforecast._forecasting.distribution.copula import correlation, normal_scores
+from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
+from evoforecast._forecasting.distribution.uncertainty import Uncertainty, calibrate
 
 STEPS, TIMES = np.tile(np.arange(1, 9), 1500), np.repeat(np.arange(1500), 8)
 

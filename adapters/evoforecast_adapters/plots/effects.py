@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evoforecast._forecasting.shapes import Curve, Shapes
+from evoforecast._forecasting.explain.partial_dependence import Curve, Shapes
 from evoforecast.contract import Effect, Floats
 from evoforecast.contract import figure as rounded
 from evoforecast_adapters.plots import canvas

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._forecasting.explain.partial_dependence import Shapes, shapes_of
 from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.shapes import Shapes, shapes_of
 from evoforecast_adapters.plots.canvas import series_name
 
 if TYPE_CHECKING:

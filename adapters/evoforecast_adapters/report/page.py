@@ -15,7 +15,7 @@ import pandas as pd
 
 from evoforecast import EvoForecaster, ForecastWarning
 from evoforecast._engine.wording import counted, joined
-from evoforecast._forecasting.components import CORRECTION
+from evoforecast._forecasting.explain.components import CORRECTION
 from evoforecast_adapters.pages.figures import Chart
 from evoforecast_adapters.pages.templates import number, render_page
 from evoforecast_adapters.plots.series import FittedSeries

@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from evoforecast._engine.evolution import Evolution, named
 from evoforecast._engine.inputs import InputSpec
 from evoforecast._engine.storage import blaming, read_record, write_record
-from evoforecast._forecasting.exporting import symbols_of
-from evoforecast._forecasting.importance import shuffle_effects
+from evoforecast._forecasting.explain.importance import shuffle_effects
+from evoforecast._forecasting.export.exporting import symbols_of
 from evoforecast.contract import (
     Blend,
     Fit,

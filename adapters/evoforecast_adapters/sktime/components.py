@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.components import components
+from evoforecast._forecasting.explain.components import components
 from evoforecast.contract import Ints
 
 from ..frames import Key, joined_index, named

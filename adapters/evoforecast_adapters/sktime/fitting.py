@@ -4,15 +4,15 @@ from collections import defaultdict
 from dataclasses import replace
 
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.adjustment import Effects
-from evoforecast._forecasting.bounds import bound_cautions
-from evoforecast._forecasting.correction import Correction
-from evoforecast._forecasting.finding import shared_effects
+from evoforecast._forecasting.corrections.correction import Correction
+from evoforecast._forecasting.corrections.pooling import evolve_shared, pooled_rows, rows_per_series
 from evoforecast._forecasting.fitting import fit_series, last_value
-from evoforecast._forecasting.history import History
 from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.pooling import evolve_shared, pooled_rows, rows_per_series
+from evoforecast._forecasting.preadjustment.adjustment import Effects
+from evoforecast._forecasting.preadjustment.effect_search import shared_effects
 from evoforecast._forecasting.run_log import POOLED
+from evoforecast._forecasting.series.bounds import bound_cautions
+from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.settings import FitSettings
 
 from ..frames import Key, named, shown

@@ -12,9 +12,9 @@ from sktime.forecasting.base import BaseForecaster
 
 from evoforecast._engine.part import argument_names
 from evoforecast._engine.storage import blaming, read_record, write_record
-from evoforecast._forecasting import exporting
-from evoforecast._forecasting.adjustment import Effects
-from evoforecast._forecasting.correction import Correction
+from evoforecast._forecasting.corrections.correction import Correction
+from evoforecast._forecasting.export import exporting
+from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.run_log import PRETRAINED
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Baseline, Floats, Generation, Ints, Outline, Representation, Search

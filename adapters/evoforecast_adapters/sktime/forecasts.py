@@ -10,10 +10,10 @@ import pandas as pd
 
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.cautions import stray_inputs
-from evoforecast._forecasting.history import History
+from evoforecast._forecasting.distribution.uncertainty import CELL
 from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.uncertainty import CELL
+from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.series.input_checks import stray_inputs
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, TimedValues, joined_index, named, shown, split

@@ -9,8 +9,8 @@ import pandas as pd
 
 from evoforecast._engine.limits import MAX_GAP
 from evoforecast._engine.wording import listing
-from evoforecast._forecasting.history import History
-from evoforecast._forecasting.paged import PagedArray
+from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.series.value_store import PagedArray
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, TimedValues, joined_index

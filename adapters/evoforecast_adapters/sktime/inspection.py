@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.account import short_account
-from evoforecast._forecasting.adjustment import Adjustment, Effects
-from evoforecast._forecasting.anomalies import anomalies_of
-from evoforecast._forecasting.calibration import recalibrated
-from evoforecast._forecasting.explaining import in_full, names_for
+from evoforecast._forecasting.distribution.calibration import recalibrated
+from evoforecast._forecasting.explain.account import short_account
+from evoforecast._forecasting.explain.anomalies import anomalies_of
+from evoforecast._forecasting.explain.explaining import in_full, names_for
+from evoforecast._forecasting.explain.importance import importance as importance_of
 from evoforecast._forecasting.fitting import with_effects
 from evoforecast._forecasting.gains import Gain
-from evoforecast._forecasting.importance import importance as importance_of
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.preadjustment.adjustment import Adjustment, Effects
 from evoforecast._forecasting.run_log import PRE_EVOLVED, RunLog
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Names, Outline, TermModel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from evoforecast._forecasting.tails import stretch
+from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
 from evoforecast.contract import Floats
 
 #: A record for each forecast, of the dtype `uncertainty.CELL`.

@@ -9,10 +9,10 @@ import pandas as pd
 
 from evoforecast._engine.part import restore
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.adjustment import Effects
-from evoforecast._forecasting.correction import Correction
-from evoforecast._forecasting.history import History
+from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.preadjustment.adjustment import Effects
+from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Ints
 
 from ..frames import Key, TimedValues, named, shown, split, split_target, steps_of, until_ends

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.dependence import correlation, normal_scores
+from evoforecast._forecasting.distribution.copula import correlation, normal_scores
 from evoforecast.contract import Floats
 
 from .forecasts import Forecasts, require_finite

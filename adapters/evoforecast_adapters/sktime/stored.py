@@ -10,11 +10,11 @@ from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 
 from evoforecast._engine.inputs import InputSpec
-from evoforecast._forecasting.adjustment import Effects
-from evoforecast._forecasting.correction import Correction
-from evoforecast._forecasting.history import History
+from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.paged import PagedArray
+from evoforecast._forecasting.preadjustment.adjustment import Effects
+from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.series.value_store import PagedArray
 from evoforecast.contract import Ints, Record
 
 from ..evolution import stored_params

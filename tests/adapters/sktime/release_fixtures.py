@@ -27,7 +27,9 @@ HORIZON = 6
 
 
 def _noisy(mean, index, seed, noise=0.02):
-    return pd.Series(mean * np.random.default_rng(seed).normal(1, noise, len(index)), index, name="y")
+    return pd.Series(
+        mean * np.random.default_rng(seed).normal(1, noise, len(index)), index, name="y"
+    )
 
 
 def _store():
@@ -52,7 +54,9 @@ def _store():
 def _load():
     """Hours with a trailing mean of the temperature, and holidays that are like Sundays."""
     rng, hours = np.random.default_rng(2), pd.date_range("2024-04-20", periods=1400, freq="h")
-    X = pd.DataFrame({"temp": 18 + np.convolve(rng.normal(0, 1, 1411), np.ones(12), "valid")}, hours)
+    X = pd.DataFrame(
+        {"temp": 18 + np.convolve(rng.normal(0, 1, 1411), np.ones(12), "valid")}, hours
+    )
     free = hours.strftime("%m-%d").isin(["05-01", "05-09", "05-20"]) | (hours.weekday == 6)
     busy = (hours.hour > 7) & (hours.hour < 18)
     mean = 500 + 200 * busy * ~free + 9 * X["temp"].rolling(6, min_periods=1).mean() * (1 + busy)

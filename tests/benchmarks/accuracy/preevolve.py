@@ -15,10 +15,10 @@ import pandas as pd
 import evoforecast_plugins.baselines
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import write_record
-from evoforecast._forecasting.history import History
-from evoforecast._forecasting.paged import PagedArray
-from evoforecast._forecasting.pooling import pooled_rows, stack
+from evoforecast._forecasting.corrections.pooling import pooled_rows, stack
 from evoforecast._forecasting.run_log import PRETRAINED
+from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.series.value_store import PagedArray
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Blend, PreEvolved, Task
 from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing

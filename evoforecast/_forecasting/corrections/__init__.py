@@ -1,0 +1,1 @@
+"""The design matrix, and the search in what the baseline leaves."""

@@ -1,0 +1,144 @@
+"""What "auto" stands for in the settings, given a series."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast._engine.evolution import named
+from evoforecast.contract import Column, Feature, Series, Strategy, Table, Task, is_intermittent
+
+from .. import tuning
+from ..preadjustment.adjustment import Adjustment
+from ..series.history import History
+from ..settings import FitSettings
+from .design_matrix import STEP, DesignMatrix, Layout, is_term, term
+
+
+def horizon_for(settings: FitSettings, periods: tuple[int, ...]) -> int:
+    """Return the horizon to prepare for."""
+    period = periods[0] if periods else 1
+    usual = min(max(period, tuning.SHORTEST_HORIZON), tuning.LONGEST_HORIZON)
+    return settings.horizon or tuning.HORIZONS.get(period, usual)
+
+
+def most_rows(settings: FitSettings) -> int | None:
+    """Return the number of rows above which a table is thinned."""
+    if settings.baseline and settings.evolution.strategy is None:
+        return tuning.MOST_ROWS
+    many_steps = settings.baseline or settings.recursive is False
+    return tuning.MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
+
+
+def layout_for(settings: FitSettings, history: History, adjustment: Adjustment) -> Layout:
+    """Fit the baseline to the rest of a series, and settle the lags, the features and the reach."""
+    usual, horizon = history.usual_inputs(), horizon_for(settings, history.periods)
+    series = adjustment.rest(adjustment.launched(history.series(usual))).series
+    series = replace(series, inputs=()) if adjustment.active else series
+    recursive = settings.recursive
+    if recursive is None and not all(spec.known_ahead for spec in history.specs):
+        recursive = False
+    elif recursive is None and (settings.horizon or not settings.baseline):
+        recursive = not settings.baseline
+    baseline = settings.baseline.fit(series, horizon, recursive) if settings.baseline else None
+    reach = 1 if recursive else horizon
+
+    calendar = () if _has_effects(settings, adjustment) else (named(Feature, "calendar"),)
+    features = (named(Feature, "lags", input_lags=1), *calendar)
+    y, period = series.values, (*history.periods, 1)[0]
+    change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
+    return Layout(
+        settings.features or (features if baseline else (*features, named(Feature, "smoothed"))),
+        settings.lags or _lags(series, seasonal=baseline is None),
+        baseline,
+        min(reach, (baseline.reach if baseline else None) or reach),
+        float(change or np.ptp(y) or np.abs(y).max() or 1.0),
+        usual,
+        tuple(len(spec.categories or ()) for spec in history.specs),
+        adjustment,
+    )
+
+
+def _has_effects(settings: FitSettings, adjustment: Adjustment) -> bool:
+    """Return whether the calendar and the inputs that are known ahead have had their search."""
+    return adjustment.active and settings.evolution.representation.finds_effects
+
+
+def _lags(series: Series, seasonal: bool) -> tuple[int, ...]:
+    lags = {*range(1, tuning.LAGS + 1)}
+    if seasonal:
+        lags |= {lag for period in series.periods for lag in (period, period + 1)}
+    longest = max(1, len(series.values) // tuning.VALUES_PER_LAG)
+    return tuple(lag for lag in sorted(lags) if lag <= longest)
+
+
+def columns_for(
+    settings: FitSettings, layout: Layout, design: DesignMatrix, shared: bool
+) -> tuple[Column, ...]:
+    """Return the columns that evolution may use."""
+    terms = tuple(column.name for column in design.columns if is_term(column))
+    featured = [column for column in design.columns if column != STEP and not is_term(column)]
+    steps = [STEP] if design.rows.step.max() > 1 else []
+    plain = settings.features or not (terms and layout.baseline)
+    if _has_effects(settings, layout.adjustment):
+        left_out = {given.name for given in design.rows.series.inputs if given.known_ahead}
+        if plain:  # An input that is no driver, such as a copy of the series, stays out.
+            left_out -= {column.source for column in layout.adjustment.drivers.columns}
+        featured = [column for column in featured if column.source not in left_out]
+    if plain or not layout.baseline:
+        return (*featured, *steps)
+    offered = map(term, layout.baseline.offered_terms(terms, shared))
+    if shared:
+        # Single lags and calendar terms fit a panel's few dates, and not much else.
+        inputs = [column for column in featured if _is_input(column, design.rows.series.name)]
+        return (*offered, *inputs, *steps)
+    return (*featured, *offered, *steps)
+
+
+def _is_input(column: Column, target: str) -> bool:
+    return bool(column.source) and column.source != target
+
+
+def _has_inputs(table: Table) -> bool:
+    return any(_is_input(column, table.target_name) for column in table.columns)
+
+
+def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
+    """Return whether a series has enough rows of its own to evolve on.
+
+    A series without inputs needs more if it is already `corrected` from other series.
+    """
+    needed = tuning.RICH_BLOCKS if corrected and not _has_inputs(table) else tuning.LEAST_BLOCKS
+    return settings.expects_a_run or blocks(table) >= needed
+
+
+def plan(
+    settings: FitSettings, table: Table, deadline: float, shared: bool
+) -> tuple[Strategy | None, Task]:
+    """Return the strategy, or None for a single run, and the task for a table."""
+    evolution, count = settings.evolution, blocks(table)
+    driven = _has_inputs(table) and count >= tuning.DRIVEN_BLOCKS and not shared
+    # The median of intermittent demand is zero, which is of no use to anyone.
+    task = evolution.task("mse" if is_intermittent(table.actual) or driven else "mae", deadline)
+    if task.representation.finds_effects:
+        return evolution.strategy, task  # A sum of terms is one model, and no bag.
+    if not settings.baseline:
+        return evolution.strategy or named(
+            Strategy, "best_of", runs=tuning.RUNS_WITHOUT_BASELINE
+        ), task
+    own = (
+        tuning.DRIVEN_EFFORT
+        if driven
+        else tuning.RICH_EFFORT
+        if count >= tuning.RICH_BLOCKS
+        else tuning.POOR_EFFORT
+    )
+    runs, suggested = tuning.PANEL_EFFORT if shared else own
+    if budget := task.representation.correction_budget(table, suggested):
+        task = task.with_search(**vars(budget))
+    return evolution.strategy or named(Strategy, "bagging", runs=runs), task
+
+
+def blocks(table: Table) -> float:
+    """Return about how many separate forecasts a table's targets amount to, over all series."""
+    targets = len(np.unique(table.time * (int(table.series.max()) + 1) + table.series))
+    return targets / min(int(table.step.max()), tuning.LONGEST_BLOCK)

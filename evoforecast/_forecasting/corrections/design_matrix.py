@@ -1,0 +1,221 @@
+"""How a series becomes a table."""
+
+import functools
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evoforecast._engine.limits import MAX_TABLE_CELLS
+from evoforecast.contract import (
+    Column,
+    Feature,
+    FittedBaseline,
+    Floats,
+    Ints,
+    Record,
+    Rows,
+    Series,
+    Start,
+    Table,
+)
+
+from ..preadjustment.adjustment import Adjustment, Rest
+from ..series.history import History
+
+STEP = Column("step")
+
+
+@functools.cache
+def term(name: str) -> Column:
+    """Return the column for one of the baseline's terms. Its empty source marks it as one."""
+    return Column(name, source="")
+
+
+def is_term(column: Column) -> bool:
+    """Return whether a column is one of the baseline's terms."""
+    return column.source == "" and column == term(column.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(Record):
+    """How a series' rows are made: the baseline, features and lags, fixed before evolution.
+
+    Attributes
+    ----------
+    reach : int
+        The last step that tables are made for.
+    unit : float
+        The series' typical change: its unit when it is pooled with others.
+    usual_inputs : tuple of float
+        As `History.usual_inputs` gave them.
+    labels : tuple of int
+        How many labels each input had; later ones count as unseen.
+    adjustment : Adjustment
+        What is taken out of the series first. Rows are made of the rest.
+    """
+
+    name = "layout"
+
+    features: tuple[Feature, ...]
+    lags: tuple[int, ...]
+    baseline: FittedBaseline | None
+    reach: int
+    unit: float
+    usual_inputs: tuple[float, ...] = ()
+    labels: tuple[int, ...] = ()
+    adjustment: Adjustment = field(default_factory=Adjustment)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the baseline leaves nothing to correct."""
+        return self.baseline is not None and self.baseline.exact
+
+    def memory(self, periods: tuple[int, ...]) -> int:
+        """Return how many of the latest values a forecast needs."""
+        needs = [feature.memory(periods) for feature in self.features]
+        own = max(1, *needs, *self.lags, self.baseline.memory if self.baseline else 1)
+        return own + self.adjustment.memory
+
+    def series(self, history: History, memory: int | None = None, end: int = 0) -> Series:
+        """Return the series that rows are made of: the rest of `unadjusted`."""
+        return self.rest(history, memory, end).series
+
+    def rest(self, history: History, memory: int | None = None, end: int = 0) -> Rest:
+        """Return the rest of `unadjusted`, with what was taken out."""
+        series = self.unadjusted(history, memory, end)
+        return self.adjustment.rest(series, end + 1 - series.first)
+
+    def unadjusted(self, history: History, memory: int | None = None, end: int = 0) -> Series:
+        """Return `History.series` from its launch, with labels newer than the fit as unseen."""
+        series = history.series(self.usual_inputs, memory, end)
+        inputs = [
+            given
+            if len(given.categories or ()) == known
+            else replace(
+                given,
+                values=np.where(given.values < known, given.values, -1.0),
+                categories=(given.categories or ())[:known],
+            )
+            for given, known in zip(series.inputs, self.labels, strict=True)
+        ]
+        return self.adjustment.launched(replace(series, inputs=tuple(inputs)))
+
+    def training_rows(self, series: Series, most: int | None, since: int = 0) -> tuple[Ints, Ints]:
+        """Return the origins and steps of rows whose target is known, in the order of time.
+
+        No row has an invented lag, an interpolated origin or an interpolated target. If there
+        would be over `most` rows, the latest targets are kept, each with only some of the steps.
+        """
+        first = max(
+            since, max(self.lags, default=1) - 1, self.baseline.first_origin if self.baseline else 0
+        )
+        times = np.arange(first + 1, len(series.values))[-(most or 0) :]
+        each = (
+            self.reach if most is None else int(np.clip(most // max(len(times), 1), 1, self.reach))
+        )
+        if len(times) * each > MAX_TABLE_CELLS // 10:
+            raise ValueError(
+                f"{len(times):,} values at {each:,} steps each make too many rows. "
+                "Use multistep='recursive', a shorter horizon or a shorter history."
+            )
+        # A turn by the golden ratio gives each target other steps, in tune with no season.
+        turn = (
+            (times[:, None] + series.first) * 0.6180339887498949 % 1
+            if each < self.reach
+            else 0 * times[:, None]
+        )
+        step = 1 + ((np.arange(each) + turn) * self.reach // each).astype(np.int64)
+        origin, step = (times[:, None] - step).ravel(), step.ravel()
+        usable = (
+            (origin >= first) & series.observed[origin.clip(0)] & series.observed[origin + step]
+        )
+        return origin[usable], step[usable]
+
+    def start(self, series: Series, origin: Ints, step: Ints) -> Start:
+        """Return the baseline's forecasts, or zeros if there is none."""
+        if self.baseline and len(origin):
+            return self.baseline.forecast(series, origin, step)
+        ones = np.ones(len(origin))
+        return Start(0 * ones, 0 * ones, ones, self.unit * ones, ones)
+
+    def columns(self, rows: Rows, features: bool = True) -> dict[Column, Floats]:
+        """Return the step, the baseline's terms and, if asked, the features' columns."""
+        made = {STEP: rows.step.astype(np.float64)}
+        if rows.start:
+            made |= {term(name): values for name, values in rows.start.terms.items()}
+        names = {column.name for column in made}
+        for feature in self.features if features else ():
+            for column, values in feature.columns(rows):
+                if np.shape(values) != rows.step.shape or not np.isfinite(values).all():
+                    raise ValueError(
+                        f"The feature {feature.name!r} must give one finite value a row, and its "
+                        f"column {column.name!r} does not. Mend it, or leave it out."
+                    )
+                # An input may be called "step" or "month" too.
+                while column.name in names:
+                    column = replace(column, name=f"{column.name}_")
+                made[column] = values
+                names.add(column.name)
+                if len(made) * len(values) > MAX_TABLE_CELLS:
+                    raise ValueError(
+                        f"The table would hold over {MAX_TABLE_CELLS:,} numbers. "
+                        "Use fewer lags, inputs or rows."
+                    )
+        return made
+
+    def rows(
+        self, series: Series, origin: Ints, step: Ints, features: bool = True
+    ) -> "DesignMatrix":
+        """Return the design matrix of the rows with these origins and steps."""
+        start = self.start(series, origin, step)
+        rows = Rows(series, origin, step, self.lags, start if self.baseline else None)
+        return DesignMatrix(rows, start, self.columns(rows, features), self.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class DesignMatrix:
+    """Every column that a model might read, for some rows. Each correction's table is a cut."""
+
+    rows: Rows
+    start: Start
+    columns: dict[Column, Floats]
+    unit: float
+
+    @property
+    def actual(self) -> Floats:
+        """The rows' targets, or NaN for rows in the future."""
+        values, time = self.rows.series.values, self.rows.origin + self.rows.step
+        return np.where(time < len(values), values[np.minimum(time, len(values) - 1)], np.nan)
+
+    def table(self, columns: tuple[Column, ...], offset: Floats, shared: bool) -> Table:
+        """Return the table for a correction of `offset`.
+
+        A `shared` correction serves many series, so its table is in units of `unit`, and its
+        output in units of the baseline's noise.
+        """
+        rows, series, unit = self.rows, self.rows.series, self.unit if shared else 1.0
+        values = np.empty((len(columns), len(offset)))
+        for row, column in zip(values, columns, strict=True):
+            if column not in self.columns and not is_term(column):
+                raise ValueError(
+                    f"The model reads the column {column.name!r}, which this series does not give. "
+                    "Use the same name, inputs and frequency as in pretrain."
+                )
+            # An input that never varied in this series has no terms: it is as usual.
+            row[:] = self.columns.get(column, 0.0)
+            if column.source == series.name and column.categories is None:
+                row /= unit
+        scale = self.start.factor * self.start.noise if shared else self.start.factor
+        return Table(
+            columns,
+            values,
+            self.actual / unit,
+            offset / unit,
+            scale / unit,
+            (offset if rows.start else series.values[rows.origin]) / unit,
+            weights=np.ones(len(offset)),
+            series=np.zeros(len(offset), np.int64),
+            origin=rows.origin + series.first,
+            step=rows.step,
+            target_name=series.name,
+        )

@@ -1,0 +1,1 @@
+"""From errors on the history to quantiles and sample paths."""

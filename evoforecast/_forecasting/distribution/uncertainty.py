@@ -1,0 +1,191 @@
+"""The distribution of forecast errors, learnt from rolling-origin errors."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints, Record
+
+from .. import tuning
+from ..path import Path
+from .copula import fit_dependence, lasting_share
+from .demand import Demand
+from .sinh_arcsinh import NORMAL_GRID, normal_quantile, stretch
+
+#: One forecast's distribution; its place, as a series, an origin and a step; and its copula.
+CELL = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            *("centre", "below", "above", "tail", "floor", "ceiling", "zeros", "whole"),
+            *("series", "origin", "ahead", "lasting", "memory", "drift"),
+        )
+    ]
+)
+
+_TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
+_Z80, _Z95 = normal_quantile([0.9, 0.975])
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty(Record):
+    """An error is ``spread * scale(step) * stretch(z, tail)`` for a standard normal z.
+
+    Attributes
+    ----------
+    steps, scales : ndarray
+        The scale at some steps. It is interpolated between them, and grows as the power
+        `growth` of the step after the last.
+    tail : float
+        Near zero for normal errors, and greater for heavier tails.
+    skew : float
+        The scale is `skew` times as large above the forecast, and 2 - `skew` times below it.
+    passing, memory, drift : float
+        How the steps hang together, as `dependence` describes.
+    lean : float
+        What `skew` gains for each unit of the scale over the forecast. A positive series has more
+        room above than below.
+    whole : bool
+        Whether the values are small counts, so that quantiles are rounded.
+    demand : Demand, optional
+        The distribution that takes the place of the errors', if the series is intermittent.
+    """
+
+    name = "uncertainty"
+
+    steps: Ints
+    scales: Floats
+    growth: float = tuning.GROWTH
+    tail: float = tuning.TAIL
+    skew: float = 1.0
+    passing: float = tuning.PASSING
+    memory: float = tuning.MEMORY
+    drift: float = tuning.DRIFT
+    lean: float = 0.0
+    whole: bool = False
+    demand: Demand | None = None
+
+    def scale(self, ahead: Ints) -> Floats:
+        """Return the scale of errors so many steps ahead."""
+        beyond = np.maximum(ahead / self.steps[-1], 1.0) ** self.growth
+        return np.interp(ahead, self.steps, self.scales) * beyond
+
+    def sides(self, scale: Floats, path: Path) -> tuple[Floats, Floats]:
+        """Return the scales below and above, widened to reach what a pending jump would bring."""
+        reach = path.pending / stretch(np.array(tuning.PENDING_Z), self.tail)
+        relative = scale / np.where(path.point > 0, path.point, np.inf)
+        skew = self.skew + self.lean * np.minimum(relative, tuning.MOST_LEANING_SCALE)
+        skew = np.minimum(skew, tuning.SKEW_RANGE[1])
+        return scale * (2 - skew) + (-reach).clip(0), scale * skew + reach.clip(0)
+
+    def widened(self, factor: float, slope: float) -> "Uncertainty":
+        """Return a copy with `factor` times the scales, and a further error of `slope` a step."""
+        scales = np.hypot(factor * self.scales, slope * self.steps)
+        share = (slope * self.steps[-1] / (scales[-1] or 1.0)) ** 2
+        return replace(self, scales=scales, growth=float(share + (1 - share) * self.growth))
+
+    def cells(self, path: Path) -> Any:
+        """Return a `CELL` for each forecast, but for its limits, its series and its origin."""
+        cells, scale = np.zeros(len(path.point), CELL), self.scale(path.ahead)
+        cells["centre"], cells["tail"], cells["ahead"] = path.point, self.tail, path.ahead
+        cells["below"], cells["above"] = self.sides(path.spread * scale, path)
+        cells["lasting"] = lasting_share(self.passing, scale / (self.scales[0] or 1.0))
+        cells["memory"], cells["drift"] = self.memory, self.drift
+        cells["whole"] = self.whole
+        for name, values in (self.demand.parameters(path.point) if self.demand else {}).items():
+            cells[name] = values
+        return cells
+
+    def with_dependence(self, errors: Floats, step: Ints, time: Ints) -> "Uncertainty":
+        """Return a copy whose steps hang together as those of these errors from one origin do."""
+        if not (len(errors) and self.scales.all()):
+            return self
+        steps = np.intersect1d(step, compared_steps(int(step.max())))
+        kept = np.isin(step, steps)
+        errors, step, time = errors[kept], step[kept], time[kept]
+        origins, row = np.unique(time - step, return_inverse=True)
+        scores = np.full((len(origins), len(steps)), np.nan)
+        standard = np.arcsinh(self.tail * errors / self.scale(step)) / self.tail
+        scores[row, np.searchsorted(steps, step)] = standard
+        widening = self.scale(steps) / self.scales[0]
+        passing, memory, drift = fit_dependence(scores, steps, widening, int(np.ptp(time)) + 1)
+        return replace(self, passing=passing, memory=memory, drift=drift)
+
+
+def compared_steps(last: int) -> Ints:
+    """Return the steps whose errors show the dependence: the first two, and some up to `last`."""
+    spaced = np.linspace(1, last, tuning.STEPS_COMPARED).round().astype(np.int64)
+    return np.union1d(spaced, [min(2, last)])
+
+
+def calibrate(
+    errors: Floats, step: Ints, time: Ints, horizon: int, unit: float, positive: bool = False
+) -> Uncertainty:
+    """Fit the distribution to errors that are already divided by their spread.
+
+    Parameters
+    ----------
+    errors, step, time : ndarray
+        Each error, how far ahead it was made, and of which position.
+    horizon : int
+        The last step that is of interest.
+    unit : float
+        The one-step scale to assume if there is no error to learn from.
+    positive : bool
+        Whether the series is never negative.
+    """
+    if not len(errors) or not errors.any():
+        return Uncertainty(np.array([1]), np.array([0.0 if len(errors) else unit]))
+    times, span = len(np.unique(time)), np.ptp(time) + 1
+    weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
+    steps, of_step, counts = np.unique(step, return_inverse=True, return_counts=True)
+    sizes = np.bincount(of_step, weights * np.abs(errors)) / np.bincount(of_step, weights)
+    sizes = np.maximum(sizes, 1e-3 * sizes.max())
+    # Errors that overlap tell less than as many separate ones would.
+    independent = np.minimum(counts, counts.max() / steps**tuning.OVERLAP_POWER)
+
+    log_steps, log_sizes = np.log(steps), np.log(sizes)
+    share = independent / independent.sum()
+    offsets = log_steps - share @ log_steps
+    evidence = independent @ offsets**2
+    growth = (independent @ (offsets * log_sizes) + tuning.GROWTH_PRIOR * tuning.GROWTH) / (
+        evidence + tuning.GROWTH_PRIOR
+    )
+    growth = float(np.clip(growth, 0.0, tuning.MOST_GROWTH))
+    wanted = np.union1d(
+        steps, np.geomspace(1, max(horizon, steps[-1]), 24).round().astype(np.int64)
+    )
+    law = share @ log_sizes + growth * (np.log(wanted) - share @ log_steps)
+    # With enough errors, each step's own size takes over from the power law.
+    trust = independent / (independent + tuning.PROFILE_PRIOR)
+    departure = trust * (log_sizes - np.interp(steps, wanted, law))
+    mean_sizes = np.exp(law + np.interp(wanted, steps, departure))
+
+    standard = errors / np.interp(step, wanted, mean_sizes)
+    tail, skew, width = _shape(standard, weights, times)
+    overlap = wanted**tuning.OVERLAP_POWER
+    allowance = 1 + (tuning.ALLOWANCE * overlap + tuning.FIRST_ALLOWANCE) / (times + overlap / 2)
+    lean = tuning.LEAN * tuning.SKEW_PRIOR / (times + tuning.SKEW_PRIOR)
+    scales = mean_sizes * width * allowance
+    return Uncertainty(wanted, scales, min(growth, 1.0), tail, skew, lean=lean * positive)
+
+
+def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, float]:
+    """Return the tail, the skew and the scale that suit errors of mean absolute size one."""
+    order = np.argsort(np.abs(errors))
+    reached = np.cumsum(weights[order]) / weights.sum()
+    inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
+    trust = count / (count + tuning.TAIL_PRIOR)
+    ratios = stretch(_Z95, _TAILS) / stretch(_Z80, _TAILS)
+    tail = (
+        trust * float(np.interp(outer / max(inner, 1e-9), ratios, _TAILS))
+        + (1 - trust) * tuning.TAIL
+    )
+    width = (
+        trust * outer / stretch(_Z95, tail)
+        + (1 - trust) / np.abs(stretch(NORMAL_GRID, tail)).mean()
+    )
+    low, high = np.abs(np.quantile(errors, [0.05, 0.95]))
+    skew = 1 + count / (count + tuning.SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
+    return tail, float(np.clip(skew, *tuning.SKEW_RANGE)), float(width)

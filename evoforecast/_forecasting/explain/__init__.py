@@ -1,0 +1,1 @@
+"""Accounts, components and partial dependence of a fitted model."""

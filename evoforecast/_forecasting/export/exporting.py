@@ -1,0 +1,171 @@
+"""A series' model as standalone Python, or as a sympy formula."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Column, Feature, Rows, Script
+
+from ..corrections.correction import Correction
+from ..corrections.design_matrix import STEP, Layout
+from ..model import SeriesModel
+from ..preadjustment.adjustment import Adjustment
+from ..series.history import History
+from .standalone import run_forecast
+
+_MAIN = '''
+
+def forecast(history, inputs=None, horizon={horizon}, times=None):
+    """Return the next `horizon` values of the series.
+
+    history: the values, evenly spaced from the first that the model was fitted on; NaN if missing.
+    inputs: for each input's name, its values over the history and then the horizon.
+    times: the local times of the history and then the horizon, if the model reads the calendar.
+    """
+    return {run}(direct, effects, history, inputs, horizon, times, {fit})
+'''
+
+
+def to_python(model: SeriesModel, history: History, horizon: int) -> str:
+    """Return a module whose function ``forecast`` gives what ``predict`` gives."""
+    layout = model.layout
+    series = layout.series(history, layout.memory(history.periods), history.cutoff + 1)
+    rows = model.design(series, np.array([len(series.values) - 1]), np.array([1])).rows
+    script = Script(lambda index: "")
+    adjusting = _define_effects(script, layout.adjustment)
+    start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
+    point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
+    writer = _Writer(script, layout, rows, start)
+    for correction in model.active:
+        point = writer.corrected(point, correction)
+
+    inputs = zip(series.inputs, layout.usual_inputs, strict=False)
+    fit = {
+        "inputs": tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
+        "reach": layout.reach if model.recursive else None,
+        "dated": (script.reads("clock") or adjusting["days"] > 0) and series.clock is not None,
+        "floor": model.floor,
+        "bounds": model.bounds,
+    } | adjusting
+    main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
+    result = f"np.maximum({point}, {script.literal(model.rest_floor)})"
+    return script.render("direct(y, observed, x, clock, first, origin, step)", [], result) + main
+
+
+def _define_effects(script: Script, adjustment: Adjustment) -> dict[str, Any]:
+    """Write the function ``effects``, and return the settings that `run_forecast` adjusts by."""
+    columns, read = adjustment.drivers.columns, {column for column, _ in adjustment.closures}
+    holidays = [
+        i for i, c in enumerate(columns) if c.role == "holiday" and adjustment.holidays_as_inputs
+    ]
+
+    def column(index: int) -> str:
+        read.add(index)
+        return f"columns[{index}]"
+
+    script.read_from(column, "(0.0 * step)", "(1.0 + 0.0 * step)", "(0.0 * step)")
+    output = adjustment.effects.model.to_python(script) if adjustment.effects else "0.0 * step"
+    script.define("effects(columns, step)", f"{script.literal(adjustment.unit)} * ({output})")
+    # Columns that nothing reads are left out, so that their inputs and the times are not needed.
+    read.update(holidays)
+    fit = adjustment.drivers.settings(adjustment.sunday)
+    unread = ("unread", None, 0, 1, 0.0, 0.0, ())
+    return adjustment.settings() | {
+        "makers": tuple(each if i in read else unread for i, each in enumerate(fit["makers"])),
+        "days": fit["days"] * any(columns[i].role for i in read),
+        "sunday": fit["sunday"] if any(columns[i].role == "sunday" for i in read) else None,
+        "holidays": tuple((columns[i].name, i) for i in holidays),
+        "closures": adjustment.closures,
+        "launch": adjustment.launch,
+    }
+
+
+@dataclass(frozen=True)
+class _Writer:
+    """Writes `DesignMatrix.table` and `Correction.apply`. `start` is the baseline's variable."""
+
+    script: Script
+    layout: Layout
+    rows: Rows
+    start: str | None
+
+    def corrected(self, point: str, correction: Correction) -> str:
+        script, start = self.script, self.start
+        unit = script.literal(self.layout.unit if correction.shared else 1.0)
+        scale = f"{start}['factor']" if start else "(1.0 + 0.0 * step)"
+        if correction.shared:
+            scale += f" * {start}['noise']" if start else f" * {unit}"
+        offset, scale = script.assign(f"({point}) / {unit}"), script.assign(f"{scale} / {unit}")
+        neutral = "0.0 * step" if start else f"(y[origin] / {unit} - {offset}) / {scale}"
+        made = self._made()
+
+        def column(index: int) -> str:
+            wanted = correction.columns[index]
+            if wanted == STEP:
+                return f"np.minimum(1.0 * step, {int(correction.reach)})"
+            if wanted not in made:
+                return f"{start}['terms'].get({script.literal(wanted.name)}, 0.0 * step)"
+            feature, own = made[wanted]
+            code = feature.to_python(own, self.rows, script)
+            scaled = correction.shared and _in_units(wanted, self.rows.series.name)
+            return f"({code}) / {unit}" if scaled else code
+
+        script.read_from(column, offset, scale, script.assign(neutral))
+        output, weight = correction.model.to_python(script), script.literal(correction.weight)
+        weight += f" * np.minimum({int(correction.reach)} / step, 1.0)" * correction.fades
+        return script.assign(f"{point} + {weight} * {unit} * {scale} * ({output})")
+
+    def _made(self) -> dict[Column, tuple[Feature, Column]]:
+        """Map each feature column to its feature, and to the column before any renaming."""
+        made = [(f, column) for f in self.layout.features for column, _ in f.columns(self.rows)]
+        return dict(zip(reversed(self.layout.columns(self.rows)), reversed(made), strict=False))
+
+
+def _in_units(column: Column, target: str) -> bool:
+    return column.source == target and column.categories is None
+
+
+def to_sympy(model: SeriesModel, history: History) -> Any:
+    """Return the forecast as a formula; the baseline and what scales a correction are symbols."""
+    import sympy
+
+    taken = {column.name for correction in model.active for column in correction.columns}
+    taken |= {column.name for column in model.layout.adjustment.drivers.columns}
+
+    def symbol(name: str) -> Any:
+        return symbol(f"{name}_") if name in taken else sympy.Symbol(name, real=True)
+
+    unit = model.layout.unit
+    if model.layout.baseline:
+        total, factor, noise = map(symbol, ("baseline", "factor", "typical_change"))
+    elif model.active:
+        total, factor, noise = sympy.S.Zero, 1, unit
+    else:
+        return symbol(f"{history.target}[t-1]")
+    (step,) = symbols_of([STEP])
+    for correction in model.active:
+        symbols = [
+            each / unit if correction.shared and _in_units(column, history.target) else each
+            for column, each in zip(correction.columns, symbols_of(correction.columns), strict=True)
+        ]
+        weight = 1 if correction.weight == 1 else correction.weight
+        if correction.reach < model.layout.reach:
+            symbols = [sympy.Min(s, correction.reach) if s == step else s for s in symbols]
+            weight *= sympy.Min(correction.reach / step, 1) if correction.fades else 1
+        scale = weight * factor * (noise if correction.shared else 1)
+        total += scale * correction.model.to_sympy(symbols)
+    if not (effects := (adjustment := model.layout.adjustment).effects):
+        return total
+    effect = effects.model.to_sympy(symbols_of(effects.drivers.columns))
+    if effects.relative:
+        return total * sympy.exp(effect, evaluate=False) - (adjustment.shift or 0)
+    return total + (effect if adjustment.unit == 1 else adjustment.unit * effect)
+
+
+def symbols_of(columns: Sequence[Column]) -> list[Any]:
+    """Return a sympy symbol for each column. Names are never parsed."""
+    import sympy
+
+    return [sympy.Symbol(column.name, real=True) for column in columns]

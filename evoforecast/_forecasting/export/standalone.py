@@ -1,0 +1,72 @@
+"""The part of exported code that is the same for every model. It runs only there."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from evoforecast._engine.inputs import codes_of
+from evoforecast.contract import Floats
+
+from ..preadjustment.adjustment import rest_of, restored
+from ..preadjustment.structural_zeros import is_closed
+from ..series.gaps import carry_forward, interpolate
+from ..series.regressors import driver_values
+
+
+def run_forecast(
+    direct: Callable[..., Any],
+    effects: Callable[..., Any],
+    history: Any,
+    inputs: Any,
+    horizon: int,
+    times: Any,
+    fit: Any,
+) -> Floats:
+    """Adjust the series, and call `direct` for as many stretches as the horizon needs."""
+    y = np.array(history, np.float64).ravel()
+    known, end = len(y), len(y) + horizon
+    seen = np.flatnonzero(~np.isnan(y))
+    if not len(seen) or np.isinf(y).any() or horizon < 1:
+        raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
+    first = int(seen[0]) if fit["launch"] > seen[-1] else max(int(seen[0]), fit["launch"])
+    clock = _local_times(times, end)[first:] if fit["dated"] else None
+    given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
+    x = {}
+    for name, labels, known_ahead, usual in fit["inputs"]:
+        values = np.full(end, np.nan)
+        needed = end if known_ahead else known
+        if len(given.get(name, ())) < needed:
+            raise ValueError(
+                f"inputs[{name!r}] must hold {needed} values, from the history's first."
+            )
+        column = list(given[name])[:needed]
+        values[:needed] = column if labels is None else codes_of(column, labels)
+        x[name] = carry_forward(values[first:], usual)
+
+    y = y[first : seen[-1] + 1]
+    columns = driver_values(x, clock, end - first, fit)
+    x |= {name: columns[row] for name, row in fit["holidays"]}
+    effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit["closures"])
+    y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit)
+    count = len(observed) - int(observed[::-1].argmax())
+    y, observed = y[:count], observed[:count]
+    while (left := end - first - len(y)) > 0:
+        step = np.arange(1, min(left, fit["reach"] or left) + 1)
+        point = direct(y, observed, x, clock, first, np.full(len(step), len(y) - 1), step)
+        if not np.isfinite(point).all():
+            raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
+        y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
+    point = np.maximum(restored(y, effect, closed | ended[-1], fit)[-horizon:], fit["floor"])
+    return np.clip(point, *fit["bounds"])
+
+
+def _local_times(times: Any, needed: int) -> Any:
+    """Return times as the wall clock shows them; numpy would turn those with a zone into UTC."""
+    if times is None or len(times) < needed:
+        raise ValueError(
+            f"times must hold {needed} local times: the history's, then the horizon's."
+        )
+    starts = [getattr(time, "start_time", time) for time in times]
+    local = [t.replace(tzinfo=None) if getattr(t, "tzinfo", None) else t for t in starts]
+    return np.array(local, "M8[s]")

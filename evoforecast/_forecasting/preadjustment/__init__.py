@@ -1,0 +1,1 @@
+"""What is taken out before the baseline: effects, structural zeros and outliers."""

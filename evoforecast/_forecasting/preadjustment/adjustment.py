@@ -1,0 +1,220 @@
+"""From a series to its rest, which the baseline forecasts, and back.
+
+The rest is the series without the effects of its inputs and its calendar, and with its closures
+and anomalies set aside.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast._engine.series import later
+from evoforecast.contract import Floats, Input, Mask, Names, Record, Series, Table, TermModel
+
+from .. import tuning
+from ..gains import Gain
+from ..run_log import OWN, RunLog
+from ..series.gaps import interpolate
+from ..series.regressors import Drivers, driver_values
+from .outlier_limits import Screen
+from .outliers import Event, mend, zero_runs
+from .structural_zeros import Closure, is_closed
+
+_BLOCK = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Effects(Record):
+    """The terms that were found in the drivers, of one series or of a panel.
+
+    Attributes
+    ----------
+    relative : bool
+        Whether the model gives the logarithm of a factor, and not an amount to add.
+    evolved : bool
+        False if a greedy pass alone found them, so that they count as part of the baseline.
+    step : int
+        How far ahead the forecasts lay on which `gain` was measured.
+    """
+
+    name = "effects"
+
+    model: TermModel
+    drivers: Drivers
+    relative: bool
+    evolved: bool = True
+    provenance: str = OWN
+    learnt_from: str = "this series"
+    gain: Gain = field(default_factory=Gain)
+    step: int = 1
+    log: RunLog = field(default_factory=RunLog)
+
+    def names(self, target: str) -> Names:
+        """Return the words in which the model describes itself."""
+        return Names(self.drivers.columns, target, "effects", relative=self.relative)
+
+
+def rest_of(
+    y: Floats, observed: Mask, first: int, effect: Floats, closed: Mask, fit: Any
+) -> tuple[Floats, Mask, list[Event], Mask]:
+    """Return the rest, the values of it that count, its events, and where the series has ended.
+
+    Exported code carries this function too, and `restored`.
+    """
+    effect, kept = effect[: len(y)], observed & ~closed[: len(y)]
+    kept = kept if kept.any() else observed
+    rest = (y + fit["shift"]) * np.exp(-effect) if fit["relative"] else y - effect
+    ended, screen = np.zeros(len(y), bool), fit["screen"]
+    if screen is None:
+        return interpolate(np.where(kept, rest, np.nan)), kept, [], ended
+    seen = np.flatnonzero(kept)
+    runs = zero_runs(y[seen] == 0)[np.maximum(np.cumsum(kept) - 1, 0)]
+    change = np.abs(np.diff(effect, prepend=effect[0]))
+    if fit["relative"] != bool(screen["knee"]):
+        size = np.abs(rest + screen["shift"])
+        change = change * size if fit["relative"] else change / np.maximum(size, screen["knee"])
+    return *mend(rest, kept, y == 0, change, first, screen), runs >= screen["ending"]
+
+
+def restored(rest: Floats, effect: Floats, zero: Mask, fit: Any) -> Floats:
+    """Return forecasts of the rest in the series' units. `zero` marks closures and ends."""
+    whole = rest * np.exp(effect) - fit["shift"] if fit["relative"] else rest + effect
+    return np.where(zero, 0.0, whole)
+
+
+@dataclass(frozen=True, eq=False)
+class Rest:
+    """A stretch of a series' rest, with what was taken out of it.
+
+    Attributes
+    ----------
+    series : Series
+        The rest, up to the last value that was not set aside.
+    mended : ndarray
+        The values of `series`, then those expected in place of any set aside at the end.
+    effect, closed : ndarray
+        For every time, those forecast included.
+    ended : ndarray
+        For each value, whether the zeros up to it show that the series has ended.
+    """
+
+    series: Series
+    mended: Floats
+    effect: Floats
+    closed: Mask
+    ended: Mask
+    events: list[Event]
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment(Record):
+    """How one series is adjusted. The default adjusts nothing.
+
+    Attributes
+    ----------
+    shift : float
+        What is added to the series before relative effects multiply it.
+    unit : float
+        What multiplies the model's output, where a panel shares amounts to add.
+    sunday : ndarray
+        As `sunday_gaps` gives it.
+    launch : int
+        The position before which nothing is read.
+    holidays_as_inputs : bool
+        Whether holidays join the inputs, for parts that find no effects.
+    active : bool
+        Whether the baseline accepted an adjusted series. It is then fitted without inputs.
+    """
+
+    name = "adjustment"
+
+    drivers: Drivers = field(default_factory=Drivers)
+    effects: Effects | None = None
+    shift: float = 0.0
+    unit: float = 1.0
+    sunday: Floats = field(default_factory=lambda: np.zeros(168))
+    closures: tuple[Closure, ...] = ()
+    screen: Screen | None = None
+    launch: int = 0
+    holidays_as_inputs: bool = False
+    active: bool = False
+
+    @property
+    def relative(self) -> bool:
+        """Whether effects multiply the rest."""
+        return bool(self.effects and self.effects.relative)
+
+    @property
+    def reads_drivers(self) -> bool:
+        """Whether a forecast needs the drivers' columns."""
+        return bool(self.effects or self.closures or self.holidays_as_inputs)
+
+    @property
+    def memory(self) -> int:
+        """How many values the adjustment needs before those that the baseline reads."""
+        events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
+        return events + self.drivers.memory * self.reads_drivers
+
+    def settings(self) -> dict[str, Any]:
+        """Return what `rest_of` and `restored` take as their fit."""
+        screen = self.screen and {f.name: getattr(self.screen, f.name) for f in fields(Screen)}
+        return {"relative": self.relative, "shift": self.shift * self.relative, "screen": screen}
+
+    def launched(self, series: Series) -> Series:
+        """Return a stretch of the series without what came before its launch."""
+        cut = self.launch - series.first
+        return later(series, cut) if 0 < cut < len(series.values) else series
+
+    def columns(self, series: Series, start: int = 0, stop: int | None = None) -> Floats:
+        """Return the drivers' values for some times of a stretch; by default all, future too."""
+        times = slice(max(start - self.drivers.memory, 0), span(series) if stop is None else stop)
+        x = {given.name: given.values[times] for given in series.inputs}
+        clock = None if series.clock is None else series.clock[times]
+        made = driver_values(x, clock, times.stop - times.start, self.drivers.settings(self.sunday))
+        return made[:, start - times.start :]
+
+    def table(self, series: Series, columns: Floats) -> Table:
+        """Return the table that the effects' model reads."""
+        return self.drivers.table(columns, series.name, series.first)
+
+    def read(self, table: Table) -> tuple[Floats, Mask]:
+        """Return each row's effect, and whether it lies in a closure."""
+        effect = self.effects.model.predict(table) if self.effects else np.zeros(len(table))
+        return self.unit * effect, is_closed(table.values, self.closures)
+
+    def rest(self, series: Series, length: int = 0, columns: Floats | None = None) -> Rest:
+        """Return the rest of a launched stretch, whose times number at least `length`."""
+        length = max(length, span(series))
+        if columns is None and self.holidays_as_inputs:
+            columns = self.columns(series)
+        if columns is None and self.reads_drivers:
+            effect, closed = self._read_in_blocks(series)
+        else:
+            columns = np.empty((0, length)) if columns is None else columns
+            effect, closed = self.read(self.table(series, columns))
+        values, kept, events, ended = rest_of(
+            series.values, series.observed, series.first, effect, closed, self.settings()
+        )
+        inputs = series.inputs
+        if self.holidays_as_inputs and columns is not None:
+            pairs = zip(self.drivers.columns, columns, strict=True)
+            inputs += tuple(Input(c.name, row) for c, row in pairs if c.role == "holiday")
+        count = len(kept) - int(kept[::-1].argmax())
+        rest = replace(series, values=values[:count], observed=kept[:count], inputs=inputs)
+        return Rest(rest, values, effect, closed, ended, events)
+
+    def _read_in_blocks(self, series: Series) -> tuple[Floats, Mask]:
+        """Return `read` of a stretch, without ever holding all the columns of a long one."""
+        parts, length = [], span(series)
+        for start in range(0, length, _BLOCK):
+            values = self.columns(series, start, min(start + _BLOCK, length))
+            parts.append(self.read(self.drivers.table(values, series.name, series.first + start)))
+        effect, closed = map(np.concatenate, zip(*parts, strict=True))
+        return effect, closed
+
+
+def span(series: Series) -> int:
+    """Return how many times a stretch has inputs or a clock for."""
+    clock = () if series.clock is None else series.clock
+    return max(len(series.values), len(clock), *(len(given.values) for given in series.inputs))

@@ -1,0 +1,240 @@
+"""Finding a series' effects, closures and anomalies; or the effects that a panel shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast._engine.evolution import Evolution
+from evoforecast._engine.series import later
+from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel
+
+from .. import tuning
+from ..gains import Gain, gain_of, stretches_of
+from ..run_log import RunLog
+from ..series.input_checks import is_copy
+from ..series.regressors import Drivers, drivers_for
+from ..settings import FitSettings
+from .adjustment import Adjustment, Effects
+from .outlier_limits import launch_of
+from .prewhitening import Evidence, Sample, evidence_of, misses, sample_of, table_of
+
+
+def adjustment_for(
+    series: Series,
+    settings: FitSettings,
+    deadline: float,
+    shared: Effects | None = None,
+    earlier: Effects | None = None,
+) -> Adjustment:
+    """Return how a series is to be adjusted.
+
+    Parameters
+    ----------
+    shared : Effects, optional
+        A panel's effects, which are adapted to the series in place of a search.
+    earlier : Effects, optional
+        The last fit's, whose population a warm start goes on from.
+    """
+    baseline, finds = settings.baseline, settings.evolution.representation.finds_effects
+    # Where other parts weigh the inputs, what those explain must not be set aside first.
+    plain = not finds and (series.inputs or settings.holidays)
+    if plain or not (baseline and baseline.accepts_adjusted(_without_copies([series])[0])):
+        if not settings.holidays:
+            return Adjustment()
+        drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
+        return Adjustment(drivers, holidays_as_inputs=True)
+
+    launch = series.first + launch_of(series) * settings.robust
+    recent = _recent(later(series, launch - series.first))
+    drivers = shared.drivers if shared else _drivers([recent], settings)
+    if shared:
+        shared.drivers.require_of(series)
+    sample = sample_of(recent, Adjustment(drivers, launch=launch, active=True), settings.robust)
+    effects = None
+    if shared:
+        sample, effects = _adapted(sample, shared, baseline)
+    elif finds and _worth_searching(sample) and not settings.pooled:
+        same = earlier and earlier.drivers.columns == drivers.columns
+        seeds = (
+            Seeds(earlier.log.population) if earlier and same and earlier.log.population else None
+        )
+        if found := _Search(settings, baseline, deadline).checked([sample], seeds):
+            sample, effects = found.evidence[0].sample, found.effects
+    return sample.screened(effects)
+
+
+def shared_effects(
+    panel: Sequence[Series], settings: FitSettings, provenance: str
+) -> Effects | None:
+    """Return the terms that suit all the series of a panel, with their mean coefficients."""
+    baseline = settings.baseline
+    if not (baseline and settings.evolution.representation.finds_effects):
+        return None
+    launched = [_recent(later(each, launch_of(each) * settings.robust)) for each in panel]
+    drivers, total = _drivers(launched, settings), sum(len(each.values) for each in launched)
+    if not drivers.columns:
+        return None
+    samples = [
+        _in_own_unit(sample_of(each, Adjustment(drivers, active=True), settings.robust))
+        for each in launched[:: -(-total // tuning.MOST_POOLED_VALUES)]
+        if len(each.values) > tuning.LEAST_ROWS_FOR_EFFECTS and np.ptp(each.values)
+    ]
+    found = samples and _Search(settings, baseline, settings.evolution.deadline()).checked(samples)
+    if not found:
+        return None
+    learnt_from = f"{len(samples):,} series of the panel"
+    return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
+
+
+def _worth_searching(sample: Sample) -> bool:
+    """Return whether there are drivers. A few sales a year cannot show the lengths of months."""
+    drivers = sample.adjustment.drivers
+    dated = drivers.days > 0 and not (sample.intermittent and drivers.days >= 28)
+    return dated or any(column.source for column in drivers.columns)
+
+
+def _recent(series: Series) -> Series:
+    return later(series, max(len(series.values) - tuning.MOST_VALUES_FOR_EFFECTS, 0))
+
+
+def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
+    return drivers_for(_without_copies(panel), settings.holidays_for(panel))
+
+
+def _without_copies(panel: Sequence[Series]) -> list[Series]:
+    """Return the series without the inputs that are a copy of any one of them."""
+    copies = {x.name for series in panel for x in series.inputs if is_copy(x, series)}
+    return [replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel]
+
+
+def _in_own_unit(sample: Sample) -> Sample:
+    """Return the sample with the unit in which amounts to add are shared with other series."""
+    y = sample.series.values
+    unit = float(np.abs(y - np.median(y)).mean() or np.abs(y).max() or 1.0)
+    return replace(sample, adjustment=replace(sample.adjustment, unit=unit))
+
+
+def _adapted(sample: Sample, shared: Effects, baseline: Baseline) -> tuple[Sample, Effects | None]:
+    """Return a panel's effects with coefficients between the panel's and the series' own."""
+    if shared.relative and not sample.knee:
+        return sample, None
+    sample = sample if shared.relative else _in_own_unit(sample)
+    evidence = evidence_of(sample, baseline, shared, shared.relative, strict=False)
+    return evidence.sample, replace(shared, model=shared.model.adapted(table_of([evidence])))
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    effects: Effects
+    fit: Fit
+    evidence: list[Evidence]
+
+    @property
+    def seeds(self) -> Seeds | None:
+        return Seeds(self.fit.fittest) if self.fit.fittest else None
+
+    @property
+    def loss(self) -> float:
+        """The sum of each series' MAE over its mean size, with the latest errors counting most."""
+        effects, total = self.effects, 0.0
+        for each in self.evidence:
+            weights = (each.weights > 0) * np.arange(len(each.z))
+            size = np.abs(each.sample.series.values).mean() * max(weights.sum(), 1)
+            total += misses(each, effects) @ weights / size
+        return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
+
+
+class _Search:
+    """The search for the effects of some series that have the same drivers."""
+
+    def __init__(self, settings: FitSettings, baseline: Baseline, deadline: float) -> None:
+        self._settings, self._baseline, self._deadline = settings, baseline, deadline
+        self._evolution: Evolution = replace(settings.evolution, fitness=None)
+
+    def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
+        """Find effects in the earlier values, check them on the later, and go on with all."""
+        share = self._settings.validation_fraction
+        early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
+        trial = self._start(early, None) if share else None
+        carried = trial and (all(each.knee for each in samples) or not trial.effects.relative)
+        if not (found := trial if carried else self._start(samples, seeds)):
+            return None
+        effects, seeds = found.effects, seeds or found.seeds
+        rests = (each.screened(effects).rest(each.series, columns=each.columns) for each in samples)
+        # An anomaly may be an effect that the earlier values did not show.
+        if carried and any(rest.events for rest in rests):
+            if not (found := self._sweep(samples, seeds, effects, effects.relative)):
+                return None
+            effects, seeds = found.effects, found.seeds
+        found = self._sweep(samples, seeds, effects, effects.relative, final=True)
+        if found and trial:
+            return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
+        return found
+
+    def _start(self, samples: Sequence[Sample], seeds: Seeds | None) -> _Found | None:
+        """Find the first effects, and whether they multiply or add."""
+        # Logarithms would lose the mean, by which intermittent demand is forecast.
+        logs = all(each.knee and not each.intermittent for each in samples)
+        if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
+            return found
+        added = self._sweep(samples, found.seeds, None, relative=False)
+        return added if added and added.loss < found.loss else found
+
+    def _sweep(
+        self,
+        samples: Sequence[Sample],
+        seeds: Seeds | None,
+        before: Effects | None,
+        relative: bool,
+        final: bool = False,
+    ) -> _Found | None:
+        """Fit the filter on what the effects found `before` leave, and search through it.
+
+        The `final` sweep leaves anomalies out and evolves. Those before it are greedy.
+        """
+        evolution, settings = self._evolution, self._settings
+        evidence = [evidence_of(s, self._baseline, before, relative, final) for s in samples]
+        table = table_of(evidence)
+        if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
+            return None
+        if not final:
+            evolution = replace(evolution, search=replace(evolution.search, generations=0))
+        # A robust fit would find that nothing moves the median of intermittent demand.
+        task = evolution.task(
+            "mse" if all(s.intermittent for s in samples) else "mae", self._deadline
+        )
+        fit = task.run(None, table, seeds=seeds)
+        if not isinstance(fit.model, TermModel):
+            raise ValueError(
+                f"The representation {task.representation.name!r} finds effects, so its models "
+                "must derive from TermModel."
+            )
+        population = fit.fittest if settings.warm_start else None
+        effects = Effects(
+            fit.model,
+            samples[0].adjustment.drivers,
+            relative,
+            settings.evolves,
+            step=evidence[0].smoother.step,
+            log=RunLog(fit.front, task._journal.history(), population=population),
+        )
+        return _Found(effects, fit, evidence) if fit.model.effects(effects.names("y")) else None
+
+    def _gain(self, trial: _Found, samples: Sequence[Sample]) -> Gain:
+        """Return what the trial's effects gain on the later values, over smoothing without any."""
+        effects, rows = trial.effects, []
+        for early, whole in zip(trial.evidence, samples, strict=True):
+            given = evidence_of(early.sample, self._baseline, effects, effects.relative, False)
+            before, after = early.continued(whole), given.continued(whole)
+            new = np.flatnonzero(before.weights * after.weights)
+            losses = misses(before, None), misses(after, effects)
+            size = np.abs(early.sample.series.values).mean() or 1.0
+            rows.append([new - len(before.z), losses[0][new] / size, losses[1][new] / size])
+        time, without_them, with_them = map(np.concatenate, zip(*rows, strict=True))
+        if not len(time):
+            return Gain()
+        stretch = stretches_of(time, effects.step)
+        sums: Any = [np.bincount(stretch, each) for each in (without_them, with_them)]
+        return gain_of(sums[0], sums[1], len(np.unique(time)))

@@ -1,0 +1,218 @@
+"""What is usual for a series: the yardstick by which `scanning` finds its anomalies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evoforecast.contract import (
+    Floats,
+    Ints,
+    Mask,
+    Record,
+    Series,
+    is_intermittent,
+    log_shift,
+    soft_log,
+)
+
+from .. import tuning
+from .outliers import find_events, tolerances, zero_runs
+
+_NEVER = 10**9
+# A quantile of the absolute jumps, what it is for normal ones, and how many jumps it needs. The
+# outer ones are discounted: they speak only where large jumps are common, and so no anomaly.
+_QUANTILES = ((0.8, 1.28, 0), (0.95, 2.3, 100), (0.985, 3.3, 400))
+
+
+@dataclass(frozen=True, eq=False)
+class Screen(Record):
+    """The yardstick of a series. Positions count from its first row.
+
+    Attributes
+    ----------
+    shift, knee : float
+        Jumps are those of ``soft_log(y + shift, knee)``.
+    season : ndarray
+        By position in the longest cycle.
+    slope : float
+        The median change a step.
+    places, tolerances : ndarray
+        The largest usual jump at some positions. The last is the end of the fit.
+    spreads : ndarray
+        What multiplies the tolerance, by position in the shortest cycle.
+    spared : ndarray
+        The positions of jumps that come again in other cycles.
+    confirmed, longest : int
+        The values that show a shift, and the most that an episode may have.
+    outage, ending : int
+        So many zeros in a row are an episode; so many at the end, the series' end.
+    noisy : bool
+        Whether most of a jump is undone by the next, so that levels are better seen in medians.
+    stretch : int
+        How many values before a jump show what was usual.
+    """
+
+    name = "screen"
+
+    shift: float
+    knee: float
+    season: Floats
+    slope: float
+    places: Ints
+    tolerances: Floats
+    spreads: Floats
+    spared: Ints
+    confirmed: int
+    longest: int
+    outage: int
+    ending: int
+    noisy: bool
+    stretch: int = 3
+
+    def __post_init__(self) -> None:
+        if not (
+            len(self.season) and len(self.spreads) and 0 < len(self.places) == len(self.tolerances)
+        ):
+            raise ValueError("A screen needs a season, a spread, and a tolerance for each place.")
+
+
+def launch_of(series: Series) -> int:
+    """Return how many of the first values come before a launch, being too many zeros for chance."""
+    seen = np.flatnonzero(series.observed)
+    zero = series.values[seen] == 0
+    lead = int(zero.argmin())
+    early = lead > zero_runs(zero[lead:]).max() and series.values.min() >= 0
+    early = early and not is_intermittent(series.values[seen[lead:]])
+    chance = _chance_of_zeros(lead, len(zero) - lead, int((~zero).sum()))
+    return int(seen[lead]) if early and chance < tuning.CHANCE_OF_A_LAUNCH else 0
+
+
+def _chance_of_zeros(run: int, others: int, sales: int) -> float:
+    """Return the chance that all the `sales` fall among the `others` and none in a run of zeros."""
+    before = np.arange(min(sales, others))
+    return float(np.prod((others - before) / (others + run - before)))
+
+
+def fit_screen(series: Series, zero: Mask) -> Screen:
+    """Measure what is usual for a series' rest. `zero` marks the values that were zero."""
+    seen = np.flatnonzero(series.observed)
+    trailing = int(zero_runs(zero[seen])[-1])
+    seen = seen[: max(len(seen) - trailing, 1)]
+    y, position, zeros = series.values[seen], series.first + seen, zero[seen]
+    end = np.array([series.first + len(series.values) - 1])
+    days, period = series.days or np.inf, (*series.periods, 1)[0]
+    ending = _ending(zeros, max(3, period * (1 + (days < 1)) if days < 7 else 0))
+    # With no number as its tolerance, no jump is too large.
+    nothing, one = np.array([np.nan]), np.ones(1)
+    blind = Screen(0.0, 0.0, 0 * one, 0.0, end, nothing, one, end[:0], 0, 0, ending, ending, False)
+    if (
+        len(y) < tuning.LEAST_VALUES_SCREENED
+        or is_intermittent(np.where(zeros, 0.0, 1.0))
+        or not np.ptp(y)
+    ):
+        return blind
+
+    cycle = max((m for m in series.periods if 2 * m <= np.ptp(position) + 1), default=1)
+    trials = [
+        _Jumps(y, position, cycle, *each) for each in dict.fromkeys([log_shift(y), (0.0, 0.0)])
+    ]
+    jumps = min(trials, key=lambda each: np.float32(each.misfit - trials[0].misfit))
+    if not jumps.deviation > 0:
+        return blind
+    sizes = np.minimum(np.abs(jumps.left) / jumps.deviation, 4.0)
+    sizes /= sizes.mean() or 1.0
+    phase = position[1:] % period
+    spreads = (np.bincount(phase, sizes, period) + 20) / (np.bincount(phase, None, period) + 20)
+    stretches = np.array_split(np.arange(len(sizes)), np.clip(len(sizes) // max(60, cycle), 1, 60))
+    local = np.array([sizes[stretch].mean() for stretch in stretches]).clip(1.0)
+    bar = (tuning.JUMP_SIGMAS + tuning.JUMP_SIGMAS_FOR_FEW / len(y)) * jumps.deviation
+    centred = np.clip(jumps.left, -3 * jumps.deviation, 3 * jumps.deviation)
+    longest = tuning.LONGEST_EPISODE_DAYS[days < 1] / days if series.days else max(cycle, 6)
+    confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
+    screen = replace(
+        blind,
+        shift=jumps.shift,
+        knee=jumps.knee,
+        season=jumps.season,
+        slope=jumps.slope,
+        places=np.append([position[stretch[len(stretch) // 2]] for stretch in stretches], end),
+        tolerances=bar * np.append(local, local[-1]),
+        spreads=spreads.clip(0.8),
+        confirmed=confirmed,
+        longest=int(max(3, confirmed, min(len(y) // 3, longest))),
+        stretch=period if days < 1 else 3,
+        outage=min(_outage(zeros), ending),
+        noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
+    )
+    return replace(screen, spared=_recurring(screen, jumps, position, zeros, days))
+
+
+class _Jumps:
+    """The changes of a series on one scale, less the median change of their season."""
+
+    def __init__(self, y: Floats, position: Ints, cycle: int, shift: float, knee: float) -> None:
+        self.shift, self.knee = shift, knee
+        z, every = soft_log(y + shift, knee), np.arange(position[0], position[-1] + 1)
+        changes = np.diff(np.interp(every, position, z))
+        table = np.full((len(changes) // cycle + 3, cycle), np.nan)
+        table.ravel()[every[1] % cycle :][: len(changes)] = changes
+        counts = np.isfinite(table).sum(axis=0)
+        # Of two values neither can be told from the other, so no change casts the third vote.
+        table[-1] = np.where(counts < 3, np.median(changes), np.nan)
+        ranked, counts = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
+        middle = (ranked[(counts - 1) // 2, range(cycle)] + ranked[counts // 2, range(cycle)]) / 2
+        self.slope = float(middle.mean())
+        self.season = np.cumsum(middle - self.slope)
+        self.level = z - self.season[position % cycle] - self.slope * position
+        self.left = np.diff(self.level)
+        # With few cycles the medians fit themselves, so each change is set against another cycle's.
+        few = cycle > 1 and len(changes) < tuning.CYCLES_FOR_MEDIANS * cycle
+        apart = (changes[cycle:] - changes[:-cycle]) * np.sqrt(
+            0.5 + 0.75 / max(float(counts.mean()), 2.0)
+        )
+        sizes = np.abs(apart if few else self.left)
+        usable = [(level, normal) for level, normal, least in _QUANTILES if len(sizes) >= least]
+        levels, normals = np.array(usable).T
+        self.deviation = float((np.quantile(sizes, levels) / normals).max())
+        self.deviation *= self.deviation > 1e-9 * np.abs(z).max()
+        slopes = np.log(np.maximum(y + shift, knee)).mean() - tuning.LOG_PREFERENCE if knee else 0.0
+        self.misfit = np.log(np.minimum(sizes, 3 * self.deviation).mean() + 1e-300) + slopes
+
+
+def _outage(zero: Mask) -> int:
+    """Return how many zeros in a row are beyond chance, by the share of zeros in short runs."""
+    runs = zero_runs(zero)
+    share = max(float(np.sum((runs > 0) & (runs <= 3))), 0.5) / len(zero)
+    return max(2, int(np.ceil(np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share))))
+
+
+def _ending(zero: Mask, least: int) -> int:
+    """Return how many zeros at the end show that a series has ended."""
+    sales, least = int((~zero).sum()), max(least, int(1.5 * zero_runs(zero).max()) + 1)
+    for run in np.unique(np.geomspace(least, max(least, 3 * len(zero)), 40).astype(int)).tolist():
+        if not zero.any() or _chance_of_zeros(run, len(zero), sales) < tuning.CHANCE_OF_AN_END:
+            return run
+    return _NEVER
+
+
+def _recurring(screen: Screen, jumps: _Jumps, position: Ints, zero: Mask, days: float) -> Ints:
+    """Return the positions of the events whose jump comes again a cycle or a year apart."""
+    tolerance = tolerances(position, np.zeros(len(zero)), vars(screen))
+    jump, cycle = np.append(0.0, jumps.left), len(screen.season)
+    year = 365.2425 / days
+    # Easter moves by a month, and other yearly dates by some days.
+    lag, slack = (
+        (year, max(1.0, 7 / min(days, 7) if days < 7 else 28 / days)) if year > 2 else (cycle, 0)
+    )
+    spared = []
+    for _, start, stop, _ in find_events(jumps.level, tolerance, zero, vars(screen)):
+        alike = position[
+            jump * np.sign(jump[start]) > max(0.5 * abs(jump[start]), 0.5 * tolerance[start])
+        ]
+        cycles = (alike - position[start]) / lag
+        if (
+            lag > 1
+            and (np.abs(cycles - cycles.round())[cycles.round() != 0] * lag <= slack + 0.5).any()
+        ):
+            spared += position[start : stop + 1].tolist()
+    return np.array(spared, np.int64)

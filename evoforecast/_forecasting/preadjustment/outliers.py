@@ -1,0 +1,127 @@
+"""Finding anomalies, and mending a series for them. Exported code carries these functions too.
+
+One mechanism finds them all: a jump that is too large for the series. If the series comes back, it
+was an outlier or an episode. If it stays, it was a shift. If it is too early to say, it is pending,
+or in a series whose changes tend to last, a fresh shift.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Mask, soft_exp, soft_log
+
+from ..tuning import SHIFT_VALUES, SLIP, SPIKE_SHARE
+
+#: A kind, the positions of its first value and of the first that is as usual again, and its size.
+Event = tuple[str, int, int, float]
+
+
+def zero_runs(zero: Mask) -> Any:
+    """Return for each value how many zeros in a row end with it."""
+    place = np.arange(len(zero))
+    return place - np.maximum.accumulate(np.where(zero, -1, place))
+
+
+def tolerances(position: Any, allowance: Floats, fit: Any) -> Floats:
+    """Return how large the jump to each of some observed positions may be."""
+    season = fit["season"][position % len(fit["season"])]
+    usual = np.interp(position, fit["places"], fit["tolerances"])
+    usual *= fit["spreads"][position % len(fit["spreads"])]
+    if not fit["noisy"]:
+        usual *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
+    # A large season or effect is itself uncertain.
+    usual += 0.5 * (np.abs(np.diff(season, prepend=season[0])) + allowance)
+    return np.where(np.isin(position, fit["spared"]), np.inf, usual)
+
+
+def judge_jump(before: Floats, after: Floats, limit: float, fit: Any) -> tuple[str, int, float]:
+    """Return the kind of an upward jump, how many values it sets aside, and its size.
+
+    `before` holds the usual values since the last shift, and `after` as far as an episode may last.
+    """
+    size = after[0] - before[-1]
+    # The value before may itself be the odd one, so the stretch before has a say too.
+    away = after - max(before[-1], np.median(before[-fit["stretch"] :]))
+    if away[0] < 0.5 * limit:
+        return "", 0, size
+    # A value that overshoots on the way back is no return.
+    back = np.flatnonzero((away[1:] < 0.5 * limit + 0.1 * size) & (away[1:] > -limit - 0.1 * size))
+    if len(back):
+        return "episode" if back[0] else "outlier", 1 + int(back[0]), size
+    if len(after) < fit["confirmed"]:
+        return "pending", len(after), size
+    # A series that keeps moving, or has been there lately, has not shifted: it wanders.
+    first = after[:SHIFT_VALUES]
+    steady = np.abs(first - first[0]).max() < max(limit, 0.3 * size)
+    if not (steady and np.median(first) > before[-3 * SHIFT_VALUES :].max()):
+        return "", 0, size
+    return (
+        "shift",
+        0,
+        np.median(first) - np.median(before[-SHIFT_VALUES:]) if fit["noisy"] else size,
+    )
+
+
+def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[Event]:
+    """Return the events in values without season or trend, by their places among those values.
+
+    An event of the kind "" is a jump that is left as it is.
+    """
+    jump = np.diff(level, prepend=level[0])
+    share = np.abs(jump) / tolerance
+    # A jump and its way back are together a stronger sign than either.
+    spike = (np.minimum(share[:-1], share[1:]) > SPIKE_SHARE) & (jump[:-1] * jump[1:] < 0)
+    run = zero_runs(zero[::-1])[::-1]
+    outage = (run >= fit["outage"]) & ~np.append(True, zero[:-1]) & (tolerance != np.inf)
+    events: list[Event] = []
+    usual, since = np.ones(len(level), bool), 0
+    for start in np.flatnonzero((share > 1) | np.append(spike, False) | outage).tolist():
+        if start <= since:
+            continue
+        if outage[start] or zero[start:].all():
+            ends = start + run[start] == len(level)
+            kind, count, size = "pending" if ends else "episode", int(run[start]), jump[start]
+        else:
+            sign, limit = np.sign(jump[start]), min(tolerance[start], abs(jump[start]))
+            after = level[start : start + fit["longest"] + 1]
+            before = level[:start][usual[:start]][-max(fit["stretch"], 3 * SHIFT_VALUES) :]
+            kind, count, size = judge_jump(sign * before, sign * after, limit, fit)
+            size *= sign
+        # Where the first value alone differs from all that follow, it is the odd one.
+        odd = kind == "shift" and start == 1
+        events.append(("outlier", 0, 1, -size) if odd else (kind, start, start + count, size))
+        since = start + count if kind else since
+        usual[0 if kind == "shift" else start : start + count] = False
+    return events
+
+
+def mend(
+    values: Floats, observed: Mask, zero: Mask, allowance: Floats, first: int, fit: Any
+) -> tuple[Floats, Mask, list[Event]]:
+    """Return a series with its anomalies and gaps filled and its shifts undone; and the events.
+
+    `zero` marks the values that were zero, and `allowance` is the change in the series' effects.
+    """
+    seen, every = np.flatnonzero(observed), first + np.arange(len(values))
+    trend = fit["season"][every % len(fit["season"])] + fit["slope"] * (every - fit["places"][-1])
+    level = (soft_log(values + fit["shift"], fit["knee"]) - trend)[seen]
+    tolerance = tolerances(first + seen, allowance[seen], fit)
+    kept, lift, events = observed.copy(), np.zeros(len(values)), []
+    ends = np.append(seen, len(values))
+    for kind, start, stop, size in find_events(level, tolerance, zero[seen], fit):
+        now = values[seen[start]]
+        usual = soft_exp(level[start] + trend[seen[start]] - size, fit["knee"]) - fit["shift"]
+        # Where changes tend to last, so does a last jump, unless it looks like a slip of the pen.
+        if kind == "pending" and not fit["noisy"] and usual / SLIP < now < usual * SLIP:
+            kind, stop = "fresh", start
+        kept[seen[start:stop]] = False
+        lift[: seen[start]] += size * (kind in ("shift", "fresh"))
+        events.append((kind, first + int(seen[start]), first + int(ends[stop]), float(size)))
+    if kept.all() and not lift.any():
+        return values, kept, events
+    levels = np.interp(every, every[kept], (level + lift[seen])[kept[seen]])
+    expected = soft_exp(levels + trend, fit["knee"]) - fit["shift"]
+    least = values[kept].min()
+    lowest = 0.1 * least if least >= 0 else -np.inf
+    return np.where(kept & (lift == 0), values, np.maximum(expected, lowest)), kept, events

@@ -1,0 +1,208 @@
+"""A series as its effects are judged on it: scaled, filtered, weighted, and without anomalies."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import (
+    Baseline,
+    ErrorFilter,
+    Floats,
+    Mask,
+    Series,
+    Table,
+    is_intermittent,
+    log_shift,
+    soft_exp,
+    soft_log,
+)
+
+from .. import tuning
+from ..series.gaps import interpolate
+from ..series.regressors import sunday_gaps
+from .adjustment import Adjustment, Effects, restored
+from .outlier_limits import fit_screen
+from .structural_zeros import find_closures, is_closed
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One series, from its launch, with the drivers' values for its history."""
+
+    series: Series
+    columns: Floats
+    adjustment: Adjustment
+    knee: float
+    robust: bool
+
+    @property
+    def open(self) -> Mask:
+        """The values that were observed, and not in a closure."""
+        return self.series.observed & ~is_closed(self.columns, self.adjustment.closures)
+
+    @property
+    def intermittent(self) -> bool:
+        """Whether the series is intermittent demand even outside its closures."""
+        return is_intermittent(self.series.values[self.open])
+
+    def scaled(self, y: Floats, relative: bool) -> Floats:
+        """Return values on the scale on which effects are added."""
+        adjustment = self.adjustment
+        return soft_log(y + adjustment.shift, self.knee) if relative else y / adjustment.unit
+
+    def until(self, count: int) -> "Sample":
+        """Return the first `count` values, with nothing learnt from later ones."""
+        series = self.series
+        count -= int(series.observed[:count][::-1].argmax())
+        early = replace(series, values=series.values[:count], observed=series.observed[:count])
+        return sample_of(early, self.adjustment, self.robust, self.columns[:, :count])
+
+    def screened(self, effects: Effects | None) -> Adjustment:
+        """Return the adjustment with these effects, and with a screen for what they leave."""
+        unit = self.adjustment.unit if effects and not effects.relative else 1.0
+        adjustment = replace(self.adjustment, effects=effects, unit=unit, screen=None)
+        if not self.robust:
+            return adjustment
+        rest = adjustment.rest(self.series, columns=self.columns)
+        screen = fit_screen(rest.series, self.series.values[: len(rest.series.values)] == 0)
+        return replace(adjustment, screen=screen)
+
+
+def sample_of(
+    series: Series, adjustment: Adjustment, robust: bool, columns: Floats | None = None
+) -> Sample:
+    """Settle what a series' effects rest on: its closures and its scale."""
+    drivers, count = adjustment.drivers, len(series.values)
+    columns = np.array(adjustment.columns(series)[:, :count] if columns is None else columns)
+    closures = find_closures(series, drivers, columns)
+    counted = series.observed & ~is_closed(columns, closures)
+    shift, knee = log_shift(series.values[counted])
+    adjustment = replace(adjustment, closures=closures, shift=shift)
+    return Sample(series, columns, adjustment, knee, robust)
+
+
+def _with_week(sample: Sample, relative: bool) -> Sample:
+    """Return the sample with its gaps to a Sunday, on the scale of its effects."""
+    roles = [column.role for column in sample.adjustment.drivers.columns]
+    if "sunday" not in roles:
+        return sample
+    slot = sample.columns[roles.index("slot")]
+    gaps = sunday_gaps(sample.scaled(sample.series.values, relative), sample.open, slot)
+    adjustment = replace(sample.adjustment, sunday=gaps)
+    return replace(sample, columns=_with_gaps(sample.columns, adjustment), adjustment=adjustment)
+
+
+def _with_gaps(columns: Floats, adjustment: Adjustment) -> Floats:
+    """Return a copy of the drivers' values that holds this adjustment's gaps to a Sunday."""
+    columns, roles = columns.copy(), [column.role for column in adjustment.drivers.columns]
+    if "sunday" in roles:
+        slot = columns[roles.index("slot")].astype(np.int64)
+        columns[roles.index("sunday")] = adjustment.sunday[slot]
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One series as terms are judged on it: its values, its filter, and its rows' weights."""
+
+    sample: Sample
+    relative: bool
+    z: Floats
+    counted: Mask
+    smoother: ErrorFilter
+    weights: Floats
+
+    def errors(self, columns: Floats) -> Floats:
+        """Return the filter's errors on some columns."""
+        return self.smoother.errors(columns, self.counted)
+
+    def continued(self, whole: Sample) -> "Evidence":
+        """Return the same scale and filter on a longer history. Only its new rows have weight."""
+        early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
+        sample, count = replace(early, series=whole.series, columns=columns), len(self.z)
+        z, rows = sample.scaled(sample.series.values, self.relative), sample.open
+        weights = 1.0 * rows * (np.arange(len(z)) >= max(count, self.smoother.warm_up))
+        counted = np.append(self.counted, rows[count:])
+        return Evidence(sample, self.relative, z, counted, self.smoother, weights)
+
+
+def evidence_of(
+    sample: Sample, baseline: Baseline, effects: Effects | None, relative: bool, strict: bool
+) -> Evidence:
+    """Fit the filter on what `effects` leave.
+
+    The filter never learns from an anomaly. If `strict`, no term does either; until then an
+    anomaly may be an effect that has not been found.
+    """
+    sample = _with_week(sample, relative)
+    series, rows = sample.series, sample.open
+    rest = sample.screened(effects).rest(series, columns=sample.columns)
+    counted = np.zeros(len(rows), bool)
+    counted[: len(rest.series.values)] = rest.series.observed
+    z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
+    # An input may explain a shift, but no date does.
+    if strict or not series.inputs:
+        scale = replace(sample.adjustment, effects=effects).settings()
+        mended = sample.scaled(
+            restored(rest.mended, effect, np.zeros(len(z), bool), scale), relative
+        )
+        z = mended if strict else z + interpolate(np.where(counted, mended - z, np.nan))
+        rows = counted if strict else rows
+    left = z - effect / (1.0 if relative else sample.adjustment.unit)
+    left = interpolate(np.where(counted, left, np.nan))
+    smoother = baseline.fit_error_filter(replace(series, values=left, observed=counted, inputs=()))
+    rows = rows & (np.arange(len(rows)) >= smoother.warm_up)
+    sizes = np.abs(smoother.errors(left[None], counted)[0])
+    return Evidence(
+        sample, relative, z, counted, smoother, _weights(sizes, rows & counted, series) * rows
+    )
+
+
+def _weights(sizes: Floats, rows: Mask, series: Series) -> Floats:
+    """Return weights that favour recent rows, and stretches and hours with small errors."""
+    count, usual = len(sizes), sizes[rows].mean() if sizes[rows].any() else 0.0
+    if not usual:
+        return np.ones(count)
+    sizes = np.where(rows, np.minimum(sizes / usual, 6.0), 1.0)
+    totals, place = np.r_[0.0, np.cumsum(sizes)], np.arange(count)
+    reach = max([tuning.CALM_STRETCH, *(m for m in series.periods if 2 * m < count)])
+    low, high = np.maximum(place - reach, 0), np.minimum(place + reach + 1, count)
+    spread = (totals[high] - totals[low]) / (high - low) + 0.05
+    if series.periods and count > tuning.CALM_STRETCH * series.periods[0]:
+        season = place % series.periods[0]
+        spread *= (np.bincount(season, sizes) / np.bincount(season))[season] + 0.05
+    return 0.5 ** (place[::-1] / (tuning.EFFECTS_HALF_LIFE * count)) / spread
+
+
+def table_of(evidence: Sequence[Evidence]) -> Table:
+    """Return the table of all the series' rows, one series after the other."""
+    first = evidence[0].sample
+    table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in evidence]))
+    counts = [len(each.z) for each in evidence]
+    return replace(
+        table,
+        actual=np.concatenate([each.z for each in evidence]),
+        weights=np.concatenate([each.weights for each in evidence]),
+        series=np.repeat(np.arange(len(counts)), counts),
+        error_filter=partial(_filtered, evidence, np.cumsum([0, *counts])),
+    )
+
+
+def _filtered(evidence: Sequence[Evidence], edges: Any, columns: Floats) -> Floats:
+    pieces = zip(evidence, itertools.pairwise(edges), strict=True)
+    return np.hstack([each.errors(columns[:, start:stop]) for each, (start, stop) in pieces])
+
+
+def misses(evidence: Evidence, effects: Effects | None) -> Floats:
+    """Return the absolute errors of smoothing with some effects, in the series' units."""
+    sample, z = evidence.sample, evidence.z
+    table = sample.adjustment.table(sample.series, sample.columns)
+    errors = evidence.errors((z - (effects.model.predict(table) if effects else 0.0))[None])[0]
+    if not evidence.relative:
+        return np.abs(errors) * sample.adjustment.unit
+    with np.errstate(over="ignore"):
+        return np.abs(soft_exp(z, sample.knee) - soft_exp(z - errors, sample.knee))

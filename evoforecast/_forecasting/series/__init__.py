@@ -1,0 +1,1 @@
+"""One series as arrays: its history, its regressors, and checks of both."""

@@ -1,0 +1,55 @@
+"""Inputs that cannot be trusted, and what the user can do about each."""
+
+import numpy as np
+
+from evoforecast.contract import Input, Series
+
+from .. import tuning
+from .history import History
+from .regressors import Drivers
+
+
+def is_copy(given: Input, series: Series) -> bool:
+    """Return whether an input that is said to be known ahead is the series itself."""
+    y = series.values[series.observed]
+    x = given.values[: len(series.values)][series.observed]
+    telling = y != np.median(y)
+    if given.categories is not None or not given.known_ahead or len(np.unique(y)) < 3:
+        return False
+    return bool(np.isclose(x, y, 1e-6, 0)[telling].mean() >= tuning.COPY_SHARE)
+
+
+def suspect_inputs(history: History, series: Series, adjusted: bool) -> tuple[str, ...]:
+    """Return a sentence for each input that copies the series, or is one value or blank."""
+    cautions = []
+    raw = history.values.read(0, history.cutoff + 1)
+    for given, values in zip(series.inputs, raw[1:, ~np.isnan(raw[0])], strict=False):
+        known = values[~np.isnan(values)]
+        if is_copy(given, series):
+            cautions.append(
+                f"The input {given.name!r} is a copy of the series, whose future is unknown"
+                f"{', so it is left out' * adjusted}. Drop it from X."
+            )
+        elif 0 < len(known) < 0.9 * len(values) and not np.ptp(known):
+            cautions.append(
+                f"The input {given.name!r} is either blank or one and the same value, so nothing "
+                f"is learnt from it. If blank means no, fill it: X[{given.name!r}].fillna(0)."
+            )
+    return tuple(cautions)
+
+
+def stray_inputs(history: History, drivers: Drivers) -> dict[str, str]:
+    """Return a sentence for each input whose future lies far outside its past."""
+    cautions, names = {}, [spec.label for spec in history.specs]
+    for index, column in enumerate(drivers.columns):
+        if column.lag != 0 or history.future is None:
+            continue
+        values, (low, high) = history.future[names.index(column.name)], drivers.limits(index)
+        if (outside := (values < low) | (values > high)).any():
+            seen = f"{drivers.lows[index]:.8g} to {drivers.highs[index]:.8g}"
+            cautions[column.name] = (
+                f"The input {column.name!r} reaches {values[outside][0]:.8g}, far outside the "
+                f"{seen} of the history, which cannot show what that does. It is held at the "
+                "edge of what was seen, with a margin. Check its units, or adjust the forecast."
+            )
+    return cautions

@@ -1,0 +1,196 @@
+"""The inputs and the calendar as columns, one row a time, in which effects are looked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Column, Floats, Input, Record, Series, Table
+
+from .. import tuning
+
+ANY_HOLIDAY = "a holiday"
+_STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365}
+_DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
+
+
+def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
+    """Return where each time's period starts, in days since 1970, and how many days it touches."""
+    time = (clock - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+    if days < 1:
+        return time, np.ones(len(time))
+    if days < 28:
+        # Weeks are stamped with their last day, unless that is a Monday.
+        last = (np.floor(time) + 3) % 7 > 0 if days % 7 == 0 else False
+        return np.floor(time) - (round(days) - 1) * last, np.full(len(time), round(days), float)
+    count, months = round(days / _DAYS_A_MONTH), clock.astype("M8[M]")
+    first = months - (count - 1) * (clock - months >= np.timedelta64(25, "D"))
+    start, end = (each.astype("M8[D]").astype(np.float64) for each in (first, first + count))
+    return start, end - start
+
+
+def driver_values(x: Any, clock: Any, length: int, fit: Any) -> Floats:
+    """Return the columns for the first `length` times. Exported code carries this function too."""
+    made = np.zeros((len(fit["makers"]), length))
+    if fit["days"]:
+        start, days = periods_of(clock[:length], fit["days"])
+        day = np.floor(start).astype(np.int64)
+        slot = (day + 3) % 7 * 24 + np.floor(24 * (start - day) + 1e-6).astype(np.int64)
+        begin, end = day - day.min(), day - day.min() + days.astype(np.int64)
+    for row, (role, source, lag, window, low, high, dates) in zip(made, fit["makers"], strict=True):
+        if role is None:
+            values = np.clip(x[source][:length], low, high)
+            padded = np.concatenate((np.full(lag + window, values[0]), values))
+            totals = np.cumsum(padded - values[0])
+            mean = values[0] + (totals[window:] - totals[:-window]) / window
+            row[:] = (padded[1:] if window == 1 else mean)[:length]
+        elif role == "unread":
+            continue
+        elif role == "holiday":
+            before = np.searchsorted(np.array(dates), day.min() + np.arange(end.max() + 1))
+            row[:] = before[end] - before[begin]
+        elif role == "sunday":
+            row[:] = fit["sunday"][slot]
+        else:
+            row[:] = {"time": start, "days": days, "slot": slot}[role]
+    return made
+
+
+@dataclass(frozen=True, eq=False)
+class Drivers(Record):
+    """How the columns are made.
+
+    Attributes
+    ----------
+    windows : tuple of int
+        For each column, how many values of its input it is the mean of.
+    lows, highs : tuple of float
+        For each column, the range of its input in the history.
+    days : float
+        The usual length of a step, or zero if there is no calendar.
+    """
+
+    name = "drivers"
+
+    columns: tuple[Column, ...] = ()
+    windows: tuple[int, ...] = ()
+    lows: tuple[float, ...] = ()
+    highs: tuple[float, ...] = ()
+    days: float = 0.0
+
+    def __post_init__(self) -> None:
+        sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
+        if len(sizes) > 1 or min(self.windows, default=1) < 1:
+            raise ValueError("Each driver needs a column, a window and a range.")
+
+    @property
+    def memory(self) -> int:
+        """How many earlier values of an input a row reads."""
+        return max(self.windows, default=0) + 1
+
+    def limits(self, index: int) -> tuple[float, float]:
+        """Return the values beyond which an input has no further effect."""
+        if self.columns[index].categories is not None:
+            return -np.inf, np.inf
+        low, high = self.lows[index], self.highs[index]
+        return low - tuning.INPUT_MARGIN * (high - low), high + tuning.INPUT_MARGIN * (high - low)
+
+    def require_of(self, series: Series) -> None:
+        """Raise a ValueError unless a series has the inputs and the calendar of these columns."""
+        given = {(x.name, x.categories is None) for x in series.inputs if x.known_ahead}
+        lacking = [
+            c.name
+            for c in self.columns
+            if c.lag == 0 and (c.name, c.categories is None) not in given
+        ]
+        if self.days and abs(step_days(series) - self.days) > 0.1 * self.days:
+            lacking.append("day")
+        if lacking:
+            raise ValueError(
+                f"The model reads the column {lacking[0]!r}, which this series does not give. "
+                "Use the same name, inputs and frequency as in pretrain."
+            )
+
+    def settings(self, sunday: Floats) -> dict[str, Any]:
+        """Return what `driver_values` takes as its fit."""
+        makers = tuple(
+            (c.role, c.source, c.lag or 0, window, *self.limits(index), c.dates)
+            for index, (c, window) in enumerate(zip(self.columns, self.windows, strict=True))
+        )
+        return {"makers": makers, "days": self.days, "sunday": sunday}
+
+    def table(self, values: Floats, target: str, first: int = 0) -> Table:
+        """Return the columns' `values` as a table whose targets are unknown."""
+        rows = values.shape[1]
+        zeros, ones, steps = np.zeros(rows), np.ones(rows), np.ones(rows, np.int64)
+        fields = (np.full(rows, np.nan), zeros, ones, zeros, ones, 0 * steps)
+        return Table(self.columns, values, *fields, first - 1 + np.arange(rows), steps, target)
+
+
+def step_days(series: Series) -> float:
+    """Return the length of a step in days, or zero if the series has no calendar to speak of."""
+    dated = series.clock is not None and 0 < (series.days or 0) <= _LONGEST_DATED_STEP
+    return float(series.days or 0) if dated else 0.0
+
+
+def step_noun(days: float | None) -> str:
+    """Return what a step of so many days is called."""
+    return next(
+        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.09), "step"
+    )
+
+
+def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers:
+    """Return the drivers of some series with the same inputs and frequency."""
+    days = step_days(panel[0])
+    days = days if all(abs(step_days(each) - days) <= 0.1 * days for each in panel) else 0.0
+    made: list[tuple[Column, int, float, float]] = []
+    for number, given in enumerate(panel[0].inputs):
+        if given.known_ahead:
+            past = np.concatenate(
+                [each.inputs[number].values[: len(each.values)] for each in panel]
+            )
+            ends = float(past.min()), float(past.max())
+            made += [(column, window, *ends) for column, window in _of_input(given, past, days)]
+    if days:
+        calendar = [Column("day", role="time"), Column("days in the period", role="days")]
+        if days <= 1:
+            calendar += [Column("slot", role="slot"), Column("gap to a Sunday", role="sunday")]
+        named = {name: tuple(d.astype(np.int64).tolist()) for name, d in holidays.items()}
+        # A holiday that a short history has not shown is likely to act as the others do.
+        years = max(len(each.values) for each in panel) * days / 365
+        if len(named) > 1 and years < tuning.YEARS_TO_KNOW_HOLIDAYS and days < 28:
+            named.setdefault(
+                ANY_HOLIDAY, tuple(sorted({d for each in named.values() for d in each}))
+            )
+        calendar += [Column(name, role="holiday", dates=dates) for name, dates in named.items()]
+        made += [(column, 1, 0.0, 0.0) for column in calendar]
+    if not made:
+        return Drivers()
+    columns, windows, lows, highs = zip(*made, strict=True)
+    return Drivers(columns, windows, lows, highs, days)
+
+
+def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int]]:
+    """Return an input's columns, each with its window: itself, a step back, and trailing means."""
+    name = given.name
+    made = [(Column(name, name, 0, given.categories), 1)]
+    if given.categories is not None:
+        return made
+    unit = step_noun(days)
+    if not 0 < days < 1:
+        made.append((Column(f"{name} the {unit} before", name, 1), 1))
+    if 0 < days <= 1 and len(np.unique(past)) > 2:
+        spans = tuning.DAYS_AVERAGED if days == 1 else tuning.SHARES_OF_A_DAY_AVERAGED
+        windows = sorted({round(span / days) for span in spans} - {0, 1})
+        made += [(Column(f"the {n}-{unit} mean of {name}", name), n) for n in windows]
+    return made
+
+
+def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:
+    """Return how far a Sunday usually lies from each hour of the week."""
+    slots = slot[observed].astype(np.int64)
+    counts = np.bincount(slots, minlength=168)
+    means = np.bincount(slots, z[observed], 168) / counts.clip(1)
+    return np.where(counts * np.tile(counts[144:], 7) > 0, np.tile(means[144:], 7) - means, 0.0)
