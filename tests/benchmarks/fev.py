@@ -1,0 +1,120 @@
+"""The default on twenty tasks of fev-bench: python -m tests.benchmarks.fev --fev DIR."""
+
+import argparse
+import importlib
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from evoforecast import EvoForecaster
+from tests.benchmarks.printing import plot_worst, print_table
+
+SHOWN = ("Chronos-2", "Toto-2.0-2.5B", "TiRex", "LightGBM", "Stat. Ensemble")
+
+
+def rules_in(folder):
+    """Return the module that comes with the tasks, which cuts the cases and scores them."""
+    sys.path.insert(0, str(folder))
+    return importlib.import_module("bench")
+
+
+def forecast(case, task, levels, **params):
+    """Return the fitted forecaster, its points and its quantiles."""
+    known = case.X[task["known"]] if task["known"] else None
+    forecaster = EvoForecaster(
+        holidays=task["country"], past_only=task["past"] or None, random_state=0, **params
+    )
+    forecaster.fit(case.y, None if case.X is None else case.X[: len(case.y)], fh=len(case.actual))
+    quantiles = forecaster.predict_quantiles(X=known, alpha=list(levels))
+    return forecaster, forecaster.predict(X=known).to_numpy(), quantiles.to_numpy()
+
+
+def measure(folder, name, most):
+    """Return a row for each forecast of one task."""
+    warnings.simplefilter("ignore")
+    rules, rows = rules_in(folder), []
+    task = rules.tasks(folder)[name]
+    for case in rules.cases(name, folder, most):
+        began, refused, account = time.process_time(), False, ""
+        try:
+            forecaster, point, quantiles = forecast(case, task, rules.LEVELS)
+        except ValueError:
+            (point, quantiles), refused = rules.naive(case, task), True
+        seconds = time.process_time() - began
+        account = "" if refused else forecaster.explain()
+        rows.append(
+            rules.score(case, task, point, quantiles)
+            | {"task": name, "id": case.id, "refused": refused, "seconds": seconds}
+            | {"fallback": "Fallback:" in account, "account": account}
+            | {"picture": (case.y, case.actual, point)}
+        )
+    return rows
+
+
+def report(rules, folder, cases):
+    """Print each task's scores, our place among the published models, and the targets."""
+    scored = ["window", "target", "count", "MASE", "naive_MASE", "SQL", "naive_SQL"]
+    by_task = cases.groupby("task", sort=False)
+    ours = pd.DataFrame({n: rules.combine(t[[*scored, "cover80", "wild"]]) for n, t in by_task}).T
+    published = {key: rules.published(key, folder).loc[ours.index] for key in ("MASE", "SQL")}
+    table = ours.assign(
+        chronos=published["MASE"]["Chronos-2"],
+        fallbacks=by_task["fallback"].mean(),
+        seconds=by_task["seconds"].sum(),
+    )
+    print_table(
+        ["Task", "MASE", "Quantile loss", "80% cover", "Wild", "Chronos-2's MASE", "Fallback", "s"],
+        [[name, *(f"{v:.3g}" for v in row)] for name, row in table.iterrows()],
+    )
+    boards = {
+        key: rules.overall(scores.assign(evoforecast=ours[key])) for key, scores in published.items()
+    }
+    names = [name for name in (*SHOWN, "evoforecast") if name in boards["MASE"]]
+    print_table(
+        ["Over the naive forecast's", "MASE", "Quantile loss"],
+        [[n, *(f"{b[n]:.3f} (place {b.rank()[n]:.0f})" for b in boards.values())] for n in names],
+    )
+    behind = table["MASE"] / table["chronos"]
+    measured = [
+        ("MASE over naive", 0.625, boards["MASE"]["evoforecast"]),
+        ("Quantile loss over naive", 0.535, boards["SQL"]["evoforecast"]),
+        ("Wild or refused forecasts", 0, (cases["wild"] | cases["refused"]).sum()),
+        (f"Worst task over Chronos-2's MASE ({behind.idxmax()})", 1.2, behind.max()),
+        ("Share of fits that end in the fallback", 0.02, cases["fallback"].mean()),
+    ]
+    print_table(
+        ["Work", "At most", "Measured", "Met"],
+        [[what, most, f"{v:.3g}", "yes" if v <= most else "**no**"] for what, most, v in measured],
+    )
+    print(f"{len(cases):,} forecasts in {cases['seconds'].sum():,.0f} s of CPU time.")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--fev", type=Path, required=True, help="the folder of the tasks")
+    parser.add_argument("--most", type=int, default=520, help="forecasts a task; 0 for all")
+    parser.add_argument("--only", nargs="+", help="the names of some tasks")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes")
+    parser.add_argument("--plots", type=Path, help="a folder for the worst forecasts and all rows")
+    options = parser.parse_args()
+    rules = rules_in(options.fev)
+    names = options.only or rules.tasks(options.fev)
+    jobs = (delayed(measure)(options.fev, name, options.most or None) for name in names)
+    cases = pd.DataFrame([row for rows in Parallel(options.jobs)(jobs) for row in rows])
+    report(rules, options.fev, cases)
+    if options.plots:
+        # How much one forecast adds to its task's score, beyond what the naive forecast would.
+        usual = cases.groupby(["task", "target"])["naive_MASE"].transform("mean")
+        badness = np.nan_to_num((cases["MASE"] - cases["naive_MASE"]) / usual)
+        titles = cases[["task", "id", "target", "window"]].astype(str).agg(" ".join, axis=1)
+        plot_worst(options.plots / "fev.png", badness, titles, cases["picture"])
+        cases.assign(badness=badness).to_pickle(options.plots / "fev.pickle")
+
+
+if __name__ == "__main__":
+    main()
