@@ -26,7 +26,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     f"{_METHOD}.history": (f"{_METHOD}.series.history", {}),
     f"{_METHOD}.layout": (f"{_METHOD}.corrections.design_matrix", {}),
     f"{_METHOD}.paged": (f"{_METHOD}.series.value_store", {}),
-    f"{_METHOD}.screen": (f"{_METHOD}.preadjustment.outlier_limits", {}),
+    f"{_METHOD}.screen": (f"{_METHOD}.preadjustment.outliers", {}),
     f"{_METHOD}.uncertainty": (f"{_METHOD}.distribution.uncertainty", {}),
     # A plain bag of attributes, which `Panel.__setstate__` takes apart.
     f"{_ADAPTERS}.sktime.member": ("types", {"Member": "SimpleNamespace"}),

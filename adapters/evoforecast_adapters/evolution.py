@@ -53,6 +53,8 @@ def with_instances(
             params[name] = _representation_for(estimator, params)
         elif base and (given is None or is_auto(given)):
             raise ValueError(f"{name} is {given!r}: name a {name} before setting its parameters.")
+        elif given is not None and hasattr(given, "clone"):  # An sktime forecaster as the baseline.
+            params[name] = given.clone()
         elif base:
             # A copy, since the same instance may be in use elsewhere.
             params[name] = copy.deepcopy(resolve(base, given))
@@ -62,8 +64,6 @@ def with_instances(
 def _representation_for(estimator: Any, params: dict[str, Any]) -> Part:
     """Return the representation that "auto" stands for, or formulas if only they take `params`."""
     wanted = {key.split("__")[1] for key in params if key.startswith("representation__")}
-    settings = [
-        params.get(name, getattr(estimator, name)) for name in ("fitness", "strategy", "baseline")
-    ]
+    settings = [params.get(name, getattr(estimator, name)) for name in ("strategy", "baseline")]
     usual = resolve(Representation, usual_representation(*settings))
     return usual if wanted <= usual.get_params().keys() else resolve(Representation, "expression")

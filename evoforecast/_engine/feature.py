@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -125,6 +125,11 @@ class FittedBaseline(Record, ABC):
         """The last step that is forecast directly, if there is one; later ones are recursive."""
         return None
 
+    @property
+    def most_origins(self) -> int | None:
+        """How many past origins a fit may replay, if a forecast from each one is costly."""
+        return None
+
     @abstractmethod
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         """Return a forecast for each row, from nothing after the row's origin."""
@@ -132,6 +137,13 @@ class FittedBaseline(Record, ABC):
     @abstractmethod
     def describe(self) -> str:
         """Return the baseline in words; the first line stands alone."""
+
+    def quantiles(self, series: Series, step: Ints, levels: Floats) -> Floats | None:
+        """Return its own quantiles of some steps after the last value, a row a step.
+
+        By default it has none, and they are learnt from its errors on the history.
+        """
+        return None
 
     def glossary(self) -> dict[str, str]:
         """Return what each of its terms means, in a few words."""
@@ -167,17 +179,33 @@ class Baseline(Part, ABC):
         `recursive` says whether forecasts will be fed back step by step; None leaves it open.
         """
 
+    def fit_exactly(self, series: Series) -> FittedBaseline | None:
+        """Return a formula that the whole of `series` obeys, if there is one; by default None.
+
+        It is asked first, with the series as it is. No stage has anything to add to an exact fit.
+        """
+        return None
+
     def accepts_adjusted(self, series: Series) -> bool:
         """Return whether the baseline should be given `series` adjusted, and not as it is.
 
-        The forecaster then sets anomalies aside and, if the representation finds effects, takes
-        those of the inputs and the calendar out. The baseline is given the rest, with no inputs.
+        The forecaster then sets anomalies aside and takes the effects of the inputs and the
+        calendar out. The baseline is given the rest, with no inputs. By default it accepts,
+        unless its forecasts depend on the inputs, whose effects would then count twice.
         """
-        return False
+        if not series.inputs:
+            return True
+        rows = np.array([max(len(series.values) - 2, 0)]), np.array([1])
+        informed = self.fit(series, 1, None).forecast(series, *rows).value
+        try:
+            blind = replace(series, inputs=())
+            return np.array_equal(self.fit(blind, 1, None).forecast(blind, *rows).value, informed)
+        except Exception:  # Whatever it raised, it needs the inputs.
+            return False
 
-    def fit_error_filter(self, series: Series) -> ErrorFilter:
-        """Return the filter through which effects are judged; needed if `accepts_adjusted`.
+    def fit_error_filter(self, series: Series) -> ErrorFilter | None:
+        """Return the filter through which effects are judged; by default that of "smoothing".
 
         `series` holds what the effects found so far leave, perhaps as logarithms.
         """
-        raise NotImplementedError(f"The baseline {self.name!r} must define fit_error_filter.")
+        return None

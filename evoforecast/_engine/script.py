@@ -1,6 +1,7 @@
 """Writing standalone Python that needs only numpy."""
 
 import ast
+import dataclasses
 import inspect
 import math
 import textwrap
@@ -56,7 +57,13 @@ class Script:
         return any(isinstance(node, ast.Name) and node.id == name for node in nodes)
 
     def literal(self, value: Any) -> str:
-        """Return an expression for a number, a text, an array, or a tuple or dict of them."""
+        """Return an expression for a number, a text, an array, or a tuple or dict of them.
+
+        A dataclass becomes an object with the same fields, and no methods.
+        """
+        if dataclasses.is_dataclass(value):
+            fields = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+            return f"type({type(value).__name__!r}, (), {self.literal(fields)})"
         if isinstance(value, np.ndarray):
             return f"np.array({self.literal(value.tolist())}, {value.dtype.name!r})"
         if isinstance(value, np.generic):

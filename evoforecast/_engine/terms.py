@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .arrays import Floats, Mask
@@ -55,6 +56,14 @@ class TermModel(Model, ABC):
 
     def adapted(self, table: Table) -> "TermModel":
         """Return a panel's model as it suits the one series in `table`; by default unchanged."""
+        return self
+
+    def refitted(self, table: Table, loss: Callable[[Floats], Floats]) -> "TermModel":
+        """Return the same terms with the sizes that suit a user's fitness; by default unchanged.
+
+        `loss` gives one number for each row of an array of errors, as the table's filter leaves
+        them. It takes them in the series' units, also where the table holds logarithms.
+        """
         return self
 
 

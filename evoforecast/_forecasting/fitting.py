@@ -1,21 +1,21 @@
-"""Fitting one series: the baseline, then each correction, then the uncertainty."""
+"""Fitting one series, stage by stage: effects, anomalies, baseline, corrections, distribution."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Mask, Series, Table
+from evoforecast.contract import Floats, Series
 
 from . import tuning
 from .corrections.correction import Correction
-from .corrections.defaults import columns_for, layout_for, most_rows, worth_evolving
+from .corrections.defaults import horizon_for, layout_for
 from .corrections.design_matrix import Layout
-from .corrections.evolving import evolve
-from .corrections.inherited import inherited, measured
-from .distribution.calibration import calibrated
-from .distribution.uncertainty import Uncertainty, calibrate
-from .model import SeriesModel
-from .preadjustment.adjustment import Effects
+from .corrections.inherited import inherited
+from .corrections.layers import corrections_for
+from .distribution.calibration import calibrated, rough
+from .fallback import last_value, plausible
+from .model import SeriesModel, floor_of
+from .preadjustment.adjustment import Adjustment, Effects, Rest
 from .preadjustment.effect_search import adjustment_for
 from .preadjustment.prewhitening import sample_of
 from .run_log import OWN, PRE_EVOLVED
@@ -42,98 +42,73 @@ def fit_series(
     shared_effects : Effects, optional
         The effects that were found on a panel.
     """
-    deadline = settings.evolution.deadline()
+    deadline, given = settings.evolution.deadline(), history.series(history.usual_inputs())
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
-    continues = last is not None and last.log.state is not None
-    given = history.series(history.usual_inputs())
-    if earlier and continues:
-        layout = earlier.layout
+    if earlier and last and last.log.state is not None:
+        layout, rest = earlier.layout, earlier.layout.rest(history)
     else:
+        # Effects and anomalies are taken out, unless a formula leaves nothing to explain.
+        exact = settings.exact_fit(given)
         found = earlier.layout.adjustment.effects if earlier else None
-        adjustment = adjustment_for(given, settings, deadline, shared_effects, found)
-        layout = layout_for(settings, history, adjustment)
-    rest = layout.rest(history)
-    series, floor = rest.series, _floor(given.values, settings.allow_negative)
-    origin, step = layout.training_rows(series, most_rows(settings))
-    if len(origin) < tuning.LEAST_ROWS:
-        return _too_short(history, series, layout, settings, floor)
-
-    design, corrections = layout.rows(series, origin, step), []
-    forecast = design.start.value if layout.baseline or settings.evolves else series.values[origin]
-    for correction in inherited(layout, settings, shared):
-        before, forecast = forecast, correction.apply(design, forecast)
-        unmeasured = correction.provenance == PRE_EVOLVED
-        corrections.append(
-            measured(correction, design, before, forecast) if unmeasured else correction
+        adjustment = (
+            Adjustment()
+            if exact
+            else adjustment_for(given, settings, deadline, shared_effects, found)
         )
+        rest = adjustment.rest(adjustment.launched(given))
+        # The baseline is fitted to the rest.
+        layout = layout_for(settings, history, adjustment, rest.series, exact)
 
-    trusted = np.ones(len(origin), bool)
-    if settings.evolves and not settings.pooled and not layout.exact:
-        table = design.table(
-            columns_for(settings, layout, design, shared=False), forecast, shared=False
-        )
-        if worth_evolving(settings, table, corrected=bool(corrections)):
-            # Earlier candidates are of use only while they mean the same columns.
-            log = last.log if last and last.columns == table.columns else None
-            own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
-            corrections.append(own)
-            forecast, trusted = _unseen_forecasts(own, table, held_out)
-
-    has_reach = layout.baseline is None or layout.baseline.reach is not None
-    evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
-    recursive = bool(settings.recursive or has_reach or evolved_here)
-    unknown = Uncertainty(np.array([1]), np.array([0.0]))
-    cautions = suspect_inputs(history, given, layout.adjustment.active)
-    model = SeriesModel(
-        layout, tuple(corrections), floor, recursive, unknown, _remark(series, layout), cautions
+    model = _unfinished(layout, rest, given, history, settings)
+    if layout.count_rows(rest.series) < tuning.LEAST_ROWS:
+        return _too_short(model, history, rest.series, settings)
+    # Corrections learn from the baseline's errors, and the distribution from what they leave.
+    corrections, errors = corrections_for(
+        layout, rest.series, settings, deadline, model.rest_floor, shared, last
     )
-    errors = (design.actual - np.maximum(forecast, model.rest_floor)) / design.start.spread
-    known = (errors[trusted], step[trusted], (origin + step)[trusted] + series.first)
-    return calibrated(model, history, rest, known, settings)
+    evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
+    model = replace(model, corrections=corrections, recursive=model.recursive or evolved_here)
+    model = calibrated(model, history, rest, errors)
+    return model if layout.exact else plausible(model, history)[0]
 
 
 def with_effects(
     model: SeriesModel, history: History, settings: FitSettings, effects: Effects
 ) -> SeriesModel:
     """Return the model with other effects, and with its baseline fitted to what those leave."""
-    adjustment = model.layout.adjustment
-    sample = sample_of(model.layout.unadjusted(history), adjustment, settings.robust)
-    layout = layout_for(settings, history, replace(sample, adjustment=adjustment).screened(effects))
+    before, series = model.layout.adjustment, model.layout.unadjusted(history)
+    sample = replace(sample_of(series, before, settings.robust), adjustment=before)
+    adjustment = sample.screened(effects)
+    layout = layout_for(settings, history, adjustment, adjustment.rest(series).series)
     return replace(model, layout=layout, corrections=tuple(inherited(layout, settings)))
 
 
-def last_value(history: History, remark: str, allow_negative: bool) -> SeriesModel:
-    """Return the model that repeats the last value."""
-    labels = tuple(len(spec.categories or ()) for spec in history.specs)
-    layout = Layout((), (), None, 1, 1.0, history.usual_inputs(), labels)
-    y = layout.series(history).values
-    return SeriesModel(layout, (), _floor(y, allow_negative), False, _rough(y, 1.0), remark)
-
-
-def _floor(y: Floats, allow_negative: bool) -> float:
-    return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
-
-
-def _unseen_forecasts(own: Correction, table: Table, held_out: Floats) -> tuple[Floats, Mask]:
-    """Return the rows' forecasts, held-out where possible, and the rows to calibrate on."""
-    unseen, every = np.isfinite(held_out), np.ones(len(table), bool)
-    outputs = (
-        np.where(unseen, held_out, table.neutral) if unseen.any() else own.model.predict(table)
+def _unfinished(
+    layout: Layout, rest: Rest, given: Series, history: History, settings: FitSettings
+) -> SeriesModel:
+    """Return the model that has no correction yet, and only a rough distribution."""
+    baseline, series = layout.baseline, rest.series
+    n, period = len(series.values), (*series.periods, 1)[0]
+    unseen = baseline and not layout.exact and n / 2 < period <= tuning.LONGEST_PERIOD_MISSED
+    values: Floats = given.values[given.observed]
+    return SeriesModel(
+        layout,
+        (),
+        floor_of(
+            values[~np.isin(values, layout.adjustment.missing_codes)], settings.allow_negative
+        ),
+        bool(settings.recursive or baseline is None or baseline.reach is not None),
+        rough(series.values[-1:], 1.0),
+        f"{n} values: under two cycles of {period}, so no season" * bool(unseen),
+        suspect_inputs(history, given, layout.adjustment.active),
+        horizon=horizon_for(settings, history.periods),
     )
-    enough = len(np.unique(table.time[unseen])) >= tuning.LEAST_HELD_OUT_TIMES
-    return table.restore(own.weights(table) * outputs), unseen if enough and own.weight else every
-
-
-def _rough(y: Floats, spread: float) -> Uncertainty:
-    """Return an uncertainty from the series' changes, or from half its only value."""
-    changes, ones = np.diff(y) / spread, np.ones(len(y) - 1, np.int64)
-    return calibrate(changes, ones, ones.cumsum(), 1, abs(y[-1]) / spread / 2)
 
 
 def _too_short(
-    history: History, series: Series, layout: Layout, settings: FitSettings, floor: float
+    model: SeriesModel, history: History, series: Series, settings: FitSettings
 ) -> SeriesModel:
-    y, n = series.values, int(series.observed.sum())
+    layout, y, n = model.layout, series.values, int(series.observed.sum())
     if settings.evolves and settings.lags and n > 1 and np.ptp(y):
         raise ValueError(
             f"{n} values are too few to evolve on with lags up to {max(layout.lags)}: that leaves "
@@ -141,15 +116,7 @@ def _too_short(
         )
     if n < 3 or (series.inputs and not layout.adjustment.active) or not layout.baseline:
         remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
-        return last_value(history, remark, settings.allow_negative)
+        return last_value(history, remark, settings.allow_negative, layout.adjustment.launch)
     spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
-    recursive = layout.baseline.reach is not None
-    remark = f"{n} values: smoothing alone, with no season"
-    return SeriesModel(layout, (), floor, recursive, _rough(y, spread), remark)
-
-
-def _remark(series: Series, layout: Layout) -> str:
-    n, period = len(series.values), (*series.periods, 1)[0]
-    if layout.baseline and not layout.exact and n / 2 < period <= tuning.LONGEST_PERIOD_MISSED:
-        return f"{n} values: under two cycles of {period}, so no season"
-    return ""
+    remark = f"{n} values: the baseline alone, with no season"
+    return replace(model, uncertainty=rough(y, spread), remark=remark)

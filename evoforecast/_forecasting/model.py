@@ -10,10 +10,19 @@ from . import tuning
 from .corrections.correction import Correction
 from .corrections.design_matrix import DesignMatrix, Layout
 from .distribution.uncertainty import Uncertainty
-from .path import Path
+from .path import LEVELS, Path
 from .preadjustment.adjustment import Rest, restored
 from .run_log import PRE_EVOLVED
 from .series.history import History, extended
+
+
+class RunawayError(ValueError):
+    """A forecast has left the range of floating-point numbers."""
+
+
+def floor_of(y: Floats, allow_negative: bool) -> float:
+    """Return the least forecast of a series with these values."""
+    return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +41,10 @@ class SeriesModel(Record):
         What the user should know of the inputs.
     bounds : tuple of float
         The user's limits. They come last, after the floor.
+    horizon : int
+        The last step that the fit prepared for, if that is known.
+    fallback : str
+        Why the model is plainer than the one that was fitted, and how; or nothing.
     """
 
     name = "series_model"
@@ -44,6 +57,8 @@ class SeriesModel(Record):
     remark: str = ""
     cautions: tuple[str, ...] = ()
     bounds: tuple[float, float] = (-np.inf, np.inf)
+    horizon: int = 0
+    fallback: str = ""
 
     @property
     def active(self) -> list[Correction]:
@@ -59,6 +74,9 @@ class SeriesModel(Record):
     def given(self, history: History) -> "SeriesModel":
         """Return the model, without its floor at zero if the history has gone below zero."""
         fallen = history.negative_from is not None and history.negative_from <= history.cutoff
+        if fallen and (codes := self.layout.adjustment.missing_codes):
+            y = history.values.read(history.negative_from or 0, history.cutoff + 1)[0]
+            fallen = bool((y[~np.isin(y, codes)] < 0).any())
         return replace(self, floor=-np.inf) if fallen else self
 
     def design(self, series: Series, origin: Ints, step: Ints) -> DesignMatrix:
@@ -79,9 +97,12 @@ class SeriesModel(Record):
             point = series.values[origin]
         point, value = np.maximum(point, floor), np.maximum(start.value, floor)
         level, none = np.maximum(start.value - start.season, floor), np.zeros(len(step))
-        return Path(
-            point, level, value - level, start.spread, step, point, start.spread, none, none, added
+        season, spread, offsets = (
+            value - level,
+            start.spread,
+            np.full((len(step), len(LEVELS)), np.nan),
         )
+        return Path(point, level, season, spread, step, point, spread, none, none, offsets, added)
 
     def forecast(self, history: History, steps: Ints, parts: bool = False) -> Path:
         """Forecast rising steps after the cutoff; those up to 0 get one-step fitted values."""
@@ -103,6 +124,8 @@ class SeriesModel(Record):
         ahead = times - last
         if not self.recursive or ahead[-1] <= reach:
             path = self.direct(series, np.full(len(ahead), len(series.values) - 1), ahead, parts)
+            if (own := self.layout.own_quantiles(series, ahead)) is not None:
+                path = replace(path, offsets=own)
         else:
             paths = []
             for done in range(0, int(ahead[-1]), reach):
@@ -162,23 +185,24 @@ class SeriesModel(Record):
         adjustment, index = self.layout.adjustment, (times - rest.series.first).clip(0)
         if not (adjustment.active or adjustment.closures):
             return path
-        fit, effect, zero = adjustment.settings(), rest.effect[index], rest.closed[index] | ended
-        whole = restored(path.rest, effect, np.zeros(len(times), bool), fit)
+        scale, effect, zero = adjustment.scale, rest.effect[index], rest.closed[index] | ended
+        whole = restored(path.rest, effect, np.zeros(len(times), bool), scale)
         factor = ~zero * (np.exp(effect) if adjustment.relative else 1.0)
         return replace(
             path,
             point=np.maximum(whole * ~zero, self.floor),
-            baseline=path.baseline - fit["shift"],
+            baseline=path.baseline - scale.shift,
             spread=path.spread * factor,
-            effect=whole - path.rest + fit["shift"],
+            effect=whole - path.rest + scale.shift,
             pending=path.pending * factor,
+            offsets=path.offsets * factor[:, None],
         )
 
 
 def _require_finite(values: Floats, times: Ints, history: History) -> None:
     if not np.isfinite(values).all():
         when = history.calendar.when(int(times[np.isfinite(values).argmin()]))
-        raise ValueError(
+        raise RunawayError(
             f"The forecast for {when} is beyond the range of floating-point numbers: the model "
             "grows explosively. Forecast fewer steps, or the logarithm of the series."
         )

@@ -7,6 +7,8 @@ import numpy as np
 
 from evoforecast.contract import Floats
 
+LEVELS = np.array([0.025, 0.1, 0.5, 0.9, 0.975])
+
 
 @dataclass(frozen=True, eq=False)
 class Path:
@@ -26,6 +28,8 @@ class Path:
         What the effects add.
     pending : ndarray
         How far the forecast would move if the jump that ends the history turned out otherwise.
+    offsets : ndarray of shape (n_steps, n_levels)
+        How far the baseline's own quantiles at `LEVELS` lie from its forecast, or NaN.
     parts : dict of str to ndarray
         If they were asked for: what the corrections add, by the input that they read, or "".
     """
@@ -39,6 +43,7 @@ class Path:
     rest_spread: Floats
     effect: Floats
     pending: Floats
+    offsets: Floats
     parts: dict[str, Floats] = field(default_factory=dict)
 
     def errors(self, actual_rest: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,19 @@ import numpy as np
 from evoforecast._engine.evolution import Evolution, is_auto
 from evoforecast._engine.limits import MAX_COLUMNS, MAX_LAG
 from evoforecast._engine.part import require_choice, require_number
-from evoforecast.contract import Baseline, Feature, Representation, Search, Series, resolve
+from evoforecast.contract import (
+    Baseline,
+    Feature,
+    FittedBaseline,
+    Representation,
+    Search,
+    Series,
+    resolve,
+)
 
 from . import tuning
 from .series.bounds import checked_bounds
+from .series.input_checks import without_copies
 from .series.regressors import step_days
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
@@ -50,8 +59,13 @@ class FitSettings:
     bounds: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
-    def of(cls, forecaster: Any, seed: int, horizon: int | None) -> "FitSettings":
-        """Read and check a forecaster's parameters, but for its holidays, which need pandas."""
+    def of(
+        cls, forecaster: Any, seed: int, horizon: int | None, baseline: Any = None
+    ) -> "FitSettings":
+        """Read and check a forecaster's parameters, but for its holidays, which need pandas.
+
+        `baseline` stands in for its own, if that had to be translated.
+        """
         f = forecaster
         require_choice(f, "multistep", f.multistep, _RECURSIVE)
         require_choice(f, "pooling", f.pooling, ("local", "global"))
@@ -59,16 +73,14 @@ class FitSettings:
         require_choice(f, "allow_negative", f.allow_negative, (True, False))
         require_number(f, "validation_fraction", 0, 0.9)
         require_choice(f, "robust", f.robust, (True, False))
-        usual = usual_representation(f.fitness, f.strategy, f.baseline)
+        usual = usual_representation(f.strategy, f.baseline)
         evolution = Evolution.of(f, seed, usual if is_auto(f.representation) else None)
         features = f.features if isinstance(f.features, tuple | list) else (f.features,)
         if not features:
             raise ValueError("EvoForecaster: features must name at least one, such as 'lags'.")
-        baseline = "smoothing" if is_auto(f.baseline) else f.baseline
-        # The parameters of a sum of terms, or plain formulas, only adjust the default.
-        plain = evolution.representation == resolve(Representation, "expression")
-        usual_kind = plain or evolution.representation.finds_effects
-        chose_parts = not usual_kind or (evolution.fitness, evolution.strategy) != (None, None)
+        baseline = "smoothing" if is_auto(f.baseline) else baseline or f.baseline
+        finds_effects = evolution.representation.finds_effects
+        chose_parts = not finds_effects or (evolution.fitness, evolution.strategy) != (None, None)
         return cls(
             evolution,
             None if baseline is None else resolve(Baseline, baseline),
@@ -77,7 +89,7 @@ class FitSettings:
             _RECURSIVE[f.multistep],
             horizon,
             f.pooling == "global",
-            not chose_parts if is_auto(f.pre_evolved) else f.pre_evolved,
+            bool(f.pre_evolved),
             f.allow_negative,
             f.validation_fraction,
             f.warm_start,
@@ -101,6 +113,22 @@ class FitSettings:
             int(ends.min()) + 1969, int(ends.max()) + 1970 + tuning.HOLIDAY_YEARS_AHEAD
         )
 
+    def exact_fit(self, series: Series) -> FittedBaseline | None:
+        """Return the baseline's formula for a series, if it obeys one."""
+        return self.baseline.fit_exactly(without_copies([series])[0]) if self.baseline else None
+
+    @property
+    def effect_evolution(self) -> Evolution:
+        """How terms are searched for: by the user's representation if it can, or else as usual."""
+        evolution = replace(self.evolution, fitness=None, strategy=None)
+        if evolution.representation.finds_effects:
+            return evolution
+        usual, search = (
+            resolve(Representation, "additive"),
+            Search(generations=None if self.evolves else 0),
+        )
+        return replace(evolution, representation=usual, search=search, callback=None)
+
     @property
     def evolves(self) -> bool:
         """Whether the forecast may use any evolved model, pre-evolved ones included."""
@@ -114,11 +142,10 @@ class FitSettings:
         return bool(self.chose_parts or tuned or self.features or self.lags or not self.baseline)
 
 
-def usual_representation(fitness: Any, strategy: Any, baseline: Any) -> str:
-    """Return what representation="auto" stands for, given those three parameters."""
-    # Terms get their coefficients from a regression; formulas are shaped by any fitness.
-    free = is_auto(fitness) and is_auto(strategy) and baseline is not None
-    return "additive" if free else "expression"
+def usual_representation(strategy: Any, baseline: Any) -> str:
+    """Return what representation="auto" stands for, given those two parameters."""
+    # Runs of a sum of terms hardly differ, so a strategy has more to work with in formulas.
+    return "additive" if is_auto(strategy) and baseline is not None else "expression"
 
 
 def whole_numbers(name: str, given: Any, most: int, count: bool = False) -> tuple[int, ...]:

@@ -10,6 +10,8 @@ SHORTEST_HORIZON, LONGEST_HORIZON = 6, 48
 LAGS, VALUES_PER_LAG = 9, 3
 MOST_ROWS, MOST_ROWS_FOR_A_CHOSEN_STRATEGY = 4000, 100_000
 LEAST_ROWS = 3
+#: The origins of a costly baseline are spread over at least so many values.
+LEAST_SPAN_REPLAYED = 60
 #: A history too short for its season is remarked on, up to this period. Weekly ones often are.
 LONGEST_PERIOD_MISSED = 24
 
@@ -32,7 +34,7 @@ WEIGHT_PRIOR = 6.0
 #: A gain must exceed the first of these, plus the second divided by the number of blocks.
 LEAST_GAIN, CHANCE_GAIN = 0.003, 0.8
 #: Parts that the user chose are never ignored; `explain` says so if they do harm.
-LEAST_WEIGHT_BY_CHOICE = 0.25
+LEAST_WEIGHT_BY_CHOICE = 0.1
 LEAST_ROWS_TO_SPLIT = 8
 #: A gain is claimed only on later times that make up so many blocks.
 LEAST_BLOCKS_CHECKED = 2
@@ -122,5 +124,16 @@ LOG_PREFERENCE = 0.12
 CYCLES_FOR_MEDIANS = 12
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
+#: A launch is believed sooner if every sale since is larger than this.
+LARGE_SALE, CHANCE_OF_A_LARGE_LAUNCH = 100, 0.1
+#: Anomalies are rare: of each kind there are at most so many, plus this share of the values.
+MOST_EVENTS = {"shift": (3, 0.0), "episode": (4, 0.0005), "outlier": (6, 0.01)}
+#: A run of nines is a code for missing if it lies so many ranges outside the other values.
+RANGES_TO_A_CODE = 2.0
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
 PENDING_Z = 1.25
+
+# The check of a whole forecast. It may leave the range of the latest values by so many times that
+# range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.
+POINT_ROOM, QUANTILE_ROOM = 1.5, 6.0
+VALUES_CHECKED, MOST_STEPS_CHECKED, CHANGES_IN_A_TREND = 20_000, 1000, 6

@@ -72,7 +72,8 @@ def report(rules, folder, cases):
         [[name, *(f"{v:.3g}" for v in row)] for name, row in table.iterrows()],
     )
     boards = {
-        key: rules.overall(scores.assign(evoforecast=ours[key])) for key, scores in published.items()
+        key: rules.overall(scores.assign(evoforecast=ours[key]))
+        for key, scores in published.items()
     }
     names = [name for name in (*SHOWN, "evoforecast") if name in boards["MASE"]]
     print_table(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._forecasting.explain.components import components
+from evoforecast._forecasting.fallback import plausible
 from evoforecast.contract import Ints
 
 from ..frames import Key, joined_index, named
@@ -21,7 +22,11 @@ def component_frame(panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
         labels[key[:ids]] = timeline_of(history).labels(history.cutoff + each)
         try:
             history = prepared(history, model, each, inputs.get(key[:ids]))
-            parts = components(model.given(history), history, each) if model else {}
+            parts = (
+                components(plausible(model.given(history), history, each)[0], history, each)
+                if model
+                else {}
+            )
         except ValueError as error:
             raise named(key, error) from None
         frames.setdefault(key[ids:], {})[key[:ids]] = pd.DataFrame(parts, range(len(each)))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.corrections.pooling import evolve_shared, pooled_rows, rows_per_series
-from evoforecast._forecasting.fitting import fit_series, last_value
+from evoforecast._forecasting.fallback import last_value
+from evoforecast._forecasting.fitting import fit_series
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.preadjustment.effect_search import shared_effects
@@ -16,6 +17,7 @@ from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.settings import FitSettings
 
 from ..frames import Key, named, shown
+from .forecasts import warn_of_implausible
 from .panel import Panel
 from .spreading import Backend
 
@@ -52,6 +54,7 @@ def fit_panel(panel: Panel, keys: list[Key], settings: FitSettings, backend: Bac
             cautions = model.cautions + bound_cautions(history, settings.bounds)
             models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
     _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)
+    warn_of_implausible({key: models[key].fallback for key in keys if key in models})
     for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
         warn(caution)
     return Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)

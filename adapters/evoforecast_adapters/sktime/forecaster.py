@@ -25,6 +25,7 @@ from ..frames import Key, shown
 from ..progress import watched
 from ..timeline.holidays import named_dates, plain_holidays
 from . import inspection, internals, margins, paths
+from .baseline import as_baseline
 from .components import component_frame
 from .fitting import fit_panel, pool
 from .forecasts import Forecasts, forecast
@@ -47,11 +48,12 @@ class EvoForecaster(BaseForecaster):
     ----------
     representation : str or Representation, default="auto"
         What a model is: "additive", "expression", "regression_tree", "rules", "naive_bayes" or a
-        plugin's. By default "additive"; but "expression" if a fitness or a strategy is chosen, or
-        there is no baseline.
+        plugin's. By default "additive"; but "expression" if a strategy is chosen or there is no
+        baseline. Any other corrects what the effects and the baseline leave.
     fitness : str, Fitness or function, default="auto"
-        The loss; `available` lists the names. By default "mse" for long series with inputs
-        and for intermittent demand, and otherwise "mae".
+        The loss, by which effects are sized and corrections evolved; `available` lists the names.
+        By default "mse" for long series with inputs and for intermittent
+        demand, and otherwise "mae".
     strategy : str, Strategy, function or tuple, default="auto"
         How runs are made and combined. A tuple nests them, outer first. By default a single run
         of "additive"; for the others "bagging", or the best of three if there is no baseline.
@@ -61,8 +63,8 @@ class EvoForecaster(BaseForecaster):
         A count of lags, or the lags themselves. Lag 1 is the last value known.
     features : str, Feature, function or a sequence of these, default="auto"
         What makes the columns; "lags" is lags and inputs alone.
-    baseline : str, Baseline or None, default="auto"
-        The forecast that evolution corrects. None evolves the series itself.
+    baseline : str, Baseline, sktime forecaster or None, default="auto"
+        What forecasts the series without its effects and anomalies. None evolves the series itself.
     past_only : str or sequence of str, optional
         Columns of X whose future is unknown: only their lags are used.
     multistep : {"auto", "direct", "recursive"}, default="auto"
@@ -83,8 +85,7 @@ class EvoForecaster(BaseForecaster):
     search : Search, optional
         Selection, elitism, size pressure and early stopping.
     pre_evolved : "auto" or bool, default="auto"
-        Whether short series get the adjustments that ship with the package. By default they do,
-        unless a fitness, a strategy or another representation is chosen.
+        Whether short series get the adjustments that ship with the package. By default they do.
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25
@@ -101,7 +102,6 @@ class EvoForecaster(BaseForecaster):
         The least and the most that any forecast, quantile or path may be, such as ``(0, 100)``.
     robust : bool, default=True
         Whether outliers, episodes, shifts, launches and ends are found and kept out of the fit.
-        Beside inputs or holidays that takes the "additive" representation, which explains first.
 
     Attributes
     ----------
@@ -474,7 +474,7 @@ class EvoForecaster(BaseForecaster):
         Raises
         ------
         ValueError
-            If it holds a scikit-learn model or a plain function; use `save` for those.
+            If it holds an sktime forecaster, a scikit-learn model or a plain function; use `save`.
         """
         write_record(store(self), path)
 
@@ -581,7 +581,7 @@ class EvoForecaster(BaseForecaster):
         return self._checked_settings(self._seed, self._horizon)
 
     def _checked_settings(self, seed: int, horizon: int | None) -> FitSettings:
-        settings = FitSettings.of(self, seed, horizon)
+        settings = FitSettings.of(self, seed, horizon, as_baseline(self.baseline))
         if self.holidays is None:
             return settings
         return replace(settings, holidays=partial(named_dates, plain_holidays(self.holidays)))

@@ -11,6 +11,7 @@ import pandas as pd
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.distribution.uncertainty import CELL
+from evoforecast._forecasting.fallback import plausible
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.series.input_checks import stray_inputs
@@ -90,11 +91,12 @@ def forecast(
         for key, each in steps.items()
     ]
     backend = backend if len(requests) >= _WORTH_SPREADING else Backend()
-    arrays, cautions = {}, dict[str, str]()
+    arrays, cautions, fallbacks = {}, dict[str, str](), {}
     for key, result in zip(steps, backend.map(_arrays, requests, doing=None), strict=True):
         if isinstance(result, Exception):
             raise named(key, result)
-        arrays[key], cautions = result[0], result[1] | cautions
+        arrays[key], cautions, fallbacks[key] = result[0], result[1] | cautions, result[2]
+    warn_of_implausible(fallbacks)
     for caution in cautions.values():
         warn(caution)
     lost = [key for key in panel.failures if key not in panel.histories or key in steps]
@@ -116,6 +118,13 @@ def forecast(
             cells["series"][block, column] = number * len(suffixes) + column
     point, baseline, season = parts
     return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
+
+
+def warn_of_implausible(fallbacks: dict[Key, str]) -> None:
+    """Warn once of all the series that fell back on a plainer model. The others have no text."""
+    if keys := [key for key, why in fallbacks.items() if why]:
+        which = f" for {listing([repr(shown(key)) for key in keys], 3)}" * (keys != [()])
+        warn(f"A fallback is used{which}: {fallbacks[keys[0]]}. Check the data and the inputs.")
 
 
 def future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
@@ -151,13 +160,12 @@ def prepared(
 
 def _arrays(
     request: tuple[History, SeriesModel | None, Ints, TimedValues | None],
-) -> tuple[_Arrays, dict[str, str]]:
-    """Return the arrays of `Forecasts` for one series, and cautions by input."""
+) -> tuple[_Arrays, dict[str, str], str]:
+    """Return the arrays of `Forecasts` for one series, cautions by input, and any new fallback."""
     history, (_, fitted, steps, _) = prepared(*request), request
     if fitted is None:
-        return _blank(len(steps)), {}
-    model = fitted.given(history)
-    path = model.forecast(history, steps)
+        return _blank(len(steps)), {}, ""
+    model, path = plausible(fitted.given(history), history, steps)
     # A fitted value keeps the floor that held at its own origin.
     fitted_early = history.cutoff + steps <= (history.negative_from or 0)
     floor = np.clip(np.where(fitted_early, fitted.floor, model.floor), *model.bounds)
@@ -166,4 +174,5 @@ def _arrays(
         cells = model.uncertainty.cells(replace(path, point=point))
     cells["floor"], cells["ceiling"], cells["origin"] = floor, model.bounds[1], steps - path.ahead
     parts = np.array([point, path.baseline, path.season])
-    return (parts, cells), stray_inputs(history, model.layout.adjustment.drivers)
+    fallback = model.fallback * (model.fallback != fitted.fallback)
+    return (parts, cells), stray_inputs(history, model.layout.adjustment.drivers), fallback

@@ -176,7 +176,7 @@ def choose(panel: Panel, series: Any, row: int, settings: FitSettings) -> Panel:
         last = model.corrections[-1]
         chosen = replace(last, model=point.model, weight=1.0, gain=np.nan, checked=0, gain_range=())
         model = replace(model, corrections=(*model.corrections[:-1], chosen), recursive=True)
-    return replace(panel, models=panel.models | {key: recalibrated(model, history, settings)})
+    return replace(panel, models=panel.models | {key: recalibrated(model, history)})
 
 
 def score_formula(panel: Panel, series: Any, formula: str, settings: FitSettings) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 from evoforecast._engine.part import restore
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.corrections.correction import Correction
+from evoforecast._forecasting.fallback import plausible
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.series.history import History
@@ -84,7 +85,10 @@ class Panel:
         """Return the model and the history for the user's `series` argument."""
         if (key := self.key_of(series)) not in self.models:
             raise ValueError(f"Series {shown(key)!r} has no model: {self.failures[key]}")
-        return self.models[key].given(self.histories[key]), self.histories[key]
+        model, history = self.models[key].given(self.histories[key]), self.histories[key]
+        # The fit has checked its own forecast, but not that of later values.
+        moved = history.cutoff != self.fitted_at.get(key) and not model.layout.exact
+        return plausible(model, history)[0] if moved else model, history
 
     def with_rows(self, y: Any, X: pd.DataFrame | None) -> tuple["Panel", list[Key]]:
         """Return the panel with new or revised rows, and the ids of the series that got some.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.datatypes import convert_to
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from evoforecast._engine.inputs import InputSpec
 from evoforecast._forecasting.corrections.correction import Correction
@@ -22,6 +22,7 @@ from ..frames import Key, joined_index, steps_of
 from ..timeline import Timeline
 from ..timeline.holidays import plain_holidays
 from . import internals
+from .baseline import refusal
 from .histories import new_history, timeline_of
 from .panel import Panel
 from .schema import Schema
@@ -94,6 +95,8 @@ def store(forecaster: Any) -> StoredForecaster:
     """Return a fitted forecaster's state."""
     forecaster.check_is_fitted()
     panel, schema = forecaster._panel, forecaster._panel.schema
+    if isinstance(forecaster.baseline, BaseForecaster):
+        raise ValueError(refusal(forecaster.baseline, "stored as JSON"))
     params = stored_params(forecaster, forecaster._seed)
     params["holidays"] = plain_holidays(params["holidays"])
     if params["bounds"] is not None:

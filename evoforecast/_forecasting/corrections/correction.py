@@ -42,6 +42,10 @@ class Correction(Record):
         Whether the weight falls beyond `reach`, in proportion to the step.
     titles : tuple of str
         As in `PreEvolved`.
+    representation, strategy : str
+        The names of those that the user chose. The representation's is that of its component.
+    earned : bool
+        Whether the weight was earned on later values, and not granted because it was chosen.
     """
 
     name = "correction"
@@ -59,6 +63,9 @@ class Correction(Record):
     gain_range: tuple[float, ...] = ()
     fades: bool = False
     titles: tuple[str, ...] = ()
+    representation: str = ""
+    strategy: str = ""
+    earned: bool = True
 
     @property
     def shared(self) -> bool:
@@ -92,15 +99,16 @@ class Correction(Record):
         return self.weight * np.minimum(self.reach / table.step, 1.0) if self.fades else self.weight
 
     def parts(self, design: DesignMatrix, offset: Floats) -> dict[str, Floats]:
-        """Return what is added to each row: by input where the model tells, the rest under ""."""
-        table = self.table(design, offset)
-        parts = {"": self.effect(table, design.unit)}
+        """Return what is added to each row: by input where the model tells, else by its name."""
+        table, own = self.table(design, offset), self.representation
+        inputs = {given.name for given in design.rows.series.inputs}
+        own += "_" * (own in inputs)
+        parts = {own: self.effect(table, design.unit)}
         if isinstance(self.model, TermModel):
-            inputs = {given.name for given in design.rows.series.inputs}
             for name, output in self.model.components(table, Names(self.columns)).items():
                 if name in inputs:
                     parts[name] = self.scale(table, design.unit) * output
-                    parts[""] = parts[""] - parts[name]
+                    parts[own] = parts[own] - parts[name]
         return parts
 
     def renamed(self, old: str, new: str) -> "Correction":

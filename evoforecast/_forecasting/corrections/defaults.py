@@ -5,7 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from evoforecast._engine.evolution import named
-from evoforecast.contract import Column, Feature, Series, Strategy, Table, Task, is_intermittent
+from evoforecast.contract import (
+    Column,
+    Feature,
+    FittedBaseline,
+    Series,
+    Strategy,
+    Table,
+    Task,
+    is_intermittent,
+)
 
 from .. import tuning
 from ..preadjustment.adjustment import Adjustment
@@ -29,17 +38,23 @@ def most_rows(settings: FitSettings) -> int | None:
     return tuning.MOST_ROWS_FOR_A_CHOSEN_STRATEGY if many_steps else None
 
 
-def layout_for(settings: FitSettings, history: History, adjustment: Adjustment) -> Layout:
-    """Fit the baseline to the rest of a series, and settle the lags, the features and the reach."""
+def layout_for(
+    settings: FitSettings,
+    history: History,
+    adjustment: Adjustment,
+    rest: Series,
+    baseline: FittedBaseline | None = None,
+) -> Layout:
+    """Fit the baseline to the `rest`, unless one is given; settle lags, features and reach."""
     usual, horizon = history.usual_inputs(), horizon_for(settings, history.periods)
-    series = adjustment.rest(adjustment.launched(history.series(usual))).series
-    series = replace(series, inputs=()) if adjustment.active else series
+    series = replace(rest, inputs=()) if adjustment.active else rest
     recursive = settings.recursive
     if recursive is None and not all(spec.known_ahead for spec in history.specs):
         recursive = False
     elif recursive is None and (settings.horizon or not settings.baseline):
         recursive = not settings.baseline
-    baseline = settings.baseline.fit(series, horizon, recursive) if settings.baseline else None
+    if settings.baseline and not baseline:
+        baseline = settings.baseline.fit(series, horizon, recursive)
     reach = 1 if recursive else horizon
 
     calendar = () if _has_effects(settings, adjustment) else (named(Feature, "calendar"),)
@@ -59,7 +74,10 @@ def layout_for(settings: FitSettings, history: History, adjustment: Adjustment) 
 
 
 def _has_effects(settings: FitSettings, adjustment: Adjustment) -> bool:
-    """Return whether the calendar and the inputs that are known ahead have had their search."""
+    """Return whether the calendar and the inputs that are known ahead are left to the effects.
+
+    Another representation sees them too, and may find what no term could say.
+    """
     return adjustment.active and settings.evolution.representation.finds_effects
 
 

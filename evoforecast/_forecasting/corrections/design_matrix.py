@@ -19,10 +19,13 @@ from evoforecast.contract import (
     Table,
 )
 
+from .. import tuning
+from ..path import LEVELS
 from ..preadjustment.adjustment import Adjustment, Rest
 from ..series.history import History
 
 STEP = Column("step")
+_GOLDEN = 0.6180339887498949
 
 
 @functools.cache
@@ -70,6 +73,11 @@ class Layout(Record):
         """Whether the baseline leaves nothing to correct."""
         return self.baseline is not None and self.baseline.exact
 
+    @property
+    def costly(self) -> bool:
+        """Whether the baseline can be replayed from only a few origins."""
+        return self.baseline is not None and self.baseline.most_origins is not None
+
     def memory(self, periods: tuple[int, ...]) -> int:
         """Return how many of the latest values a forecast needs."""
         needs = [feature.memory(periods) for feature in self.features]
@@ -106,9 +114,9 @@ class Layout(Record):
         No row has an invented lag, an interpolated origin or an interpolated target. If there
         would be over `most` rows, the latest targets are kept, each with only some of the steps.
         """
-        first = max(
-            since, max(self.lags, default=1) - 1, self.baseline.first_origin if self.baseline else 0
-        )
+        first = max(since, self._first_origin)
+        if self.baseline and (count := self.baseline.most_origins):
+            return self._replayed_rows(series, first, count)
         times = np.arange(first + 1, len(series.values))[-(most or 0) :]
         each = (
             self.reach if most is None else int(np.clip(most // max(len(times), 1), 1, self.reach))
@@ -120,7 +128,7 @@ class Layout(Record):
             )
         # A turn by the golden ratio gives each target other steps, in tune with no season.
         turn = (
-            (times[:, None] + series.first) * 0.6180339887498949 % 1
+            (times[:, None] + series.first) * _GOLDEN % 1
             if each < self.reach
             else 0 * times[:, None]
         )
@@ -130,6 +138,39 @@ class Layout(Record):
             (origin >= first) & series.observed[origin.clip(0)] & series.observed[origin + step]
         )
         return origin[usable], step[usable]
+
+    def count_rows(self, series: Series) -> int:
+        """Return about how many rows there are to learn from."""
+        targets = int(series.observed[self._first_origin :].sum()) - 1
+        steps = max(min(targets, self.reach), 0)
+        return steps * targets - steps * (steps - 1) // 2
+
+    @property
+    def _first_origin(self) -> int:
+        return max(
+            max(self.lags, default=1) - 1, self.baseline.first_origin if self.baseline else 0
+        )
+
+    def _replayed_rows(self, series: Series, first: int, count: int) -> tuple[Ints, Ints]:
+        """Return the rows of every step from some late origins, spaced in tune with no season."""
+        last = len(series.values) - 1
+        span = min(max(count * self.reach, tuning.LEAST_SPAN_REPLAYED), (last - first + 1) // 2 + 1)
+        origins = np.unique(last - 1 - (span * (np.arange(count) * _GOLDEN % 1)).astype(np.int64))
+        origin, step = (
+            np.repeat(origins, self.reach),
+            np.tile(np.arange(self.reach) + 1, len(origins)),
+        )
+        seen = np.append(series.observed, np.zeros(self.reach, bool))
+        rows = np.flatnonzero((origin >= first) & seen[origin] & seen[origin + step])
+        rows = rows[np.argsort((origin + step)[rows], kind="stable")]
+        return origin[rows], step[rows]
+
+    def own_quantiles(self, series: Series, step: Ints) -> Floats | None:
+        """Return how far the baseline's own quantiles lie from its forecasts, if it has any."""
+        if not self.baseline or (own := self.baseline.quantiles(series, step, LEVELS)) is None:
+            return None
+        origin = np.full(len(step), len(series.values) - 1)
+        return own - self.start(series, origin, step).value[:, None]
 
     def start(self, series: Series, origin: Ints, step: Ints) -> Start:
         """Return the baseline's forecasts, or zeros if there is none."""

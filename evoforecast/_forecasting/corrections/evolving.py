@@ -75,6 +75,9 @@ def evolve(
         RunLog(fit.front, runs, fit.trace, fit.state, population, carried),
         (gain.low, gain.high) if gain.times else (),
         bool(fades),
+        representation="" if evolution.representation.finds_effects else task.representation.name,
+        strategy=evolution.strategy.name if evolution.strategy else "",
+        earned=weight != tuning.LEAST_WEIGHT_BY_CHOICE,
     )
     return correction, held_out
 

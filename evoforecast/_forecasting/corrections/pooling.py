@@ -36,6 +36,8 @@ def pooled_rows(
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
     given = history.series(history.usual_inputs())
+    if settings.exact_fit(given):
+        return []
     adjustment = adjustment_for(given, replace(settings, pooled=True), np.inf, effects)
     series = adjustment.rest(adjustment.launched(given)).series
     n, horizon = len(series.values), horizon_for(settings, history.periods)
@@ -46,7 +48,9 @@ def pooled_rows(
     cuts = np.unique(np.linspace(min(first, n - 1), n - 1, tuning.CUTS + 1).astype(int)).tolist()
     tables = []
     for cut, following in itertools.pairwise(cuts):
-        layout = layout_for(settings, history.until(series.first + cut - 1), adjustment)
+        early = history.until(series.first + cut - 1)
+        rest = adjustment.rest(adjustment.launched(early.series(early.usual_inputs())))
+        layout = layout_for(settings, early, adjustment, rest.series)
         origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
         rows = rows[:: max(1, -(-len(rows) * tuning.CUTS // most))] if dense else rows

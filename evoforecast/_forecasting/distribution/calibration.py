@@ -7,29 +7,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Series
+from evoforecast.contract import Floats, Series
 
 from .. import tuning
-from ..corrections.defaults import horizon_for, most_rows
+from ..corrections.layers import Errors
 from ..preadjustment.adjustment import Rest
 from ..run_log import OWN
 from ..series.history import History
-from ..settings import FitSettings
 from .demand import fit_demand, often_zero
 from .uncertainty import Uncertainty, calibrate, compared_steps
 
 if TYPE_CHECKING:
     from ..model import SeriesModel
 
-#: Errors divided by their spread, how far ahead each was made, and of which position.
-Errors = tuple[Floats, Ints, Ints]
 
-
-def calibrated(
-    model: SeriesModel, history: History, rest: Rest, known: Errors, settings: FitSettings
-) -> SeriesModel:
+def calibrated(model: SeriesModel, history: History, rest: Rest, known: Errors) -> SeriesModel:
     """Calibrate on the training rows' errors, and on replayed forecasts of steps beyond them."""
-    series, horizon = rest.series, horizon_for(settings, history.periods)
+    series, horizon = rest.series, model.horizon or model.layout.reach
+    if model.layout.costly and not len(known[0]):  # It has quantiles of its own.
+        return replace(model, uncertainty=rough(series.values, model.layout.unit))
     reach, n = model.layout.reach, len(series.values)
     last = min(max(horizon, tuning.LEAST_REPLAYED_STEPS), tuning.MOST_REPLAYED_STEPS)
     batches, together = [known], known
@@ -38,7 +34,8 @@ def calibrated(
     # Until a shift is clear a forecast has the old level, and `series` has the new one.
     if shifts := [start for kind, start, *_ in rest.events if kind in ("shift", "fresh")]:
         origins = origins[series.first + origins >= max(shifts) + tuning.SHIFT_VALUES]
-    if reach < last and len(origins) and known[0].any() and not model.layout.exact:
+    cheap = not (model.layout.exact or model.layout.costly)
+    if reach < last and len(origins) and known[0].any() and cheap:
         picks = origins[:: -(-len(origins) // tuning.REPLAYED_ORIGINS)]
         errors, step, time = _joined([_replay(model, history, series, int(o), last) for o in picks])
         together, beyond = (errors, step, time), step > reach
@@ -46,7 +43,7 @@ def calibrated(
         seen = np.abs(errors[~beyond]).mean() if not beyond.all() else 0.0
         inflation = np.clip(np.abs(known[0]).mean() / (seen or np.inf), 1.0, tuning.MOST_INFLATION)
         batches.append((errors[beyond] * inflation, step[beyond], time[beyond]))
-    elif len(known[0]) < len(np.unique(known[2])) * reach / 2:
+    elif not model.layout.costly and len(known[0]) < len(np.unique(known[2])) * reach / 2:
         together = _whole_forecasts(model, series, known)
     uncertainty = calibrate(*_joined(batches), horizon, model.layout.unit, model.floor == 0)
     if uncertainty.scales.all() and not model.layout.exact:
@@ -58,14 +55,20 @@ def calibrated(
     return replace(model, uncertainty=_for_counts(uncertainty, model, history))
 
 
-def recalibrated(model: SeriesModel, history: History, settings: FitSettings) -> SeriesModel:
+def recalibrated(model: SeriesModel, history: History) -> SeriesModel:
     """Calibrate a model that was changed after its fit, on its errors over the history."""
     rest = model.layout.rest(history)
     series = rest.series
-    origin, step = model.layout.training_rows(series, most_rows(settings))
+    origin, step = model.layout.training_rows(series, tuning.MOST_ROWS)
     path, time = model.direct(series, origin, step), origin + step
     errors = path.errors(series.values[time])
-    return calibrated(model, history, rest, (errors, step, time + series.first), settings)
+    return calibrated(model, history, rest, (errors, step, time + series.first))
+
+
+def rough(y: Floats, spread: float) -> Uncertainty:
+    """Return an uncertainty from the series' changes, or from half its only value."""
+    changes, ones = np.diff(y) / spread, np.ones(len(y) - 1, np.int64)
+    return calibrate(changes, ones, ones.cumsum(), 1, abs(y[-1]) / spread / 2)
 
 
 def _flattery(model: SeriesModel, count: int) -> float:
@@ -77,7 +80,8 @@ def _flattery(model: SeriesModel, count: int) -> float:
 
 def _trend(model: SeriesModel, history: History, series: Series) -> float:
     """Return how far the level's forecast moves in a step, over the spread of its errors."""
-    if (reach := model.layout.reach) == 1:
+    # A costly baseline does not tell its level from its season.
+    if (reach := model.layout.reach) == 1 or model.layout.costly:
         return 0.0
     # The inputs stay as they last were.
     inputs = tuple(replace(i, values=np.pad(i.values, (0, reach), "edge")) for i in series.inputs)
@@ -98,7 +102,7 @@ def _for_counts(uncertainty: Uncertainty, model: SeriesModel, history: History) 
         return uncertainty
     counted = bool((values % 1 == 0).all())
     whole = counted and values.mean() <= tuning.SMALL_COUNT
-    if not often_zero(values):
+    if not often_zero(values) or model.layout.costly:
         return replace(uncertainty, whole=bool(whole))
     path = model.forecast(history, steps)
     is_open = path.spread > 0

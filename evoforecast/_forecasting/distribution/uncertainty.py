@@ -90,6 +90,9 @@ class Uncertainty(Record):
         cells, scale = np.zeros(len(path.point), CELL), self.scale(path.ahead)
         cells["centre"], cells["tail"], cells["ahead"] = path.point, self.tail, path.ahead
         cells["below"], cells["above"] = self.sides(path.spread * scale, path)
+        if (own := np.isfinite(path.offsets).all(axis=1)).any():
+            for name, given in _through(path.point[own], path.offsets[own]).items():
+                cells[name][own] = given
         cells["lasting"] = lasting_share(self.passing, scale / (self.scales[0] or 1.0))
         cells["memory"], cells["drift"] = self.memory, self.drift
         cells["whole"] = self.whole
@@ -111,6 +114,16 @@ class Uncertainty(Record):
         widening = self.scale(steps) / self.scales[0]
         passing, memory, drift = fit_dependence(scores, steps, widening, int(np.ptp(time)) + 1)
         return replace(self, passing=passing, memory=memory, drift=drift)
+
+
+def _through(point: Floats, offsets: Floats) -> dict[str, Floats]:
+    """Return the fields of a `CELL` whose quantiles at `LEVELS` lie so far from the forecast."""
+    lowest, low, median, high, highest = np.sort(offsets).T
+    tails = np.append(1e-3, _TAILS)
+    ratios = stretch(_Z95, tails) / stretch(_Z80, tails)
+    tail = np.interp((highest - lowest) / np.maximum(high - low, 1e-300), ratios, tails)
+    below, above = np.array([median - low, high - median]) / stretch(_Z80, tail)
+    return {"centre": point + median, "below": below, "above": above, "tail": tail}
 
 
 def compared_steps(last: int) -> Ints:

@@ -52,14 +52,20 @@ def _sentences(model: SeriesModel, history: History, path: Path | None) -> list[
     if effects:
         shared = f" They were found on {effects.learnt_from}." * (effects.provenance != OWN)
         ahead = f"the MAE {counted(effects.step, step_noun(history.days))} ahead"
-        lines.append(_verdict(effects.gain, "such effects", ahead) + shared)
+        sized = f" Their sizes are those of least {effects.fitness.upper()}." * bool(
+            effects.fitness
+        )
+        lines.append(_verdict(effects.gain, "such effects", ahead) + shared + sized)
     for correction in model.corrections:
         lines += _correction(correction, model, history, path)
     if not (model.corrections or effects) and not model.layout.exact:
         lines.append("Evolution added nothing.")
     lines += _anomalies(model, history)
+    if codes := model.layout.adjustment.missing_codes:
+        lines.append(f"Taken for missing: the value {joined(f'{code:.10g}' for code in codes)}.")
     if unused := _unused_inputs(model, history):
         lines.append(f"Not used: {listing(unused, 8)}.")
+    lines += [f"Fallback: {model.fallback}."] * bool(model.fallback)
     return lines + [f"Note: {model.remark}."] * bool(model.remark)
 
 
@@ -117,6 +123,10 @@ def _level(model: SeriesModel, history: History, level: Floats) -> str:
         return "0, as the series has ended"
     size = float(np.abs(level).max())
     now, then = (figure(float(value), size / 200) for value in level[[0, -1]])
+    if np.ptp(level) > max(2 * abs(level[-1] - level[0]), size / 50):
+        low, high = (figure(float(value), size / 200) for value in (level.min(), level.max()))
+        steps = counted(len(level), step_noun(history.days))
+        return f"{now} now, and between {low} and {high} in the next {steps}"
     if now == then:
         return f"{now}{', and steady' * (len(level) > 1)}"
     way = "rising" if level[-1] > level[0] else "falling"
@@ -264,17 +274,23 @@ def _correction(
     if not correction.weight:
         return [f"The search found nothing more {where} that held up on later ones."]
     count, has_baseline = len(correction.model.terms()), model.layout.baseline is not None
-    opening = f"Evolution found {counted(count, 'model')} {where}"
+    kind = f" ({correction.representation})" * bool(correction.representation)
+    opening = f"Evolution found {counted(count, 'model')}{kind} {where}"
+    if correction.strategy:
+        left = " that the effects leave" * bool(model.layout.adjustment.effects)
+        opening += f"{left}, by {correction.strategy}"
     if has_baseline:
         moves = _moves(model, history, path, correction)
         verb = "moves" if count == 1 else "move"
         opening += f", which at weight {correction.weight:.2g} {verb} the forecast{moves}"
-    body = [] if model.layout.adjustment.effects else _model_lines(correction, model, history)
+    minor = model.layout.adjustment.effects and not correction.representation
+    body = [] if minor else _model_lines(correction, model, history)
     low, high = correction.gain_range or (math.nan, math.nan)
     gain = Gain(correction.gain, low, high, correction.checked)
     loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
     ending = ":" if body else "; explain(full=True) prints all."
-    return [opening + ending, *body, _verdict(gain, "such models", loss)]
+    granted = " It has its small weight only because it was chosen." * (not correction.earned)
+    return [opening + ending, *body, _verdict(gain, "such models", loss) + granted]
 
 
 def _reasons(correction: Correction, model: SeriesModel, history: History) -> str:

@@ -39,7 +39,7 @@ def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
     if not (screen := adjustment.screen):
         return []
     given = layout.unadjusted(history)
-    rest, fit, found = adjustment.rest(given), adjustment.settings(), []
+    rest, scale, found = adjustment.rest(given), adjustment.scale, []
     if adjustment.launch == given.first > history.series(layout.usual_inputs).first:
         launch = given.first
         found.append(Anomaly(launch, "launch", given.values[0], 0.0, _ACTIONS["launch"], launch))
@@ -48,10 +48,10 @@ def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
             continue
         at = slice(start - given.first, start - given.first + 1)
         y, effect = given.values[at], rest.effect[at]
-        left = (y + fit["shift"]) * np.exp(-effect) if adjustment.relative else y - effect
+        left = (y + scale.shift) * np.exp(-effect) if adjustment.relative else y - effect
         usual = soft_exp(soft_log(left + screen.shift, screen.knee) - size, screen.knee)
         expected = max(
-            restored(usual - screen.shift, effect, np.zeros(1, bool), fit)[0], model.floor
+            restored(usual - screen.shift, effect, np.zeros(1, bool), scale)[0], model.floor
         )
         shown = kind = "end" if kind == "pending" and rest.ended[-1] else kind
         if kind == "pending":

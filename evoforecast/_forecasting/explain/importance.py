@@ -72,7 +72,7 @@ def _of_effects(adjustment: Adjustment, rest: Rest) -> dict[str, float]:
 
     def forecast(table: Table) -> Floats:
         effect, closed = adjustment.read(table)
-        return restored(series.values, effect, closed, adjustment.settings())
+        return restored(series.values, effect, closed, adjustment.scale)
 
     table = adjustment.table(series, adjustment.columns(series)[:, :count])
     moves = shuffle_effects(table, forecast, lambda column: column.source)

@@ -13,7 +13,8 @@ from ..corrections.design_matrix import STEP, Layout
 from ..model import SeriesModel
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
-from .standalone import run_forecast
+from ..series.regressors import Recipe
+from .standalone import Exported, run_forecast
 
 _MAIN = '''
 
@@ -34,7 +35,8 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
     series = layout.series(history, layout.memory(history.periods), history.cutoff + 1)
     rows = model.design(series, np.array([len(series.values) - 1]), np.array([1])).rows
     script = Script(lambda index: "")
-    adjusting = _define_effects(script, layout.adjustment)
+    adjustment = layout.adjustment
+    recipe, holidays = _define_effects(script, adjustment)
     start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
     point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
     writer = _Writer(script, layout, rows, start)
@@ -42,20 +44,28 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         point = writer.corrected(point, correction)
 
     inputs = zip(series.inputs, layout.usual_inputs, strict=False)
-    fit = {
-        "inputs": tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
-        "reach": layout.reach if model.recursive else None,
-        "dated": (script.reads("clock") or adjusting["days"] > 0) and series.clock is not None,
-        "floor": model.floor,
-        "bounds": model.bounds,
-    } | adjusting
+    fit = Exported(
+        tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
+        layout.reach if model.recursive else None,
+        (script.reads("clock") or recipe.days > 0) and series.clock is not None,
+        model.floor,
+        model.bounds,
+        recipe,
+        holidays,
+        adjustment.closures,
+        adjustment.launch,
+        adjustment.missing_codes,
+        adjustment.scale,
+    )
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
     result = f"np.maximum({point}, {script.literal(model.rest_floor)})"
     return script.render("direct(y, observed, x, clock, first, origin, step)", [], result) + main
 
 
-def _define_effects(script: Script, adjustment: Adjustment) -> dict[str, Any]:
-    """Write the function ``effects``, and return the settings that `run_forecast` adjusts by."""
+def _define_effects(
+    script: Script, adjustment: Adjustment
+) -> tuple[Recipe, tuple[tuple[str, int], ...]]:
+    """Write the function ``effects``; return the `Exported` recipe and holidays."""
     columns, read = adjustment.drivers.columns, {column for column, _ in adjustment.closures}
     holidays = [
         i for i, c in enumerate(columns) if c.role == "holiday" and adjustment.holidays_as_inputs
@@ -70,16 +80,13 @@ def _define_effects(script: Script, adjustment: Adjustment) -> dict[str, Any]:
     script.define("effects(columns, step)", f"{script.literal(adjustment.unit)} * ({output})")
     # Columns that nothing reads are left out, so that their inputs and the times are not needed.
     read.update(holidays)
-    fit = adjustment.drivers.settings(adjustment.sunday)
-    unread = ("unread", None, 0, 1, 0.0, 0.0, ())
-    return adjustment.settings() | {
-        "makers": tuple(each if i in read else unread for i, each in enumerate(fit["makers"])),
-        "days": fit["days"] * any(columns[i].role for i in read),
-        "sunday": fit["sunday"] if any(columns[i].role == "sunday" for i in read) else None,
-        "holidays": tuple((columns[i].name, i) for i in holidays),
-        "closures": adjustment.closures,
-        "launch": adjustment.launch,
-    }
+    whole, unread = adjustment.drivers.recipe(adjustment.sunday), ("unread", "", 0, 1, 0.0, 0.0, ())
+    recipe = Recipe(
+        tuple(each if i in read else unread for i, each in enumerate(whole.makers)),
+        whole.days * any(columns[i].role for i in read),
+        whole.sunday if any(columns[i].role == "sunday" for i in read) else np.empty(0),
+    )
+    return recipe, tuple((columns[i].name, i) for i in holidays)
 
 
 @dataclass(frozen=True)

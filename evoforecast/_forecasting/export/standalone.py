@@ -1,6 +1,7 @@
 """The part of exported code that is the same for every model. It runs only there."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,37 @@ import numpy as np
 from evoforecast._engine.inputs import codes_of
 from evoforecast.contract import Floats
 
-from ..preadjustment.adjustment import rest_of, restored
-from ..preadjustment.structural_zeros import is_closed
+from ..preadjustment.adjustment import Scale, rest_of, restored
+from ..preadjustment.structural_zeros import Closure, is_closed
 from ..series.gaps import carry_forward, interpolate
-from ..series.regressors import driver_values
+from ..series.regressors import Recipe, driver_values
+
+
+@dataclass(frozen=True, eq=False)
+class Exported:
+    """What `run_forecast` needs of a model.
+
+    Attributes
+    ----------
+    inputs : tuple
+        Each input's name and labels, whether it is known ahead, and its usual value.
+    reach : int, optional
+        The steps after which forecasts are fed back, if they are.
+    holidays : tuple
+        The name and the column of each holiday that counts as an input.
+    """
+
+    inputs: tuple[tuple[str, Any, bool, float], ...]
+    reach: int | None
+    dated: bool
+    floor: float
+    bounds: tuple[float, float]
+    recipe: Recipe
+    holidays: tuple[tuple[str, int], ...]
+    closures: tuple[Closure, ...]
+    launch: int
+    missing_codes: tuple[float, ...]
+    scale: Scale
 
 
 def run_forecast(
@@ -21,7 +49,7 @@ def run_forecast(
     inputs: Any,
     horizon: int,
     times: Any,
-    fit: Any,
+    fit: Exported,
 ) -> Floats:
     """Adjust the series, and call `direct` for as many stretches as the horizon needs."""
     y = np.array(history, np.float64).ravel()
@@ -29,11 +57,11 @@ def run_forecast(
     seen = np.flatnonzero(~np.isnan(y))
     if not len(seen) or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
-    first = int(seen[0]) if fit["launch"] > seen[-1] else max(int(seen[0]), fit["launch"])
-    clock = _local_times(times, end)[first:] if fit["dated"] else None
+    first = int(seen[0]) if fit.launch > seen[-1] else max(int(seen[0]), fit.launch)
+    clock = _local_times(times, end)[first:] if fit.dated else None
     given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
     x = {}
-    for name, labels, known_ahead, usual in fit["inputs"]:
+    for name, labels, known_ahead, usual in fit.inputs:
         values = np.full(end, np.nan)
         needed = end if known_ahead else known
         if len(given.get(name, ())) < needed:
@@ -44,21 +72,21 @@ def run_forecast(
         values[:needed] = column if labels is None else codes_of(column, labels)
         x[name] = carry_forward(values[first:], usual)
 
-    y = y[first : seen[-1] + 1]
-    columns = driver_values(x, clock, end - first, fit)
-    x |= {name: columns[row] for name, row in fit["holidays"]}
-    effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit["closures"])
-    y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit)
+    y = np.where(np.isin(y, fit.missing_codes), np.nan, y)[first : seen[-1] + 1]
+    columns = driver_values(x, clock, end - first, fit.recipe)
+    x |= {name: columns[row] for name, row in fit.holidays}
+    effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit.closures)
+    y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit.scale)
     count = len(observed) - int(observed[::-1].argmax())
     y, observed = y[:count], observed[:count]
     while (left := end - first - len(y)) > 0:
-        step = np.arange(1, min(left, fit["reach"] or left) + 1)
+        step = np.arange(1, min(left, fit.reach or left) + 1)
         point = direct(y, observed, x, clock, first, np.full(len(step), len(y) - 1), step)
         if not np.isfinite(point).all():
             raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
         y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
-    point = np.maximum(restored(y, effect, closed | ended[-1], fit)[-horizon:], fit["floor"])
-    return np.clip(point, *fit["bounds"])
+    point = np.maximum(restored(y, effect, closed | ended[-1], fit.scale)[-horizon:], fit.floor)
+    return np.clip(point, *fit.bounds)
 
 
 def _local_times(times: Any, needed: int) -> Any:

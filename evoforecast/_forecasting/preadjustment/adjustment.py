@@ -4,8 +4,7 @@ The rest is the series without the effects of its inputs and its calendar, and w
 and anomalies set aside.
 """
 
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from ..gains import Gain
 from ..run_log import OWN, RunLog
 from ..series.gaps import interpolate
 from ..series.regressors import Drivers, driver_values
-from .outlier_limits import Screen
-from .outliers import Event, mend, zero_runs
+from .outliers import Event, Screen, mend, zero_runs
 from .structural_zeros import Closure, is_closed
 
 _BLOCK = 100_000
@@ -36,6 +34,8 @@ class Effects(Record):
         False if a greedy pass alone found them, so that they count as part of the baseline.
     step : int
         How far ahead the forecasts lay on which `gain` was measured.
+    fitness : str
+        The name of the user's fitness, if one set the terms' sizes.
     """
 
     name = "effects"
@@ -49,14 +49,24 @@ class Effects(Record):
     gain: Gain = field(default_factory=Gain)
     step: int = 1
     log: RunLog = field(default_factory=RunLog)
+    fitness: str = ""
 
     def names(self, target: str) -> Names:
         """Return the words in which the model describes itself."""
         return Names(self.drivers.columns, target, "effects", relative=self.relative)
 
 
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """What leads from a series to its rest, beside the effects; as in `Adjustment`."""
+
+    relative: bool
+    shift: float
+    screen: Screen | None
+
+
 def rest_of(
-    y: Floats, observed: Mask, first: int, effect: Floats, closed: Mask, fit: Any
+    y: Floats, observed: Mask, first: int, effect: Floats, closed: Mask, scale: Scale
 ) -> tuple[Floats, Mask, list[Event], Mask]:
     """Return the rest, the values of it that count, its events, and where the series has ended.
 
@@ -64,22 +74,22 @@ def rest_of(
     """
     effect, kept = effect[: len(y)], observed & ~closed[: len(y)]
     kept = kept if kept.any() else observed
-    rest = (y + fit["shift"]) * np.exp(-effect) if fit["relative"] else y - effect
-    ended, screen = np.zeros(len(y), bool), fit["screen"]
+    rest = (y + scale.shift) * np.exp(-effect) if scale.relative else y - effect
+    ended, screen = np.zeros(len(y), bool), scale.screen
     if screen is None:
         return interpolate(np.where(kept, rest, np.nan)), kept, [], ended
     seen = np.flatnonzero(kept)
     runs = zero_runs(y[seen] == 0)[np.maximum(np.cumsum(kept) - 1, 0)]
     change = np.abs(np.diff(effect, prepend=effect[0]))
-    if fit["relative"] != bool(screen["knee"]):
-        size = np.abs(rest + screen["shift"])
-        change = change * size if fit["relative"] else change / np.maximum(size, screen["knee"])
-    return *mend(rest, kept, y == 0, change, first, screen), runs >= screen["ending"]
+    if scale.relative != bool(screen.knee):
+        size = np.abs(rest + screen.shift)
+        change = change * size if scale.relative else change / np.maximum(size, screen.knee)
+    return *mend(rest, kept, y == 0, change, first, screen), runs >= screen.ending
 
 
-def restored(rest: Floats, effect: Floats, zero: Mask, fit: Any) -> Floats:
+def restored(rest: Floats, effect: Floats, zero: Mask, scale: Scale) -> Floats:
     """Return forecasts of the rest in the series' units. `zero` marks closures and ends."""
-    whole = rest * np.exp(effect) - fit["shift"] if fit["relative"] else rest + effect
+    whole = rest * np.exp(effect) - scale.shift if scale.relative else rest + effect
     return np.where(zero, 0.0, whole)
 
 
@@ -125,6 +135,8 @@ class Adjustment(Record):
         Whether holidays join the inputs, for parts that find no effects.
     active : bool
         Whether the baseline accepted an adjusted series. It is then fitted without inputs.
+    missing_codes : tuple of float
+        Values that stand for missing, such as -9999.
     """
 
     name = "adjustment"
@@ -139,6 +151,7 @@ class Adjustment(Record):
     launch: int = 0
     holidays_as_inputs: bool = False
     active: bool = False
+    missing_codes: tuple[float, ...] = ()
 
     @property
     def relative(self) -> bool:
@@ -156,13 +169,19 @@ class Adjustment(Record):
         events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
         return events + self.drivers.memory * self.reads_drivers
 
-    def settings(self) -> dict[str, Any]:
-        """Return what `rest_of` and `restored` take as their fit."""
-        screen = self.screen and {f.name: getattr(self.screen, f.name) for f in fields(Screen)}
-        return {"relative": self.relative, "shift": self.shift * self.relative, "screen": screen}
+    @property
+    def scale(self) -> Scale:
+        """The part of the adjustment that `rest_of` and `restored` read."""
+        return Scale(self.relative, self.shift * self.relative, self.screen)
 
     def launched(self, series: Series) -> Series:
-        """Return a stretch of the series without what came before its launch."""
+        """Return a stretch of the series without its codes, or what came before its launch."""
+        if (
+            self.missing_codes
+            and (known := series.observed & ~np.isin(series.values, self.missing_codes)).any()
+        ):
+            values = interpolate(np.where(known, series.values, np.nan))
+            series = replace(series, values=values, observed=known)
         cut = self.launch - series.first
         return later(series, cut) if 0 < cut < len(series.values) else series
 
@@ -171,7 +190,7 @@ class Adjustment(Record):
         times = slice(max(start - self.drivers.memory, 0), span(series) if stop is None else stop)
         x = {given.name: given.values[times] for given in series.inputs}
         clock = None if series.clock is None else series.clock[times]
-        made = driver_values(x, clock, times.stop - times.start, self.drivers.settings(self.sunday))
+        made = driver_values(x, clock, times.stop - times.start, self.drivers.recipe(self.sunday))
         return made[:, start - times.start :]
 
     def table(self, series: Series, columns: Floats) -> Table:
@@ -194,7 +213,7 @@ class Adjustment(Record):
             columns = np.empty((0, length)) if columns is None else columns
             effect, closed = self.read(self.table(series, columns))
         values, kept, events, ended = rest_of(
-            series.values, series.observed, series.first, effect, closed, self.settings()
+            series.values, series.observed, series.first, effect, closed, self.scale
         )
         inputs = series.inputs
         if self.holidays_as_inputs and columns is not None:

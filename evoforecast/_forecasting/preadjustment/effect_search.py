@@ -8,17 +8,17 @@ import numpy as np
 
 from evoforecast._engine.evolution import Evolution
 from evoforecast._engine.series import later
-from evoforecast.contract import Baseline, Fit, Seeds, Series, TermModel
+from evoforecast.contract import Baseline, Fit, Fitness, Floats, Seeds, Series, TermModel
 
 from .. import tuning
 from ..gains import Gain, gain_of, stretches_of
 from ..run_log import RunLog
-from ..series.input_checks import is_copy
+from ..series.input_checks import repeats_calendar, without_copies, without_inputs
 from ..series.regressors import Drivers, drivers_for
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
-from .outlier_limits import launch_of
-from .prewhitening import Evidence, Sample, evidence_of, misses, sample_of, table_of
+from .outlier_limits import launch_of, missing_codes
+from .prewhitening import Evidence, Sample, evidence_of, misses, sample_of, table_of, with_outliers
 
 
 def adjustment_for(
@@ -37,25 +37,22 @@ def adjustment_for(
     earlier : Effects, optional
         The last fit's, whose population a warm start goes on from.
     """
-    baseline, finds = settings.baseline, settings.evolution.representation.finds_effects
-    # Where other parts weigh the inputs, what those explain must not be set aside first.
-    plain = not finds and (series.inputs or settings.holidays)
-    if plain or not (baseline and baseline.accepts_adjusted(_without_copies([series])[0])):
+    baseline = settings.baseline
+    if not (baseline and baseline.accepts_adjusted(without_copies([series])[0])):
         if not settings.holidays:
             return Adjustment()
         drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
         return Adjustment(drivers, holidays_as_inputs=True)
 
-    launch = series.first + launch_of(series) * settings.robust
-    recent = _recent(later(series, launch - series.first))
+    adjustment, recent = _usable(series, settings)
     drivers = shared.drivers if shared else _drivers([recent], settings)
     if shared:
         shared.drivers.require_of(series)
-    sample = sample_of(recent, Adjustment(drivers, launch=launch, active=True), settings.robust)
+    sample = sample_of(recent, replace(adjustment, drivers=drivers), settings.robust)
     effects = None
     if shared:
         sample, effects = _adapted(sample, shared, baseline)
-    elif finds and _worth_searching(sample) and not settings.pooled:
+    elif _worth_searching(sample) and not settings.pooled:
         same = earlier and earlier.drivers.columns == drivers.columns
         seeds = (
             Seeds(earlier.log.population) if earlier and same and earlier.log.population else None
@@ -70,9 +67,9 @@ def shared_effects(
 ) -> Effects | None:
     """Return the terms that suit all the series of a panel, with their mean coefficients."""
     baseline = settings.baseline
-    if not (baseline and settings.evolution.representation.finds_effects):
+    if not (baseline and baseline.accepts_adjusted(without_copies(panel)[0])):
         return None
-    launched = [_recent(later(each, launch_of(each) * settings.robust)) for each in panel]
+    launched = [_usable(each, settings)[1] for each in panel]
     drivers, total = _drivers(launched, settings), sum(len(each.values) for each in launched)
     if not drivers.columns:
         return None
@@ -95,18 +92,19 @@ def _worth_searching(sample: Sample) -> bool:
     return dated or any(column.source for column in drivers.columns)
 
 
-def _recent(series: Series) -> Series:
-    return later(series, max(len(series.values) - tuning.MOST_VALUES_FOR_EFFECTS, 0))
+def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
+    """Return the adjustment for a series' codes and launch, and the latest values left."""
+    adjustment = Adjustment(launch=series.first, active=True)
+    if settings.robust:
+        adjustment = replace(adjustment, missing_codes=missing_codes(series))
+        adjustment = replace(adjustment, launch=launch_of(adjustment.launched(series)))
+    series = adjustment.launched(series)
+    return adjustment, later(series, max(len(series.values) - tuning.MOST_VALUES_FOR_EFFECTS, 0))
 
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
-    return drivers_for(_without_copies(panel), settings.holidays_for(panel))
-
-
-def _without_copies(panel: Sequence[Series]) -> list[Series]:
-    """Return the series without the inputs that are a copy of any one of them."""
-    copies = {x.name for series in panel for x in series.inputs if is_copy(x, series)}
-    return [replace(s, inputs=tuple(x for x in s.inputs if x.name not in copies)) for s in panel]
+    informative = without_inputs(without_copies(panel), repeats_calendar, all)
+    return drivers_for(informative, settings.holidays_for(panel))
 
 
 def _in_own_unit(sample: Sample) -> Sample:
@@ -151,7 +149,7 @@ class _Search:
 
     def __init__(self, settings: FitSettings, baseline: Baseline, deadline: float) -> None:
         self._settings, self._baseline, self._deadline = settings, baseline, deadline
-        self._evolution: Evolution = replace(settings.evolution, fitness=None)
+        self._evolution: Evolution = settings.effect_evolution
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
         """Find effects in the earlier values, check them on the later, and go on with all."""
@@ -169,6 +167,8 @@ class _Search:
                 return None
             effects, seeds = found.effects, found.seeds
         found = self._sweep(samples, seeds, effects, effects.relative, final=True)
+        if found and (fitness := self._settings.evolution.fitness):
+            found = replace(found, effects=self._suited_to(fitness, found))
         if found and trial:
             return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
         return found
@@ -221,6 +221,24 @@ class _Search:
             log=RunLog(fit.front, task._journal.history(), population=population),
         )
         return _Found(effects, fit, evidence) if fit.model.effects(effects.names("y")) else None
+
+    def _suited_to(self, fitness: Fitness, found: _Found) -> Effects:
+        """Return the effects with the sizes that a chosen fitness likes best, outliers and all."""
+        effects = found.effects
+        evidence = [with_outliers(each, effects) for each in found.evidence]
+        table = table_of(evidence)
+        edges = np.cumsum([len(each.z) for each in evidence])[:-1]
+        rows = table.weights > 0
+        actual = np.concatenate([each.sample.series.values for each in evidence])[rows]
+
+        def loss(errors: Floats) -> Floats:
+            pieces = zip(evidence, np.split(errors, edges, axis=1), strict=True)
+            with np.errstate(all="ignore"):
+                forecasts = np.hstack([each.forecasts(own) for each, own in pieces])
+                losses = fitness.loss(forecasts[:, rows], actual, table.shares[rows])
+            return np.where(np.isfinite(losses), losses, np.inf)
+
+        return replace(effects, model=effects.model.refitted(table, loss), fitness=fitness.name)
 
     def _gain(self, trial: _Found, samples: Sequence[Sample]) -> Gain:
         """Return what the trial's effects gain on the later values, over smoothing without any."""

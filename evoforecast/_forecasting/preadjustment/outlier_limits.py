@@ -1,6 +1,7 @@
-"""What is usual for a series: the yardstick by which `scanning` finds its anomalies."""
+"""What is usual for a series: the yardstick by which `outliers` finds its anomalies."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from evoforecast.contract import (
     Floats,
     Ints,
     Mask,
-    Record,
     Series,
     is_intermittent,
     log_shift,
@@ -16,75 +16,44 @@ from evoforecast.contract import (
 )
 
 from .. import tuning
-from .outliers import find_events, tolerances, zero_runs
+from .outliers import Event, Screen, find_events, tolerances, zero_runs
 
 _NEVER = 10**9
+_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0)
 # A quantile of the absolute jumps, what it is for normal ones, and how many jumps it needs. The
 # outer ones are discounted: they speak only where large jumps are common, and so no anomaly.
 _QUANTILES = ((0.8, 1.28, 0), (0.95, 2.3, 100), (0.985, 3.3, 400))
 
 
-@dataclass(frozen=True, eq=False)
-class Screen(Record):
-    """The yardstick of a series. Positions count from its first row.
-
-    Attributes
-    ----------
-    shift, knee : float
-        Jumps are those of ``soft_log(y + shift, knee)``.
-    season : ndarray
-        By position in the longest cycle.
-    slope : float
-        The median change a step.
-    places, tolerances : ndarray
-        The largest usual jump at some positions. The last is the end of the fit.
-    spreads : ndarray
-        What multiplies the tolerance, by position in the shortest cycle.
-    spared : ndarray
-        The positions of jumps that come again in other cycles.
-    confirmed, longest : int
-        The values that show a shift, and the most that an episode may have.
-    outage, ending : int
-        So many zeros in a row are an episode; so many at the end, the series' end.
-    noisy : bool
-        Whether most of a jump is undone by the next, so that levels are better seen in medians.
-    stretch : int
-        How many values before a jump show what was usual.
-    """
-
-    name = "screen"
-
-    shift: float
-    knee: float
-    season: Floats
-    slope: float
-    places: Ints
-    tolerances: Floats
-    spreads: Floats
-    spared: Ints
-    confirmed: int
-    longest: int
-    outage: int
-    ending: int
-    noisy: bool
-    stretch: int = 3
-
-    def __post_init__(self) -> None:
-        if not (
-            len(self.season) and len(self.spreads) and 0 < len(self.places) == len(self.tolerances)
-        ):
-            raise ValueError("A screen needs a season, a spread, and a tolerance for each place.")
+def missing_codes(series: Series) -> tuple[float, ...]:
+    """Return the runs of nines, such as -9999, that lie far outside all the other values."""
+    y = series.values[series.observed]
+    coded = np.isin(np.abs(y), _NINES)
+    if not coded.any() or len(others := y[~coded]) < tuning.LEAST_VALUES_SCREENED:
+        return ()
+    low, high = others.min(), others.max()
+    margin = tuning.RANGES_TO_A_CODE * (high - low)
+    below = 0.0 if low >= 0 else low - margin
+    codes = np.unique(y[coded])
+    return tuple(codes[(codes < below) | (codes > max(high + margin, 2 * high))].tolist())
 
 
 def launch_of(series: Series) -> int:
-    """Return how many of the first values come before a launch, being too many zeros for chance."""
+    """Return the position of the first value after a launch, before which all are zero."""
     seen = np.flatnonzero(series.observed)
     zero = series.values[seen] == 0
     lead = int(zero.argmin())
+    since = series.values[seen[lead:]]
     early = lead > zero_runs(zero[lead:]).max() and series.values.min() >= 0
-    early = early and not is_intermittent(series.values[seen[lead:]])
-    chance = _chance_of_zeros(lead, len(zero) - lead, int((~zero).sum()))
-    return int(seen[lead]) if early and chance < tuning.CHANCE_OF_A_LAUNCH else 0
+    chance = _chance_of_zeros(lead, len(since), int((~zero).sum()))
+    # A few sales may be the first of an item that sells seldom, but hardly so many at once.
+    bar = (
+        tuning.CHANCE_OF_A_LARGE_LAUNCH
+        if since.min() > tuning.LARGE_SALE
+        else tuning.CHANCE_OF_A_LAUNCH
+    )
+    launched = early and not is_intermittent(since) and chance < bar
+    return series.first + int(seen[lead]) * launched
 
 
 def _chance_of_zeros(run: int, others: int, sales: int) -> float:
@@ -141,10 +110,11 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         confirmed=confirmed,
         longest=int(max(3, confirmed, min(len(y) // 3, longest))),
         stretch=period if days < 1 else 3,
-        outage=min(_outage(zeros), ending),
+        outage=min(_outage(zeros, position, (*series.periods, round(365.25 / days))), ending),
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )
-    return replace(screen, spared=_recurring(screen, jumps, position, zeros, days))
+    screen, events = _with_rare_events(screen, jumps, position, zeros)
+    return replace(screen, spared=_recurring(screen, events, jumps, position, days))
 
 
 class _Jumps:
@@ -179,11 +149,36 @@ class _Jumps:
         self.misfit = np.log(np.minimum(sizes, 3 * self.deviation).mean() + 1e-300) + slopes
 
 
-def _outage(zero: Mask) -> int:
-    """Return how many zeros in a row are beyond chance, by the share of zeros in short runs."""
+def _with_rare_events(
+    screen: Screen, jumps: _Jumps, position: Ints, zero: Mask
+) -> tuple[Screen, list[Event]]:
+    """Return the screen with tolerances so wide that anomalies are rare, and its events.
+
+    Where large jumps are common they are how the series behaves, and only larger ones are odd.
+    """
+    while True:
+        tolerance = tolerances(position, np.zeros(len(zero)), screen)
+        events = find_events(jumps.level, tolerance, zero, screen)
+        counts = Counter(kind for kind, *_ in events)
+        if all(
+            counts[kind] <= most + share * len(zero)
+            for kind, (most, share) in tuning.MOST_EVENTS.items()
+        ):
+            return screen, events
+        wider, longer = 1.5 * screen.tolerances, min(2 * screen.outage, _NEVER)
+        screen = replace(screen, tolerances=wider, outage=longer)
+
+
+def _outage(zero: Mask, position: Ints, cycles: tuple[int, ...]) -> int:
+    """Return how many zeros in a row are beyond chance, and beyond a night or an off-season."""
     runs = zero_runs(zero)
     share = max(float(np.sum((runs > 0) & (runs <= 3))), 0.5) / len(zero)
-    return max(2, int(np.ceil(np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share))))
+    by_chance = np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share)
+    # A run that outlasts a cycle meets itself, and is no season.
+    again = [runs[np.isin(position - m, position[zero]) & (runs < m)] for m in cycles if m > 1]
+    ends = zero & ~np.append(zero[1:], False)
+    seasonal = [each.max() for each in again if len(each) > max(zero.sum() / 3, ends.sum())]
+    return max(2, int(np.ceil(by_chance)), 2 * int(max(seasonal, default=0)))
 
 
 def _ending(zero: Mask, least: int) -> int:
@@ -195,9 +190,11 @@ def _ending(zero: Mask, least: int) -> int:
     return _NEVER
 
 
-def _recurring(screen: Screen, jumps: _Jumps, position: Ints, zero: Mask, days: float) -> Ints:
+def _recurring(
+    screen: Screen, events: list[Event], jumps: _Jumps, position: Ints, days: float
+) -> Ints:
     """Return the positions of the events whose jump comes again a cycle or a year apart."""
-    tolerance = tolerances(position, np.zeros(len(zero)), vars(screen))
+    tolerance = tolerances(position, np.zeros(len(position)), screen)
     jump, cycle = np.append(0.0, jumps.left), len(screen.season)
     year = 365.2425 / days
     # Easter moves by a month, and other yearly dates by some days.
@@ -205,7 +202,7 @@ def _recurring(screen: Screen, jumps: _Jumps, position: Ints, zero: Mask, days: 
         (year, max(1.0, 7 / min(days, 7) if days < 7 else 28 / days)) if year > 2 else (cycle, 0)
     )
     spared = []
-    for _, start, stop, _ in find_events(jumps.level, tolerance, zero, vars(screen)):
+    for _, start, stop, _ in events:
         alike = position[
             jump * np.sign(jump[start]) > max(0.5 * abs(jump[start]), 0.5 * tolerance[start])
         ]

@@ -5,11 +5,11 @@ was an outlier or an episode. If it stays, it was a shift. If it is too early to
 or in a series whose changes tend to last, a fresh shift.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast.contract import Floats, Mask, soft_exp, soft_log
+from evoforecast.contract import Floats, Ints, Mask, Record, soft_exp, soft_log
 
 from ..tuning import SHIFT_VALUES, SLIP, SPIKE_SHARE
 
@@ -17,39 +17,93 @@ from ..tuning import SHIFT_VALUES, SLIP, SPIKE_SHARE
 Event = tuple[str, int, int, float]
 
 
-def zero_runs(zero: Mask) -> Any:
+@dataclass(frozen=True, eq=False)
+class Screen(Record):
+    """The yardstick of a series. Positions count from its first row.
+
+    Attributes
+    ----------
+    shift, knee : float
+        Jumps are those of ``soft_log(y + shift, knee)``.
+    season : ndarray
+        By position in the longest cycle.
+    slope : float
+        The median change a step.
+    places, tolerances : ndarray
+        The largest usual jump at some positions. The last is the end of the fit.
+    spreads : ndarray
+        What multiplies the tolerance, by position in the shortest cycle.
+    spared : ndarray
+        The positions of jumps that come again in other cycles.
+    confirmed, longest : int
+        The values that show a shift, and the most that an episode may have.
+    outage, ending : int
+        So many zeros in a row are an episode; so many at the end, the series' end.
+    noisy : bool
+        Whether most of a jump is undone by the next, so that levels are better seen in medians.
+    stretch : int
+        How many values before a jump show what was usual.
+    """
+
+    name = "screen"
+
+    shift: float
+    knee: float
+    season: Floats
+    slope: float
+    places: Ints
+    tolerances: Floats
+    spreads: Floats
+    spared: Ints
+    confirmed: int
+    longest: int
+    outage: int
+    ending: int
+    noisy: bool
+    stretch: int = 3
+
+    def __post_init__(self) -> None:
+        if not (
+            len(self.season) and len(self.spreads) and 0 < len(self.places) == len(self.tolerances)
+        ):
+            raise ValueError("A screen needs a season, a spread, and a tolerance for each place.")
+
+
+def zero_runs(zero: Mask) -> Ints:
     """Return for each value how many zeros in a row end with it."""
     place = np.arange(len(zero))
     return place - np.maximum.accumulate(np.where(zero, -1, place))
 
 
-def tolerances(position: Any, allowance: Floats, fit: Any) -> Floats:
+def tolerances(position: Ints, allowance: Floats, screen: Screen) -> Floats:
     """Return how large the jump to each of some observed positions may be."""
-    season = fit["season"][position % len(fit["season"])]
-    usual = np.interp(position, fit["places"], fit["tolerances"])
-    usual *= fit["spreads"][position % len(fit["spreads"])]
-    if not fit["noisy"]:
+    season = screen.season[position % len(screen.season)]
+    usual = np.interp(position, screen.places, screen.tolerances)
+    usual *= screen.spreads[position % len(screen.spreads)]
+    if not screen.noisy:
         usual *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
     # A large season or effect is itself uncertain.
     usual += 0.5 * (np.abs(np.diff(season, prepend=season[0])) + allowance)
-    return np.where(np.isin(position, fit["spared"]), np.inf, usual)
+    return np.where(np.isin(position, screen.spared), np.inf, usual)
 
 
-def judge_jump(before: Floats, after: Floats, limit: float, fit: Any) -> tuple[str, int, float]:
+def judge_jump(
+    before: Floats, after: Floats, limit: float, screen: Screen
+) -> tuple[str, int, float]:
     """Return the kind of an upward jump, how many values it sets aside, and its size.
 
     `before` holds the usual values since the last shift, and `after` as far as an episode may last.
     """
     size = after[0] - before[-1]
     # The value before may itself be the odd one, so the stretch before has a say too.
-    away = after - max(before[-1], np.median(before[-fit["stretch"] :]))
+    away = after - max(before[-1], np.median(before[-screen.stretch :]))
     if away[0] < 0.5 * limit:
         return "", 0, size
     # A value that overshoots on the way back is no return.
     back = np.flatnonzero((away[1:] < 0.5 * limit + 0.1 * size) & (away[1:] > -limit - 0.1 * size))
     if len(back):
         return "episode" if back[0] else "outlier", 1 + int(back[0]), size
-    if len(after) < fit["confirmed"]:
+    if len(after) < screen.confirmed:
         return "pending", len(after), size
     # A series that keeps moving, or has been there lately, has not shifted: it wanders.
     first = after[:SHIFT_VALUES]
@@ -59,11 +113,11 @@ def judge_jump(before: Floats, after: Floats, limit: float, fit: Any) -> tuple[s
     return (
         "shift",
         0,
-        np.median(first) - np.median(before[-SHIFT_VALUES:]) if fit["noisy"] else size,
+        np.median(first) - np.median(before[-SHIFT_VALUES:]) if screen.noisy else size,
     )
 
 
-def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[Event]:
+def find_events(level: Floats, tolerance: Floats, zero: Mask, screen: Screen) -> list[Event]:
     """Return the events in values without season or trend, by their places among those values.
 
     An event of the kind "" is a jump that is left as it is.
@@ -73,7 +127,7 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[
     # A jump and its way back are together a stronger sign than either.
     spike = (np.minimum(share[:-1], share[1:]) > SPIKE_SHARE) & (jump[:-1] * jump[1:] < 0)
     run = zero_runs(zero[::-1])[::-1]
-    outage = (run >= fit["outage"]) & ~np.append(True, zero[:-1]) & (tolerance != np.inf)
+    outage = (run >= screen.outage) & ~np.append(True, zero[:-1]) & (tolerance != np.inf)
     events: list[Event] = []
     usual, since = np.ones(len(level), bool), 0
     for start in np.flatnonzero((share > 1) | np.append(spike, False) | outage).tolist():
@@ -84,9 +138,9 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[
             kind, count, size = "pending" if ends else "episode", int(run[start]), jump[start]
         else:
             sign, limit = np.sign(jump[start]), min(tolerance[start], abs(jump[start]))
-            after = level[start : start + fit["longest"] + 1]
-            before = level[:start][usual[:start]][-max(fit["stretch"], 3 * SHIFT_VALUES) :]
-            kind, count, size = judge_jump(sign * before, sign * after, limit, fit)
+            after = level[start : start + screen.longest + 1]
+            before = level[:start][usual[:start]][-max(screen.stretch, 3 * SHIFT_VALUES) :]
+            kind, count, size = judge_jump(sign * before, sign * after, limit, screen)
             size *= sign
         # Where the first value alone differs from all that follow, it is the odd one.
         odd = kind == "shift" and start == 1
@@ -97,23 +151,23 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, fit: Any) -> list[
 
 
 def mend(
-    values: Floats, observed: Mask, zero: Mask, allowance: Floats, first: int, fit: Any
+    values: Floats, observed: Mask, zero: Mask, allowance: Floats, first: int, screen: Screen
 ) -> tuple[Floats, Mask, list[Event]]:
     """Return a series with its anomalies and gaps filled and its shifts undone; and the events.
 
     `zero` marks the values that were zero, and `allowance` is the change in the series' effects.
     """
     seen, every = np.flatnonzero(observed), first + np.arange(len(values))
-    trend = fit["season"][every % len(fit["season"])] + fit["slope"] * (every - fit["places"][-1])
-    level = (soft_log(values + fit["shift"], fit["knee"]) - trend)[seen]
-    tolerance = tolerances(first + seen, allowance[seen], fit)
+    trend = screen.season[every % len(screen.season)] + screen.slope * (every - screen.places[-1])
+    level = (soft_log(values + screen.shift, screen.knee) - trend)[seen]
+    tolerance = tolerances(first + seen, allowance[seen], screen)
     kept, lift, events = observed.copy(), np.zeros(len(values)), []
     ends = np.append(seen, len(values))
-    for kind, start, stop, size in find_events(level, tolerance, zero[seen], fit):
+    for kind, start, stop, size in find_events(level, tolerance, zero[seen], screen):
         now = values[seen[start]]
-        usual = soft_exp(level[start] + trend[seen[start]] - size, fit["knee"]) - fit["shift"]
+        usual = soft_exp(level[start] + trend[seen[start]] - size, screen.knee) - screen.shift
         # Where changes tend to last, so does a last jump, unless it looks like a slip of the pen.
-        if kind == "pending" and not fit["noisy"] and usual / SLIP < now < usual * SLIP:
+        if kind == "pending" and not screen.noisy and usual / SLIP < now < usual * SLIP:
             kind, stop = "fresh", start
         kept[seen[start:stop]] = False
         lift[: seen[start]] += size * (kind in ("shift", "fresh"))
@@ -121,7 +175,8 @@ def mend(
     if kept.all() and not lift.any():
         return values, kept, events
     levels = np.interp(every, every[kept], (level + lift[seen])[kept[seen]])
-    expected = soft_exp(levels + trend, fit["knee"]) - fit["shift"]
-    least = values[kept].min()
-    lowest = 0.1 * least if least >= 0 else -np.inf
-    return np.where(kept & (lift == 0), values, np.maximum(expected, lowest)), kept, events
+    expected = soft_exp(levels + trend, screen.knee) - screen.shift
+    least, most = values[kept].min(), values[kept].max()
+    # However shifts add up, the mended history stays near values that the series has had.
+    expected = expected.clip(0.1 * least if least >= 0 else 2 * least - most, 2 * most - least)
+    return np.where(kept & (lift == 0), values, expected), kept, events

@@ -17,6 +17,7 @@ from evoforecast.contract import (
     Table,
     is_intermittent,
     log_shift,
+    resolve,
     soft_exp,
     soft_log,
 )
@@ -120,6 +121,14 @@ class Evidence:
         """Return the filter's errors on some columns."""
         return self.smoother.errors(columns, self.counted)
 
+    def forecasts(self, errors: Floats) -> Floats:
+        """Return the forecasts that have these errors, in the series' units."""
+        adjustment = self.sample.adjustment
+        if not self.relative:
+            return (self.z - errors) * adjustment.unit
+        with np.errstate(over="ignore"):
+            return soft_exp(self.z - errors, self.sample.knee) - adjustment.shift
+
     def continued(self, whole: Sample) -> "Evidence":
         """Return the same scale and filter on a longer history. Only its new rows have weight."""
         early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
@@ -146,7 +155,7 @@ def evidence_of(
     z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
     # An input may explain a shift, but no date does.
     if strict or not series.inputs:
-        scale = replace(sample.adjustment, effects=effects).settings()
+        scale = replace(sample.adjustment, effects=effects).scale
         mended = sample.scaled(
             restored(rest.mended, effect, np.zeros(len(z), bool), scale), relative
         )
@@ -154,12 +163,27 @@ def evidence_of(
         rows = counted if strict else rows
     left = z - effect / (1.0 if relative else sample.adjustment.unit)
     left = interpolate(np.where(counted, left, np.nan))
-    smoother = baseline.fit_error_filter(replace(series, values=left, observed=counted, inputs=()))
+    smoother = _filter_for(replace(series, values=left, observed=counted, inputs=()), baseline)
     rows = rows & (np.arange(len(rows)) >= smoother.warm_up)
     sizes = np.abs(smoother.errors(left[None], counted)[0])
     return Evidence(
         sample, relative, z, counted, smoother, _weights(sizes, rows & counted, series) * rows
     )
+
+
+def with_outliers(evidence: Evidence, effects: Effects) -> Evidence:
+    """Return strict evidence with its single outliers back, which may be an effect's long tail."""
+    sample = evidence.sample
+    events = sample.screened(effects).rest(sample.series, columns=sample.columns).events
+    back = [start - sample.series.first for kind, start, *_ in events if kind == "outlier"]
+    z, weights = evidence.z.copy(), np.sign(evidence.weights)
+    z[back], weights[back] = sample.scaled(sample.series.values, evidence.relative)[back], 1.0
+    weights[: evidence.smoother.warm_up] = 0.0
+    return replace(evidence, z=z, weights=weights)
+
+
+def _filter_for(series: Series, baseline: Baseline) -> ErrorFilter:
+    return baseline.fit_error_filter(series) or _filter_for(series, resolve(Baseline, "smoothing"))
 
 
 def _weights(sizes: Floats, rows: Mask, series: Series) -> Floats:
@@ -202,7 +226,4 @@ def misses(evidence: Evidence, effects: Effects | None) -> Floats:
     sample, z = evidence.sample, evidence.z
     table = sample.adjustment.table(sample.series, sample.columns)
     errors = evidence.errors((z - (effects.model.predict(table) if effects else 0.0))[None])[0]
-    if not evidence.relative:
-        return np.abs(errors) * sample.adjustment.unit
-    with np.errstate(over="ignore"):
-        return np.abs(soft_exp(z, sample.knee) - soft_exp(z - errors, sample.knee))
+    return np.abs(evidence.forecasts(0 * errors) - evidence.forecasts(errors))

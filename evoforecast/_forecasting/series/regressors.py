@@ -13,6 +13,8 @@ from .. import tuning
 ANY_HOLIDAY = "a holiday"
 _STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365}
 _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
+#: A column's role, input, lag and window, the limits of that input, and a holiday's days.
+Maker = tuple[str | None, str, int, int, float, float, tuple[int, ...]]
 
 
 def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
@@ -30,15 +32,25 @@ def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
     return start, end - start
 
 
-def driver_values(x: Any, clock: Any, length: int, fit: Any) -> Floats:
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How `driver_values` makes the columns. `days` and `sunday` are as in `Drivers.recipe`."""
+
+    makers: tuple[Maker, ...]
+    days: float
+    sunday: Floats
+
+
+def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Recipe) -> Floats:
     """Return the columns for the first `length` times. Exported code carries this function too."""
-    made = np.zeros((len(fit["makers"]), length))
-    if fit["days"]:
-        start, days = periods_of(clock[:length], fit["days"])
+    made = np.zeros((len(recipe.makers), length))
+    if recipe.days:
+        start, days = periods_of(clock[:length], recipe.days)
         day = np.floor(start).astype(np.int64)
         slot = (day + 3) % 7 * 24 + np.floor(24 * (start - day) + 1e-6).astype(np.int64)
         begin, end = day - day.min(), day - day.min() + days.astype(np.int64)
-    for row, (role, source, lag, window, low, high, dates) in zip(made, fit["makers"], strict=True):
+    for row, maker in zip(made, recipe.makers, strict=True):
+        role, source, lag, window, low, high, dates = maker
         if role is None:
             values = np.clip(x[source][:length], low, high)
             padded = np.concatenate((np.full(lag + window, values[0]), values))
@@ -51,7 +63,7 @@ def driver_values(x: Any, clock: Any, length: int, fit: Any) -> Floats:
             before = np.searchsorted(np.array(dates), day.min() + np.arange(end.max() + 1))
             row[:] = before[end] - before[begin]
         elif role == "sunday":
-            row[:] = fit["sunday"][slot]
+            row[:] = recipe.sunday[slot]
         else:
             row[:] = {"time": start, "days": days, "slot": slot}[role]
     return made
@@ -112,13 +124,13 @@ class Drivers(Record):
                 "Use the same name, inputs and frequency as in pretrain."
             )
 
-    def settings(self, sunday: Floats) -> dict[str, Any]:
-        """Return what `driver_values` takes as its fit."""
+    def recipe(self, sunday: Floats) -> Recipe:
+        """Return how the columns are made, with `sunday` as `sunday_gaps` gives it."""
         makers = tuple(
-            (c.role, c.source, c.lag or 0, window, *self.limits(index), c.dates)
+            (c.role, c.source or "", c.lag or 0, window, *self.limits(index), c.dates)
             for index, (c, window) in enumerate(zip(self.columns, self.windows, strict=True))
         )
-        return {"makers": makers, "days": self.days, "sunday": sunday}
+        return Recipe(makers, self.days, sunday)
 
     def table(self, values: Floats, target: str, first: int = 0) -> Table:
         """Return the columns' `values` as a table whose targets are unknown."""

@@ -60,7 +60,10 @@ class Smoothing(Baseline):
         require_choice(self, "linear", self.linear, (True, False))
 
     def accepts_adjusted(self, series: Series) -> bool:
-        return self.linear and find_recurrence(series) is None
+        return self.linear
+
+    def fit_exactly(self, series: Series) -> FittedBaseline | None:
+        return find_recurrence(series) if self.linear else None
 
     def fit_error_filter(self, series: Series) -> ErrorFilter:
         return fit_filter(series)
@@ -69,7 +72,7 @@ class Smoothing(Baseline):
         positive = series.values.min() > 0
         if self.transform == "log" and not positive:
             raise ValueError("Smoothing: transform='log' needs positive values; use 'auto'.")
-        if self.linear and (exact := find_recurrence(series)):
+        if not np.ptp(series.values) and (exact := find_recurrence(series)):
             return exact
         if self.linear and _suits_averages(series):
             logs = {"auto": (True, False), "none": (False,), "log": (True,)}[self.transform]

@@ -37,7 +37,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     if table.error_filter:
         doubt = np.array([trial.hurdle for trial in each]) * variances
         ridge = _SHRINKAGE * doubt / np.maximum(found**2, variances + 1e-300) / dilution
-        found = regression.fit(design, robust, ridge).coefficients
+        found = regression.fit(design, robust, ridge + trials.ridges(terms)).coefficients
 
     lengths = np.array([trial.length for trial in each])
     order = np.argsort(-np.abs(found / (np.abs(found).max(initial=0) or 1)).astype(np.float32))

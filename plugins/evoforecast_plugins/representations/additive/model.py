@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,9 +16,10 @@ from . import wording
 from .curves import Curve
 from .cycles import Cycle
 from .dates import Dates
-from .regression import Regression
+from .regression import Regression, descend
 
 Factor = Curve | Cycle | Dates
+_OCCURRENCES_TO_REFIT = 4
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,20 @@ class Sum(TermModel):
         found, errors = regression.towards(design, prior, np.array(self.spreads))
         terms = zip(self.summands, found.tolist(), errors.tolist(), strict=True)
         return Sum(tuple(replace(t, coefficient=c, error=e) for t, c, e in terms), self.intercept)
+
+    def refitted(self, table: Table, loss: Callable[[Floats], Floats]) -> Sum:
+        if not (table.error_filter and self.summands):
+            return self
+        values = np.array([term.values(table.values) for term in self.summands])
+        errors = table.error_filter((table.target - self.predict(table))[None])[0]
+        strides = np.array([max(t.error, 0.1 * abs(t.coefficient)) for t in self.summands])
+        moves = descend(loss, errors, strides[:, None] * table.error_filter(values)) * strides
+        # A term that is seldom at work says little of its distribution, and stays near its size.
+        moves *= [t.occurrences / (t.occurrences + _OCCURRENCES_TO_REFIT) for t in self.summands]
+        terms = zip(self.summands, moves.tolist(), strict=True)
+        return replace(
+            self, summands=tuple(replace(t, coefficient=t.coefficient + m) for t, m in terms)
+        )
 
     def effects(self, names: Names) -> list[Effect]:
         return [wording.effect(term, names) for term in self.summands]

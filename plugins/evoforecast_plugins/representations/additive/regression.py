@@ -1,5 +1,6 @@
 """The weighted regression in which terms are judged and get their coefficients."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ _REWEIGHTINGS = 5
 _RIDGE = 1e-9
 # A series keeps the panel's coefficients until it has this many rows to judge its noise by.
 _LEAST_OWN_ROWS = 8
+_STRIDES, _MOVES = (1.0, 0.5, 0.2), np.array([0, -0.5, 0.5, -1, 1, -2, 2, -4, 4])
 
 
 class Solution(NamedTuple):
@@ -127,3 +129,18 @@ class Regression:
         """Return the median size, or some of the mean where most errors are zero."""
         sizes = sizes[self.counted]
         return max(float(np.median(sizes)), 0.2 * float(sizes.mean()), 1e-300)
+
+
+def descend(loss: Callable[[Floats], Floats], errors: Floats, columns: Floats) -> Floats:
+    """Return how much of each column to take from `errors`, so that any `loss` is least.
+
+    A constant is taken too, and dropped: a loss that likes all forecasts lower is no effect.
+    """
+    columns = np.vstack([np.full(len(errors), 0.1 * np.abs(errors).mean()), columns])
+    moves = np.zeros(len(columns))
+    for stride in _STRIDES:
+        for number, column in enumerate(columns):
+            tried = stride * _MOVES
+            move = tried[loss(errors - tried[:, None] * column).argmin()]
+            moves[number], errors = moves[number] + move, errors - move * column
+    return moves[1:]

@@ -30,6 +30,8 @@ _GREEDY_ROUNDS = 3
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _MOST_LIKE_SUNDAY = 1.6
+# A term is likely to span this share of the series' range, and to vary as much as this share of it.
+_LIKELY_SPAN, _LIKELY_DEVIATION = 0.4, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Trial:
         What the column was divided by.
     smoothness : float
         Its correlation with itself a row later.
+    prior : float
+        How large its coefficient is likely to be, before the rows are seen.
     """
 
     term: Term
@@ -50,6 +54,7 @@ class Trial:
     smoothness: float
     hurdle: float
     occurrences: int
+    prior: float
 
 
 class Trials:
@@ -76,6 +81,9 @@ class Trials:
         self._overlap = float(self.regression.counted.sum()) / independent_rows(table)
         self._common_shocks = 1.0
         self._shares: dict[str | None, float] = {}
+        self._span = float(np.ptp(table.target[self.regression.counted]))
+        self._deviation = float(self.regression.lengths(table.target[None])[0])
+        self._noise = float(self.target @ self.target) / self.regression.rows
 
     def of(self, terms: Sequence[Genes]) -> list[Trial]:
         """Return the trial of each term."""
@@ -88,16 +96,41 @@ class Trials:
             support = measure_support(raw, self.regression.counted, np.ascontiguousarray(when))
             design = self.regression.design(raw)
             lengths, smoothness = normalise(design)
-            passed = lengths / (self.regression.lengths(raw) + 1e-300)
+            deviations = self.regression.lengths(raw) + 1e-300
+            passed = lengths / deviations
+            priors = lengths * self._likely_sizes(new, raw, deviations)
             measures = zip(support.tolist(), passed.tolist(), strict=True)
             for i, (genes, (rows, share)) in enumerate(zip(new, measures, strict=True)):
                 count = int(rows[0]) if is_supported(made[i], rows, share) else 0
                 design[i] *= bool(count)
                 hurdle = self._strictness * self._vocabulary.hurdle(genes)
                 self._trials[genes] = Trial(
-                    made[i], design[i], lengths[i], smoothness[i], hurdle, count
+                    made[i], design[i], lengths[i], smoothness[i], hurdle, count, priors[i]
                 )
         return [self._trials[genes] for genes in terms]
+
+    def _likely_sizes(self, terms: list[Genes], raw: Floats, deviations: Floats) -> Floats:
+        """Return the coefficients at which terms would move the series as much as it moves.
+
+        The filter hides what is seasonal or slow in a term, but the forecast gets all of it.
+        """
+        spans, words = np.ptp(raw, axis=1) + 1e-300, self._vocabulary
+        sizes = np.minimum(
+            _LIKELY_SPAN * self._span / spans, _LIKELY_DEVIATION * self._deviation / deviations
+        )
+        # One more day in a month is worth about a day.
+        days = [t[g.FORM] == g.WEEKDAY_COUNT or t[: g.PLACE] == (g.LINE, words.days) for t in terms]
+        return np.where(days, self._span / max(words.period, 1.0), sizes)
+
+    def ridges(self, terms: Sequence[Genes]) -> Floats:
+        """Return the penalty that each term's prior puts on its squared coefficient."""
+        if not (self._table.error_filter and len(terms)):
+            return np.zeros(len(terms))
+        priors = np.array([trial.prior for trial in self.of(terms)])
+        unsupported = np.array([not trial.occurrences for trial in self.of(terms)])
+        return np.where(
+            unsupported, 0.0, self._noise * self.inflation(terms) / (priors**2 + 1e-300)
+        )
 
     def values(self, term: Term) -> Floats:
         """Return a term's values, reusing the factors of products."""
@@ -113,9 +146,9 @@ class Trials:
         return np.array([trial.column for trial in self.of(terms)]).reshape(-1, len(self._table))
 
     def products(self, terms: Sequence[Genes]) -> Floats:
-        """Return the cross-products of the terms' columns and then the target."""
+        """Return the cross-products of the terms' columns, with their ridges, and the target."""
         rows = np.array([*(trial.column for trial in self.of(terms)), self.target])
-        return rows @ rows.T
+        return rows @ rows.T + np.diag(np.append(self.ridges(terms), 0.0))
 
     def inflation(self, terms: Sequence[Genes]) -> Floats:
         """Return how much dependence between rows inflates each term's squared t-ratio."""
@@ -131,7 +164,8 @@ class Trials:
             return np.full(len(terms), _NOVELTY_OF_LAGS)
         forms, gates = np.reshape(terms, (-1, 2 * g.WIDTH))[:, [g.FORM, g.WIDTH]].T
         dated = (forms >= g.DATE) & (forms != g.WEEKDAY_COUNT)
-        return np.where(dated, _NOVELTY_OF_DATES, np.where(gates, _NOVELTY_OF_GATED, _NOVELTY))
+        shares = np.where(dated, _NOVELTY_OF_DATES, np.where(gates, _NOVELTY_OF_GATED, _NOVELTY))
+        return shares + self.ridges(terms)  # A ridge is no novelty.
 
     def hurdles(self, terms: Sequence[Genes]) -> Floats:
         """Return what each term must gain, in twice the log-likelihood."""
@@ -233,6 +267,7 @@ class Trials:
             clipped = regression.clipped(errors)
             self.offset, errors = regression.along(clipped - errors), regression.centred(clipped)
             self.target = coefficients @ design + errors
+        self._noise = float(errors @ errors) / regression.free(len(chosen) + 1)
         if self._table.error_filter and (squares := errors @ errors) > 0:
             lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
             self._autocorrelation = np.array([errors[k:] @ errors[:-k] for k in lags]) / squares
