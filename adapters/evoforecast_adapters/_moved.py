@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 _ADAPTERS, _METHOD = "evoforecast_adapters", "evoforecast._forecasting"
+_BASELINES = "evoforecast_plugins.baselines"
 
 #: For each module that is gone: the module that has its classes, and the new names of some.
 MOVED: dict[str, tuple[str, dict[str, str]]] = {
@@ -28,6 +29,9 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     f"{_METHOD}.paged": (f"{_METHOD}.series.value_store", {}),
     f"{_METHOD}.screen": (f"{_METHOD}.preadjustment.outliers", {}),
     f"{_METHOD}.uncertainty": (f"{_METHOD}.distribution.uncertainty", {}),
+    f"{_BASELINES}.averages": (f"{_BASELINES}.retired", {}),
+    f"{_BASELINES}.averages.fitted": (f"{_BASELINES}.retired.averages", {}),
+    f"{_BASELINES}.fitted": (f"{_BASELINES}.retired.smoothing", {}),
     # A plain bag of attributes, which `Panel.__setstate__` takes apart.
     f"{_ADAPTERS}.sktime.member": ("types", {"Member": "SimpleNamespace"}),
     f"{_ADAPTERS}.sktime.timeline": (f"{_ADAPTERS}.timeline", {}),

@@ -126,6 +126,11 @@ class FittedBaseline(Record, ABC):
         return None
 
     @property
+    def seasonal_periods(self) -> tuple[int, ...]:
+        """The periods of its season. Those that the series does not declare join the account."""
+        return ()
+
+    @property
     def most_origins(self) -> int | None:
         """How many past origins a fit may replay, if a forecast from each one is costly."""
         return None

@@ -18,7 +18,7 @@ from ..run_log import OWN, PRE_EVOLVED
 from ..series.history import History
 from ..series.regressors import step_noun
 from .anomalies import anomalies_of
-from .components import YEAR, effect_shares, next_cycle, season_name, split_season
+from .components import YEAR, effect_shares, next_cycle, season_name, split_season, with_all_periods
 from .explaining import names_for
 from .importance import importance
 
@@ -98,7 +98,9 @@ def _make_up(model: SeriesModel, history: History, path: Path, told: int) -> lis
         times = history.cutoff + 1 + np.arange(len(level))
         season = season + effect_shares(model, history.until(history.cutoff), times).get(YEAR, 0.0)
         terms = [line for line in terms if line[0] != YEAR]
-    seasons = _seasons(season, level, relative, history, _closed_days(model))
+    seasons = _seasons(
+        season, level, relative, with_all_periods(model, history), _closed_days(model)
+    )
     terms = _terms(terms, _MOST_NUMBERS_IN_ALL - told - _numbers_in(text for _, text in seasons))
     if adjustment.unit != 1:
         terms.append(

@@ -1,5 +1,7 @@
 """A forecast in named parts that sum to it: the level, the seasons, the inputs and the dates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evoforecast.contract import Floats, Ints
@@ -23,9 +25,16 @@ def season_name(period: int, history: History) -> str:
     return next(close, f"season of {period}")
 
 
+def with_all_periods(model: SeriesModel, history: History) -> History:
+    """Return the history with any period that its baseline has found beside the declared ones."""
+    found = model.layout.baseline.seasonal_periods if model.layout.baseline else ()
+    return replace(history, periods=tuple(sorted({*history.periods, *found})))
+
+
 def next_cycle(model: SeriesModel, history: History, at_least: int = 1) -> Path:
     """Return the forecast of a whole longest cycle, with the inputs staying as they last were."""
-    count = max([at_least, *(m for m in history.periods if m <= history.cutoff)])
+    periods = with_all_periods(model, history).periods
+    count = max([at_least, *(m for m in periods if m <= history.cutoff)])
     return model.forecast(history.until(history.cutoff), np.arange(1, count + 1))
 
 
@@ -91,7 +100,7 @@ def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str
 
 def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> dict[str, Floats]:
     """Return the baseline's season by period. The shorter ones are as they are at the cutoff."""
-    periods = tuple(m for m in history.periods if m <= history.cutoff)
+    periods = tuple(m for m in with_all_periods(model, history).periods if m <= history.cutoff)
     if not periods:
         return {"season": path.season} if path.season.any() else {}
     seasons, left = {}, path.season

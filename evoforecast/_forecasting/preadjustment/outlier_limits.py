@@ -98,6 +98,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     centred = np.clip(jumps.left, -3 * jumps.deviation, 3 * jumps.deviation)
     longest = tuning.LONGEST_EPISODE_DAYS[days < 1] / days if series.days else max(cycle, 6)
     confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
+    off_season = _off_season(zeros, position, (*series.periods, round(365.25 / days)))
     screen = replace(
         blind,
         shift=jumps.shift,
@@ -110,7 +111,8 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         confirmed=confirmed,
         longest=int(max(3, confirmed, min(len(y) // 3, longest))),
         stretch=period if days < 1 else 3,
-        outage=min(_outage(zeros, position, (*series.periods, round(365.25 / days))), ending),
+        outage=min(max(_outage(zeros), 2 * off_season), ending),
+        seasonal_zeros=off_season > 0,
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )
     screen, events = _with_rare_events(screen, jumps, position, zeros)
@@ -169,16 +171,23 @@ def _with_rare_events(
         screen = replace(screen, tolerances=wider, outage=longer)
 
 
-def _outage(zero: Mask, position: Ints, cycles: tuple[int, ...]) -> int:
-    """Return how many zeros in a row are beyond chance, and beyond a night or an off-season."""
+def _outage(zero: Mask) -> int:
+    """Return how many zeros in a row are beyond chance, by the share of zeros in short runs."""
     runs = zero_runs(zero)
     share = max(float(np.sum((runs > 0) & (runs <= 3))), 0.5) / len(zero)
-    by_chance = np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share)
+    return max(2, int(np.ceil(np.log(tuning.CHANCE_OF_ZEROS / len(zero)) / np.log(share))))
+
+
+def _off_season(zero: Mask, position: Ints, cycles: tuple[int, ...]) -> int:
+    """Return the longest run of zeros, if runs come again after a cycle as nights do; or zero."""
+    if not zero.any():
+        return 0
+    runs, count = zero_runs(zero), np.count_nonzero(zero & ~np.append(zero[1:], False))
     # A run that outlasts a cycle meets itself, and is no season.
-    again = [runs[np.isin(position - m, position[zero]) & (runs < m)] for m in cycles if m > 1]
-    ends = zero & ~np.append(zero[1:], False)
-    seasonal = [each.max() for each in again if len(each) > max(zero.sum() / 3, ends.sum())]
-    return max(2, int(np.ceil(by_chance)), 2 * int(max(seasonal, default=0)))
+    again = [runs[zero & (runs < m) & np.isin(position - m, position[zero])] for m in cycles]
+    return max(
+        (int(each.max()) for each in again if len(each) > max(zero.sum() / 3, count)), default=0
+    )
 
 
 def _ending(zero: Mask, least: int) -> int:

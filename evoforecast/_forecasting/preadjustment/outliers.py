@@ -43,6 +43,8 @@ class Screen(Record):
         Whether most of a jump is undone by the next, so that levels are better seen in medians.
     stretch : int
         How many values before a jump show what was usual.
+    seasonal_zeros : bool
+        Whether zeros come every cycle, so that no jump to or from one is odd.
     """
 
     name = "screen"
@@ -61,6 +63,7 @@ class Screen(Record):
     ending: int
     noisy: bool
     stretch: int = 3
+    seasonal_zeros: bool = False
 
     def __post_init__(self) -> None:
         if not (
@@ -124,6 +127,8 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, screen: Screen) ->
     """
     jump = np.diff(level, prepend=level[0])
     share = np.abs(jump) / tolerance
+    if screen.seasonal_zeros:
+        share[zero | np.append(False, zero[:-1])] = 0.0
     # A jump and its way back are together a stronger sign than either.
     spike = (np.minimum(share[:-1], share[1:]) > SPIKE_SHARE) & (jump[:-1] * jump[1:] < 0)
     run = zero_runs(zero[::-1])[::-1]

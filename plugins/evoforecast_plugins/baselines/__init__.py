@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from evoforecast.contract import hookimpl
 
-from .averages.fitted import Averages
-from .fitted import FittedSmoothing
+from .mixture.fitted import Mixture, Spread
+from .mixture.members import View
 from .recurrence import Recurrence
+from .retired.averages import Averages
+from .retired.smoothing import FittedSmoothing
 from .smoothing import Smoothing
 
 __all__ = ["Smoothing"]
@@ -15,4 +17,4 @@ __all__ = ["Smoothing"]
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
     """Register the baseline and its fitted records."""
-    register(Smoothing, Averages, FittedSmoothing, Recurrence, contract=1)
+    register(Smoothing, Mixture, Spread, View, Recurrence, Averages, FittedSmoothing, contract=1)

@@ -21,10 +21,12 @@ def regressors(y: Floats, x: dict[str, Floats], origin: Ints, lags: Any, drivers
     return np.array(columns).reshape(len(columns), len(origin))
 
 
-def continue_exactly(y: Floats, x: dict[str, Floats], origin: Ints, fit: Any) -> dict[str, Any]:
+def continue_exactly(
+    y: Floats, x: dict[str, Floats], origin: Ints, fit: "Recurrence"
+) -> dict[str, Any]:
     """Return the fields of `Start` for one-step rows."""
-    values = regressors(y, x, origin, fit["lags"], fit["drivers"])
-    value = fit["level"] + fit["slopes"] @ (values - fit["centres"][:, None])
+    values = regressors(y, x, origin, fit.lags, fit.drivers)
+    value = fit.level + fit.slopes @ (values - fit.centres[:, None])
     ones = np.ones(len(origin))
     return {
         "value": value,
@@ -67,9 +69,7 @@ class Recurrence(FittedBaseline):
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         return Start(
-            **continue_exactly(
-                series.values, inputs_of(series), self._last(origin, step), vars(self)
-            )
+            **continue_exactly(series.values, inputs_of(series), self._last(origin, step), self)
         )
 
     def _last(self, origin: Any, step: Any) -> Any:
@@ -87,7 +87,7 @@ class Recurrence(FittedBaseline):
 
     def to_python(self, script: Script) -> str:
         last = "origin" if self.reach else "origin + step - 1"
-        return f"{script.helper(continue_exactly)}(y, x, {last}, {script.literal(vars(self))})"
+        return f"{script.helper(continue_exactly)}(y, x, {last}, {script.literal(self)})"
 
 
 def find_recurrence(series: Series) -> Recurrence | None:
@@ -143,7 +143,7 @@ def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -
         series.name, lags, drivers, float(level + intercept), np.array(slopes), centres
     )
     for rows in (sample, origin):
-        errors = np.abs(continue_exactly(y, x, rows, vars(fit))["value"] - y[rows + 1])
+        errors = np.abs(continue_exactly(y, x, rows, fit)["value"] - y[rows + 1])
         change = changes[rows]
         rounding = (
             8e-16 * (1 + min(np.abs(fit.slopes[: len(lags)]).sum(), 10)) * np.abs(y[rows + 1])

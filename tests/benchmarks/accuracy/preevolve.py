@@ -21,23 +21,18 @@ from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.series.value_store import PagedArray
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Blend, PreEvolved, Task
-from evoforecast.parts import MAE, Bagging, Expression, Search, Smoothing
+from evoforecast.parts import MAE, Bagging, Expression, Search
 from evoforecast_adapters.timeline import Timeline
 from evoforecast_plugins.representations.additive import Curve, Sum, Term
 from tests.benchmarks.accuracy import cases
 
 FOLDER = Path(evoforecast_plugins.baselines.__file__).parent / "formulas"
 # Terms about the latest few values are left out: what they mean changes from decade to decade.
-TERMS = (
-    *("smooth_gap", "slow_gap", "mean_gap", "drift_gap", "season"),
-    *("volatility", "trend_t", "rises", "roughness", "step"),
-)
+TERMS = ("smooth_gap", "slow_gap", "mean_gap", "drift_gap", "season", "step")
 ADJUSTMENTS = {
     "slow_gap": ("the distance from the long-run level", ("above", "below")),
     "smooth_gap": ("the size of the trend", ("above", "below")),
     "drift_gap": ("the average change so far", ("above", "below")),
-    "rises": ("how steadily it has risen or fallen", ("above", "below")),
-    "roughness": ("how much of its movement is noise", ("line",)),
 }
 SHARED_RUNS, OWN_RUNS, WEIGHT = 5, 5, 0.85
 # File: (for seasonal series, last step, size penalty).
@@ -63,7 +58,7 @@ def histories():
 
 def rows_of(values, periods, horizon):
     paged = PagedArray(1).write(np.arange(len(values)), values[None])
-    settings = FitSettings.of(EvoForecaster(baseline=Smoothing("none", linear=False)), 0, horizon)
+    settings = FitSettings.of(EvoForecaster(), 0, horizon)
     history = History("y", (), periods, Timeline.infer(pd.RangeIndex(2)), paged, len(values) - 1)
     return pooled_rows(history, settings, PRETRAINED, 100)
 
@@ -78,8 +73,8 @@ def table_of(tables, seed):
 def distil(teacher, table):
     """Return the sum of `ADJUSTMENTS` that comes closest to the teacher's outputs."""
     curves = [
-        Curve(form, place, 1.0 * (term == "roughness"))
-        for place, (term, (_, forms)) in enumerate(ADJUSTMENTS.items())
+        Curve(form, place, 0.0)
+        for place, (_, forms) in enumerate(ADJUSTMENTS.values())
         for form in forms
     ]
     values = table.values[[TERMS.index(term) for term in ADJUSTMENTS]]

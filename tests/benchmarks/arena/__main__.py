@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tests.benchmarks.arena import intermittent, others, planted, real, scaling
+from tests.benchmarks.arena import intermittent, others, parts, planted, real, scaling
 from tests.benchmarks.printing import print_table
 
 SECTIONS = {
@@ -14,6 +14,7 @@ SECTIONS = {
     "others": others,
     "intermittent": intermittent,
     "scaling": scaling,
+    "parts": parts,
 }
 
 
@@ -25,6 +26,7 @@ def main():
     )
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th case")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes try the parts")
     parser.add_argument("--plots", type=Path, help="a folder for pictures of the worst forecasts")
     options = parser.parse_args()
     with threadpool_limits(1):

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from evoforecast.parts import Smoothing
-from evoforecast_plugins.baselines.ridge import first_validated, validated_ridge
 from tests.series import ahead, series_of
+
+WEEK = np.array([1.0, 0.9, 0.9, 1.0, 1.2, 1.5, 0.6])
 
 
 @pytest.fixture
@@ -45,15 +48,33 @@ def test_intermittent_demand_gets_its_rate(rng):
     assert np.abs(ahead(fitted, series, 6).value - 0.4).max() < 0.3
 
 
-def test_the_logarithm_is_taken_only_where_validation_favours_it(rng):
-    price, noise = rng.uniform(1, 3, 206), rng.normal(size=200)
-    curved = series_of(np.exp(8 - 2 * price[:200] + 0.05 * noise), price=price)
-    straight = series_of(100 - 30 * price[:200] + noise, price=price)
-    assert "logarithms" in fit(curved).describe()
-    assert "logarithms" not in fit(straight).describe()
-    np.testing.assert_allclose(
-        ahead(fit(curved), curved, 6).value, np.exp(8 - 2 * price[200:]), rtol=0.1
-    )
+def test_compound_growth_is_followed_on_logarithms(rng):
+    truth = 10 * 1.04 ** np.arange(130)
+    series = series_of(truth[:120] * np.exp(rng.normal(0, 0.01, 120)))
+    assert "logarithms" in fit(series).describe()
+    assert "logarithms" not in fit(series, transform="none").describe()
+    np.testing.assert_allclose(ahead(fit(series), series, 10).value, truth[120:], rtol=0.06)
+
+
+def test_a_smooth_series_follows_its_latest_slope(rng):
+    slopes = np.r_[np.full(40, 1.0), np.linspace(1, 0.2, 10), np.full(15, 0.2)]
+    truth = 30 + slopes.cumsum()
+    series = series_of(truth[:60] + rng.normal(0, 0.01, 60))
+    np.testing.assert_allclose(ahead(fit(series), series, 5).value, truth[60:], atol=0.3)
+
+
+def test_one_shock_does_not_make_a_walk_zigzag(rng):
+    y = 100 + rng.normal(0, 0.2, 300).cumsum()
+    y[290:292] -= 30, 12
+    series = series_of(y)
+    assert np.abs(ahead(fit(series), series, 12).value - y[-1]).max() < 2
+
+
+def test_a_period_other_than_the_declared_one_is_followed_and_told(rng):
+    truth = 50 + np.resize(rng.normal(0, 5, 17), 434)
+    series = series_of(truth[:400] + rng.normal(size=400), (7,))
+    assert np.abs(ahead(fit(series), series, 34).value - truth[400:]).mean() < 1
+    assert "17 steps" in fit(series).describe()
 
 
 def test_the_logarithm_of_a_zero_is_refused():
@@ -78,32 +99,38 @@ def test_a_falling_trend_stays_above_zero(rng):
     ],
 )
 def test_an_exact_series_gets_its_shortest_formula(values, formula):
-    fitted = fit(series_of(values))
+    fitted = Smoothing().fit_exactly(series_of(values))
     assert fitted.exact
     assert fitted.describe() == f"an exact fit, {formula}"
 
 
 def test_slight_noise_or_one_early_sale_is_not_taken_for_exactness(rng):
-    assert not fit(series_of(np.arange(30) + 1e-4 * rng.normal(size=30))).exact
-    assert not fit(series_of(np.r_[3.0, np.zeros(30)])).exact
-
-
-def test_ridge_finds_a_signal_and_leaves_noise_alone(rng):
-    design, noise = rng.normal(size=(200, 3)), rng.normal(size=200)
-    every = [np.ones(3, bool)]
-    slopes, _ = validated_ridge(design, design @ [2, 0, -1] + 0.1 * noise, every, 1)
-    np.testing.assert_allclose(slopes, [2, 0, -1], atol=0.05)
-    assert np.abs(validated_ridge(design, noise, every, 1)[0]).max() < 0.03
-
-
-def test_ridge_validates_only_on_rows_that_it_has_not_fitted(rng):
-    design = rng.normal(size=(200, 1))
-    target = np.r_[np.zeros(first_validated(200)), 5 * design[first_validated(200) :, 0]]
-    _, forward = validated_ridge(design, target, [np.ones(1, bool)], 1)
-    assert not forward[:24].any()
-    assert forward[-24:].all()
+    assert not Smoothing().fit_exactly(series_of(np.arange(30) + 1e-4 * rng.normal(size=30)))
+    assert not Smoothing().fit_exactly(series_of(np.r_[3.0, np.zeros(30)]))
 
 
 def test_a_late_burst_of_intermittent_demand_is_not_followed():
     series = series_of(np.r_[np.tile([0, 0, 0, 1], 9), 0, 0, 3, 6, 9, 9])
     assert ahead(fit(series), series, 6).value.max() < 3
+
+
+def test_a_trend_with_a_season_is_continued(rng):
+    truth = (100 + 0.5 * np.arange(308)) * np.tile(WEEK, 44)
+    series = series_of(truth[:280] * (1 + rng.normal(0, 0.02, 280)), (7,))
+    np.testing.assert_allclose(ahead(fit(series), series, 28).value, truth[280:], rtol=0.04)
+
+
+def test_the_horizon_changes_no_forecast(rng):
+    series = series_of(50 + rng.normal(size=300).cumsum(), (7,))
+    near, far = (ahead(fit(series, horizon), series, 7).value for horizon in (7, 365))
+    np.testing.assert_array_equal(near, far)
+
+
+def test_the_memory_of_a_long_series_gives_the_same_forecast_as_all(rng):
+    series = series_of(np.tile(WEEK, 800) * (50 + rng.normal(size=5600)), (7,))
+    fitted = fit(series)
+    cut = 5600 - fitted.memory
+    latest = replace(series, values=series.values[cut:], observed=series.observed[cut:], first=cut)
+    np.testing.assert_allclose(
+        ahead(fitted, latest, 9).value, ahead(fitted, series, 9).value, 1e-12
+    )

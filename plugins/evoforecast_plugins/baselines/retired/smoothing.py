@@ -1,8 +1,6 @@
 """The smoothing baseline once its parameters are set."""
 
-import functools
 from dataclasses import dataclass, field
-from importlib import resources
 
 import numpy as np
 
@@ -10,17 +8,14 @@ from evoforecast.contract import (
     FittedBaseline,
     Floats,
     Ints,
-    PreEvolved,
     Script,
     Series,
     Start,
-    read_record,
 )
 
-from .drivers import Driver, inputs_of
-from .forecasts import baseline_forecast
+from ..drivers import Driver, inputs_of
+from .forecasts import GROWING_STEPS, GROWTH, WANDERING_ALPHA, baseline_forecast
 from .kernels import N_LAGS
-from .tuning import GROWING_STEPS, GROWTH, WANDERING_ALPHA
 
 _GAPS = {
     "theta_gap": "the Theta forecast",
@@ -125,7 +120,7 @@ class FittedSmoothing(FittedBaseline):
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         arrays = (series.values, series.observed, inputs_of(series), origin, step)
-        return Start(**baseline_forecast(*arrays, vars(self)))
+        return Start(**baseline_forecast(*arrays, self))
 
     def describe(self) -> str:
         alpha, holt_alpha, beta, phi, decay, _ = self.rates
@@ -176,15 +171,6 @@ class FittedSmoothing(FittedBaseline):
             return tuple(name for name in terms if not name.startswith("lag"))
         return tuple(name for name in terms if name in _FOR_ONE_SERIES)
 
-    def pre_evolved(self) -> PreEvolved | None:
-        return _shipped(self.formulas) if self.formulas else None
-
     def to_python(self, script: Script) -> str:
-        arguments = f"y, observed, x, origin, step, {script.literal(vars(self))}"
+        arguments = f"y, observed, x, origin, step, {script.literal(self)}"
         return f"{script.helper(baseline_forecast)}({arguments})"
-
-
-@functools.cache
-def _shipped(name: str) -> PreEvolved | None:
-    with resources.as_file(resources.files(__package__) / "formulas" / f"{name}.json") as path:
-        return read_record(path, PreEvolved) if path.exists() else None

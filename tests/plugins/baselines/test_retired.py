@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast_plugins.baselines import kernels
+from evoforecast_plugins.baselines.retired import kernels
 
 RNG = np.random.default_rng(0)
 WALK = 50 + RNG.normal(0.2, 1, 60).cumsum()
@@ -16,19 +16,6 @@ def forecasts(values, origin, step, periods=NO_PERIODS, function=kernels.simple_
     origin, step = np.array(origin), np.array(step)
     order = np.argsort(origin, kind="stable")
     return function(values, SEEN, origin, step, order, 400, periods, True, RATES)
-
-
-@pytest.mark.parametrize("period", [4, 7])
-def test_the_moving_trend_is_the_centred_moving_average(period):
-    weights = np.r_[0.5, np.ones(period - 1), 0.5] if period % 2 == 0 else np.ones(period)
-    half = period // 2
-    expected = np.convolve(WALK, weights / period, "valid")
-    np.testing.assert_allclose(kernels.moving_trend(WALK, period)[half:-half], expected)
-
-
-def test_the_moving_trend_of_a_line_is_the_line_to_both_ends():
-    line = 3 + 0.5 * np.arange(30.0)
-    np.testing.assert_allclose(kernels.moving_trend(line, 12), line)
 
 
 def test_the_straight_line_is_least_squares():
@@ -47,23 +34,6 @@ def test_damped_smoothing_on_worked_values():
     # Errors: 12 - 10 - 0.5 = 1.5, then 15 - 12 - 0.625 = 2.375.
     level, slope, squares, last, _ = kernels.smooth(np.array([10.0, 12, 15]), 1.0, 0.5, 0.5, 1.0)
     assert (level, slope, squares, last) == pytest.approx((15, 1.8125, 1.5**2 + 2.375**2, 2.375))
-
-
-@pytest.mark.parametrize("relative", [False, True])
-def test_a_clean_season_is_recovered(relative):
-    season = np.array([0.2, -0.1, -0.3, 0.2])
-    values = 10 * (1 + np.tile(season, 15)) if relative else np.arange(60) + np.tile(season, 15)
-    found = kernels.seasonal_indices(values, SEEN, 4, relative, 0.7, 1.2)
-    np.testing.assert_allclose(found, season, atol=1e-9)
-
-
-def test_indices_of_noise_are_shrunk_to_almost_none():
-    noises = RNG.normal(size=(50, 60))
-    shrunk, plain = (
-        np.std([kernels.seasonal_indices(noise, SEEN, 12, False, 0.7, caution) for noise in noises])
-        for caution in (1.2, 0.0)
-    )
-    assert shrunk < 0.5 * plain
 
 
 def test_the_simple_forecasts_match_numpy():

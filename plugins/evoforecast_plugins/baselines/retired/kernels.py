@@ -7,7 +7,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from ..compiling import kernel
+from ...compiling import kernel
+from ..seasons import demand_rate, seasonal_indices
 
 PATHS = (
     "theta",
@@ -41,84 +42,6 @@ N_LAGS = 9
 SLOW_ALPHA = 0.1
 #: A trend has begun to stall at the first of these t-ratios, and has stalled at the second.
 STALLING, STALLED = 4.0, 8.0
-#: Intermittent demand is smoothed at this rate from one sale to the next. An item that has sold
-#: k times may not sell again, so its rate is multiplied by k / (k + `DOUBTED_SALES`).
-RATE_A_SALE, DOUBTED_SALES = 0.3, 2.0
-
-
-@kernel()
-def moving_trend(values: Floats, period: int) -> Floats:
-    """Return the centred moving average over one period, carried on straight at both ends."""
-    n, half = len(values), period // 2
-    trend = np.empty(n)
-    total = 0.0
-    for t in range(2 * half + 1):
-        total += values[t]
-    for t in range(half, n - half):
-        ends = 0.5 * (values[t - half] + values[t + half]) if period % 2 == 0 else 0.0
-        trend[t] = (total - ends) / period
-        if t + half + 1 < n:
-            total += values[t + half + 1] - values[t - half]
-    first, last = half, n - half - 1
-    span = min(period, last - first)
-    early = (trend[first + span] - trend[first]) / max(span, 1)
-    late = (trend[last] - trend[last - span]) / max(span, 1)
-    for k in range(1, half + 1):
-        trend[first - k] = trend[first] - k * early
-        trend[last + k] = trend[last] + k * late
-    return trend
-
-
-@kernel()
-def seasonal_indices(
-    values: Floats, seen: Mask, period: int, relative: bool, decay: float, caution: float
-) -> Floats:
-    """Return each season's deviation from the trend, shrunk towards none.
-
-    Each cycle counts `decay` times as much as the next, and outliers are reined in.
-    """
-    n = len(values)
-    indices = np.zeros(period)
-    if n < period + period // 2 + 1:
-        return indices
-    deviation = moving_trend(values, period)
-    weight = np.empty(n)
-    fade, ratio = 1.0, decay ** (1 / period)
-    for t in range(n - 1, -1, -1):
-        trend = deviation[t]
-        deviation[t] = (
-            values[t] / max(trend, 0.1 * values[t]) - 1 if relative else values[t] - trend
-        )
-        weight[t] = fade * seen[t]
-        fade *= ratio
-    limit, variance, cycles = np.inf, 0.0, 1.0
-    for _ in range(2):
-        shift, mass = np.zeros(period), np.zeros(period)
-        for t in range(n):
-            shift[t % period] += weight[t] * min(
-                max(deviation[t] - indices[t % period], -limit), limit
-            )
-            mass[t % period] += weight[t]
-        for season in range(period):
-            indices[season] += shift[season] / max(mass[season], 1e-300)
-        squares, total, total_squared = 0.0, 0.0, 0.0
-        for t in range(n):
-            squares += weight[t] * min(abs(deviation[t] - indices[t % period]), limit) ** 2
-            total += weight[t]
-            total_squared += weight[t] ** 2
-        cycles = total * total / max(total_squared, 1e-300) / period
-        variance = squares / max(total, 1e-300) * cycles / max(cycles - 1, 0.2)
-        limit = 2 * np.sqrt(variance)
-    centre, signal = 0.0, 1e-300
-    for season in range(period):
-        centre += indices[season] / period
-    for season in range(period):
-        signal += (indices[season] - centre) ** 2 / (period - 1)
-    keep = max(0.0, 1 - caution * variance / max(cycles, 1e-9) / signal)
-    for season in range(period):
-        index = keep * (indices[season] - centre)
-        indices[season] = max(index, -0.99) if relative else index
-    return indices
 
 
 @kernel()
@@ -178,17 +101,6 @@ def straight_line(values: Floats) -> tuple[float, float]:
 
 
 @kernel()
-def misfits(values: Floats, grid: Floats) -> Floats:
-    """Return the sum of squared one-step errors for each row (alpha, beta, phi) of `grid`."""
-    slope = straight_line(values[: max(10, len(values) // 3)])[1]
-    squares = np.empty(len(grid))
-    for i in range(len(grid)):
-        start = slope if grid[i, 2] > 0 else 0.0
-        squares[i] = smooth(values, grid[i, 0], grid[i, 1], grid[i, 2], start)[2]
-    return squares
-
-
-@kernel()
 def season_miss(adjusted: Floats, latest: int, cycle: int) -> float:
     """Return how far one season lay above its neighbours in up to three cycles, on average."""
     total, last = 0.0, len(adjusted) - 1
@@ -218,18 +130,6 @@ def stall(values: Floats, drift: float) -> float:
             surest = max(surest, (abs(drift) - abs(slope)) / np.sqrt(variance))
         span += span // 2
     return min(max((surest - STALLING) / (STALLED - STALLING), 0.0), 1.0)
-
-
-@kernel()
-def demand_rate(values: Floats) -> float:
-    """Return the mean of intermittent demand, over about as long as it takes to see a few sales."""
-    sales = 0
-    for value in values:
-        sales += value != 0
-    keep, total, mass = 1 - RATE_A_SALE * sales / len(values), 0.0, 0.0
-    for value in values:
-        total, mass = keep * total + value, keep * mass + 1
-    return total / mass * sales / (sales + DOUBTED_SALES)
 
 
 @kernel()

@@ -1,15 +1,12 @@
-"""The blend of running averages, and the error filter that is made of it."""
-
-from dataclasses import replace
+"""The running averages, and the error filter that is made of them."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from evoforecast.parts import Smoothing
-from evoforecast_plugins.baselines.averages import kernels
-from evoforecast_plugins.baselines.averages.fitted import Averages
-from tests.series import ahead, series_of
+from evoforecast_plugins.baselines import running_averages as kernels
+from tests.series import series_of
 
 WEEK = np.array([1.0, 0.9, 0.9, 1.0, 1.2, 1.5, 0.6])
 
@@ -17,12 +14,6 @@ WEEK = np.array([1.0, 0.9, 0.9, 1.0, 1.2, 1.5, 0.6])
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
-
-
-def fit(series, horizon=14):
-    fitted = Smoothing().fit(series, horizon, recursive=False)
-    assert isinstance(fitted, Averages)
-    return fitted
 
 
 def test_levels_are_running_means_that_turn_into_exponential_ones(rng):
@@ -50,23 +41,3 @@ def test_the_filter_is_linear_causal_and_blind_to_level_and_season(rng):
     assert np.abs(errors[3]).max() < 0.05
     np.testing.assert_array_equal(errors[4, :200], errors[0, :200])
     assert not errors[:, : smoother.warm_up].any()
-
-
-def test_a_trend_with_a_season_is_continued(rng):
-    truth = (100 + 0.5 * np.arange(308)) * np.tile(WEEK, 44)
-    series = series_of(truth[:280] * (1 + rng.normal(0, 0.02, 280)), (7,))
-    np.testing.assert_allclose(ahead(fit(series), series, 28).value, truth[280:], rtol=0.04)
-
-
-def test_the_horizon_changes_no_forecast(rng):
-    series = series_of(50 + rng.normal(size=300).cumsum(), (7,))
-    near, far = (ahead(fit(series, horizon), series, 7).value for horizon in (7, 365))
-    np.testing.assert_array_equal(near, far)
-
-
-def test_two_windows_of_a_long_series_give_the_same_forecast_as_all(rng):
-    series = series_of(np.tile(WEEK, 800) * (50 + rng.normal(size=5600)), (7,))
-    fitted = fit(series)
-    cut = 5600 - fitted.memory
-    latest = replace(series, values=series.values[cut:], observed=series.observed[cut:], first=cut)
-    np.testing.assert_array_equal(ahead(fitted, latest, 9).value, ahead(fitted, series, 9).value)

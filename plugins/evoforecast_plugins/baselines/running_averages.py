@@ -7,7 +7,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from ...compiling import kernel
+from ..compiling import kernel
 
 #: Each level averages about this many values; the forecast starts from the middle one.
 SPANS = (1.0, 4.0, 16.0, 64.0, 256.0)

@@ -17,9 +17,11 @@ from evoforecast.contract import (
     soft_log,
 )
 
-from ..tuning import CLIP, GROWING_STEPS, GROWTH, KNOTS, LARGEST_TERM, LOCAL_SPREAD, SETTLING_VALUES
-from .kernels import MIDDLE, N_LEVELS, N_RECENT, SPANS, regressors, running_averages
+from ..running_averages import MIDDLE, N_LEVELS, N_RECENT, SPANS, regressors, running_averages
 
+#: The steps that have weights, and the mean absolute errors that a surprise counts for at most.
+KNOTS, CLIP = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512), 3.5
+GROWTH, GROWING_STEPS, LARGEST_TERM, LOCAL_SPREAD, SETTLING_VALUES = 0.75, 24, 10.0, 0.6, 6
 _TERMS = {
     "naive_gap": "(the last value, without its season - the recent level) / typical_change",
     "slow_gap": "(the long-run level - the recent level) / typical_change",
@@ -32,17 +34,17 @@ def settled_origin(periods: tuple[int, ...]) -> int:
     return max(periods) + SETTLING_VALUES if periods else 2
 
 
-def blend_block(z: Floats, seen: Mask, origin: Ints, step: Ints, fit: Any) -> Floats:
+def blend_block(z: Floats, seen: Mask, origin: Ints, step: Ints, fit: "Averages") -> Floats:
     """Return rows of forecasts, seasons, scales, and the gaps to the last and slowest levels."""
-    periods = np.array(fit["periods"], np.int64)
+    periods = np.array(fit.periods, np.int64)
     state = running_averages(np.array(z), np.array(seen), periods, CLIP)
-    cycle = fit["periods"][-1] if fit["periods"] else 1
+    cycle = fit.periods[-1] if fit.periods else 1
     totals = np.concatenate((np.zeros(1), np.cumsum(state[N_LEVELS])))
     centre = (totals[origin + 1] - totals[np.maximum(origin + 1 - cycle, 0)]) / cycle
     made = np.empty((5, len(origin)))
     order = np.argsort(step, kind="stable")
     steps, starts = np.unique(step[order], return_index=True)
-    slopes = np.array([np.interp(np.log(steps), np.log(KNOTS), each) for each in fit["slopes"].T])
+    slopes = np.array([np.interp(np.log(steps), np.log(KNOTS), each) for each in fit.slopes.T])
     for k, own, rows in zip(steps.tolist(), slopes.T, np.split(order, starts[1:]), strict=True):
         columns = regressors(state, periods, origin[rows], k)
         made[0, rows] = columns[0] + own @ columns[1:]
@@ -50,17 +52,17 @@ def blend_block(z: Floats, seen: Mask, origin: Ints, step: Ints, fit: Any) -> Fl
         made[1, rows] = (1 + own[N_LEVELS]) * (columns[N_LEVELS + 1] - centre[rows]) + departures
     made[2] = state[N_LEVELS + 1, origin]
     made[3:] = state[[0, N_LEVELS - 1]][:, origin] - state[MIDDLE, origin]
-    early = origin < settled_origin(fit["periods"])  # Until then the last value stands.
+    early = origin < settled_origin(fit.periods)  # Until then the last value stands.
     made[:, early] = 0.0
     made[0, early] = z[origin[early]]
     return made
 
 
 def blend_forecast(
-    y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: Any
+    y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Averages"
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
-    knee, shift, window = fit["knee"], fit["shift"], fit["window"]
+    knee, shift, window = fit.knee, fit.shift, fit.window
     z, made = soft_log(y + shift, knee), np.empty((5, len(origin)))
     # The averages start afresh every window, a window back, so a forecast reads at most two.
     start = np.maximum(((first + origin) // window - 1) * window - first, 0)
@@ -71,7 +73,7 @@ def blend_forecast(
     forecast, season, scale, last, slow = made
     value = soft_exp(forecast, knee)
     factor = np.maximum(value, knee) if knee else np.ones(len(step))
-    usual = fit["noise"]
+    usual = fit.noise
     scale = np.where(scale > 0, np.maximum(scale, 0.1 * usual), usual)
     change = scale * np.minimum(step, GROWING_STEPS) ** GROWTH
     spread = factor * usual * (scale / usual) ** LOCAL_SPREAD
@@ -81,7 +83,7 @@ def blend_forecast(
         "season": value - soft_exp(forecast - season, knee),
         "factor": factor,
         "noise": change,
-        "spread": spread * fit["spreads"][(first + origin + step) % len(fit["spreads"])],
+        "spread": spread * fit.spreads[(first + origin + step) % len(fit.spreads)],
         "terms": {
             name: np.round((term / change).clip(-LARGEST_TERM, LARGEST_TERM), 9)
             for name, term in terms.items()
@@ -137,7 +139,7 @@ class Averages(FittedBaseline):
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         arrays = (series.values, series.observed, series.first, origin, step)
-        return Start(**blend_forecast(*arrays, vars(self)))
+        return Start(**blend_forecast(*arrays, self))
 
     def describe(self) -> str:
         text = "a blend of running averages" + ", on logarithms" * bool(self.knee)
@@ -166,5 +168,5 @@ class Averages(FittedBaseline):
         }
 
     def to_python(self, script: Script) -> str:
-        arguments = f"y, observed, first, origin, step, {script.literal(vars(self))}"
+        arguments = f"y, observed, first, origin, step, {script.literal(self)}"
         return f"{script.helper(blend_forecast)}({arguments})"

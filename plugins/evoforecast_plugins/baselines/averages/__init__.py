@@ -1,1 +1,0 @@
-"""The baseline for long hourly, daily and weekly series: a blend of running averages."""

@@ -1,0 +1,1 @@
+"""The default baseline: a weighted mean of plain forecasts."""

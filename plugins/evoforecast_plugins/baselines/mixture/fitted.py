@@ -1,0 +1,226 @@
+"""The mixture once its weights are set. Exported code carries `mixture_forecast` too."""
+
+import functools
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import (
+    FittedBaseline,
+    Floats,
+    Ints,
+    Mask,
+    PreEvolved,
+    Record,
+    Script,
+    Series,
+    Start,
+    read_record,
+)
+
+from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
+from .levels import CYCLES, DRIFT, LEVELS, N_LEVELS, REFRESHES, SMOOTHED
+from .members import View, members
+from .record import KNOTS
+
+#: Each term's level, and that in words.
+GAPS = {
+    "naive_gap": (0, "the last value"),
+    "smooth_gap": (SMOOTHED + 1, "the smoothed level"),
+    "slow_gap": (SMOOTHED + 3, "a slowly smoothed level"),
+    "mean_gap": (SMOOTHED + 5, "the long-run mean"),
+    "drift_gap": (DRIFT, "the last value plus the average change"),
+    "last_cycle_gap": (CYCLES, "the same season of the last cycle"),
+}
+_LEAST_SHARE_TOLD = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Spread(Record):
+    """What errors are in proportion to.
+
+    Attributes
+    ----------
+    lag : int
+        The series' changes are taken over so many steps: one, or a cycle.
+    recent, window : int
+        How many of them show the present noise, and the usual one.
+    least_change, least_size : float
+        Floors, in the series' units.
+    power : float
+        Errors grow as this power of the forecast.
+    seasons : ndarray
+        How large they are in each season, relative to the others.
+    """
+
+    name = "spread"
+
+    lag: int
+    recent: int
+    window: int
+    least_change: float
+    least_size: float
+    power: float
+    seasons: Floats
+
+
+def mean_changes(y: Floats, origin: Ints, spread: Spread) -> tuple[Floats, Floats]:
+    """Return the typical change at each origin, and how much rougher the series has lately been."""
+    start = max(int(origin.min()) - spread.window - spread.lag, 0)
+    now, origin = y[start : origin.max() + 1], origin - start
+    before = now[np.maximum(np.arange(len(now)) - spread.lag, 0)]
+    changes = np.abs(now - before) + spread.least_change
+    scaled = changes / (np.abs(now + before) / 2 + spread.least_size) ** spread.power
+    means = []
+    for values, count in (
+        (changes, spread.window),
+        (scaled, spread.window),
+        (scaled, spread.recent),
+    ):
+        totals, first = np.append(0.0, np.cumsum(values)), np.maximum(origin + 1 - count, 0)
+        means.append((totals[origin + 1] - totals[first]) / (origin + 1 - first))
+    return np.maximum(means[0], spread.least_change), (0.2 + means[2] / means[1]) ** LOCAL_SPREAD
+
+
+def mixture_forecast(
+    y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Mixture"
+) -> dict[str, Any]:
+    """Return the fields of `Start`."""
+    order, knots = np.argsort(origin, kind="stable"), np.arange(len(fit.weights))
+    place = np.interp(np.log(step[order]), np.log(KNOTS[knots]), knots)
+    nearness = np.maximum(1 - np.abs(place - knots[:, None]), 0)
+    weights = fit.weights / fit.weights.sum(axis=(1, 2), keepdims=True, dtype=np.float64)
+    sums, last = np.zeros((2 + len(GAPS), len(origin))), y[origin[order]]
+    floor = np.where(fit.positive & (last >= 0), 0.0, -np.inf)
+    for number, view in enumerate(fit.views):
+        whole, bare = members(y, observed, origin[order], step[order], fit.anchor - first, view)
+        whole = np.maximum(whole, floor)
+        shares = weights[:, number].T @ nearness
+        # Around the last value, so that a high level costs no digits.
+        sums[0] += (shares * (whole - last)).sum(axis=0)
+        sums[1] += (shares * (whole - bare)).sum(axis=0) * bool(view.periods)
+        sums[2:] += shares.sum(axis=0) * (whole[[level for level, _ in GAPS.values()]] - last)
+    made = np.empty(sums.shape)
+    made[:, order] = sums
+    value, season, spread = y[origin] + made[0], made[1], fit.spread
+    noise, roughness = mean_changes(y, origin, spread)
+    change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
+    terms = np.vstack([made[2:] - made[0], season]) / change
+    # Rounded, so that two forecasts that are equal stay so in any unit.
+    terms = terms.clip(-LARGEST_TERM, LARGEST_TERM).round(9)
+    seasonal = spread.seasons[(first + origin + step) % len(spread.seasons)]
+    return {
+        "value": value,
+        "season": season,
+        "factor": np.ones(len(step)),
+        "noise": change,
+        "spread": (np.abs(value) + spread.least_size) ** spread.power * roughness * seasonal,
+        "terms": dict(zip([*GAPS, "season"], terms, strict=True)),
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(FittedBaseline):
+    """A weighted mean of plain forecasts. It stores no state: each view reads its window.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (n_knots, n_views, n_levels)
+        At the first `KNOTS`. Later steps take the last.
+    anchor : int
+        The position at which the fit ended.
+    positive : bool
+        Whether a member's negative forecast counts as zero, unless the last value is negative.
+    formulas : str
+        The name of the pre-evolved adjustments that suit the series, or nothing.
+    """
+
+    name = "mixture"
+
+    views: tuple[View, ...]
+    weights: Floats
+    anchor: int
+    start: int
+    positive: bool
+    intermittent: bool
+    spread: Spread
+    formulas: str = ""
+
+    def __post_init__(self) -> None:
+        shaped = np.shape(self.weights)[1:] == (len(self.views), N_LEVELS)
+        if not (shaped and 0 < len(self.weights) <= len(KNOTS) and len(self.spread.seasons)):
+            raise ValueError(
+                "A mixture needs a weight for each knot, view and level, and a spread."
+            )
+
+    @property
+    def memory(self) -> int:
+        window = max(view.window for view in self.views)
+        return max(window + window // REFRESHES + 1, self.spread.window + self.spread.lag + 1)
+
+    @property
+    def first_origin(self) -> int:
+        return self.start
+
+    @property
+    def seasonal_periods(self) -> tuple[int, ...]:
+        return tuple(sorted({period for view in self.views for period in view.periods}))
+
+    def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
+        arrays = (series.values, series.observed, series.first, origin, step)
+        return Start(**mixture_forecast(*arrays, self))
+
+    def describe(self) -> str:
+        weights = self.weights / self.weights.sum(axis=(1, 2), keepdims=True)
+        by_view = weights.sum(axis=2).mean(axis=0)
+        leading = [name for name, _ in _families(weights.mean(axis=0))[:2]]
+        text = f"a mix of plain forecasts, led by {' and '.join(leading)}"
+        logs = by_view @ [view.knee > 0 for view in self.views] > 0.5
+        periods = [
+            str(period)
+            for period in self.seasonal_periods
+            if by_view @ [period in view.periods for view in self.views] > 0.5
+        ]
+        if periods:
+            kind = "a multiplicative" if logs else "an additive"
+            text += f", with {kind} season of {' and '.join(periods)} steps"
+        text += ", on logarithms" * bool(logs and not periods)
+        lines = [text + ", for intermittent demand" * self.intermittent]
+        for step, own in zip(KNOTS.tolist(), weights, strict=False):
+            shares = ", ".join(f"{name} {share:.0%}" for name, share in _families(own))
+            lines.append(f"At step {step} the largest weights are: {shares}.")
+        if seasonal := by_view @ [bool(view.periods) for view in self.views]:
+            lines.append(f"Forecasts with a season have {seasonal:.0%} of the weight.")
+        return "\n".join(lines)
+
+    def glossary(self) -> dict[str, str]:
+        gaps = {name: f"({text} - baseline) / typical_change" for name, (_, text) in GAPS.items()}
+        return gaps | {
+            "season": "the seasonal effect / typical_change",
+            "typical_change": f"the mean absolute change over {self.spread.lag} of the series' "
+            f"steps, times min(step, {GROWING_STEPS})^{GROWTH}",
+            "factor": "1",
+        }
+
+    def pre_evolved(self) -> PreEvolved | None:
+        return _shipped(self.formulas) if self.formulas else None
+
+    def to_python(self, script: Script) -> str:
+        arguments = f"y, observed, first, origin, step, {script.literal(self)}"
+        return f"{script.helper(mixture_forecast)}({arguments})"
+
+
+def _families(weights: Floats) -> list[tuple[str, float]]:
+    """Return the weightier families of `LEVELS` with their shares, the weightiest first."""
+    shares = {name: weights[:, np.array(LEVELS) == name].sum() for name in LEVELS}
+    ranked = sorted(shares.items(), key=lambda each: -each[1])
+    return [(name, float(share)) for name, share in ranked if share >= _LEAST_SHARE_TOLD]
+
+
+@functools.cache
+def _shipped(name: str) -> PreEvolved | None:
+    shipped = resources.files("evoforecast_plugins.baselines") / "formulas" / f"{name}.json"
+    with resources.as_file(shipped) as path:
+        return read_record(path, PreEvolved) if path.exists() else None

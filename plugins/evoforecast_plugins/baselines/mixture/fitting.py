@@ -1,0 +1,77 @@
+"""Fitting the mixture to a series: its members' weights, and what its errors follow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast.contract import Floats, Series
+
+from .. import tuning
+from .fitted import Mixture, Spread
+from .levels import N_LEVELS, REGRESSED
+from .record import TrackRecord, track_record
+from .weighing import weights_for
+
+
+def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mixture:
+    """Return the mixture; on logarithms or not as `logs` allows, with or without regressions."""
+    record, n = track_record(series, logs), len(series.values)
+    weights = weights_for(record)
+    forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
+    weights = weights.reshape(len(weights), -1, N_LEVELS)
+    weights[..., REGRESSED : REGRESSED + 2] *= regressions
+    used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
+    views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
+    longest = max(max(view.periods, default=1) for view in views)
+    short = n in tuning.FORMULAS_LENGTHS and not record.squared
+    return Mixture(
+        views,
+        weights[:, used].astype(np.float32),
+        anchor=series.first + n - 1,
+        start=min(max(3 * longest // 2, min(9, n // 3)), 2 * n // 3, max(n - 4, 0)),
+        positive=record.positive,
+        intermittent=record.squared,
+        spread=_spread(series, record, forecasts),
+        formulas=tuning.FORMULAS.get(series.periods, "") * short,
+    )
+
+
+def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
+    """Return what the errors of the mixture's `forecasts` in the track record followed."""
+    period = max(view.periods[0] if view.periods else 1 for view in record.views)
+    window = max(view.window for view in record.views)
+    y = series.values[-window:]
+    changes = {lag: np.abs(y[lag:] - y[:-lag]).mean() for lag in (1, period) if 2 * lag <= len(y)}
+    lag, size = min(changes, key=changes.__getitem__, default=1), float(np.abs(y).mean()) or 1.0
+    spread = Spread(
+        lag,
+        max(tuning.RECENT_CHANGES, period),
+        window,
+        1e-3 * (float(changes.get(lag, 0.0)) or size),
+        tuning.LEAST_SIZE * size,
+        0.5 * record.positive,
+        np.ones(1),
+    )
+    weights, misses = record.weights, np.abs(forecasts - record.actual)
+    if not (weights * misses).any():
+        return spread
+    misses = misses + spread.least_change
+    shares = weights / (weights.sum(axis=0) + 1e-300)
+    sizes = np.log(np.abs(forecasts) + spread.least_size)
+    sizes -= (shares * sizes).sum(axis=0)
+    # Rows of one origin, or of neighbouring ones, are far from independent.
+    rows = np.count_nonzero(weights[:, 0]) / 2
+    powers = np.linspace(0, 1, 5) * record.positive
+    scales = (shares * misses / np.exp(powers[:, None, None] * sizes)).sum(axis=1)
+    misfits = rows * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
+    best = int(
+        np.argmin((misfits - misfits[2] + tuning.POWER_PRIOR * (powers - 0.5) ** 2).round(6))
+    )
+    left = (misses / np.exp(powers[best] * sizes) / (scales[best] + 1e-300)).clip(0, 5)[weights > 0]
+    groups = np.arange(period) * min(period, tuning.MOST_SEASONS_OF_SPREAD) // period
+    group = groups[(series.first + record.origins[:, None] + record.knots) % period][weights > 0]
+    totals, counts = (
+        np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
+    )
+    seasons = (totals + tuning.SPREAD_PRIOR) / (counts + tuning.SPREAD_PRIOR)
+    return replace(spread, power=float(powers[best]), seasons=seasons[groups])

@@ -1,0 +1,169 @@
+"""How the members have forecast a series' own past, and the traits of that series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints, Mask, Series, is_intermittent, log_shift, soft_log
+
+from ..seasons import undeclared_period, without_season
+from .levels import N_LEVELS
+from .members import View, members
+
+#: The views: how many of the series' periods each takes out, the place of the one that it repeats,
+#: the decay and the caution of its indices, and the share of a cycle over which they are smoothed.
+SEASONS = (
+    (0, 0, 1.0, 0.0, 0.0),
+    (1, 0, 0.96, 0.7, 0.0),
+    (1, 0, 0.78, 0.5, 0.0),
+    (1, 0, 0.5, 0.0, 0.0),
+    (1, 0, 0.85, 0.0, 0.04),
+    (2, 0, 0.95, 0.4, 0.0),
+    (2, -1, 0.7, 0.0, 0.0),
+)
+#: The steps that have weights of their own; between them the weights are interpolated.
+KNOTS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
+_LEAST_WINDOW, _CYCLES_IN_WINDOW, _LONGEST_WINDOW = 400, (4, 20, 16), 4000
+_LEAST_SMOOTHED_PERIOD = 24
+_MOST_ORIGINS, _LEAST_SPAN, _HORIZONS_IN_SPAN = 96, 200, 8
+_GOLDEN = 0.6180339887498949
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """The members' forecasts from some late origins, of the steps `KNOTS`.
+
+    Attributes
+    ----------
+    kinds : ndarray
+        Each view's place in `SEASONS`, or for one of logarithms that plus their number.
+    forecasts : ndarray of shape (n_members, n_origins, n_knots)
+        The last origin is the series' end.
+    actual, weights : ndarray of shape (n_origins, n_knots)
+        The weights favour recent rows, and are zero where there is no actual value.
+    squared : bool
+        Whether squared errors count, since the median of intermittent demand is zero.
+    """
+
+    views: tuple[View, ...]
+    kinds: Ints
+    origins: Ints
+    forecasts: Floats
+    actual: Floats
+    weights: Floats
+    positive: bool
+    squared: bool
+    traits: Floats
+
+    @property
+    def knots(self) -> Ints:
+        """The steps that were forecast."""
+        return KNOTS[: self.actual.shape[1]]
+
+    @property
+    def blocks(self) -> Floats:
+        """About how many independent forecasts each knot's rows amount to."""
+        span = np.ptp(self.origins) + 1
+        return np.minimum(np.count_nonzero(self.weights, axis=0), span / self.knots)
+
+
+def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
+    """Replay the members, on logarithms or not as `logs` allows."""
+    y, n = series.values, len(series.values)
+    periods = tuple(m for m in series.periods if m + 2 <= n)
+    latest = y[-max(_LEAST_WINDOW, 8 * max(periods, default=1)) :]
+    positive = bool(latest.min() >= 0)
+    squared = positive and is_intermittent(latest)
+    seen = np.array(series.observed[-len(latest) :])
+    shift, knee = log_shift(latest)
+    z = np.array(soft_log(latest + shift, knee))
+    adjusted = _adjusted(z, seen, periods)
+    if (
+        len(periods) < 2
+        and not squared
+        and (found := undeclared_period(np.diff(adjusted), periods))
+    ):
+        periods = tuple(sorted(periods + found))
+        adjusted = _adjusted(z, seen, periods)
+    usable = logs if len(logs) == 1 else logs[: 1 + (positive and latest.any() and not squared)]
+    views, kinds = _views(latest, periods, n, usable)
+    # Not the user's horizon, which must change no forecast: a cycle, or more in a long history.
+    reach = max(8, min(max(1.2 * (*periods, 1)[0], min(n / 10, 32)), n / 4))
+    knots = KNOTS[: np.searchsorted(KNOTS, reach) + 1]
+    span = min(max(_LEAST_SPAN, _HORIZONS_IN_SPAN * int(knots[-1])), 2 * n // 3)
+    count = np.arange(min(span, _MOST_ORIGINS) + 1)
+    # Denser towards the end, and in tune with no season.
+    extra = (span - count[-1]) * ((count + count * _GOLDEN % 1) / (count[-1] + 1)) ** 1.5
+    origins = np.unique(n - 1 - count - extra.astype(np.int64))
+    origins = origins[series.observed[origins] | (origins == n - 1)]
+    origin, step = np.repeat(origins, len(knots)), np.tile(knots, len(origins))
+    made = [members(y, series.observed, origin, step, n - 1, view)[0] for view in views]
+    forecasts = np.reshape(made, (len(views) * N_LEVELS, len(origins), len(knots)))
+    if positive:
+        np.maximum(forecasts, 0.0, out=forecasts)
+    time = np.minimum(origins[:, None] + knots, n - 1)
+    known = series.observed[time] & (origins[:, None] + knots < n)
+    weights = known * 0.5 ** ((n - 1 - time) / max(0.7 * span, 1))
+    traits = _traits(latest, z, adjusted, (*periods, 1)[0], squared)
+    return TrackRecord(
+        views, kinds, origins, forecasts, y[time], weights, positive, squared, traits
+    )
+
+
+def _views(
+    latest: Floats, periods: tuple[int, ...], count: int, logs: tuple[bool, ...]
+) -> tuple[tuple[View, ...], Ints]:
+    views, kinds, shortest = [], [], (*periods, 1)[0]
+    for log in logs:
+        shift, knee = log_shift(latest) if log else (0.0, 0.0)
+        for kind, (depth, repeated, decay, caution, share) in enumerate(SEASONS):
+            if depth > len(periods) or (share and shortest < _LEAST_SMOOTHED_PERIOD):
+                continue
+            own = periods if depth == 2 else periods[:depth]
+            longest, cycle = max(own, default=shortest), own[repeated] if own else 1
+            window = np.clip(_CYCLES_IN_WINDOW[depth] * longest, _LEAST_WINDOW, _LONGEST_WINDOW)
+            # A short series gets room to grow, for updates without a new fit.
+            window = min(max(int(window), 4 * longest), 2 * count + 30)
+            smoothing = int(np.ceil(share * shortest))
+            views.append(View(knee, shift, own, cycle, decay, caution, smoothing, window))
+            kinds.append(kind + log * len(SEASONS))
+    return tuple(views), np.array(kinds)
+
+
+def _adjusted(z: Floats, seen: Mask, periods: tuple[int, ...]) -> Floats:
+    return without_season(z, seen, len(z), np.array(periods, np.int64), 0.85, 1.0, 0)[0]
+
+
+def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> Floats:
+    """Return numbers without a unit, each of about size one, that tell kinds of series apart.
+
+    `z` holds the logarithms of the values, if they have any, and `a` those without their season.
+    """
+    n = len(y)
+    changes = np.diff(a, prepend=a[0])[min(1, n - 1) :]
+    noise = np.abs(changes).mean() + 1e-300
+    gaps = ((changes - changes.mean()) / noise).clip(-4, 4)
+    trend = changes.mean() / noise * np.sqrt(n / (np.mean(gaps**2) + 0.01))
+    over_a_cycle = (a[cycle:] - a[:-cycle]) / noise
+    rises = np.sum(over_a_cycle / (np.abs(over_a_cycle) + 0.1)) / (len(over_a_cycle) + 2)
+    centred = (y - y.mean()) / (y.std() or 1.0)
+    return np.array(
+        [
+            np.log(n / 100) / 1.5,
+            np.log(cycle) / 2.5,
+            cycle in (4, 12),
+            np.log(min(n / cycle, 20) / 6) * (cycle > 1),
+            np.log(np.abs(np.diff(z, prepend=z[0])).mean() / noise + 0.1).clip(-1, 2),
+            np.tanh(trend / 3),
+            np.tanh(trend / 3) ** 2,
+            rises,
+            abs(rises),
+            2.5 * (gaps[1:] @ gaps[:-1]) / (gaps @ gaps + 2),
+            np.log(a.std() / noise + 0.5).clip(-1, 4) / 1.5,
+            np.log(noise / 0.1 + 0.03).clip(-3, 3) / 2 * (y.min() >= 0),
+            np.tanh(np.mean(centred**3) / 2),
+            np.log(np.median(np.abs(changes)) / noise + 0.1) + 0.3,
+            np.mean(y == 0),
+            squared,
+        ]
+    )

@@ -1,0 +1,95 @@
+"""The members' weights, from their track record and from what was learnt on other series."""
+
+import functools
+import json
+from importlib import resources
+
+import numpy as np
+
+from evoforecast.contract import Floats, Ints
+
+from .. import tuning
+from .record import TrackRecord
+
+
+def weights_for(record: TrackRecord) -> Floats:
+    """Return the members' weights, a row a knot: the learnt ones, moved to suit the series."""
+    weights = learnt_weights(_gate(), record.kinds, *evidence(record))
+    errors = (record.forecasts - record.actual).transpose(2, 0, 1)
+    shares = (record.weights / (record.weights.sum(axis=0) + 1e-300)).T
+    size = (tuning.OWN_STEP_SIZE * record.blocks / (record.blocks + tuning.OWN_PRIOR))[:, None]
+    # Marks judge each member alone. These steps also favour those whose errors offset the others'.
+    for _ in range(tuning.OWN_STEPS):
+        missed = (weights[:, None] @ errors)[:, 0]
+        usual = (shares * np.abs(missed)).sum(axis=1, keepdims=True) + 1e-300
+        pull = shares * np.tanh(missed / usual * (1 if record.squared else 3))
+        slope = (errors @ pull[..., None])[..., 0] / usual
+        slope -= (weights * slope).sum(axis=1, keepdims=True)
+        weights = weights * np.exp(-size * slope.clip(-1, 1))
+        weights /= weights.sum(axis=1, keepdims=True)
+    return weights
+
+
+@functools.cache
+def _gate() -> dict[str, Floats]:
+    learnt = json.loads((resources.files(__package__) / "gate.json").read_text())
+    return {name: np.array(values) for name, values in learnt.items()}
+
+
+def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
+    """Return for each knot: the members' marks, how far those are trusted, and the traits.
+
+    The shapes are (n_knots, n_members, n_marks), (n_knots, n_trusts) and (n_knots, n_traits).
+    """
+    misses, weights, knots = np.abs(record.forecasts - record.actual), record.weights, record.knots
+    usual = misses.mean(axis=0)
+    unit = np.average(usual, weights=weights + 1e-12) or 1.0
+    misses, usual = misses / unit, usual / unit
+    if record.squared:
+        misses, usual = misses**2, usual**2
+    rows = np.count_nonzero(weights, axis=0)
+    # A step that the history is too short to show borrows the record of the last one that it does.
+    shown = np.minimum(np.arange(len(knots)), max(int((rows >= 3).sum()) - 1, 0))
+    latest = (weights / (weights.max(axis=0) + 1e-300)) ** 7
+    kinds = np.stack([weights, latest, weights / (usual + 0.1)], axis=2).transpose(1, 0, 2)
+    means = (misses.transpose(2, 0, 1) @ kinds)[shown] / (kinds.sum(axis=1)[shown, None] + 1e-300)
+    floor = 1e-3 * means.mean(axis=1, keepdims=True) + 1e-12
+    gaps = np.log((means + floor) / (means.min(axis=1, keepdims=True) + floor))
+    gaps = np.minimum(gaps / (1 + record.squared), 3.0)
+    overall = np.stack([gaps[0, :, 0], gaps[..., 0].mean(axis=0)], axis=1)
+    now = record.forecasts[:, -1].T / unit
+    typical = np.median(means[..., :1], axis=1) ** (1 / (1 + record.squared)) + 1e-9
+    shares = np.exp(-8 * gaps[..., 0])
+    apart = (
+        now - (shares * now).sum(axis=1, keepdims=True) / shares.sum(axis=1, keepdims=True)
+    ) / typical
+    marks = np.concatenate(
+        [
+            gaps,
+            np.broadcast_to(overall, (len(knots), *overall.shape)),
+            np.sqrt(gaps[..., :1] + 0.01),
+            np.log1p(np.abs(apart))[..., None] / 3,
+            np.tanh(apart)[..., None] / 3,
+        ],
+        axis=2,
+    )
+    far = np.log(knots / 6) / 1.5
+    blocks = np.log(record.blocks / 10 + 0.1) / 1.5
+    ones, traits = np.ones(len(knots)), np.tile(record.traits, (len(knots), 1))
+    trusts = np.column_stack([ones, far, blocks, traits[:, [0, 2, 7, 10, 15]]])
+    return (
+        marks,
+        trusts,
+        np.column_stack([ones, far, blocks, traits, far[:, None] * traits[:, [1, 6, 9, 10]]]),
+    )
+
+
+def learnt_weights(
+    gate: dict[str, Floats], kinds: Ints, marks: Floats, trusts: Floats, traits: Floats
+) -> Floats:
+    """Return the weights, a row a knot. Their logarithms are linear in the `evidence`."""
+    scores = (marks @ (trusts @ gate["marks"])[..., None]).reshape(len(marks), len(kinds), -1)
+    scores += (traits @ gate["views"])[:, kinds, None] + (traits @ gate["levels"])[:, None]
+    flat = (scores + gate["pairs"][kinds]).reshape(len(marks), -1)
+    weights = np.exp(flat - flat.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
