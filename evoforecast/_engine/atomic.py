@@ -8,6 +8,16 @@ from pathlib import Path
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Replace `path` by `content`; after a failure the old file is as it was."""
+    try:
+        _write(path, content)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        # A full disk names no file, and other faults name the draft.
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def _write(path: str | os.PathLike[str], content: bytes) -> None:
     target = Path(path)
     if target.exists() and not target.is_file():
         # A pipe or a device cannot be replaced, and a folder gets the system's own error.

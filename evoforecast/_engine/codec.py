@@ -17,6 +17,8 @@ from .search import Search
 from .table import Column
 
 _DTYPES = frozenset("biufU")
+# Every text of an array takes the room of the longest. A file may pad this many characters in all.
+_MOST_PADDING = 4_000_000
 _OWN_PACKAGES = ("evoforecast.", "evoforecast_adapters.")
 
 
@@ -109,11 +111,27 @@ def _require_numbers(cls: type, fields: dict[str, Any]) -> None:
                     raise ValueError(f"{cls.__name__}.{name} must hold {scalar.__name__} alone")
 
 
+def _padding(dtype: np.dtype[Any], items: list[str]) -> int:
+    """Count the characters of a text array that are out of all proportion to what is stored."""
+    if not (isinstance(items, list) and all(isinstance(item, str) for item in items)):
+        raise ValueError("an array of text must hold text alone")
+    width = dtype.itemsize // 4 or max(map(len, items), default=0)
+    return max(width * len(items) - 8 * sum(len(item) + 1 for item in items), 0)
+
+
 def decode(data: Any) -> Any:
     """Return what `encode` was given. Wrong data raises whatever the constructors raise."""
     own, entries = _own_classes(), registry().entries
 
-    written = dict(_numbered(data))
+    written, padding = dict(_numbered(data)), 0
+
+    def array(data: dict[str, Any]) -> Any:
+        nonlocal padding
+        dtype = np.dtype(data["dtype"])
+        padding += _padding(dtype, data["items"]) if dtype.kind == "U" else 0
+        if dtype.kind not in _DTYPES or padding > _MOST_PADDING:
+            raise ValueError(f"an array cannot hold {dtype}")
+        return np.array(data["items"], dtype).reshape(data["shape"])
 
     @functools.cache
     def shared(number: int) -> Any:
@@ -136,10 +154,7 @@ def decode(data: Any) -> Any:
             case "dict":
                 return {key: walk(item) for key, item in data["items"]}
             case "array":
-                dtype = np.dtype(data["dtype"])
-                if dtype.kind not in _DTYPES or dtype.itemsize > 4096:
-                    raise ValueError(f"an array cannot hold {dtype}")
-                return np.array(data["items"], dtype).reshape(data["shape"])
+                return array(data)
         cls = Column if data["$"] == "column" else find(data)
         fields = {name: walk(field) for name, field in data["fields"].items()}
         if issubclass(cls, Record) and cls.__module__.startswith("evoforecast"):

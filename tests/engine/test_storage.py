@@ -1,5 +1,6 @@
 import copy
 import dataclasses
+import errno
 import json
 import os
 import tracemalloc
@@ -174,6 +175,31 @@ def test_another_kind_of_record_is_refused(stored):
 def test_an_array_of_objects_is_never_made():
     with pytest.raises(ValueError, match="cannot hold object"):
         decode({"$": "array", "dtype": "O", "shape": [1], "items": [1]})
+
+
+@pytest.mark.parametrize(
+    ("dtype", "items"),
+    [("<U900", [""] * 900), ("U", ["x" * 900] + [""] * 900), ("<U900", [[""] * 900])],
+)
+def test_text_arrays_cannot_inflate(dtype, items):
+    array = {"$": "array", "dtype": dtype, "shape": [-1], "items": items}
+    with pytest.raises(ValueError, match="an array"):
+        decode([array] * 10)
+
+
+def test_an_array_of_uneven_texts_is_kept():
+    labels = np.array(["a"] * 500 + ["long" * 500])
+    assert decode(encode(labels)).tolist() == labels.tolist()
+
+
+def test_a_full_disk_names_the_file(stored, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="No space") as caught:
+        write_atomically(stored, b"new")
+    assert caught.value.filename == str(stored)
 
 
 @pytest.mark.parametrize("failure", [OSError, KeyboardInterrupt])

@@ -1,5 +1,6 @@
 """Opening a file or standard input, whose format is known by its first bytes."""
 
+import io
 import sys
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.workbooks import read_parquet, read_workbook
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PIECE = 1 << 20
 
 Source = str | PathLike[str] | IO[Any]
 
@@ -26,19 +28,27 @@ def read_grid(path: Source, options: ReadOptions, remarks: list[str]) -> TextGri
 
 
 def _read_bytes(path: Source) -> bytes:
-    too_large = FileError(f"The file is over {MAX_BYTES:,} bytes, which is the limit; split it.")
     try:
         if not isinstance(path, str | PathLike):
-            data = path.read(MAX_BYTES + 1)
-        elif str(path) == "-":
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        elif Path(path).expanduser().stat().st_size > MAX_BYTES:
-            raise too_large
-        else:
-            with Path(path).expanduser().open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
+            return _read_all(path)
+        if str(path) == "-":
+            return _read_all(sys.stdin.buffer)
+        _check_length(Path(path).expanduser().stat().st_size)
+        with Path(path).expanduser().open("rb") as file:
+            return _read_all(file)
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror or error}.") from None
-    if len(data) > MAX_BYTES:
-        raise too_large
-    return data.encode() if isinstance(data, str) else data
+
+
+def _read_all(file: IO[Any]) -> bytes:
+    # In pieces, because `read` reserves as many bytes as it is asked for.
+    data = io.BytesIO()
+    while piece := file.read(_PIECE):
+        data.write(piece.encode() if isinstance(piece, str) else piece)
+        _check_length(data.tell())
+    return data.getvalue()
+
+
+def _check_length(length: int) -> None:
+    if length > MAX_BYTES:
+        raise FileError(f"The file is over {MAX_BYTES:,} bytes, which is the limit; split it.")
