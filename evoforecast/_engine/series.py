@@ -63,6 +63,9 @@ class Series:
         The usual length of one step in days, if the index has dates.
     first : int
         The position of the first value in the whole series.
+    stamps : {"", "weeks", "starts"}
+        How `clock` names steps of a fixed number of days. "weeks" have their last day, unless
+        that is a Monday, and "starts" their first. It is empty for other steps, such as months.
     """
 
     name: str
@@ -73,6 +76,7 @@ class Series:
     clock: NDArray[Any] | None = None
     days: float | None = None
     first: int = 0
+    stamps: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Gathering times into the hours, days, weeks, months or years that contain them."""
 
 import datetime
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,16 @@ def to_periods(times: pd.Index, frequency: Frequency | None) -> pd.Index:
         # The zone tells apart the two hours that a clock change gives one name.
         return times - (times.tz_localize(None) - starts)
     return starts
+
+
+def in_usual_unit(index: pd.Index) -> pd.Index:
+    """Give dates pandas' own unit where they fit it, since pandas 2 joins no other reliably."""
+    if isinstance(index, pd.MultiIndex):
+        return index.set_levels(in_usual_unit(index.levels[-1]), level=-1)
+    if isinstance(index, pd.DatetimeIndex):
+        with suppress(ValueError):
+            return index.as_unit(pd.date_range("2000", periods=1).unit, round_ok=False)
+    return index
 
 
 def timeline_of_periods(periods: pd.Index, frequency: Frequency) -> Timeline:

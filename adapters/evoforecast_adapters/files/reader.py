@@ -14,7 +14,7 @@ from evoforecast_adapters.files.frames import as_text, flattened
 from evoforecast_adapters.files.labels import fill_down, read_ids, remark_on_totals, unify_spellings
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
 from evoforecast_adapters.files.options import FileError, ReadOptions
-from evoforecast_adapters.files.periods import to_periods
+from evoforecast_adapters.files.periods import in_usual_unit, to_periods
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import to_long
@@ -109,6 +109,7 @@ def _read_cells(
         keys[keys.columns[-1]] = times.array
     values = _stack_targets(_indexed(values, keys, remarks), roles["target"], input_columns)
     values = combine(values, options, remarks)
+    values = values if typed is not None else values.set_axis(in_usual_unit(values.index))
     y, inputs = _split(values, remarks, continued=options.continues is not None)
     spacing = measure_spacing(y.index if len(y) else values.index, remarks)
     _remark_on_gaps(y, spacing.gaps, options, remarks)

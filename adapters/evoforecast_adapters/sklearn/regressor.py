@@ -12,9 +12,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from evoforecast._engine.evolution import Evolution, named
 from evoforecast._engine.inputs import InputSpec
+from evoforecast._engine.interruptions import interruptible
 from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._forecasting.explain.importance import shuffle_effects
-from evoforecast._forecasting.export.exporting import symbols_of
+from evoforecast._forecasting.export.symbols import Symbols
 from evoforecast.contract import (
     Blend,
     Fit,
@@ -118,6 +119,12 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Evolve a model of `y`, of shape (n_rows,), from `X`, of shape (n_rows, n_columns)."""
+        # Checking X notes its columns on the regressor, long before there is a model for them.
+        with interruptible(self):
+            self._fitted = self._evolved(X, y)
+        return self
+
+    def _evolved(self, X: Any, y: Any) -> Regression:
         evolution = Evolution.of(self, draw_seed(self.random_state))
         table, specs = training_table(self, X, y)
         mean = float(table.fallback[0])
@@ -130,7 +137,7 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
                 rows = table if evolution.strategy else sampled(table, evolution.seed)
                 fit = task.run(evolution.strategy or usual, rows, seeds=seeds)
             history = task._journal.history()
-        self._fitted = Regression(
+        return Regression(
             params=stored_params(self, evolution.seed),
             specs=specs,
             has_names=hasattr(self, "feature_names_in_"),
@@ -142,11 +149,10 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
             history=history,
             population=fit.fittest,
         )
-        return self
 
     def predict(self, X: Any) -> Floats:
         """Return a prediction for each row of `X`."""
-        with np.errstate(all="ignore"):
+        with interruptible(), np.errstate(all="ignore"):
             predicted = self.model_.predict(self._table(X))
         if not np.isfinite(predicted).all():
             raise ValueError(
@@ -218,7 +224,8 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
 
     def to_sympy(self) -> Any:
         """Return the model as a sympy expression, with a symbol for each column."""
-        return self.model_.to_sympy(symbols_of(self._fitted.names.columns))
+        columns = self._checked().names.columns
+        return self.model_.to_sympy(Symbols(columns).of(columns))
 
     def to_python(self) -> str:
         """Return the source of a module whose ``predict(X)`` needs only numpy.

@@ -62,6 +62,13 @@ class Cadence:
         return cls(length * Fraction(freq.base.nanos, 10**9), "second")
 
     @property
+    def days(self) -> Fraction | None:
+        """The length of a step in days, unless that varies as a month's does."""
+        if self.unit == "slot" and self.weekmask.count("1") * self.slots == 1:
+            return 7 * self.length
+        return self.length / _DAY if self.unit == "second" else None
+
+    @property
     def periods(self) -> tuple[int, ...]:
         counts = (cycle / self.length for cycle in self._cycles())
         return tuple(int(n) for n in counts if n.denominator == 1 and 1 < n <= _LONGEST_PERIOD)

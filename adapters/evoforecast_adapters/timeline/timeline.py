@@ -108,7 +108,8 @@ class Timeline:
         # pandas 2 does so with pytz's errors, which derive from Exception alone.
         with suppress(Exception):
             freq = self.alias or offsets.offset_of(self.grid, self._day, wall_clock=self.wall_clock)
-            return type(index)(index, freq=freq)
+            dated = type(index)(index, freq=freq)
+            return index if _joins_wrongly(dated) else dated
         return index
 
     def clock(self, positions: ArrayLike) -> NDArray[np.datetime64] | None:
@@ -129,6 +130,14 @@ class Timeline:
     def periods(self) -> tuple[int, ...]:
         """The seasonal periods in steps, shortest first."""
         return self._cadence().periods
+
+    @property
+    def stamps(self) -> str:
+        """Say which day :meth:`clock` gives for steps of several days; see `Series.stamps`."""
+        days = self._cadence().days
+        if days is None or days < 2:
+            return ""
+        return "starts" if isinstance(self.dtype, pd.PeriodDtype) or days % 7 else "weeks"
 
     def when(self, position: int) -> str:
         """Write the time of a position for a message."""
@@ -231,6 +240,13 @@ class Timeline:
 def _ticks(index: pd.Index) -> Ints:
     ticks: Ints = index.to_numpy() if index.dtype == _INTEGER else index.asi8
     return ticks
+
+
+def _joins_wrongly(index: pd.Index) -> bool:
+    """Whether pandas 2 would lose rows in a join, as it takes any fixed step for nanoseconds."""
+    fixed = isinstance(index.freq, pd.offsets.Tick) and index.unit != "ns"
+    # sktime counts from a cutoff, which is a single time, by its frequency.
+    return fixed and len(index) > 1 and pd.__version__.startswith("2.")
 
 
 def _fit(timeline: Timeline, index: pd.Index) -> tuple[Timeline, Ints] | None:

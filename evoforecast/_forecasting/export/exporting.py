@@ -1,6 +1,5 @@
 """A series' model as standalone Python, or as a sympy formula."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,7 @@ from ..model import SeriesModel
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
 from .standalone import run_forecast
+from .symbols import Symbols
 
 _MAIN = '''
 
@@ -75,6 +75,7 @@ def _define_effects(script: Script, adjustment: Adjustment) -> dict[str, Any]:
     return adjustment.settings() | {
         "makers": tuple(each if i in read else unread for i, each in enumerate(fit["makers"])),
         "days": fit["days"] * any(columns[i].role for i in read),
+        "stamps": fit["stamps"],
         "sunday": fit["sunday"] if any(columns[i].role == "sunday" for i in read) else None,
         "holidays": tuple((columns[i].name, i) for i in holidays),
         "closures": adjustment.closures,
@@ -131,24 +132,20 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
     """Return the forecast as a formula; the baseline and what scales a correction are symbols."""
     import sympy
 
-    taken = {column.name for correction in model.active for column in correction.columns}
-    taken |= {column.name for column in model.layout.adjustment.drivers.columns}
-
-    def symbol(name: str) -> Any:
-        return symbol(f"{name}_") if name in taken else sympy.Symbol(name, real=True)
-
+    read = [column for correction in model.active for column in correction.columns]
+    names = Symbols([*read, *model.layout.adjustment.drivers.columns])
     unit = model.layout.unit
     if model.layout.baseline:
-        total, factor, noise = map(symbol, ("baseline", "factor", "typical_change"))
+        total, factor, noise = map(names.named, ("baseline", "factor", "typical_change"))
     elif model.active:
         total, factor, noise = sympy.S.Zero, 1, unit
     else:
-        return symbol(f"{history.target}[t-1]")
-    (step,) = symbols_of([STEP])
+        return names.named(f"{history.target}[t-1]")
+    (step,) = names.of([STEP])
     for correction in model.active:
         symbols = [
             each / unit if correction.shared and _in_units(column, history.target) else each
-            for column, each in zip(correction.columns, symbols_of(correction.columns), strict=True)
+            for column, each in zip(correction.columns, names.of(correction.columns), strict=True)
         ]
         weight = 1 if correction.weight == 1 else correction.weight
         if correction.reach < model.layout.reach:
@@ -158,14 +155,7 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
         total += scale * correction.model.to_sympy(symbols)
     if not (effects := (adjustment := model.layout.adjustment).effects):
         return total
-    effect = effects.model.to_sympy(symbols_of(effects.drivers.columns))
+    effect = names.formula(effects.model, effects.drivers.columns)
     if effects.relative:
         return total * sympy.exp(effect, evaluate=False) - (adjustment.shift or 0)
     return total + (effect if adjustment.unit == 1 else adjustment.unit * effect)
-
-
-def symbols_of(columns: Sequence[Column]) -> list[Any]:
-    """Return a sympy symbol for each column. Names are never parsed."""
-    import sympy
-
-    return [sympy.Symbol(column.name, real=True) for column in columns]

@@ -19,6 +19,10 @@ class Calendar(Protocol):
     def clock(self, positions: Any) -> Any:
         """Return the local times of positions as datetime64, or None if there are no dates."""
 
+    @property
+    def stamps(self) -> str:
+        """As in `Series`."""
+
     def when(self, position: int) -> str:
         """Return a position as the user's time, in words."""
 
@@ -95,7 +99,8 @@ class History:
         )
         clock = self.calendar.clock(np.arange(first, first + block.shape[1]))
         filled, observed = interpolate(values), ~np.isnan(values)
-        return Series(self.target, filled, observed, self.periods, inputs, clock, self.days, first)
+        times = clock, self.days, first, self.calendar.stamps
+        return Series(self.target, filled, observed, self.periods, inputs, *times)
 
     def _carry_in(self, block: Floats, first: int) -> None:
         """Give each input that is blank at position `first` its last value before that."""

@@ -15,14 +15,14 @@ _STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "
 _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
 
 
-def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
+def periods_of(clock: Any, days: float, stamps: str) -> tuple[Floats, Floats]:
     """Return where each time's period starts, in days since 1970, and how many days it touches."""
     time = (clock - np.datetime64(0, "D")) / np.timedelta64(1, "D")
     if days < 1:
         return time, np.ones(len(time))
-    if days < 28:
+    if days < 28 or stamps:
         # Weeks are stamped with their last day, unless that is a Monday.
-        last = (np.floor(time) + 3) % 7 > 0 if days % 7 == 0 else False
+        last = (np.floor(time) + 3) % 7 > 0 if days % 7 == 0 and stamps != "starts" else False
         return np.floor(time) - (round(days) - 1) * last, np.full(len(time), round(days), float)
     count, months = round(days / _DAYS_A_MONTH), clock.astype("M8[M]")
     first = months - (count - 1) * (clock - months >= np.timedelta64(25, "D"))
@@ -34,7 +34,7 @@ def driver_values(x: Any, clock: Any, length: int, fit: Any) -> Floats:
     """Return the columns for the first `length` times. Exported code carries this function too."""
     made = np.zeros((len(fit["makers"]), length))
     if fit["days"]:
-        start, days = periods_of(clock[:length], fit["days"])
+        start, days = periods_of(clock[:length], fit["days"], fit["stamps"])
         day = np.floor(start).astype(np.int64)
         slot = (day + 3) % 7 * 24 + np.floor(24 * (start - day) + 1e-6).astype(np.int64)
         begin, end = day - day.min(), day - day.min() + days.astype(np.int64)
@@ -69,6 +69,8 @@ class Drivers(Record):
         For each column, the range of its input in the history.
     days : float
         The usual length of a step, or zero if there is no calendar.
+    stamps : str
+        As in `Series`.
     """
 
     name = "drivers"
@@ -78,6 +80,7 @@ class Drivers(Record):
     lows: tuple[float, ...] = ()
     highs: tuple[float, ...] = ()
     days: float = 0.0
+    stamps: str = ""
 
     def __post_init__(self) -> None:
         sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
@@ -118,7 +121,7 @@ class Drivers(Record):
             (c.role, c.source, c.lag or 0, window, *self.limits(index), c.dates)
             for index, (c, window) in enumerate(zip(self.columns, self.windows, strict=True))
         )
-        return {"makers": makers, "days": self.days, "sunday": sunday}
+        return {"makers": makers, "days": self.days, "stamps": self.stamps, "sunday": sunday}
 
     def table(self, values: Floats, target: str, first: int = 0) -> Table:
         """Return the columns' `values` as a table whose targets are unknown."""
@@ -137,7 +140,7 @@ def step_days(series: Series) -> float:
 def step_noun(days: float | None) -> str:
     """Return what a step of so many days is called."""
     return next(
-        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.09), "step"
+        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.07), "step"
     )
 
 
@@ -169,7 +172,7 @@ def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers
     if not made:
         return Drivers()
     columns, windows, lows, highs = zip(*made, strict=True)
-    return Drivers(columns, windows, lows, highs, days)
+    return Drivers(columns, windows, lows, highs, days, panel[0].stamps)
 
 
 def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int]]:
