@@ -12,6 +12,7 @@ import pandas as pd
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.performance_metrics.base import BaseMetric
 
+from evoforecast._engine.interruptions import interruptible
 from evoforecast.contract import Floats
 from evoforecast_adapters.backtest.contestants import Contestant, is_ours
 from evoforecast_adapters.backtest.data import RegularSeries
@@ -64,7 +65,8 @@ class Fit:
     def run(self) -> list[Outcome]:
         """Give an outcome for each series and fold, whatever the model raises."""
         try:
-            return self._outcomes(self._evaluate())
+            with interruptible():
+                return self._outcomes(self._evaluate())
         except Exception as error:
             reason = " ".join(f"{type(error).__name__}: {error}".split())
         if len(self.fold_numbers) > 1:

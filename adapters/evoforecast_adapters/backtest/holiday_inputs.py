@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast_adapters.timeline import Timeline
-from evoforecast_adapters.timeline.holidays import Days, named_dates
+from evoforecast_adapters.timeline.holidays import Days, named_dates, warn_of_unknown_years
 
 ANY_HOLIDAY = "holidays"
 _DAY = np.timedelta64(1, "D")
@@ -24,6 +24,7 @@ def holiday_inputs(holidays: Any, timeline: Timeline, index: pd.Index) -> pd.Dat
         )
     starts, ends = _spans(clock.astype("M8[D]"), isinstance(index, pd.PeriodIndex))
     dates = named_dates(holidays, starts[0].item().year, ends[-1].item().year)
+    warn_of_unknown_years(holidays, index[0].year, index[-1].year)
     every = np.unique(np.concatenate([np.empty(0, "M8[D]"), *dates.values()]))
     columns = {ANY_HOLIDAY: every} | {
         f"{ANY_HOLIDAY}: {name}": days for name, days in dates.items()

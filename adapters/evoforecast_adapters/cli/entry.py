@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from evoforecast._engine.interruptions import interruptible
 from evoforecast_adapters.cli.terminal import remark
 
 _DEBUG = "EVOFORECAST_DEBUG"
@@ -32,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _warnings_as_remarks():
+        with interruptible(), _warnings_as_remarks():
             status = _run(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt:
         status = _INTERRUPTED

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,18 +22,24 @@ from .. import views
 from ..evolution import draw_seed, with_instances
 from ..frames import Key, shown
 from ..progress import watched
-from ..timeline.holidays import named_dates, plain_holidays
+from ..timeline.holidays import Holidays
 from . import inspection, internals, margins, paths
+from .cloning import keep_calendars_in_clones
 from .components import component_frame
 from .fitting import fit_panel, pool
 from .forecasts import Forecasts, forecast
+from .guards import all_or_nothing
 from .histories import observed, observed_rows, timeline_of
+from .holiday_years import check_holiday_years
 from .panel import Panel
 from .schema import Schema
 from .spreading import Backend
 from .stored import StoredForecaster, revive, store
 
+keep_calendars_in_clones()
 
+
+@all_or_nothing
 class EvoForecaster(BaseForecaster):
     """Forecasts with evolved models that a person can read.
 
@@ -95,8 +100,8 @@ class EvoForecaster(BaseForecaster):
     callback : callable, optional
         Called with a `Generation` after each generation. Returning True stops that run.
     holidays : str, mapping, Series, DataFrame or list, optional
-        A country or region of the ``holidays`` package, such as "US" or "DE-BY"; your own dates
-        with their names, such as ``{"2024-11-29": "Black Friday"}``; or a list of both.
+        A code or a calendar of the ``holidays`` package, such as "US", "DE-BY" or "NYSE"; your
+        own dates with their names, such as ``{"2024-11-29": "Black Friday"}``; or a list of both.
     bounds : (float or None, float or None), optional
         The least and the most that any forecast, quantile or path may be, such as ``(0, 100)``.
     robust : bool, default=True
@@ -215,19 +220,7 @@ class EvoForecaster(BaseForecaster):
         # Without X_pred, sktime's version would forget what `pretrain` has learnt.
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
 
-    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        with internals.undone_on_error(self):
-            return super().update(y, X, update_params)
-
-    def update_predict_single(
-        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
-    ) -> Any:
-        with internals.undone_on_error(self):
-            return super().update_predict_single(y, fh, X, update_params)
-
     fit_predict.__doc__ = BaseForecaster.fit_predict.__doc__
-    update.__doc__ = BaseForecaster.update.__doc__
-    update_predict_single.__doc__ = BaseForecaster.update_predict_single.__doc__
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return `y` less its forecasts, which are one-step fitted values up to the cutoff.
@@ -515,6 +508,7 @@ class EvoForecaster(BaseForecaster):
             panel = panel.seeded_by(last) if same else panel
         self._horizon = panel.last_step(fh)
         self._refit(panel, keys, replace(settings, horizon=self._horizon))
+        check_holiday_years(self.holidays, y.index)
         return self
 
     def _update(self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
@@ -584,7 +578,7 @@ class EvoForecaster(BaseForecaster):
         settings = FitSettings.of(self, seed, horizon)
         if self.holidays is None:
             return settings
-        return replace(settings, holidays=partial(named_dates, plain_holidays(self.holidays)))
+        return replace(settings, holidays=Holidays(self.holidays))
 
     def _backend(self) -> Backend:
         config = self.get_config()
@@ -616,7 +610,9 @@ class EvoForecaster(BaseForecaster):
         return steps, X
 
     def _forecasts(self, fh: Any, X: Any) -> Forecasts:
-        return forecast(self._panel, *self._request(fh, X), self._backend())
+        forecasts = forecast(self._panel, *self._request(fh, X), self._backend())
+        check_holiday_years(self.holidays, forecasts.index, self.cutoff)
+        return forecasts
 
     def _like_y(self, values: Floats, index: pd.Index) -> pd.Series | pd.DataFrame:
         """Return values, of shape (n_rows, n_variables), in the form and under the names of y."""

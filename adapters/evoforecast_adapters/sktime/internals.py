@@ -22,6 +22,7 @@ from sktime.forecasting.base import BaseForecaster
 # `update_predict` must lay out its result as it does for any forecaster.
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 
+from evoforecast._engine.interruptions import interruptible
 from evoforecast._engine.limits import MAX_HORIZON
 
 from ..frames import refuse_bad_times
@@ -131,10 +132,11 @@ def twin(forecaster: Any) -> Any:
 
 @contextlib.contextmanager
 def undone_on_error(forecaster: Any) -> Iterator[None]:
-    """Restore the forecaster if the block raises. sktime changes it before calling `_update`."""
+    """Restore the forecaster if the block raises. sktime changes it before calling our hooks."""
     before = dict(vars(twin(forecaster)))
     try:
-        yield
+        with interruptible():
+            yield
     except BaseException:
         forecaster.__dict__ = before
         raise

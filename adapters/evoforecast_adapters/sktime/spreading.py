@@ -9,6 +9,8 @@ from typing import Any
 
 from sktime.utils.parallel import backend_dict, parallelize
 
+from evoforecast._engine.interruptions import interruptible
+
 from ..progress import progress_bar
 
 #: Receives the number of items that are done, and their total.
@@ -92,7 +94,8 @@ def _run(batch: _Batch, meta: object) -> _Batch:
 
 def _attempt(function: Callable[..., Any], item: Any, common: Any) -> Any:
     try:
-        return function(item, *common)
+        with interruptible():
+            return function(item, *common)
     except Exception as error:
         return error
 

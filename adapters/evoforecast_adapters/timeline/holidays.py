@@ -1,31 +1,26 @@
-"""Holidays and other named dates, from a country's code or from the user's own list."""
+"""Holidays and other named dates, from a calendar or from the user's own list."""
 
-import copy
 import datetime as dt
-import difflib
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evoforecast._engine.wording import counted
+from evoforecast._engine.wording import counted, warn
+
+from .calendars import NamedDay, checked_code, days_of, is_calendar, knows, name_of, simplified
 
 Days = NDArray[np.datetime64]
-NamedDay = tuple[str, dt.date]
 
 #: The name of dates that were given without one.
 UNNAMED = "holiday"
 #: The years for which a customised calendar of the ``holidays`` package is written out as dates.
 _STORED_YEARS = range(1900, 2101)
-_ENGLISH = "en_US"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?")
-# Remarks that differ from year to year, and would split one holiday over several names.
-_PASSING_REMARK = re.compile(r" \(estimated\)|, estimated(?=\))| from \d+/\d+/\d+(?=\))")
 _LONGEST_WINDOW = 366
 _ALLOWED = (
     "holidays takes a code such as 'US' or 'DE-BY', a calendar of the holidays package, dates "
@@ -39,10 +34,10 @@ def named_dates(holidays: Any, first_year: int, last_year: int) -> dict[str, Day
     Parameters
     ----------
     holidays : str, mapping, pandas.Series, pandas.DataFrame, list or None
-        A country or region ("US", "DE-BY"); a calendar of the ``holidays`` package; a mapping or
-        Series of date to name, or of name to dates; a DataFrame with Prophet's columns ``ds``
-        and ``holiday``, where each day of a window gets a name of its own; plain dates, which
-        are all named "holiday"; or a list of any of these.
+        A country, region or market ("US", "DE-BY", "NYSE"); a calendar of the ``holidays``
+        package; a mapping or Series of date to name, or of name to dates; a DataFrame with
+        Prophet's columns ``ds`` and ``holiday``, where each day of a window gets a name of its
+        own; plain dates, which are all named "holiday"; or a list of any of these.
     first_year, last_year : int
         Both are included.
 
@@ -56,20 +51,49 @@ def named_dates(holidays: Any, first_year: int, last_year: int) -> dict[str, Day
     >>> named_dates("de-by", 2024, 2025)["Corpus Christi"].astype(str).tolist()
     ['2024-05-30', '2025-06-19']
     """
-    years = range(max(int(first_year), dt.MINYEAR), min(int(last_year), dt.MAXYEAR) + 1)
-    found: list[NamedDay] = []
-    for source in _sources(holidays):
-        if isinstance(source, str):
-            found += [named for year in years for named in _days_of_code(source, year)]
-        else:
-            found += [source] if isinstance(source, tuple) else _days_of_calendar(source, years)
-    grouped = _by_name((name, day) for name, day in found if day.year in years)
-    return {name: np.array(days, "M8[D]") for name, days in grouped.items()}
+    return Holidays(holidays)(first_year, last_year)
+
+
+class Holidays:
+    """:func:`named_dates` for one ``holidays``, which is checked and taken apart only once."""
+
+    def __init__(self, holidays: Any) -> None:
+        self._sources = list(_sources(holidays))
+        self._found: dict[range, dict[str, Days]] = {}
+
+    def __call__(self, first_year: int, last_year: int) -> dict[str, Days]:
+        years = _years(first_year, last_year)
+        if years not in self._found:
+            found: list[NamedDay] = []
+            for source in self._sources:
+                found += [source] if isinstance(source, tuple) else days_of(source, years)
+            grouped = _by_name((name, day) for name, day in found if day.year in years)
+            self._found[years] = {name: np.array(days, "M8[D]") for name, days in grouped.items()}
+        return self._found[years]
+
+
+def _years(first: int, last: int) -> range:
+    return range(max(int(first), dt.MINYEAR), min(int(last), dt.MAXYEAR) + 1)
 
 
 def check_holidays(holidays: Any) -> None:
     """Raise a ValueError, with the remedy, unless :func:`named_dates` can read ``holidays``."""
-    list(_sources(holidays))
+    Holidays(holidays)
+
+
+def warn_of_unknown_years(holidays: Any, first_year: int, last_year: int) -> None:
+    """Warn of each calendar in ``holidays`` that lacks some of these years, both included."""
+    if isinstance(holidays, list | tuple | set | frozenset):
+        for each in holidays:
+            warn_of_unknown_years(each, first_year, last_year)
+    elif is_calendar(holidays) or (isinstance(holidays, str) and not _as_day(holidays)):
+        calendar = checked_code(holidays) if isinstance(holidays, str) else holidays
+        if unknown := [y for y in _years(first_year, last_year) if not knows(calendar, y)]:
+            years = " to ".join(map(str, sorted({unknown[0], unknown[-1]})))
+            warn(
+                f"The calendar {name_of(calendar)} lacks holidays in {years}, which are taken for "
+                "ordinary days. Add their dates to holidays, under the same names."
+            )
 
 
 def plain_holidays(holidays: Any) -> Any:
@@ -87,10 +111,8 @@ def plain_holidays(holidays: Any) -> Any:
             codes.append(source)
         elif isinstance(source, tuple):
             own.append(source)
-        elif code := _equal_code(source):
-            codes.append(code)
         else:
-            own += _days_of_calendar(source, _STORED_YEARS)
+            own += days_of(source, _STORED_YEARS)
     dates = {name: [day.isoformat() for day in days] for name, days in _by_name(own).items()}
     parts = [*dict.fromkeys(codes), *([dates] if dates else [])]
     return parts[0] if len(parts) == 1 else parts
@@ -104,21 +126,25 @@ def _by_name(named_days: Iterable[NamedDay]) -> dict[str, list[dt.date]]:
 
 
 def _sources(holidays: Any) -> Iterator[Any]:
-    """Take ``holidays`` apart into checked codes, the package's calendars, and named days."""
+    """Take ``holidays`` apart into checked codes, customised calendars, and named days."""
     if holidays is None:
         return
     if (day := _as_day(holidays)) is not None:
         yield UNNAMED, day
     elif isinstance(holidays, str):
-        yield _checked_code(holidays)
+        if not holidays.strip()[:1].isalpha():
+            raise ValueError(
+                f"{holidays!r} is no code and no date such as '2024-12-25'. {_ALLOWED}."
+            )
+        yield checked_code(holidays)
+    elif is_calendar(holidays):
+        yield from simplified(holidays)
     elif isinstance(holidays, pd.DataFrame):
         yield from _days_of_frame(holidays)
     elif isinstance(holidays, pd.Series) and pd.api.types.is_integer_dtype(holidays.index):
         yield from ((UNNAMED, _day(each)) for each in holidays)
     elif isinstance(holidays, Mapping | pd.Series):
-        from holidays import HolidayBase
-
-        yield from [holidays] if isinstance(holidays, HolidayBase) else _days_of_mapping(holidays)
+        yield from _days_of_mapping(holidays)
     elif pd.api.types.is_list_like(holidays) and not isinstance(holidays, Iterator):
         for each in holidays:
             yield from _sources(each)
@@ -196,89 +222,3 @@ def _window(row: dict[str, Any], column: str, sign: int) -> int:
             f"{sign * _LONGEST_WINDOW}; got {days!r}."
         )
     return int(days)
-
-
-@cache
-def _checked_code(text: str) -> str:
-    """Return a code as the ``holidays`` package spells it, such as "DE-BY" for "de_by"."""
-    from holidays import country_holidays
-    from holidays.registry import COUNTRIES
-
-    country, _, region = text.strip().replace("_", "-").upper().partition("-")
-    countries = {code: codes[0] for _, *codes in COUNTRIES.values() for code in codes}
-    if country not in countries:
-        if not country[:1].isalpha():
-            raise ValueError(f"{text!r} is no code and no date such as '2024-12-25'. {_ALLOWED}.")
-        names = {code: key.replace("_", " ").title() for key, (_, code, *_) in COUNTRIES.items()}
-        spellings = countries | {name.upper(): code for code, name in names.items()}
-        near = [f"{code!r} ({names[code]})" for code in _nearest(country, spellings)]
-        hint = f"The nearest codes are {', '.join(near)}" if near else "Give its ISO code, as 'US'"
-        raise ValueError(f"No holidays are known for the country {text!r}. {hint}.")
-    country = countries[country]
-    if not region:
-        return country
-    calendar = country_holidays(country)
-    regions = {code: code for code in calendar.subdivisions} | calendar.subdivisions_aliases
-    regions = {spelling.replace("_", "-").upper(): code for spelling, code in regions.items()}
-    if region not in regions:
-        near = [f"'{country}-{code}'" for code in _nearest(region, regions)]
-        hint = f"The nearest codes are {', '.join(near)}; or use" if near else "Use"
-        raise ValueError(f"No holidays are known for the region {text!r}. {hint} {country!r}.")
-    return f"{country}-{regions[region]}"
-
-
-def _nearest(text: str, spellings: dict[str, str]) -> list[str]:
-    matches = difflib.get_close_matches(text, spellings, n=5, cutoff=0.5)
-    return list(dict.fromkeys(spellings[match] for match in matches))
-
-
-@cache
-def _days_of_code(code: str, year: int) -> tuple[NamedDay, ...]:
-    from holidays import country_holidays
-
-    country, _, region = code.partition("-")
-    calendar = country_holidays(country, subdiv=region or None, years=year, language=_ENGLISH)
-    return tuple(named for day in calendar for named in _named(calendar, day))
-
-
-def _named(calendar: Any, day: dt.date) -> list[NamedDay]:
-    return [(_PASSING_REMARK.sub("", name), day) for name in calendar.get_list(day)]
-
-
-def _days_of_calendar(calendar: Any, years: range) -> Iterator[NamedDay]:
-    """List a calendar's days, in English unless the user chose a language or wrote the name."""
-    own = _filled(calendar, years)
-    usual = _filled(_unedited(calendar, None), years)
-    translated = _filled(_unedited(calendar, _ENGLISH), years)
-    for day in [day for day in own if day.year in years]:
-        yield from _named(translated if own[day] == usual.get(day) else own, day)
-
-
-def _unedited(calendar: Any, language: str | None) -> Any:
-    """Return an empty copy of a calendar or of a sum of them, with a language if it has none."""
-    empty = copy.deepcopy(calendar)
-    parts = getattr(empty, "holidays", [empty])
-    for each in (empty, *parts):
-        each.clear()
-        each.years, each.expand = set(), True
-    for each in parts:
-        each.language = each.language or language
-    return empty
-
-
-def _filled(calendar: Any, years: range) -> Any:
-    """Return a copy that holds these years, as a calendar fills in each year that it is asked."""
-    filled = copy.deepcopy(calendar)
-    for year in years:
-        filled.get(dt.date(year, 1, 1))
-    return filled
-
-
-def _equal_code(calendar: Any) -> str | None:
-    """Return the code that stands for the same days as a calendar, if there is one."""
-    try:
-        code = _checked_code(f"{getattr(calendar, 'country', '')}-{calendar.subdiv or ''}")
-    except ValueError:
-        return None
-    usual = {named for year in _STORED_YEARS for named in _days_of_code(code, year)}
-    return code if set(_days_of_calendar(calendar, _STORED_YEARS)) == usual else None

@@ -152,3 +152,29 @@ def test_the_plain_form_survives_json(holidays):
 def test_a_mistake_is_named(holidays, message):
     with pytest.raises(ValueError, match=message):
         check_holidays(holidays)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "codes"),
+    [
+        (package.NYSE(years=2020), "XNYS"),
+        (package.FR(years=2021) + package.DE(subdiv="BY") + package.ECB(), ["FR", "DE-BY", "XECB"]),
+    ],
+    ids=["market", "sum"],
+)
+def test_calendars_as_they_were_made_are_their_codes(calendar, codes):
+    assert plain_holidays(calendar) == codes
+    assert as_text("nyse")["Good Friday"] == ["2023-04-07", "2024-03-29"]
+
+
+def test_a_sum_and_a_subclass_keep_their_edits():
+    class Firm(type(package.NL())):
+        def _populate(self, year):
+            super()._populate(year)
+            self[dt.date(year, 8, 8)] = "Outing"
+
+    both = package.FR(years=2023) + package.US(observed=False)
+    both.pop("2023-07-04")
+    assert as_text(both)["Independence Day"] == ["2024-07-04"]
+    assert as_text(both)["National Day"] == ["2023-07-14", "2024-07-14"]
+    assert as_text(Firm())["Outing"] == ["2023-08-08", "2024-08-08"]
