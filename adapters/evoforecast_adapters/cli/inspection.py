@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evoforecast._engine.wording import counted, listing
+from evoforecast._engine.wording import counted, joined, listing
 from evoforecast_adapters.cli.data import load, pass_on_remarks, row_labels, series_ids
 from evoforecast_adapters.cli.output import Output, to_csv
 from evoforecast_adapters.cli.terminal import figures, one_line, table
@@ -44,9 +44,18 @@ def _account(reading: Reading) -> str:
     facts.append(("values", f"{y.min():.10g} to {y.max():.10g}"))
     if future is not None:
         facts.append(("future", f"{counted(len(future), 'row')} of inputs"))
+    if reading.lines:
+        facts.append(("lines", _line_counts(reading)))
     facts += [("skipped", lines) for lines in reading.skips()]
     facts += [("remark", text) for text in reading.remarks]
     return "\n".join(f"{name.capitalize():<10}{one_line(text)}" for name, text in facts)
+
+
+def _line_counts(reading: Reading) -> str:
+    header = int(reading.header_line is not None)
+    skipped = reading.lines - reading.read - header
+    parts = [*["the header"] * header, f"{reading.read:,} of data", f"{skipped:,} skipped"]
+    return f"{reading.lines:,} that are not empty: {joined(parts)}"
 
 
 def _ends(reading: Reading) -> str:

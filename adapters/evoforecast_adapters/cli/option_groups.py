@@ -60,7 +60,7 @@ _out = functools.partial(_option, "Output")
 
 def reading_options(
     time: Annotated[
-        Names, _columns("The time or its parts (year,month); none counts rows.")
+        Names, _columns("The time or its parts (year,month); across; none counts rows.")
     ] = None,
     target: Annotated[Names, _columns("What to forecast; several, or all, make a panel.")] = None,
     id: Annotated[Names, _columns("What names the series of a panel, or none.")] = None,

@@ -2,6 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
+from string import digits
+
+import numpy as np
 
 from evoforecast._engine.wording import names, quoted
 from evoforecast_adapters.files.options import FileError
@@ -21,7 +25,10 @@ _USUAL = {
     "calendar": "decimal (?:date|year)|date decimal|weekday|day of (?:week|year)",
     "counter": "|id|index|row|no|nr|rownames|unnamed 0",
     "key": r".+ id",
-    "series": "id|unique id|series|series id|item id",
+    "series": "id|unique id|series|series id|series name|item id",
+    "buyer": r"(?:customer|client|user|card|payer)(?: (?:id|no|nbr|number|code))?",
+    "steps": r"(?:.* )?(?:d|day|w|wk|week|kw|cw|m|month|h|hour|t|time|step|p|period|year|tag|woche"
+    r"|monat|jour|semaine|mois|dia|semana|mes)",
     "group": r"(?:\w+ )?(?:id|store|shop|item|sku|product|brand|region|country|site|station|dept"
     r"|department|category|location|customer|account|code)(?: (?:id|no|nbr|number|code))?",
     "value": "value|values|y|target|obs value",
@@ -33,6 +40,30 @@ def is_called(name: str, *roles: str) -> bool:
     """Whether a column has one of the usual names for any of these roles."""
     words = " ".join(re.findall(r"[^\W_]+", normalised(name)))
     return any(re.fullmatch(_USUAL[role], words) for role in roles)
+
+
+def numbered(columns: Sequence[str]) -> list[dict[str, int]]:
+    """Find the runs of columns such as d_1, d_2, d_3, with their numbers; the longest first."""
+    stems: dict[str, dict[str, int]] = {}
+    for name in columns:
+        if not is_unnamed(name) and (match := re.fullmatch(r"(\D*)([0-9]{1,6})", name)):
+            stems.setdefault(match[1], {})[name] = int(match[2])
+    runs = (
+        run
+        for run in stems.values()
+        if len(run) > 2 and {np.sign(b - a) for a, b in pairwise(run.values())} in ({1}, {-1})
+    )
+    return sorted(runs, key=len, reverse=True)
+
+
+def numbered_steps(columns: Sequence[str]) -> dict[str, int]:
+    """Find the columns whose names count days, weeks or other steps, or simply count."""
+    for run in numbered(columns):
+        stem, numbers = next(iter(run)).rstrip(digits), list(run.values())
+        counts = len(run) > 4 and numbers in ([*range(len(run))], [*range(1, len(run) + 1)])
+        if is_called(stem, "steps") if stem else counts:
+            return run
+    return {}
 
 
 def unnamed(position: int) -> str:

@@ -5,8 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from evoforecast_adapters.files.decoding import decode
-from evoforecast_adapters.files.grid import TextGrid, tidy
+from evoforecast_adapters.files.grid import TextGrid
 from evoforecast_adapters.files.numbers import looks_like_number
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.time_forms import looks_like_time
@@ -18,10 +17,9 @@ _SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
 _SAMPLE_LINES = 60
 
 
-def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> TextGrid:
+def read_delimited(text: str, encoding: str, options: ReadOptions) -> TextGrid:
     """Read CSV and its relatives."""
-    text, encoding = decode(data, options.encoding, remarks)
-    lines = io.StringIO(tidy(text), newline=None).readlines()
+    lines = io.StringIO(text).readlines()
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE) if lines else None
     if declared:
         lines[0] = "\n"
@@ -31,8 +29,10 @@ def read_delimited(data: bytes, options: ReadOptions, remarks: list[str]) -> Tex
     layout = "one column" if separator == _NO_SEPARATOR else f"{name}-separated"
     # The csv module's limit on a cell guards memory, but the whole text is in memory already.
     limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+    aligned = lines if separator == " " else None
+    grid = TextGrid(f"text, {encoding}, {layout}", separator, aligned=aligned)
     try:
-        return TextGrid(f"text, {encoding}, {layout}", separator).fill(_records(lines, separator))
+        return grid.fill(_records(lines, separator))
     finally:
         csv.field_size_limit(limit)
 

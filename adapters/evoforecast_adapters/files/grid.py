@@ -31,6 +31,8 @@ class TextGrid:
     rows: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     empty_lines: list[int] = field(default_factory=list)
+    aligned: list[str] | None = None
+    """The file's lines, where spaces separate the cells."""
 
     def fill(self, numbered_rows: Iterable[tuple[int, list[str]]]) -> "TextGrid":
         """Take in rows with their cells trimmed, and stop as soon as a limit is passed."""

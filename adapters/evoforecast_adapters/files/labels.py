@@ -9,9 +9,10 @@ from evoforecast._engine.wording import names, quoted
 from evoforecast_adapters.files.column_names import is_called
 from evoforecast_adapters.files.numbers import NumberReader, cite_cell
 from evoforecast_adapters.files.options import FileError
-from evoforecast_adapters.files.table import TOTAL
+from evoforecast_adapters.files.rows import TOTAL
 
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--")
+_NAMELESS = "(blank)"
 
 
 def fill_down(
@@ -43,15 +44,24 @@ def _holds_labels(numbers: NumberReader, name: str) -> bool:
     return is_first or is_called(name, "series", "group") or not numbers.is_numeric(name)
 
 
-def read_ids(cells: pd.DataFrame, ids: list[str], remarks: list[str]) -> pd.DataFrame:
-    """Return the id columns, with one spelling for each series. A part of an id may be blank."""
+def read_ids(
+    cells: pd.DataFrame, ids: list[str], remarks: list[str], *, combined: bool
+) -> pd.DataFrame:
+    """Return the id columns, with one spelling for each series.
+
+    A part of an id may be blank; all of it only where rows are `combined`, as in a pivot table.
+    """
     labels = cells[ids].assign(**{name: unify_spellings(cells[name], remarks) for name in ids})
+    if ids and (nameless := (labels == "").all(axis=1).to_numpy()).any():
+        fault = f"Line {cells.index[nameless][0]} names no series in {names(ids)}"
+        if not combined:
+            raise FileError(
+                f"{fault}; fill it in, or add a column that does with --id. "
+                "For daily totals, give --frequency daily --repeats sum."
+            )
+        labels.loc[nameless] = _NAMELESS
+        remarks.append(f"{fault}; such rows make the series {quoted(_NAMELESS)}.")
     blank = labels == ""
-    if ids and (nameless := blank.all(axis=1).to_numpy()).any():
-        raise FileError(
-            f"Line {cells.index[nameless][0]} names no series in {names(ids)}; fill it in, or "
-            "add a column that does with --id."
-        )
     for name in ids:
         if blank[name].any():
             remarks.append(

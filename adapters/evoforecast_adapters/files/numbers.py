@@ -13,7 +13,8 @@ from evoforecast._engine.wording import quoted
 from evoforecast_adapters.files.options import DecimalMark, FileError
 
 _MISSING = re.compile(
-    r"[-\u2013\u2014.:*?_/…x ]*|#[a-z/0]+[!?]?|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none"
+    r"[-\u2013\u2014.:*?_/…x ]*|n\.?/?[ad]\.?|<na>|-?nan|nat|null|nil|none"
+    r"|#(?:[a-z/0]+[!?]|(?-i:[A-Z/]+)|n/?a|error|missing)"
     r"|missing|\\n|k\.a\.|s/d|\((?:na|[dsx])\)|\[[cuwxz]\]|: ?@?[a-z]{1,4}",
     re.IGNORECASE,
 )
@@ -24,7 +25,7 @@ _CURRENCY = (
 # Statistical offices' flags: b for a break, e estimated, p provisional, r revised, u unreliable.
 # Several stand in alphabetical order, which tells them from units such as "eur"; "bn" is one too.
 _LETTERS = r"(?!bn)(?=[a-z])b?d?e?f?i?n?p?r?s?u?(?<=[a-z])"
-_FLAG = rf"\ ?[*†‡]+|\ {_LETTERS}(?![a-z])|\ ?[(\[](?i:{_LETTERS}|note\ ?\d+)[)\]]"
+_FLAG = rf"\ ?[*†‡#]+|\ {_LETTERS}(?![a-z])|\ ?[(\[](?i:{_LETTERS}|note\ ?\d+)[)\]]"
 # Written in another way, a letter is a flag only among numbers that have no unit: 95p may be pence.
 _DOUBTFUL_FLAGS = set("eprEPR")
 _NUMBER = re.compile(

@@ -33,7 +33,9 @@ _CHOICES = {
     "gaps": get_args(Gaps),
 }
 _FLAGS = "|".join(field.name.replace("_", "-") for field in fields(ReadOptions))
-_WORDS = "|".join(["all", "none", *(word for words in _CHOICES.values() for word in words)])
+_WORDS = "|".join(
+    ["all", "none", "across", *(word for words in _CHOICES.values() for word in words)]
+)
 # After "as in", a flag has the user's own value. Elsewhere, only a known word or a number is one.
 _OPTION = re.compile(
     rf"(?<=as in )--({_FLAGS})[ =]((?:'[^']*'|\"'\")+|\S+?(?=[,.](?: |$)))"
@@ -66,10 +68,11 @@ def read(
     Parameters
     ----------
     path : str, path, open file or DataFrame
-        CSV or other delimited text, a workbook (xlsx, xls, ods) or Parquet; or a pandas or polars
-        DataFrame that has its times in a column, such as ``unique_id, ds, y``.
+        CSV or other delimited text, a workbook (xlsx, xls, ods), Parquet or tsf; or a pandas or
+        polars DataFrame that has its times in a column, such as ``unique_id, ds, y``.
     time : str or list, optional
-        The column of times, or its parts, as in ``["year", "month"]``. "none" counts the rows.
+        The column of times, or its parts, as in ``["year", "month"]``. "none" counts the rows,
+        and "across" takes numbered columns for the times.
     target : str or list, optional
         The column to forecast. Several, or "all", are a series each.
     id : str or list, optional

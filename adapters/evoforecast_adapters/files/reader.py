@@ -18,17 +18,16 @@ from evoforecast_adapters.files.periods import in_usual_unit, to_periods
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import to_long
-from evoforecast_adapters.files.sources import Source, read_grid
+from evoforecast_adapters.files.sources import Source, read_table
 from evoforecast_adapters.files.spacing import id_text, measure_spacing
-from evoforecast_adapters.files.table import find_table
-from evoforecast_adapters.files.times import find_time_columns, read_times
+from evoforecast_adapters.files.times import find_time_columns, read_times, without_untimed_rows
 
 # Past this share of steps without a row, a series of positive values may have left out its zeros.
 _MANY_GAPS = 0.1
 
 
 def read_file(path: Source, options: ReadOptions) -> Reading:
-    """Read the series in a text file, a workbook or a Parquet file; "-" is standard input.
+    """Read the series in a text file, a workbook, Parquet or tsf; "-" is standard input.
 
     Raises
     ------
@@ -36,10 +35,18 @@ def read_file(path: Source, options: ReadOptions) -> Reading:
         If the file has no reading, or more than one. The message names the remedy.
     """
     remarks: list[str] = []
-    grid = read_grid(path, options, remarks)
-    table = find_table(grid)
-    reading = _read_cells(table.cells, options, remarks, separator=grid.separator)
-    return replace(reading, source=grid.kind, header_line=table.header_line, skipped=table.skipped)
+    table = read_table(path, options, remarks)
+    options = replace(
+        options, **{k: v for k, v in table.implied.items() if not getattr(options, k)}
+    )
+    reading = _read_cells(table.cells, options, remarks, separator=table.separator)
+    return replace(
+        reading,
+        source=table.kind,
+        header_line=table.header_line,
+        skipped={reason: at for reason, at in (table.skipped | reading.skipped).items() if at},
+        lines=table.lines,
+    )
 
 
 def read_frame(frame: pd.DataFrame | pd.Series, options: ReadOptions) -> Reading:
@@ -70,9 +77,11 @@ def _read_cells(
     separator: str | None = None,
     typed: pd.DataFrame | None = None,
 ) -> Reading:
-    cells = to_long(cells, remarks)
+    cells = to_long(cells, options, remarks)
     options = _with_known_roles(options, list(cells.columns))
     roles = {"time": find_time_columns(cells, options)}
+    cells, skipped = without_untimed_rows(cells, roles["time"])
+    typed = typed if typed is None or not skipped else typed.loc[cells.index.unique()]
     times = read_times(cells, roles["time"], options, remarks, typed)
     periods = pd.Series(to_periods(pd.Index(times), options.frequency), times.index)
     if len(times) < len(cells):
@@ -87,7 +96,8 @@ def _read_cells(
     roles["id"] = find_ids(numbers, free, times if options.repeats else periods, options)
     if options.repeats and not options.id and not all(is_called(n, "series") for n in roles["id"]):
         remarks.append(f"Series are told apart by {names(roles['id'])}; --id none combines them.")
-    keys = _row_keys(read_ids(cells, roles["id"], remarks), periods, numbered=not roles["time"])
+    ids = read_ids(cells, roles["id"], remarks, combined=bool(options.repeats))
+    keys = _row_keys(ids, periods, numbered=not roles["time"])
     roles["target"] = find_targets(numbers, _without_role(cells, roles, named), options)
     targets = pd.DataFrame({name: numbers.read(name).to_numpy() for name in roles["target"]})
 
@@ -113,7 +123,8 @@ def _read_cells(
     y, inputs = _split(values, remarks, continued=options.continues is not None)
     spacing = measure_spacing(y.index if len(y) else values.index, remarks)
     _remark_on_gaps(y, spacing.gaps, options, remarks)
-    return Reading(y, inputs, spacing, columns=roles, remarks=remarks)
+    read = cells.index.nunique()
+    return Reading(y, inputs, spacing, columns=roles, skipped=skipped, remarks=remarks, read=read)
 
 
 def _with_known_roles(options: ReadOptions, columns: list[str]) -> ReadOptions:

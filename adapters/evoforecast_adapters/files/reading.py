@@ -8,6 +8,8 @@ import pandas as pd
 from evoforecast._engine.wording import listing
 from evoforecast_adapters.files.spacing import Spacing
 
+_RANGES_LISTED = 6
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -32,6 +34,8 @@ class Reading:
         The numbers of the lines that hold no data, by reason.
     remarks
         What was decided on the user's behalf.
+    lines, read
+        How many lines hold anything, and how many of them were read as data.
     """
 
     y: pd.Series
@@ -42,6 +46,8 @@ class Reading:
     header_line: int | None = None
     skipped: dict[str, list[int]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    lines: int = 0
+    read: int = 0
 
     @property
     def future(self) -> pd.DataFrame | None:
@@ -61,4 +67,6 @@ def _line_ranges(lines: list[int]) -> str:
     """Spell ascending line numbers, as in "lines 1-3, 9"."""
     runs = [list(run) for _, run in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])]
     spans = [f"{run[0][1]}-{run[-1][1]}" if len(run) > 1 else run[0][1] for run in runs]
-    return f"{'line' if len(lines) == 1 else 'lines'} {listing(spans, most=6)}"
+    if more := sum(map(len, runs[_RANGES_LISTED:])):
+        return f"lines {listing(spans[:_RANGES_LISTED], _RANGES_LISTED)} and {more:,} more"
+    return f"{'line' if len(lines) == 1 else 'lines'} {listing(spans, _RANGES_LISTED)}"

@@ -23,6 +23,8 @@ _MOST_CANDIDATES = 10
 _MOST_ID_COLUMNS = 3
 # Labels that have fewer times than this on average name no series.
 _TIMES_PER_SERIES = 1.5
+# Series of a panel have a row at this share of the times in their span, or more.
+_FULL_PANEL = 0.6
 # No column has the empty name.
 _TIME = ""
 
@@ -40,6 +42,13 @@ def find_ids(
         # The rows of an order share its number, but have only one time.
         least = min(_TIMES_PER_SERIES, times.nunique())
         free = [name for name in free if _times_per_label(cells[name], times) >= least]
+        details = [name for name in free if _describes_receipts(cells[name], times)]
+        free = [name for name in free if name not in details]
+        if passed := [name for name in details if is_called(name, "series", "group")]:
+            numbers.remarks.append(
+                f"Rows are combined whatever their {names(passed)}; to keep them apart, name "
+                f"the series, as in {option('--id', passed[0])}."
+            )
     called = [name for name in free if is_called(name, "series") and not cells[name].is_unique]
     repeats = int(times.duplicated().sum())
     seldom_repeated = repeats < MANY_REPEATS * len(times)
@@ -69,6 +78,14 @@ def find_ids(
 
 def _times_per_label(column: pd.Series, times: pd.Series) -> float:
     return float(times.groupby(column.to_numpy(), sort=False).nunique().mean())
+
+
+def _describes_receipts(column: pd.Series, times: pd.Series) -> bool:
+    """Whether a label is a buyer's or may be left out, and its series would lack most times."""
+    if all(column) and not is_called(column.name, "buyer"):
+        return False
+    steps = pd.Series(times.factorize(sort=True)[0]).groupby(column.to_numpy(), sort=False)
+    return bool(steps.nunique().sum() < _FULL_PANEL * (steps.max() - steps.min() + 1).sum())
 
 
 def _naming_every_series(ids: list[str], candidates: pd.DataFrame) -> list[str]:

@@ -6,18 +6,30 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.wording import names
-from evoforecast_adapters.files.column_names import TIME_ROLES, is_called
+from evoforecast_adapters.files.column_names import (
+    TIME_ROLES,
+    is_called,
+    is_keyword,
+    numbered,
+    numbered_steps,
+)
 from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
-from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.table import is_row_of_times
-from evoforecast_adapters.files.time_forms import form_of, looks_like_time, month_number, normalised
+from evoforecast_adapters.files.time_forms import (
+    form_of,
+    looks_like_time,
+    month_number,
+    normalised,
+    span_start,
+)
 
 
-def to_long(cells: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+def to_long(cells: pd.DataFrame, options: ReadOptions, remarks: list[str]) -> pd.DataFrame:
     """Turn a wide table into the columns "time" and "value"; a long table is unchanged."""
     columns = list(cells.columns)
     across = [name for name in columns if looks_like_time(name) or re.fullmatch(r"\d{4}", name)]
-    if is_row_of_times(across) and len(set(map(form_of, across))) == 1:
+    if is_row_of_times(across) and len({form_of(span_start(n) or n) for n in across}) == 1:
         rest = cells.drop(columns=across)
         for name in rest:
             seasons = [_period_code(cell) for cell in rest[name]]
@@ -29,10 +41,32 @@ def to_long(cells: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
     parts = _parts_of_year(columns)
     years = [name for name in columns if parts and name not in parts and _holds_years(cells[name])]
     if not years:
-        return cells
+        steps = _steps_across(cells, options)
+        times = list(map(str, steps.values())) * len(cells)
+        return _melt(cells, list(steps), times, remarks) if steps else cells
     year = next((name for name in years if is_called(name, "year")), years[0])
     times = [f"{label} {part}" for label in cells[year] for part in parts.values()]
     return _melt(cells.drop(columns=year), list(parts), times, remarks)
+
+
+def _steps_across(cells: pd.DataFrame, options: ReadOptions) -> dict[str, int]:
+    """Find numbered columns that are times, and no variables such as x1, x2 and x3."""
+    columns = list(cells.columns)
+    if is_keyword(options.time, "across", columns):
+        if not (runs := numbered(columns)):
+            raise FileError("--time across needs numbered columns, such as V1, V2 and V3.")
+        # The first may hold the ids, as in the files of the M4 competition.
+        first, *others = runs[0]
+        return {n: runs[0][n] for n in [first] * _holds_numbers(cells[first]) + others}
+    steps = numbered_steps(columns)
+    others = [name for name in columns if name not in steps]
+    chosen = {*options.time, *options.target} - {"time", "value"}
+    timed = any(_holds_times(cells[name]) for name in others) if steps else True
+    return {} if chosen or timed or (not others and len(cells) > 1) else steps
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    return all(map(looks_like_number, spread_sample(column)))
 
 
 def _holds_times(column: pd.Series) -> bool:
@@ -76,8 +110,10 @@ def _melt(
     labels = [
         name
         for name in cells.columns.difference(across, sort=False)
-        if is_called(name, "group") or not all(map(looks_like_number, spread_sample(cells[name])))
+        if is_called(name, "group") or not _holds_numbers(cells[name])
     ]
+    if not labels and len(times) > len(set(times)) and cells.columns[0] not in across:
+        labels = [cells.columns[0]]
     dropped = cells.columns.difference([*across, *labels], sort=False)
     remarks.append(
         f"The times run across the table, from {names(across[:1])} to {names(across[-1:])}"

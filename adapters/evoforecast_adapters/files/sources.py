@@ -6,9 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
+from evoforecast_adapters.files.decoding import decode
 from evoforecast_adapters.files.delimited import read_delimited
-from evoforecast_adapters.files.grid import MAX_BYTES, TextGrid
+from evoforecast_adapters.files.grid import MAX_BYTES, TextGrid, tidy
 from evoforecast_adapters.files.options import FileError, ReadOptions
+from evoforecast_adapters.files.table import TextTable, find_table
+from evoforecast_adapters.files.tsf import is_tsf, read_tsf
 from evoforecast_adapters.files.workbooks import read_parquet, read_workbook
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -17,14 +20,29 @@ _PIECE = 1 << 20
 Source = str | PathLike[str] | IO[Any]
 
 
+def read_table(path: Source, options: ReadOptions, remarks: list[str]) -> TextTable:
+    """Read the table in a file; "-" is standard input."""
+    content = _read(path, options, remarks)
+    return content if isinstance(content, TextTable) else find_table(content, remarks)
+
+
 def read_grid(path: Source, options: ReadOptions, remarks: list[str]) -> TextGrid:
-    """Read the rows of a file; "-" is standard input."""
+    """Read all the rows of a file."""
+    content = _read(path, options, remarks)
+    if isinstance(content, TextTable):
+        raise FileError(f"{path} holds series, and no plain rows; save it as CSV.")
+    return content
+
+
+def _read(path: Source, options: ReadOptions, remarks: list[str]) -> TextGrid | TextTable:
     data = _read_bytes(path)
     if data.startswith(_WORKBOOK_SIGNATURES):
         return read_workbook(data, options.sheet)
     if data.startswith(b"PAR1") and b"\x00" in data:
         return read_parquet(data)
-    return read_delimited(data, options, remarks)
+    text, encoding = decode(data, options.encoding, remarks)
+    text = io.StringIO(tidy(text), newline=None).read()
+    return read_tsf(text, encoding) if is_tsf(text) else read_delimited(text, encoding, options)
 
 
 def _read_bytes(path: Source) -> bytes:

@@ -49,6 +49,11 @@ _COMPACT = (
     rf"{_YEAR}-?(?P<month>\d\d)-?(?P<day>\d\d)[_t ](?P<hour>[0-2]\d)"
     r"(?:(?P<minute>[0-5]\d)(?P<second>[0-5]\d)?)?(?P<zone>z)?"
 )
+_JOINER = re.compile(r" (?:-+|\N{EM DASH}|~|/|to|bis|au|al?|tot) |[-/~]")
+_ZONE_NAME = re.compile(r" ?\([A-Z]{3,4}\)")
+# Without one of these, a pair is as likely to be a band of prices or a code.
+_YEAR_OR_DAY = re.compile(r"(?<!\d)(?:1[89]|20)\d\d|\d[./]\d\d?[./]\d\d")
+_LONGEST_SPAN = 80
 
 
 class TimeForm(NamedTuple):
@@ -125,7 +130,30 @@ def form_of(cell: str) -> TimeForm | None:
 
 def looks_like_time(cell: str) -> bool:
     """Whether a cell is a time and could not as well be a plain number."""
-    return not re.fullmatch(r"[-+]?\d*\.?\d*", cell) and form_of(cell) is not None
+    return not re.fullmatch(r"[-+]?\d*\.?\d*", cell) and bool(form_of(cell) or span_start(cell))
+
+
+def span_start(cell: str) -> str | None:
+    """Give the start of a span such as "1 Jan - 7 Jan 2024" or "2024-01-31 08:00 to 09:00"."""
+    if len(cell) > _LONGEST_SPAN or not _YEAR_OR_DAY.search(cell):
+        return None
+    text = normalised(_ZONE_NAME.sub("", cell))
+    for joiner in sorted(_JOINER.finditer(text), key=lambda found: len(found[0]) == 1):
+        start, end = text[: joiner.start()], text[joiner.end() :]
+        first, last = form_of(start), form_of(end)
+        if first and (first == last or (":" in start and re.fullmatch(CLOCK, end))):
+            return start
+        if last and re.search("[a-z]{3}", start) and (whole := _with_year(start, end, last)):
+            return whole
+    return None
+
+
+def _with_year(start: str, end: str, form: TimeForm) -> str | None:
+    """Add the year that a span writes only after its end."""
+    first, last = fields(form, f"{start} {end[-4:]}"), fields(form, end) or {}
+    if not (first and "month" in first and end[-4:] == last.get("year")):
+        return None
+    return f"{start} {int(last['year']) - (int(first['month']) > int(last['month']))}"
 
 
 def looks_like_stamp(cell: str) -> bool:

@@ -7,18 +7,20 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.wording import names
+from evoforecast._engine.wording import names, quoted
 from evoforecast_adapters.files.column_names import (
     TIME_ROLES,
     is_called,
     is_keyword,
     is_unnamed,
+    numbered,
     resolve,
 )
 from evoforecast_adapters.files.dates import read_dates
 from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
 from evoforecast_adapters.files.options import FileError, ReadOptions, option
 from evoforecast_adapters.files.periods import period_starts
+from evoforecast_adapters.files.spans import span_starts
 from evoforecast_adapters.files.stamps import (
     read_numbered_times,
     refuse_mistyped_year,
@@ -44,6 +46,8 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
     columns = list(cells.columns)
     if is_keyword(options.time, "none", columns):
         return []
+    if is_keyword(options.time, "across", columns):
+        return ["time"]
     if options.time:
         return resolve(options.time, columns, "--time")
     if dated := [name for name in columns if _mostly(cells[name], looks_like_time, share=0.25)]:
@@ -66,7 +70,23 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
     raise FileError(
         f"No column of times was found among {names(columns)}; name it with --time, "
         "or give --time none to count the rows."
+        + " If its numbered columns are times, give --time across."
+        * bool(numbered(columns))
     )
+
+
+def without_untimed_rows(
+    cells: pd.DataFrame, columns: list[str]
+) -> tuple[pd.DataFrame, dict[str, list[int]]]:
+    """Skip rows that lack the chosen time and have another, as unpaid orders do."""
+    if not columns or all(cells[columns[0]]):
+        return cells, {}
+    blank = (cells[columns[0]] == "").to_numpy()
+    dated = [name for name in cells if _mostly(cells[name], looks_like_time)]
+    untimed = blank & (cells[dated] != "").any(axis=1).to_numpy()
+    if columns[0] not in dated or not untimed.any():
+        return cells, {}
+    return cells[~untimed], {f"no time in {quoted(columns[0])}": [*cells.index[untimed].unique()]}
 
 
 def read_times(
@@ -86,8 +106,9 @@ def read_times(
     column = cells[columns[0]] if len(columns) == 1 else _join(cells[columns])
     times = _typed_times(column, typed)
     if times is None:
-        numbered = all(_PLAIN.fullmatch(cell) for cell in column.unique())
-        times = (read_numbered_times if numbered else read_dates)(column, options, remarks)
+        column = span_starts(column, remarks)
+        plain = all(_PLAIN.fullmatch(cell) for cell in column.unique())
+        times = (read_numbered_times if plain else read_dates)(column, options, remarks)
     if pd.api.types.is_integer_dtype(times):
         refuse_mistyped_year(column, times)
     if options.frequency and isinstance(times.dtype, pd.PeriodDtype):
@@ -145,7 +166,7 @@ def _one_of(candidates: list[str]) -> str:
 
 
 def _is_clock(cell: str) -> bool:
-    return re.fullmatch(CLOCK, normalised(cell)) is not None
+    return re.fullmatch(rf"{CLOCK}(?: ?- ?\d\d?:[\d:]+)?", normalised(cell)) is not None
 
 
 def _time_of_day(cells: pd.DataFrame, date: str) -> list[str]:
@@ -236,4 +257,4 @@ def _join(parts: pd.DataFrame) -> pd.Series:
 def _clock(parts: list[pd.Series]) -> pd.Series:
     if len(parts) > 1:
         return parts[0] + ":" + parts[1].map(lambda cell: cell.zfill(2))
-    return parts[0].map(lambda cell: cell + ":00" if cell.isdigit() else cell)
+    return parts[0].map(lambda cell: re.sub(r"^(\d+)(?:\s*[-\u2013]\s*\d+)?$", r"\1:00", cell))

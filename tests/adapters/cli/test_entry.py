@@ -78,6 +78,14 @@ def test_inspect_gives_an_account(run, write):
         assert fact in text
 
 
+def test_inspect_counts_every_line(run, write):
+    rows = "".join(f"2024-01-{day:02},{day}\n# checked\n" for day in range(1, 10))
+    write("a.csv", f"Sales\n\ndate,v\n{rows}")
+    text = run("inspect a.csv").out
+    assert "20 that are not empty: the header, 9 of data and 10 skipped" in text
+    assert "lines 5, 7, 9, 11, 13, 15 and 3 more (a comment)" in text
+
+
 def test_inspect_writes_the_clean_series_from_a_pipe(run, monkeypatch):
     content = b"A title\nquarter,v\n2020Q1,1\n2020Q2,NA\n2020Q3,0.1\n"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
