@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from evoforecast_adapters.files.latin import latin_code_page
 from evoforecast_adapters.files.options import FileError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -12,13 +13,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256",
-    "gb18030", "big5", "cp932", "cp949", "euc_jp",
+_OTHER_SCRIPTS = [
+    "cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "big5", "cp932", "cp949", "euc_jp",
 ]  # fmt: skip
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
-_SAMPLE = 20_000
+_SAMPLE, _LINES = 20_000, 5_000
+_FEW_FAULTS = 0.25
 
 
 def decode(data: bytes, encoding: str | None, remarks: list[str]) -> tuple[str, str]:
@@ -70,9 +71,11 @@ def _decode_unmarked(data: bytes, remarks: list[str]) -> tuple[str, str]:
 def _guess_code_page(data: bytes) -> str:
     import charset_normalizer
 
-    # Accents amid ASCII letters are too little for statistics, and are mostly Western.
-    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){2}", data):
-        return "cp1252"
-    foreign = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    best = charset_normalizer.from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return "cp1252" if best is None else best.encoding
+    foreign = b"\n".join([line for line in data.splitlines() if not line.isascii()][:_LINES])
+    latin, faults = latin_code_page(foreign)
+    # Other scripts come as runs of bytes beyond ASCII, which make no words in a Latin one.
+    runs = re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){2}", foreign)
+    if not runs or faults < _FEW_FAULTS:
+        return latin
+    best = charset_normalizer.from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
+    return latin if best is None else best.encoding

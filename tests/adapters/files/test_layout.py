@@ -88,6 +88,27 @@ def test_code_pages_are_guessed_aloud(reading, encoding, name):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1250", "Toruń"),
+        ("cp1250", "Łódź,Żółć,Kraków"),
+        ("cp1250", "Třebíč,Žižkov,Café"),
+        ("cp1250", "Plzeň,Brno"),
+        ("cp1254", "İzmir"),
+        ("cp1254", "Muğla,Düşüş"),
+        ("cp1252", "Muñoz,Søren,Hélène,São Tomé,Forlì,Niccolò"),
+        ("cp1252", "Seyðisfjörður,Þingeyri"),
+        ("cp1252", "Køge,Ærø"),
+        ("cp1252", "m³/h,£m,Nº 1,Sales¹,¿Qué?,Œuvre"),
+    ],
+)
+def test_latin_code_pages_keep_their_letters(reading, encoding, labels):
+    rows = [f"{label},{year},1" for label in labels.split(",") for year in (2020, 2021)]
+    y = reading(lines("id,year,v", *rows).encode(encoding)).y
+    assert set(y.index.levels[0]) == set(labels.split(","))
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         ("", "empty"),
