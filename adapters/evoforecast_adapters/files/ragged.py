@@ -1,6 +1,7 @@
 """Rows that have more or fewer cells than their table has columns."""
 
 import re
+from itertools import filterfalse
 
 from evoforecast._engine.wording import counted, quoted
 from evoforecast_adapters.files.numbers import is_missing, looks_like_number
@@ -45,9 +46,9 @@ def even_rows(
 
 def _ends_in_a_remark(row: Row, width: int) -> bool:
     """Whether words follow a last number, where a cell that was split would push a number out."""
-    last, extra = row[width - 1], next(filter(None, row[width:]))
-    is_value = looks_like_number(extra) or is_missing(extra)
-    return (looks_like_number(last) or is_missing(last)) and not (is_value or extra[0].isdigit())
+    last, word = row[width - 1], next(filterfalse(is_missing, row[width:]), "0")
+    is_value = looks_like_number(word) or word[0].isdigit()
+    return (looks_like_number(last) or is_missing(last)) and not is_value
 
 
 def _under_columns(row: Row, text: str, whole: str) -> Row:

@@ -73,13 +73,19 @@ class RowShape:
         is_labelled = 0 not in (self.anchor, *self.numeric) and not _WORDED_COMMENT.match(row[0])
         return is_labelled and self.has_numbers(row)
 
+    @property
+    def least_width(self) -> int:
+        """How many names a header has at least. Words after the last number may be remarks."""
+        return max([self.anchor, *self.numeric, *self.times]) + 1 if self.spaced else self.width
+
     def is_prose(self, row: Row) -> bool:
-        """Whether the columns of numbers hold several words, and no more numbers than words."""
-        if not self.spaced:
+        """Whether a row has words for the table's numbers, and no number that they pushed out."""
+        if not self.spaced or looks_like_number(row[-1]):
             return False
         cells = [row[place] for place in self.numeric if place < len(row)]
         words = sum(map(_is_word, cells))
-        return words > 1 and words >= sum(map(looks_like_number, cells))
+        many = words > 1 or (words > 0 and len(row) > self.least_width + 1)
+        return many and words >= sum(map(looks_like_number, cells))
 
     def is_sentence(self, row: Row) -> bool:
         """Whether a row of words is too long to name the columns, even at two words for some."""

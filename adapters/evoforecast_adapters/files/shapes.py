@@ -38,15 +38,21 @@ def to_long(cells: pd.DataFrame, options: ReadOptions, remarks: list[str]) -> pd
                 return _melt(cells.drop(columns=name), across, times, remarks)
         if not any(_holds_times(rest[name]) for name in rest):
             return _melt(cells, across, across * len(cells), remarks)
-    parts = _parts_of_year(columns)
-    years = [name for name in columns if parts and name not in parts and _holds_years(cells[name])]
+    years = [name for name in columns if _holds_years(cells[name])]
+    parts = _parts_of_year(columns) if years else {}
+    if any(code[0] == "W" for code in parts.values()):
+        # Beside numbered weeks, four digits are as likely to be an article's number.
+        years = [name for name in years if is_called(name, "year")]
+    years = [name for name in years if parts and name not in parts]
     if not years:
         steps = _steps_across(cells, options)
         times = list(map(str, steps.values())) * len(cells)
         return _melt(cells, list(steps), times, remarks) if steps else cells
     year = next((name for name in years if is_called(name, "year")), years[0])
     times = [f"{label} {part}" for label in cells[year] for part in parts.values()]
-    return _melt(cells.drop(columns=year), list(parts), times, remarks)
+    long = _melt(cells.drop(columns=year), list(parts), times, remarks)
+    # Most years have no such week.
+    return long[~(long["time"].str.endswith("W53") & (long["value"] == ""))]
 
 
 def _steps_across(cells: pd.DataFrame, options: ReadOptions) -> dict[str, int]:
@@ -81,16 +87,17 @@ def _period_code(label: str) -> str | None:
     if month := month_number(label):
         return f"M{month:02}"
     quarter = re.fullmatch(r"(?:q|qtr|quarter) ?([1-4])", normalised(label))
-    return f"Q{quarter[1]}" if quarter else None
+    week = re.fullmatch(r"(?:w|wk|kw|cw|week)[ _]?([0-5]?\d)", normalised(label))
+    return f"Q{quarter[1]}" if quarter else f"W{week[1]:0>2}" if week else None
 
 
 def _parts_of_year(columns: list[str]) -> dict[str, str]:
-    """Map the columns of months, or else of quarters, to period codes."""
+    """Map the columns of months, or else of quarters or weeks, to period codes."""
     codes = {name: code for name in columns if (code := _period_code(name))}
     numbered = [name for name in columns if re.fullmatch(r"M?[0-9]+", name)]
     if [int(name.lstrip("M")) for name in numbered] == list(range(1, 13)):
         codes |= {name: f"M{month:02}" for month, name in enumerate(numbered, 1)}
-    for letter in "MQ":
+    for letter in "MQW":
         parts = {name: code for name, code in codes.items() if code[0] == letter}
         order = list(parts.values())
         if len(order) == len(set(order)) >= 3:

@@ -153,10 +153,10 @@ def _find_header(rows: list[Row], is_data: list[bool], shape: RowShape) -> int |
         above.insert(0, first - 1)
 
     def merit(place: int) -> tuple[bool, int, bool, int]:
-        timed = names_a_time(rows[place]) and len(rows[place]) >= shape.width
+        timed = names_a_time(rows[place]) and len(rows[place]) >= shape.least_width
         # "mm" is a unit, and a month.
         filled = {c for c in rows[place] if c and ((timed and c == "mm") or not _UNIT.fullmatch(c))}
-        return timed, min(len(filled), shape.width), not is_comment(rows[place]), place
+        return timed, min(len(filled), shape.least_width), not is_comment(rows[place]), place
 
     return max((p for p in above if _may_be_header(rows[p], shape)), key=merit, default=None)
 

@@ -28,6 +28,7 @@ from evoforecast_adapters.files.stamps import (
 )
 from evoforecast_adapters.files.time_forms import (
     CLOCK,
+    form_of,
     looks_like_stamp,
     looks_like_time,
     month_number,
@@ -50,7 +51,7 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
         return ["time"]
     if options.time:
         return resolve(options.time, columns, "--time")
-    if dated := [name for name in columns if _mostly(cells[name], looks_like_time, share=0.25)]:
+    if dated := _dated_columns(cells):
         date = _one_of([name for name in dated if is_called(name, "date")] or dated)
         return [date, *_time_of_day(cells, date)]
     called = [name for name in columns if is_called(name, *TIME_ROLES)]
@@ -73,6 +74,17 @@ def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
         + " If its numbered columns are times, give --time across."
         * bool(numbered(columns))
     )
+
+
+def _dated_columns(cells: pd.DataFrame) -> list[str]:
+    """Find the columns of written times, but for spans that tell no more than another column."""
+    dated = [name for name in cells if _mostly(cells[name], looks_like_time, share=0.25)]
+    spans = [name for name in dated if not _mostly(cells[name], form_of, share=0.25)]
+    if not spans:
+        return dated
+    others = [n for n in cells if n not in spans and (n in dated or is_called(n, *TIME_ROLES))]
+    finest = max((cells[name].nunique() for name in others), default=0)
+    return [name for name in dated if name not in spans or cells[name].nunique() > finest]
 
 
 def without_untimed_rows(

@@ -100,6 +100,11 @@ def test_an_offset_or_a_band_is_no_span(reading):
     assert str(reading(lines("when,band,v", *rows)).y.index[1]) == "2024-01-05 01:00:00-05:00"
 
 
+def test_a_span_gives_way_to_a_time_that_tells_as_much(reading):
+    rows = (f"{year},{year - 1} - {year},1" for year in range(2001, 2005))
+    assert reading(lines("year,season,v", *rows)).y.index[0] == 2001
+
+
 def test_spans_across(reading):
     spans = [f"2024-01-{day:02} - 2024-01-{day + 6:02}" for day in (1, 8, 15)]
     y = reading(lines(",".join(["shop", *spans]), "a,1,2,3", "b,4,5,6")).y
@@ -119,6 +124,11 @@ def test_numbered_steps_across(reading, name, ids):
 def test_a_header_that_counts_is_told_from_a_series_that_does(reading, header):
     y = reading(lines(header, "a,1,2,3,4,5", "b,9,7,5,3,1")).y
     assert y.tolist() == [1, 2, 3, 4, 5, 9, 7, 5, 3, 1]
+
+
+def test_weeks_across_a_row_for_each_year(reading):
+    y = reading(lines("year,W51,W52,W53", "2020,1,2,3", "2021,4,5,")).y
+    assert (y["2020-12-28"], y["2021-12-20"], len(y)) == (3, 4, 5)
 
 
 def test_other_numbered_columns_are_times_only_on_request(reading):
@@ -195,9 +205,17 @@ def test_a_table_of_spaces_under_notes(reading):
     assert "2 rows, such as 'Provisional' on line 9" in result.remarks[0]
 
 
-def test_a_name_with_a_space_is_no_remark(reading):
-    rows = ["2024-01-01 Leeds 5", "2024-01-02 New York 6", "2024-01-03 Leeds 7"]
-    with pytest.raises(FileError, match="Line 3 has 4 cells"):
+@pytest.mark.parametrize("remarked", [1, 5])
+def test_remarks_may_follow_few_rows_or_most(reading, remarked):
+    rows = (f"{1990 + k} {k}.5" + " * not yet checked" * (k < remarked) for k in range(6))
+    y = reading(lines("3 gauges were read in every year", "Year Flow", *rows)).y
+    assert (y.name, y.to_dict()) == ("Flow", {1990 + k: k + 0.5 for k in range(6)})
+
+
+@pytest.mark.parametrize("town", ["New York", "Rio de Janeiro"])
+def test_a_name_with_a_space_is_no_remark(reading, town):
+    rows = ["2024-01-01 Leeds 5", f"2024-01-02 {town} 6", "2024-01-03 Leeds 7"]
+    with pytest.raises(FileError, match=r"Line 3 has \d cells"):
         reading(lines("date town v", *rows, "2024-01-04 Leeds 8"))
 
 
