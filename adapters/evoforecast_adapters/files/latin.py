@@ -52,6 +52,7 @@ _PORTUGUESE = _language(
 )
 # With Dutch, Swedish, Finnish, Estonian and Albanian.
 _GERMAN = _language("äåçéëïöõüßšž", "(?<![aeou])ï", "yõ", "õ$")
+# Danish and Norwegian.
 _NORDIC = _language("åæéøü", "Væ$", "^[pt]ø[ei](?![rn]?s?$|ie)", "tøeb|bøec")
 _ICELANDIC = _language("áæðéíóöúýþ", "^ð", "þ(?!V|[jrv]).", "Vþ$", "[czwq]")
 # Its ð, þ and ý are the bytes of the Turkish ğ, ş and ı, so it needs a sign of its own.

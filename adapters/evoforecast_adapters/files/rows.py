@@ -62,7 +62,8 @@ class RowShape:
     def _is_anchor(self, cell: str) -> bool:
         if self.dated:
             return bool(re.fullmatch(r"\d+(?:\.\d+)?", cell)) or looks_like_time(cell)
-        is_blank = cell.lower() in ("", "x") or not cell.strip("/")
+        # These marks for no value also open a header or a comment.
+        is_blank = cell.lower() in ("", "x", "//")
         return looks_like_number(cell) or (is_missing(cell) and not is_blank)
 
     def has_numbers(self, row: Row) -> bool:

@@ -11,7 +11,7 @@ class Symbols:
 
     def __init__(self, columns: Iterable[Column]) -> None:
         self._names: dict[object, str] = {}
-        self.of(sorted(columns, key=lambda column: column.source != column.name))
+        self.of(sorted(columns, key=lambda column: column.source != _name(column)))
 
     def named(self, name: str, meaning: object = None) -> Any:
         """Return the symbol for something that is called `name`. Names are never parsed."""
@@ -25,7 +25,7 @@ class Symbols:
 
     def of(self, columns: Iterable[Column]) -> list[Any]:
         """Return a symbol for each column."""
-        return [self.named(column.name, _meaning(column)) for column in columns]
+        return [self.named(_name(column), _meaning(column)) for column in columns]
 
     def formula(self, model: Model, columns: Sequence[Column]) -> Any:
         """Return the formula of a model that may add symbols of its own, as for a date."""
@@ -37,6 +37,12 @@ class Symbols:
         symbols = [*self.of(columns), *(self.named(each.name) for each in added)]
         with sympy.evaluate(False):
             return formula.xreplace(dict(zip([*blanks, *added], symbols, strict=True)))
+
+
+def _name(column: Column) -> str:
+    # A correction's table renames an input that is called like one of its own columns.
+    renamed = column.source and column.name.rstrip("_") == column.source.rstrip("_")
+    return str(column.source) if renamed and column.lag == 0 else column.name
 
 
 def _meaning(column: Column) -> object:

@@ -59,8 +59,13 @@ def assert_sympy_agrees(forecaster, series=None):
     values = model.layout.series(history)
     origin = np.arange(len(values.values) - 6, len(values.values) - 1)
     design = model.layout.rows(values, origin, np.ones(5, int))
-    known = {column.name: each for column, each in design.columns.items()}
     read = {column.name for correction in model.active for column in correction.columns}
+    inputs = {column.source: each for column, each in design.columns.items() if column.lag == 0}
+    known = {
+        column.name + "_" * (column.name in inputs): each
+        for column, each in design.columns.items()
+        if column.lag != 0
+    } | inputs
     start = design.start
     for name, each in (
         ("baseline", start.value),
