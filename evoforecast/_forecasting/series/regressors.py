@@ -17,14 +17,14 @@ _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
 Maker = tuple[str | None, str, int, int, float, float, tuple[int, ...]]
 
 
-def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
+def periods_of(clock: Any, days: float, stamps: str) -> tuple[Floats, Floats]:
     """Return where each time's period starts, in days since 1970, and how many days it touches."""
     time = (clock - np.datetime64(0, "D")) / np.timedelta64(1, "D")
     if days < 1:
         return time, np.ones(len(time))
-    if days < 28:
+    if days < 28 or stamps:
         # Weeks are stamped with their last day, unless that is a Monday.
-        last = (np.floor(time) + 3) % 7 > 0 if days % 7 == 0 else False
+        last = (np.floor(time) + 3) % 7 > 0 if days % 7 == 0 and stamps != "starts" else False
         return np.floor(time) - (round(days) - 1) * last, np.full(len(time), round(days), float)
     count, months = round(days / _DAYS_A_MONTH), clock.astype("M8[M]")
     first = months - (count - 1) * (clock - months >= np.timedelta64(25, "D"))
@@ -34,18 +34,19 @@ def periods_of(clock: Any, days: float) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """How `driver_values` makes the columns. `days` and `sunday` are as in `Drivers.recipe`."""
+    """How `driver_values` makes the columns. The other fields are as in `Drivers.recipe`."""
 
     makers: tuple[Maker, ...]
     days: float
     sunday: Floats
+    stamps: str
 
 
 def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Recipe) -> Floats:
     """Return the columns for the first `length` times. Exported code carries this function too."""
     made = np.zeros((len(recipe.makers), length))
     if recipe.days:
-        start, days = periods_of(clock[:length], recipe.days)
+        start, days = periods_of(clock[:length], recipe.days, recipe.stamps)
         day = np.floor(start).astype(np.int64)
         slot = (day + 3) % 7 * 24 + np.floor(24 * (start - day) + 1e-6).astype(np.int64)
         begin, end = day - day.min(), day - day.min() + days.astype(np.int64)
@@ -81,6 +82,8 @@ class Drivers(Record):
         For each column, the range of its input in the history.
     days : float
         The usual length of a step, or zero if there is no calendar.
+    stamps : str
+        As in `Series`.
     """
 
     name = "drivers"
@@ -90,6 +93,7 @@ class Drivers(Record):
     lows: tuple[float, ...] = ()
     highs: tuple[float, ...] = ()
     days: float = 0.0
+    stamps: str = ""
 
     def __post_init__(self) -> None:
         sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
@@ -130,7 +134,7 @@ class Drivers(Record):
             (c.role, c.source or "", c.lag or 0, window, *self.limits(index), c.dates)
             for index, (c, window) in enumerate(zip(self.columns, self.windows, strict=True))
         )
-        return Recipe(makers, self.days, sunday)
+        return Recipe(makers, self.days, sunday, self.stamps)
 
     def table(self, values: Floats, target: str, first: int = 0) -> Table:
         """Return the columns' `values` as a table whose targets are unknown."""
@@ -149,7 +153,7 @@ def step_days(series: Series) -> float:
 def step_noun(days: float | None) -> str:
     """Return what a step of so many days is called."""
     return next(
-        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.09), "step"
+        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.07), "step"
     )
 
 
@@ -181,7 +185,7 @@ def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers
     if not made:
         return Drivers()
     columns, windows, lows, highs = zip(*made, strict=True)
-    return Drivers(columns, windows, lows, highs, days)
+    return Drivers(columns, windows, lows, highs, days, panel[0].stamps)
 
 
 def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int]]:
