@@ -64,7 +64,7 @@ TAIL, TAIL_PRIOR, TAIL_RANGE = 0.7, 60.0, (0.05, 1.3)
 SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
 PROFILE_PRIOR = 40.0
 #: Widens intervals that rest on few errors: by their overlap, and at every step.
-ALLOWANCE, FIRST_ALLOWANCE = 1.0, 0.6
+ALLOWANCE, FIRST_ALLOWANCE = 1.0, 2.2
 #: An error's weight halves over this share of the errors' span, or over so many steps if more.
 HALF_LIFE, LEAST_HALF_LIFE = 0.4, 6
 #: Errors k steps ahead overlap, so that k to this power of them count as one.

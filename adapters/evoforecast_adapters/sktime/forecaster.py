@@ -90,7 +90,7 @@ class EvoForecaster(BaseForecaster):
     search : Search, optional
         Selection, elitism, size pressure and early stopping.
     pre_evolved : "auto" or bool, default="auto"
-        Whether short series get the adjustments that ship with the package. By default they do.
+        Whether a ready correction is applied, if the baseline ships one. The built-in has none.
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25

@@ -120,12 +120,9 @@ def _has_inputs(table: Table) -> bool:
     return any(_is_input(column, table.target_name) for column in table.columns)
 
 
-def worth_evolving(settings: FitSettings, table: Table, corrected: bool) -> bool:
-    """Return whether a series has enough rows of its own to evolve on.
-
-    A series without inputs needs more if it is already `corrected` from other series.
-    """
-    needed = tuning.RICH_BLOCKS if corrected and not _has_inputs(table) else tuning.LEAST_BLOCKS
+def worth_evolving(settings: FitSettings, table: Table) -> bool:
+    """Return whether a series has enough rows to evolve on. Its own past alone needs more."""
+    needed = tuning.LEAST_BLOCKS if _has_inputs(table) else tuning.RICH_BLOCKS
     return settings.expects_a_run or blocks(table) >= needed
 
 

@@ -48,7 +48,7 @@ def corrections_for(
         table = design.table(
             columns_for(settings, layout, design, shared=False), forecast, shared=False
         )
-        if worth_evolving(settings, table, corrected=bool(corrections)):
+        if worth_evolving(settings, table):
             # Earlier candidates are of use only while they mean the same columns.
             log = last.log if last and last.columns == table.columns else None
             own, held_out = evolve(table, settings, deadline, OWN, "this series", log)

@@ -11,7 +11,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, Record, soft_exp, soft_log
 
-from ..tuning import SHIFT_VALUES, SLIP, SPIKE_SHARE
+from ..tuning import JUMP_SIGMAS, SHIFT_VALUES, SLIP, SPIKE_SHARE
 
 #: A kind, the positions of its first value and of the first that is as usual again, and its size.
 Event = tuple[str, int, int, float]
@@ -104,6 +104,9 @@ def judge_jump(
         return "", 0, size
     # A value that overshoots on the way back is no return.
     back = np.flatnonzero((away[1:] < 0.5 * limit + 0.1 * size) & (away[1:] > -limit - 0.1 * size))
+    # Where changes last, a series strays by the root of the time: a smaller jump explains nothing.
+    if len(back) and not screen.noisy and size < limit / JUMP_SIGMAS * np.sqrt(back[0]):
+        return "", 0, size
     if len(back):
         return "episode" if back[0] else "outlier", 1 + int(back[0]), size
     if len(after) < screen.confirmed:

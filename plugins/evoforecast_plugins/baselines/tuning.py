@@ -4,14 +4,11 @@ Functions that are exported as Python import these by name. The kernels' constan
 the kernels.
 """
 
-# The mixture. A view that has under this weight at every step is dropped.
-LEAST_WEIGHT_OF_A_VIEW = 0.03
+# The mixture. A member is dropped under the first weight, and a view under the second.
+LEAST_WEIGHT, LEAST_WEIGHT_OF_A_VIEW = 3e-4, 0.05
 #: The learnt weights take so many steps down the series' own error. Their size has halved at so
 #: many independent forecasts.
 OWN_STEPS, OWN_STEP_SIZE, OWN_PRIOR = 3, 2.0, 30.0
-#: The pre-evolved adjustments, by the periods and the lengths of the histories that they suit.
-FORMULAS: dict[tuple[int, ...], str] = {(): "plain", (4,): "seasonal", (12,): "seasonal"}
-FORMULAS_LENGTHS = range(8, 501)
 
 # The terms. The typical change over k steps is k to the power `GROWTH` times that over one.
 GROWTH, GROWING_STEPS, LARGEST_TERM = 0.75, 24, 10.0

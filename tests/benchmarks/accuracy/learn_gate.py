@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 
 from evoforecast import EvoForecaster
@@ -40,6 +41,9 @@ def histories(options):
         own = [case for case in whole if case.tuning]
         cuts = int(np.clip(600 // len(own), 5, 60))
         yield from ((name, c.history, None, {"sp": c.periods}, len(c.test), cuts) for c in own)
+    rng = np.random.default_rng(0)
+    for values, periods, horizon in (simulated.series(rng) for _ in range(SIMULATED)):
+        yield "simulated", pd.Series(values), None, periods, horizon, 2
     rules = rules_in(options.fev)
     for name, task in rules.tasks(options.fev).items():
         every = rules.cases(name, options.fev, None)
@@ -56,9 +60,13 @@ def lessons_of(jobs):
     warnings.simplefilter("ignore")
     made = []
     for name, y, X, params, horizon, cuts in jobs:
-        forecaster = EvoForecaster(generations=0, validation_fraction=0, **params)
-        model, history = forecaster.fit(y, X, fh=1)._panel.model_of(None)
-        made.append((name, list(lessons(model.layout.series(history), horizon, cuts))))
+        if name == "simulated":
+            rest = Series("y", y.to_numpy(), np.ones(len(y), bool), params)
+        else:
+            forecaster = EvoForecaster(generations=0, validation_fraction=0, **params)
+            model, history = forecaster.fit(y, X, fh=1)._panel.model_of(None)
+            rest = model.layout.series(history)
+        made.append((name, list(lessons(rest, horizon, cuts))))
     return made
 
 
@@ -68,10 +76,6 @@ def gather(options):
     parts = Parallel(options.jobs)(delayed(lessons_of)(jobs[i::16]) for i in range(16))
     for name, own in itertools.chain(*parts):
         sources[name] += own
-    rng = np.random.default_rng(0)
-    for values, periods, horizon in (simulated.series(rng) for _ in range(SIMULATED)):
-        series = Series("y", values, np.ones(len(values), bool), periods)
-        sources["simulated"] += lessons(series, horizon, 2)
     return sources
 
 
@@ -84,9 +88,8 @@ def lesson(series, count, horizon):
     high[-1] = last  # The last knot stands for all later steps.
     kept = low <= high
     step = np.linspace(low[kept], high[kept], STEPS_A_KNOT).T.round().astype(np.int64).ravel()
-    rows = (early.values, early.observed, np.full(len(step), count - 1), step, count - 1)
-    made = np.vstack([members(*rows, view)[0] for view in record.views])
-    made = made.clip(0) if early.values.min() >= 0 else made
+    origin = np.full(len(step), count - 1)
+    made = members(early.values, early.observed, origin, step, record.views, record.positive)
     errors = (made - series.values[count - 1 + step]) * series.observed[count - 1 + step]
     errors = errors.reshape(len(made), -1, STEPS_A_KNOT).transpose(1, 0, 2)
     # Each step counts alike, but the first ones a little more.
@@ -144,7 +147,7 @@ def gradient(gate, kinds, marks, trusts, traits, errors, weights, squared):
     return weights @ sizes.mean(axis=1), found
 
 
-def learn(groups, steps=500, share=0.08, penalty=4e-5):
+def learn(groups, steps=500, share=0.08, penalty=6e-5):
     """Return the gate of least loss, by Adam on random shares of the lessons."""
     rng, (marks, trusts, traits, *_) = np.random.default_rng(0), next(iter(groups.values()))
     shapes = {

@@ -199,7 +199,6 @@ def ablations(folder, jobs):
     changes = {
         "default": {},
         "no evolution": {"generations": 0},
-        "no pre-evolved adjustments": {"pre_evolved": False},
         "no anomalies set aside": {"robust": False},
         "plain smoothing": {"baseline": Smoothing(linear=False)},
         "formulas in place of terms": {"representation": "expression"},

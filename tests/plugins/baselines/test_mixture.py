@@ -19,7 +19,9 @@ WALK = 50 + np.random.default_rng(0).choice([-0.6, -0.5, 0.5, 0.7], 60).cumsum()
 
 def forecasts(values, origin, step, periods=(), function=levels.plain_forecasts):
     rows = (values, np.ones(len(values), bool), np.array(origin), np.array(step))
-    return function(*rows, 59, 100, np.array(periods, np.int64), (*periods, 1)[0], 0.8, 0.5, 0)
+    return function(
+        *rows, 59, 100, np.array(periods, np.int64), (*periods, 1)[0], 0.8, 0.5, 0, False
+    )
 
 
 def test_the_plain_forecasts_match_numpy():

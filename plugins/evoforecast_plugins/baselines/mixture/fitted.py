@@ -1,8 +1,6 @@
 """The mixture once its weights are set. Exported code carries `mixture_forecast` too."""
 
-import functools
 from dataclasses import dataclass
-from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -12,27 +10,25 @@ from evoforecast.contract import (
     Floats,
     Ints,
     Mask,
-    PreEvolved,
     Record,
     Script,
     Series,
     Start,
-    read_record,
 )
 
 from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
-from .levels import CYCLES, DRIFT, LEVELS, N_LEVELS, REFRESHES, SMOOTHED
-from .members import View, members
+from .levels import LEVELS, LEVELS_WITHOUT_SEASON, N_LEVELS, REFRESHES
+from .members import View, add_view, in_view
 from .record import KNOTS
 
-#: Each term's level, and that in words.
+#: The terms for `GAP_LEVELS`, and those levels in words.
 GAPS = {
-    "naive_gap": (0, "the last value"),
-    "smooth_gap": (SMOOTHED + 1, "the smoothed level"),
-    "slow_gap": (SMOOTHED + 3, "a slowly smoothed level"),
-    "mean_gap": (SMOOTHED + 5, "the long-run mean"),
-    "drift_gap": (DRIFT, "the last value plus the average change"),
-    "last_cycle_gap": (CYCLES, "the same season of the last cycle"),
+    "naive_gap": "the last value",
+    "smooth_gap": "the smoothed level",
+    "slow_gap": "a slowly smoothed level",
+    "mean_gap": "the long-run mean",
+    "drift_gap": "the last value plus the average change",
+    "last_cycle_gap": "the same season of the last cycle",
 }
 _LEAST_SHARE_TOLD = 0.1
 
@@ -90,18 +86,14 @@ def mixture_forecast(
     """Return the fields of `Start`."""
     order, knots = np.argsort(origin, kind="stable"), np.arange(len(fit.weights))
     place = np.interp(np.log(step[order]), np.log(KNOTS[knots]), knots)
-    nearness = np.maximum(1 - np.abs(place - knots[:, None]), 0)
+    nearness = np.maximum(1 - np.abs(place[:, None] - knots), 0)
     weights = fit.weights / fit.weights.sum(axis=(1, 2), keepdims=True, dtype=np.float64)
     sums, last = np.zeros((2 + len(GAPS), len(origin))), y[origin[order]]
     floor = np.where(fit.positive & (last >= 0), 0.0, -np.inf)
     for number, view in enumerate(fit.views):
-        whole, bare = members(y, observed, origin[order], step[order], fit.anchor - first, view)
-        whole = np.maximum(whole, floor)
-        shares = weights[:, number].T @ nearness
-        # Around the last value, so that a high level costs no digits.
-        sums[0] += (shares * (whole - last)).sum(axis=0)
-        sums[1] += (shares * (whole - bare)).sum(axis=0) * bool(view.periods)
-        sums[2:] += shares.sum(axis=0) * (whole[[level for level, _ in GAPS.values()]] - last)
+        made = in_view(y, observed, origin[order], step[order], fit.anchor - first, view)
+        shares = nearness @ weights[:, number]
+        add_view(sums, made, shares, last, floor, view.knee, view.shift, bool(view.periods))
     made = np.empty(sums.shape)
     made[:, order] = sums
     value, season, spread = y[origin] + made[0], made[1], fit.spread
@@ -133,8 +125,6 @@ class Mixture(FittedBaseline):
         The position at which the fit ended.
     positive : bool
         Whether a member's negative forecast counts as zero, unless the last value is negative.
-    formulas : str
-        The name of the pre-evolved adjustments that suit the series, or nothing.
     """
 
     name = "mixture"
@@ -146,7 +136,6 @@ class Mixture(FittedBaseline):
     positive: bool
     intermittent: bool
     spread: Spread
-    formulas: str = ""
 
     def __post_init__(self) -> None:
         shaped = np.shape(self.weights)[1:] == (len(self.views), N_LEVELS)
@@ -175,7 +164,7 @@ class Mixture(FittedBaseline):
     def describe(self) -> str:
         weights = self.weights / self.weights.sum(axis=(1, 2), keepdims=True)
         by_view = weights.sum(axis=2).mean(axis=0)
-        leading = [name for name, _ in _families(weights.mean(axis=0))[:2]]
+        leading = [name for name, _ in self._families(weights.mean(axis=0))[:2]]
         text = f"a mix of plain forecasts, led by {' and '.join(leading)}"
         logs = by_view @ [view.knee > 0 for view in self.views] > 0.5
         periods = [
@@ -189,14 +178,14 @@ class Mixture(FittedBaseline):
         text += ", on logarithms" * bool(logs and not periods)
         lines = [text + ", for intermittent demand" * self.intermittent]
         for step, own in zip(KNOTS.tolist(), weights, strict=False):
-            shares = ", ".join(f"{name} {share:.0%}" for name, share in _families(own))
+            shares = ", ".join(f"{name} {share:.0%}" for name, share in self._families(own))
             lines.append(f"At step {step} the largest weights are: {shares}.")
         if seasonal := by_view @ [bool(view.periods) for view in self.views]:
             lines.append(f"Forecasts with a season have {seasonal:.0%} of the weight.")
         return "\n".join(lines)
 
     def glossary(self) -> dict[str, str]:
-        gaps = {name: f"({text} - baseline) / typical_change" for name, (_, text) in GAPS.items()}
+        gaps = {name: f"({text} - baseline) / typical_change" for name, text in GAPS.items()}
         return gaps | {
             "season": "the seasonal effect / typical_change",
             "typical_change": f"the mean absolute change over {self.spread.lag} of the series' "
@@ -204,23 +193,13 @@ class Mixture(FittedBaseline):
             "factor": "1",
         }
 
-    def pre_evolved(self) -> PreEvolved | None:
-        return _shipped(self.formulas) if self.formulas else None
-
     def to_python(self, script: Script) -> str:
         arguments = f"y, observed, first, origin, step, {script.literal(self)}"
         return f"{script.helper(mixture_forecast)}({arguments})"
 
-
-def _families(weights: Floats) -> list[tuple[str, float]]:
-    """Return the weightier families of `LEVELS` with their shares, the weightiest first."""
-    shares = {name: weights[:, np.array(LEVELS) == name].sum() for name in LEVELS}
-    ranked = sorted(shares.items(), key=lambda each: -each[1])
-    return [(name, float(share)) for name, share in ranked if share >= _LEAST_SHARE_TOLD]
-
-
-@functools.cache
-def _shipped(name: str) -> PreEvolved | None:
-    shipped = resources.files("evoforecast_plugins.baselines") / "formulas" / f"{name}.json"
-    with resources.as_file(shipped) as path:
-        return read_record(path, PreEvolved) if path.exists() else None
+    def _families(self, weights: Floats) -> list[tuple[str, float]]:
+        """Return the weightier families of `LEVELS` with their shares, the weightiest first."""
+        names = np.array([LEVELS if view.periods else LEVELS_WITHOUT_SEASON for view in self.views])
+        shares = {name: float(weights[names == name].sum()) for name in LEVELS}
+        ranked = sorted(shares.items(), key=lambda each: -each[1])
+        return [(name, share) for name, share in ranked if share >= _LEAST_SHARE_TOLD]

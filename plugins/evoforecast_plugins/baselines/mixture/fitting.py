@@ -20,10 +20,11 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
     forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
     weights[..., REGRESSED : REGRESSED + 2] *= regressions
+    weights /= weights.sum(axis=(1, 2), keepdims=True)
+    weights[weights < tuning.LEAST_WEIGHT] = 0.0
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
     views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
     longest = max(max(view.periods, default=1) for view in views)
-    short = n in tuning.FORMULAS_LENGTHS and not record.squared
     return Mixture(
         views,
         weights[:, used].astype(np.float32),
@@ -32,7 +33,6 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         positive=record.positive,
         intermittent=record.squared,
         spread=_spread(series, record, forecasts),
-        formulas=tuning.FORMULAS.get(series.periods, "") * short,
     )
 
 

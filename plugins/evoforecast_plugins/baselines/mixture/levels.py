@@ -28,16 +28,20 @@ LEVELS = (
 N_LEVELS = len(LEVELS)
 #: Where each group starts in `LEVELS`.
 SMOOTHED, MEDIANS, DRIFT, RECENT, REGRESSED, CYCLES, DEMAND = 1, 7, 10, 13, 18, 20, 24
+#: Without a season a cycle is one step, so the latest cycles are the latest values.
+LEVELS_WITHOUT_SEASON = (*LEVELS[:CYCLES], LEVELS[0], *LEVELS[1:3], LEVELS[RECENT], LEVELS[DEMAND])
 #: What is kept each step of the smoothed levels, of two mean changes and of the change over a
 #: cycle, and of the points of two recent straight lines and the whole one.
 LEVEL_MEMORIES = (0.4, 0.65, 0.82, 0.92, 0.97, 0.992)
 CHANGE_MEMORIES, LINE_MEMORIES = (0.4, 0.8, 0.85), (0.8, 0.94, 1.0)
 #: A value counts as at most so many mean surprises from its level, once so many have been seen.
-LARGEST_SURPRISE, SURPRISES_TO_JUDGE = 3.0, 12
+LARGEST_SURPRISE, SURPRISES_TO_JUDGE = 3.0, 10
+#: The logarithm of the most that growth may compound to, above the highest value.
+HEADROOM = 1.5
 #: The five recent trends flatten by these factors a step.
 DAMPINGS = (0.9, 0.97, 0.98, 0.9, 0.98)
 #: The season and the regressions are worked out afresh so often as a window moves by its length.
-REFRESHES, MOST_VALUES_REGRESSED = 24, 600
+REFRESHES, MOST_VALUES_REGRESSED, MOST_VALUES_SUMMED = 24, 600, 1000
 
 
 @kernel()
@@ -64,7 +68,7 @@ def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int) -> 
         # A surprise is reined in, unless the last value was one on the same side.
         expected, usual = sums[1, 0] / max(sums[1, 1], 1.0), sums[12, 0] / max(sums[12, 1], 1.0)
         surprise, limit = values[t] - values[0] - expected, LARGEST_SURPRISE * usual
-        lasts = surprise * sums[12, 2] > 0 or t < SURPRISES_TO_JUDGE or not usual
+        lasts = surprise * sums[12, 2] > 0 or sums[12, 1] < SURPRISES_TO_JUDGE or not usual
         sums[12, 2] = surprise if abs(surprise) > limit else 0.0
         sums[12, 0], sums[12, 1] = 0.98 * sums[12, 0] + abs(surprise), 0.98 * sums[12, 1] + 1
         value = expected + (surprise if lasts else min(max(surprise, -limit), limit))
@@ -123,11 +127,12 @@ def plain_forecasts(
     decay: float,
     caution: float,
     smoothing: int,
+    logs: bool,
 ) -> Floats:
     """Return for rows in the order of their origins: `LEVELS`, the season, and a ceiling.
 
     What is costly is worked out at the origins in step with `anchor`, from `window` values.
-    The ceiling lies as far above the window's range as that is wide.
+    The ceiling lies as far above the window's range as that is wide, up to `HEADROOM`.
     """
     made, room = np.empty((N_LEVELS + 2, len(origin))), np.zeros(63)
     lines, stride, done, last_step = np.zeros((2, N_LEVELS)), 1 + window // REFRESHES, 0, 0
@@ -147,7 +152,11 @@ def plain_forecasts(
         a, indices = without_season(
             values[first:end], seen[first:end], known, periods, decay, caution, smoothing
         )
-        changes, sums, taken = np.zeros(len(a)), np.zeros((13, 5)), 0
+        changes, sums, taken = (
+            np.zeros(len(a)),
+            np.zeros((13, 5)),
+            max(known - MOST_VALUES_SUMMED, 0),
+        )
         for t in range(1, len(a)):
             changes[t] = a[t] - a[t - 1]
         recent, top, bottom = max(known - MOST_VALUES_REGRESSED, 0), a[0], a[0]
@@ -168,6 +177,11 @@ def plain_forecasts(
             for i in range(N_LEVELS):
                 carried = reach[k, i - RECENT] if RECENT <= i < REGRESSED else k
                 made[i, row] = lines[0, i] + lines[1, i] * carried
+            for i in range(DRIFT, DRIFT + 2):
+                # On logarithms a line is compound growth. These two grow by equal amounts instead.
+                if logs and lines[1, i] > 0:
+                    share = -np.expm1(-lines[1, i] * t) / t
+                    made[i, row] = lines[0, i] + np.log1p(share * k)
             for lag in range(on_values.shape[1]):
                 made[REGRESSED, row] += on_values[k - 1, lag] * (a[t - lag] - mean)
             for lag in range(on_changes.shape[1]):
@@ -179,7 +193,7 @@ def plain_forecasts(
                 made[CYCLES + 1, row] = middle(a, same, 3, cycle, room)
                 made[CYCLES + 2, row] = middle(a, same, 8, cycle, room)
                 made[CYCLES + 3, row] = a[same] + sums[8, 0] / max(sums[8, 1], 1.0) * min(cycles, 2)
-            made[N_LEVELS, row], made[N_LEVELS + 1, row] = 0.0, 2 * top - bottom
+            made[N_LEVELS, row], made[N_LEVELS + 1, row] = 0.0, top + min(top - bottom, HEADROOM)
             for i in range(len(periods)):
                 made[N_LEVELS, row] += indices[i, (t + k) % periods[i]]
         done = stop

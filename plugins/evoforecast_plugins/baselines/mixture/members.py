@@ -7,9 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask, Record, soft_exp, soft_log
+from evoforecast.contract import Floats, Ints, Mask, Record, soft_log
 
-from .levels import CYCLES, DEMAND, N_LEVELS, SMOOTHED, plain_forecasts
+from ...compiling import kernel
+from .levels import CYCLES, DEMAND, DRIFT, N_LEVELS, SMOOTHED, plain_forecasts
+
+#: The levels whose gaps to the mixture a correction may read.
+GAP_LEVELS = (0, SMOOTHED + 1, SMOOTHED + 3, SMOOTHED + 5, DRIFT, CYCLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,27 +52,84 @@ class View(Record):
             raise ValueError("A view's window and periods must be whole numbers, in order.")
 
 
-def members(
-    y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View
-) -> tuple[Floats, Floats]:
-    """Return a view's forecasts, a row a level, with their season and without it."""
+def in_view(y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View) -> Floats:
+    """Return `plain_forecasts` on a view's scale, for rows in the order of their origins."""
     start = max(int(origin[0]) - 2 * view.window, 0)
-    z, periods = soft_log(y[start:] + view.shift, view.knee), np.array(view.periods, np.int64)
-    rows = (np.array(z), np.array(observed[start:]), origin - start, np.array(step), anchor - start)
-    made = plain_forecasts(
-        *rows, view.window, periods, view.cycle, view.decay, view.caution, view.smoothing
+    z = np.array(soft_log(y[start : origin[-1] + 1] + view.shift, view.knee))
+    rows = (z, np.array(observed[start:]), origin - start, np.array(step), anchor - start)
+    periods = np.array(view.periods, np.int64)
+    return plain_forecasts(
+        *rows,
+        view.window,
+        periods,
+        view.cycle,
+        view.decay,
+        view.caution,
+        view.smoothing,
+        view.knee > 0,
     )
-    levels, season, ceiling = made[:N_LEVELS], made[N_LEVELS], made[N_LEVELS + 1]
-    # What the latest cycles show beyond the indices is season too.
-    level = levels.copy()
-    if view.periods:
-        level[CYCLES:DEMAND] = levels[SMOOTHED + 2]
-    if not view.knee:
-        return levels + season, level
-    # Growth compounds until it has gone as far again as the window shows, and is then steady.
-    both = np.array([levels, level])
-    if (above := both > ceiling).any():
-        both = np.where(above, ceiling + np.log1p(np.abs(both - ceiling)), both)
-    both[0] += season
-    whole, bare = soft_exp(both, view.knee) - view.shift
-    return whole, bare
+
+
+@kernel()
+def in_units(made: Floats, level: int, row: int, season: float, knee: float, shift: float) -> float:
+    """Return one of the `plain_forecasts` with a season added, in the series' units."""
+    z, ceiling = made[level, row], made[N_LEVELS + 1, row]
+    if not knee:
+        return z + season
+    # Growth compounds up to the ceiling, and is then steady.
+    z = season + (z if z <= ceiling else ceiling + np.log1p(z - ceiling))
+    return knee * (np.exp(z) if z > 0 else 1 + z) - shift
+
+
+@kernel()
+def all_in_units(made: Floats, knee: float, shift: float, floor: float) -> Floats:
+    """Return a view's members in the series' units, a row a level."""
+    whole = np.empty((N_LEVELS, made.shape[1]))
+    for level in range(N_LEVELS):
+        for row in range(made.shape[1]):
+            whole[level, row] = max(
+                in_units(made, level, row, made[N_LEVELS, row], knee, shift), floor
+            )
+    return whole
+
+
+@kernel()
+def add_view(
+    sums: Floats,
+    made: Floats,
+    shares: Floats,
+    last: Floats,
+    floor: Floats,
+    knee: float,
+    shift: float,
+    seasonal: bool,
+) -> None:
+    """Add a view's weighted members to the sums: of forecasts, seasons, and each of `GAP_LEVELS`.
+
+    They are taken around the `last` values, so that a high level costs no digits.
+    """
+    for row in range(made.shape[1]):
+        season, total = made[N_LEVELS, row], 0.0
+        for level in range(N_LEVELS):
+            share = shares[row, level]
+            if share:
+                whole = max(in_units(made, level, row, season, knee, shift), floor[row])
+                sums[0, row] += share * (whole - last[row])
+                total += share
+                if seasonal:
+                    # What the latest cycles show beyond the indices is season too.
+                    bare = SMOOTHED + 2 if CYCLES <= level < DEMAND else level
+                    sums[1, row] += share * (whole - in_units(made, bare, row, 0.0, knee, shift))
+        for i in range(len(GAP_LEVELS)):
+            sums[2 + i, row] += total * (
+                in_units(made, GAP_LEVELS[i], row, season, knee, shift) - last[row]
+            )
+
+
+def members(
+    y: Floats, observed: Mask, origin: Ints, step: Ints, views: tuple[View, ...], positive: bool
+) -> Floats:
+    """Return the forecasts of every member, a row each, as if a fit ended with `y`."""
+    floor = 0.0 if positive else -np.inf
+    made = ((in_view(y, observed, origin, step, len(y) - 1, view), view) for view in views)
+    return np.vstack([all_in_units(each, view.knee, view.shift, floor) for each, view in made])

@@ -7,7 +7,6 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Mask, Series, is_intermittent, log_shift, soft_log
 
 from ..seasons import undeclared_period, without_season
-from .levels import N_LEVELS
 from .members import View, members
 
 #: The views: how many of the series' periods each takes out, the place of the one that it repeats,
@@ -97,10 +96,8 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     origins = np.unique(n - 1 - count - extra.astype(np.int64))
     origins = origins[series.observed[origins] | (origins == n - 1)]
     origin, step = np.repeat(origins, len(knots)), np.tile(knots, len(origins))
-    made = [members(y, series.observed, origin, step, n - 1, view)[0] for view in views]
-    forecasts = np.reshape(made, (len(views) * N_LEVELS, len(origins), len(knots)))
-    if positive:
-        np.maximum(forecasts, 0.0, out=forecasts)
+    forecasts = members(y, series.observed, origin, step, views, positive)
+    forecasts = forecasts.reshape(-1, len(origins), len(knots))
     time = np.minimum(origins[:, None] + knots, n - 1)
     known = series.observed[time] & (origins[:, None] + knots < n)
     weights = known * 0.5 ** ((n - 1 - time) / max(0.7 * span, 1))

@@ -81,6 +81,7 @@ class Trials:
         self._overlap = float(self.regression.counted.sum()) / independent_rows(table)
         self._common_shocks = 1.0
         self._shares: dict[str | None, float] = {}
+        self._ridges: dict[Genes, float] = {}
         self._span = float(np.ptp(table.target[self.regression.counted]))
         self._deviation = float(self.regression.lengths(table.target[None])[0])
         self._noise = float(self.target @ self.target) / self.regression.rows
@@ -124,13 +125,11 @@ class Trials:
 
     def ridges(self, terms: Sequence[Genes]) -> Floats:
         """Return the penalty that each term's prior puts on its squared coefficient."""
-        if not (self._table.error_filter and len(terms)):
-            return np.zeros(len(terms))
-        priors = np.array([trial.prior for trial in self.of(terms)])
-        unsupported = np.array([not trial.occurrences for trial in self.of(terms)])
-        return np.where(
-            unsupported, 0.0, self._noise * self.inflation(terms) / (priors**2 + 1e-300)
-        )
+        if new := [genes for genes in terms if genes not in self._ridges]:
+            likely = [t.prior**2 + 1e-300 if t.occurrences else np.inf for t in self.of(new)]
+            ridges = self._noise * bool(self._table.error_filter) * self.inflation(new) / likely
+            self._ridges.update(zip(new, ridges.tolist(), strict=True))
+        return np.array([self._ridges[genes] for genes in terms])
 
     def values(self, term: Term) -> Floats:
         """Return a term's values, reusing the factors of products."""
@@ -267,7 +266,7 @@ class Trials:
             clipped = regression.clipped(errors)
             self.offset, errors = regression.along(clipped - errors), regression.centred(clipped)
             self.target = coefficients @ design + errors
-        self._noise = float(errors @ errors) / regression.free(len(chosen) + 1)
+        self._noise, self._ridges = float(errors @ errors) / regression.free(len(chosen) + 1), {}
         if self._table.error_filter and (squares := errors @ errors) > 0:
             lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
             self._autocorrelation = np.array([errors[k:] @ errors[:-k] for k in lags]) / squares
