@@ -15,6 +15,7 @@ from .model import RunawayError, SeriesModel, floor_of
 from .path import Path
 from .preadjustment.adjustment import Adjustment
 from .preadjustment.prewhitening import sample_of
+from .run_log import OWN
 from .series.history import History
 
 _Z90 = normal_quantile(0.9)
@@ -38,7 +39,7 @@ def plausible(
     for candidate in _ever_plainer(model, history):
         if (path := _forecast(candidate, history, steps)) and (
             _is_plausible(candidate, history, path, steps)
-            or _inputs_explain(candidate, history, steps)
+            or _effects_explain(candidate, history, path, steps)
         ):
             return candidate, path
     plain = last_value(history, "", model.floor < 0, model.layout.adjustment.launch)
@@ -90,25 +91,45 @@ def _forecast(model: SeriesModel, history: History, steps: Ints) -> Path | None:
         return None
 
 
-def _inputs_explain(model: SeriesModel, history: History, steps: Ints) -> bool:
-    """Return whether the forecast strays only through future inputs, whose effects held up."""
+def _effects_explain(model: SeriesModel, history: History, path: Path, steps: Ints) -> bool:
+    """Return whether the forecast strays only by effects that its history could not have shown.
+
+    Those are a panel's, and those of future inputs that have held up.
+    """
     effects = model.layout.adjustment.effects
-    if history.future is None or not history.future.size or (effects and effects.gain.share <= 0):
+    if effects and effects.provenance != OWN:
+        bare = replace(path, point=path.point - path.effect, spread=path.rest_spread)
+        return _is_plausible(model, history, bare, steps)
+    if history.future is None or not history.future.size or not _inputs_held_up(model):
         return False
     as_they_were = history.until(history.cutoff)
     path = _forecast(model, as_they_were, steps)
     return path is not None and _is_plausible(model, as_they_were, path, steps)
 
 
+def _inputs_held_up(model: SeriesModel) -> bool:
+    """Return whether what reads the inputs gained on later values, or is beyond doubt without."""
+    if effects := model.layout.adjustment.effects:
+        if not np.isnan(effects.gain.share):
+            return effects.gain.share > 0
+        strongest = effects.model.effects(effects.names(""))[0]
+        return abs(strongest.size) > 2 * (strongest.high - strongest.low)
+    return not any(correction.gain <= 0 for correction in model.active)
+
+
 def _is_plausible(model: SeriesModel, history: History, path: Path, steps: Ints) -> bool:
     """Return whether points and quantiles stay near the history's range, or near its trend."""
-    y = history.values.read(max(history.cutoff + 1 - tuning.VALUES_CHECKED, 0), history.cutoff + 1)[
-        0
-    ]
+    # The latest values nearly always settle it, and spare reading a long history.
+    starts = dict.fromkeys([max(history.cutoff + 1 - tuning.VALUES_CHECKED, 0), 0])
+    stretches = (history.values.read(start, history.cutoff + 1)[0] for start in starts)
+    return any(_is_near(y, model, history.periods, path.take(steps > 0)) for y in stretches)
+
+
+def _is_near(y: Floats, model: SeriesModel, periods: tuple[int, ...], path: Path) -> bool:
     y = y[np.isfinite(y) & ~np.isin(y, model.layout.adjustment.missing_codes)]
     if len(y) < 2 or not np.ptp(y):
         return True
-    cycle = max((m for m in history.periods if 2 * m <= len(y)), default=1)
+    cycle = max((m for m in periods if 2 * m <= len(y)), default=1)
     with np.errstate(all="ignore"):
         cells = model.uncertainty.cells(path)
         width = stretch(_Z90, cells["tail"])
@@ -119,19 +140,22 @@ def _is_plausible(model: SeriesModel, history: History, path: Path, steps: Ints)
         # Bounds that the user gave may lie anywhere.
         low, high = np.clip([y.min(), y.max()], *model.bounds)
         rise, fall = _room(y, cycle, path.ahead), _room(-y, cycle, path.ahead)
-        beyond = [
-            np.maximum((top - high) / rise, (low - bottom) / fall)[steps > 0].max()
-            for bottom, top in ((path.point, path.point), (lower, upper))
-        ]
-    return bool(beyond[0] <= tuning.POINT_ROOM and beyond[1] <= tuning.QUANTILE_ROOM)
+        point = np.maximum((path.point - high) / rise, (low - path.point) / fall)
+        # Even a walk strays as the root of the time.
+        walk = np.ptp(y) * np.sqrt(path.ahead / len(y))
+        bound = np.maximum(
+            (upper - high) / np.maximum(rise, walk), (low - lower) / np.maximum(fall, walk)
+        )
+    return bool(point.max() <= tuning.POINT_ROOM and bound.max() <= tuning.QUANTILE_ROOM)
 
 
 def _room(y: Floats, cycle: int, ahead: Ints) -> Floats:
-    """Return how far a series could rise: by its range again, or as it has lately been rising."""
-    room = np.ptp(y) * np.maximum(ahead / len(y), 1.0)
+    """Return how far a series could rise: by its range again, or as it has steadily been rising."""
+    steady = np.corrcoef(y, np.arange(len(y)))[0, 1] > tuning.STEADY_CORRELATION
+    room = np.ptp(y) * np.maximum(steady * ahead / len(y), 1.0)
     latest = y[-(cycle + tuning.CHANGES_IN_A_TREND) :]
     now, before = latest[cycle:], latest[:-cycle]
-    if len(now) < 2 or not (now > before).mean() > 0.75:
+    if len(now) < 2 or not (now > before).all():
         return room
     room = np.maximum(room, np.median(now - before) * ahead / cycle)
     if before.min() <= 0:

@@ -135,5 +135,5 @@ PENDING_Z = 1.25
 
 # The check of a whole forecast. It may leave the range of the latest values by so many times that
 # range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.
-POINT_ROOM, QUANTILE_ROOM = 1.5, 6.0
-VALUES_CHECKED, MOST_STEPS_CHECKED, CHANGES_IN_A_TREND = 20_000, 1000, 6
+POINT_ROOM, QUANTILE_ROOM, STEADY_CORRELATION = 1.5, 6.0, 0.9
+VALUES_CHECKED, MOST_STEPS_CHECKED, CHANGES_IN_A_TREND = 2000, 1000, 6

@@ -13,7 +13,7 @@ import importlib, pkgutil, sys
 import numpy as np
 import evoforecast_plugins as plugins
 from evoforecast.contract import Operator, resolve
-from evoforecast_plugins.baselines.kernels import moving_trend
+from evoforecast_plugins.baselines.seasons import moving_trend
 from evoforecast_plugins.representations.expression.blocks import block_address
 
 assert plugins.__file__.startswith(sys.argv[1])

@@ -8,7 +8,10 @@ import pytest
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, ForecastWarning
+from evoforecast.contract import PreEvolved
 from evoforecast.parts import Expression, Smoothing
+from evoforecast_plugins.baselines.mixture.fitted import Mixture
+from evoforecast_plugins.representations.additive import Curve, Sum, Term
 
 
 @pytest.fixture
@@ -35,7 +38,7 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
 
     small = Expression(max_size=25)
     extracted_error, extracted = one_step_error(y, X, strategy="extraction", representation=small)
-    assert len(extracted.summary()) == 1
+    assert "1 model (expression)" in extracted.explain()
     assert extracted_error < 1.15 * one_step_error(y, X, representation="expression")[0]
 
 
@@ -44,7 +47,10 @@ def test_evolution_says_that_it_found_nothing_in_noise(rng):
     assert "found nothing" in forecaster.explain()
 
 
-def test_a_short_series_gets_the_pre_evolved_adjustments_unless_they_are_switched_off():
+def test_a_short_series_gets_a_baselines_ready_correction_unless_that_is_switched_off(monkeypatch):
+    model = Sum((Term(Curve("line", 0, 0.0), None, 0.3),))
+    ready = PreEvolved(model, ("slow_gap",), 12, "other series", ("the long-run level",))
+    monkeypatch.setattr(Mixture, "pre_evolved", lambda self: ready)
     y = load_airline()[:60]
     made = {
         name: EvoForecaster(random_state=0, **params).fit(y, fh=12)
@@ -140,7 +146,7 @@ def test_formulas_beside_an_input_have_an_account_of_a_short_series(rng):
     y = load_airline()[:36]
     X = pd.DataFrame({"noise": rng.normal(size=36)}, y.index)
     forecaster = EvoForecaster("expression", random_state=0).fit(y, X, fh=range(1, 13))
-    assert "Adjustments learnt on" in forecaster.explain()
+    assert "(expression)" in forecaster.explain()
 
 
 def test_no_gain_is_claimed_on_a_few_days_that_a_whole_panel_shares():

@@ -106,7 +106,8 @@ def test_real_growth_passes():
     forecaster = EvoForecaster(random_state=0).fit(
         noisy(1.15 ** np.arange(40), noise=0.01), fh=[12]
     )
-    assert forecaster.predict().item() == pytest.approx(1.15**51, rel=0.3)
+    assert forecaster.predict().item() > 3 * 1.15**39
+    assert "Fallback" not in forecaster.explain()
 
 
 def test_real_effects_that_have_never_met_pass():

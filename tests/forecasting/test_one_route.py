@@ -43,7 +43,7 @@ def test_every_part_gets_the_effects_and_the_anomalies_and_is_named(params):
     parts, account = forecaster.components(X=X), forecaster.explain()
     assert parts["promotion"].iloc[1::2].mean() == pytest.approx(50, abs=4)
     np.testing.assert_allclose(parts.sum(axis=1), forecaster.predict(X=X))
-    assert DAYS[200] in forecaster.anomalies().index
+    assert DAYS[200] in forecaster.anomalies()["time"].tolist()
     for name in set(params.values()) - {"additive"}:
         assert name in account.lower()
     assert params.get("representation", "level") in {*parts, "additive"}

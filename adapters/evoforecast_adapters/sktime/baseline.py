@@ -152,7 +152,11 @@ class FittedForecaster(FittedBaseline):
     def quantiles(self, series: Series, step: Ints, levels: Floats) -> Floats | None:
         if not self.forecaster.get_tag("capability:pred_int"):
             return None
-        own = self._fit(series, len(series.values), int(step.max())).quantiles(step, levels)
+        fit = self._fit(series, len(series.values), int(step.max()))
+        try:
+            own = fit.quantiles(step, levels)
+        except Exception:  # A tag speaks for a class, and some of its settings cannot keep it.
+            return None
         return own if np.isfinite(own).all() else None
 
     def describe(self) -> str:

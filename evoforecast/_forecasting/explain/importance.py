@@ -37,7 +37,7 @@ def importance(model: SeriesModel, history: History) -> dict[str, float]:
     series, moves = rest.series, dict.fromkeys(inputs, 0.0)
     moves |= _of_effects(layout.adjustment, rest)
     origin, step = layout.training_rows(series, _ROWS)
-    if not len(origin):
+    if not len(origin) or (layout.adjustment.active and not model.active):
         return moves
 
     # The baseline and the corrections may both read an input, so it is shuffled in the series.

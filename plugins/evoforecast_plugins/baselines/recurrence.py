@@ -116,7 +116,10 @@ def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...])
     if not series.observed.all():
         origin = origin[np.all([series.observed[origin + 1 - lag] for lag in (0, *lags)], axis=0)]
     unknowns = 1 + len(lags) + len(drivers)
-    return origin if len(origin) >= max(unknowns + _SPARE_ROWS, 2 * unknowns) else origin[:0]
+    # A row of zeros obeys every formula, and a few rows between gaps obey many.
+    telling = np.any([series.values[origin + 1 - lag] != 0 for lag in (0, *lags)], axis=0)
+    needed = max(unknowns + _SPARE_ROWS, 2 * unknowns)
+    return origin if (len(origin) if drivers else telling.sum()) >= needed else origin[:0]
 
 
 def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -> Recurrence | None:

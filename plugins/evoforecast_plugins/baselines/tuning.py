@@ -9,14 +9,19 @@ LEAST_WEIGHT, LEAST_WEIGHT_OF_A_VIEW = 3e-4, 0.05
 #: The learnt weights take so many steps down the series' own error. Their size has halved at so
 #: many independent forecasts.
 OWN_STEPS, OWN_STEP_SIZE, OWN_PRIOR = 3, 2.0, 30.0
+#: A trend is carried for half the history's length, or at least so many steps; from this t-ratio on
+#: further, by its square.
+CLEAR_TREND_T, LEAST_TREND_STEPS = 2.0, 15
+#: The standard errors by which the seasons' means must differ, for intermittent demand to have any.
+INTERMITTENT_SEASON_SIGMAS = 6.0
 
 # The terms. The typical change over k steps is k to the power `GROWTH` times that over one.
 GROWTH, GROWING_STEPS, LARGEST_TERM = 0.75, 24, 10.0
 
 # The spread. It follows the size of at least so many recent changes, with this power.
 RECENT_CHANGES, LOCAL_SPREAD = 24, 0.6
-#: This share of the mean is added to a forecast before errors are taken to grow with it.
-LEAST_SIZE = 0.05
+#: Errors may grow as these powers of the forecast plus these shares of the mean.
+SPREADS = ((0.5, 0.05), (0.0, 0.05), (0.75, 0.05), (1.0, 0.05), (0.5, 0.5), (1.0, 0.5))
 #: How firmly that growth is held at a square root, and a season's errors at the others' size.
 POWER_PRIOR, SPREAD_PRIOR, MOST_SEASONS_OF_SPREAD = 4.0, 40.0, 24
 

@@ -31,7 +31,14 @@ from tests.benchmarks.fev import rules_in
 GATE = Path(mixture.__file__).parent / "gate.json"
 STEPS_A_KNOT, SIMULATED, SERIES_A_TASK = 4, 1500, 60
 #: How much each source counts. The others count once.
-IMPORTANCE = {"m3": 8, "tourism": 8, "simulated": 6, "m4_weekly": 2, "nn5_daily": 2}
+IMPORTANCE = {
+    "m3": 8,
+    "tourism": 8,
+    "simulated": 5,
+    "noise and walks": 8,
+    "m4_weekly": 2,
+    "nn5_daily": 2,
+}
 
 
 def histories(options):
@@ -44,6 +51,8 @@ def histories(options):
     rng = np.random.default_rng(0)
     for values, periods, horizon in (simulated.series(rng) for _ in range(SIMULATED)):
         yield "simulated", pd.Series(values), None, periods, horizon, 2
+    for values, periods in (simulated.nothing_to_find(rng) for _ in range(SIMULATED)):
+        yield "noise and walks", pd.Series(values), None, periods, 16, 2
     rules = rules_in(options.fev)
     for name, task in rules.tasks(options.fev).items():
         every = rules.cases(name, options.fev, None)
@@ -60,7 +69,7 @@ def lessons_of(jobs):
     warnings.simplefilter("ignore")
     made = []
     for name, y, X, params, horizon, cuts in jobs:
-        if name == "simulated":
+        if isinstance(params, tuple):
             rest = Series("y", y.to_numpy(), np.ones(len(y), bool), params)
         else:
             forecaster = EvoForecaster(generations=0, validation_fraction=0, **params)

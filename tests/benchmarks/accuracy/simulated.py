@@ -52,3 +52,10 @@ def series(rng):
     forms = (z, 100 + 10 * z, 100 * np.exp(rng.uniform(0.1, 0.8) * z))
     counts = rng.poisson(np.exp(rng.uniform(-2, 3) + 0.4 * z))
     return (*forms, *forms[1:], 1.0 * counts)[rng.integers(6)], periods, horizon
+
+
+def nothing_to_find(rng):
+    """Return white noise or a random walk, and seasonal periods that it does not have."""
+    shocks = rng.normal(size=int(np.exp(rng.uniform(np.log(80), np.log(1500)))))
+    values = (shocks.cumsum() if rng.random() < 0.5 else shocks) + rng.choice([0, 100, 1000])
+    return values, ((), (), (7,), (12,))[rng.integers(4)]

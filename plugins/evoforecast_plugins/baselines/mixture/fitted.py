@@ -17,7 +17,7 @@ from evoforecast.contract import (
 )
 
 from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
-from .levels import LEVELS, LEVELS_WITHOUT_SEASON, N_LEVELS, REFRESHES
+from .levels import LEVELS, LEVELS_WITHOUT_SEASON, N_LEVELS, REFRESHES, TRENDING
 from .members import View, add_view, in_view
 from .record import KNOTS
 
@@ -84,18 +84,31 @@ def mixture_forecast(
     y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Mixture"
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
-    order, knots = np.argsort(origin, kind="stable"), np.arange(len(fit.weights))
-    place = np.interp(np.log(step[order]), np.log(KNOTS[knots]), knots)
+    knots = np.arange(len(fit.weights))
+    place = np.interp(np.log(step), np.log(KNOTS[knots]), knots)
     nearness = np.maximum(1 - np.abs(place[:, None] - knots), 0)
-    weights = fit.weights / fit.weights.sum(axis=(1, 2), keepdims=True, dtype=np.float64)
-    sums, last = np.zeros((2 + len(GAPS), len(origin))), y[origin[order]]
-    floor = np.where(fit.positive & (last >= 0), 0.0, -np.inf)
-    for number, view in enumerate(fit.views):
-        made = in_view(y, observed, origin[order], step[order], fit.anchor - first, view)
-        shares = nearness @ weights[:, number]
-        add_view(sums, made, shares, last, floor, view.knee, view.shift, bool(view.periods))
-    made = np.empty(sums.shape)
-    made[:, order] = sums
+    faded = np.outer(np.maximum(1 - fit.trend_steps / step, 0.0), TRENDING)
+    nearness /= (nearness @ fit.weights.sum(axis=(1, 2), dtype=np.float64))[:, None]
+    # A series that has gone below zero since the fit has neither a floor nor logarithms.
+    latest = np.maximum.accumulate(np.where(y < 0, np.arange(len(y)), -np.inf))[origin]
+    fallen = fit.positive & (origin - latest < fit.spread.window)
+    order, made = np.argsort(origin, kind="stable"), np.empty((2 + len(GAPS), len(origin)))
+    for below in np.unique(fallen).tolist():
+        rows = order[fallen[order] == below]
+        sums, floor = (
+            np.zeros((len(made), len(rows))),
+            0.0 if fit.positive and not below else -np.inf,
+        )
+        for number, view in enumerate(fit.views):
+            knee, shares = view.knee * (not below), nearness[rows] @ fit.weights[:, number]
+            # What a trend loses goes to the last value.
+            shares[:, 0] += (shares * faded[rows]).sum(axis=1)
+            shares *= 1 - faded[rows]
+            plain = in_view(y, observed, origin[rows], step[rows], fit.anchor - first, view, knee)
+            add_view(
+                sums, plain, shares, y[origin[rows]], floor, knee, view.shift, bool(view.periods)
+            )
+        made[:, rows] = sums
     value, season, spread = y[origin] + made[0], made[1], fit.spread
     noise, roughness = mean_changes(y, origin, spread)
     change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
@@ -124,7 +137,9 @@ class Mixture(FittedBaseline):
     anchor : int
         The position at which the fit ended.
     positive : bool
-        Whether a member's negative forecast counts as zero, unless the last value is negative.
+        Whether a member's negative forecast counts as zero.
+    trend_steps : float
+        Beyond so many steps the weight of trends falls, so that they carry no further.
     """
 
     name = "mixture"
@@ -136,6 +151,7 @@ class Mixture(FittedBaseline):
     positive: bool
     intermittent: bool
     spread: Spread
+    trend_steps: float
 
     def __post_init__(self) -> None:
         shaped = np.shape(self.weights)[1:] == (len(self.views), N_LEVELS)

@@ -8,7 +8,7 @@ from evoforecast.contract import Floats, Series
 
 from .. import tuning
 from .fitted import Mixture, Spread
-from .levels import N_LEVELS, REGRESSED
+from .levels import DEMAND, MEDIANS, N_LEVELS, REGRESSED, SMOOTHED
 from .record import TrackRecord, track_record
 from .weighing import weights_for
 
@@ -16,23 +16,30 @@ from .weighing import weights_for
 def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mixture:
     """Return the mixture; on logarithms or not as `logs` allows, with or without regressions."""
     record, n = track_record(series, logs), len(series.values)
-    weights = weights_for(record)
+    allowed = np.ones((len(record.views), N_LEVELS), bool)
+    allowed[:, REGRESSED : REGRESSED + 2] = regressions
+    # Between rare sales, medians are zero and trends are noise. What is left is flat.
+    if sparse := record.squared and len(record.views) == 1:
+        allowed &= np.isin(range(N_LEVELS), [*range(SMOOTHED + 2, MEDIANS), DEMAND])
+    weights = weights_for(record, allowed.ravel())
     forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
-    weights[..., REGRESSED : REGRESSED + 2] *= regressions
-    weights /= weights.sum(axis=(1, 2), keepdims=True)
+    weights = weights.mean(axis=0, keepdims=True) if sparse else weights
     weights[weights < tuning.LEAST_WEIGHT] = 0.0
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
     views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
     longest = max(max(view.periods, default=1) for view in views)
+    # Before a whole cycle has been seen, a rise may be the season's.
+    sureness = (record.trend_t / tuning.CLEAR_TREND_T) ** 2 * (n > (*series.periods, 0)[0])
     return Mixture(
         views,
         weights[:, used].astype(np.float32),
         anchor=series.first + n - 1,
         start=min(max(3 * longest // 2, min(9, n // 3)), 2 * n // 3, max(n - 4, 0)),
         positive=record.positive,
-        intermittent=record.squared,
+        intermittent=sparse,
         spread=_spread(series, record, forecasts),
+        trend_steps=max(n / 2, tuning.LEAST_TREND_STEPS) * max(sureness, 1.0),
     )
 
 
@@ -48,7 +55,7 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
         max(tuning.RECENT_CHANGES, period),
         window,
         1e-3 * (float(changes.get(lag, 0.0)) or size),
-        tuning.LEAST_SIZE * size,
+        tuning.SPREADS[0][1] * size,
         0.5 * record.positive,
         np.ones(1),
     )
@@ -57,21 +64,22 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
         return spread
     misses = misses + spread.least_change
     shares = weights / (weights.sum(axis=0) + 1e-300)
-    sizes = np.log(np.abs(forecasts) + spread.least_size)
-    sizes -= (shares * sizes).sum(axis=0)
+    tried = [(p * record.positive, least * size) for p, least in tuning.SPREADS]
+    powers, floors = np.array(tried).T[..., None, None]
+    sizes = powers * np.log(np.abs(forecasts) + floors)
+    relative = misses / np.exp(sizes - (shares * sizes).sum(axis=1, keepdims=True))
+    scales = (shares * relative).sum(axis=1)
     # Rows of one origin, or of neighbouring ones, are far from independent.
-    rows = np.count_nonzero(weights[:, 0]) / 2
-    powers = np.linspace(0, 1, 5) * record.positive
-    scales = (shares * misses / np.exp(powers[:, None, None] * sizes)).sum(axis=1)
-    misfits = rows * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
-    best = int(
-        np.argmin((misfits - misfits[2] + tuning.POWER_PRIOR * (powers - 0.5) ** 2).round(6))
+    misfits = (
+        np.count_nonzero(weights[:, 0]) / 2 * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
     )
-    left = (misses / np.exp(powers[best] * sizes) / (scales[best] + 1e-300)).clip(0, 5)[weights > 0]
+    doubt = tuning.POWER_PRIOR * (powers.ravel() - 0.5) ** 2
+    best = int(np.argmin((misfits - misfits[0] + doubt).round(6)))
+    left = (relative[best] / (scales[best] + 1e-300)).clip(0, 5)[weights > 0]
     groups = np.arange(period) * min(period, tuning.MOST_SEASONS_OF_SPREAD) // period
     group = groups[(series.first + record.origins[:, None] + record.knots) % period][weights > 0]
     totals, counts = (
         np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
     )
     seasons = (totals + tuning.SPREAD_PRIOR) / (counts + tuning.SPREAD_PRIOR)
-    return replace(spread, power=float(powers[best]), seasons=seasons[groups])
+    return replace(spread, power=tried[best][0], least_size=tried[best][1], seasons=seasons[groups])

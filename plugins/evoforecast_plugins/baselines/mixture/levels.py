@@ -30,6 +30,7 @@ N_LEVELS = len(LEVELS)
 SMOOTHED, MEDIANS, DRIFT, RECENT, REGRESSED, CYCLES, DEMAND = 1, 7, 10, 13, 18, 20, 24
 #: Without a season a cycle is one step, so the latest cycles are the latest values.
 LEVELS_WITHOUT_SEASON = (*LEVELS[:CYCLES], LEVELS[0], *LEVELS[1:3], LEVELS[RECENT], LEVELS[DEMAND])
+TRENDING = tuple("trend" in name or i == REGRESSED + 1 for i, name in enumerate(LEVELS))
 #: What is kept each step of the smoothed levels, of two mean changes and of the change over a
 #: cycle, and of the points of two recent straight lines and the whole one.
 LEVEL_MEMORIES = (0.4, 0.65, 0.82, 0.92, 0.97, 0.992)

@@ -52,10 +52,12 @@ class View(Record):
             raise ValueError("A view's window and periods must be whole numbers, in order.")
 
 
-def in_view(y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View) -> Floats:
+def in_view(
+    y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View, knee: float
+) -> Floats:
     """Return `plain_forecasts` on a view's scale, for rows in the order of their origins."""
     start = max(int(origin[0]) - 2 * view.window, 0)
-    z = np.array(soft_log(y[start : origin[-1] + 1] + view.shift, view.knee))
+    z = np.array(soft_log(y[start : origin[-1] + 1] + view.shift * (knee > 0), knee))
     rows = (z, np.array(observed[start:]), origin - start, np.array(step), anchor - start)
     periods = np.array(view.periods, np.int64)
     return plain_forecasts(
@@ -66,7 +68,7 @@ def in_view(y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, vi
         view.decay,
         view.caution,
         view.smoothing,
-        view.knee > 0,
+        knee > 0,
     )
 
 
@@ -99,7 +101,7 @@ def add_view(
     made: Floats,
     shares: Floats,
     last: Floats,
-    floor: Floats,
+    floor: float,
     knee: float,
     shift: float,
     seasonal: bool,
@@ -113,7 +115,7 @@ def add_view(
         for level in range(N_LEVELS):
             share = shares[row, level]
             if share:
-                whole = max(in_units(made, level, row, season, knee, shift), floor[row])
+                whole = max(in_units(made, level, row, season, knee, shift), floor)
                 sums[0, row] += share * (whole - last[row])
                 total += share
                 if seasonal:
@@ -131,5 +133,7 @@ def members(
 ) -> Floats:
     """Return the forecasts of every member, a row each, as if a fit ended with `y`."""
     floor = 0.0 if positive else -np.inf
-    made = ((in_view(y, observed, origin, step, len(y) - 1, view), view) for view in views)
+    made = (
+        (in_view(y, observed, origin, step, len(y) - 1, view, view.knee), view) for view in views
+    )
     return np.vstack([all_in_units(each, view.knee, view.shift, floor) for each, view in made])

@@ -6,7 +6,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, Series, is_intermittent, log_shift, soft_log
 
-from ..seasons import undeclared_period, without_season
+from ..seasons import is_seasonal, undeclared_period, without_season
+from ..tuning import INTERMITTENT_SEASON_SIGMAS
 from .members import View, members
 
 #: The views: how many of the series' periods each takes out, the place of the one that it repeats,
@@ -25,6 +26,8 @@ KNOTS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
 _LEAST_WINDOW, _CYCLES_IN_WINDOW, _LONGEST_WINDOW = 400, (4, 20, 16), 4000
 _LEAST_SMOOTHED_PERIOD = 24
 _MOST_ORIGINS, _LEAST_SPAN, _HORIZONS_IN_SPAN = 96, 200, 8
+# The place of the trend among the traits.
+_TREND = 5
 _GOLDEN = 0.6180339887498949
 
 
@@ -60,6 +63,11 @@ class TrackRecord:
         return KNOTS[: self.actual.shape[1]]
 
     @property
+    def trend_t(self) -> float:
+        """The t-ratio of the series' average change, up to about twenty."""
+        return 3 * float(np.arctanh(0.999999 * self.traits[_TREND]))
+
+    @property
     def blocks(self) -> Floats:
         """About how many independent forecasts each knot's rows amount to."""
         span = np.ptp(self.origins) + 1
@@ -73,6 +81,10 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     latest = y[-max(_LEAST_WINDOW, 8 * max(periods, default=1)) :]
     positive = bool(latest.min() >= 0)
     squared = positive and is_intermittent(latest)
+    if squared:
+        periods = tuple(
+            m for m in periods if is_seasonal(np.array(latest), m, INTERMITTENT_SEASON_SIGMAS)
+        )
     seen = np.array(series.observed[-len(latest) :])
     shift, knee = log_shift(latest)
     z = np.array(soft_log(latest + shift, knee))

@@ -6,22 +6,25 @@ from importlib import resources
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints
+from evoforecast.contract import Floats, Ints, Mask
 
 from .. import tuning
 from .record import TrackRecord
 
 
-def weights_for(record: TrackRecord) -> Floats:
+def weights_for(record: TrackRecord, allowed: Mask) -> Floats:
     """Return the members' weights, a row a knot: the learnt ones, moved to suit the series."""
     weights = learnt_weights(_gate(), record.kinds, *evidence(record))
+    weights = (weights + 1e-30) * allowed
+    weights /= weights.sum(axis=1, keepdims=True)
     errors = (record.forecasts - record.actual).transpose(2, 0, 1)
     shares = (record.weights / (record.weights.sum(axis=0) + 1e-300)).T
     size = (tuning.OWN_STEP_SIZE * record.blocks / (record.blocks + tuning.OWN_PRIOR))[:, None]
     # Marks judge each member alone. These steps also favour those whose errors offset the others'.
     for _ in range(tuning.OWN_STEPS):
         missed = (weights[:, None] @ errors)[:, 0]
-        usual = (shares * np.abs(missed)).sum(axis=1, keepdims=True) + 1e-300
+        usual = (shares * np.abs(missed)).sum(axis=1, keepdims=True)
+        usual[usual <= 1e-12 * np.abs(errors).max()] = np.inf
         pull = shares * np.tanh(missed / usual * (1 if record.squared else 3))
         slope = (errors @ pull[..., None])[..., 0] / usual
         slope -= (weights * slope).sum(axis=1, keepdims=True)
@@ -70,6 +73,7 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
             np.sqrt(gaps[..., :1] + 0.01),
             np.log1p(np.abs(apart))[..., None] / 3,
             np.tanh(apart)[..., None] / 3,
+            np.tanh(apart)[..., None] * record.traits[12],
         ],
         axis=2,
     )

@@ -47,7 +47,10 @@ class Term(Record):
 
     def __post_init__(self) -> None:
         whole = isinstance(self.atom, Factor) and isinstance(self.gate, Factor | None)
-        require(whole and math.isfinite(self.coefficient), "a term needs an atom and a coefficient")
+        require(
+            whole and math.isfinite(self.coefficient + self.base),
+            "a term needs an atom and a coefficient",
+        )
 
     @property
     def factors(self) -> tuple[Factor, ...]:
@@ -78,6 +81,7 @@ class Sum(TermModel):
 
     def __post_init__(self) -> None:
         require(all(isinstance(term, Term) for term in self.summands), "a sum holds terms")
+        require(math.isfinite(self.intercept), "a sum needs a number as its intercept")
         require(len(self.spreads) in (0, len(self.summands)), "each term needs one spread")
 
     @property

@@ -97,9 +97,8 @@ class Trials:
             support = measure_support(raw, self.regression.counted, np.ascontiguousarray(when))
             design = self.regression.design(raw)
             lengths, smoothness = normalise(design)
-            deviations = self.regression.lengths(raw) + 1e-300
-            passed = lengths / deviations
-            priors = lengths * self._likely_sizes(new, raw, deviations)
+            passed = lengths / (self.regression.lengths(raw) + 1e-300)
+            priors = self._priors(new, raw, lengths, passed)
             measures = zip(support.tolist(), passed.tolist(), strict=True)
             for i, (genes, (rows, share)) in enumerate(zip(new, measures, strict=True)):
                 count = int(rows[0]) if is_supported(made[i], rows, share) else 0
@@ -110,24 +109,26 @@ class Trials:
                 )
         return [self._trials[genes] for genes in terms]
 
-    def _likely_sizes(self, terms: list[Genes], raw: Floats, deviations: Floats) -> Floats:
+    def _priors(self, terms: list[Genes], raw: Floats, lengths: Floats, passed: Floats) -> Floats:
         """Return the coefficients at which terms would move the series as much as it moves.
 
         The filter hides what is seasonal or slow in a term, but the forecast gets all of it.
         """
-        spans, words = np.ptp(raw, axis=1) + 1e-300, self._vocabulary
+        if not self._table.error_filter:
+            return np.full(len(terms), np.inf)
+        spanning, words = lengths / (np.ptp(raw, axis=1) + 1e-300), self._vocabulary
         sizes = np.minimum(
-            _LIKELY_SPAN * self._span / spans, _LIKELY_DEVIATION * self._deviation / deviations
+            _LIKELY_SPAN * self._span * spanning, _LIKELY_DEVIATION * self._deviation * passed
         )
         # One more day in a month is worth about a day.
         days = [t[g.FORM] == g.WEEKDAY_COUNT or t[: g.PLACE] == (g.LINE, words.days) for t in terms]
-        return np.where(days, self._span / max(words.period, 1.0), sizes)
+        return np.where(days, lengths * self._span / max(words.period, 1.0), sizes)
 
     def ridges(self, terms: Sequence[Genes]) -> Floats:
         """Return the penalty that each term's prior puts on its squared coefficient."""
         if new := [genes for genes in terms if genes not in self._ridges]:
             likely = [t.prior**2 + 1e-300 if t.occurrences else np.inf for t in self.of(new)]
-            ridges = self._noise * bool(self._table.error_filter) * self.inflation(new) / likely
+            ridges = self._noise * self.inflation(new) / likely
             self._ridges.update(zip(new, ridges.tolist(), strict=True))
         return np.array([self._ridges[genes] for genes in terms])
 
