@@ -19,7 +19,10 @@ TimedValues = tuple[pd.Index, Floats]
 
 
 def split(index: pd.Index, values: Floats) -> dict[Key, TimedValues]:
-    """Return each id's times and its columns of `values`, in the order of first appearance."""
+    """Return each id's times and its columns of `values`, in the order of first appearance.
+
+    Series with the same times get one and the same index, so that work on it can be shared.
+    """
     if len(index) > MAX_ROWS:
         raise ValueError(
             f"The data has {len(index):,} rows; the limit is {MAX_ROWS:,}. "
@@ -35,8 +38,12 @@ def split(index: pd.Index, values: Floats) -> dict[Key, TimedValues]:
     order = np.argsort(numbers, kind="stable")
     starts = np.flatnonzero(np.diff(numbers[order], prepend=-1))
     times, values = index.get_level_values(-1)[order], values[:, order]
-    edges = zip(index[order[starts]], starts.tolist(), [*starts[1:], len(index)], strict=False)
-    return {first[:-1]: (times[a:b], values[:, a:b]) for first, a, b in edges}
+    codes, shared, series = index.codes[-1][order], dict[bytes, pd.Index](), {}
+    for first, a, b in zip(index[order[starts]], starts, [*starts[1:], len(index)], strict=False):
+        if (mark := codes[a:b].tobytes()) not in shared:
+            shared[mark] = times[a:b]
+        series[first[:-1]] = shared[mark], values[:, a:b]
+    return series
 
 
 def split_target(y: pd.Series | pd.DataFrame, variables: Sequence[Any]) -> dict[Key, TimedValues]:

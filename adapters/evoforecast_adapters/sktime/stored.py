@@ -161,8 +161,11 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
     forecaster, names = cls(**stored.params), stored.index_names
     unnamed = stored.column is None
     schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
+    # Series often share a calendar, which is slow to check.
+    calendars = {repr(s.timeline): s.timeline for s in stored.series}
+    timelines = {text: Timeline.from_data(data) for text, data in calendars.items()}
     histories = {
-        s.key: new_history(schema, Timeline.from_data(s.timeline), s.ledger, s.cutoff)
+        s.key: new_history(schema, timelines[repr(s.timeline)], s.ledger, s.cutoff)
         for s in stored.series
     }
     models = {s.key: s.model for s in stored.series if s.model}

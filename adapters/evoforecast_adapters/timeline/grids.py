@@ -4,8 +4,10 @@ The integers are an index's own: clock ticks since 1970, period ordinals or plai
 Both directions are arithmetic, so no cost depends on the distance from position 0.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,25 @@ MONTH_END = 31
 # numpy counts business days differently backwards, so counts run forwards from before all history.
 _DAWN = np.datetime64(-4_000_000, "D")
 _TOO_FAR = "lies beyond the times that the index can hold"
+_LONGEST_REMEMBERED, _ANSWERS_REMEMBERED = 1024, 512
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _remembered(method: _Method) -> _Method:
+    """Keep a grid's latest short answers: the series of a panel all ask it the same."""
+
+    @lru_cache(_ANSWERS_REMEMBERED)
+    def answer(grid: object, numbers: bytes) -> Any:
+        return method(grid, np.frombuffer(numbers, np.int64))
+
+    @wraps(method)
+    def ask(grid: object, numbers: Ints) -> Any:
+        if numbers.ndim != 1 or len(numbers) > _LONGEST_REMEMBERED:
+            return method(grid, numbers)
+        kept = answer(grid, numbers.astype(np.int64, copy=False).tobytes())
+        return tuple(each.copy() for each in kept) if isinstance(kept, tuple) else kept.copy()
+
+    return cast("_Method", ask)
 
 
 def day_of_week(days: Ints) -> Ints:
@@ -129,12 +150,14 @@ class CalendarGrid:
     start: int = 0
     step: int = 1
 
+    @_remembered
     def locate(self, values: Ints) -> tuple[Ints, Mask]:
         """Give the last position at or before each value, and whether it is exactly there."""
         slots, exact = self._slots(values)
         positions, rest = np.divmod(slots - self.start, self.step)
         return positions, exact & (rest == 0)
 
+    @_remembered
     def values(self, positions: Ints) -> Ints:
         slots = EvenGrid(self.start, self.step).values(positions)
         numbers, which = np.divmod(slots, len(self.times))
