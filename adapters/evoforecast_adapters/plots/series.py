@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,8 +27,7 @@ class FittedSeries:
         self._history = panel.histories[key]
         self._variables = panel.schema.variables
         self._forecaster = copy.copy(forecaster)
-        failures = {key: panel.failures[key]} if key in panel.failures else {}
-        self._forecaster._panel = replace(panel, histories={key: self._history}, failures=failures)
+        self._forecaster._panel = panel.only([key])
         self.has_model = key in panel.models
         self.periods = self._history.periods
         self.id = series

@@ -4,34 +4,40 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._forecasting.explain.components import components
-from evoforecast.contract import Ints
+from evoforecast.contract import Floats, Ints
 
-from ..frames import Key, joined_index, named
-from .forecasts import future_inputs, prepared
-from .histories import timeline_of
+from ..frames import Key, joined_index
+from .forecasts import Request, for_each, labels_of, prepared, requests_for
 from .panel import Panel
+from .spreading import Backend
+
+#: One series' components by name; none if it has no forecast.
+Parts = dict[str, Floats]
 
 
 def component_frame(panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None) -> pd.DataFrame:
     """Return a column for each component; with several variables, under each variable's name."""
-    schema, inputs, ids = panel.schema, future_inputs(X, panel.schema), panel.schema.id_levels
-    labels, frames = {}, dict[Key, dict[Key, pd.DataFrame]]()
-    for key, each in steps.items():
-        history, model = panel.histories[key], panel.models.get(key)
-        labels[key[:ids]] = timeline_of(history).labels(history.cutoff + each)
-        try:
-            history = prepared(history, model, each, inputs.get(key[:ids]))
-            parts = components(model.given(history), history, each) if model else {}
-        except ValueError as error:
-            raise named(key, error) from None
-        frames.setdefault(key[ids:], {})[key[:ids]] = pd.DataFrame(parts, range(len(each)))
-    index, columns = joined_index(labels, schema.index_names), {}
-    for variable, own in frames.items():
-        blocks = [own.get(key, pd.DataFrame(index=range(len(at)))) for key, at in labels.items()]
-        names = list(dict.fromkeys(name for block in blocks for name in block))
+    return laid_out(panel, steps, for_each(_parts, requests_for(panel, steps, X), Backend()))
+
+
+def laid_out(panel: Panel, steps: dict[Key, Ints], parts: dict[Key, Parts]) -> pd.DataFrame:
+    """Return the series' parts, which are of their `steps`, as one frame."""
+    schema, labels = panel.schema, labels_of(panel, steps)
+    index, frames = joined_index(labels, schema.index_names), {}
+    stops = np.cumsum([len(times) for times in labels.values()])
+    for variable in dict.fromkeys(key[schema.id_levels :] for key in steps):
+        blocks = [parts.get((*key, *variable), {}) for key in labels]
+        names = {name: place for place, name in enumerate({n: 0 for b in blocks for n in b})}
         # A component that only other series have is zero; a series without a model is all NaN.
-        filled = [
-            b.reindex(columns=names, fill_value=0.0 if b.shape[1] else np.nan) for b in blocks
-        ]
-        columns[variable[0] if variable else None] = pd.concat(filled).set_axis(index)
-    return pd.concat(columns, axis=1) if schema.variables else columns[None]
+        values = np.zeros((len(index), len(names)))
+        for block, rows in zip(blocks, np.split(values, stops[:-1]), strict=True):
+            rows[:] = 0.0 if block else np.nan
+            for name, part in block.items():
+                rows[:, names[name]] = part
+        frames[variable[0] if variable else None] = pd.DataFrame(values, index, list(names))
+    return pd.concat(frames, axis=1) if schema.variables else frames[None]
+
+
+def _parts(request: Request) -> Parts:
+    history, (_, model, steps, _) = prepared(*request), request
+    return components(model.given(history), history, steps) if model else {}

@@ -23,19 +23,22 @@ _OUTCOMES_LISTED, _SERIES_LISTED = 6, 3
 _FAILED = "the fit failed, so the last value is repeated"
 
 
-def fit_panel(panel: Panel, keys: list[Key], settings: FitSettings, backend: Backend) -> Panel:
-    """Return the panel with the series `keys` fitted."""
+def fit_panel(
+    panel: Panel, keys: list[Key], settings: FitSettings, backend: Backend, spare: bool = False
+) -> Panel:
+    """Return the panel with the series `keys` fitted. Only if they are `spare` may all fail."""
     shared, effects, histories = panel.shared, panel.shared_effects, panel.histories
     if settings.pooled and histories.keys() <= set(keys):
         pooled = pool(panel, settings, backend, POOLED)
         shared, effects = pooled[0] or shared, pooled[1] or effects
     usable = [key for key in keys if key not in panel.failures]
-    evolution = replace(settings.evolution, max_time=settings.evolution.max_time / len(usable))
+    seconds = settings.evolution.max_time / max(len(usable), 1)
+    evolution = replace(settings.evolution, max_time=seconds)
     jobs = [(histories[key], _earlier_model(panel, key)) for key in usable]
     results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared, effects)
     fits = dict(zip(usable, results, strict=True))
     errors = {key: error for key, error in fits.items() if isinstance(error, Exception)}
-    if len(errors) == len(usable):
+    if len(errors) == len(usable) and not spare:
         raise named(*next(iter(errors.items())))
     failures = panel.failures | {key: str(error) or repr(error) for key, error in errors.items()}
     models, fitted_at = dict(panel.models), dict(panel.fitted_at)

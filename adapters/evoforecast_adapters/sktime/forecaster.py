@@ -25,14 +25,18 @@ from ..frames import Key, shown
 from ..progress import watched
 from ..timeline.holidays import named_dates, plain_holidays
 from . import inspection, internals, margins, paths
+from .changes import change_frame
 from .components import component_frame
 from .fitting import fit_panel, pool
 from .forecasts import Forecasts, forecast
 from .histories import observed, observed_rows, timeline_of
+from .overview import overview_frame
 from .panel import Panel
+from .review import review_frame
 from .schema import Schema
 from .spreading import Backend
 from .stored import StoredForecaster, revive, store
+from .totals import total_frame
 
 
 class EvoForecaster(BaseForecaster):
@@ -271,10 +275,12 @@ class EvoForecaster(BaseForecaster):
         forecasts = self._forecasts(*internals.checked_request(self, fh, X))
         return paths.path_frame(forecasts, n, seed, schema)
 
-    def predict_total(self, fh: Any = None, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
+    def predict_total(
+        self, fh: Any = None, X: Any = None, coverage: float = 0.8, by: Any = None
+    ) -> pd.DataFrame:
         """Return the sum of the forecasts over the horizon, with its interval, a row a series.
 
-        The columns are total, lower and upper. The interval is that of the sums of
+        The columns are total, lower and upper. A series' interval is that of the sums of
         `sample_paths`, and is the same at every call.
 
         Parameters
@@ -283,10 +289,74 @@ class EvoForecaster(BaseForecaster):
             As in `predict`.
         coverage : float, default=0.8
             The probability that the interval holds the actual total.
+        by : str or list of str, optional
+            Id levels of the index, for a row a group; or "all", for one row. The intervals allow
+            for errors that the series share. Series that have ended are left out.
         """
-        schema = self._fitted_panel().schema
-        forecasts = self._forecasts(*internals.checked_request(self, fh, X))
-        return paths.total_frame(forecasts, coverage, schema)
+        panel, backend = self._fitted_panel(), self._backend()
+        steps, X = self._request(*internals.checked_request(self, fh, X))
+        return total_frame(panel, steps, forecast(panel, steps, X, backend), coverage, by, backend)
+
+    def review(self, y: Any, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
+        """Return the standing forecast against new actual values, a row a time.
+
+        The columns are forecast, lower, upper, actual, error (actual less forecast) and outside.
+        Call it before `update`. It leaves the forecaster unchanged.
+
+        Parameters
+        ----------
+        y, X : pandas objects
+            As in `update`. Rows up to a series' cutoff are left out, and a new series has NaN
+            for its forecast.
+        coverage : float, default=0.8
+            The probability that the interval holds the actual value.
+        """
+        panel, (_, y, X) = self._fitted_panel(), internals.checked(self, y, X)
+        if (frame := review_frame(panel, y, X, coverage, self._backend())).empty:
+            raise ValueError("y has no row after the cutoff. Review new values before `update`.")
+        return frame
+
+    def changes(self, earlier: "EvoForecaster", fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return this forecast less an earlier one, in `components` that sum to the difference.
+
+        There is a row for each series and time that both cover. Both are given the same inputs:
+        those observed since the earlier cutoff, and then X.
+
+        Parameters
+        ----------
+        earlier : EvoForecaster
+            A fit on the same series, such as a ``copy.deepcopy`` from before `update`.
+        fh : optional
+            Steps of this forecaster; the earlier one is asked for the same times. By default
+            the times that the horizons of the two have in common.
+        X
+            As in `predict`.
+        """
+        panel = self._fitted_panel()
+        if not isinstance(earlier, EvoForecaster):
+            raise TypeError(
+                f"earlier must be a fitted EvoForecaster; got {type(earlier).__name__}. Keep a "
+                "copy.deepcopy from before the update, or load one with from_json."
+            )
+        then, own = earlier._fitted_panel(), internals.remembered_fh(earlier)
+        covered = then.steps(own) if fh is None and own is not None else None
+        steps, X = self._request(*internals.checked_request(self, fh, X))
+        return change_frame(panel, steps, X, then, covered, self._backend())
+
+    def overview(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return a row a series, indexed by id, with those that most need a look first.
+
+        The columns are total; change, which is the total less that of as many latest values;
+        drivers, the strongest components in words; and attention, the reasons for a look, or "".
+        Series are ranked by the amount that their reason puts in doubt, and then by size.
+
+        Parameters
+        ----------
+        fh, X
+            As in `predict`.
+        """
+        panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
+        return overview_frame(panel, *self._request(fh, X), self._backend())
 
     def explain(self, series: Any = None, full: bool = False) -> str:
         """Return a short account of the forecast, true to `predict`.
@@ -391,7 +461,9 @@ class EvoForecaster(BaseForecaster):
         """
         before = self._fitted_panel()
         twin, y, X = internals.checked(self, y, X)
-        panel = before.with_rows(y, X)[0].frozen(before)
+        before.steps_to(y)  # Refuses a series that has no model.
+        panel = before.with_rows(y, X)[0]
+        panel.warn_of_labels_since(before)
         made = forecast(panel, panel.steps_to(y), None, self._backend())
         return twin._like_y(made.point, made.index)
 
@@ -522,7 +594,11 @@ class EvoForecaster(BaseForecaster):
         if update_params:
             self._refit(panel, keys, self._settings())
         else:
-            self._keep(panel.frozen(self._panel), keys)
+            panel.warn_of_labels_since(self._panel)
+            # A new or failed series has no model to keep.
+            if unfitted := [key for key in keys if not self._panel.has_fit(key)]:
+                panel = fit_panel(panel, unfitted, self._settings(), self._backend(), spare=True)
+            self._keep(panel, keys)
         return self
 
     def _update_predict_single(

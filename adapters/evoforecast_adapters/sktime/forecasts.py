@@ -1,9 +1,10 @@
 """The forecasts of a whole panel, laid out like y."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import accumulate
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,11 @@ from .spreading import Backend
 
 # Below this many series, sending them to workers takes longer than forecasting them.
 _WORTH_SPREADING = 200
+_Result = TypeVar("_Result")
 #: The points, the baselines and the seasons, one a row; and the distributions.
 _Arrays = tuple[Floats, Cells]
+#: A series' history, its model, the steps to forecast, and its inputs.
+Request = tuple[History, SeriesModel | None, Ints, TimedValues | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,17 @@ class Forecasts:
         columns = pd.MultiIndex.from_product([variables, names]) if variables else names
         return pd.DataFrame(parts.reshape(len(parts), -1), self.index, columns)
 
+    def by_series(self, steps: dict[Key, Ints], schema: Schema) -> dict[Key, tuple[Floats, Cells]]:
+        """Return the points and the cells of each series, given the `steps` that were forecast."""
+        lengths = {key[: schema.id_levels]: len(each) for key, each in steps.items()}
+        suffixes, series = [(variable,) for variable in schema.variables] or [()], {}
+        for (key, length), stop in zip(lengths.items(), accumulate(lengths.values()), strict=True):
+            for column, suffix in enumerate(suffixes):
+                block = slice(stop - length, stop), column
+                if (own := (*key, *suffix)) in steps:
+                    series[own] = self.point[block], self.cells[block]
+        return series
+
     def quantiles(self, levels: Sequence[float], columns: pd.Index) -> pd.DataFrame:
         """Return the quantiles, with all the levels of one variable before those of the next."""
         with np.errstate(over="ignore", invalid="ignore"):
@@ -83,17 +98,9 @@ def forecast(
         raise ValueError(
             f"The forecast would have {rows:,} rows; the limit is {MAX_ROWS:,}. Use fewer steps."
         )
-    schema, inputs = panel.schema, future_inputs(X, panel.schema)
-    ids = schema.id_levels
-    requests = [
-        (panel.histories[key], panel.models.get(key), each, inputs.get(key[:ids]))
-        for key, each in steps.items()
-    ]
-    backend = backend if len(requests) >= _WORTH_SPREADING else Backend()
+    schema = panel.schema
     arrays, cautions = {}, dict[str, str]()
-    for key, result in zip(steps, backend.map(_arrays, requests, doing=None), strict=True):
-        if isinstance(result, Exception):
-            raise named(key, result)
+    for key, result in for_each(_arrays, requests_for(panel, steps, X), backend).items():
         arrays[key], cautions = result[0], result[1] | cautions
     for caution in cautions.values():
         warn(caution)
@@ -101,10 +108,7 @@ def forecast(
     if lost := [key for key in lost if key not in steps or key not in panel.models]:
         warn(f"There is no forecast for {listing([repr(shown(k)) for k in lost])}; see failures_.")
 
-    # Series often share a calendar and an end, and labels are slow to make.
-    labelled, labels = functools.cache(_labels), {}
-    for key, (history, _, each, _) in zip(steps, requests, strict=True):
-        labels[key[:ids]] = labelled(timeline_of(history), (history.cutoff + each).tobytes())
+    labels = labels_of(panel, steps)
     suffixes = [(variable,) for variable in schema.variables] or [()]
     lengths = [len(times) for times in labels.values()]
     parts, cells = _blank(sum(lengths), len(suffixes))
@@ -118,7 +122,55 @@ def forecast(
     return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
 
 
-def future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
+def for_each(
+    function: Callable[[Any], _Result], items: dict[Key, Any], backend: Backend
+) -> dict[Key, _Result]:
+    """Return a quick function of each series' item, or raise its error with the series' id."""
+    backend = backend if len(items) >= _WORTH_SPREADING else Backend()
+    results = dict(zip(items, backend.map(function, list(items.values()), doing=None), strict=True))
+    for key, result in results.items():
+        if isinstance(result, Exception):
+            raise named(key, result)
+    return results
+
+
+def labels_of(panel: Panel, steps: dict[Key, Ints]) -> dict[Key, pd.Index]:
+    """Return the times of each id's steps."""
+    # Series often share a calendar and an end, and labels are slow to make.
+    labelled, labels = functools.cache(_labels), {}
+    for key, each in steps.items():
+        history = panel.histories[key]
+        times = labelled(timeline_of(history), (history.cutoff + each).tobytes())
+        labels[key[: panel.schema.id_levels]] = times
+    return labels
+
+
+def requests_for(
+    panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
+) -> dict[Key, Request]:
+    """Return what each series' forecast takes. One that has ended needs no future inputs."""
+    needed = any(spec.known_ahead for spec in panel.schema.specs)
+    inputs, lags = _future_inputs(X, panel.schema), panel.lags() if needed else {}
+    requests, ended = {}, []
+    for key, each in steps.items():
+        history, model = panel.histories[key], panel.models.get(key)
+        given = inputs.get(key[: panel.schema.id_levels])
+        if lags.get(key) and each[0] > 0:
+            try:
+                prepared(history, model, each, given)
+            except ValueError:
+                model = None
+                ended.append(repr(shown(key)))
+        requests[key] = history, model, each, given
+    if ended:
+        warn(
+            f"There is no forecast for {listing(ended)}: the history ends before the others', "
+            "and X lacks usable inputs for the steps after it."
+        )
+    return requests
+
+
+def _future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
     """Return each id's inputs that are known in advance."""
     if not schema.specs:
         warn_if_ignored(X)
@@ -149,13 +201,17 @@ def prepared(
     return with_future(history, X, steps, model.recursive and steps[-1] > model.layout.reach)
 
 
-def _arrays(
-    request: tuple[History, SeriesModel | None, Ints, TimedValues | None],
-) -> tuple[_Arrays, dict[str, str]]:
+def _arrays(request: Request) -> tuple[_Arrays, dict[str, str]]:
     """Return the arrays of `Forecasts` for one series, and cautions by input."""
     history, (_, fitted, steps, _) = prepared(*request), request
     if fitted is None:
         return _blank(len(steps)), {}
+    cautions = stray_inputs(history, fitted.layout.adjustment.drivers)
+    return arrays_of(history, fitted, steps), cautions
+
+
+def arrays_of(history: History, fitted: SeriesModel, steps: Ints) -> _Arrays:
+    """Return the arrays of `Forecasts` for a history that holds its future inputs."""
     model = fitted.given(history)
     path = model.forecast(history, steps)
     # A fitted value keeps the floor that held at its own origin.
@@ -165,5 +221,4 @@ def _arrays(
     with np.errstate(over="ignore", invalid="ignore"):
         cells = model.uncertainty.cells(replace(path, point=point))
     cells["floor"], cells["ceiling"], cells["origin"] = floor, model.bounds[1], steps - path.ahead
-    parts = np.array([point, path.baseline, path.season])
-    return (parts, cells), stray_inputs(history, model.layout.adjustment.drivers)
+    return np.array([point, path.baseline, path.season]), cells

@@ -6,7 +6,9 @@ kept from `floor` to `ceiling`. For intermittent demand that is the size of a de
 probability `zeros` there is none.
 """
 
+import numbers
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,15 @@ Cells = NDArray[np.void]
 
 # Moments are means over these quantile levels, taken a row at a time to limit memory.
 _LEVELS = (np.arange(1000).reshape(20, -1) + 0.5) / 1000
+
+
+def interval_levels(coverage: Any) -> Floats:
+    """Return the quantile levels of one interval's two bounds."""
+    if not isinstance(coverage, numbers.Real) or not 0 < float(coverage) < 1:
+        raise ValueError(
+            f"coverage must be one share above 0 and below 1, such as 0.8; got {coverage!r}."
+        )
+    return 0.5 + np.array([-0.5, 0.5]) * float(coverage)
 
 
 def normal_of(levels: Floats) -> Floats:
@@ -46,6 +57,13 @@ def probability_up_to(cells: Cells, x: Floats) -> Floats:
     sized = (1 - cells["zeros"]) * ndtr(z)
     within = np.where(cells["zeros"] > 0, (cells["zeros"] + sized) * (x >= 0), sized)
     return np.where(x < cells["floor"], 0.0, np.where(x >= cells["ceiling"], 1.0, within))
+
+
+def normal_scores_of(cells: Cells, x: Floats) -> Floats:
+    """Return values as standard normal ones; of a count or a bound, the least that is fair."""
+    margin = 1e-9 * np.abs(x) + 1e-300  # An exact forecast may be off by its rounding.
+    below, up_to = probability_up_to(cells, x - margin), probability_up_to(cells, x + margin)
+    return normal_of(np.clip(0.5, below, up_to))
 
 
 def log_density(cells: Cells, x: Floats) -> Floats:

@@ -61,6 +61,18 @@ class Panel:
         """The timeline of the first series."""
         return timeline_of(next(iter(self.histories.values())))
 
+    def has_fit(self, key: Key) -> bool:
+        """Return whether a series is neither new nor one that failed."""
+        return key in self.models and key not in self.failures
+
+    def lags(self) -> dict[Key, int]:
+        """Return by how many steps each series' cutoff lies before the latest of all."""
+        places = {key: (timeline_of(each), each.cutoff) for key, each in self.histories.items()}
+        ends = {place: place[0].labels([place[1]]) for place in set(places.values())}
+        latest = max(ends.values(), key=lambda end: end[0])
+        lags = {place: int(place[0].locate(latest)[0][0]) - place[1] for place in ends}
+        return {key: lags[place] for key, place in places.items()}
+
     def key_of(self, series: Any) -> Key:
         """Return the key for the user's `series` argument, or say what may be given."""
         if series is None and len(self.histories) == 1:
@@ -89,22 +101,25 @@ class Panel:
     def with_rows(self, y: Any, X: pd.DataFrame | None) -> tuple["Panel", list[Key]]:
         """Return the panel with new or revised rows, and the ids of the series that got some.
 
-        In a first fit a series with unusable data is noted and does not stop the others. In
-        an update any fault refuses the whole, so that nothing is lost.
+        A new or failed series with unusable data is noted and does not stop the others. A fault
+        in a series that has a fit refuses the whole, so that nothing is lost.
         """
-        targets = self._split(y)
+        targets = self.split(y)
         schema, inputs = self._inputs(X, targets)
         histories, errors, gaps = dict(self.histories), {}, []
         if schema.specs != self.schema.specs:
             histories = {key: replace(old, specs=schema.specs) for key, old in histories.items()}
         like = self.first_timeline if histories else None
+        blanks = dict[int, History]()  # By index, which series with the same times share.
         # The longest first, so that it can lend its calendar to those too short to show one.
         for key in sorted(targets, key=lambda key: -targets[key][1].size):
             (times, values), given = targets[key], inputs.get(key[: schema.id_levels])
             try:
-                history = histories.get(key) or new_history(schema, infer_timeline(times, like))
+                if key not in histories and id(times) not in blanks:
+                    blanks[id(times)] = new_history(schema, infer_timeline(times, like))
+                history = histories.get(key) or blanks[id(times)]
                 like = like or timeline_of(history)
-                if key and not self.histories and np.isinf(values).any():
+                if key and not self.has_fit(key) and np.isinf(values).any():
                     # Kept on its finite values, so that it still gets rows in a forecast.
                     finite = (times, np.where(np.isinf(values), np.nan, values))
                     histories[key] = with_rows(history, finite, given)[0]
@@ -114,8 +129,9 @@ class Panel:
                 continue
             if skipped:
                 gaps.append(f"{skipped} in {shown(key)!r}" if key else skipped)
-        if errors and (self.histories or len(errors) == len(targets)):
-            raise named(*next(iter(errors.items())))
+        for key, fault in errors.items():
+            if self.has_fit(key) or len(errors) == len(targets):
+                raise named(key, fault)
         if gaps:
             warn(f"The index has no row for {listing(gaps, 3)}. These count as missing values.")
         if len(histories) > len(self.histories):
@@ -126,15 +142,17 @@ class Panel:
         failures |= {key: str(error) for key, error in errors.items()}
         return replace(self, schema=schema, histories=histories, failures=failures), list(targets)
 
-    def frozen(self, before: "Panel") -> "Panel":
-        """Return the panel for an update without a refit, refusing series that `before` lacks."""
-        if len(self.histories) > len(before.histories):
-            new = [repr(shown(key)) for key in self.histories if key not in before.histories]
-            raise ValueError(f"No model was fitted for {listing(new)}. Use update_params=True.")
+    def warn_of_labels_since(self, before: "Panel") -> None:
+        """Warn of the inputs' labels that the models of `before` were not fitted on."""
         for spec, old in zip(self.schema.specs, before.schema.specs, strict=True):
             if labels := (spec.categories or ())[len(old.categories or ()) :]:
                 warn_of_unseen(spec.label, labels)
-        return replace(self, failures=before.failures)
+
+    def only(self, keys: list[Key]) -> "Panel":
+        """Return the panel with some of its series."""
+        histories = {key: self.histories[key] for key in keys if key in self.histories}
+        failures = {key: self.failures[key] for key in keys if key in self.failures}
+        return replace(self, histories=histories, failures=failures)
 
     def seeded_by(self, last: "Panel") -> "Panel":
         """Return the panel with the models of `last` as seeds: their populations, not states."""
@@ -167,7 +185,7 @@ class Panel:
 
     def steps_to(self, y: Any) -> dict[Key, Ints]:
         """Return the times of y's rows as steps after the cutoffs of their series."""
-        targets = self._split(y)
+        targets = self.split(y)
         if unknown := [repr(shown(key)) for key in targets if key not in self.histories]:
             raise ValueError(f"No model was fitted for {listing(unknown)}. Leave it out of y.")
         return {
@@ -197,7 +215,8 @@ class Panel:
             )
         return self.following(X)
 
-    def _split(self, y: Any) -> dict[Key, TimedValues]:
+    def split(self, y: Any) -> dict[Key, TimedValues]:
+        """Return y's times and values by series."""
         if y.index.nlevels != len(self.schema.index_names):
             raise ValueError("y must have the same index levels as in fit: the ids, then the time.")
         return split_target(y, self.schema.variables)

@@ -3,6 +3,7 @@
 Series are independent of each other. So are fitted values, each of which had its own origin.
 """
 
+import functools
 import numbers
 from collections.abc import Sequence
 from typing import Any
@@ -42,31 +43,9 @@ def path_frame(forecasts: Forecasts, count: Any, seed: int, schema: Schema) -> p
     return pd.DataFrame(paths.reshape(len(paths), -1), forecasts.index, columns)
 
 
-def total_frame(forecasts: Forecasts, coverage: Any, schema: Schema) -> pd.DataFrame:
-    """Return each series' total, lower and upper."""
-    if not isinstance(coverage, numbers.Real) or not 0 < float(coverage) < 1:
-        raise ValueError(
-            f"coverage must be one share above 0 and below 1, such as 0.8; got {coverage!r}."
-        )
-    levels = 0.5 + np.array([-0.5, 0.5]) * float(coverage)
-    starts = np.flatnonzero(np.diff(forecasts.cells["series"][:, 0], prepend=-1))
-    rows, noise = [], dict[int, Floats]()
-    blocks = (np.split(each, starts[1:]) for each in (forecasts.point, forecasts.cells))
-    for points, cells in zip(*blocks, strict=True):
-        if len(cells) not in noise:
-            noise = {len(cells): _fixed_noise(len(cells))}
-        for total, own in zip(points.sum(axis=0), cells.T, strict=True):
-            low, high = _total_quantiles(own, levels, noise[len(cells)])
-            if np.isfinite(total) and not np.isfinite([low, high]).all():
-                raise ValueError(
-                    "A bound of the total is beyond the range of floating-point numbers. "
-                    "Forecast fewer steps."
-                )
-            # Where errors lean far to one side, a sum of medians can lie outside the interval.
-            rows.append((total, np.minimum(low, total), np.maximum(high, total)))
-    return pd.DataFrame(
-        rows, _series_index(forecasts.index[starts], schema), ["total", "lower", "upper"]
-    )
+def sampled_totals(cells: Cells) -> Floats:
+    """Return the sums of one series' paths, which are the same at every call."""
+    return _paths(cells, _fixed_noise(len(cells))).sum(axis=0)
 
 
 def covariance_frame(forecasts: Forecasts, variables: Sequence[Any]) -> pd.DataFrame:
@@ -86,17 +65,12 @@ def _paths(cells: Cells, noise: Floats) -> Floats:
         return values_at(cells[:, None], z)
 
 
+@functools.lru_cache(maxsize=1)
 def _fixed_noise(steps: int) -> Floats:
     """Return the same noise every time, each path of it beside its mirror image."""
     count = int(np.clip(_NUMBERS_FOR_A_TOTAL // steps, _LEAST_PATHS, _MOST_PATHS))
     half = np.random.default_rng(0).standard_normal((2, steps, count // 2))
     return np.concatenate([half, -half], axis=2)
-
-
-def _total_quantiles(cells: Cells, levels: Floats, noise: Floats) -> Floats:
-    if len(cells) == 1:
-        return values_at(cells, normal_of(levels))
-    return np.quantile(_paths(cells, noise).sum(axis=0), levels, method="inverted_cdf")
 
 
 def _covariances(cells: Cells) -> Floats:
@@ -115,18 +89,6 @@ def _covariances(cells: Cells) -> Floats:
         matrix += np.outer(term, term) * rho**power
     np.fill_diagonal(matrix, spread)
     return matrix
-
-
-def _series_index(firsts: pd.Index, schema: Schema) -> pd.Index:
-    """Return a label for each series: its id, its column of y, or both."""
-    if not schema.id_levels:
-        return pd.Index(list(schema.variables) or [schema.target])
-    ids = firsts.droplevel(-1)
-    if not schema.variables:
-        return ids
-    levels = [ids.get_level_values(i).repeat(len(schema.variables)) for i in range(ids.nlevels)]
-    columns = pd.Index(list(schema.variables) * len(ids), tupleize_cols=False)
-    return pd.MultiIndex.from_arrays([*levels, columns])
 
 
 def _under(variables: Sequence[Any], columns: pd.Index) -> pd.Index:

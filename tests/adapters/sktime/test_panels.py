@@ -129,12 +129,48 @@ def test_a_panel_in_which_every_series_is_bad_is_refused():
         quick().fit(panel() * np.nan)
 
 
-def test_a_new_series_needs_a_refit():
+def test_a_frozen_update_fits_a_new_series_and_no_other():
     y = panel()
-    forecaster = quick().fit(y.loc[["a", "b"]], fh=[1])
+    old, new = y.loc[["a", "b"]].groupby(level=0).head(47), y.groupby(level=0).tail(1)
+    expected = quick().fit(old, fh=[1]).update(new.loc[["a", "b"]], update_params=False).predict()
+    forecaster, rows = quick().fit(old, fh=[1]), pd.concat([new.loc[["a", "b"]], y.loc[["c"]]])
     with pytest.raises(ValueError, match="No model was fitted for 'c'"):
-        forecaster.update(y.loc[["c"]], update_params=False)
-    assert_same(forecaster.update(y.loc[["c"]]).predict(), quick().fit(y, fh=[1]).predict())
+        forecaster.one_step(rows)
+    forecast = forecaster.update(rows, update_params=False).predict()
+    assert_same(forecast.loc[["a", "b"]], expected)
+    assert_same(forecast.loc[["c"]], quick().fit(y, fh=[1]).predict().loc[["c"]])
+
+
+@pytest.mark.parametrize("refit", [False, True])
+def test_no_failed_new_or_ended_series_blocks_an_update(refit):
+    good = monthly(49)
+    twice, infinite = pd.concat([good[:30], good[29:]]), good.mask(good > 60, np.inf)
+    first = {"good": good[:48], "twice": twice[:40], "mended": twice[:40], "ended": good[:40]}
+    forecaster = quick().fit(stacked(first), fh=[1])
+    rows = {"good": good[48:], "twice": twice, "mended": good}
+    rows |= {"new and infinite": infinite, "new and empty": good * np.nan}
+    with remarks() as said:
+        forecaster.update(stacked(rows), update_params=refit)
+    assert said[0].startswith("3 of ")
+    assert set(forecaster.failures_) == {"twice", "new and infinite", "new and empty"}
+    assert len(forecaster.observed("good")) == 49
+    forecast = forecaster.predict()["sales"].droplevel(1)
+    assert forecast["mended"] == quick().fit(good, fh=[1]).predict().iloc[0]
+
+    forecaster.update(stacked({"good": monthly(50)[49:], "twice": twice}), update_params=refit)
+    assert len(forecaster.observed("good")) == 50
+
+
+def test_a_series_that_has_ended_needs_no_future_inputs():
+    y, X = shop(42)
+    inputs = stacked({"on": X, "off": X[:30]})
+    forecaster = quick().fit(stacked({"on": y[:40], "off": y[:30]}), inputs, fh=[1, 2])
+    with remarks() as said:
+        forecast = forecaster.predict(X=inputs)["sales"]
+    assert said[0].startswith("There is no forecast for 'off'")
+    assert forecast.isna().tolist() == [False, False, True, True]
+    assert forecaster.components(X=inputs).loc["off"].isna().all(axis=None)
+    assert forecaster.overview(X=inputs).loc["off", "attention"] == "no value since 2024-01-30"
 
 
 def test_a_series_without_future_inputs_is_named():

@@ -1,0 +1,157 @@
+"""Sums over the horizon with their intervals: of each series, or of groups of series."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from evoforecast._engine.wording import listing, names, warn
+from evoforecast._forecasting.distribution.shared_errors import common_share, past_errors
+from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.series.history import History
+from evoforecast.contract import Floats, Ints
+
+from ..frames import Key, shown
+from .forecasts import Forecasts, for_each
+from .margins import Cells, interval_levels, normal_of, values_at
+from .panel import Panel
+from .paths import sampled_totals
+from .schema import Schema
+from .spreading import Backend
+
+ALL = "all"
+_DRAWS = 4000
+#: In a group, a series' total is drawn from its quantiles at these levels.
+_LEVELS = (np.arange(400) + 0.5) / 400
+
+
+@dataclass(frozen=True)
+class _Total:
+    """One series' total and its bounds; for a group, also its quantiles and past errors."""
+
+    point: float
+    bounds: Floats
+    quantiles: Floats
+    errors: Floats
+
+
+def total_frame(
+    panel: Panel,
+    steps: dict[Key, Ints],
+    forecasts: Forecasts,
+    coverage: Any,
+    by: Any,
+    backend: Backend,
+) -> pd.DataFrame:
+    """Return the total, lower and upper of each series, or of each group."""
+    levels, schema = interval_levels(coverage), panel.schema
+    kept = None if by is None else group_levels(by, schema)
+    lags, jobs = panel.lags(), {}
+    for key, (points, cells) in forecasts.by_series(steps, schema).items():
+        model = panel.models.get(key) if kept is not None and not np.isnan(points[0]) else None
+        past = model and (model, panel.histories[key], lags[key], max(int(steps[key][-1]), 1))
+        jobs[key] = points, cells, levels, past
+    totals = for_each(_total, jobs, backend)
+    if kept is None:
+        rows = [(each.point, *each.bounds) for each in totals.values()]
+        index = series_index(list(totals), schema)
+    else:
+        groups = _groups(totals, kept, ended(steps, lags), schema)
+        rows = [_joint(members, levels) for members in groups.values()]
+        index = _index(list(groups), [schema.index_names[level] for level in kept] or [None])
+    total, lower, upper = np.array(rows).T
+    if (np.isfinite(total) & ~np.isfinite([lower, upper])).any():
+        raise ValueError(
+            "A bound of the total is beyond the range of floating-point numbers. "
+            "Forecast fewer steps."
+        )
+    # Where errors lean far to one side, a sum of medians can lie outside the interval.
+    bounds = {"lower": np.minimum(lower, total), "upper": np.maximum(upper, total)}
+    return pd.DataFrame({"total": total} | bounds, index)
+
+
+def group_levels(by: Any, schema: Schema) -> list[int]:
+    """Return the numbers of the id levels that `by` names; none for everything."""
+    if isinstance(by, str) and by == ALL:
+        return []
+    ids, wanted = schema.index_names[:-1], list(by) if pd.api.types.is_list_like(by) else [by]
+    known = dict(enumerate(range(len(ids)))) | {n: i for i, n in enumerate(ids) if n is not None}
+    if not wanted or not all(pd.api.types.is_hashable(each) and each in known for each in wanted):
+        given = [place if name is None else name for place, name in enumerate(ids)]
+        levels = f", or one or more of the id levels {listing(given, show=repr)}" * bool(ids)
+        raise ValueError(f"by must be {ALL!r}{levels}; got {by!r}.")
+    return list(dict.fromkeys(known[each] for each in wanted))
+
+
+def ended(steps: dict[Key, Ints], lags: dict[Key, int]) -> set[Key]:
+    """Return the series that stop so early that their whole forecast lies in the others' past."""
+    return {key for key, each in steps.items() if 0 < each[-1] <= lags[key]}
+
+
+def series_index(keys: list[Key], schema: Schema) -> pd.Index:
+    """Return a label for each series: its id, its column of y, or both."""
+    return _index([key or (schema.target,) for key in keys], list(schema.index_names[:-1]))
+
+
+def _index(keys: list[Key], first_names: list[Any]) -> pd.Index:
+    levels = [pd.Index(list(level), tupleize_cols=False) for level in zip(*keys, strict=True)]
+    named = [*first_names, None][: len(levels)]
+    return pd.MultiIndex.from_arrays(levels, names=named) if named[1:] else levels[0].rename(*named)
+
+
+def _total(
+    job: tuple[Floats, Cells, Floats, tuple[SeriesModel, History, int, int] | None],
+) -> _Total:
+    points, cells, levels, past = job
+    wanted = np.append(levels, _LEVELS if past else [])
+    if len(cells) == 1:
+        quantiles = values_at(cells, normal_of(wanted))
+    else:
+        quantiles = _quantiles(sampled_totals(cells), wanted)
+    errors = np.empty(0)
+    if past:
+        model, history, lag, horizon = past
+        errors = past_errors(model.given(history), history, history.cutoff + lag, horizon)
+    return _Total(float(points.sum()), quantiles[:2], quantiles[2:], errors)
+
+
+def _quantiles(values: Floats, levels: Floats) -> Floats:
+    return np.quantile(np.sort(values), levels, method="inverted_cdf")
+
+
+def _groups(
+    totals: dict[Key, _Total], kept: list[int], stopped: set[Key], schema: Schema
+) -> dict[Key, list[_Total]]:
+    """Return each group's members. A panel's columns are different things, and are kept apart."""
+    groups, left_out = dict[Key, list[_Total]](), []
+    for key, total in totals.items():
+        column = key[schema.id_levels :] if schema.id_levels else ()
+        members = groups.setdefault((*([key[level] for level in kept] or [ALL]), *column), [])
+        if key in stopped or np.isnan(total.point):
+            left_out.append(shown(key))
+        else:
+            members.append(total)
+    if left_out:
+        warn(f"The totals leave out {names(left_out)}, with no forecast past the latest cutoff.")
+    return groups
+
+
+def _joint(members: list[_Total], levels: Floats) -> tuple[float, ...]:
+    """Return a group's total and bounds, from draws in which every series feels one shock."""
+    if len(members) < 2:
+        return (members[0].point, *members[0].bounds) if members else (np.nan,) * 3
+    quantiles = np.array([each.quantiles for each in members])
+    widths = (quantiles / (np.abs(quantiles).max() or 1.0)).std(axis=1)
+    share = common_share(np.array([each.errors for each in members]), widths)
+    rng, sums = np.random.default_rng(0), np.zeros(_DRAWS)
+    shock = np.sqrt(share) * normal_of((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    for own in quantiles:
+        z = shock + np.sqrt(1 - share) * rng.standard_normal(_DRAWS)
+        sums += own[(ndtr(z) * len(own)).astype(np.int64).clip(max=len(own) - 1)]
+    total = sum(each.point for each in members)
+    lower, upper, middle = _quantiles(sums, np.append(levels, 0.5))
+    # Many skewed series sum to their means, not to their medians. Either may be the truer centre.
+    lower, upper = lower - max(middle - total, 0.0), upper + max(total - middle, 0.0)
+    return total, max(lower, quantiles[:, 0].sum()), min(upper, quantiles[:, -1].sum())
