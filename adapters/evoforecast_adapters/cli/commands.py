@@ -112,6 +112,18 @@ def forecast(
         bool, typer.Option("--refit", help="With --load, learn from the new rows too.")
     ] = False,
     no_plugins: NoPlugins = False,
+    series: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show one series of a panel; all are fitted.")
+    ] = None,
+    what_if: Annotated[
+        Names, typer.Option(metavar="CHANGE", help="A scenario beside the plan: 'price*0.9'.")
+    ] = None,
+    by: Annotated[
+        Names,
+        typer.Option(
+            metavar="COLUMNS", help="Totals by id columns, or all; a CSV holds only those."
+        ),
+    ] = None,
     *,
     output: Output,
     reading: ReadOptions,
@@ -129,9 +141,12 @@ def forecast(
         )
     if refit and not (load and file):
         raise ValueError("--refit needs --load, and a FILE of new rows.")
+    if by and series is not None:
+        raise ValueError("--by adds up series, and --series shows one; leave out either.")
     from evoforecast_adapters.cli.forecast import ForecastJob
 
-    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit, total)
+    views = total, series, what_if or [], split(by)
+    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit, *views)
     job.run(output, plot=plot, save=save, report=report)
 
 

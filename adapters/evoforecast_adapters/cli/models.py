@@ -14,8 +14,9 @@ from evoforecast_adapters.cli.data import load, pass_on_remarks
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.reading import Reading
+from evoforecast_adapters.sktime.histories import timeline_of
+from evoforecast_adapters.sktime.panel import Panel
 from evoforecast_adapters.sktime.stored import StoredForecaster, revive
-from evoforecast_adapters.timeline import Timeline
 from evoforecast_adapters.timeline.checks import show
 
 
@@ -67,12 +68,12 @@ def load_stored(
     if reading.y.name != stored.target and not options.target:
         remark(f"Column {reading.y.name!r} is taken to continue {stored.target!r}.")
     y = _under_stored_names(reading.y, stored).rename(stored.column)
-    _check_no_rewind(y, stored)
+    _check_no_rewind(y, stored, forecaster._panel)
     inputs = None if reading.X is None else _under_stored_names(reading.X, stored)
     return forecaster, stored, replace(reading, y=y, X=inputs)
 
 
-def _check_no_rewind(y: pd.Series, stored: StoredForecaster) -> None:
+def _check_no_rewind(y: pd.Series, stored: StoredForecaster, panel: Panel) -> None:
     """Refuse rows that stop early, since an update moves the origin to its last row."""
     times = y.index.get_level_values(-1)
     keys = y.index.to_frame(index=False).iloc[:, :-1].to_numpy().tolist()
@@ -80,12 +81,14 @@ def _check_no_rewind(y: pd.Series, stored: StoredForecaster) -> None:
     for series in stored.series:
         if (row := last_rows.get(series.key)) is None:
             continue
-        timeline = Timeline.from_data(series.timeline)
-        if timeline.positions(times[[row]])[0] < series.cutoff:
+        timeline = timeline_of(panel.histories[series.key])
+        # A file has no rows for the blanks that follow an ended series.
+        end = series.ledger.last_observed(series.cutoff)
+        if panel.has_fit(series.key) and end and timeline.positions(times[[row]])[0] < end:
             which = f" for {names(series.key)}" if series.key else ""
             raise ValueError(
                 f"The file ends at {show(times[row])}{which}, and the stored history at "
-                f"{show(timeline.labels([series.cutoff])[0])}; include the rows up to there."
+                f"{show(timeline.labels([end])[0])}; include the rows up to there."
             )
 
 

@@ -1,5 +1,8 @@
 """Fill in a page's template. It extends ``frame.html``, and may import from ``macros.html``."""
 
+import base64
+import hashlib
+from importlib.resources import files
 from math import floor, isnan, log10
 from typing import Any
 
@@ -8,8 +11,13 @@ import jinja2
 from evoforecast_adapters.plots.canvas import series_name
 
 
-def render_page(package: str, template: str, *, title: str, **values: Any) -> str:
-    """Give the HTML of a template in ``package``. Every value is escaped, and no script may run."""
+def render_page(package: str, template: str, *, title: str, script: str = "", **values: Any) -> str:
+    """Give the HTML of a template in ``package``.
+
+    Every value is escaped, and no script may run but the file ``script`` of that package.
+    """
+    code = files(package).joinpath(script).read_text("utf-8") if script else ""
+    digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
     folders = [jinja2.PackageLoader(name, ".") for name in (package, "evoforecast_adapters.pages")]
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader(folders),
@@ -19,7 +27,9 @@ def render_page(package: str, template: str, *, title: str, **values: Any) -> st
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "series": series_name}
-    return environment.get_template(template).render(title=title, **values)
+    return environment.get_template(template).render(
+        title=title, code=code, digest=digest, **values
+    )
 
 
 def number(value: float, like: float | None = None) -> str:

@@ -1,1 +1,1 @@
-"""A forecast as one self-contained page. It needs jinja2 and matplotlib, so import it late."""
+"""A forecast as one self-contained page. All but `rounds` need jinja2 and matplotlib."""

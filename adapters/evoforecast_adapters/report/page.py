@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,21 @@ import pandas as pd
 
 from evoforecast import EvoForecaster, ForecastWarning
 from evoforecast._engine.wording import counted, joined
+from evoforecast._forecasting.explain.attention import earlier_totals
 from evoforecast._forecasting.explain.components import CORRECTION
+from evoforecast_adapters.frames import shown
 from evoforecast_adapters.pages.figures import Chart
 from evoforecast_adapters.pages.templates import number, render_page
 from evoforecast_adapters.plots.series import FittedSeries
 from evoforecast_adapters.report import charts, totals
+from evoforecast_adapters.report.rounds import Round, by_series
+from evoforecast_adapters.report.sketches import Sketch, sketch
+from evoforecast_adapters.sktime.totals import ALL, ended
 from evoforecast_adapters.timeline.checks import show
 
-# What a page can hold and stay quick to open.
-_ROWS_LISTED, _ANOMALIES_LISTED, _PARTS_LISTED = 2_000, 200, 12
-# An anomaly is recent within the horizon's length of the cutoff, or within this many steps.
-_RECENT = 3
+# What a page can hold and stay quick to open, and under 10 MB.
+_ROWS_LISTED, _ANOMALIES_LISTED, _PARTS_LISTED, _REVIEWED_LISTED = 2_000, 200, 12, 10
+_BYTES_FOR_SERIES, _BYTES_AROUND_A_SERIES, _BYTES_FOR_CSV = 6_000_000, 1_200, 1_500_000
 _DIGITS_COPIED = 5
 
 
@@ -35,7 +40,8 @@ def render(
     X: pd.DataFrame | None,
     coverages: Sequence[float],
     table: bytes,
-    notes: Sequence[str] = (),
+    notes: Sequence[str],
+    found: Round,
 ) -> str:
     """Give the HTML of a forecast of one variable, of a single series or a panel.
 
@@ -48,68 +54,84 @@ def render(
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ForecastWarning)
-        page = _Page(forecaster, range(1, horizon + 1), X, sorted(coverages))
+        page = _Page(forecaster, range(1, horizon + 1), X, sorted(coverages), found)
         cautions = [str(each.message) for each in caught if each.category is ForecastWarning]
         return render_page(
             "evoforecast_adapters.report",
-            "report.html",
+            "panel.html" if page.panel else "series.html",
             title=f"Forecast of {page.name}",
+            script="overview.js" * page.panel,
             page=page,
+            found=found,
+            reviewed=found.largest_errors(_REVIEWED_LISTED if page.panel else _ANOMALIES_LISTED),
             notes=list(dict.fromkeys([*notes, *cautions])),
             table=_copyable(table),
             change=totals.change,
+            signed=totals.signed,
             show=show,
         )
 
 
 @dataclass(frozen=True)
 class _Section:
-    """One series in full."""
+    """A single series in full."""
 
-    id: Hashable
-    reason: str
-    verdict: str
     forecast: Chart
     account: str
-    components: Chart | None
+    components: Chart
     effects: Chart | None
+
+
+@dataclass(frozen=True)
+class _Card:
+    """One of a panel's series in brief."""
+
+    verdict: str
+    picture: Sketch
+    account: str
 
 
 class _Page:
     def __init__(
-        self, forecaster: EvoForecaster, steps: range, X: pd.DataFrame | None, levels: list[float]
+        self,
+        forecaster: EvoForecaster,
+        steps: range,
+        X: pd.DataFrame | None,
+        levels: list[float],
+        found: Round,
     ) -> None:
         self._forecaster, self._steps, self._X, self._levels = forecaster, steps, X, levels
-        point = pd.DataFrame(forecaster.predict(steps, X)).iloc[:, 0]
-        self.horizon, self.panel = len(steps), point.index.nlevels > 1
-        ids = list(point.index.droplevel(-1).unique()) if self.panel else [None]
-        by_time = point.set_axis(point.index.get_level_values(-1))
-        self._forecasts = {
-            key: by_time.iloc[place * self.horizon : (place + 1) * self.horizon]
-            for place, key in enumerate(ids)
-        }
-        self._observed = {key: forecaster.observed(key) for key in ids}
-        self.name = str(self._observed[ids[0]].name)
-        self.step = totals.step_name(self._observed[ids[0]].index)
+        panel, self._found = forecaster._fitted_panel(), found
+        self._ids = [shown(key) if key else None for key in panel.histories]
+        self.horizon, self.panel = len(steps), len(self._ids) > 1
+        self._forecasts = self._by_id(pd.DataFrame(forecaster.predict(steps, X)).iloc[:, 0])
+        self._observed = {key: forecaster.observed(key) for key in self._ids}
+        first = self._observed[self._ids[0]]
+        self.name, self.step = str(first.name), totals.step_name(first.index)
+        self.only = None if self.panel else self._ids[0]
         self.interval = f"{levels[0] * 100:g}% interval" if levels else None
-        self.failures = list(forecaster.failures_.items())
-        self.totals = self._totals().set_axis(pd.Index(ids, tupleize_cols=False, dtype=object))
 
-    def _totals(self) -> pd.DataFrame:
-        rows = [
-            (ahead.sum(skipna=False), *totals.earlier_totals(self._observed[key], ahead.index))
-            for key, ahead in self._forecasts.items()
-        ]
-        frame = pd.DataFrame(rows, columns=["total", "latest", "last_year"])
-        if self._levels:
-            bounds = self._forecaster.predict_total(self._steps, self._X, self._levels[0])
-            frame[["lower", "upper"]] = bounds[["lower", "upper"]].to_numpy()
-        return frame
+        earlier = [earlier_totals(each, np.array(steps)) for each in panel.histories.values()]
+        self._totals = pd.DataFrame(earlier, columns=["latest", "last_year"])
+        own = forecaster.predict_total(steps, X, found.coverage)
+        self._totals[list(own)] = own.to_numpy()
+        over = ended(dict.fromkeys(panel.histories, np.array(steps)), panel.lags())
+        self._counted = own["total"].notna().to_numpy() & [k not in over for k in panel.histories]
+        whole = forecaster.predict_total(steps, X, found.coverage, ALL) if self.panel else own
+        self._whole = whole.to_dict("records")[0]
+
+    def _by_id(self, rows: Any) -> dict[Hashable, Any]:
+        rows = rows.set_axis(rows.index.get_level_values(-1))
+        starts = range(0, len(rows), self.horizon)
+        return {
+            key: rows.iloc[i : i + self.horizon] for key, i in zip(self._ids, starts, strict=True)
+        }
 
     def setup(self) -> str:
         """Say what was forecast, and from what."""
-        first = min(each.index[0] for each in self._forecasts.values())
-        last = max(each.index[-1] for each in self._forecasts.values())
+        spans = [each.index for each in compress(self._forecasts.values(), self._counted)]
+        spans = spans or [each.index for each in self._forecasts.values()]
+        first, last = min(each[0] for each in spans), max(each[-1] for each in spans)
         span = f"from {show(first)} to {show(last)}" if first != last else f"for {show(first)}"
         count = sum(int(each.count()) for each in self._observed.values())
         each = f" for each of {counted(len(self._observed), 'series')}" * self.panel
@@ -118,15 +140,18 @@ class _Page:
             f"based on {counted(count, 'value')}."
         )
 
-    def verdict(self, known: pd.DataFrame) -> str:
-        """Say what the ``known`` rows of the totals sum to, and how that compares with before."""
-        total, steps = known["total"].sum(), counted(self.horizon, self.step)
-        of = f" of {len(known):,} series" * (len(known) > 1)
+    def verdict(self) -> str:
+        """Say what the forecast sums to, and how that compares with before."""
+        return self._verdict(self._whole, self._totals[self._counted].to_dict("records"))
+
+    def _verdict(self, sums: dict[str, float], series: list[dict[str, float]]) -> str:
+        of = f" of {len(series):,} series" * (len(series) > 1)
+        total, steps = sums["total"], counted(self.horizon, self.step)
         text = f"The forecast{of} is {number(total)}"
         if self.horizon > 1:
             text = f"The forecast{of} totals {number(total)} over {steps}"
-        if self.interval and len(known) == 1:
-            lower, upper = (number(known[side].iloc[0], total) for side in ("lower", "upper"))
+        if self.interval:
+            lower, upper = (number(sums[side], total) for side in ("lower", "upper"))
             text += f" ({self.interval}: {lower} to {upper})"
         if self.horizon > 1:
             text += f", a mean of {number(total / self.horizon)} per {self.step}"
@@ -134,31 +159,25 @@ class _Page:
             "latest": f"the last {steps.removeprefix('1 ')}",
             "last_year": "the same time a year earlier",
         }
-        if known["latest"].equals(known["last_year"]):
-            del earlier["last_year"]
-        changes = [
-            f"{totals.comparison(total, known[column].sum())} {words}"
-            for column, words in earlier.items()
-            if known[column].notna().all()
-        ]
-        return f"{text}." + (f" That is {joined(changes)}." if changes else "")
+        changes = dict[tuple[float, float], str]()
+        for column, words in earlier.items():
+            known = [each for each in series if not math.isnan(each[column])]
+            if 2 * len(known) > len(series):
+                pair = sum(each["total"] for each in known), sum(each[column] for each in known)
+                some = f" (in {len(known):,} series)" * (len(known) < len(series))
+                changes.setdefault(pair, f"{totals.comparison(*pair)} {words}{some}")
+        return f"{text}." + (f" That is {joined(changes.values())}." if changes else "")
 
     def parts(self) -> list[tuple[str, str, float]]:
         """Give each component's name and total, and for a bar its share of the greatest effect."""
         sums = self._components.sum()
-        level, others = sums.iloc[:1], sums.iloc[1:][self._components.iloc[:, 1:].abs().max() > 0]
-        others = others.iloc[np.argsort(-others.abs().to_numpy(), kind="stable")]
-        named = list(others.items())
-        if len(named) > _PARTS_LISTED:
-            weak = others.iloc[_PARTS_LISTED - 1 :]
-            named[_PARTS_LISTED - 1 :] = [(f"{len(weak)} others", weak.sum())]
-        like = max(sums.abs().max(), abs(sums.sum()))
-        most = max([abs(value) for _, value in named] + [like / 100]) or 1.0
-        return [
-            (level.index[0], number(level.iloc[0], like), 0.0),
-            *((name, _signed(value, like), value / most) for name, value in named),
-            ("forecast", number(sums.sum(), like), 0.0),
-        ]
+        others = sums.iloc[1:][self._components.iloc[:, 1:].abs().max() > 0]
+        return _ledger((sums.index[0], sums.iloc[0]), others, "forecast")
+
+    def revisions(self) -> list[tuple[str, str, float]]:
+        """Give the same rows for the way from the stored forecast to this one."""
+        before, amounts = self._found.revisions()
+        return _ledger(("stored forecast", before), amounts, "this forecast")
 
     def has_correction(self) -> bool:
         """Say whether the parts include a correction, which then needs defining."""
@@ -166,11 +185,11 @@ class _Page:
 
     @cached_property
     def _components(self) -> pd.DataFrame:
-        return self._forecaster.components(self._steps, self._X)
+        return self._forecaster.components(self._steps, self._X)[self._counted.repeat(self.horizon)]
 
     def sum_chart(self) -> Chart:
         """Draw the sum of the series that reach the latest cutoff."""
-        modelled = {key: each for key, each in self._forecasts.items() if each.notna().all()}
+        modelled = dict(compress(self._forecasts.items(), self._counted))
         times = max((each.index for each in modelled.values()), key=lambda index: index[0])
         ids = [key for key, each in modelled.items() if each.index.equals(times)]
         history = pd.concat([self._observed[key] for key in ids], axis=1, ignore_index=True)
@@ -180,67 +199,85 @@ class _Page:
             caption += f" The total above also has {left_out:,} whose history ends at another time."
         if history.isna().any(axis=None):
             caption += " A missing value adds nothing to the history."
-        caption += " A sum has no interval here, since the series' errors may move together."
-        forecast = sum(modelled[key] for key in ids)
+        forecast = pd.Series(np.sum([modelled[key] for key in ids], axis=0), times)
         return charts.forecast_chart(caption, history.sum(axis=1, min_count=1), forecast, {}, None)
 
-    def sections(self) -> list[_Section]:
-        """Give the single series, or those of a panel that most need a look."""
-        reasons = totals.looks(self.totals, self._recent()) if self.panel else {None: ""}
-        return [self._section(key, reason) for key, reason in reasons.items()]
-
-    def _section(self, key: Hashable, reason: str) -> _Section:
-        verdict = self.verdict(self.totals.iloc[[list(self._forecasts).index(key)]])
-        fitted, request = FittedSeries(self._forecaster, key), (self._steps, self._X)
+    def section(self) -> _Section:
+        """Give the single series' pictures and account."""
+        fitted = FittedSeries(self._forecaster, self.only)
         forecast = charts.forecast_chart(
             f"The end of the history of {self.name}, and the forecast.",
             fitted.observed,
-            self._forecasts[key],
-            fitted.intervals(*request, self._levels),
+            self._forecasts[self.only],
+            fitted.intervals(self._steps, self._X, self._levels),
             fitted.anomalies,
         )
-        account = self._forecaster.explain(key)._repr_html_()  # type: ignore[attr-defined]
-        components = None if self.panel else charts.components_chart(fitted, self._components)
-        effects = charts.effects_chart(fitted)
-        return _Section(key, reason, verdict, forecast, account, components, effects)
+        ahead = self._components.set_axis(self._forecasts[self.only].index)
+        components = charts.components_chart(fitted, ahead)
+        return _Section(
+            forecast, self._account(self.only), components, charts.effects_chart(fitted)
+        )
 
-    @cached_property
-    def _anomalies(self) -> pd.DataFrame:
-        return self._forecaster.anomalies().sort_values("until", kind="stable")
+    def _account(self, key: Hashable) -> str:
+        return self._forecaster.explain(key)._repr_html_()  # type: ignore[attr-defined]
 
-    def _recent(self) -> dict[Hashable, Any]:
-        steps = max(self.horizon, _RECENT)
-        return {
-            row.series: row
-            for row in self._anomalies.itertuples()
-            if row.until >= self._observed[row.series].index[-steps:][0]
-        }
+    def overview(self) -> list[dict[str, Any]]:
+        """Give the most urgent rows of the overview, with a card for as many as there is room."""
+        found, room, bands = self._found, _BYTES_FOR_SERIES, {}
+        if self._levels:
+            bounds = self._forecaster.predict_interval(self._steps, self._X, self._levels[0])
+            bands = self._by_id(bounds)
+        sums = dict(zip(self._ids, self._totals.to_dict("records"), strict=True))
+        errors = by_series(found.review["error"]) if found.review is not None else {}
+        moves = {} if found.changes is None else by_series(found.changes.sum(axis=1))
+        rows = []
+        for key, *cells in found.overview.head(_ROWS_LISTED).itertuples():
+            row: dict[str, Any] = dict(zip(found.overview, cells, strict=True)) | {
+                "id": key,
+                "card": None,
+            }
+            if room > 0 and not math.isnan(row["total"]):
+                picture = sketch(self._observed[key], self._forecasts[key], bands.get(key))
+                verdict = self._verdict(sums[key], [sums[key]])
+                row["card"] = card = _Card(verdict, picture, self._account(key))
+                room -= len(repr(card).encode()) + _BYTES_AROUND_A_SERIES
+            rows.append(row | {"error": errors.get(key, np.nan), "moved": moves.get(key, np.nan)})
+        return rows
 
     def anomalies(self) -> dict[str, Any]:
         """Give the latest anomalies, the latest first, and the count of all."""
-        rows = self._anomalies.iloc[::-1].head(_ANOMALIES_LISTED)
-        return {"rows": list(rows.itertuples()), "count": len(self._anomalies)}
-
-    def largest(self) -> list[Any]:
-        """Give the rows of the totals, the largest first."""
-        ordered = self.totals.sort_values("total", ascending=False, key=abs, kind="stable")
-        return list(ordered.head(_ROWS_LISTED).itertuples())
+        rows = self._forecaster.anomalies().sort_values("until", kind="stable").iloc[::-1]
+        return {"rows": list(rows.head(_ANOMALIES_LISTED).itertuples()), "count": len(rows)}
 
 
-def _signed(value: float, like: float) -> str:
-    text = number(value, like)
-    return f"+{text}" if value > 0 and text.strip("0.,") else text
+def _ledger(
+    first: tuple[str, float], amounts: pd.Series, last: str
+) -> list[tuple[str, str, float]]:
+    """Give the rows of a table that goes from one figure, by the amounts, to their sum."""
+    amounts = amounts.iloc[np.argsort(-amounts.abs().to_numpy(), kind="stable")]
+    named, total = list(amounts.items()), first[1] + amounts.sum()
+    if len(named) > _PARTS_LISTED:
+        weak = amounts.iloc[_PARTS_LISTED - 1 :]
+        named[_PARTS_LISTED - 1 :] = [(f"{len(weak)} others", weak.sum())]
+    like = max(abs(first[1]), abs(total), *amounts.abs())
+    most = max([abs(value) for _, value in named] + [like / 100]) or 1.0
+    return [
+        (first[0], number(first[1], like), 0.0),
+        *((name, totals.signed(value, like), value / most) for name, value in named),
+        (last, number(total, like), 0.0),
+    ]
 
 
 def _copyable(table: bytes) -> dict[str, Any]:
     """Give a CSV's first rows, with numbers that any spreadsheet reads, and a link to the whole."""
     headings, *rows = csv.reader(io.StringIO(table.decode()))
     labels = headings.index("time") + 1
+    link = "data:text/csv;charset=utf-8;base64," + base64.b64encode(table).decode()
     return {
         "headings": headings,
         "rows": [(row[:labels], _rounded(row[labels:])) for row in rows[:_ROWS_LISTED]],
         "count": len(rows),
-        "link": "data:text/csv;charset=utf-8;base64," + base64.b64encode(table).decode(),
+        "link": link if len(table) <= _BYTES_FOR_CSV else None,
     }
 
 

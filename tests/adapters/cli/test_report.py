@@ -2,7 +2,9 @@
 
 import base64
 import csv
+import hashlib
 import io
+import re
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
@@ -87,20 +89,43 @@ def test_the_page_of_a_panel_has_its_total_and_the_series_to_look_at(run):
     ids = ["=1+1", SCRIPT, *"abcdef"]
     wide = pd.DataFrame(rng.normal(100, 2, (40, 8)), months, ids)
     wide["=1+1"] *= 10
-    wide.loc[months[-2], SCRIPT] = 900
+    wide.loc[months[-1], SCRIPT] = 900
     wide.loc[months[-5:], "f"] = np.nan
-    wide.rename_axis(index="month", columns="id").stack().rename("y").dropna().to_csv("panel.csv")
-    result = run("forecast panel.csv --horizon 3 --generations 0 --format csv --report page.html")
-    page = Page("page.html")
-    assert "script" not in page.tags
-    assert f"of 8 series totals {sum(result.numbers('forecast')):,.0f} over 3 months" in page.text
-    assert f"{SCRIPT} · a recent outlier, at 2023-03" in page.text
-    assert "The sum of 7 series. The total above also has 1 whose" in page.text
-    _, by_series, _, table = page.tables
-    assert by_series[1][0] == "=1+1"
-    assert amount(by_series[1][1]) == pytest.approx(3000, rel=0.03)
+    rows = wide.rename_axis(index="month", columns="id").stack().rename("y").dropna()
+    rows[: months[-2]].to_csv("old.csv")
+    rows[months[-1] :].to_csv("new.csv")
+    assert run("forecast old.csv --horizon 3 --generations 0 --save m.json").status == 0
+    result = run("forecast new.csv --load m.json --format csv --report page.html")
+    page, html = Page("page.html"), Path("page.html").read_text("utf-8")
+    (script,) = re.findall("<script>(.*?)</script>", html, re.DOTALL)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    assert f"script-src 'sha256-{digest}'\"" in html
+    assert all(link.startswith("data:") for link in page.links)
+    total = sum(float(row["forecast"]) for row in result.rows if row["id"] != "f")
+    assert f"of 7 series totals {total:,.0f} over 3 months (80% interval: " in page.text
+    assert "The totals leave out 'f'" in page.text
+    assert html.count("<section popover") == 8
+
+    review, overview, changes, parts, _, table = page.tables
+    assert review[1][:3] == [SCRIPT, "2023-04-01", "900"]
+    assert [row[0] for row in overview[1:4]] == [SCRIPT, "f", "=1+1"]
+    assert [bool(row[1]) for row in overview[1:4]] == [True, True, False]
+    assert amount(overview[3][2]) == pytest.approx(3000, rel=0.03)
+    assert amount(changes[-1][1]) == amount(parts[-1][1]) == round(total)
     assert {row[0] for row in table[1:]} == {"'=1+1", *ids[1:]}
     assert len(list(csv.reader(io.StringIO(page.files("text/csv")[0])))) == 1 + 8 * 3
+
+
+def test_a_page_too_small_for_its_panel_says_what_it_left_out(run, write, monkeypatch):
+    for name, limit in {"_ROWS_LISTED": 4, "_BYTES_FOR_SERIES": 1, "_BYTES_FOR_CSV": 1}.items():
+        monkeypatch.setattr(f"evoforecast_adapters.report.page.{name}", limit)
+    write("a.csv", "id,t,v", *(f"{name},{t},{t % 5}" for name in "abcde" for t in range(20)))
+    assert run("forecast a.csv --generations 0 --by all --report page.html").status == 0
+    page = Page("page.html")
+    assert "These are 4 of 5. To keep this page small, only the 1 most urgent" in page.text
+    assert "too many for this page" in page.text
+    assert not page.files("text/csv")
+    assert page.tables[1][1][0] == "all"
 
 
 def test_of_many_parts_the_weakest_share_a_row_and_all_still_sum(run):

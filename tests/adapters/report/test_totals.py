@@ -1,10 +1,16 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
+from evoforecast._forecasting.explain import attention
 from evoforecast_adapters.report import totals
+from evoforecast_adapters.sktime.panel import Panel
+from evoforecast_adapters.sktime.schema import Schema
+
+
+def earlier_totals(y):
+    panel, _ = Panel(Schema.of(y, None, None, None)).with_rows(y, None)
+    return attention.earlier_totals(panel.histories[()], np.arange(1, 4))
 
 
 @pytest.mark.parametrize(
@@ -23,14 +29,13 @@ def test_earlier_totals_are_the_latest_and_those_a_year_before(index, name, a_ye
     count = len(index) - 3
     observed = pd.Series(np.arange(count, dtype=float), index[:-3])
     expected = [3 * (count - 2), 3 * (count - a_year + 1) if a_year else np.nan]
-    np.testing.assert_array_equal(totals.earlier_totals(observed, index[-3:]), expected)
+    np.testing.assert_array_equal(earlier_totals(observed), expected)
     assert totals.step_name(observed.index) == name
 
 
 def test_a_missing_value_counts_as_the_mean_unless_most_are_missing():
-    ahead = pd.RangeIndex(3, 6)
-    assert totals.earlier_totals(pd.Series([2, np.nan, 4]), ahead)[0] == 9
-    assert np.isnan(totals.earlier_totals(pd.Series([2, np.nan, np.nan]), ahead)[0])
+    assert earlier_totals(pd.Series([2, np.nan, 4]))[0] == 9
+    assert np.isnan(earlier_totals(pd.Series([2, np.nan, np.nan]))[0])
 
 
 @pytest.mark.parametrize(
@@ -44,16 +49,3 @@ def test_a_missing_value_counts_as_the_mean_unless_most_are_missing():
 )
 def test_a_change_is_a_percentage_only_of_a_positive_total(total, earlier, words):
     assert totals.comparison(total, earlier) == words
-
-
-def test_a_change_that_the_season_explains_picks_no_series():
-    rows = {"seasonal": (500, 100, 500), "up": (150, 100, 110), "down": (40, 90, np.nan)}
-    rows |= {"failed": (np.nan, 5, 5)} | {f"quiet {n}": (10, 10, 10) for n in range(5)}
-    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["total", "latest", "last_year"])
-    recent = {"quiet 3": SimpleNamespace(kind="shift", time=7, actual=10, expected=2)}
-    assert totals.looks(frame, recent) == {
-        "quiet 3": "a recent shift, at 7",
-        "up": "the greatest rise over its earlier totals",
-        "down": "the greatest fall below its earlier totals",
-        "seasonal": "the largest total",
-    }
