@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.inputs import codes_of
-from evoforecast._forecasting.explain.components import components
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, named
 from ..timeline import Timeline
-from .components import Parts, laid_out
+from .components import Parts, laid_out, parts_of
 from .forecasts import Request, for_each, prepared, requests_for
 from .histories import timeline_of
 from .panel import Panel
@@ -72,8 +71,8 @@ def _change(job: tuple[Request, History, SeriesModel | None, int]) -> Parts:
     if model is None or old is None:
         return {}
     then = replace(then, future=_inputs_for(then, now, moved))
-    after = components(model.given(now), now, steps)
-    before = components(old.given(then), then, steps + moved)
+    after = parts_of(model, now, steps)
+    before = parts_of(old, then, steps + moved)
     return {n: np.subtract(after.get(n, 0.0), before.get(n, 0.0)) for n in after | before}
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.distribution.uncertainty import CELL
+from evoforecast._forecasting.fallback import plausible
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.series.input_checks import stray_inputs
@@ -99,9 +100,10 @@ def forecast(
             f"The forecast would have {rows:,} rows; the limit is {MAX_ROWS:,}. Use fewer steps."
         )
     schema = panel.schema
-    arrays, cautions = {}, dict[str, str]()
+    arrays, cautions, fallbacks = {}, dict[str, str](), {}
     for key, result in for_each(_arrays, requests_for(panel, steps, X), backend).items():
-        arrays[key], cautions = result[0], result[1] | cautions
+        arrays[key], cautions, fallbacks[key] = result[0], result[1] | cautions, result[2]
+    warn_of_implausible(fallbacks)
     for caution in cautions.values():
         warn(caution)
     lost = [key for key in panel.failures if key not in panel.histories or key in steps]
@@ -170,6 +172,13 @@ def requests_for(
     return requests
 
 
+def warn_of_implausible(fallbacks: dict[Key, str]) -> None:
+    """Warn once of all the series that fell back on a plainer model. The others have no text."""
+    if keys := [key for key, why in fallbacks.items() if why]:
+        which = f" for {listing([repr(shown(key)) for key in keys], 3)}" * (keys != [()])
+        warn(f"A fallback is used{which}: {fallbacks[keys[0]]}. Check the data and the inputs.")
+
+
 def _future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
     """Return each id's inputs that are known in advance."""
     if not schema.specs:
@@ -201,19 +210,19 @@ def prepared(
     return with_future(history, X, steps, model.recursive and steps[-1] > model.layout.reach)
 
 
-def _arrays(request: Request) -> tuple[_Arrays, dict[str, str]]:
-    """Return the arrays of `Forecasts` for one series, and cautions by input."""
+def _arrays(request: Request) -> tuple[_Arrays, dict[str, str], str]:
+    """Return the arrays of `Forecasts` for one series, cautions by input, and any new fallback."""
     history, (_, fitted, steps, _) = prepared(*request), request
     if fitted is None:
-        return _blank(len(steps)), {}
-    cautions = stray_inputs(history, fitted.layout.adjustment.drivers)
-    return arrays_of(history, fitted, steps), cautions
+        return _blank(len(steps)), {}, ""
+    arrays, model = arrays_of(history, fitted, steps)
+    fallback = model.fallback * (model.fallback != fitted.fallback)
+    return arrays, stray_inputs(history, model.layout.adjustment.drivers), fallback
 
 
-def arrays_of(history: History, fitted: SeriesModel, steps: Ints) -> _Arrays:
-    """Return the arrays of `Forecasts` for a history that holds its future inputs."""
-    model = fitted.given(history)
-    path = model.forecast(history, steps)
+def arrays_of(history: History, fitted: SeriesModel, steps: Ints) -> tuple[_Arrays, SeriesModel]:
+    """Return the arrays for a history with its future inputs, and the model that made them."""
+    model, path = plausible(fitted.given(history), history, steps)
     # A fitted value keeps the floor that held at its own origin.
     fitted_early = history.cutoff + steps <= (history.negative_from or 0)
     floor = np.clip(np.where(fitted_early, fitted.floor, model.floor), *model.bounds)
@@ -221,4 +230,4 @@ def arrays_of(history: History, fitted: SeriesModel, steps: Ints) -> _Arrays:
     with np.errstate(over="ignore", invalid="ignore"):
         cells = model.uncertainty.cells(replace(path, point=point))
     cells["floor"], cells["ceiling"], cells["origin"] = floor, model.bounds[1], steps - path.ahead
-    return np.array([point, path.baseline, path.season]), cells
+    return (np.array([point, path.baseline, path.season]), cells), model

@@ -73,15 +73,14 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
     if fitted is None:
         silent = attention.silence(history, lag, horizon, _Row(latest=latest).size)
         return _Row(latest=latest, concerns=(silent,) if silent else ())
-    model = fitted.given(history)
-    (point, *_), cells = arrays_of(history, fitted, steps)
+    ((point, *_), cells), model = arrays_of(history, fitted, steps)
     total = float(point.sum())
     drivers = attention.drivers(components(model, history, steps)) if point.any() else ""
     size = _Row(total, latest).size
     silent = attention.silence(history, lag, horizon, size)
-    # What went on before a series fell silent is no news, and a stand-in is bound to miss.
     plain = attention.fallback(model, values, size)
-    found = [silent, plain, attention.strays(model, history, size)]
+    found = [silent, plain, attention.strays(fitted, history, size)]
+    # What went on before a series ended is no news.
     if not (failed or lag >= horizon):
         # As if the steps erred half apart and half together.
         scales = (cells["below"] + cells["above"]) / 2
@@ -97,6 +96,6 @@ def _latest_errors(history: History, model: SeriesModel) -> tuple[Floats, Floats
     """Return the latest values, their one-step forecasts and the errors' scores, backwards."""
     first = max(history.cutoff + 1 - attention.RECENT, model.layout.adjustment.launch + 1)
     actual = history.values.read(min(first, history.cutoff), history.cutoff + 1)[0]
-    (fitted, *_), cells = arrays_of(history, model, np.arange(1 - len(actual), 1))
+    ((fitted, *_), cells), _ = arrays_of(history, model, np.arange(1 - len(actual), 1))
     known = np.flatnonzero(~np.isnan(actual))[::-1]
     return actual[known], fitted[known], normal_scores_of(cells[known], actual[known])

@@ -85,10 +85,8 @@ def silence(history: History, lag: int, horizon: int, size: float) -> Concern | 
 
 def fallback(model: SeriesModel, values: int, size: float) -> Concern | None:
     """Say if the model, which was fitted on so many values, is a plain stand-in."""
-    plain = values < _FEW_VALUES or model.layout.baseline is None
-    if why := getattr(model, "fallback", "") or (
-        f"fitted on {model.remark}" * plain * bool(model.remark)
-    ):
+    short = model.remark and (values < _FEW_VALUES or model.layout.baseline is None)
+    if why := model.fallback or f"fitted on {model.remark}" * bool(short):
         return Concern(f"a fallback: {why.rstrip('.')}", size / 4)
     return None
 

@@ -170,8 +170,7 @@ def test_the_overview_tells_of_a_stray_input_and_of_a_large_change():
 
 def test_the_overview_passes_on_why_a_model_fell_back():
     forecaster = plain().fit(monthly(), fh=[1])
-    model = copy.copy(forecaster._panel.models[()])
-    object.__setattr__(model, "fallback", "it ran away")
+    model = replace(forecaster._panel.models[()], fallback="it ran away")
     forecaster._panel = replace(forecaster._panel, models={(): model})
     assert forecaster.overview()["attention"].item() == "a fallback: it ran away"
 
