@@ -14,7 +14,7 @@ from evoforecast.contract import Floats, Ints
 
 from ..frames import Key
 from .forecasts import Request, arrays_of, for_each, prepared, requests_for
-from .margins import normal_scores_of
+from .margins import normal_scores_of, values_at
 from .panel import Panel
 from .spreading import Backend
 from .totals import series_index
@@ -83,7 +83,7 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
     # What went on before a series ended is no news.
     if not (failed or lag >= horizon):
         # As if the steps erred half apart and half together.
-        scales = (cells["below"] + cells["above"]) / 2
+        scales = np.ptp(values_at(cells, np.array([[-2.0], [2.0]])), axis=0) / 4
         spread = float(np.hypot.reduce(scales) + scales.sum()) / 2
         surprise = attention.recent_break(model, history, horizon)
         surprise = surprise or attention.misses(*_latest_errors(history, fitted), horizon)
@@ -94,7 +94,7 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
 
 def _latest_errors(history: History, model: SeriesModel) -> tuple[Floats, Floats, Floats]:
     """Return the latest values, their one-step forecasts and the errors' scores, backwards."""
-    first = max(history.cutoff + 1 - attention.RECENT, model.layout.adjustment.launch + 1)
+    first = max(history.cutoff + 1 - attention.READ, model.layout.adjustment.launch + 1)
     actual = history.values.read(min(first, history.cutoff), history.cutoff + 1)[0]
     ((fitted, *_), cells), _ = arrays_of(history, model, np.arange(1 - len(actual), 1))
     known = np.flatnonzero(~np.isnan(actual))[::-1]

@@ -150,8 +150,4 @@ def _joint(members: list[_Total], levels: Floats) -> tuple[float, ...]:
     for own in quantiles:
         z = shock + np.sqrt(1 - share) * rng.standard_normal(_DRAWS)
         sums += own[(ndtr(z) * len(own)).astype(np.int64).clip(max=len(own) - 1)]
-    total = sum(each.point for each in members)
-    lower, upper, middle = _quantiles(sums, np.append(levels, 0.5))
-    # Many skewed series sum to their means, not to their medians. Either may be the truer centre.
-    lower, upper = lower - max(middle - total, 0.0), upper + max(total - middle, 0.0)
-    return total, max(lower, quantiles[:, 0].sum()), min(upper, quantiles[:, -1].sum())
+    return sum(each.point for each in members), *_quantiles(sums, levels)

@@ -13,11 +13,11 @@ from ..series.input_checks import stray_inputs
 from ..series.regressors import step_noun
 from .anomalies import anomalies_of
 
-#: How many of the latest values are looked at.
-RECENT = 8
+#: How many of the latest values are judged, and how many are read with those before them.
+RECENT, READ = 8, 48
 # In standard deviations. Every test is strict, since a range has hundreds of healthy series.
-_BIAS, _STEADY_BIAS, _MISS, _CHANGE = 3.1, 2.6, 1.96, 3.0
-_MISSES, _LARGE_CHANGE, _FEW_VALUES = 4, 0.25, 12
+_BIAS, _STEADY_BIAS, _MISS, _CHANGE = 2.8, 2.4, 1.96, 3.0
+_MISSES, _MOST_CARRIED, _LARGE_CHANGE, _FEW_VALUES = 4, 0.7, 0.25, 12
 # Fifty-two weeks, so that days are compared with the same weekdays.
 _YEAR, _SLACK = np.timedelta64(364, "D"), np.timedelta64(3, "D")
 _DRIVERS, _LEAST_DRIVER = 3, 0.005
@@ -122,10 +122,15 @@ def misses(actual: Floats, fitted: Floats, scores: Floats, horizon: int) -> Conc
     """
     if not len(scores):
         return None
+    # Where errors have always come in runs, a run says less.
+    scores, older = np.split(scores, [RECENT])
+    older = older - (older.mean() if len(older) else 0.0)
+    carried = np.clip(older[1:] @ older[:-1] / (older @ older or 1.0), 0.0, _MOST_CARRIED)
+    variances = (2 * (carried ** np.arange(RECENT)).cumsum() - 1).cumsum()
     # The longest stretch on one side counts, so that an old outlier alone is no bias.
     side = np.sign(scores[0])
     run = int(np.cumprod(scores * side > 0).sum())
-    strength = np.abs(scores[:run].cumsum()) / np.sqrt(np.arange(1, run + 1))
+    strength = np.abs(scores[:run].cumsum()) / np.sqrt(variances[:run])
     if run and strength.max() > (_STEADY_BIAS if run == RECENT else _BIAS):
         count = int(strength.argmax()) + 1
         seen, said = actual[:count].mean(), fitted[:count].mean()
@@ -135,7 +140,7 @@ def misses(actual: Floats, fitted: Floats, scores: Floats, horizon: int) -> Conc
         return Concern(words, abs(seen - said) * horizon)
     if (missed := int((np.abs(scores) > _MISS).sum())) >= _MISSES:
         words = f"{missed} of the last {len(scores)} values fell outside their 95% intervals"
-        return Concern(words, float(np.abs(actual - fitted).mean()) * horizon)
+        return Concern(words, float(np.abs(actual - fitted)[:RECENT].mean()) * horizon)
     return None
 
 

@@ -77,7 +77,7 @@ def one_round(y, backend=None):
 def measured(count, workers):
     warnings.simplefilter("ignore")
     one_round(monthly_panel(20))
-    with Workers(workers, "dask" if workers else None).started() as (backend, _):
+    with Workers(workers or None, "dask" if workers else None).started() as (backend, _):
         y, start = monthly_panel(count), time.perf_counter()
         seconds, results = one_round(y, backend)
         return seconds, results, time.perf_counter() - start, peak_megabytes()
