@@ -1,44 +1,72 @@
 """Opening a file or standard input, whose format is known by its first bytes."""
 
+import io
 import sys
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
+from evoforecast_adapters.files.decoding import decode
 from evoforecast_adapters.files.delimited import read_delimited
-from evoforecast_adapters.files.grid import MAX_BYTES, TextGrid
+from evoforecast_adapters.files.grid import MAX_BYTES, TextGrid, tidy
 from evoforecast_adapters.files.options import FileError, ReadOptions
+from evoforecast_adapters.files.table import TextTable, find_table
+from evoforecast_adapters.files.tsf import is_tsf, read_tsf
 from evoforecast_adapters.files.workbooks import read_parquet, read_workbook
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PIECE = 1 << 20
 
 Source = str | PathLike[str] | IO[Any]
 
 
+def read_table(path: Source, options: ReadOptions, remarks: list[str]) -> TextTable:
+    """Read the table in a file; "-" is standard input."""
+    content = _read(path, options, remarks)
+    return content if isinstance(content, TextTable) else find_table(content, remarks)
+
+
 def read_grid(path: Source, options: ReadOptions, remarks: list[str]) -> TextGrid:
-    """Read the rows of a file; "-" is standard input."""
+    """Read all the rows of a file."""
+    content = _read(path, options, remarks)
+    if isinstance(content, TextTable):
+        raise FileError(f"{path} holds series, and no plain rows; save it as CSV.")
+    return content
+
+
+def _read(path: Source, options: ReadOptions, remarks: list[str]) -> TextGrid | TextTable:
     data = _read_bytes(path)
     if data.startswith(_WORKBOOK_SIGNATURES):
         return read_workbook(data, options.sheet)
     if data.startswith(b"PAR1") and b"\x00" in data:
         return read_parquet(data)
-    return read_delimited(data, options, remarks)
+    text, encoding = decode(data, options.encoding, remarks)
+    text = io.StringIO(tidy(text), newline=None).read()
+    return read_tsf(text, encoding) if is_tsf(text) else read_delimited(text, encoding, options)
 
 
 def _read_bytes(path: Source) -> bytes:
-    too_large = FileError(f"The file is over {MAX_BYTES:,} bytes, which is the limit; split it.")
     try:
         if not isinstance(path, str | PathLike):
-            data = path.read(MAX_BYTES + 1)
-        elif str(path) == "-":
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        elif Path(path).expanduser().stat().st_size > MAX_BYTES:
-            raise too_large
-        else:
-            with Path(path).expanduser().open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
+            return _read_all(path)
+        if str(path) == "-":
+            return _read_all(sys.stdin.buffer)
+        _check_length(Path(path).expanduser().stat().st_size)
+        with Path(path).expanduser().open("rb") as file:
+            return _read_all(file)
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror or error}.") from None
-    if len(data) > MAX_BYTES:
-        raise too_large
-    return data.encode() if isinstance(data, str) else data
+
+
+def _read_all(file: IO[Any]) -> bytes:
+    # In pieces, because `read` reserves as many bytes as it is asked for.
+    data = io.BytesIO()
+    while piece := file.read(_PIECE):
+        data.write(piece.encode() if isinstance(piece, str) else piece)
+        _check_length(data.tell())
+    return data.getvalue()
+
+
+def _check_length(length: int) -> None:
+    if length > MAX_BYTES:
+        raise FileError(f"The file is over {MAX_BYTES:,} bytes, which is the limit; split it.")
