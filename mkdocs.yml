@@ -10,6 +10,7 @@ nav:
   - The forecast:
       - Explaining a forecast: explaining.md
       - Uncertainty: uncertainty.md
+      - The weekly round: weekly-round.md
       - Plots: plots.md
       - Backtesting: backtesting.md
       - The command line: command-line.md

@@ -18,7 +18,6 @@ _INTERRUPTED = 130
 # The library's remedies are spelt for Python.
 _SPELLINGS = {
     "belongs in past_only": "belongs in --past-only",
-    "update_params=True": "--refit",
     "Use folds=": "Use --folds ",
     r"; see \.failures": "",
     r"; or give an instance of [^.]*": "",

@@ -215,7 +215,9 @@ class ForecastJob:
         if not fitted.before:
             return found
         earlier, reading = fitted.before
-        y = reading.y if self.series is None else _of(reading.y, going)
+        y = reading.y
+        if self.series is not None:
+            earlier, y = narrowed(earlier, going), _of(y, going)
         found = rounds.with_review(found, earlier, y, reading.X) if len(y) else found
         if not earlier._panel.models.keys() & going:
             return found

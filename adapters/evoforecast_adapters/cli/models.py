@@ -101,8 +101,9 @@ def _under_stored_names(rows: Any, stored: StoredForecaster) -> Any:
             "name them with --id, or give --id none."
         )
     if isinstance(index, pd.MultiIndex):
+        keys = [*dict(stored.failures), *(series.key for series in stored.series)]
         for level in range(levels - 1):
-            known = {str(series.key[level]): series.key[level] for series in stored.series}
+            known = {str(key[level]): key[level] for key in keys}
             labels = [known.get(label, label) for label in index.levels[level]]
             index = index.set_levels(labels, level=level)
     return rows.set_axis(index.set_names(list(stored.index_names)))

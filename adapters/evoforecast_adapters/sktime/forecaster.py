@@ -287,8 +287,8 @@ class EvoForecaster(BaseForecaster):
             for errors that the series share. Series that have ended are left out.
         """
         panel, backend = self._fitted_panel(), self._backend()
-        steps, X = self._request(*internals.checked_request(self, fh, X))
-        return total_frame(panel, steps, forecast(panel, steps, X, backend), coverage, by, backend)
+        fh, X = internals.checked_request(self, fh, X)
+        return total_frame(panel, panel.steps(fh), self._forecasts(fh, X), coverage, by, backend)
 
     def review(self, y: Any, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
         """Return the standing forecast against new actual values, a row a time.

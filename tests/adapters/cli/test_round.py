@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evoforecast import EvoForecaster
+from evoforecast import EvoForecaster, ForecastWarning
 from evoforecast_adapters.cli import what_if
 
 DAYS = pd.date_range("2024-01-01", periods=70)
@@ -54,6 +54,18 @@ def test_a_new_and_an_ended_series_do_not_stop_the_round(run, write, stored):
     saved = EvoForecaster.from_json("m.json")
     ids = [("n", "a"), ("n", "b"), ("s", "=c"), ("w", "new")]
     assert [len(saved.observed(each)) for each in ids] == [61, 61, 60, 1]
+
+
+def test_a_series_that_failed_in_python_is_matched_by_its_number(run, write):
+    index = pd.MultiIndex.from_tuples([(7, t) for t in range(20)] + [(8, 0), (8, 0)])
+    y = pd.DataFrame({"v": np.arange(22.0)}, index.set_names(["shop", "week"]))
+    with pytest.warns(ForecastWarning, match="1 of 2 series failed"):
+        EvoForecaster(generations=0).fit(y, fh=1).to_json("m.json")
+    write("new.csv", "shop,week,v", "7,20,20", "8,20,5")
+    assert (
+        run("forecast new.csv --load m.json --save m.json --format csv").numbers("forecast")[1] == 5
+    )
+    assert EvoForecaster.from_json("m.json").failures_ == {}
 
 
 def test_a_blank_input_costs_the_review_and_not_the_update(run, write, stored):
