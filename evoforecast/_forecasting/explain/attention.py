@@ -153,7 +153,10 @@ def large_change(history: History, steps: Ints, total: float, spread: float) -> 
         return None
     earlier = [latest, last_year, *seasons]
     nearest = float(np.clip(total, np.nanmin(earlier), np.nanmax(earlier)))
-    if abs(total - nearest) <= max(_LARGE_CHANGE * abs(nearest), _CHANGE * spread):
+    # Where demand is rare, a change of less than one order is none.
+    sizes = np.abs(history.values.read(max(history.cutoff - 4 * READ, 0), history.cutoff + 1)[0])
+    order = sizes[sizes > 0].min(initial=np.inf) if (sizes == 0).any() else 0.0
+    if abs(total - nearest) <= max(_LARGE_CHANGE * abs(nearest), _CHANGE * spread, order):
         return None
     last = counted(len(steps), step_noun(history.days)).removeprefix("1 ")
     words = f"a large change: {_amount(total)} ahead, against {_amount(latest)} in the last {last}"

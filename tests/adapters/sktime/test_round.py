@@ -168,6 +168,12 @@ def test_the_overview_tells_of_a_stray_input_and_of_a_large_change():
     assert "an input far outside its past range: 'price'" in strayed
 
 
+def test_rare_demand_that_has_paused_is_no_large_change():
+    y = pd.Series(0.0, monthly().index)
+    y.iloc[[3, 14, 20, 31, 38]] = [10, 5, 10, 20, 5]
+    assert plain().fit(y, fh=STEPS).overview()["attention"].item() == ""
+
+
 def test_the_overview_passes_on_why_a_model_fell_back():
     forecaster = plain().fit(monthly(), fh=[1])
     model = replace(forecaster._panel.models[()], fallback="it ran away")
