@@ -103,8 +103,10 @@ def sizes(count, workers):
     print(f"The frozen update and its forecast take {update / many[0]:.1%} of the fit.")
     if workers:
         (serial, expected, *_), (caller, results, *_) = runs[count, 0], runs[count, workers]
-        same = all(a.equals(b) for a, b in zip(expected, results, strict=True))
+        unequal = sum(
+            (a != b.loc[a.index]).sum().sum() for a, b in zip(expected, results, strict=True)
+        )
         # The caller also runs the scheduler, and sends and receives every model.
         share = sum(caller.values()) / sum(serial.values())
-        print(f"On dask the result is {'the same' if same else 'DIFFERENT'}.")
+        print(f"On dask {unequal} cells of the results differ from those of one process.")
         print(f"The caller's time, which is not spread, is {share:.1%} of that of one process.")
