@@ -60,23 +60,8 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
     gaps = np.log((means + floor) / (means.min(axis=1, keepdims=True) + floor))
     gaps = np.minimum(gaps / (1 + record.squared), 3.0)
     overall = np.stack([gaps[0, :, 0], gaps[..., 0].mean(axis=0)], axis=1)
-    now = record.forecasts[:, -1].T / unit
-    typical = np.median(means[..., :1], axis=1) ** (1 / (1 + record.squared)) + 1e-9
-    shares = np.exp(-8 * gaps[..., 0])
-    apart = (
-        now - (shares * now).sum(axis=1, keepdims=True) / shares.sum(axis=1, keepdims=True)
-    ) / typical
-    marks = np.concatenate(
-        [
-            gaps,
-            np.broadcast_to(overall, (len(knots), *overall.shape)),
-            np.sqrt(gaps[..., :1] + 0.01),
-            np.log1p(np.abs(apart))[..., None] / 3,
-            np.tanh(apart)[..., None] / 3,
-            np.tanh(apart)[..., None] * record.traits[12],
-        ],
-        axis=2,
-    )
+    overall = np.broadcast_to(overall, (len(knots), *overall.shape))
+    marks = np.concatenate([gaps, overall, np.sqrt(gaps[..., :1] + 0.01)], axis=2)
     far = np.log(knots / 6) / 1.5
     blocks = np.log(record.blocks / 10 + 0.1) / 1.5
     ones, traits = np.ones(len(knots)), np.tile(record.traits, (len(knots), 1))
