@@ -103,8 +103,8 @@ def _effects_explain(model: SeriesModel, history: History, path: Path, steps: In
     if history.future is None or not history.future.size or not _inputs_held_up(model):
         return False
     as_they_were = history.until(history.cutoff)
-    path = _forecast(model, as_they_were, steps)
-    return path is not None and _is_plausible(model, as_they_were, path, steps)
+    usual = _forecast(model, as_they_were, steps)
+    return usual is not None and _is_plausible(model, as_they_were, usual, steps)
 
 
 def _inputs_held_up(model: SeriesModel) -> bool:

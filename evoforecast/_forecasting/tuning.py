@@ -74,6 +74,8 @@ OVERLAP_POWER = 0.75
 TREND_DOUBT, VALUES_WITH_BREAKS = 0.75, 50
 #: Each term of the effects adds this to the scale, over the root of the number of values.
 FLATTERY = 0.3
+#: A season adds this, over the number of its cycles.
+FLATTERY_OF_A_SEASON = 0.5
 #: As in `Uncertainty`, until the errors show their own skew; a larger scale leans no further.
 LEAN, MOST_LEANING_SCALE = 0.4, 0.5
 

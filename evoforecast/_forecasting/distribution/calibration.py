@@ -72,10 +72,12 @@ def rough(y: Floats, spread: float) -> Uncertainty:
 
 
 def _flattery(model: SeriesModel, count: int) -> float:
-    """Return how much larger later errors are than those on the values that chose the effects."""
+    """Return how much larger later errors are than those on the values that the fit has seen."""
     effects = model.layout.adjustment.effects
     own = effects.model.size if effects and effects.provenance == OWN else 0
-    return 1 + tuning.FLATTERY * own / count**0.5
+    baseline = model.layout.baseline
+    period = (*(baseline.seasonal_periods if baseline else ()), 0)[0]
+    return 1 + tuning.FLATTERY * own / count**0.5 + tuning.FLATTERY_OF_A_SEASON * period / count
 
 
 def _trend(model: SeriesModel, history: History, series: Series) -> float:

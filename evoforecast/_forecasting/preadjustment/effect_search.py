@@ -153,7 +153,11 @@ class _Search:
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
         """Find effects in the earlier values, check them on the later, and go on with all."""
-        share = self._settings.validation_fraction
+        share, drivers = self._settings.validation_fraction, samples[0].adjustment.drivers
+        # Few series show the lengths of their months, so one search usually settles that.
+        unlikely = drivers.days >= 28 and not any(column.source for column in drivers.columns)
+        if unlikely and not self._start(samples, seeds):
+            return None
         early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
         trial = self._start(early, None) if share else None
         carried = trial and (all(each.knee for each in samples) or not trial.effects.relative)

@@ -84,11 +84,15 @@ def mixture_forecast(
     y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Mixture"
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
-    knots = np.arange(len(fit.weights))
-    place = np.interp(np.log(step), np.log(KNOTS[knots]), knots)
+    # The weights of each distinct step. What a trend loses far ahead goes to the last value.
+    (steps, of_step), knots = np.unique(step, return_inverse=True), np.arange(len(fit.weights))
+    place = np.interp(np.log(steps), np.log(KNOTS[knots]), knots)
     nearness = np.maximum(1 - np.abs(place[:, None] - knots), 0)
-    faded = np.outer(np.maximum(1 - fit.trend_steps / step, 0.0), TRENDING)
-    nearness /= (nearness @ fit.weights.sum(axis=(1, 2), dtype=np.float64))[:, None]
+    weights = np.einsum("sk,kvl->vsl", nearness, fit.weights)
+    faded = weights * np.outer(np.maximum(1 - fit.trend_steps / steps, 0.0), TRENDING)
+    weights -= faded
+    weights[..., 0] += faded.sum(axis=2)
+    weights /= weights.sum(axis=(0, 2), keepdims=True)
     # A series that has gone below zero since the fit has neither a floor nor logarithms.
     latest = np.maximum.accumulate(np.where(y < 0, np.arange(len(y)), -np.inf))[origin]
     fallen = fit.positive & (origin - latest < fit.spread.window)
@@ -99,14 +103,19 @@ def mixture_forecast(
             np.zeros((len(made), len(rows))),
             0.0 if fit.positive and not below else -np.inf,
         )
-        for number, view in enumerate(fit.views):
-            knee, shares = view.knee * (not below), nearness[rows] @ fit.weights[:, number]
-            # What a trend loses goes to the last value.
-            shares[:, 0] += (shares * faded[rows]).sum(axis=1)
-            shares *= 1 - faded[rows]
-            plain = in_view(y, observed, origin[rows], step[rows], fit.anchor - first, view, knee)
+        origins, own, last = origin[rows], step[rows], y[origin[rows]]
+        for view, shares in zip(fit.views, weights, strict=True):
+            knee = view.knee * (not below)
+            plain = in_view(y, observed, origins, own, fit.anchor - first, view, knee)
             add_view(
-                sums, plain, shares, y[origin[rows]], floor, knee, view.shift, bool(view.periods)
+                sums,
+                plain,
+                shares[of_step[rows]],
+                last,
+                floor,
+                knee,
+                view.shift,
+                bool(view.periods),
             )
         made[:, rows] = sums
     value, season, spread = y[origin] + made[0], made[1], fit.spread
@@ -180,6 +189,8 @@ class Mixture(FittedBaseline):
     def describe(self) -> str:
         weights = self.weights / self.weights.sum(axis=(1, 2), keepdims=True)
         by_view = weights.sum(axis=2).mean(axis=0)
+        if self.intermittent:
+            return "the smoothed rate of intermittent demand"
         leading = [name for name, _ in self._families(weights.mean(axis=0))[:2]]
         text = f"a mix of plain forecasts, led by {' and '.join(leading)}"
         logs = by_view @ [view.knee > 0 for view in self.views] > 0.5
@@ -192,7 +203,7 @@ class Mixture(FittedBaseline):
             kind = "a multiplicative" if logs else "an additive"
             text += f", with {kind} season of {' and '.join(periods)} steps"
         text += ", on logarithms" * bool(logs and not periods)
-        lines = [text + ", for intermittent demand" * self.intermittent]
+        lines = [text]
         for step, own in zip(KNOTS.tolist(), weights, strict=False):
             shares = ", ".join(f"{name} {share:.0%}" for name, share in self._families(own))
             lines.append(f"At step {step} the largest weights are: {shares}.")

@@ -8,7 +8,7 @@ from evoforecast.contract import Floats, Series
 
 from .. import tuning
 from .fitted import Mixture, Spread
-from .levels import DEMAND, MEDIANS, N_LEVELS, REGRESSED, SMOOTHED
+from .levels import DEMAND, N_LEVELS, REGRESSED
 from .record import TrackRecord, track_record
 from .weighing import weights_for
 
@@ -18,13 +18,12 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
     record, n = track_record(series, logs), len(series.values)
     allowed = np.ones((len(record.views), N_LEVELS), bool)
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
-    # Between rare sales, medians are zero and trends are noise. What is left is flat.
+    # Between rare sales, medians are zero and trends are noise.
     if sparse := record.squared and len(record.views) == 1:
-        allowed &= np.isin(range(N_LEVELS), [*range(SMOOTHED + 2, MEDIANS), DEMAND])
+        allowed &= np.arange(N_LEVELS) == DEMAND
     weights = weights_for(record, allowed.ravel())
     forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
-    weights = weights.mean(axis=0, keepdims=True) if sparse else weights
     weights[weights < tuning.LEAST_WEIGHT] = 0.0
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
     views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
@@ -33,7 +32,7 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
     sureness = (record.trend_t / tuning.CLEAR_TREND_T) ** 2 * (n > (*series.periods, 0)[0])
     return Mixture(
         views,
-        weights[:, used].astype(np.float32),
+        np.ascontiguousarray(weights[:, used], np.float32),
         anchor=series.first + n - 1,
         start=min(max(3 * longest // 2, min(9, n // 3)), 2 * n // 3, max(n - 4, 0)),
         positive=record.positive,
@@ -62,20 +61,22 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     weights, misses = record.weights, np.abs(forecasts - record.actual)
     if not (weights * misses).any():
         return spread
-    misses = misses + spread.least_change
+    misses = (misses + spread.least_change) / size
     shares = weights / (weights.sum(axis=0) + 1e-300)
     tried = [(p * record.positive, least * size) for p, least in tuning.SPREADS]
     powers, floors = np.array(tried).T[..., None, None]
     sizes = powers * np.log(np.abs(forecasts) + floors)
     relative = misses / np.exp(sizes - (shares * sizes).sum(axis=1, keepdims=True))
-    scales = (shares * relative).sum(axis=1)
+    scales = np.sqrt((shares * relative**2).sum(axis=1))
     # Rows of one origin, or of neighbouring ones, are far from independent.
     misfits = (
         np.count_nonzero(weights[:, 0]) / 2 * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
     )
     doubt = tuning.POWER_PRIOR * (powers.ravel() - 0.5) ** 2
     best = int(np.argmin((misfits - misfits[0] + doubt).round(6)))
-    left = (relative[best] / (scales[best] + 1e-300)).clip(0, 5)[weights > 0]
+    left = (relative[best] / np.where(scales[best] > 0, scales[best], np.inf)).clip(0, 4)[
+        weights > 0
+    ]
     groups = np.arange(period) * min(period, tuning.MOST_SEASONS_OF_SPREAD) // period
     group = groups[(series.first + record.origins[:, None] + record.knots) % period][weights > 0]
     totals, counts = (

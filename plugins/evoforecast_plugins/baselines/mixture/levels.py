@@ -39,6 +39,8 @@ CHANGE_MEMORIES, LINE_MEMORIES = (0.4, 0.8, 0.85), (0.8, 0.94, 1.0)
 LARGEST_SURPRISE, SURPRISES_TO_JUDGE = 3.0, 10
 #: The logarithm of the most that growth may compound to, above the highest value.
 HEADROOM = 1.5
+#: A series with over this share of zeros is sparse.
+SPARSE_SHARE = 0.45
 #: The five recent trends flatten by these factors a step.
 DAMPINGS = (0.9, 0.97, 0.98, 0.9, 0.98)
 #: The season and the regressions are worked out afresh so often as a window moves by its length.
@@ -59,7 +61,7 @@ def middle(values: Floats, last: int, count: int, gap: int, room: Floats) -> flo
 
 
 @kernel()
-def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int) -> None:
+def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int, robust: bool) -> None:
     """Add some values to the sums with fading weights: six levels, three changes, three lines.
 
     A row holds a sum and its weight; a line's also the moments of the points' ages. The last
@@ -69,7 +71,9 @@ def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int) -> 
         # A surprise is reined in, unless the last value was one on the same side.
         expected, usual = sums[1, 0] / max(sums[1, 1], 1.0), sums[12, 0] / max(sums[12, 1], 1.0)
         surprise, limit = values[t] - values[0] - expected, LARGEST_SURPRISE * usual
-        lasts = surprise * sums[12, 2] > 0 or sums[12, 1] < SURPRISES_TO_JUDGE or not usual
+        lasts = (
+            surprise * sums[12, 2] > 0 or sums[12, 1] < SURPRISES_TO_JUDGE or not (usual and robust)
+        )
         sums[12, 2] = surprise if abs(surprise) > limit else 0.0
         sums[12, 0], sums[12, 1] = 0.98 * sums[12, 0] + abs(surprise), 0.98 * sums[12, 1] + 1
         value = expected + (surprise if lasts else min(max(surprise, -limit), limit))
@@ -164,14 +168,18 @@ def plain_forecasts(
         mean, on_values = autoregression(a[recent:known], last_step, False)
         growth, on_changes = autoregression(changes[recent + 1 : known], last_step, True)
         median = middle(a, known - 1, len(room), 1 + (known - recent) // len(room), room)
+        # Rare sales are no surprises to be reined in: their mean is what is wanted.
+        zeros = 0
+        for t in range(recent, known):
+            zeros += a[t] == 0
+        sparse = zeros > SPARSE_SHARE * (known - recent)
         for row in range(done, stop):
             t, k = origin[row] - first, step[row]
             if taken <= t:
-                take_in(sums, a, taken, t + 1, cycle)
+                take_in(sums, a, taken, t + 1, cycle, not sparse)
                 for each in range(taken, t + 1):
                     top, bottom = max(top, a[each]), min(bottom, a[each])
                 lines_at(lines, sums, a, changes, t, room)
-                sparse = cycle == 1 and bottom == 0
                 lines[0, DEMAND] = demand_rate(a[: t + 1]) if sparse else lines[0, SMOOTHED + 3]
                 lines[0, MEDIANS + 2], lines[0, REGRESSED] = median, mean
                 lines[1, REGRESSED + 1], taken = growth, t + 1

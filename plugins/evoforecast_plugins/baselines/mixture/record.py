@@ -124,7 +124,7 @@ def _views(
 ) -> tuple[tuple[View, ...], Ints]:
     views, kinds, shortest = [], [], (*periods, 1)[0]
     for log in logs:
-        shift, knee = log_shift(latest) if log else (0.0, 0.0)
+        shift, knee = _log_scale(latest, shortest) if log else (0.0, 0.0)
         for kind, (depth, repeated, decay, caution, share) in enumerate(SEASONS):
             if depth > len(periods) or (share and shortest < _LEAST_SMOOTHED_PERIOD):
                 continue
@@ -137,6 +137,14 @@ def _views(
             views.append(View(knee, shift, own, cycle, decay, caution, smoothing, window))
             kinds.append(kind + log * len(SEASONS))
     return tuple(views), np.array(kinds)
+
+
+def _log_scale(y: Floats, cycle: int) -> tuple[float, float]:
+    """Return the shift and the knee. Small values that growth has left behind need no shift."""
+    if y.min() <= 0:
+        return log_shift(y)
+    shift, knee = log_shift(y[-max(len(y) // 3, 3 * cycle) :])
+    return shift, min(knee, float(y.min()) + shift)
 
 
 def _adjusted(z: Floats, seen: Mask, periods: tuple[int, ...]) -> Floats:

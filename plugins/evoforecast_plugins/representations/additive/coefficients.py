@@ -23,6 +23,8 @@ _LEVELS = np.linspace(0.02, 0.98, 25)
 
 def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitness) -> Sum:
     """Return the sum of `terms`, without those that add nothing, the strongest first."""
+    if table.error_filter and not terms:
+        return Sum()
     members = np.arange(len(terms))[None]
     # Only twins are dropped here: a later term may make an earlier one look less novel.
     useful = fit_subsets(trials.products(terms), members, 0.1 * trials.novelty(terms))[0][0] != 0
