@@ -1,4 +1,7 @@
-"""The default on twenty tasks of fev-bench: python -m tests.benchmarks.fev --fev DIR."""
+"""The default on twenty tasks of fev-bench: python -m tests.benchmarks.fev --fev DIR.
+
+With --arena DIR and --data DIR it also prints what must not get worse meanwhile.
+"""
 
 import argparse
 import importlib
@@ -10,8 +13,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy.stats import foldnorm
 
 from evoforecast import EvoForecaster
+from tests.benchmarks.accuracy import cases as short
+from tests.benchmarks.accuracy import runs, scores
+from tests.benchmarks.arena.cases import Arena, geometric_mean
 from tests.benchmarks.printing import plot_worst, print_table
 
 SHOWN = ("Chronos-2", "Toto-2.0-2.5B", "TiRex", "LightGBM", "Stat. Ensemble")
@@ -56,7 +63,43 @@ def measure(folder, name, most):
     return rows
 
 
-def report(rules, folder, cases):
+def elsewhere(options):
+    """Yield the targets on other data, each with its limit and its figure."""
+    arena, errors = Arena(options.arena), []
+    for name, task in arena.tasks.items():
+        points = runs.each(_on_arena, arena.cases[name], options.jobs, task)
+        pairs = zip(arena.cases[name], points, strict=True)
+        own = np.mean([arena.rules.score(case, task, point)[0] for case, point in pairs])
+        errors.append(own / arena.peers["naive"][name]["error"])
+    yield "The arena: error over naive", 0.586, geometric_mean(errors)
+    for name, most in (("m3", 1.315), ("tourism", 1.874)):
+        series = short.competition(name)
+        made = runs.each(runs.ahead, series, options.jobs)
+        yield f"{name}: MASE", most, scores.mean(scores.mase, series, made, False)
+    series = [case for case in short.panel(options.data, "hospital") if not case.tuning]
+    made = zip(series, runs.each(runs.ahead, series, options.jobs), strict=True)
+    outside = np.mean([(case.test < own[3]) | (case.test > own[4]) for case, own in made])
+    yield "Untuned hospital series: distance of the 95% coverage from 95", 2, abs(100 * outside - 5)
+    misses = runs.each(_on_a_walk, range(100), options.jobs)
+    yield "Walks of 2,000 values: error over the ideal", 1.01, np.mean(misses)
+
+
+def _on_arena(case, task):
+    forecaster = EvoForecaster(holidays=task["country"], random_state=0)
+    return forecaster.fit(case.y, case.X, fh=len(case.actual)).predict(X=case.X)
+
+
+def _on_a_walk(seed):
+    """Return the expected MAE of seven steps over that of the last value."""
+    y = pd.Series(1000 + np.random.default_rng(seed).normal(size=2000).cumsum())
+    off = EvoForecaster(random_state=0).fit_predict(y, fh=range(1, 8)).to_numpy() - y.iloc[-1]
+    scale = np.sqrt(np.arange(1, 8))
+    return (
+        foldnorm.mean(np.abs(off) / scale, scale=scale).sum() / foldnorm.mean(0, scale=scale).sum()
+    )
+
+
+def report(rules, folder, cases, more=()):
     """Print each task's scores, our place among the published models, and the targets."""
     scored = ["window", "target", "count", "MASE", "naive_MASE", "SQL", "naive_SQL"]
     by_task = cases.groupby("task", sort=False)
@@ -72,8 +115,8 @@ def report(rules, folder, cases):
         [[name, *(f"{v:.3g}" for v in row)] for name, row in table.iterrows()],
     )
     boards = {
-        key: rules.overall(scores.assign(evoforecast=ours[key]))
-        for key, scores in published.items()
+        key: rules.overall(theirs.assign(evoforecast=ours[key]))
+        for key, theirs in published.items()
     }
     names = [name for name in (*SHOWN, "evoforecast") if name in boards["MASE"]]
     print_table(
@@ -87,10 +130,11 @@ def report(rules, folder, cases):
         ("Wild or refused forecasts", 0, (cases["wild"] | cases["refused"]).sum()),
         (f"Worst task over Chronos-2's MASE ({behind.idxmax()})", 1.2, behind.max()),
         ("Share of fits that end in the fallback", 0.02, cases["fallback"].mean()),
+        *more,
     ]
     print_table(
         ["Work", "At most", "Measured", "Met"],
-        [[what, most, f"{v:.3g}", "yes" if v <= most else "**no**"] for what, most, v in measured],
+        [[what, most, f"{v:.4g}", "yes" if v <= most else "**no**"] for what, most, v in measured],
     )
     print(f"{len(cases):,} forecasts in {cases['seconds'].sum():,.0f} s of CPU time.")
 
@@ -98,6 +142,8 @@ def report(rules, folder, cases):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fev", type=Path, required=True, help="the folder of the tasks")
+    parser.add_argument("--arena", type=Path, help="the folder of the arena's tasks")
+    parser.add_argument("--data", type=Path, help="the folder of the panels")
     parser.add_argument("--most", type=int, default=520, help="forecasts a task; 0 for all")
     parser.add_argument("--only", nargs="+", help="the names of some tasks")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
@@ -107,7 +153,7 @@ def main():
     names = options.only or rules.tasks(options.fev)
     jobs = (delayed(measure)(options.fev, name, options.most or None) for name in names)
     cases = pd.DataFrame([row for rows in Parallel(options.jobs)(jobs) for row in rows])
-    report(rules, options.fev, cases)
+    report(rules, options.fev, cases, elsewhere(options) if options.arena and options.data else ())
     if options.plots:
         # How much one forecast adds to its task's score, beyond what the naive forecast would.
         usual = cases.groupby(["task", "target"])["naive_MASE"].transform("mean")

@@ -6,6 +6,7 @@ import numpy as np
 
 from evoforecast.contract import ErrorFilter, Floats, Mask, Series
 
+from ..least_squares import huber_ridge
 from .running_averages import MIDDLE, N_LEVELS, SPANS, forecast_errors, regressors, running_averages
 from .seasons import is_seasonal
 
@@ -67,26 +68,22 @@ class _Fit:
     def slopes(self, step: int) -> Floats:
         """Return one step's weights."""
         time, start, columns, actual, weights = self.rows(step, _ROWS_A_STEP)
-        slopes = prior = self._prior(step, self._fading, len(columns))
-        target = actual - start - prior @ columns
-        errors = target
-        if len(time) >= _LEAST_BLOCKS + step and target.any():
-            for _ in range(_REWEIGHTINGS):
-                sizes = np.abs(errors) * np.sqrt(weights)
-                bend = np.median(sizes) + 1e-3 * sizes.mean() + 1e-12 * self.noise
-                robust = weights * bend / np.maximum(sizes, bend)
-                ridge = _PRIOR_ROWS * step**_OVERLAP_POWER * np.mean(robust * errors**2)
-                weighted = columns * robust
-                gram = weighted @ columns.T
-                gram += np.diag(ridge + 1e-9 * np.diag(gram) + 1e-300)
-                move = np.linalg.solve(gram, weighted @ target)
-                errors = target - move @ columns
-            # As James and Stein do: the move counts as far as it gains more than chance would.
-            rows = robust.sum() ** 2 / (robust @ robust) / step**_OVERLAP_POWER
-            gain = rows * (1 - robust @ errors**2 / (robust @ target**2))
-            move *= max(1 - _CHANCE_A_REGRESSOR * len(move) / max(gain, 1e-9), 0.0)
-            slopes = prior + move
-        return slopes
+        prior = self._prior(step, self._fading, len(columns))
+        target, overlap = actual - start - prior @ columns, step**_OVERLAP_POWER
+        if len(time) < _LEAST_BLOCKS + step or not target.any():
+            return prior
+        move, errors, _, robust = huber_ridge(
+            columns,
+            target,
+            lambda sizes: float(np.median(sizes) + 1e-3 * sizes.mean() + 1e-12 * self.noise),
+            lambda errors, robust: _PRIOR_ROWS * overlap * np.mean(robust * errors**2),
+            _REWEIGHTINGS,
+            weights,
+        )
+        # As James and Stein do: the move counts as far as it gains more than chance would.
+        rows = robust.sum() ** 2 / (robust @ robust) / overlap
+        gain = rows * (1 - robust @ errors**2 / (robust @ target**2))
+        return prior + move * max(1 - _CHANCE_A_REGRESSOR * len(move) / max(gain, 1e-9), 0.0)
 
     def _prior(self, step: int, fading: float, width: int) -> Floats:
         """Return the weights under which each gap between levels fades with the step."""

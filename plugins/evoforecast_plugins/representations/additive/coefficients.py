@@ -31,7 +31,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]
     regression, design, each = trials.regression, trials.design(terms), trials.of(terms)
     robust = fitness.degree != 2
-    found, errors, gram = regression.fit(design, robust)
+    found, errors, gram, _ = regression.fit(design, robust)
     errors = regression.clipped(errors) if trials.robust else errors
     noise = errors @ errors / max(regression.rows - len(terms) - 1, 1.0)
     dilution = np.abs(np.diag(np.linalg.pinv(gram, hermitian=True)))

@@ -1,29 +1,21 @@
 """The weighted regression in which terms are judged and get their coefficients."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from evoforecast.contract import Floats, Table
+
+from ...least_squares import Solution, huber_ridge
 
 # Errors are clipped at this many robust deviations while terms are chosen.
 _CLIP = 4.0
 # Huber's bend, in median absolute errors.
 _BEND = 2.0
 _REWEIGHTINGS = 5
-_RIDGE = 1e-9
 # A series keeps the panel's coefficients until it has this many rows to judge its noise by.
 _LEAST_OWN_ROWS = 8
 _STRIDES, _MOVES = (1.0, 0.5, 0.2), np.array([0, -0.5, 0.5, -1, 1, -2, 2, -4, 4])
-
-
-class Solution(NamedTuple):
-    """A regression's coefficients, its errors, and the weighted cross-products of its design."""
-
-    coefficients: Floats
-    errors: Floats
-    gram: Floats
 
 
 class Regression:
@@ -83,17 +75,12 @@ class Regression:
 
     def fit(self, design: Floats, robust: bool, ridge: Floats | None = None) -> Solution:
         """Regress the target on `design` and an intercept; if `robust`, by Huber's loss."""
-        design, weights = np.vstack([design, self._root]), np.ones(len(self.target))
-        penalties = np.append(np.zeros(len(design) - 1) if ridge is None else ridge, 0.0)
-        for _ in range(_REWEIGHTINGS if robust else 1):
-            weighted = design * weights
-            gram = weighted @ design.T
-            ridged = gram + np.diag(penalties + _RIDGE * np.diag(gram) + 1e-300)
-            coefficients = np.linalg.solve(ridged, weighted @ self.target)
-            errors = self.target - coefficients @ design
-            bend = _BEND * self._typical(np.abs(errors))
-            weights = bend / np.maximum(np.abs(errors), bend)
-        return Solution(coefficients[:-1], errors, gram[:-1, :-1])
+        penalties = np.append(np.zeros(len(design)) if ridge is None else ridge, 0.0)
+        design, rounds = np.vstack([design, self._root]), _REWEIGHTINGS if robust else 1
+        found = huber_ridge(
+            design, self.target, self._bend, lambda *_: penalties, rounds, from_zero=False
+        )
+        return found._replace(coefficients=found.coefficients[:-1], gram=found.gram[:-1, :-1])
 
     def along(self, rows: Floats) -> float:
         """Return the part of one row of the design that lies along the intercept."""
@@ -115,15 +102,16 @@ class Regression:
         if self.rows < _LEAST_OWN_ROWS:
             return prior, spreads
         scaled, left = design * spreads[:, None], self.target - prior @ design
-        move = np.zeros(len(prior))
-        for _ in range(_REWEIGHTINGS):
-            errors = np.abs(left - move @ scaled)
-            typical = self._typical(errors)
-            weighted = scaled * (_BEND * typical / np.maximum(errors, _BEND * typical))
-            noise = (1.48 * typical) ** 2 + 1e-300
-            covariance = np.linalg.inv(weighted @ scaled.T / noise + np.eye(len(prior)))
-            move = covariance @ (weighted @ left) / noise
+
+        def noise(errors: Floats, *_: Floats) -> float:
+            return (1.48 * self._typical(np.abs(errors))) ** 2 + 1e-300
+
+        move, errors, gram, _ = huber_ridge(scaled, left, self._bend, noise, _REWEIGHTINGS)
+        covariance = np.linalg.inv(gram / noise(errors) + np.eye(len(prior)))
         return prior + spreads * move, spreads * np.sqrt(np.abs(np.diag(covariance)))
+
+    def _bend(self, sizes: Floats) -> float:
+        return _BEND * self._typical(sizes)
 
     def _typical(self, sizes: Floats) -> float:
         """Return the median size, or some of the mean where most errors are zero."""

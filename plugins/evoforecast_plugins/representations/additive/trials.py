@@ -262,7 +262,7 @@ class Trials:
         subjects[None] = max(subjects[None] - _DATES_BEFORE_EASING, 0)
         self._shares = {each: max(_LEAST_SHARE, _SHARE_A_TERM**n) for each, n in subjects.items()}
         self._shares[self._table.target_name] = self._shares[""] = _SHARE_OF_OWN_PAST
-        coefficients, errors, _ = regression.fit(design, self.robust)
+        coefficients, errors, *_ = regression.fit(design, self.robust)
         if self.robust:
             clipped = regression.clipped(errors)
             self.offset, errors = regression.along(clipped - errors), regression.centred(clipped)
