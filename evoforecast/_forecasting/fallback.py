@@ -1,6 +1,6 @@
 """The check of a whole forecast, and the plainer models that stand in for one that fails it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from .preadjustment.prewhitening import sample_of
 from .run_log import OWN
 from .series.history import History
 
+_Check = Callable[[Floats, int, SeriesModel, Path], bool]
 _Z90 = normal_quantile(0.9)
 _REASON = "the full model's forecast lay far outside anything that the history supports, so {}"
 
@@ -34,12 +35,16 @@ def plausible(
         steps = np.arange(
             1, min(model.horizon or model.layout.reach, tuning.MOST_STEPS_CHECKED) + 1
         )
-    if model.layout.exact or steps[-1] <= 0:
+    # A formula that every value obeys may go wherever it leads.
+    proven = model.layout.exact and not np.isnan(next(_stretches(history))).any()
+    if proven or steps[-1] <= 0:
         return model, model.forecast(history, steps)
     for candidate in _ever_plainer(model, history):
-        if (path := _forecast(candidate, history, steps)) and (
-            _is_plausible(candidate, history, path, steps)
-            or _effects_explain(candidate, history, path, steps)
+        path = _forecast(candidate, history, steps)
+        if not (path and _holds(_quantiles_are_near, candidate, history, path, steps)):
+            continue
+        if _holds(_points_are_near, candidate, history, path, steps) or _effects_explain(
+            candidate, history, path, steps
         ):
             return candidate, path
     plain = last_value(history, "", model.floor < 0, model.layout.adjustment.launch)
@@ -98,13 +103,13 @@ def _effects_explain(model: SeriesModel, history: History, path: Path, steps: In
     """
     effects = model.layout.adjustment.effects
     if effects and effects.provenance != OWN:
-        bare = replace(path, point=path.point - path.effect, spread=path.rest_spread)
-        return _is_plausible(model, history, bare, steps)
+        bare = replace(path, point=path.point - path.effect)
+        return _holds(_points_are_near, model, history, bare, steps)
     if history.future is None or not history.future.size or not _inputs_held_up(model):
         return False
     as_they_were = history.until(history.cutoff)
     usual = _forecast(model, as_they_were, steps)
-    return usual is not None and _is_plausible(model, as_they_were, usual, steps)
+    return usual is not None and _holds(_points_are_near, model, as_they_were, usual, steps)
 
 
 def _inputs_held_up(model: SeriesModel) -> bool:
@@ -117,45 +122,56 @@ def _inputs_held_up(model: SeriesModel) -> bool:
     return not any(correction.gain <= 0 for correction in model.active)
 
 
-def _is_plausible(model: SeriesModel, history: History, path: Path, steps: Ints) -> bool:
-    """Return whether points and quantiles stay near the history's range, or near its trend."""
-    # The latest values nearly always settle it, and spare reading a long history.
-    starts = dict.fromkeys([max(history.cutoff + 1 - tuning.VALUES_CHECKED, 0), 0])
-    stretches = (history.values.read(start, history.cutoff + 1)[0] for start in starts)
-    return any(_is_near(y, model, history.periods, path.take(steps > 0)) for y in stretches)
+def _stretches(history: History) -> Iterator[Floats]:
+    """Yield the latest values, which nearly always settle a check; and then all."""
+    for start in dict.fromkeys([max(history.cutoff + 1 - tuning.VALUES_CHECKED, 0), 0]):
+        yield history.values.read(start, history.cutoff + 1)[0]
 
 
-def _is_near(y: Floats, model: SeriesModel, periods: tuple[int, ...], path: Path) -> bool:
-    y = y[np.isfinite(y) & ~np.isin(y, model.layout.adjustment.missing_codes)]
-    if len(y) < 2 or not np.ptp(y):
-        return True
-    cycle = max((m for m in periods if 2 * m <= len(y)), default=1)
-    with np.errstate(all="ignore"):
-        cells = model.uncertainty.cells(path)
-        width = stretch(_Z90, cells["tail"])
-        lower = np.maximum(
-            cells["centre"] - cells["below"] * width, max(model.floor, model.bounds[0])
-        )
-        upper = np.minimum(cells["centre"] + cells["above"] * width, model.bounds[1])
-        # Bounds that the user gave may lie anywhere.
-        low, high = np.clip([y.min(), y.max()], *model.bounds)
-        rise, fall = _room(y, cycle, path.ahead), _room(-y, cycle, path.ahead)
-        point = np.maximum((path.point - high) / rise, (low - path.point) / fall)
-        # Even a walk strays as the root of the time.
-        walk = np.ptp(y) * np.sqrt(path.ahead / len(y))
-        bound = np.maximum(
-            (upper - high) / np.maximum(rise, walk), (low - lower) / np.maximum(fall, walk)
-        )
-    return bool(point.max() <= tuning.POINT_ROOM and bound.max() <= tuning.QUANTILE_ROOM)
+def _holds(check: _Check, model: SeriesModel, history: History, path: Path, steps: Ints) -> bool:
+    """Return whether a check of the future steps holds, against the latest values or all."""
+    for values in _stretches(history):
+        y = values[np.isfinite(values) & ~np.isin(values, model.layout.adjustment.missing_codes)]
+        cycle = max((m for m in history.periods if 2 * m <= len(y)), default=1)
+        with np.errstate(all="ignore"):
+            if len(y) < 2 or not np.ptp(y) or check(y, cycle, model, path.take(steps > 0)):
+                return True
+    return False
+
+
+def _points_are_near(y: Floats, cycle: int, model: SeriesModel, path: Path) -> bool:
+    """Return whether the points stay near the history's range, or near its trend."""
+    # Bounds that the user gave may lie anywhere.
+    low, high = np.clip([y.min(), y.max()], *model.bounds)
+    above, below = (path.point - high) / tuning.POINT_ROOM, (low - path.point) / tuning.POINT_ROOM
+    return all(
+        gap.max() <= np.ptp(y) or (gap <= _room(values, cycle, path.ahead)).all()
+        for gap, values in ((above, y), (below, -y))
+    )
+
+
+def _quantiles_are_near(y: Floats, cycle: int, model: SeriesModel, path: Path) -> bool:
+    """Return whether the quantiles stay near the range of the history and the points."""
+    cells = model.uncertainty.cells(path)
+    width, floor = stretch(_Z90, cells["tail"]), max(model.floor, model.bounds[0])
+    lower = np.maximum(cells["centre"] - cells["below"] * width, floor)
+    upper = np.minimum(cells["centre"] + cells["above"] * width, model.bounds[1])
+    low, high = min(y.min(), path.point.min()), max(y.max(), path.point.max())
+    # Even a walk strays as the root of the time.
+    room = np.maximum(high - low, np.ptp(y) * np.sqrt(path.ahead / len(y)))
+    room *= 1 + tuning.VALUES_TO_KNOW_A_RANGE / len(y)
+    return bool((np.maximum(upper - high, low - lower) <= tuning.QUANTILE_ROOM * room).all())
 
 
 def _room(y: Floats, cycle: int, ahead: Ints) -> Floats:
     """Return how far a series could rise: by its range again, or as it has steadily been rising."""
+    if len(y) <= cycle + tuning.CHANGES_IN_A_TREND:
+        return np.full(len(ahead), np.ptp(y))
     steady = np.corrcoef(y, np.arange(len(y)))[0, 1] > tuning.STEADY_CORRELATION
     room = np.ptp(y) * np.maximum(steady * ahead / len(y), 1.0)
     latest = y[-(cycle + tuning.CHANGES_IN_A_TREND) :]
     now, before = latest[cycle:], latest[:-cycle]
-    if len(now) < 2 or not (now > before).all():
+    if not (now > before).all():
         return room
     room = np.maximum(room, np.median(now - before) * ahead / cycle)
     if before.min() <= 0:

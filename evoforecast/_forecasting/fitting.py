@@ -69,7 +69,7 @@ def fit_series(
     evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
     model = replace(model, corrections=corrections, recursive=model.recursive or evolved_here)
     model = calibrated(model, history, rest, errors)
-    return model if layout.exact else plausible(model, history)[0]
+    return model if layout.exact and given.observed.all() else plausible(model, history)[0]
 
 
 def with_effects(

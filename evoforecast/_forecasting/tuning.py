@@ -60,6 +60,7 @@ MOST_INFLATION = 1.5
 
 # The distribution of errors, tuned for coverage on short series. A prior counts as so many errors.
 GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
+ERRORS_TO_SHOW_GROWTH = 5
 TAIL, TAIL_PRIOR, TAIL_RANGE = 0.7, 60.0, (0.05, 1.3)
 SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
 PROFILE_PRIOR = 40.0
@@ -137,5 +138,7 @@ PENDING_Z = 1.25
 
 # The check of a whole forecast. It may leave the range of the latest values by so many times that
 # range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.
-POINT_ROOM, QUANTILE_ROOM, STEADY_CORRELATION = 1.5, 6.0, 0.9
+POINT_ROOM, QUANTILE_ROOM, STEADY_CORRELATION = 1.5, 4.0, 0.9
+#: With so few values, quantiles get twice the room.
+VALUES_TO_KNOW_A_RANGE = 4
 VALUES_CHECKED, MOST_STEPS_CHECKED, CHANGES_IN_A_TREND = 2000, 1000, 6

@@ -50,6 +50,6 @@ def huber_ridge(
         weighted = design * robust
         gram = weighted @ design.T
         ridge = np.diag(penalty(errors, robust) + _JITTER * np.diag(gram) + 1e-300)
-        coefficients: Floats = np.linalg.solve(gram + ridge, weighted @ target)
+        coefficients = np.asarray(np.linalg.solve(gram + ridge, weighted @ target), np.float64)
         errors = target - coefficients @ design
     return Solution(coefficients, errors, gram, robust)

@@ -14,13 +14,16 @@ import pandas as pd
 from sktime.forecasting.chronos2 import Chronos2Forecaster
 
 from evoforecast import EvoForecaster
+from evoforecast_adapters.sktime import baseline
 from tests.benchmarks.arena.cases import Arena, geometric_mean
 from tests.benchmarks.fev import rules_in
 from tests.benchmarks.printing import print_table
 
 
 def chronos():
-    return Chronos2Forecaster("amazon/chronos-2", config={"device_map": "cpu"})
+    return Chronos2Forecaster(
+        "amazon/chronos-2", config={"device_map": "cpu", "context_length": 2048}
+    )
 
 
 def alone(y, horizon, X=None):
@@ -80,9 +83,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--arena", type=Path, help="the folder of the arena's tasks")
     parser.add_argument("--fev", type=Path, help="the folder of the tasks of fev-bench")
-    parser.add_argument("--cases", type=int, default=8, help="forecasts a task, evenly spaced")
+    parser.add_argument("--cases", type=int, default=10, help="forecasts a task, evenly spaced")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
+    # Only points are scored, and they do not depend on the replays that intervals need.
+    baseline._ORIGINS = 1
     for folder, measure in ((options.arena, on_arena), (options.fev, on_fev)):
         if folder:
             columns = ["task", "line", "error", "seconds"]

@@ -166,6 +166,8 @@ def calibrate(
         evidence + tuning.GROWTH_PRIOR
     )
     growth = float(np.clip(growth, 0.0, tuning.MOST_GROWTH))
+    if times < tuning.ERRORS_TO_SHOW_GROWTH:  # So few values are as likely noise as a walk.
+        growth *= times / tuning.ERRORS_TO_SHOW_GROWTH / 2
     wanted = np.union1d(
         steps, np.geomspace(1, max(horizon, steps[-1]), 24).round().astype(np.int64)
     )

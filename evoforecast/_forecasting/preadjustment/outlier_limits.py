@@ -29,10 +29,11 @@ def missing_codes(series: Series) -> tuple[float, ...]:
     """Return the runs of nines, such as -9999, that lie far outside all the other values."""
     y = series.values[series.observed]
     coded = np.isin(np.abs(y), _NINES)
-    if not coded.any() or len(others := y[~coded]) < tuning.LEAST_VALUES_SCREENED:
+    if not coded.any() or len(others := y[~coded]) < tuning.LEAST_ROWS:
         return ()
     low, high = others.min(), others.max()
-    margin = tuning.RANGES_TO_A_CODE * (high - low)
+    # A few values show little of their range.
+    margin = tuning.RANGES_TO_A_CODE * (high - low) * max(20 / len(others), 1.0)
     below = 0.0 if low >= 0 else low - margin
     codes = np.unique(y[coded])
     return tuple(codes[(codes < below) | (codes > max(high + margin, 2 * high))].tolist())

@@ -118,7 +118,7 @@ def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...])
     unknowns = 1 + len(lags) + len(drivers)
     # A row of zeros obeys every formula, and a few rows between gaps obey many.
     telling = np.any([series.values[origin + 1 - lag] != 0 for lag in (0, *lags)], axis=0)
-    needed = max(unknowns + _SPARE_ROWS, 2 * unknowns)
+    needed = max(unknowns + _SPARE_ROWS, 2 * unknowns, (~series.observed).sum() // 2)
     return origin if (len(origin) if drivers else telling.sum()) >= needed else origin[:0]
 
 

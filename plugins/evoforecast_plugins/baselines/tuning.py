@@ -11,7 +11,7 @@ LEAST_WEIGHT, LEAST_WEIGHT_OF_A_VIEW = 3e-4, 0.05
 OWN_STEPS, OWN_STEP_SIZE, OWN_PRIOR = 3, 2.0, 30.0
 #: A trend is carried for half the history's length, or at least so many steps; from this t-ratio on
 #: further, by its square.
-CLEAR_TREND_T, LEAST_TREND_STEPS = 2.0, 15
+CLEAR_TREND_T, LEAST_TREND_STEPS, LEAST_VALUES_FOR_A_TREND = 2.0, 15, 7
 #: The standard errors by which the seasons' means must differ, for intermittent demand to have any.
 INTERMITTENT_SEASON_SIGMAS = 6.0
 

@@ -28,8 +28,6 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
     views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
     longest = max(max(view.periods, default=1) for view in views)
-    # Before a whole cycle has been seen, a rise may be the season's.
-    sureness = (record.trend_t / tuning.CLEAR_TREND_T) ** 2 * (n > (*series.periods, 0)[0])
     return Mixture(
         views,
         np.ascontiguousarray(weights[:, used], np.float32),
@@ -38,8 +36,18 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         positive=record.positive,
         intermittent=sparse,
         spread=_spread(series, record, forecasts),
-        trend_steps=max(n / 2, tuning.LEAST_TREND_STEPS) * max(sureness, 1.0),
+        trend_steps=_trend_steps(series, record),
     )
+
+
+def _trend_steps(series: Series, record: TrackRecord) -> float:
+    """Return how far trends are carried: the surer and the longer the history, the further."""
+    n = len(series.values)
+    # Before a whole cycle has been seen, a rise may be the season's.
+    if n <= max((*series.periods, 0)[0], tuning.LEAST_VALUES_FOR_A_TREND):
+        return n / 2
+    sureness = max((record.trend_t / tuning.CLEAR_TREND_T) ** 2, 1.0)
+    return max(n / 2, min(n, tuning.LEAST_TREND_STEPS)) * sureness
 
 
 def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:

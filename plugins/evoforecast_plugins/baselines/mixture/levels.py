@@ -40,7 +40,7 @@ LARGEST_SURPRISE, SURPRISES_TO_JUDGE = 3.0, 10
 #: The logarithm of the most that growth may compound to, above the highest value.
 HEADROOM = 1.5
 #: A series with over this share of zeros is sparse.
-SPARSE_SHARE = 0.45
+SPARSE_SHARE = 0.3
 #: The five recent trends flatten by these factors a step.
 DAMPINGS = (0.9, 0.97, 0.98, 0.9, 0.98)
 #: The season and the regressions are worked out afresh so often as a window moves by its length.

@@ -8,6 +8,7 @@ from evoforecast.contract import Floats, Ints, Mask, Series, is_intermittent, lo
 
 from ..seasons import is_seasonal, undeclared_period, without_season
 from ..tuning import INTERMITTENT_SEASON_SIGMAS
+from .levels import SPARSE_SHARE
 from .members import View, members
 
 #: The views: how many of the series' periods each takes out, the place of the one that it repeats,
@@ -81,10 +82,13 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     latest = y[-max(_LEAST_WINDOW, 8 * max(periods, default=1)) :]
     positive = bool(latest.min() >= 0)
     squared = positive and is_intermittent(latest)
-    if squared:
-        periods = tuple(
+    if positive and np.mean(latest == 0) > SPARSE_SHARE:
+        clear = tuple(
             m for m in periods if is_seasonal(np.array(latest), m, INTERMITTENT_SEASON_SIGMAS)
         )
+        # Many zeros that no season explains make a median as useless as a majority of them does.
+        squared = squared or not (clear or _in_long_runs(latest == 0))
+        periods = clear if squared else periods
     seen = np.array(series.observed[-len(latest) :])
     shift, knee = log_shift(latest)
     z = np.array(soft_log(latest + shift, knee))
@@ -137,6 +141,11 @@ def _views(
             views.append(View(knee, shift, own, cycle, decay, caution, smoothing, window))
             kinds.append(kind + log * len(SEASONS))
     return tuple(views), np.array(kinds)
+
+
+def _in_long_runs(zero: Mask) -> bool:
+    """Return whether zeros follow each other far more often than chance has it."""
+    return bool(np.count_nonzero(np.diff(zero)) < len(zero) * zero.var())
 
 
 def _log_scale(y: Floats, cycle: int) -> tuple[float, float]:
