@@ -23,7 +23,7 @@ RECENT_CHANGES, LOCAL_SPREAD = 24, 0.6
 #: Errors may grow as these powers of the forecast plus these shares of the mean.
 SPREADS = ((0.5, 0.05), (0.0, 0.05), (0.75, 0.05), (1.0, 0.05), (0.5, 0.5), (1.0, 0.5))
 #: How firmly that growth is held at a square root, and a season's errors at the others' size.
-POWER_PRIOR, SPREAD_PRIOR, MOST_SEASONS_OF_SPREAD = 4.0, 40.0, 24
+POWER_PRIOR, SPREAD_PRIOR, MOST_SEASONS_OF_SPREAD = 4.0, 30.0, 24
 
 # The inputs of an exact fit: the most labels of each that are tried.
 MOST_LABELS = 30

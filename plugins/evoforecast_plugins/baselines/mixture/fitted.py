@@ -200,7 +200,7 @@ class Mixture(FittedBaseline):
             if by_view @ [period in view.periods for view in self.views] > 0.5
         ]
         if periods:
-            kind = "a multiplicative" if logs else "an additive"
+            kind = "a multiplicative" if logs else "a"
             text += f", with {kind} season of {' and '.join(periods)} steps"
         text += ", on logarithms" * bool(logs and not periods)
         lines = [text]

@@ -86,7 +86,14 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
         weights > 0
     ]
     groups = np.arange(period) * min(period, tuning.MOST_SEASONS_OF_SPREAD) // period
-    group = groups[(series.first + record.origins[:, None] + record.knots) % period][weights > 0]
+    # A value that was forecast from several origins is one piece of evidence.
+    times, of_time = np.unique(
+        (record.origins[:, None] + record.knots)[weights > 0], return_inverse=True
+    )
+    left, group = (
+        np.bincount(of_time, left) / np.bincount(of_time),
+        groups[(series.first + times) % period],
+    )
     totals, counts = (
         np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
     )
