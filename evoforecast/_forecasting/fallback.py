@@ -47,17 +47,22 @@ def plausible(
             candidate, history, path, steps
         ):
             return candidate, path
-    plain = last_value(history, "", model.floor < 0, model.layout.adjustment.launch)
+    plain = last_value(history, "", model.floor < 0, model.layout.adjustment)
     plain = replace(
         plain, bounds=model.bounds, fallback=_REASON.format("the last value is repeated")
     )
     return plain, plain.forecast(history, steps)
 
 
-def last_value(history: History, remark: str, allow_negative: bool, launch: int = 0) -> SeriesModel:
-    """Return the model that repeats the last value."""
+def last_value(
+    history: History, remark: str, allow_negative: bool, like: Adjustment | None = None
+) -> SeriesModel:
+    """Return the model that repeats the last value; with the launch and the codes of `like`."""
+    usable = (
+        Adjustment(launch=like.launch, missing_codes=like.missing_codes) if like else Adjustment()
+    )
     labels = tuple(len(spec.categories or ()) for spec in history.specs)
-    layout = Layout((), (), None, 1, 1.0, history.usual_inputs(), labels, Adjustment(launch=launch))
+    layout = Layout((), (), None, 1, 1.0, history.usual_inputs(), labels, usable)
     y = layout.series(history).values
     return SeriesModel(layout, (), floor_of(y, allow_negative), False, rough(y, 1.0), remark)
 

@@ -116,7 +116,7 @@ def _too_short(
         )
     if n < 3 or (series.inputs and not layout.adjustment.active) or not layout.baseline:
         remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
-        return last_value(history, remark, settings.allow_negative, layout.adjustment.launch)
+        return last_value(history, remark, settings.allow_negative, layout.adjustment)
     spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
     remark = f"{n} values: the baseline alone, with no season"
     return replace(model, uncertainty=rough(y, spread), remark=remark)

@@ -117,3 +117,9 @@ def test_real_effects_that_have_never_met_pass():
     y = noisy(100 * 4 ** X.sum(axis=1).to_numpy())[:600]
     forecast = EvoForecaster(random_state=0).fit(y, X, fh=[1]).predict(X=X)
     assert forecast.item() == pytest.approx(1600, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_code_for_missing_is_not_repeated_as_the_last_value():
+    y = pd.Series([0.0] * 29 + [20_000, -9999])
+    assert (EvoForecaster().fit(y, fh=[1, 2]).predict() == 20_000).all()

@@ -285,7 +285,9 @@ def _correction(
         moves = _moves(model, history, path, correction)
         verb = "moves" if count == 1 else "move"
         opening += f", which at weight {correction.weight:.2g} {verb} the forecast{moves}"
-    minor = model.layout.adjustment.effects and not correction.representation
+    minor = model.layout.adjustment.effects and not (
+        correction.representation and correction.earned
+    )
     body = [] if minor else _model_lines(correction, model, history)
     low, high = correction.gain_range or (math.nan, math.nan)
     gain = Gain(correction.gain, low, high, correction.checked)

@@ -167,7 +167,8 @@ class Adjustment(Record):
     def memory(self) -> int:
         """How many values the adjustment needs before those that the baseline reads."""
         events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
-        return events + self.drivers.memory * self.reads_drivers
+        # The last real value may lie behind a long run of codes.
+        return events + self.drivers.memory * self.reads_drivers + _BLOCK * bool(self.missing_codes)
 
     @property
     def scale(self) -> Scale:
