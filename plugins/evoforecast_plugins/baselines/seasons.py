@@ -10,6 +10,7 @@ from ..compiling import kernel
 #: k times may not sell again, so its rate is multiplied by k / (k + `DOUBTED_SALES`).
 RATE_A_SALE, DOUBTED_SALES = 0.3, 2.0
 _SHORTEST_PERIOD, _LEAST_CORRELATION, _PERIOD_SIGMAS = 3, 0.08, 3.2
+_CYCLES_IN_STEP, _LASTING_SHARE = 6, 0.3
 
 
 @kernel()
@@ -160,4 +161,7 @@ def undeclared_period(changes: Floats, periods: tuple[int, ...]) -> tuple[int, .
     correlations *= usable
     if correlations.max() < _LEAST_CORRELATION + _PERIOD_SIGMAS / np.sqrt(n):
         return ()
-    return (int(np.argmax(correlations > 0.8 * correlations.max())),)
+    period = int(np.argmax(correlations > 0.8 * correlations.max()))
+    # An oscillation drifts out of step, as a season does not.
+    far = products[period::period][:_CYCLES_IN_STEP] / products[0]
+    return (period,) if far.min() > _LASTING_SHARE * far[0] else ()

@@ -80,6 +80,12 @@ def mean_changes(y: Floats, origin: Ints, spread: Spread) -> tuple[Floats, Float
     return np.maximum(means[0], spread.least_change), (0.2 + means[2] / means[1]) ** LOCAL_SPREAD
 
 
+def is_on_logarithms(fit: "Mixture") -> bool:
+    """Return whether most of the weight is on logarithms. Corrections then multiply too."""
+    by_view = fit.weights.sum(axis=(0, 2))
+    return bool(by_view @ np.array([view.knee > 0 for view in fit.views]) > by_view.sum() / 2)
+
+
 def mixture_forecast(
     y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Mixture"
 ) -> dict[str, Any]:
@@ -124,12 +130,13 @@ def mixture_forecast(
     terms = np.vstack([made[2:] - made[0], season]) / change
     # Rounded, so that two forecasts that are equal stay so in any unit.
     terms = terms.clip(-LARGEST_TERM, LARGEST_TERM).round(9)
+    factor = np.abs(value) + spread.least_size if is_on_logarithms(fit) else np.ones(len(step))
     seasonal = spread.seasons[(first + origin + step) % len(spread.seasons)]
     return {
         "value": value,
         "season": season,
-        "factor": np.ones(len(step)),
-        "noise": change,
+        "factor": factor,
+        "noise": change / factor,
         "spread": (np.abs(value) + spread.least_size) ** spread.power * roughness * seasonal,
         "terms": dict(zip([*GAPS, "season"], terms, strict=True)),
     }
@@ -193,7 +200,7 @@ class Mixture(FittedBaseline):
             return "the smoothed rate of intermittent demand"
         leading = [name for name, _ in self._families(weights.mean(axis=0))[:2]]
         text = f"a mix of plain forecasts, led by {' and '.join(leading)}"
-        logs = by_view @ [view.knee > 0 for view in self.views] > 0.5
+        logs = is_on_logarithms(self)
         periods = [
             str(period)
             for period in self.seasonal_periods
@@ -217,7 +224,9 @@ class Mixture(FittedBaseline):
             "season": "the seasonal effect / typical_change",
             "typical_change": f"the mean absolute change over {self.spread.lag} of the series' "
             f"steps, times min(step, {GROWING_STEPS})^{GROWTH}",
-            "factor": "1",
+            "factor": f"the baseline plus {self.spread.least_size:.6g}"
+            if is_on_logarithms(self)
+            else "1",
         }
 
     def to_python(self, script: Script) -> str:
