@@ -134,7 +134,7 @@ def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -
     anchor = np.abs(target).argmin()
     centres, level = values[:, anchor], target[anchor]
     away, changes = np.abs(target - level), np.abs(y[1:] - y[:-1])
-    size = away + changes[sample] + away.mean() * 1e-3
+    size = (away + changes[sample] + away.mean() * 1e-3).clip(1e-250)
     design = np.vstack([np.ones(len(sample)), values - centres[:, None]]) / size
     norms = np.abs(design).max(axis=1).clip(1e-300)
     solution = np.linalg.lstsq((design / norms[:, None]).T, (target - level) / size, rcond=1e-12)[0]

@@ -163,6 +163,8 @@ def test_every_column_of_every_feature_is_exported(feature, index):
     y = pd.Series(wavy(100), INDEXES[index])
     y.iloc[:2] = np.nan
     forecaster = quick(EveryColumn(max_size=200), features=("lags", feature), lags=2, sp=12)
+    # As a factor, the sum of all columns would be absurd, and `predict` would fall back.
+    forecaster.set_params(baseline=Smoothing(transform="none"))
     assert_python_agrees(forecaster.fit(y, fh=[1, 2]))
     assert_sympy_agrees(forecaster)
 

@@ -150,7 +150,7 @@ def _in_long_runs(zero: Mask) -> bool:
 
 def _log_scale(y: Floats, cycle: int) -> tuple[float, float]:
     """Return the shift and the knee. Small values that growth has left behind need no shift."""
-    if y.min() <= 0:
+    if y.min() <= 1e-12 * y.max():
         return log_shift(y)
     shift, knee = log_shift(y[-max(len(y) // 3, 3 * cycle) :])
     return shift, min(knee, float(y.min()) + shift)
