@@ -68,7 +68,7 @@ def last_value(
 
 
 def _ever_plainer(model: SeriesModel, history: History) -> Iterator[SeriesModel]:
-    """Yield the model, then itself without each stage in turn, then without all of them."""
+    """Yield the model; then without corrections, and also without anomalies, effects, or both."""
     yield model
     layout, adjustment = model.layout, model.layout.adjustment
     if not layout.baseline:

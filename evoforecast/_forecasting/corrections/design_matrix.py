@@ -114,7 +114,7 @@ class Layout(Record):
         No row has an invented lag, an interpolated origin or an interpolated target. If there
         would be over `most` rows, the latest targets are kept, each with only some of the steps.
         """
-        first = max(since, self._first_origin)
+        first = max(since, self.first_origin)
         if self.baseline and (count := self.baseline.most_origins):
             return self._replayed_rows(series, first, count)
         times = np.arange(first + 1, len(series.values))[-(most or 0) :]
@@ -141,12 +141,13 @@ class Layout(Record):
 
     def count_rows(self, series: Series) -> int:
         """Return about how many rows there are to learn from."""
-        targets = int(series.observed[self._first_origin :].sum()) - 1
+        targets = int(series.observed[self.first_origin :].sum()) - 1
         steps = max(min(targets, self.reach), 0)
         return steps * targets - steps * (steps - 1) // 2
 
     @property
-    def _first_origin(self) -> int:
+    def first_origin(self) -> int:
+        """The earliest origin that has all its lags, and a baseline worth learning from."""
         return max(
             max(self.lags, default=1) - 1, self.baseline.first_origin if self.baseline else 0
         )

@@ -34,11 +34,10 @@ def corrections_for(
         if not (corrects or shared) and layout.own_quantiles(rest, np.array([1])) is not None:
             return (), (np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))
     origin, step = layout.training_rows(rest, most_rows(settings))
-    taken = inherited(layout, settings, shared)
     design = layout.rows(rest, origin, step, features=corrects or bool(shared))
     forecast = design.start.value if layout.baseline or settings.evolves else rest.values[origin]
     corrections, trusted = [], np.ones(len(origin), bool)
-    for correction in taken:
+    for correction in inherited(layout, settings, shared):
         before, forecast = forecast, correction.apply(design, forecast)
         unmeasured = correction.provenance == PRE_EVOLVED
         corrections.append(

@@ -25,8 +25,6 @@ def past_errors(model: SeriesModel, history: History, present: int, horizon: int
     layout, stride = model.layout, max(1, horizon // _ORIGINS_A_HORIZON)
     reach = min(horizon, layout.reach)
     series = layout.series(history, layout.memory(history.periods) + reach + stride * _ORIGINS)
-    first = max(layout.lags, default=1) - 1
-    first = max(first, layout.baseline.first_origin if layout.baseline else 0)
     steps = np.unique(np.linspace(1, reach, _STEPS).round().astype(np.int64))
     back = np.arange(_ORIGINS)
     origin = (
@@ -34,7 +32,9 @@ def past_errors(model: SeriesModel, history: History, present: int, horizon: int
     )
     step = np.append(np.ones(_ORIGINS, np.int64), np.tile(steps, _ORIGINS))
     cell = np.append(back, (_ORIGINS + back).repeat(len(steps)))
-    rows = np.flatnonzero((origin >= first) & (origin + step < len(series.values)))[::-1]
+    rows = np.flatnonzero((origin >= layout.first_origin) & (origin + step < len(series.values)))[
+        ::-1
+    ]
     rows = rows[series.observed[origin[rows]] & series.observed[(origin + step)[rows]]]
     if not len(rows):
         return np.zeros((2, _ORIGINS))
