@@ -42,6 +42,14 @@ class Effect:
 class TermModel(Model, ABC):
     """A model that is a sum of terms with names. The forecaster's account of it is short."""
 
+    @property
+    def reach(self) -> tuple[int, int]:
+        """How many rows before and after its own an output reads; by default none.
+
+        Only a model of effects may read any: its tables have a row for every time, in order.
+        """
+        return 0, 0
+
     @abstractmethod
     def components(self, table: Table, names: Names) -> dict[str, Floats]:
         """Return the outputs in parts that sum to `predict`, by the `Effect.component` of each."""

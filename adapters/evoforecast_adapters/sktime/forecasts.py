@@ -207,7 +207,8 @@ def prepared(
         )
     if model is None:
         return history
-    return with_future(history, X, steps, model.recursive and steps[-1] > model.layout.reach)
+    every_step = model.recursive and steps[-1] > model.layout.reach
+    return with_future(history, X, steps, every_step, model.layout.adjustment.reach[1])
 
 
 def _arrays(request: Request) -> tuple[_Arrays, dict[str, str], str]:

@@ -93,14 +93,19 @@ def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[
     return history, _listed(history, known + np.flatnonzero(skipped))
 
 
-def with_future(history: History, X: TimedValues | None, steps: Ints, every_step: bool) -> History:
-    """Return the history with the inputs of `steps`, or of every step up to the last."""
+def with_future(
+    history: History, X: TimedValues | None, steps: Ints, every_step: bool, lead: int
+) -> History:
+    """Return the history with the inputs of `steps`, or of every step up to the last.
+
+    Those of `lead` further steps are taken too, if X has them.
+    """
     cutoff, last = history.cutoff, int(steps[-1])
     ahead = np.array([spec.known_ahead for spec in history.specs], bool)
     if not ahead.any() or last <= 0:
         return history
-    at, inputs = _inputs(history, X, cutoff + 1, cutoff + last)
-    future = np.full((len(ahead), last), np.nan)
+    at, inputs = _inputs(history, X, cutoff + 1, cutoff + last + lead)
+    future = np.full((len(ahead), last + lead), np.nan)
     future[:, at - cutoff - 1] = inputs
     needed = np.arange(1, last + 1) if every_step else steps[steps > 0]
     missing = np.isnan(future[:, needed - 1]) & ahead[:, None]

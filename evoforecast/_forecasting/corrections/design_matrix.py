@@ -95,7 +95,7 @@ class Layout(Record):
 
     def unadjusted(self, history: History, memory: int | None = None, end: int = 0) -> Series:
         """Return `History.series` from its launch, with labels newer than the fit as unseen."""
-        series = history.series(self.usual_inputs, memory, end)
+        series = history.series(self.usual_inputs, memory, end and end + self.adjustment.reach[1])
         inputs = [
             given
             if len(given.categories or ()) == known

@@ -47,6 +47,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
     fit = Exported(
         tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
         layout.reach if model.recursive else None,
+        adjustment.reach[1],
         (script.reads("clock") or recipe.days > 0) and series.clock is not None,
         model.floor,
         model.bounds,

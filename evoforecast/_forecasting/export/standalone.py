@@ -25,12 +25,15 @@ class Exported:
         Each input's name and labels, whether it is known ahead, and its usual value.
     reach : int, optional
         The steps after which forecasts are fed back, if they are.
+    lead : int
+        How many times beyond the horizon the effects read the inputs at, where they are given.
     holidays : tuple
         The name and the column of each holiday that counts as an input.
     """
 
     inputs: tuple[tuple[str, Any, bool, float], ...]
     reach: int | None
+    lead: int
     dated: bool
     floor: float
     bounds: tuple[float, float]
@@ -58,24 +61,27 @@ def run_forecast(
     if not len(seen) or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
     first = int(seen[0]) if fit.launch > seen[-1] else max(int(seen[0]), fit.launch)
-    clock = _local_times(times, end)[first:] if fit.dated else None
+    clock = _local_times(times, end)[first:end] if fit.dated else None
+    if clock is not None:
+        clock = np.pad(clock, (0, fit.lead), "edge")
     given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
     x = {}
     for name, labels, known_ahead, usual in fit.inputs:
-        values = np.full(end, np.nan)
+        values = np.full(end + fit.lead, np.nan)
         needed = end if known_ahead else known
         if len(given.get(name, ())) < needed:
             raise ValueError(
                 f"inputs[{name!r}] must hold {needed} values, from the history's first."
             )
-        column = list(given[name])[:needed]
-        values[:needed] = column if labels is None else codes_of(column, labels)
+        column = list(given[name])[: needed + fit.lead * known_ahead]
+        values[: len(column)] = column if labels is None else codes_of(column, labels)
         x[name] = carry_forward(values[first:], usual)
 
     y = np.where(np.isin(y, fit.missing_codes), np.nan, y)[first : seen[-1] + 1]
-    columns = driver_values(x, clock, end - first, fit.recipe)
+    columns = driver_values(x, clock, end + fit.lead - first, fit.recipe)
     x |= {name: columns[row] for name, row in fit.holidays}
-    effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit.closures)
+    effect, closed = effects(columns, np.ones(columns.shape[1])), is_closed(columns, fit.closures)
+    effect, closed = effect[: end - first], closed[: end - first]
     y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit.scale)
     count = len(observed) - int(observed[::-1].argmax())
     y, observed = y[:count], observed[:count]

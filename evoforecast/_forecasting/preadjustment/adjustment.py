@@ -164,11 +164,17 @@ class Adjustment(Record):
         return bool(self.effects or self.closures or self.holidays_as_inputs)
 
     @property
+    def reach(self) -> tuple[int, int]:
+        """How many times before and after its own an effect reads the drivers at."""
+        return self.effects.model.reach if self.effects else (0, 0)
+
+    @property
     def memory(self) -> int:
         """How many values the adjustment needs before those that the baseline reads."""
         events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
         # The last real value may lie behind a long run of codes.
-        return events + self.drivers.memory * self.reads_drivers + _BLOCK * bool(self.missing_codes)
+        drivers = self.drivers.memory * self.reads_drivers + self.reach[0]
+        return events + drivers + _BLOCK * bool(self.missing_codes)
 
     @property
     def scale(self) -> Scale:
@@ -226,10 +232,12 @@ class Adjustment(Record):
 
     def _read_in_blocks(self, series: Series) -> tuple[Floats, Mask]:
         """Return `read` of a stretch, without ever holding all the columns of a long one."""
-        parts, length = [], span(series)
+        parts, length, (back, ahead) = [], span(series), self.reach
         for start in range(0, length, _BLOCK):
-            values = self.columns(series, start, min(start + _BLOCK, length))
-            parts.append(self.read(self.drivers.table(values, series.name, series.first + start)))
+            first = max(start - back, 0)
+            values = self.columns(series, first, min(start + _BLOCK + ahead, length))
+            read = self.read(self.drivers.table(values, series.name, series.first + first))
+            parts.append([each[start - first :][:_BLOCK] for each in read])
         effect, closed = map(np.concatenate, zip(*parts, strict=True))
         return effect, closed
 
