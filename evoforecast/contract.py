@@ -2,6 +2,8 @@
 
 from ._engine.arrays import Floats, Ints, Mask, Population, count, join, take
 from ._engine.blend import Blend
+from ._engine.factor import Anchor, Factor, run_around
+from ._engine.family import MOST_GENES, Family, Gene
 from ._engine.feature import Baseline, Feature, FittedBaseline, PreEvolved
 from ._engine.fitness import Fitness, PowerLoss
 from ._engine.journal import Generation
@@ -18,6 +20,7 @@ from ._engine.search import Search, rescale
 from ._engine.series import Input, Rows, Series, Start, is_intermittent
 from ._engine.storage import read_record
 from ._engine.strategy import Fit, FrontPoint, Strategy
+from ._engine.survey import Survey, factor_classes
 from ._engine.table import Column, Table
 from ._engine.task import Seeds, Task
 from ._engine.terms import Effect, ErrorFilter, TermModel, figure
@@ -25,6 +28,8 @@ from ._engine.terms import Effect, ErrorFilter, TermModel, figure
 __all__ = [
     "CONTRACT_VERSION",
     "MAX_TREE_SIZE",
+    "MOST_GENES",
+    "Anchor",
     "Baseline",
     "Blend",
     "Breeder",
@@ -32,12 +37,15 @@ __all__ = [
     "Column",
     "Effect",
     "ErrorFilter",
+    "Factor",
+    "Family",
     "Feature",
     "Fit",
     "Fitness",
     "FittedBaseline",
     "Floats",
     "FrontPoint",
+    "Gene",
     "Generation",
     "Input",
     "Ints",
@@ -59,10 +67,12 @@ __all__ = [
     "Series",
     "Start",
     "Strategy",
+    "Survey",
     "Table",
     "Task",
     "TermModel",
     "count",
+    "factor_classes",
     "figure",
     "hookimpl",
     "is_intermittent",
@@ -73,6 +83,7 @@ __all__ = [
     "require_number",
     "rescale",
     "resolve",
+    "run_around",
     "soft_exp",
     "soft_log",
     "take",

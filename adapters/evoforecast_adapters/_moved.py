@@ -11,6 +11,7 @@ from typing import Any
 
 _ADAPTERS, _METHOD = "evoforecast_adapters", "evoforecast._forecasting"
 _BASELINES = "evoforecast_plugins.baselines"
+_SUMS = "evoforecast_plugins.representations.additive"
 
 #: For each module that is gone: the module that has its classes, and the new names of some.
 MOVED: dict[str, tuple[str, dict[str, str]]] = {
@@ -32,6 +33,9 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     f"{_BASELINES}.averages": (f"{_BASELINES}.retired", {}),
     f"{_BASELINES}.averages.fitted": (f"{_BASELINES}.retired.averages", {}),
     f"{_BASELINES}.fitted": (f"{_BASELINES}.retired.smoothing", {}),
+    f"{_SUMS}.curves": (f"{_SUMS}.retired", {}),
+    f"{_SUMS}.cycles": (f"{_SUMS}.retired", {}),
+    f"{_SUMS}.dates": (f"{_SUMS}.retired", {}),
     # A plain bag of attributes, which `Panel.__setstate__` takes apart.
     f"{_ADAPTERS}.sktime.member": ("types", {"Member": "SimpleNamespace"}),
     f"{_ADAPTERS}.sktime.timeline": (f"{_ADAPTERS}.timeline", {}),

@@ -27,6 +27,8 @@ class Names:
         Turns a position, such as a table's `time`, into the user's date.
     relative : bool
         Whether the output is the logarithm of a factor, so that effects read as percentages.
+    exact : bool
+        Whether numbers are wanted with all their digits, and sizes for a unit of one.
     """
 
     columns: tuple[Column, ...]
@@ -34,6 +36,7 @@ class Names:
     output: str = "y"
     when: Callable[[int], str] = str
     relative: bool = False
+    exact: bool = False
 
 
 @dataclass(frozen=True)

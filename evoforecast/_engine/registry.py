@@ -15,7 +15,7 @@ from .alerts import PluginWarning
 from .part import Part, Record
 
 CONTRACT_VERSION = 1
-KINDS = ("representation", "fitness", "strategy", "feature", "baseline", "operator")
+KINDS = ("representation", "fitness", "strategy", "feature", "baseline", "operator", "factor")
 SWITCH = "EVOFORECAST_PLUGINS"
 _PROJECT = "evoforecast"
 

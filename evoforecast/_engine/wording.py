@@ -7,6 +7,7 @@ from typing import Any
 from .alerts import ForecastWarning
 
 _LONGEST_QUOTE = 48
+_STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365}
 
 
 def quoted(text: object) -> str:
@@ -35,6 +36,13 @@ def joined(words: Iterable[str]) -> str:
 def names(labels: Iterable[object]) -> str:
     """Return the first ten names of columns or series, quoted."""
     return listing(list(labels), 10, quoted)
+
+
+def step_noun(days: float | None) -> str:
+    """Return what a step of so many days is called."""
+    return next(
+        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.07), "step"
+    )
 
 
 def warn(message: str) -> None:

@@ -106,8 +106,6 @@ EFFECTS_HALF_LIFE, CALM_STRETCH = 2.0, 30
 RELATIVE_PREFERENCE = 0.07
 #: An input has no further effect once it lies this many ranges outside its range.
 INPUT_MARGIN = 1.0
-#: The trailing means of an input, for daily and for finer data.
-DAYS_AVERAGED, SHARES_OF_A_DAY_AVERAGED = (3, 7), (1 / 8, 1 / 4, 1 / 2, 1)
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
 #: An input that equals the series in this share of its values is a copy of it.
 COPY_SHARE = 0.9

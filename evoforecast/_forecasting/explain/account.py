@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast._engine.wording import counted, joined, listing
+from evoforecast._engine.wording import counted, joined, listing, step_noun
 from evoforecast.contract import Floats, TermModel, figure
 
 from ..corrections.correction import Correction
@@ -16,7 +16,6 @@ from ..model import SeriesModel
 from ..path import Path
 from ..run_log import OWN, PRE_EVOLVED
 from ..series.history import History
-from ..series.regressors import step_noun
 from .anomalies import anomalies_of
 from .components import YEAR, effect_shares, next_cycle, season_name, split_season, with_all_periods
 from .explaining import names_for

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast._engine.wording import counted, joined, quoted
+from evoforecast._engine.wording import counted, joined, quoted, step_noun
 from evoforecast.contract import Floats, Ints, figure
 
 from ..model import SeriesModel
 from ..series.history import History
 from ..series.input_checks import stray_inputs
-from ..series.regressors import step_noun
 from .anomalies import anomalies_of
 
 #: How many of the latest values are judged, and how many are read with those before them.

@@ -31,7 +31,7 @@ class Symbols:
         """Return the formula of a model that may add symbols of its own, as for a date."""
         import sympy
 
-        blanks = [sympy.Dummy(real=True) for _ in columns]
+        blanks = [sympy.Dummy(_name(column), real=True) for column in columns]
         formula = model.to_sympy(blanks)
         added = sorted(formula.free_symbols - {*blanks}, key=str)
         symbols = [*self.of(columns), *(self.named(each.name) for each in added)]

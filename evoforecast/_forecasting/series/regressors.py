@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Column, Floats, Input, Record, Series, Table
+from evoforecast.contract import Column, Floats, Record, Series, Table
 
 from .. import tuning
 
 ANY_HOLIDAY = "a holiday"
-_STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91.3, "year": 365}
 _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
 #: A column's role, input, lag and window, the limits of that input, and a holiday's days.
 Maker = tuple[str | None, str, int, int, float, float, tuple[int, ...]]
@@ -77,7 +76,8 @@ class Drivers(Record):
     Attributes
     ----------
     windows : tuple of int
-        For each column, how many values of its input it is the mean of.
+        For each column, how many values of its input it is the mean of. Only models of releases
+        up to 0.1.0 have means and lags as columns.
     lows, highs : tuple of float
         For each column, the range of its input in the history.
     days : float
@@ -150,25 +150,18 @@ def step_days(series: Series) -> float:
     return float(series.days or 0) if dated else 0.0
 
 
-def step_noun(days: float | None) -> str:
-    """Return what a step of so many days is called."""
-    return next(
-        (noun for noun, usual in _STEPS.items() if abs((days or 0) / usual - 1) < 0.07), "step"
-    )
-
-
 def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers:
     """Return the drivers of some series with the same inputs and frequency."""
     days = step_days(panel[0])
     days = days if all(abs(step_days(each) - days) <= 0.1 * days for each in panel) else 0.0
-    made: list[tuple[Column, int, float, float]] = []
+    made: list[tuple[Column, float, float]] = []
     for number, given in enumerate(panel[0].inputs):
         if given.known_ahead:
             past = np.concatenate(
                 [each.inputs[number].values[: len(each.values)] for each in panel]
             )
-            ends = float(past.min()), float(past.max())
-            made += [(column, window, *ends) for column, window in _of_input(given, past, days)]
+            column = Column(given.name, given.name, 0, given.categories)
+            made.append((column, float(past.min()), float(past.max())))
     if days:
         calendar = [Column("day", role="time"), Column("days in the period", role="days")]
         if days <= 1:
@@ -181,27 +174,11 @@ def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers
                 ANY_HOLIDAY, tuple(sorted({d for each in named.values() for d in each}))
             )
         calendar += [Column(name, role="holiday", dates=dates) for name, dates in named.items()]
-        made += [(column, 1, 0.0, 0.0) for column in calendar]
+        made += [(column, 0.0, 0.0) for column in calendar]
     if not made:
         return Drivers()
-    columns, windows, lows, highs = zip(*made, strict=True)
-    return Drivers(columns, windows, lows, highs, days, panel[0].stamps)
-
-
-def _of_input(given: Input, past: Floats, days: float) -> list[tuple[Column, int]]:
-    """Return an input's columns, each with its window: itself, a step back, and trailing means."""
-    name = given.name
-    made = [(Column(name, name, 0, given.categories), 1)]
-    if given.categories is not None:
-        return made
-    unit = step_noun(days)
-    if not 0 < days < 1:
-        made.append((Column(f"{name} the {unit} before", name, 1), 1))
-    if 0 < days <= 1 and len(np.unique(past)) > 2:
-        spans = tuning.DAYS_AVERAGED if days == 1 else tuning.SHARES_OF_A_DAY_AVERAGED
-        windows = sorted({round(span / days) for span in spans} - {0, 1})
-        made += [(Column(f"the {n}-{unit} mean of {name}", name), n) for n in windows]
-    return made
+    columns, lows, highs = zip(*made, strict=True)
+    return Drivers(columns, (1,) * len(columns), lows, highs, days, panel[0].stamps)
 
 
 def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:

@@ -4,16 +4,14 @@ from collections.abc import Callable
 
 from evoforecast.contract import hookimpl
 
-from .curves import Curve
-from .cycles import Cycle
-from .dates import Dates
 from .model import Sum, Term
 from .representation import Additive
+from .retired import Curve, Cycle, Dates
 
 __all__ = ["Additive"]
 
 
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
-    """Register the representation, its model and what that is made of."""
+    """Register the representation, its model, and what stored models were made of."""
     register(Additive, Sum, Term, Curve, Cycle, Dates, contract=1)

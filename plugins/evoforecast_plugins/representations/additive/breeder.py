@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Breeder, Fitness, Floats, Ints, Operator, Population, Table
+from evoforecast.contract import Breeder, Fitness, Floats, Ints, Population, Survey
 
 from ..effort import negligible_loss
 from ..guards import require_array
-from . import genes as g
 from .coefficients import model_of
-from .genes import Genes
 from .model import Sum
 from .subsets import fit_subsets
 from .trials import Trials
-from .variation import DRAWS, Choices, breed
-from .vocabulary import Vocabulary
+from .variation import DRAWS, WIDTH, breed
+from .vocabulary import Genes, Vocabulary
 
 # Candidates whose terms share one matrix of cross-products.
 _BATCH = 64
@@ -33,41 +31,26 @@ class _Batch:
 
 def terms_of(candidate: Any) -> list[Genes]:
     """Return one candidate's distinct terms."""
-    return list(dict.fromkeys(tuple(genes) for genes in candidate.tolist() if genes[g.FORM]))
+    return list(dict.fromkeys(tuple(genes) for genes in candidate.tolist() if genes[0]))
 
 
 class SumBreeder(Breeder):
     """Breeds sums of at most `most` terms."""
 
-    def __init__(
-        self,
-        table: Table,
-        fitness: Fitness,
-        most: int,
-        strictness: float,
-        shapes: Sequence[Operator],
-    ) -> None:
-        super().__init__(table, fitness)
-        self._most, words = most, Vocabulary(table, shapes)
+    def __init__(self, survey: Survey, fitness: Fitness, most: int, strictness: float) -> None:
+        super().__init__(table := survey.table, fitness)
+        self._most, self._vocabulary = most, Vocabulary(survey)
         robust = table.error_filter is not None or fitness.degree != 2
-        self.trials = Trials(table, words, robust, strictness)
-        gates = [gate for family in words.gates.values() for gate in family]
-        self._choices = Choices(
-            np.array(words.dictionary, np.int32).reshape(-1, 2 * g.WIDTH),
-            np.array(gates, np.int32).reshape(-1, g.WIDTH),
-            np.cumsum([0, *map(len, words.gates.values())]),
-            words.siblings,
-            table.error_filter is None,
-        )
+        self.trials = Trials(self._vocabulary, robust, strictness)
         self._negligible = 0.0 if table.error_filter else negligible_loss(table, fitness)
         self._indexed: tuple[Any, list[_Batch]] = (None, [])
         self._latest: tuple[list[Genes], Floats] = ([], np.empty(0))
 
     def pack(self, candidates: Sequence[Sequence[Genes]]) -> Population:
         """Return lists of terms as a population."""
-        terms = np.zeros((len(candidates), self._most, 2 * g.WIDTH), np.int32)
+        terms = np.zeros((len(candidates), self._most, 2 * WIDTH), np.int32)
         for slots, candidate in zip(terms, candidates, strict=True):
-            slots[: len(candidate)] = np.reshape(candidate, (-1, 2 * g.WIDTH))
+            slots[: len(candidate)] = np.reshape(candidate, (-1, 2 * WIDTH))
         return {"terms": terms}
 
     def create(self, number: int, rng: np.random.Generator) -> Population:
@@ -77,11 +60,11 @@ class SumBreeder(Breeder):
     def vary(
         self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
     ) -> Population:
-        draws = rng.random((len(mothers), DRAWS))
-        return {"terms": breed(population["terms"], mothers, fathers, self._choices, draws)}
+        draws, choices = rng.random((len(mothers), DRAWS)), self._vocabulary.choices
+        return {"terms": breed(population["terms"], mothers, fathers, choices, draws)}
 
     def sizes(self, population: Population) -> Ints:
-        return np.count_nonzero(population["terms"][:, :, g.FORM], axis=1).clip(1)
+        return np.count_nonzero(population["terms"][:, :, 0], axis=1).clip(1)
 
     def predict(self, population: Population) -> Floats:
         return np.vstack([self._outputs(batch) for batch in self._batches(population)])
@@ -117,11 +100,11 @@ class SumBreeder(Breeder):
         return model_of(terms, self.trials, self.table, self.fitness)
 
     def adopt(self, seeds: Population) -> Population:
-        require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * g.WIDTH)
-        adopted = self.pack([terms_of(candidate) for candidate in seeds["terms"]])
-        for batch in self._batches(adopted):
-            self.trials.of(batch.terms)  # Genes that do not suit this table are refused here.
-        return adopted
+        require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * WIDTH)
+        # A term that this table does not offer is left out.
+        terms = [terms_of(candidate) for candidate in seeds["terms"]]
+        known = set(filter(self._vocabulary.knows, {genes for each in terms for genes in each}))
+        return self.pack([[genes for genes in each if genes in known] for each in terms])
 
     def parts(self, seeds: Population, number: int, rng: np.random.Generator) -> Population:
         whole = map(terms_of, seeds["terms"][rng.integers(len(seeds["terms"]), size=number)])
@@ -137,11 +120,11 @@ class SumBreeder(Breeder):
         batches = []
         for first in range(0, len(population["terms"]), _BATCH):
             slots = np.ascontiguousarray(population["terms"][first : first + _BATCH])
-            flat = slots.reshape(-1, 2 * g.WIDTH)
+            flat = slots.reshape(-1, 2 * WIDTH)
             # Each term as one opaque value, which sorts far sooner than rows do.
             keys = flat.view(f"V{flat.strides[0]}").ravel()
             _, firsts, members = np.unique(keys, return_index=True, return_inverse=True)
-            real = flat[firsts, g.FORM] != 0
+            real = flat[firsts, 0] != 0
             places = np.where(real, np.cumsum(real) - 1, -1)[members].reshape(len(slots), -1)
             batches.append(_Batch([*map(tuple, flat[firsts[real]].tolist())], places))
         self._indexed = population["terms"].copy(), batches

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Fitness, Floats, Table
+from evoforecast.contract import Factor, Fitness, Floats, Table
 
 from ..effort import first_least, negligible_loss
-from .curves import SLOPES, Curve, curve_values
-from .genes import Genes
 from .model import Sum, Term
 from .subsets import fit_subsets
 from .trials import Trials
+from .vocabulary import Genes
 
 # A term that was chosen for its size is overstated: the more so, the nearer it is to its hurdle.
 _SHRINKAGE = 0.25
@@ -46,7 +45,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     summands = tuple(
         replace(
             each[i].term,
-            coefficient=float(found[i] / lengths[i]),
+            coefficient=float(each[i].trust * found[i] / lengths[i]),
             error=float(np.sqrt(variances[i]) / lengths[i]),
             occurrences=each[i].occurrences,
         )
@@ -54,29 +53,28 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     )
     if not table.error_filter:
         return _with_intercept(Sum(summands), trials, table, fitness)
-    summands = _through_zero(summands)
+    summands = _through_zero(summands, trials)
     if not (terms and table.series.any()):
         return Sum(summands)
     spreads = _spreads(design, errors, table, found, noise * trials.inflation(terms)) / lengths
     return Sum(summands, spreads=tuple(spreads[order].tolist()))
 
 
-def _through_zero(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-    """Make each input's curve zero at its lowest knot, from which its account is read.
+def _through_zero(terms: tuple[Term, ...], trials: Trials) -> tuple[Term, ...]:
+    """Make the shapes of each signal zero in the row where, together, they come nearest to that.
 
     Hinges that overlap are nowhere zero, and the level would have to make up for that.
     """
-    slopes = [
-        t.atom for t in terms if isinstance(t.atom, Curve) and t.atom.form in SLOPES and not t.gate
-    ]
-    made = []
-    for term in terms:
-        base = 0.0
-        if isinstance(atom := term.atom, Curve) and atom in slopes and not term.gate:
-            knots = [c.knot for c in slopes if c.column == atom.column and c.form != "line"]
-            at = np.array([min(knots, default=atom.knot)])
-            base = float(curve_values(at, atom.form, atom.knot, atom.low, atom.high)[0])
-        made.append(replace(term, base=base))
+    made = list(terms)
+    curves = [term.atom.of if not term.gate else () for term in terms]
+    for curve in {c for c in curves if curves.count(c) > 1 and isinstance((*c, 0)[0], Factor)}:
+        places = [place for place, each in enumerate(curves) if each == curve]
+        values = np.array([trials.values(terms[place]) for place in places])
+        distance = ((values / values.std(axis=1, keepdims=True)) ** 2).sum(axis=0)
+        for place, base in zip(
+            places, values[:, distance.astype(np.float32).argmin()], strict=True
+        ):
+            made[place] = replace(terms[place], base=float(base))
     return tuple(made)
 
 

@@ -2,38 +2,53 @@
 
 import numpy as np
 
-from evoforecast.contract import Floats, Mask
+from evoforecast.contract import Floats, Ints, Mask
 
 from ...compiling import RELAXED, kernel
 
 
 @kernel(fastmath=RELAXED)
-def measure_support(columns: Floats, counted: Mask, time: Floats) -> Floats:
-    """Return for each column: its nonzero rows, their largest size, their worth, and their span.
+def measure_support(columns: Floats, counted: Mask) -> Floats:
+    """Return for each column: its nonzero rows, their worth, and the range of all its values.
 
     Their worth is the number of equal rows that would bear as much on a slope. A column that is
     not finite is set to zero.
     """
-    support = np.zeros((len(columns), 4))
+    support = np.zeros((len(columns), 3))
     for number in range(len(columns)):
-        column, total, largest, rows = columns[number], 0.0, 0.0, 0
+        column, total, rows = columns[number], 0.0, 0
         for row in range(len(column)):
             total += column[row]
             rows += counted[row] & (column[row] != 0)
         if not abs(total) < np.inf:
             column[:], rows = 0.0, 0
-        first, last, squares, fourths = np.inf, -np.inf, 0.0, 0.0
-        for row in range(len(column) if rows else 0):
-            if counted[row] and column[row] != 0:
-                largest = max(largest, abs(column[row]))
-                first, last = min(first, time[row]), max(last, time[row])
-        for row in range(len(column) if rows else 0):
-            square = counted[row] * (column[row] / largest) ** 2
-            squares, fourths = squares + square, fourths + square * square
         if rows:
-            support[number, 0], support[number, 1] = rows, largest
-            support[number, 2], support[number, 3] = squares * squares / fourths, last - first
+            low, high, squares, fourths = column[0], column[0], 0.0, 0.0
+            for row in range(len(column)):
+                low, high = min(low, column[row]), max(high, column[row])
+            scale = 1 / max(high, -low)
+            for row in range(len(column)):
+                square = counted[row] * (column[row] * scale) ** 2
+                squares, fourths = squares + square, fourths + square * square
+            support[number, 0], support[number, 2] = rows, high - low
+            support[number, 1] = squares * squares / (fourths + 1e-300)
     return support
+
+
+@kernel()
+def occasions_of(values: Floats, slots: Ints) -> Ints:
+    """Number the runs of `slots` in which values are not zero, and give each row its nearest."""
+    marked = np.zeros(slots.max() + 1, np.bool_)
+    for row in range(len(values)):
+        marked[slots[row]] |= values[row] != 0
+    numbers, count, last = np.empty(len(marked), np.int64), 0, -1
+    for slot in range(len(marked)):
+        if marked[slot] and 0 <= last < slot - 1:
+            count += 1
+            for between in range((last + slot + 1) // 2, slot):
+                numbers[between] = count
+        numbers[slot], last = count, slot if marked[slot] else last
+    return numbers[slots]
 
 
 @kernel(fastmath=RELAXED)

@@ -9,16 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Effect, Floats, Names, Record, Script, Table, TermModel
+from evoforecast.contract import Effect, Factor, Floats, Names, Record, Script, Table, TermModel
 
 from ..guards import require, require_columns
 from . import wording
-from .curves import Curve
-from .cycles import Cycle
-from .dates import Dates
 from .regression import Regression, descend
+from .retired import upgraded
 
-Factor = Curve | Cycle | Dates
 _OCCURRENCES_TO_REFIT = 4
 
 
@@ -34,6 +31,8 @@ class Term(Record):
         In how many rows of the training table the term was not zero.
     base : float
         What is subtracted from an atom without a gate, so that its input's curve passes zero.
+    limits : tuple of float
+        For a product: the least and the greatest value to which each factor is held.
     """
 
     name = "term"
@@ -44,23 +43,36 @@ class Term(Record):
     error: float = math.nan
     occurrences: int = 0
     base: float = 0.0
+    limits: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        whole = isinstance(self.atom, Factor) and isinstance(self.gate, Factor | None)
-        require(
-            whole and math.isfinite(self.coefficient + self.base),
-            "a term needs an atom and a coefficient",
-        )
+        if not all(isinstance(factor, Factor) for factor in self.factors):
+            (atom, *gates), limits = upgraded(self.factors)
+            vars(self).update(atom=atom, gate=(*gates, None)[0], limits=limits)
+        require(math.isfinite(self.coefficient + self.base), "a term needs a coefficient")
+        require(len(self.limits) in (0, 4 * bool(self.gate)), "a product needs four limits")
+
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state)
+        self.__post_init__()
 
     @property
     def factors(self) -> tuple[Factor, ...]:
         """The atom, and the gate if there is one."""
         return (self.atom, self.gate) if self.gate else (self.atom,)
 
-    def values(self, columns: Floats) -> Floats:
-        """Return the product of the factors, without the coefficient."""
-        atom = self.atom.values(columns)
-        return atom * self.gate.values(columns) if self.gate else atom - self.base
+    def values(self, of: Callable[[Factor], Floats]) -> Floats:
+        """Return the product of the factors, without the coefficient, given the values `of` each."""
+        if not self.gate:
+            return of(self.atom) - self.base if self.base else of(self.atom)
+        if not self.limits:
+            return of(self.atom) * of(self.gate)
+        return of(self.atom).clip(*self.limits[:2]) * of(self.gate).clip(*self.limits[2:])
+
+    def held(self, factors: Sequence[Any], clip: Callable[[Any, float, float], Any]) -> list[Any]:
+        """Return expressions for the factors, each within its limits."""
+        ends = zip(factors, self.limits[::2], self.limits[1::2], strict=False)
+        return [clip(*each) if math.isfinite(each[1]) else each[0] for each in ends] or [*factors]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +101,12 @@ class Sum(TermModel):
         return max(1, len(self.summands))
 
     @property
+    def reach(self) -> tuple[int, int]:
+        reaches = [factor.reach for term in self.summands for factor in term.factors]
+        back, ahead = map(max, zip((0, 0), *reaches, strict=True))
+        return back, ahead
+
+    @property
     def _constant(self) -> float:
         return self.intercept - sum(term.coefficient * term.base for term in self.summands)
 
@@ -102,17 +120,19 @@ class Sum(TermModel):
             parts[name] = parts.get(name, 0.0) + product
         return parts
 
-    def _products(self, table: Table) -> list[Floats]:
-        factors = [factor for term in self.summands for factor in term.factors]
-        read = [max(f.column, f.days if isinstance(f, Dates) else 0) for f in factors]
+    def _columns(self, table: Table) -> list[Floats]:
+        read = [c for term in self.summands for factor in term.factors for c in factor.columns]
         require_columns(table, max(read, default=-1) + 1)
-        return [term.coefficient * term.values(table.values) for term in self.summands]
+        return [term.values(lambda factor: factor.values(table)) for term in self.summands]
+
+    def _products(self, table: Table) -> list[Floats]:
+        return [t.coefficient * c for t, c in zip(self.summands, self._columns(table), strict=True)]
 
     def adapted(self, table: Table) -> Sum:
         if not (self.spreads and table.weights.any()):
             return self
         regression = Regression(table)
-        design = regression.design(np.array([t.values(table.values) for t in self.summands]))
+        design = regression.design(np.array(self._columns(table)))
         prior = np.array([term.coefficient for term in self.summands])
         found, errors = regression.towards(design, prior, np.array(self.spreads))
         terms = zip(self.summands, found.tolist(), errors.tolist(), strict=True)
@@ -121,7 +141,7 @@ class Sum(TermModel):
     def refitted(self, table: Table, loss: Callable[[Floats], Floats]) -> Sum:
         if not (table.error_filter and self.summands):
             return self
-        values = np.array([term.values(table.values) for term in self.summands])
+        values = np.array(self._columns(table))
         errors = table.error_filter((table.target - self.predict(table))[None])[0]
         strides = np.array([max(t.error, 0.1 * abs(t.coefficient)) for t in self.summands])
         moves = descend(loss, errors, strides[:, None] * table.error_filter(values)) * strides
@@ -136,7 +156,7 @@ class Sum(TermModel):
         return [wording.effect(term, names) for term in self.summands]
 
     def brief(self, names: Names) -> list[tuple[str, str]]:
-        return wording.brief(self.summands, names)
+        return [wording.line(term, names) for term in self.summands]
 
     def describe(self, names: Names) -> str:
         return wording.in_full(self.summands, self._constant, names)
@@ -144,7 +164,8 @@ class Sum(TermModel):
     def to_python(self, script: Script) -> str:
         total = script.assign(f"{script.literal(self.intercept)} + 0.0 * {script.step}")
         for term in self.summands:
-            product = " * ".join(script.assign(each.to_python(script)) for each in term.factors)
+            factors = [script.assign(each.to_python(script)) for each in term.factors]
+            product = " * ".join(term.held(factors, "np.clip({}, {!r}, {!r})".format))
             product += f" - {script.literal(term.base)}" * bool(term.base)
             total = script.assign(f"{total} + {script.literal(term.coefficient)} * ({product})")
         return total
@@ -152,8 +173,11 @@ class Sum(TermModel):
     def to_sympy(self, symbols: Sequence[Any]) -> Any:
         import sympy
 
+        def clip(x: Any, low: float, high: float) -> Any:
+            return sympy.Min(sympy.Max(x, low, evaluate=False), high, evaluate=False)
+
         products = (
-            sympy.Mul(term.coefficient, *(factor.to_sympy(symbols) for factor in term.factors))
-            for term in self.summands
+            sympy.Mul(t.coefficient, *t.held([each.to_sympy(symbols) for each in t.factors], clip))
+            for t in self.summands
         )
         return sympy.Add(self._constant, *products)

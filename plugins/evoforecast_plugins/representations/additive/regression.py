@@ -1,6 +1,7 @@
 """The weighted regression in which terms are judged and get their coefficients."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Regression:
         self._root = np.sqrt(self._shares)
         kish = 1 / float(table.shares @ table.shares)
         self.rows = float(self.counted.sum()) if table.error_filter else kish
+        self._response: Any = None
         self.target = self.design(table.target[None])[0]
 
     def design(self, columns: Floats) -> Floats:
@@ -46,6 +48,21 @@ class Regression:
         design = columns - self.mean(columns)[:, None]
         design *= self._root
         return design
+
+    def pull(self, errors: Floats) -> Floats:
+        """Return about how much the fit would gain if each row's output rose, given its errors.
+
+        That is the filter run backwards, which its response to a single spike stands for.
+        """
+        size = 1 << (2 * len(errors)).bit_length()
+        if self._response is None:
+            rows = np.flatnonzero(self.counted & (self._table.series == self._table.series[0]))
+            spike = int(rows[len(rows) // 3]) if len(rows) else 0
+            response = 1.0 * (np.arange(len(errors)) == spike)[None]
+            response = self._table.error_filter(response) if self._table.error_filter else response
+            self._response = np.fft.rfft(response[0, spike:], size).conj()
+        pull = np.fft.irfft(np.fft.rfft(errors * self._root, size) * self._response, size)
+        return pull[: len(errors)]
 
     def lengths(self, columns: Floats) -> Floats:
         """Return the lengths that columns would have in the design, if there were no filter."""

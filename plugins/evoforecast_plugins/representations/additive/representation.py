@@ -13,8 +13,10 @@ from evoforecast.contract import (
     Operator,
     Representation,
     Seeds,
+    Survey,
     Table,
     Task,
+    factor_classes,
     join,
     require_number,
     resolve,
@@ -22,6 +24,7 @@ from evoforecast.contract import (
 )
 
 from .breeder import SumBreeder, terms_of
+from .greedy import greedy_pass
 
 _EFFECTS = Budget(population_size=24, generations=12, size_penalty=0.0)
 _PLAIN = Budget(population_size=48, generations=30, size_penalty=0.0)
@@ -32,7 +35,7 @@ _FRONT_SIZES = (1, 2, 3, 5, 8, 13)
 class Additive(Representation):
     """A short sum of named terms, such as hinges of an input, holidays and waves of the year.
 
-    Which terms there are, and their knots, windows, dates and gates, evolve. Their coefficients
+    Which terms there are, and their lags, knots, windows and gates, evolve. Their coefficients
     come from a regression, which is robust unless the fitness is a squared error.
 
     Parameters
@@ -43,6 +46,9 @@ class Additive(Representation):
         Multiplies the evidence that a term needs. More gives shorter models.
     shapes : tuple of str, Operator or function, default=()
         Further kinds of term: each is a function of one number, tried on every numeric column.
+    factors : tuple of str or type, optional
+        What terms may be made of: names from ``available()["factor"]``, or classes. By default all
+        that are installed.
     """
 
     name = "additive"
@@ -51,6 +57,7 @@ class Additive(Representation):
     max_size: int = 24
     strictness: float = 1.0
     shapes: tuple[Any, ...] = ()
+    factors: tuple[Any, ...] | None = None
 
     def check(self) -> None:
         require_number(self, "max_size", 1, 1000, whole=True)
@@ -61,23 +68,24 @@ class Additive(Representation):
                 "Additive: shapes must be a tuple of operators or functions of one number, such "
                 f"as ('log', 'sqrt'); got {self.shapes!r}."
             )
+        if not isinstance(self.factors, tuple | list | None):
+            raise ValueError(f"Additive: factors must be a tuple or None; got {self.factors!r}.")
+        factor_classes(self.factors)
 
     def budget(self, table: Table) -> Budget:
         return _EFFECTS if table.error_filter else _PLAIN
 
     def breeder(self, table: Table, fitness: Fitness) -> SumBreeder:
         shapes = [resolve(Operator, shape) for shape in self.shapes]
-        return SumBreeder(table, fitness, self.max_size, self.strictness, shapes)
+        survey = Survey(table, factor_classes(self.factors), shapes)
+        return SumBreeder(survey, fitness, self.max_size, self.strictness)
 
     def evolve(self, table: Table, task: Task) -> Fit:
         breeder, budget = self.breeder(table, task.fitness), task.budget(table)
         size = budget.population_size
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = terms_of(seeds["terms"][0]) if seeds else []
-        found = breeder.trials.greedy(start, self.max_size)
-        if budget.generations:
-            found = breeder.trials.stretched(found, self.max_size)
-            found = breeder.trials.redrawn(found, self.max_size) if table.error_filter else found
+        found = greedy_pass(breeder.trials, start, self.max_size)
         greedy = breeder.pack([found])
         if not budget.generations:
             return Fit(breeder.freeze(greedy), greedy)

@@ -1,67 +1,74 @@
 """Whether the rows of a table bear a term out at all, however large its t-ratio."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, Ints, Survey
 
-from .curves import SLOPES, Curve
-from .cycles import YEAR, Cycle
-from .dates import Dates
-from .model import Term
+from .measures import occasions_of
+from .vocabulary import PLAIN_BITS, Word
 
-# A date must have come again after this many days: a year, or for a day of the month a quarter.
-_YEARLY_SPAN, _MONTHLY_SPAN = 300, 80
 _LEAST_ROWS_OF_A_SLOPE = 3.0
-_LEAST_PASSED, _LEAST_PASSED_OF_A_DATE = 0.01, 0.25
-# The t-ratio that a date must keep without its best occurrence.
+_LEAST_PASSED, _LEAST_PASSED_OF_AN_OCCASION = 0.01, 0.25
+# The t-ratio that an occasional term must keep without its best occasion.
 _T_WITHOUT_THE_BEST = 2.0
 _MOST_FROM_ONE_WEEK = 0.62
+# What is seen once must have this share of the history on either side, or it may be a shift.
+_MARGIN_OF_ONE_OCCASION = 0.04
+#: The share of its size with which an effect that was seen once is expected again.
+TRUST_IN_ONE_OCCASION = 0.62
 
 
-def is_supported(term: Term, support: Sequence[float], passed: float) -> bool:
-    """Return whether rows bear on a term, by its `measure_support` and what `passed` the filter."""
-    (rows, _, effective, span), atom, gate = support, term.atom, term.gate
-    # A date that the season all but absorbs would get a huge coefficient from little evidence.
-    if not rows or not passed > (
-        _LEAST_PASSED_OF_A_DATE if isinstance(atom, Dates) else _LEAST_PASSED
-    ):
-        return False
-    if isinstance(atom, Curve):
-        bent = atom.form in SLOPES and (gate or atom.form != "line")
-        return not bent or effective >= _LEAST_ROWS_OF_A_SLOPE
-    if not isinstance(atom, Dates):
-        return True
-    if atom.form == "holiday":
+class Support:
+    """Judges terms by the rows in which they are at work."""
+
+    def __init__(self, survey: Survey) -> None:
+        self._survey, table = survey, survey.table
+        self._rows = self.times = np.arange(len(table))
+        if survey.step and table.series.any():
+            self.times = np.unique(table.values[survey.time], return_inverse=True)[1]
+
+    def trust(self, words: list[Word], values: Floats, effective: float, passed: float) -> float:
+        """Return the share of its fitted size that a term deserves: all, some or none.
+
+        Its `values` are worth `effective` equal rows, and a share of them has `passed` the filter.
+        """
+        atom = words[0]
+        # An occasion that the season all but absorbs would get a huge size from little evidence.
+        if not passed > (_LEAST_PASSED_OF_AN_OCCASION if atom.factor.occasional else _LEAST_PASSED):
+            return 0.0
+        if not self._needs_to_recur(words):
+            plain = atom.family.switch or sum(word.bits for word in words) <= PLAIN_BITS
+            return 1.0 * (effective >= (0.5 if plain else _LEAST_ROWS_OF_A_SLOPE))
+        rows = np.flatnonzero(values * self._survey.table.weights)
+        occasions = self._occasions(atom)
+        if len(rows) and np.ptp(occasions[rows]):
+            return 1.0
+        if not len(rows) or len(words) > 1 or not atom.factor.believable_once or occasions.any():
+            return 0.0
+        place = self.times[rows] / self.times.max()
+        inside = min(place.min(), 1 - place.max()) > _MARGIN_OF_ONE_OCCASION
+        return TRUST_IN_ONE_OCCASION * (inside and self._survey.years > 0.85)
+
+    def is_one_off(
+        self, words: list[Word], column: Floats, size: float, errors: Floats, noise: float
+    ) -> bool:
+        """Return whether a term rests on one occasion. Its `size` on `column` is positive."""
+        if not self._needs_to_recur(words):
+            return False
+        occasions, pulled = self._occasions(words[0]), column * errors + size * column**2
+        masses, pulls = np.bincount(occasions, column**2), np.bincount(occasions, pulled)
+        best = pulls.argmax()
+        # A date differs from the season of the weeks only in a year in which it changes its week.
+        # Then the week that it leaves must bear it out as much as the one that it enters.
+        if words[0].dated and self._survey.step > 1.5 and masses[best] > 0.5:
+            return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
+        left = np.sqrt(max(1 - masses[best], 0.0))
+        return bool(pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * left)
+
+    def _needs_to_recur(self, words: list[Word]) -> bool:
         # The calendar vouches for a holiday that was seen once, but for nothing finer.
-        plain = (atom.start, atom.length) == (0, 1) and not isinstance(gate, Cycle)
-        return plain or span >= 7 + atom.length
-    return span >= (_MONTHLY_SPAN if atom.monthly else _YEARLY_SPAN)
+        return words[0].factor.occasional and sum(word.bits for word in words) >= 1
 
-
-def is_one_off(
-    term: Term, column: Floats, size: float, errors: Floats, time: Floats, noise: float
-) -> bool:
-    """Return whether a date rests on one occurrence. Its `size` on `column` is positive."""
-    dates = term.atom
-    if not isinstance(dates, Dates):
-        return False
-    if dates.form in ("holiday", "weekday") and (dates.start, dates.length) == (0, 1):
-        return False
-    # Cycles are counted from the date itself, so that no run is cut in two.
-    cycle = (
-        (time - time[np.abs(column).argmax()]) / (YEAR / 12 if dates.monthly else YEAR)
-    ).round()
-    cycle = (cycle - cycle.min()).astype(np.int64)
-    pulled = column * errors + size * column**2
-    masses, pulls = np.bincount(cycle, column**2), np.bincount(cycle, pulled)
-    best = pulls.argmax()
-    # A date differs from the season of the weeks only in a year in which it changes its week. Then
-    # the week that it leaves must bear it out as much as the one that it enters.
-    if dates.counted and masses[best] > 0.5:
-        return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
-    return bool(
-        pulls.sum() - pulls[best]
-        <= _T_WITHOUT_THE_BEST * noise * np.sqrt(max(1 - masses[best], 0.0))
-    )
+    def _occasions(self, atom: Word) -> Ints:
+        slots = self.times if atom.dated else self._rows
+        return occasions_of(self._survey.values(atom.factor), slots)

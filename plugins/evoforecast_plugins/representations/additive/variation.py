@@ -1,20 +1,25 @@
-"""Crossover and mutation of sums: terms come and go, and their knots, dates and gates move."""
+"""Crossover and mutation of sums: terms come and go, and their genes, families and gates change.
+
+Nothing here knows a kind of factor. All that it knows of one is in `Choices`.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints
+from evoforecast.contract import MOST_GENES, Floats, Ints
 
 from ...compiling import kernel
-from . import genes as g
-from .dates import LONGEST_RUN
 
-#: The uniform draws that one child takes: two for crossover, and five for each of two mutations.
-DRAWS = 12
+#: The numbers that a factor is written as.
+WIDTH = 1 + MOST_GENES
+#: The uniform draws that one child takes: two for crossover, and six for each of two mutations.
+DRAWS = 14
 _CROSSOVER = 0.3
 # Where each kind of mutation ends on the unit interval; what is left drops a term or a gate.
-_MOVE, _NEIGHBOUR, _GATE, _PRODUCT, _NEW = 0.35, 0.5, 0.72, 0.84, 0.95
+_MOVE, _NEIGHBOUR, _GATE, _PRODUCT, _NEW = 0.35, 0.52, 0.72, 0.84, 0.95
+_LABEL, _LOW, _HIGH, _USUAL, _WRAPS = range(5)
+_OUTER, _INNER, _SUBJECT, _SWITCH = range(4)
 
 
 class Choices(NamedTuple):
@@ -22,67 +27,92 @@ class Choices(NamedTuple):
 
     Attributes
     ----------
-    terms : ndarray of shape (n_terms, 10)
-    gates : ndarray of shape (n_gates, 5)
-    edges : ndarray of shape (4,)
-        Where the gates for curves, for waves and for dates begin and end.
-    siblings : ndarray of shape (n_columns, 2)
+    codes : ndarray of shape (n_families,)
+        Sorted.
+    genes : ndarray of shape (n_families, MOST_GENES, 5)
+        A number for each gene's name, or zero; its ends; its usual value; and whether it wraps.
+    traits : ndarray of shape (n_families, 4)
+        Numbers for the outer part, the inner part and what that reads, or zeros; and whether the
+        family is a switch.
+    terms : ndarray of shape (n_terms, 2 * WIDTH)
+    gates : ndarray of shape (n_gates, WIDTH)
     products : bool
-        Whether a slope may gate another, and not only a step.
+        Whether any factor may gate another, and not only a switch.
     """
 
+    codes: Any
+    genes: Any
+    traits: Any
     terms: Any
     gates: Any
-    edges: Any
-    siblings: Any
     products: bool
 
 
 @kernel()
-def _move(factor: Any, siblings: Any, which: float, far: float) -> None:
-    """Move a factor's knot, window, date or band a little, or now and then further."""
-    form, step = factor[g.FORM], (1 if far < 0.5 else -1) * (1 + int(7 * (2 * far % 1) ** 3))
-    if form == g.LINE or g.ABOVE <= form <= g.UNDER:
-        if which < 0.35:
-            for _ in range(1 + (abs(step) > 1)):
-                factor[g.COLUMN] = siblings[factor[g.COLUMN], int(step > 0)]
-        elif form == g.LINE or which > 0.85:
-            factor[g.FORM] = g.ABOVE + int(which * 400) % (2 if form == g.LINE else 4)
-            factor[g.PLACE] = int(far * g.RANKS) if form == g.LINE else factor[g.PLACE]
-        else:
-            factor[g.PLACE] = min(max(factor[g.PLACE] + step, 0), g.RANKS - 1)
-    elif form in (g.SINE, g.COSINE):
-        factor[g.FORM] = g.SINE + g.COSINE - form if which < 0.5 else form
-        factor[g.START] = max(1, factor[g.START] + (0 if which < 0.5 else np.sign(step)))
-    elif g.HOURS <= form <= g.LAST_WORKDAY:
-        cycle = (
-            24 if form == g.HOURS else 7 if form == g.WEEKDAYS else 12 if form == g.MONTHS else 0
-        )
-        if form == g.DATE and which > 0.85:
-            factor[g.FORM], step = g.RAMP, -factor[g.LENGTH] - abs(step)
-        # The start moves and the end stays; or the end moves; or both do.
-        shift = step if which < 0.4 or which > 0.7 else 0
-        growth = step if 0.4 <= which <= 0.7 else 0 if 0.7 < which <= 0.85 else -step
-        factor[g.LENGTH] = min(
-            max(factor[g.LENGTH] + growth, 1), cycle - 1 if cycle else LONGEST_RUN
-        )
-        if form in (g.DATE, g.RAMP):
-            factor[g.PLACE] = (factor[g.PLACE] + shift) % 365
-        elif cycle:
-            factor[g.START] = (factor[g.START] + shift) % cycle
-        else:
-            factor[g.START] = min(max(factor[g.START] + shift, -60), 62)
+def _within(value: int, gene: Any) -> int:
+    if gene[_WRAPS]:
+        return int(gene[_LOW] + (value - gene[_LOW]) % (gene[_HIGH] - gene[_LOW] + 1))
+    return int(min(max(value, gene[_LOW]), gene[_HIGH]))
 
 
 @kernel()
-def _gate_by_curve(term: Any, other: Any, products: bool, draw: float) -> None:
-    """Gate a curve by the curve `other`, or by a step in its column."""
-    for gene in range(g.WIDTH):
-        term[g.WIDTH + gene] = other[gene]
-    form = other[g.FORM]
-    if form <= g.BELOW and (draw < 0.25 or not products):
-        term[g.WIDTH] = g.UNDER if form == g.BELOW else g.OVER
-        term[g.WIDTH + g.PLACE] = int(draw * 4000) % g.RANKS if form == g.LINE else other[g.PLACE]
+def _swap(factor: Any, choices: Choices, switch: bool, which: float, far: float) -> bool:
+    """Replace a factor's inner or outer part, or make it a `switch`. Like genes carry over."""
+    row, traits = np.searchsorted(choices.codes, factor[0]), choices.traits
+    kin = np.empty(len(traits), np.int64)
+    count = 0
+    for other in range(len(traits)):
+        if (
+            other != row
+            and traits[row, _SUBJECT]
+            and traits[other, _SUBJECT] == traits[row, _SUBJECT]
+        ):
+            inner = traits[other, _INNER] == traits[row, _INNER]
+            outer = traits[other, _OUTER] == traits[row, _OUTER]
+            if (inner and traits[other, _SWITCH]) if switch else (inner or outer):
+                kin[count], count = other, count + 1
+    if not count:
+        return False
+    new, before = kin[int(which * count)], factor.copy()
+    factor[0] = choices.codes[new]
+    for place in range(WIDTH - 1):
+        gene, far = choices.genes[new, place], far * 97 % 1
+        value = gene[_LOW] + int(far ** (1 + (gene[_LOW] > 0)) * (gene[_HIGH] - gene[_LOW] + 1))
+        value = gene[_USUAL] if gene[_USUAL] >= gene[_LOW] else value
+        for old in range(WIDTH - 1):
+            value = before[1 + old] if choices.genes[row, old, _LABEL] == gene[_LABEL] else value
+        factor[1 + place] = _within(value, gene) if gene[_LABEL] else 0
+    return True
+
+
+@kernel()
+def _move(factor: Any, choices: Choices, switch: bool, draws: Floats) -> None:
+    """Move one gene a little, or now and then further; or swap a part of the factor."""
+    genes = choices.genes[np.searchsorted(choices.codes, factor[0])]
+    count, which, far = np.count_nonzero(genes[:, _LABEL]), draws[0], draws[1]
+    swapped = (not count or draws[2] < 0.3) and not switch
+    if (swapped and _swap(factor, choices, False, which, far)) or not count:
+        return
+    # A gene is drawn by its number of values, up to a limit.
+    room = np.cumsum(np.minimum(genes[:count, _HIGH] - genes[:count, _LOW] + 1, 8))
+    place = np.searchsorted(room, which * room[-1], side="right")
+    reach = max(7, min(abs(factor[1 + place]), 60) // 2)
+    step = (1 if far < 0.5 else -1) * (1 + int(reach * (2 * far % 1) ** 3))
+    factor[1 + place] = _within(factor[1 + place] + step, genes[place])
+    # A window's start may move while its end stays.
+    if draws[2] > 0.7 and place + 1 < count and not genes[place + 1, _WRAPS]:
+        factor[2 + place] = _within(factor[2 + place] - step, genes[place + 1])
+
+
+@kernel()
+def _gate_by(term: Any, other: Any, choices: Choices, draws: Floats) -> None:
+    """Gate a term by the atom of `other`, or by a switch on the same signal."""
+    gate = other[:WIDTH].copy()
+    usable = choices.traits[np.searchsorted(choices.codes, gate[0]), _SWITCH] != 0
+    if not usable and (draws[0] < 0.25 or not choices.products):
+        usable = _swap(gate, choices, True, draws[1], draws[2])
+    for place in range(WIDTH if usable or choices.products else 0):
+        term[WIDTH + place] = gate[place]
 
 
 @kernel()
@@ -92,41 +122,30 @@ def _mutate(child: Any, size: int, choices: Choices, draws: Floats) -> int:
     slot = size if size < len(child) else int(draws[2] * size)
     fresh = choices.terms[int(draws[3] * len(choices.terms))]
     if size and kind >= _NEW:
-        gated = child[chosen, g.WIDTH] != 0 and draws[3] < 0.5
-        for gene in range(2 * g.WIDTH):
+        gated = child[chosen, WIDTH] != 0 and draws[3] < 0.5
+        for gene in range(2 * WIDTH):
             if not gated:
                 child[chosen, gene], child[size - 1, gene] = child[size - 1, gene], 0
-            elif gene >= g.WIDTH:
+            elif gene >= WIDTH:
                 child[chosen, gene] = 0
         return size if gated else size - 1
     slot = chosen if size and kind < _MOVE else slot
     new = not size or kind >= _PRODUCT
-    for gene in range(2 * g.WIDTH):
+    for gene in range(2 * WIDTH):
         child[slot, gene] = fresh[gene] if new else child[chosen, gene]
-    term = child[slot]
-    family = 0 if term[g.FORM] < g.SINE else 1 if term[g.FORM] < g.DATE else 2
-    first, last = choices.edges[family], choices.edges[family + 1]
+    term, more = child[slot], draws[3:] * 101 % 1
     if new:
-        pass
-    elif kind >= _NEIGHBOUR and family == 0 and (kind >= _GATE or first == last):
-        other = child[int(draws[2] * size)] if draws[4] < 0.5 else fresh
-        if other[g.FORM] < g.SHAPE:
-            _gate_by_curve(term, other, choices.products, 2 * draws[4] % 1)
-    elif kind >= _NEIGHBOUR and first < last:
-        for gene in range(g.WIDTH):
-            term[g.WIDTH + gene] = choices.gates[first + int(draws[3] * (last - first)), gene]
+        if draws[4] < 0.5:
+            _move(term[:WIDTH], choices, False, more)
+    elif kind >= _GATE or (kind >= _NEIGHBOUR and not len(choices.gates)):
+        _gate_by(term, child[int(draws[2] * size)] if draws[4] < 0.5 else fresh, choices, more)
+    elif kind >= _NEIGHBOUR:
+        for gene in range(WIDTH):
+            term[WIDTH + gene] = choices.gates[int(draws[3] * len(choices.gates)), gene]
+    elif term[WIDTH] and draws[2] < 0.5:
+        _move(term[WIDTH:], choices, not choices.products, more)
     else:
-        gate = term[g.WIDTH]
-        on_gate = gate != 0 and gate != g.WEEKDAYS and draws[2] < 0.5
-        if gate != g.SUNDAY:
-            _move(
-                term[g.WIDTH :] if on_gate else term[: g.WIDTH],
-                choices.siblings,
-                draws[3],
-                draws[4],
-            )
-        if not choices.products and g.ABOVE <= term[g.WIDTH] <= g.BELOW:
-            term[g.WIDTH] += g.OVER - g.ABOVE
+        _move(term[:WIDTH], choices, False, more)
     return max(size, slot + 1)
 
 
@@ -137,14 +156,14 @@ def breed(terms: Any, mothers: Ints, fathers: Ints, choices: Choices, draws: Flo
     for number in range(len(mothers)):
         child, father, size, gifts = children[number], terms[fathers[number]], 0, 0
         for slot in range(len(child)):
-            for gene in range(2 * g.WIDTH):
+            for gene in range(2 * WIDTH):
                 child[slot, gene] = terms[mothers[number], slot, gene]
-            size += child[slot, g.FORM] != 0
-            gifts += father[slot, g.FORM] != 0
+            size += child[slot, 0] != 0
+            gifts += father[slot, 0] != 0
         if gifts and size < len(child) and draws[number, 0] < _CROSSOVER:
-            for gene in range(2 * g.WIDTH):
+            for gene in range(2 * WIDTH):
                 child[size, gene] = father[int(draws[number, 1] * gifts), gene]
             size += 1
-        for first in range(2, DRAWS if len(choices.terms) else 0, 5):
-            size = _mutate(child, size, choices, draws[number, first : first + 5])
+        for first in range(2, DRAWS if len(choices.terms) else 0, 6):
+            size = _mutate(child, size, choices, draws[number, first : first + 6])
     return children
