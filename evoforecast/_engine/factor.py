@@ -152,7 +152,7 @@ class Anchor(Factor):
     @property
     def offsets(self) -> Gene:
         """Where a window may start, in days from the anchor."""
-        return Gene("offset", -60, 62, usual=0, bits=4.5)
+        return Gene("offset", -60, 62, usual=0, bits=5)
 
     @property
     def longest(self) -> int:

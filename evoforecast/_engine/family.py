@@ -36,7 +36,8 @@ class Gene:
     wraps : bool, default=False
         Whether `low` follows `high`.
     rough : bool, default=False
-        Whether the greedy pass should go on to try its neighbours, since the first try is far off.
+        Whether only its rough size matters, as with a length. Distance from the usual value then
+        costs half as much, and the greedy pass goes on from a first try to its neighbours.
     """
 
     name: str
@@ -52,7 +53,8 @@ class Gene:
         bits = math.log2(self.high - self.low + 1) if self.bits is None else self.bits
         if self.usual is None:
             return bits
-        return 0.0 if value == self.usual else bits + math.log2(abs(value - self.usual)) / 2
+        distance = abs(value - self.usual)
+        return bits + math.log2(distance) / (1 + self.rough) if distance else 0.0
 
     def within(self, value: int) -> int:
         """Return a value wrapped or clipped into the range."""

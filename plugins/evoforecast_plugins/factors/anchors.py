@@ -1,6 +1,8 @@
 """The days on which windows hang."""
 
 import datetime
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +13,7 @@ from evoforecast.contract import Anchor, Family, Floats, Gene, Ints, Names, Surv
 
 from ..representations.guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, Days, easter, month_of, weekday_of
-from .scanning import largest
+from .scanning import largest_folds, standing_out
 
 # The years of history that a date of the year needs, and a day of the month.
 _YEARS_FOR_DATES, _YEARS_FOR_DAYS = 0.85, 0.3
@@ -41,21 +43,23 @@ class Holiday(Anchor):
             if survey.step >= MONTH and not _moves(days):
                 continue  # It is part of the season.
             yield Family(partial(cls, (), title, days), key=title, bits=0)
-            first = tuple(day for day in days if not {day - 1, day - 2} & {*days})
-            if len(first) < 0.7 * len(days):
-                yield Family(partial(cls, (), title, first, True), key=(title, True), starts=[()])
+            first = tuple(b for a, b in itertools.pairwise((-math.inf, *days)) if b - a > 7)
+            if len(first) < len(days) and cls((), title, first)._roams:
+                yield Family(partial(cls, (), title, first, True), key=(title, True), bits=1)
 
     @property
     def offsets(self) -> Gene:
-        return super().offsets if self._yearly else Gene("offset", -3, 3, usual=0, bits=4.5)
+        return super().offsets if self._roams else Gene("offset", -7, 7, usual=0, bits=5)
 
     @property
     def longest(self) -> int:
-        return super().longest if self._yearly else 4
+        return super().longest if self._roams else 14
 
     @property
-    def _yearly(self) -> bool:
-        return len(self.days) < 2 or (self.days[-1] - self.days[0]) / len(self.days) > 200
+    def _roams(self) -> bool:
+        """Whether it is a yearly feast that moves by weeks. Otherwise dates tell a long window."""
+        gaps = [later - day for day, later in itertools.pairwise(self.days)]
+        return all(320 < gap < 410 for gap in gaps) and any(abs(gap - 365) > 8 for gap in gaps)
 
     def compute(self, day: Ints) -> Floats:
         return 1.0 * np.isin(day, self.days)
@@ -120,18 +124,15 @@ class NthWeekday(Anchor):
         def make(place: int) -> NthWeekday:
             return cls((), place // 35, place // 7 % 5, place % 7)
 
-        def hints(pull: Floats) -> Iterator[tuple[int, ...]]:
-            for place, count in zip(places, (4, 2), strict=True):
-                sums, masses = (np.bincount(place, w, 421) for w in (days.sums(pull), None))
-                yield from (
-                    (each,) for each in largest(sums[:420] ** 2 / (masses[:420] + 1), count)
-                )
+        def hints(pull: Floats) -> list[tuple[int, ...]]:
+            sums = np.bincount(places, np.tile(days.sums(pull), 2), 421)
+            return [(place,) for place in standing_out(sums[:420], 4)]
 
         if _shows(survey, 1.0):
             days = Days(survey)
             month, before, after = month_of(days.all)
             start = month * 35 + weekday_of(days.all)
-            places = (
+            places = np.append(
                 np.where(before < 28, start + before // 7 * 7, 420),
                 np.where(after < 7, start + _LAST_WEEK * 7, 420),
             )
@@ -155,7 +156,7 @@ class Easter(Anchor):
     """Western Easter Sunday."""
 
     name = "easter"
-    offsets = Gene("offset", -50, 62, usual=0, bits=1)
+    offsets = Gene("offset", -50, 62, usual=0, bits=0)
     # A longer window is more likely to be another moving feast, or spring.
     longest = 17
 
@@ -194,7 +195,7 @@ class MonthStart(_Monthly):
     """The first day of each month."""
 
     name = "month_start"
-    offsets = Gene("offset", 0, 27, usual=0, bits=1.5)
+    offsets = Gene("offset", 0, 27, usual=0, bits=0)
 
     def compute(self, day: Ints) -> Floats:
         return 1.0 * (month_of(day)[1] == 0)
@@ -261,11 +262,9 @@ class Every(Anchor):
             return cls((), period, (int(days.all[-1]) // period - 1) * period)
 
         def hints(pull: Floats) -> list[tuple[int, ...]]:
-            sums, gains = days.sums(pull), []
-            for period in periods:
-                folded = np.bincount(days.all % period, sums)
-                gains.append(np.abs(folded - folded.mean()).max() ** 2 * period)
-            return [(periods[place],) for place in largest(np.array(gains), 2)]
+            sums = days.sums(pull)
+            peaks = largest_folds(sums, np.array(periods))
+            return [(periods[i],) for i in standing_out(peaks, 1, 1.25 * np.abs(sums).mean())]
 
         if not _shows(survey, 0.0):
             return

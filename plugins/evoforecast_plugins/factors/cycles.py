@@ -12,7 +12,7 @@ from evoforecast.contract import Factor, Family, Floats, Gene, Names, Survey, fi
 
 from ..representations.guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, YEAR, month_of, weekday_of
-from .scanning import largest
+from .scanning import standing_out
 
 _HARMONICS_TRIED, _MOST_HARMONICS = 6, 12
 # The years of history that waves of the year need, and bands of months.
@@ -82,9 +82,9 @@ class Cycle(Factor):
         def hints(pull: Floats) -> list[tuple[int, ...]]:
             spectrum = np.fft.rfft(np.bincount(places, pull), size)
             low = -(-gene.low // stride)
-            place = low + largest(np.abs(spectrum[low : gene.high // stride + 1]), 1)[0]
-            turns = -np.angle(spectrum[place]) / (2 * np.pi) - centre * place / size
-            return [(place * stride, round(turns * _PHASES) % _PHASES)]
+            found = [low + i for i in standing_out(spectrum[low : gene.high // stride + 1], 1)]
+            turns = [-np.angle(spectrum[i]) / (2 * np.pi) - centre * i / size for i in found]
+            return [(i * stride, round(t * _PHASES)) for i, t in zip(found, turns, strict=True)]
 
         if not 0 < survey.step < MONTH:
             return

@@ -7,14 +7,19 @@ from evoforecast.contract import Floats, Gene, Ints
 from ..compiling import kernel
 
 _LENGTHS = np.array([1, 2, 3, 5, 7, 10, 14, 21, 30, 42, 60, 85, 120])
-# The squared z-score that a run needs.
-_LEAST_SCORE = 7.0
+# The squared z-score that a hint needs.
+_LEAST_SCORE = 10.0
 
 
-def largest(gains: Floats, count: int) -> list[int]:
-    """Return the places of the largest gains, in an order that a change of units does not alter."""
-    shares = (gains / (gains.max() + 1e-300)).astype(np.float32)
-    return np.argsort(-shares, kind="stable")[:count].tolist()
+def standing_out(sums: Floats, count: int, noise: float | None = None) -> list[int]:
+    """Return the places of up to `count` sums that lie furthest from zero, and beyond chance.
+
+    Their `noise` is by default read from the sums themselves.
+    """
+    noise = 1.25 * float(np.abs(sums).mean()) if noise is None else noise
+    scores = (np.minimum(np.abs(sums) / (noise + 1e-300), 1e9) ** 2).astype(np.float32)
+    best = np.argsort(-scores, kind="stable")[:count]
+    return best[scores[best] > _LEAST_SCORE].tolist()
 
 
 @kernel()
@@ -58,3 +63,16 @@ def best_runs(
         found.append((offsets.low + place, length))
         scores[max(number - 1, 0) : number + 2, max(place - length, 0) : place + length] = 0
     return found
+
+
+@kernel()
+def largest_folds(pull: Floats, periods: Ints) -> Floats:
+    """Return for each period the largest sum of `pull` at one phase, over the root of its count."""
+    peaks = np.empty(len(periods))
+    for number, period in enumerate(periods):
+        sums, phase = np.zeros(period), 0
+        for value in pull:
+            sums[phase] += value
+            phase = phase + 1 if phase + 1 < period else 0
+        peaks[number] = np.abs(sums).max() * np.sqrt(period / len(pull))
+    return peaks

@@ -20,6 +20,8 @@ from evoforecast.contract import (
     figure,
 )
 
+from .signals import Value
+
 # A knot is one of this many quantiles of its signal, so that genes suit any table.
 _RANKS, _RANKS_TRIED = 32, (3, 9, 16, 22, 28)
 _SIDE = Gene("side", 0, 1, wraps=True)
@@ -41,7 +43,9 @@ def _at_rank(x: Floats, rank: int) -> float:
 
 def _spread(x: Floats) -> float:
     """Return the standard deviation; at least one for whole numbers, which are told in units."""
-    return max(float(x.std()), 1.0 * (not x[0] % 1 and not (x % 1).any()))
+    some = x[:: 1 + len(x) // 200]
+    some = some - some.sum() / len(some)
+    return max(math.sqrt(some @ some / len(some)), 1.0 * (not x[-1] % 1 and not (x % 1).any()))
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,8 @@ class Slope(_Shape):
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
         def make(signal: Factor) -> Slope:
-            x = survey.seen(signal)
+            # What is made of an input is told from that input's median, and in its units.
+            x = survey.seen(Value(signal.of) if signal.direction else signal)
             return cls((signal,), float(x[len(x) // 2]), _spread(x))
 
         for signal in (each for each in survey.offered("signal") if not each.switch):

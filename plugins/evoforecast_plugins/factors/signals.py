@@ -12,6 +12,7 @@ from evoforecast.contract import Factor, Family, Floats, Gene, Names, Script, Su
 
 from ..compiling import kernel
 from ..representations.guards import require
+from .scanning import standing_out
 
 _LONGEST_LAG, _LONGEST_LEAD, _LONGEST_MEAN, _ROWS_A_LAG = 60, 7, 180, 6
 _RATES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98)
@@ -146,12 +147,13 @@ def _is_planned(x: Floats, target: Floats) -> bool:
 
 
 def _best_shifts(x: Floats, gene: Gene, pull: Floats) -> list[tuple[int, ...]]:
-    """Return the two shifts at which an input is most like what the fit has missed."""
-    padded = np.pad(x - x.mean(), (_LONGEST_LAG, _LONGEST_LEAD))
-    likeness = np.abs(np.correlate(padded, pull))[::-1][_LONGEST_LEAD + gene.low :]
-    likeness = likeness[: gene.high - gene.low + 1]
-    order = np.argsort(-(likeness / (likeness.max() + 1e-300)).astype(np.float32), kind="stable")
-    return [(gene.low + place,) for place in order[:2].tolist()]
+    """Return the shifts at which an input is most like what the fit has missed."""
+    x = x - x.mean()
+    sums = np.correlate(np.pad(x, (gene.high * (gene.high > 0), _LONGEST_LEAD)), pull)[::-1]
+    sums = sums[_LONGEST_LEAD + gene.low :][: gene.high - gene.low + 1]
+    # Few shifts cannot show their own noise, and a slow input's is more than white noise gives.
+    noise = min(np.sqrt((x @ x) * (pull @ pull) / len(x)), float(np.abs(sums).mean()))
+    return [(gene.low + place,) for place in standing_out(sums, 2, 0.7 * noise)]
 
 
 @dataclass(frozen=True)

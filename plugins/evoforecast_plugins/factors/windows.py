@@ -22,6 +22,7 @@ from evoforecast.contract import (
 
 from ..compiling import kernel
 from ..representations.guards import require
+from .anchors import Holiday
 from .dates import MONTH, Days
 from .scanning import best_runs
 from .signals import is_flag, longest_lag, timed_inputs
@@ -31,7 +32,7 @@ _PROFILE = Gene("profile", FLAT, FADING, usual=FLAT, bits=1.5, wraps=True)
 # No window starts or ends further than this from its anchor, and no period is longer.
 _FURTHEST = 500
 _RUNS_IN_MONTHS = ((0, 1), (-7, 7), (-2, 4))
-_RUNS_AT_AN_ANCHOR, _RUNS_IN_THE_YEAR = 2, 16
+_RUNS_AT_AN_ANCHOR, _RUNS_IN_THE_YEAR = 2, 12
 _SHORTEST_BREAK, _SHORTEST_SEASON = 4, 21
 _LONGEST_AT_AN_EDGE = 28
 
@@ -144,7 +145,7 @@ class Window(_Run):
             anchor = _anchor(family, [gene.low for gene in family.genes])
             genes = (
                 anchor.offsets,
-                Gene("length", 1, anchor.longest, usual=1, bits=1, rough=True),
+                Gene("length", 1, anchor.longest, usual=1, bits=1.5, rough=True),
                 _PROFILE,
             )
             runs = [(0, 1)] * (anchor.offsets.usual == 0) if fine else _RUNS_IN_MONTHS
@@ -157,7 +158,7 @@ class Window(_Run):
         """A break around a day that has a name is; and so is a season of the year."""
         if self.anchor.offsets.wraps:
             return self.length >= _SHORTEST_SEASON
-        named = self.anchor.longest > _SHORTEST_SEASON
+        named = isinstance(self.anchor, Holiday)
         return named and self.length >= _SHORTEST_BREAK and self.offset <= 1 and self.last >= -1
 
     def compute(self, time: Floats, days: Floats) -> Floats:
@@ -225,7 +226,7 @@ class Edge(_Run):
         for column in (each for each in timed_inputs(survey) if is_flag(survey, each)):
             for rising in (True, False):
                 offsets = Gene("offset", -most * rising, most * (not rising), int(not rising), 2)
-                genes = offsets, Gene("length", 1, most, usual=1, bits=1, rough=True), _PROFILE
+                genes = offsets, Gene("length", 1, most, usual=1, bits=1.5, rough=True), _PROFILE
                 scan = partial(hints, edges(survey.table.values[column], rising), offsets)
                 own = partial(make, column, rising)
                 yield Family(own, genes, (column, rising), 5.5, hints=scan, switch=True)

@@ -24,6 +24,8 @@ def greedy_pass(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
         if words.survey.consecutive and words.hinting:
             offered = offered + words.hinted(trials.regression.pull(errors))
         found = _improved(trials, chosen, _shortlist(trials, offered, errors), most, False)
+        if paired := [each for genes in found for each in words.fractions(genes)]:
+            found = _improved(trials, found, paired, most, False)
         found = _polished(trials, found, polished, most)
         if found == chosen:
             break

@@ -40,7 +40,7 @@ class Additive(Representation):
 
     Parameters
     ----------
-    max_size : int, default=24
+    max_size : int, default=32
         The most terms that a model may have.
     strictness : float, default=1
         Multiplies the evidence that a term needs. More gives shorter models.
@@ -54,7 +54,7 @@ class Additive(Representation):
     name = "additive"
     finds_effects = True
 
-    max_size: int = 24
+    max_size: int = 32
     strictness: float = 1.0
     shapes: tuple[Any, ...] = ()
     factors: tuple[Any, ...] | None = None

@@ -33,14 +33,16 @@ class Support:
         Its `values` are worth `effective` equal rows, and a share of them has `passed` the filter.
         """
         atom = words[0]
+        if len(words) > 1 and not _reads_well(*words):
+            return 0.0
         # An occasion that the season all but absorbs would get a huge size from little evidence.
         if not passed > (_LEAST_PASSED_OF_AN_OCCASION if atom.factor.occasional else _LEAST_PASSED):
             return 0.0
-        if not self._needs_to_recur(words):
+        if not (recurring := self._recurring(words)):
             plain = atom.family.switch or sum(word.bits for word in words) <= PLAIN_BITS
             return 1.0 * (effective >= (0.5 if plain else _LEAST_ROWS_OF_A_SLOPE))
         rows = np.flatnonzero(values * self._survey.table.weights)
-        occasions = self._occasions(atom)
+        occasions = self._occasions(recurring)
         if len(rows) and np.ptp(occasions[rows]):
             return 1.0
         if not len(rows) or len(words) > 1 or not atom.factor.believable_once or occasions.any():
@@ -53,22 +55,31 @@ class Support:
         self, words: list[Word], column: Floats, size: float, errors: Floats, noise: float
     ) -> bool:
         """Return whether a term rests on one occasion. Its `size` on `column` is positive."""
-        if not self._needs_to_recur(words):
+        if not (recurring := self._recurring(words)):
             return False
-        occasions, pulled = self._occasions(words[0]), column * errors + size * column**2
+        occasions, pulled = self._occasions(recurring), column * errors + size * column**2
         masses, pulls = np.bincount(occasions, column**2), np.bincount(occasions, pulled)
         best = pulls.argmax()
         # A date differs from the season of the weeks only in a year in which it changes its week.
         # Then the week that it leaves must bear it out as much as the one that it enters.
-        if words[0].dated and self._survey.step > 1.5 and masses[best] > 0.5:
+        if recurring.dated and self._survey.step > 1.5 and masses[best] > 0.5:
             return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
         left = np.sqrt(max(1 - masses[best], 0.0))
         return bool(pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * left)
 
-    def _needs_to_recur(self, words: list[Word]) -> bool:
+    def _recurring(self, words: list[Word]) -> Word | None:
+        """Return the factor that must hold on several occasions, if there is one."""
         # The calendar vouches for a holiday that was seen once, but for nothing finer.
-        return words[0].factor.occasional and sum(word.bits for word in words) >= 1
+        plain = sum(word.bits for word in words) < 1
+        return next((word for word in words if word.factor.occasional and not plain), None)
 
     def _occasions(self, atom: Word) -> Ints:
         slots = self.times if atom.dated else self._rows
         return occasions_of(self._survey.values(atom.factor), slots)
+
+
+def _reads_well(atom: Word, gate: Word) -> bool:
+    """Return whether a gate says something of an atom that a person could make use of."""
+    if gate.factor.fraction:
+        return atom.family.switch
+    return not (gate.family.alone and atom.dated and (gate.dated or not atom.family.switch))

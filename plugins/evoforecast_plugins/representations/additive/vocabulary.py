@@ -79,10 +79,7 @@ class Vocabulary:
         ]
         self.dictionary = [genes + NO_GATE for family, genes in tries if family.alone]
         self.gates = [genes for family, genes in tries if not family.alone]
-        # What is simply on or off may also take a row part of the way to something else.
-        plain = [g for f, g in tries if f.switch and f.alone and f.cost(self._own(g)) <= PLAIN_BITS]
-        fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
-        self.dictionary += [atom + gate for atom in plain for gate in fractions]
+        self._fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
 
     def word(self, genes: Genes) -> Word:
         """Return the factor that a family's code and genes stand for."""
@@ -148,6 +145,12 @@ class Vocabulary:
                 moved = [*own, 0]
                 moved[place], moved[place + 1] = value + step, moved[place + 1] + other
                 yield self._written(genes[0], moved) + genes[WIDTH:]
+
+    def fractions(self, genes: Genes) -> list[Genes]:
+        """Return what is simply on or off, as taking a row part of the way to something else."""
+        word = self.word(genes[:WIDTH])
+        plain = word.family.switch and word.bits <= PLAIN_BITS
+        return [genes[:WIDTH] + gate for gate in self._fractions if plain]
 
     def curve(self, genes: Genes) -> int:
         """Return a number that the plain shapes of one signal share, or zero for another term."""
