@@ -103,6 +103,12 @@ class Factor(Record, ABC):
         return [c for each in self.of for c in ([each] if isinstance(each, int) else each.columns)]
 
     @property
+    def net_direction(self) -> int:
+        """`direction`, with that of the factors inside it."""
+        first = (*self.of, 0)[0]
+        return self.direction * (first.net_direction if isinstance(first, Factor) else 1)
+
+    @property
     def reach(self) -> tuple[int, int]:
         """`looks`, with that of the factors inside it."""
         inner = [each.reach for each in self.of if isinstance(each, Factor)]

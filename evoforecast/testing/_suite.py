@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from .._engine.factor import Factor
 from .._engine.feature import Baseline, Feature
 from .._engine.fitness import Fitness
 from .._engine.operator import Operator
@@ -10,7 +11,8 @@ from .._engine.part import Part
 from .._engine.representation import Representation
 from .._engine.resolve import resolve
 from .._engine.strategy import Strategy
-from . import _baseline, _breeder, _feature, _fitness, _learner, _model, _operator, _part
+from .._engine.survey import factor_classes
+from . import _baseline, _breeder, _factor, _feature, _fitness, _learner, _model, _operator, _part
 
 Check = Callable[[Any], None]
 
@@ -29,10 +31,10 @@ def check_part(part: Any, kind: str | None = None) -> None:
 
     Parameters
     ----------
-    part : Part, str or function
-        An instance; or, with `kind`, whatever a forecaster takes for that kind.
+    part : Part, type, str or function
+        An instance, or a class of factor; or, with `kind`, whatever stands for such a part.
     kind : str, optional
-        "representation", "fitness", "strategy", "feature", "baseline" or "operator".
+        "representation", "fitness", "strategy", "feature", "baseline", "operator" or "factor".
 
     Raises
     ------
@@ -87,24 +89,28 @@ def parametrize_with_checks(parts: Iterable[Any], kind: str | None = None) -> An
     return pytest.mark.parametrize(("part", "check"), cases)
 
 
-def _instance(given: Any, kind: str | None) -> Part:
+def _instance(given: Any, kind: str | None) -> Any:
+    if kind == Factor.kind or (isinstance(given, type) and issubclass(given, Factor)):
+        return factor_classes([given])[0]
     bases = {base.kind: base for base in _KINDS}
     if kind is None and isinstance(given, Part) and issubclass(type(given), tuple(_KINDS)):
         return given
     if kind not in bases:
         raise ValueError(
             f"Give an instance of a part; or, with a name or a function, kind as one of "
-            f"{', '.join(bases)}. Got {given!r} and kind={kind!r}."
+            f"{', '.join(bases)}, factor. Got {given!r} and kind={kind!r}."
         )
     return resolve(bases[kind], given)
 
 
-def _checks(part: Part) -> tuple[Check, ...]:
+def _checks(part: Any) -> tuple[Check, ...]:
+    if isinstance(part, type):
+        return _factor.CHECKS
     own = next(checks for base, checks in _KINDS.items() if isinstance(part, base))
     breeds = isinstance(part, Representation) and type(part).breeder is not Representation.breeder
     return (*_part.CHECKS, *(_breeder.CHECKS if breeds else ()), *own)
 
 
-def _label(part: Part) -> str:
-    wrapped = vars(part).get("function")
+def _label(part: Any) -> str:
+    wrapped = part if isinstance(part, type) else vars(part).get("function")
     return str(getattr(wrapped, "__name__", type(part).__name__))

@@ -14,6 +14,7 @@ from evoforecast.contract import (
     Operator,
     Representation,
     Strategy,
+    factor_classes,
     require_choice,
     require_number,
     resolve,
@@ -26,7 +27,10 @@ def test_every_kind_is_listed_and_every_name_resolves():
     assert tuple(available()) == KINDS
     for kind, names in available().items():
         assert names
-        assert [resolve(bases[kind], name).name for name in names] == sorted(names)
+        parts = (
+            factor_classes(names) if kind == "factor" else [resolve(bases[kind], n) for n in names]
+        )
+        assert [part.name for part in parts] == sorted(names)
 
 
 def test_an_unknown_name_lists_what_is_allowed():

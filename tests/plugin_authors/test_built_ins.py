@@ -4,7 +4,7 @@ from evoforecast._engine.registry import KINDS, registry
 from evoforecast.testing import parametrize_with_checks
 
 BUILT_INS = [
-    entry.cls()
+    entry.cls if entry.kind == "factor" else entry.cls()
     for entry in registry().entries.values()
     if entry.origin == "evoforecast" and entry.kind in KINDS
 ]

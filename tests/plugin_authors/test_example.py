@@ -7,10 +7,12 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, available
 from evoforecast.parts import Expression
+from evoforecast.plots import plot_effects
 from evoforecast.testing import check_part
 from evoforecast_adapters.cli import main
 
@@ -22,6 +24,7 @@ NAMES = {
     "strategy": "recency",
     "feature": "drawdown",
     "operator": "softsign",
+    "factor": "tide",
 }
 QUICK = {"population_size": 30, "generations": 3, "random_state": 0, "lags": 3}
 TOGETHER = {
@@ -112,6 +115,25 @@ def test_the_operator_is_evolved_explained_and_exported():
     assert "Abs" in str(forecaster.to_sympy())
     exported = exported_forecast(forecaster, saturating())
     np.testing.assert_allclose(exported, forecaster.predict(), rtol=1e-6)
+
+
+def test_an_installed_factor_is_searched_worded_plotted_stored_and_exported(tmp_path):
+    hours = pd.date_range("2024-05-01", periods=906, freq="h")
+    truth = 80 + 12 * np.cos(2 * np.pi * (np.arange(906) - 4) / 12.4206)
+    y = pd.Series(np.random.default_rng(0).normal(truth, 4), hours, name="boats")[:-6]
+    forecaster = EvoForecaster(random_state=0).fit(y, fh=range(1, 7))
+    forecast = forecaster.predict()
+
+    np.testing.assert_allclose(forecast, truth[-6:], atol=3)
+    assert forecaster.effects()["term"].tolist() == ["at high water, and the opposite at low water"]
+    assert "tide" in forecaster.explain()
+    assert np.ptp(forecaster.components()["tide"]) > 10
+    assert any("tide" in text.get_text() for text in plot_effects(forecaster).findobj(Text))
+    forecaster.to_json(tmp_path / "model.json")
+    assert EvoForecaster.from_json(tmp_path / "model.json").predict().equals(forecast)
+    namespace = {}
+    exec(forecaster.to_python(), namespace)
+    np.testing.assert_allclose(namespace["forecast"](y.to_numpy(), times=hours), forecast)
 
 
 def test_a_stored_model_names_the_plugin_that_it_lacks(python, tmp_path):

@@ -121,7 +121,7 @@ class Cycle(Factor):
 
 @dataclass(frozen=True)
 class Band(Factor):
-    """A gate of `length` hours, weekdays or months, from `start` after midnight, Monday or January."""
+    """A gate of some hours, weekdays or months, counted from midnight, Monday or January."""
 
     name = "band"
 

@@ -10,14 +10,13 @@ import numpy as np
 
 from evoforecast.contract import Factor, Family, Floats, Gene, Names, Script, Survey
 
-from ..compiling import kernel
 from ..representations.guards import require
 from .scanning import standing_out
 
 _LONGEST_LAG, _LONGEST_LEAD, _LONGEST_MEAN, _ROWS_A_LAG = 60, 7, 180, 6
-_RATES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98)
+_RATES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97)
 # A decay is cut off where this share of it is left, so that a forecast needs a finite past.
-_NEGLIGIBLE = 0.001
+_NEGLIGIBLE = 0.002
 _MOST_STEPS = 10_000
 
 
@@ -48,14 +47,10 @@ def trailing_mean(x: Floats, window: int) -> Floats:
     return x[0] + (totals[window:] - totals[:-window]) / window
 
 
-@kernel()
 def decayed(x: Floats, rate: float, count: int) -> Floats:
     """Return the mean of the last `count` rows, in which each counts `rate` of the next."""
-    means, total, last = np.empty(len(x)), 0.0, rate**count
-    for row in range(len(x)):
-        total = rate * total + (x[row] - x[0]) - last * (x[max(row - count, 0)] - x[0])
-        means[row] = x[0] + total * (1 - rate) / (1 - last)
-    return means
+    weights = rate ** np.arange(count)
+    return np.convolve(np.append(np.full(count - 1, x[0]), x), weights / weights.sum(), "valid")
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoforecast.parts import MSE, Additive
-from evoforecast_plugins.representations.additive import genes
-from evoforecast_plugins.representations.additive.measures import measure_support, normalise
+from evoforecast_plugins.representations.additive.measures import (
+    measure_support,
+    normalise,
+    occasions_of,
+)
 from evoforecast_plugins.representations.additive.subsets import fit_subsets, stepwise
+from evoforecast_plugins.representations.additive.variation import WIDTH
 from tests.tables import lag_table
 
 
@@ -54,8 +58,8 @@ def test_stepwise_ends_where_no_single_change_helps(seed, most):
 
 def test_support_and_length():
     columns = np.array([[0, 2.0, 0, -1, 9], [0, 0, 0, 0, 1], [1, np.nan, 0, 0, 0]])
-    support = measure_support(columns, np.arange(5) < 4, 10.0 * np.arange(5))
-    np.testing.assert_allclose(support, [[2, 2, 25 / 17, 20], [0] * 4, [0] * 4])
+    support = measure_support(columns, np.arange(5) < 4)
+    np.testing.assert_allclose(support, [[2, 25 / 17, 10], [0] * 3, [0] * 3])
     assert not columns[2].any()
 
     values = np.random.default_rng(0).normal(size=(2, 30))
@@ -65,15 +69,24 @@ def test_support_and_length():
     np.testing.assert_allclose(values, unit)
 
 
+def test_each_row_belongs_to_its_nearest_occasion():
+    marks = np.array([0, 1, 1, 0, 0, 0, 0, 2, 0, 1.0])
+    assert occasions_of(marks, np.arange(10)).tolist() == [0, 0, 0, 0, 0, 1, 1, 1, 2, 2]
+    # Two series at the same times share their occasions.
+    assert occasions_of(marks, np.arange(10) % 5).tolist() == [0, 0, 0, 1, 1] * 2
+
+
 @pytest.mark.parametrize("max_size", [1, 4])
 def test_children_stay_well_formed_over_many_generations(max_size):
     rng = np.random.default_rng(0)
     breeder = Additive(max_size).breeder(lag_table(rng.normal(size=60), 3), MSE())
-    population, forms = breeder.create(30, rng), set()
+    vocabulary, population, seen = breeder.trials.vocabulary, breeder.create(30, rng), set()
     for _ in range(40):
         population = breeder.vary(population, *rng.integers(30, size=(2, 30)), rng)
-        present = population["terms"][:, :, genes.FORM] != 0
+        present = population["terms"][:, :, 0] != 0
         assert (present[:, :-1] >= present[:, 1:]).all()
-        forms |= {*population["terms"][:, :, [0, genes.WIDTH]].ravel()}
-    assert forms == set(range(genes.UNDER + 1))
+        seen |= set(map(tuple, population["terms"][present].tolist()))
+    assert all(map(vocabulary.knows, seen))
+    assert {vocabulary.term(genes).atom.name for genes in seen} == {"slope", "hinge", "step"}
+    assert any(genes[WIDTH] for genes in seen)
     assert np.isfinite(breeder.evaluate(population)).all()

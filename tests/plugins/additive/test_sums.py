@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from evoforecast import EvoForecaster, EvoRegressor
-from evoforecast.contract import Column, Names, figure
+from evoforecast.contract import Family, Gene, figure
 from evoforecast.parts import Additive
-from evoforecast_plugins.representations.additive import Curve, Sum, Term
 from tests.adapters.sktime.samples import assert_close, run_exported
 
 
@@ -54,22 +53,26 @@ def test_a_shape_of_the_users_becomes_a_kind_of_term(X):
     assert_close(exported, forecaster.predict(X=X))
 
 
-@pytest.mark.parametrize("params", [{"max_size": 0}, {"shapes": ("add",)}, {"shapes": "log"}])
+@pytest.mark.parametrize(
+    "params", [{"max_size": 0}, {"shapes": ("add",)}, {"shapes": "log"}, {"factors": "lag"}]
+)
 def test_wrong_parameters_are_named(params):
     with pytest.raises(ValueError, match=next(iter(params))):
         Additive(**params).check()
 
 
-def test_the_hinges_of_one_input_read_as_one_curve():
-    def term(form, knot, coefficient):
-        return Term(Curve(form, 0, knot, 5.0), coefficient=coefficient)
+def test_terms_are_made_only_of_the_factors_that_are_named(X):
+    y = noisy(3 * (X["a"] - 7.3).clip(0))
+    for factors, words in ((("value", "slope"), "over its usual"), (("value", "hinge"), "above")):
+        regressor = EvoRegressor(Additive(1, factors=factors), random_state=0).fit(X, y)
+        assert words in regressor.explain()
 
-    model = Sum((term("below", 16, 2.0), term("above", 19, 3.0), term("above", 25, 1.5)))
-    assert model.brief(Names((Column("temp", "temp", 0),))) == [
-        ("+2", "for each unit of temp below 16"),
-        ("+3", "for each unit of temp as it rises from 19 to 25"),
-        ("+4.5", "for each unit of temp above 25"),
-    ]
+
+def test_a_longer_description_needs_more_evidence():
+    length = Gene("length", 1, 64, usual=1, bits=2)
+    inner = Family(print, (Gene("place", 0, 7),), bits=1)
+    family = Family(print, (length,), bits=0.5, inner=inner)
+    assert [family.cost((5, value)) for value in (1, 2, 17)] == [4.5, 6.5, 10.5]
 
 
 @pytest.mark.parametrize(

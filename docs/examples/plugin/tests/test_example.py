@@ -1,13 +1,13 @@
 """The contract suite, and what it cannot know: that a part computes the right thing."""
 
 import numpy as np
-from evoforecast_example import Deadband, Drawdown, Recency, Softsign, SparseLinear
+from evoforecast_example import Deadband, Drawdown, Recency, Softsign, SparseLinear, Tide
 
 from evoforecast import EvoRegressor
 from evoforecast.testing import parametrize_with_checks
 
 
-@parametrize_with_checks([Deadband(), Drawdown(), Recency(), Softsign(), SparseLinear()])
+@parametrize_with_checks([Deadband(), Drawdown(), Recency(), Softsign(), SparseLinear(), Tide])
 def test_contract(part, check):
     """Every part keeps the contract."""
     check(part)

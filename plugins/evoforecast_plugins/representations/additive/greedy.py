@@ -44,7 +44,7 @@ def _improved(
 
 
 def _polished(trials: Trials, chosen: list[Genes], done: set[Genes], most: int) -> list[Genes]:
-    """Improve on `chosen` by moving the genes of its occasions and signals, but for those `done`."""
+    """Improve on `chosen` by moving the genes of its rough terms, but for those that are `done`."""
     words = trials.vocabulary
     for stride in _STRIDES:
         rough = [genes for genes in chosen if genes not in done and words.is_rough(genes)]

@@ -62,7 +62,7 @@ class Term(Record):
         return (self.atom, self.gate) if self.gate else (self.atom,)
 
     def values(self, of: Callable[[Factor], Floats]) -> Floats:
-        """Return the product of the factors, without the coefficient, given the values `of` each."""
+        """Return the product of the factors, given the values `of` each."""
         if not self.gate:
             return of(self.atom) - self.base if self.base else of(self.atom)
         if not self.limits:

@@ -22,7 +22,7 @@ from .variation import WIDTH, Choices
 Genes: TypeAlias = tuple[int, ...]
 NO_GATE: Genes = (0,) * WIDTH
 
-# A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 for each of its bits.
+# A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 a bit.
 _LEAST_HURDLE, _HURDLE_A_BIT = 5.0, 2 * math.log(2)
 # The bits of a gate that could also stand alone are at least these, and at most those.
 _GATE_BITS = 5.0, 6.5
@@ -135,7 +135,7 @@ class Vocabulary:
         return any(gene.rough and value != gene.usual for gene, value in pairs)
 
     def neighbours(self, genes: Genes, stride: int) -> Iterator[Genes]:
-        """Yield a term with one gene of its atom moved, or made usual; or moved against the next."""
+        """Yield a term with one gene of its atom moved, made usual, or moved against the next."""
         own, kinds = self._own(genes), self._families[genes[0]].all_genes
         for place, (value, gene) in enumerate(zip(own, kinds, strict=True)):
             steps = [stride, -stride] if gene.high - gene.low > 2 * stride else [1, -1]

@@ -1,4 +1,4 @@
-"""Five small parts for evoforecast."""
+"""Six small parts for evoforecast."""
 
 from collections.abc import Callable
 
@@ -9,11 +9,12 @@ from .drawdown import Drawdown
 from .recency import Recency
 from .softsign import Softsign
 from .sparse_linear import LinearModel, SparseLinear
+from .tide import Tide
 
-__all__ = ["Deadband", "Drawdown", "Recency", "Softsign", "SparseLinear"]
+__all__ = ["Deadband", "Drawdown", "Recency", "Softsign", "SparseLinear", "Tide"]
 
 
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
     """Register the parts, and the model so that it can be stored."""
-    register(Deadband, Drawdown, Recency, Softsign, SparseLinear, LinearModel, contract=1)
+    register(Deadband, Drawdown, Recency, Softsign, SparseLinear, LinearModel, Tide, contract=1)
