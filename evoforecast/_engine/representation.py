@@ -143,6 +143,13 @@ class Representation(Part):
         """Make one run. An override heeds the task's fitness, budget and seeds, and reports."""
         return task.search.run(self.breeder(table, task.fitness), task)
 
+    def drivers(self, table: Table) -> Sequence[str] | None:
+        """Return the components that it could find in a table of effects, if it heeds its `priors`.
+
+        By default it does not, and the user's priors are refused.
+        """
+        return None
+
     def parse(self, text: str, columns: Sequence[Column]) -> Model:
         """Return the model that `text` spells, over a table with these columns."""
         raise ValueError(f"A {self.name} cannot be given as text; use representation='expression'.")

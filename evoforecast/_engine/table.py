@@ -1,7 +1,7 @@
 """The one thing that parts exchange."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -73,6 +73,9 @@ class Table:
     error_filter : callable, optional
         Only in the table of a series' effects, which has a row for every time and cannot be cut.
         It turns an array of shape (n_columns, n_rows) into smoothing errors: see `ErrorFilter`.
+    priors : mapping of str to int
+        Likewise only there: the drivers that must only raise the output (1), only lower it (-1), or
+        have no term (0). See `Representation.drivers`.
     """
 
     columns: tuple[Column, ...]
@@ -88,6 +91,7 @@ class Table:
     target_name: str = "y"
     timed: bool = True
     error_filter: Callable[[Floats], Floats] | None = None
+    priors: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def from_arrays(

@@ -51,7 +51,7 @@ def fit_series(
         exact = settings.exact_fit(given)
         found = earlier.layout.adjustment.effects if earlier else None
         adjustment = (
-            Adjustment()
+            Adjustment(priors=settings.priors)
             if exact
             else adjustment_for(given, settings, deadline, shared_effects, found)
         )

@@ -23,6 +23,7 @@ from evoforecast.contract import (
 from . import tuning
 from .series.bounds import checked_bounds
 from .series.input_checks import without_copies
+from .series.priors import Prior, checked_priors, days_named, withheld
 from .series.regressors import step_days
 
 _RECURSIVE = {"auto": None, "direct": False, "recursive": True}
@@ -57,6 +58,7 @@ class FitSettings:
     robust: bool = True
     holidays: Callable[[int, int], dict[str, Any]] | None = None
     bounds: tuple[float, float] = (-np.inf, np.inf)
+    priors: tuple[Prior, ...] = ()
 
     @classmethod
     def of(
@@ -96,26 +98,35 @@ class FitSettings:
             chose_parts,
             f.robust,
             bounds=checked_bounds(f.bounds),
+            priors=checked_priors(f.priors),
         )
 
     def holidays_for(self, panel: Sequence[Series]) -> dict[str, Any]:
-        """Return each holiday's days, from before some series start until long after they end."""
+        """Return each holiday's days, from before some series start until long after they end.
+
+        A date that has a prior counts as a holiday.
+        """
         clocks = [series.clock for series in panel if series.clock is not None]
-        if not self.holidays:
+        if not (self.holidays or self.priors):
             return {}
         if len(clocks) < len(panel) or not all(map(step_days, panel)):
+            if not self.holidays:
+                return {}
             raise ValueError(
                 "holidays need a series with dates, in steps of at most a quarter. Give y a "
                 "DatetimeIndex or a PeriodIndex, or leave holidays out."
             )
         ends = np.array([[clock[0], clock[-1]] for clock in clocks]).astype("M8[Y]").astype(int)
-        return self.holidays(
-            int(ends.min()) + 1969, int(ends.max()) + 1970 + tuning.HOLIDAY_YEARS_AHEAD
-        )
+        years = int(ends.min()) + 1969, int(ends.max()) + 1970 + tuning.HOLIDAY_YEARS_AHEAD
+        dates = {prior.driver: days_named(prior.driver, *years) for prior in self.priors}
+        named = {name: days for name, days in dates.items() if days is not None}
+        return named | (self.holidays(*years) if self.holidays else {})
 
     def exact_fit(self, series: Series) -> FittedBaseline | None:
         """Return the baseline's formula for a series, if it obeys one."""
-        return self.baseline.fit_exactly(without_copies([series])[0]) if self.baseline else None
+        if not (self.baseline and all(prior.dropped for prior in self.priors)):
+            return None
+        return self.baseline.fit_exactly(withheld(without_copies([series])[0], self.priors))
 
     @property
     def effect_evolution(self) -> Evolution:

@@ -107,6 +107,10 @@ RELATIVE_PREFERENCE = 0.07
 #: An input has no further effect once it lies this many ranges outside its range.
 INPUT_MARGIN = 1.0
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
+#: `update` goes on from the standing terms alone, until the history has grown by this share.
+GROWTH_TO_SEARCH_AGAIN = 0.25
+#: The t-ratio at which the history is said to disagree with a prior.
+T_AGAINST_A_PRIOR = 4.0
 #: An input that equals the series in this share of its values is a copy of it.
 COPY_SHARE = 0.9
 #: Errors k steps ahead are taken as independent across stretches of k times this many.

@@ -133,6 +133,10 @@ def model_options(
     holidays: Annotated[
         Names, _model("CODE|FILE", "A country or region (US, DE-BY), or a CSV file of date,name.")
     ] = None,
+    priors: Annotated[
+        Names,
+        _model("NAME=VALUE", "A driver is increasing, decreasing, none, or 0.3 or 30%.", "--prior"),
+    ] = None,
 ) -> dict[str, Any]:
     """Gather the forecaster's parameters that were given, under their names in Python."""
     parameters = {
@@ -149,6 +153,7 @@ def model_options(
         "allow_negative": allow_negative or None,
         "bounds": None if bounds is None else _bounds(bounds),
         "random_state": seed,
+        "priors": dict(map(_prior, priors or ())) or None,
     }
     given = {name: value for name, value in parameters.items() if value not in (None, [])}
     if holidays:
@@ -231,6 +236,16 @@ def _bounds(text: str) -> tuple[object, ...]:
             f"--bounds takes a low and a high limit, as in --bounds 0,100 or 0,none; got {text!r}."
         )
     return limits
+
+
+def _prior(text: str) -> tuple[str, object]:
+    name, _, value = (part.strip() for part in text.rpartition("="))
+    number = _literal(value.removesuffix("%"))
+    if not (name and value):
+        raise ValueError(f"--prior takes NAME=VALUE, as in price=decreasing; got {text!r}.")
+    if isinstance(number, bool) or not isinstance(number, int | float):
+        return name, value.lower()
+    return name, number / 100 if value.endswith("%") else number
 
 
 def _period(text: str) -> int:

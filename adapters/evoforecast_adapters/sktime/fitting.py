@@ -11,6 +11,7 @@ from evoforecast._forecasting.fitting import fit_series
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.preadjustment.effect_search import shared_effects
+from evoforecast._forecasting.preadjustment.prior_checks import require_usable
 from evoforecast._forecasting.run_log import POOLED
 from evoforecast._forecasting.series.bounds import bound_cautions
 from evoforecast._forecasting.series.history import History
@@ -61,6 +62,16 @@ def fit_panel(
     for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
         warn(caution)
     return Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
+
+
+def check_priors(panel: Panel, settings: FitSettings) -> None:
+    """Refuse priors that the panel's longest series has no use for, before any is fitted."""
+    if not settings.priors:
+        return
+    usable = [h for h in panel.histories.values() if h.values.last_observed(h.cutoff) is not None]
+    if usable:
+        longest = max(usable, key=lambda history: history.cutoff)
+        require_usable(longest.series(longest.usual_inputs()), settings)
 
 
 def pool(

@@ -1,7 +1,7 @@
 """The sktime forecaster: its parameters and its methods, which hand the work on."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -28,7 +28,7 @@ from .baseline import as_baseline
 from .changes import change_frame
 from .cloning import keep_calendars_in_clones
 from .components import component_frame
-from .fitting import fit_panel, pool
+from .fitting import check_priors, fit_panel, pool
 from .forecasts import Forecasts, forecast
 from .guards import all_or_nothing
 from .histories import observed, observed_rows, timeline_of
@@ -111,6 +111,9 @@ class EvoForecaster(BaseForecaster):
         The least and the most that any forecast, quantile or path may be, such as ``(0, 100)``.
     robust : bool, default=True
         Whether outliers, episodes, shifts, launches and ends are found and kept out of the fit.
+    priors : dict, optional
+        What you know of an input, holiday or date, by its name in `components`: "increasing",
+        "decreasing", "none", or a share that fixes its effect, such as 0.3 for +30%.
 
     Attributes
     ----------
@@ -179,6 +182,7 @@ class EvoForecaster(BaseForecaster):
         holidays: Any = None,
         bounds: tuple[float | None, float | None] | None = None,
         robust: bool = True,
+        priors: Mapping[Any, str | float] | None = None,
     ) -> None:
         self.representation = representation
         self.fitness = fitness
@@ -205,6 +209,7 @@ class EvoForecaster(BaseForecaster):
         self.holidays = holidays
         self.bounds = bounds
         self.robust = robust
+        self.priors = priors
         super().__init__()
 
     def __dynamic_tags__(self) -> None:
@@ -579,6 +584,7 @@ class EvoForecaster(BaseForecaster):
             same = representation == settings.evolution.representation
             panel = panel.seeded_by(last) if same else panel
         self._horizon = panel.last_step(fh)
+        check_priors(panel, settings)
         self._refit(panel, keys, replace(settings, horizon=self._horizon))
         check_holiday_years(self.holidays, y.index)
         return self
@@ -604,6 +610,7 @@ class EvoForecaster(BaseForecaster):
         settings = self._checked_settings(draw_seed(self.random_state), None)
         panel, _ = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
         settings = replace(settings, horizon=panel.last_step(fh))
+        check_priors(panel, settings)
         shared, self.pretrained_effects_ = pool(panel, settings, self._backend(), PRETRAINED)
         self.pretrained_ = (shared, panel.schema.target) if shared else None
         return self

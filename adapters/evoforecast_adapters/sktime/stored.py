@@ -101,6 +101,9 @@ def store(forecaster: Any) -> StoredForecaster:
     params["holidays"] = plain_holidays(params["holidays"])
     if params["bounds"] is not None:
         params["bounds"] = tuple(None if each is None else float(each) for each in params["bounds"])
+    if params["priors"] is not None:
+        pairs = params["priors"].items()
+        params["priors"] = {str(k): v if isinstance(v, str) else float(v) for k, v in pairs}
     if pd.api.types.is_list_like(params["past_only"]):
         params["past_only"] = [spec.label for spec in schema.specs if not spec.known_ahead]
     for value in (value for key in (*panel.histories, *panel.failures) for value in key):

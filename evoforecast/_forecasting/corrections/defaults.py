@@ -19,6 +19,7 @@ from evoforecast.contract import (
 from .. import tuning
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
+from ..series.priors import withheld
 from ..settings import FitSettings
 from .design_matrix import STEP, DesignMatrix, Layout, is_term, term
 
@@ -47,7 +48,7 @@ def layout_for(
 ) -> Layout:
     """Fit the baseline to the `rest`, unless one is given; settle lags, features and reach."""
     usual, horizon = history.usual_inputs(), horizon_for(settings, history.periods)
-    series = replace(rest, inputs=()) if adjustment.active else rest
+    series = replace(rest, inputs=()) if adjustment.active else withheld(rest, adjustment.priors)
     recursive = settings.recursive
     if recursive is None and not all(spec.known_ahead for spec in history.specs):
         recursive = False

@@ -23,6 +23,7 @@ from .. import tuning
 from ..path import LEVELS
 from ..preadjustment.adjustment import Adjustment, Rest
 from ..series.history import History
+from ..series.priors import withheld
 
 STEP = Column("step")
 _GOLDEN = 0.6180339887498949
@@ -176,7 +177,7 @@ class Layout(Record):
     def start(self, series: Series, origin: Ints, step: Ints) -> Start:
         """Return the baseline's forecasts, or zeros if there is none."""
         if self.baseline and len(origin):
-            return self.baseline.forecast(series, origin, step)
+            return self.baseline.forecast(withheld(series, self.adjustment.priors), origin, step)
         ones = np.ones(len(origin))
         return Start(0 * ones, 0 * ones, ones, self.unit * ones, ones)
 
@@ -209,7 +210,7 @@ class Layout(Record):
         self, series: Series, origin: Ints, step: Ints, features: bool = True
     ) -> "DesignMatrix":
         """Return the design matrix of the rows with these origins and steps."""
-        start = self.start(series, origin, step)
+        start, series = self.start(series, origin, step), withheld(series, self.adjustment.priors)
         rows = Rows(series, origin, step, self.lags, start if self.baseline else None)
         return DesignMatrix(rows, start, self.columns(rows, features), self.unit)
 

@@ -15,6 +15,7 @@ from .. import tuning
 from ..gains import Gain
 from ..run_log import OWN, RunLog
 from ..series.gaps import interpolate
+from ..series.priors import Prior
 from ..series.regressors import Drivers, driver_values
 from .outliers import Event, Screen, mend, zero_runs
 from .structural_zeros import Closure, is_closed
@@ -36,6 +37,8 @@ class Effects(Record):
         How far ahead the forecasts lay on which `gain` was measured.
     fitness : str
         The name of the user's fitness, if one set the terms' sizes.
+    searched : int
+        How many values the series had at the last whole search, which measured `gain`.
     """
 
     name = "effects"
@@ -50,6 +53,7 @@ class Effects(Record):
     step: int = 1
     log: RunLog = field(default_factory=RunLog)
     fitness: str = ""
+    searched: int = 0
 
     def names(self, target: str) -> Names:
         """Return the words in which the model describes itself."""
@@ -137,6 +141,8 @@ class Adjustment(Record):
         Whether the baseline accepted an adjusted series. It is then fitted without inputs.
     missing_codes : tuple of float
         Values that stand for missing, such as -9999.
+    priors : tuple of Prior
+        No later stage reads the inputs among these.
     """
 
     name = "adjustment"
@@ -152,6 +158,7 @@ class Adjustment(Record):
     holidays_as_inputs: bool = False
     active: bool = False
     missing_codes: tuple[float, ...] = ()
+    priors: tuple[Prior, ...] = ()
 
     @property
     def relative(self) -> bool:

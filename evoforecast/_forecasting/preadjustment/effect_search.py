@@ -8,7 +8,7 @@ import numpy as np
 
 from evoforecast._engine.evolution import Evolution
 from evoforecast._engine.series import later
-from evoforecast.contract import Baseline, Fit, Fitness, Floats, Seeds, Series, TermModel
+from evoforecast.contract import Baseline, Fit, Fitness, Floats, Input, Seeds, Series, TermModel
 
 from .. import tuning
 from ..gains import Gain, gain_of, stretches_of
@@ -17,8 +17,10 @@ from ..series.input_checks import repeats_calendar, without_copies, without_inpu
 from ..series.regressors import Drivers, drivers_for
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
+from .given_effects import GivenEffects
 from .outlier_limits import launch_of, missing_codes
 from .prewhitening import Evidence, Sample, evidence_of, misses, sample_of, table_of, with_outliers
+from .prior_checks import with_doubts
 
 
 def adjustment_for(
@@ -35,30 +37,33 @@ def adjustment_for(
     shared : Effects, optional
         A panel's effects, which are adapted to the series in place of a search.
     earlier : Effects, optional
-        The last fit's, whose population a warm start goes on from.
+        The last fit's, which the search goes on from.
     """
     baseline = settings.baseline
     if not (baseline and baseline.accepts_adjusted(without_copies([series])[0])):
-        if not settings.holidays:
-            return Adjustment()
-        drivers = drivers_for([replace(series, inputs=())], settings.holidays_for([series]))
-        return Adjustment(drivers, holidays_as_inputs=True)
+        dropped = {prior.driver for prior in settings.priors}
+        named = settings.holidays_for([series])
+        if not (holidays := {name: named[name] for name in named if name not in dropped}):
+            return Adjustment(priors=settings.priors)
+        drivers = drivers_for([replace(series, inputs=())], holidays)
+        return Adjustment(drivers, holidays_as_inputs=True, priors=settings.priors)
 
     adjustment, recent = _usable(series, settings)
     drivers = shared.drivers if shared else _drivers([recent], settings)
     if shared:
         shared.drivers.require_of(series)
     sample = sample_of(recent, replace(adjustment, drivers=drivers), settings.robust)
-    effects = None
+    effects = _given([sample])
     if shared:
         sample, effects = _adapted(sample, shared, baseline)
     elif _worth_searching(sample) and not settings.pooled:
-        same = earlier and earlier.drivers.columns == drivers.columns
-        seeds = (
-            Seeds(earlier.log.population) if earlier and same and earlier.log.population else None
-        )
-        if found := _Search(settings, baseline, deadline).checked([sample], seeds):
+        search = _Search(settings, baseline, deadline, effects)
+        if found := search.after(earlier, sample):
             sample, effects = found.evidence[0].sample, found.effects
+    if settings.priors:
+        relative = effects.relative if effects else bool(sample.knee)
+        priors = with_doubts(evidence_of(sample, baseline, effects, relative, False), effects)
+        sample = replace(sample, adjustment=replace(sample.adjustment, priors=priors))
     return sample.screened(effects)
 
 
@@ -73,16 +78,29 @@ def shared_effects(
     drivers, total = _drivers(launched, settings), sum(len(each.values) for each in launched)
     if not drivers.columns:
         return None
+    adjustment = Adjustment(drivers, active=True, priors=settings.priors)
     samples = [
-        _in_own_unit(sample_of(each, Adjustment(drivers, active=True), settings.robust))
+        _in_own_unit(sample_of(each, adjustment, settings.robust))
         for each in launched[:: -(-total // tuning.MOST_POOLED_VALUES)]
         if len(each.values) > tuning.LEAST_ROWS_FOR_EFFECTS and np.ptp(each.values)
     ]
-    found = samples and _Search(settings, baseline, settings.evolution.deadline()).checked(samples)
-    if not found:
+    if not samples:
+        return None
+    search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples))
+    if not (found := search.checked(samples)):
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
+
+
+def _given(samples: Sequence[Sample]) -> Effects | None:
+    """Return the effects that the user has fixed, if there are any."""
+    adjustment = samples[0].adjustment
+    if not (adjustment.priors and all(each.knee for each in samples)):
+        return None
+    values = np.hstack([each.columns for each in samples])
+    model = GivenEffects.of(adjustment.priors, adjustment.drivers, values)
+    return Effects(model, adjustment.drivers, relative=True) if model else None
 
 
 def _worth_searching(sample: Sample) -> bool:
@@ -94,7 +112,7 @@ def _worth_searching(sample: Sample) -> bool:
 
 def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
     """Return the adjustment for a series' codes and launch, and the latest values left."""
-    adjustment = Adjustment(launch=series.first, active=True)
+    adjustment = Adjustment(launch=series.first, active=True, priors=settings.priors)
     if settings.robust:
         adjustment = replace(adjustment, missing_codes=missing_codes(series))
         adjustment = replace(adjustment, launch=launch_of(adjustment.launched(series)))
@@ -103,8 +121,12 @@ def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
 
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
-    informative = without_inputs(without_copies(panel), repeats_calendar, all)
-    return drivers_for(informative, settings.holidays_for(panel))
+    def is_idle(given: Input, series: Series) -> bool:
+        own = [prior for prior in settings.priors if prior.driver == given.name]
+        return own[0].dropped if own else repeats_calendar(given, series)
+
+    informative = without_inputs(without_copies(panel), is_idle, all)
+    return drivers_for(informative, settings.holidays_for(panel), settings.priors)
 
 
 def _in_own_unit(sample: Sample) -> Sample:
@@ -120,7 +142,9 @@ def _adapted(sample: Sample, shared: Effects, baseline: Baseline) -> tuple[Sampl
         return sample, None
     sample = sample if shared.relative else _in_own_unit(sample)
     evidence = evidence_of(sample, baseline, shared, shared.relative, strict=False)
-    return evidence.sample, replace(shared, model=shared.model.adapted(table_of([evidence])))
+    return evidence.sample, replace(
+        shared, model=shared.model.adapted(table_of([evidence], shared))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +168,48 @@ class _Found:
         return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
 
 
+def _greedy(evolution: Evolution) -> Evolution:
+    return replace(evolution, search=replace(evolution.search, generations=0))
+
+
+def _same_but_for_holidays(before: Drivers, now: Drivers) -> bool:
+    first, second = ([c for c in each.columns if c.role != "holiday"] for each in (before, now))
+    return first == second
+
+
 class _Search:
     """The search for the effects of some series that have the same drivers."""
 
-    def __init__(self, settings: FitSettings, baseline: Baseline, deadline: float) -> None:
+    def __init__(
+        self, settings: FitSettings, baseline: Baseline, deadline: float, given: Effects | None
+    ) -> None:
         self._settings, self._baseline, self._deadline = settings, baseline, deadline
         self._evolution: Evolution = settings.effect_evolution
+        self._given = given
+        self._standing: Effects | None = None
+
+    def after(self, earlier: Effects | None, sample: Sample) -> _Found | None:
+        """Find one series' effects, from an earlier fit's population or its standing terms."""
+        drivers, count = sample.adjustment.drivers, sample.series.first + len(sample.series.values)
+        if not (earlier and _same_but_for_holidays(earlier.drivers, drivers)):
+            earlier = None
+        population = earlier.log.population if earlier else None
+        if (
+            earlier
+            and not population
+            and earlier.log.state
+            and (sample.knee or not earlier.relative)
+        ):
+            self._standing = standing = replace(earlier, drivers=drivers)
+            if count <= (1 + tuning.GROWTH_TO_SEARCH_AGAIN) * earlier.searched:
+                self._evolution = _greedy(self._evolution)
+                if not (found := self._finish([sample], None, standing)):
+                    return None
+                log = replace(earlier.log, state=found.fit.state)
+                effects = replace(standing, model=found.effects.model, log=log)
+                return replace(found, effects=effects)
+        found = self.checked([sample], Seeds(population) if population else None)
+        return found and replace(found, effects=replace(found.effects, searched=count))
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
         """Find effects in the earlier values, check them on the later, and go on with all."""
@@ -170,15 +230,24 @@ class _Search:
             if not (found := self._sweep(samples, seeds, effects, effects.relative)):
                 return None
             effects, seeds = found.effects, found.seeds
-        found = self._sweep(samples, seeds, effects, effects.relative, final=True)
-        if found and (fitness := self._settings.evolution.fitness):
-            found = replace(found, effects=self._suited_to(fitness, found))
+        found = self._finish(samples, seeds, effects)
         if found and trial:
             return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
         return found
 
+    def _finish(
+        self, samples: Sequence[Sample], seeds: Seeds | None, before: Effects
+    ) -> _Found | None:
+        found = self._sweep(samples, seeds, before, before.relative, final=True)
+        if found and (fitness := self._settings.evolution.fitness):
+            return replace(found, effects=self._suited_to(fitness, found))
+        return found
+
     def _start(self, samples: Sequence[Sample], seeds: Seeds | None) -> _Found | None:
         """Find the first effects, and whether they multiply or add."""
+        if self._given:
+            usable = all(each.knee for each in samples)
+            return self._sweep(samples, seeds, self._given, relative=True) if usable else None
         # Logarithms would lose the mean, by which intermittent demand is forecast.
         logs = all(each.knee and not each.intermittent for each in samples)
         if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
@@ -200,37 +269,38 @@ class _Search:
         """
         evolution, settings = self._evolution, self._settings
         evidence = [evidence_of(s, self._baseline, before, relative, final) for s in samples]
-        table = table_of(evidence)
+        table = table_of(evidence, self._given)
         if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
             return None
-        if not final:
-            evolution = replace(evolution, search=replace(evolution.search, generations=0))
+        evolution, standing = evolution if final else _greedy(evolution), self._standing
         # A robust fit would find that nothing moves the median of intermittent demand.
         task = evolution.task(
             "mse" if all(s.intermittent for s in samples) else "mae", self._deadline
         )
-        fit = task.run(None, table, seeds=seeds)
+        state = standing.log.state if standing and final and standing.relative == relative else None
+        fit = task.run(None, table, seeds=seeds, state=state)
         if not isinstance(fit.model, TermModel):
             raise ValueError(
                 f"The representation {task.representation.name!r} finds effects, so its models "
                 "must derive from TermModel."
             )
         population = fit.fittest if settings.warm_start else None
+        model, given = fit.model, self._given.model if self._given else None
         effects = Effects(
-            fit.model,
+            replace(given, found=model) if isinstance(given, GivenEffects) else model,
             samples[0].adjustment.drivers,
             relative,
             settings.evolves,
             step=evidence[0].smoother.step,
-            log=RunLog(fit.front, task._journal.history(), population=population),
+            log=RunLog(fit.front, task._journal.history(), state=fit.state, population=population),
         )
-        return _Found(effects, fit, evidence) if fit.model.effects(effects.names("y")) else None
+        return _Found(effects, fit, evidence) if effects.model.effects(effects.names("y")) else None
 
     def _suited_to(self, fitness: Fitness, found: _Found) -> Effects:
         """Return the effects with the sizes that a chosen fitness likes best, outliers and all."""
         effects = found.effects
         evidence = [with_outliers(each, effects) for each in found.evidence]
-        table = table_of(evidence)
+        table = table_of(evidence, effects)
         edges = np.cumsum([len(each.z) for each in evidence])[:-1]
         rows = table.weights > 0
         actual = np.concatenate([each.sample.series.values for each in evidence])[rows]

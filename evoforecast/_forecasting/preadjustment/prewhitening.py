@@ -24,10 +24,12 @@ from evoforecast.contract import (
 
 from .. import tuning
 from ..series.gaps import interpolate
-from ..series.regressors import sunday_gaps
+from ..series.priors import Prior
+from ..series.regressors import Drivers, sunday_gaps
 from .adjustment import Adjustment, Effects, restored
+from .given_effects import GivenEffects
 from .outlier_limits import fit_screen
-from .structural_zeros import find_closures, is_closed
+from .structural_zeros import Closure, find_closures, is_closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +81,24 @@ def sample_of(
     """Settle what a series' effects rest on: its closures and its scale."""
     drivers, count = adjustment.drivers, len(series.values)
     columns = np.array(adjustment.columns(series)[:, :count] if columns is None else columns)
-    closures = find_closures(series, drivers, columns)
+    closures = tuple(
+        closure
+        for closure in find_closures(series, drivers, columns)
+        if all(_allows(prior, closure, drivers, columns) for prior in adjustment.priors)
+    )
     counted = series.observed & ~is_closed(columns, closures)
     shift, knee = log_shift(series.values[counted])
+    # A share that the user gave is one of the series itself.
+    shift *= not any(prior.fixed for prior in adjustment.priors)
     adjustment = replace(adjustment, closures=closures, shift=shift)
     return Sample(series, columns, adjustment, knee, robust)
+
+
+def _allows(prior: Prior, closure: Closure, drivers: Drivers, columns: Floats) -> bool:
+    """Return whether a closure is of another driver, or lies at the end that the prior lowers."""
+    index, values = closure
+    lowest = prior.direction * (values[0] - columns[index].mean()) < 0
+    return drivers.columns[index].name != prior.driver or bool(lowest)
 
 
 def _with_week(sample: Sample, relative: bool) -> Sample:
@@ -202,14 +217,17 @@ def _weights(sizes: Floats, rows: Mask, series: Series) -> Floats:
     return 0.5 ** (place[::-1] / (tuning.EFFECTS_HALF_LIFE * count)) / spread
 
 
-def table_of(evidence: Sequence[Evidence]) -> Table:
-    """Return the table of all the series' rows, one series after the other."""
+def table_of(evidence: Sequence[Evidence], effects: Effects | None) -> Table:
+    """Return the table of all the series' rows in turn, less what is given among the `effects`."""
     first = evidence[0].sample
     table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in evidence]))
     counts = [len(each.z) for each in evidence]
+    model = effects.model if effects else None
+    given = model.fixed(table.values).sum(axis=0) if isinstance(model, GivenEffects) else 0.0
     return replace(
         table,
-        actual=np.concatenate([each.z for each in evidence]),
+        actual=np.concatenate([each.z for each in evidence]) - given,
+        priors={prior.driver: prior.direction for prior in first.adjustment.priors},
         weights=np.concatenate([each.weights for each in evidence]),
         series=np.repeat(np.arange(len(counts)), counts),
         error_filter=partial(_filtered, evidence, np.cumsum([0, *counts])),

@@ -9,6 +9,7 @@ import numpy as np
 from evoforecast.contract import Column, Floats, Record, Series, Table
 
 from .. import tuning
+from .priors import Prior
 
 ANY_HOLIDAY = "a holiday"
 _DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
@@ -84,6 +85,8 @@ class Drivers(Record):
         The usual length of a step, or zero if there is no calendar.
     stamps : str
         As in `Series`.
+    unlimited : tuple of str
+        The inputs whose effect is given, and so holds at any value.
     """
 
     name = "drivers"
@@ -94,6 +97,7 @@ class Drivers(Record):
     highs: tuple[float, ...] = ()
     days: float = 0.0
     stamps: str = ""
+    unlimited: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
@@ -107,7 +111,7 @@ class Drivers(Record):
 
     def limits(self, index: int) -> tuple[float, float]:
         """Return the values beyond which an input has no further effect."""
-        if self.columns[index].categories is not None:
+        if self.columns[index].categories is not None or self.columns[index].name in self.unlimited:
             return -np.inf, np.inf
         low, high = self.lows[index], self.highs[index]
         return low - tuning.INPUT_MARGIN * (high - low), high + tuning.INPUT_MARGIN * (high - low)
@@ -150,7 +154,9 @@ def step_days(series: Series) -> float:
     return float(series.days or 0) if dated else 0.0
 
 
-def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers:
+def drivers_for(
+    panel: Sequence[Series], holidays: Mapping[str, Any], priors: Sequence[Prior] = ()
+) -> Drivers:
     """Return the drivers of some series with the same inputs and frequency."""
     days = step_days(panel[0])
     days = days if all(abs(step_days(each) - days) <= 0.1 * days for each in panel) else 0.0
@@ -169,16 +175,16 @@ def drivers_for(panel: Sequence[Series], holidays: Mapping[str, Any]) -> Drivers
         named = {name: tuple(d.astype(np.int64).tolist()) for name, d in holidays.items()}
         # A holiday that a short history has not shown is likely to act as the others do.
         years = max(len(each.values) for each in panel) * days / 365
-        if len(named) > 1 and years < tuning.YEARS_TO_KNOW_HOLIDAYS and days < 28:
-            named.setdefault(
-                ANY_HOLIDAY, tuple(sorted({d for each in named.values() for d in each}))
-            )
+        alike = [d for name, d in named.items() if all(name != prior.driver for prior in priors)]
+        if len(alike) > 1 and years < tuning.YEARS_TO_KNOW_HOLIDAYS and days < 28:
+            named.setdefault(ANY_HOLIDAY, tuple(sorted({d for each in alike for d in each})))
         calendar += [Column(name, role="holiday", dates=dates) for name, dates in named.items()]
         made += [(column, 0.0, 0.0) for column in calendar]
     if not made:
         return Drivers()
     columns, lows, highs = zip(*made, strict=True)
-    return Drivers(columns, (1,) * len(columns), lows, highs, days, panel[0].stamps)
+    fixed = tuple(prior.driver for prior in priors if prior.fixed)
+    return Drivers(columns, (1,) * len(columns), lows, highs, days, panel[0].stamps, fixed)
 
 
 def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:

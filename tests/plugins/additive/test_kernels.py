@@ -17,6 +17,8 @@ from evoforecast_plugins.representations.additive.subsets import fit_subsets, st
 from evoforecast_plugins.representations.additive.variation import WIDTH
 from tests.tables import lag_table
 
+LIMITS = np.array([[1e-6] * 7, [0.0] * 7])
+
 
 def problem(seed, rows=60, width=7):
     rng = np.random.default_rng(seed)
@@ -33,9 +35,7 @@ def squares(columns, target):
 
 def test_subsets_get_least_squares_and_a_twin_gets_nothing():
     columns, target, products = problem(0)
-    coefficients, left = fit_subsets(
-        products, np.array([[4, -1, 0, 4], [-1] * 4]), np.full(7, 1e-6)
-    )
+    coefficients, left = fit_subsets(products, np.array([[4, -1, 0, 4], [-1] * 4]), LIMITS)
     expected = np.linalg.lstsq(columns[[4, 0]].T, target)[0]
     np.testing.assert_allclose(coefficients[0], [expected[0], 0, expected[1], 0])
     np.testing.assert_allclose(left, [squares(columns[[4, 0]], target), target @ target])
@@ -44,7 +44,7 @@ def test_subsets_get_least_squares_and_a_twin_gets_nothing():
 @given(st.integers(0, 1000), st.integers(1, 7))
 def test_stepwise_ends_where_no_single_change_helps(seed, most):
     columns, target, products = problem(seed)
-    inside = stepwise(products, np.full(7, 5.0), np.array([6]), 60.0, most, np.full(7, 1e-6))
+    inside = stepwise(products, np.full(7, 5.0), np.array([6]), 60.0, most, LIMITS)
     assert inside.sum() <= most
 
     def score(mask):
@@ -54,6 +54,14 @@ def test_stepwise_ends_where_no_single_change_helps(seed, most):
         other = inside ^ np.isin(range(7), flips)
         if abs(other.sum() - inside.sum()) < 2 and other.sum() <= most:
             assert score(other) > score(inside) - 1e-3
+
+
+@given(st.integers(0, 1000))
+def test_stepwise_keeps_to_the_signs_that_are_given(seed):
+    columns, target, products = problem(seed)
+    limits = np.array([[1e-6] * 7, [1.0] * 7])
+    inside = stepwise(products, np.full(7, 5.0), np.arange(7), 60.0, 7, limits)
+    assert (np.linalg.lstsq(columns[inside].T, target)[0] > 0).all()
 
 
 def test_support_and_length():

@@ -11,7 +11,7 @@ from evoforecast.contract import Breeder, Fitness, Floats, Ints, Population, Sur
 from ..effort import negligible_loss
 from ..guards import require_array
 from .coefficients import model_of
-from .model import Sum
+from .model import Sum, Term
 from .subsets import fit_subsets
 from .trials import Trials
 from .variation import DRAWS, WIDTH, breed
@@ -37,9 +37,16 @@ def terms_of(candidate: Any) -> list[Genes]:
 class SumBreeder(Breeder):
     """Breeds sums of at most `most` terms."""
 
-    def __init__(self, survey: Survey, fitness: Fitness, most: int, strictness: float) -> None:
+    def __init__(
+        self,
+        survey: Survey,
+        fitness: Fitness,
+        most: int,
+        strictness: float,
+        standing: Sequence[Term] = (),
+    ) -> None:
         super().__init__(table := survey.table, fitness)
-        self._most, self._vocabulary = most, Vocabulary(survey)
+        self._most, self._vocabulary = most, Vocabulary(survey, standing)
         robust = table.error_filter is not None or fitness.degree != 2
         self.trials = Trials(self._vocabulary, robust, strictness)
         self._negligible = 0.0 if table.error_filter else negligible_loss(table, fitness)
@@ -137,7 +144,7 @@ class SumBreeder(Breeder):
         return self._latest[1]
 
     def _solve(self, batch: _Batch) -> tuple[Floats, Floats]:
-        return fit_subsets(self._products(batch), batch.members, self.trials.novelty(batch.terms))
+        return fit_subsets(self._products(batch), batch.members, self.trials.limits(batch.terms))
 
     def _outputs(self, batch: _Batch) -> Floats:
         trials, regression = self.trials.of(batch.terms), self.trials.regression

@@ -26,7 +26,8 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
         return Sum()
     members = np.arange(len(terms))[None]
     # Only twins are dropped here: a later term may make an earlier one look less novel.
-    useful = fit_subsets(trials.products(terms), members, 0.1 * trials.novelty(terms))[0][0] != 0
+    limits = trials.limits(terms) * np.array([[0.1], [1]])
+    useful = fit_subsets(trials.products(terms), members, limits)[0][0] != 0
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]
     regression, design, each = trials.regression, trials.design(terms), trials.of(terms)
     robust = fitness.degree != 2
@@ -39,6 +40,8 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
         doubt = np.array([trial.hurdle for trial in each]) * variances
         ridge = _SHRINKAGE * doubt / np.maximum(found**2, variances + 1e-300) / dilution
         found = regression.fit(design, robust, ridge + trials.ridges(terms)).coefficients
+    if (wrong := trials.limits(terms)[1] * found < 0).any():
+        return model_of([terms[i] for i in np.flatnonzero(~wrong)], trials, table, fitness)
 
     lengths = np.array([trial.length for trial in each])
     order = np.argsort(-np.abs(found / (np.abs(found).max(initial=0) or 1)).astype(np.float32))

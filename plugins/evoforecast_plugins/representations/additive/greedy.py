@@ -18,14 +18,12 @@ _STRIDES = (4, 1, 1, 1)
 
 def greedy_pass(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
     """Return the terms at which no single step from `chosen` gains anything."""
-    words, polished = trials.vocabulary, set[Genes]()
+    words, polished = trials.vocabulary, set(trials.vocabulary.standing)
     for _ in range(_ROUNDS - bool(chosen)):
         errors, offered = trials.settle(chosen), words.dictionary
         if words.survey.consecutive and words.hinting:
             offered = offered + words.hinted(trials.regression.pull(errors))
         found = _improved(trials, chosen, _shortlist(trials, offered, errors), most, False)
-        if paired := [each for genes in found for each in words.fractions(genes)]:
-            found = _improved(trials, found, paired, most, False)
         found = _polished(trials, found, polished, most)
         if found == chosen:
             break
@@ -63,7 +61,7 @@ def _redrawn(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
     step leads from all those to one in the right place.
     """
     words = trials.vocabulary
-    counts = Counter(map(words.curve, chosen))
+    counts = Counter(map(words.curve, chosen if set(chosen) - set(words.standing) else ()))
     for curve in (curve for curve, count in counts.items() if curve and count > 1):
         others = [genes for genes in chosen if words.curve(genes) != curve]
         variants = [v for genes in chosen if genes not in others for v in words.variants(genes)]

@@ -33,6 +33,8 @@ class Term(Record):
         What is subtracted from an atom without a gate, so that its input's curve passes zero.
     limits : tuple of float
         For a product: the least and the greatest value to which each factor is held.
+    genes : tuple of int
+        What it was made from, so that a later search can go on from it.
     """
 
     name = "term"
@@ -44,6 +46,7 @@ class Term(Record):
     occurrences: int = 0
     base: float = 0.0
     limits: tuple[float, ...] = ()
+    genes: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not all(isinstance(factor, Factor) for factor in self.factors):
@@ -135,6 +138,7 @@ class Sum(TermModel):
         design = regression.design(np.array(self._columns(table)))
         prior = np.array([term.coefficient for term in self.summands])
         found, errors = regression.towards(design, prior, np.array(self.spreads))
+        found = self._within_priors(table, found)
         terms = zip(self.summands, found.tolist(), errors.tolist(), strict=True)
         return Sum(tuple(replace(t, coefficient=c, error=e) for t, c, e in terms), self.intercept)
 
@@ -147,10 +151,15 @@ class Sum(TermModel):
         moves = descend(loss, errors, strides[:, None] * table.error_filter(values)) * strides
         # A term that is seldom at work says little of its distribution, and stays near its size.
         moves *= [t.occurrences / (t.occurrences + _OCCURRENCES_TO_REFIT) for t in self.summands]
-        terms = zip(self.summands, moves.tolist(), strict=True)
-        return replace(
-            self, summands=tuple(replace(t, coefficient=t.coefficient + m) for t, m in terms)
-        )
+        found = self._within_priors(table, moves + [t.coefficient for t in self.summands])
+        terms = zip(self.summands, found.tolist(), strict=True)
+        return replace(self, summands=tuple(replace(t, coefficient=c) for t, c in terms))
+
+    def _within_priors(self, table: Table, found: Floats) -> Floats:
+        """Return new coefficients, with zero for any that has turned against its driver's prior."""
+        names = Names(table.columns)
+        bound = [bool(table.priors.get(wording.component(t, names))) for t in self.summands]
+        return np.where(bound & (found * [t.coefficient for t in self.summands] < 0), 0.0, found)
 
     def effects(self, names: Names) -> list[Effect]:
         return [wording.effect(term, names) for term in self.summands]

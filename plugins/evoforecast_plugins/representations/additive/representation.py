@@ -1,5 +1,6 @@
 """The additive representation: a greedy pass, and evolution from where that ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +26,8 @@ from evoforecast.contract import (
 
 from .breeder import SumBreeder, terms_of
 from .greedy import greedy_pass
+from .model import Sum, Term
+from .vocabulary import Vocabulary
 
 _EFFECTS = Budget(population_size=24, generations=12, size_penalty=0.0)
 _PLAIN = Budget(population_size=48, generations=30, size_penalty=0.0)
@@ -75,16 +78,27 @@ class Additive(Representation):
     def budget(self, table: Table) -> Budget:
         return _EFFECTS if table.error_filter else _PLAIN
 
-    def breeder(self, table: Table, fitness: Fitness) -> SumBreeder:
+    def breeder(self, table: Table, fitness: Fitness, standing: Sequence[Term] = ()) -> SumBreeder:
+        return SumBreeder(self._survey(table), fitness, self.max_size, self.strictness, standing)
+
+    def drivers(self, table: Table) -> list[str]:
+        return Vocabulary(self._survey(table)).drivers()
+
+    def _survey(self, table: Table) -> Survey:
         shapes = [resolve(Operator, shape) for shape in self.shapes]
-        survey = Survey(table, factor_classes(self.factors), shapes)
-        return SumBreeder(survey, fitness, self.max_size, self.strictness)
+        return Survey(table, factor_classes(self.factors), shapes)
 
     def evolve(self, table: Table, task: Task) -> Fit:
-        breeder, budget = self.breeder(table, task.fitness), task.budget(table)
+        fit = self._evolved(table, task)
+        # The next search for effects goes on from these terms.
+        return replace(fit, state=fit.model) if table.error_filter else fit
+
+    def _evolved(self, table: Table, task: Task) -> Fit:
+        standing = task.state.summands if isinstance(task.state, Sum) else ()
+        breeder, budget = self.breeder(table, task.fitness, standing), task.budget(table)
         size = budget.population_size
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
-        start = terms_of(seeds["terms"][0]) if seeds else []
+        start = breeder.trials.vocabulary.standing or (terms_of(seeds["terms"][0]) if seeds else [])
         found = greedy_pass(breeder.trials, start, self.max_size)
         greedy = breeder.pack([found])
         if not budget.generations:

@@ -1,6 +1,8 @@
 """Least squares on subsets of columns, from their cross-products alone.
 
 A cross-product matrix holds the columns, each of length one or zero, and then the target.
+`limits` has two rows: the share of each column that must be new, and the sign that its
+coefficient must have, or zero for either.
 """
 
 import numpy as np
@@ -30,12 +32,12 @@ def sweep(matrix: Floats, pivot: int) -> None:
 
 
 @kernel()
-def fit_subsets(products: Floats, members: Ints, novelty: Floats) -> tuple[Floats, Floats]:
+def fit_subsets(products: Floats, members: Ints, limits: Floats) -> tuple[Floats, Floats]:
     """Return the coefficients of each row of `members`, and the squares that it leaves.
 
-    A member of -1 is none. One gets no coefficient unless its share `novelty` is new.
+    A member of -1 is none. One gets no coefficient unless it keeps to its `limits`.
     """
-    count, width = members.shape
+    (count, width), novelty, signs = members.shape, limits[0], limits[1]
     coefficients, squares = np.zeros((count, width)), np.empty(count)
     target, places, picked = (
         len(products) - 1,
@@ -58,6 +60,10 @@ def fit_subsets(products: Floats, members: Ints, novelty: Floats) -> tuple[Float
                 sweep(matrix, pivot)
                 inside[pivot] = True
         for pivot in range(size):
+            if inside[pivot] and signs[picked[pivot]] * matrix[pivot, size] < 0:
+                sweep(matrix, pivot)
+                inside[pivot] = False
+        for pivot in range(size):
             coefficients[candidate, places[pivot]] = matrix[pivot, size] * inside[pivot]
         squares[candidate] = max(matrix[size, size], _EXACT * products[target, target])
     return coefficients, squares
@@ -65,10 +71,10 @@ def fit_subsets(products: Floats, members: Ints, novelty: Floats) -> tuple[Float
 
 @kernel()
 def stepwise(
-    products: Floats, hurdles: Floats, start: Ints, rows: float, most: int, novelty: Floats
+    products: Floats, hurdles: Floats, start: Ints, rows: float, most: int, limits: Floats
 ) -> Mask:
     """Add, drop and swap columns while ``rows * log(squares) + hurdles`` falls."""
-    matrix, target = products.copy(), len(products) - 1
+    matrix, target, novelty, signs = products.copy(), len(products) - 1, limits[0], limits[1]
     floor = _EXACT * matrix[target, target] + 1e-300
     inside, size = np.zeros(target, np.bool_), 0
     for pivot in start:
@@ -86,13 +92,16 @@ def stepwise(
             slope, saved = (matrix[out, target], hurdles[out]) if out < target else (0.0, 0.0)
             without = squares + slope * slope / own
             gain = saved - rows * np.log(without / squares)
+            if out < target and signs[out] * slope < 0:
+                best, leaving, joining = np.inf, out, -1
             if gain > best + _LEAST_IMPROVEMENT:
                 best, leaving, joining = gain, out, -1
             for new in range(target if out < target or size < most else 0):
                 link = matrix[out, new] if out < target else 0.0
                 fresh = matrix[new, new] + link * link / own
-                if not inside[new] and fresh > novelty[new]:
-                    left = without - (matrix[new, target] + link * slope / own) ** 2 / fresh
+                pull = matrix[new, target] + link * slope / own
+                if not inside[new] and fresh > novelty[new] and signs[new] * pull >= 0:
+                    left = without - pull**2 / fresh
                     gain = saved - hurdles[new] + rows * np.log(squares / max(left, floor))
                     if gain > best + _LEAST_IMPROVEMENT:
                         best, leaving, joining = gain, out, new

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Survey
+from evoforecast.contract import Floats, Ints, Names, Survey
 
 from .measures import occasions_of
 from .vocabulary import PLAIN_BITS, Word
@@ -24,6 +24,8 @@ class Support:
     def __init__(self, survey: Survey) -> None:
         self._survey, table = survey, survey.table
         self._rows = self.times = np.arange(len(table))
+        dates = [c for c in survey.with_role("holiday") if table.columns[c].name in table.priors]
+        self._spoken_for = table.values[dates].any(axis=0)
         if survey.step and table.series.any():
             self.times = np.unique(table.values[survey.time], return_inverse=True)[1]
 
@@ -50,6 +52,24 @@ class Support:
         place = self.times[rows] / self.times.max()
         inside = min(place.min(), 1 - place.max()) > _MARGIN_OF_ONE_OCCASION
         return TRUST_IN_ONE_OCCASION * (inside and self._survey.years > 0.85)
+
+    def sign(self, words: list[Word], values: Floats) -> int | None:
+        """Return the sign that the user's priors leave a term: 0 for either, None for neither."""
+        table, (atom, *gates) = self._survey.table, words
+        if not table.priors:
+            return 0
+        own, *others = (word.factor.driver(Names(table.columns)) for word in words)
+        # An input that gates a term moves the output whichever way that term goes.
+        if any(other in table.priors for other in others):
+            return None
+        if own in table.priors:
+            one_way = 1 if atom.dated else atom.factor.net_direction
+            fractional = gates and gates[0].factor.fraction
+            return None if fractional else table.priors[own] * one_way or None
+        # No other date may stand in for one that has a prior.
+        rows = values != 0
+        dated = any(word.dated and word.factor.occasional for word in words)
+        return None if dated and 3 * (rows & self._spoken_for).sum() >= rows.sum() else 0
 
     def is_one_off(
         self, words: list[Word], column: Floats, size: float, errors: Floats, noise: float

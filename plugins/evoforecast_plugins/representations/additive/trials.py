@@ -21,6 +21,8 @@ _NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_OCCASIONS, _NOVELTY_OF_LAGS = 0.04, 0.1
 # Terms in the series' own past must also prove themselves on later rows, so they need less here.
 _SHARE_OF_OWN_PAST = 0.6
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
+# A standing term stays unless the evidence against it is clear.
+_SHARE_OF_STANDING = 0.25
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _LARGEST_FRACTION = 1.6
@@ -42,6 +44,8 @@ class Trial:
         How large its coefficient is likely to be, before the rows are seen.
     trust : float
         As `Support.trust` gives it.
+    sign : int
+        The sign that its coefficient must have, or zero for either.
     """
 
     term: Term
@@ -54,6 +58,7 @@ class Trial:
     prior: float
     trust: float
     novelty: float
+    sign: int
 
 
 class Trials:
@@ -96,7 +101,9 @@ class Trials:
             passed = (lengths / (self.regression.lengths(raw) + 1e-300)).tolist()
             for i, (genes, (rows, effective, span)) in enumerate(zip(new, support, strict=True)):
                 words, length = self.vocabulary.words(genes), float(lengths[i])
-                usable = rows and genes not in self._refused
+                sign = self._support.sign(words, raw[i])
+                usable = rows and sign is not None and genes not in self._refused
+                ease = _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
                 trust = self._support.trust(words, raw[i], effective, passed[i]) if usable else 0.0
                 design[i] *= bool(trust)
                 self._trials[genes] = Trial(
@@ -109,7 +116,8 @@ class Trials:
                     int(rows) * bool(trust),
                     self._prior(words[0], length, span, passed[i]),
                     trust,
-                    self._novelty(words),
+                    self._novelty(words) * ease,
+                    sign or 0,
                 )
         return [self._trials[genes] for genes in terms]
 
@@ -133,7 +141,7 @@ class Trials:
         return _NOVELTY_OF_GATED if len(words) > 1 else _NOVELTY
 
     def _weights(self, terms: Sequence[Genes]) -> Floats:
-        """Return the inflation, ridge, hurdle and novelty of each term, as rows."""
+        """Return the inflation, ridge, hurdle, novelty and sign of each term, as rows."""
         if new := [genes for genes in terms if genes not in self._weighed]:
             trials = self.of(new)
             smoothness = np.array([trial.smoothness for trial in trials]).clip(0, 1)
@@ -145,9 +153,10 @@ class Trials:
                 likely = trial.prior * trial.prior + 1e-300 if trial.occurrences else np.inf
                 ridge = self._noise * inflation / likely
                 hurdle = trial.hurdle * self._shares.get(atom.subject, 1.0) * inflation
+                hurdle *= _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
                 # A ridge is no novelty.
-                self._weighed[genes] = inflation, ridge, hurdle, trial.novelty + ridge
-        return np.array([self._weighed[genes] for genes in terms]).reshape(-1, 4).T.copy()
+                self._weighed[genes] = inflation, ridge, hurdle, trial.novelty + ridge, trial.sign
+        return np.array([self._weighed[genes] for genes in terms]).reshape(-1, 5).T.copy()
 
     def inflation(self, terms: Sequence[Genes]) -> Floats:
         """Return how much dependence between rows inflates each term's squared t-ratio."""
@@ -161,9 +170,9 @@ class Trials:
         """Return what each term must gain, in twice the log-likelihood."""
         return self._weights(terms)[2]
 
-    def novelty(self, terms: Sequence[Genes]) -> Floats:
-        """Return the share of each term that the others in a sum must leave unexplained."""
-        return self._weights(terms)[3]
+    def limits(self, terms: Sequence[Genes]) -> Floats:
+        """Return the share of each term that must be new in a sum, and its sign, as two rows."""
+        return self._weights(terms)[3:]
 
     def values(self, term: Term) -> Floats:
         """Return a term's values."""
@@ -182,15 +191,14 @@ class Trials:
         self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
     ) -> list[Genes]:
         """Return the set of `terms` at which stepwise regression ends, from those at `start`."""
-        _, _, hurdles, novelty = self._weights(terms)
-        settings = (self.regression.free(most), most, novelty)
-        inside = stepwise(products, hurdles, np.array(start, np.int64), *settings)
+        settings = (self.regression.free(most), most, (weights := self._weights(terms))[3:])
+        inside = stepwise(products, weights[2], np.array(start, np.int64), *settings)
         return [genes for genes, kept in zip(terms, inside.tolist(), strict=True) if kept]
 
     def cost(self, terms: list[Genes], products: Floats, most: int, chosen: list[Genes]) -> float:
         """Return what stepwise regression lowers, for the `chosen` among `terms`."""
         members = np.array([[terms.index(genes) for genes in chosen]], np.int64)
-        squares = fit_subsets(products, members, self.novelty(terms))[1][0]
+        squares = fit_subsets(products, members, self.limits(terms))[1][0]
         return self.regression.free(most) * np.log(squares + 1e-300) + self.hurdles(chosen).sum()
 
     def credible(self, chosen: list[Genes]) -> list[Genes]:
@@ -209,6 +217,7 @@ class Trials:
             odd = gate and gate.fraction and not 0 < size < _LARGEST_FRACTION * trial.length
             if odd or (
                 trial.trust == 1
+                and genes not in self.vocabulary.standing
                 and self._support.is_one_off(trial.words, column, abs(size), errors, noise)
             ):
                 self._refused.add(genes)

@@ -61,17 +61,28 @@ class Vocabulary:
 
     Attributes
     ----------
+    standing : list of tuple
+        Those of an earlier model's terms that mean anything here. They keep their knots.
     dictionary : list of tuple
         The terms that a greedy pass tries, whatever the errors.
     gates : list of tuple
         Likewise the factors that are only gates.
     """
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, earlier: Sequence[Term] = ()) -> None:
         self.survey, self._names = survey, Names(survey.table.columns)
         self._families = {code_of(family): family for family in survey.offered("term")}
         self.hinting = any(family.hints for family in self._families.values())
         self._words: dict[Genes, Word] = {}
+        kept = [t for t in earlier if len(t.genes) == 2 * WIDTH and self.knows(t.genes)]
+        self.standing = [term.genes for term in kept]
+        # An occasion is made afresh, as its calendar may have grown.
+        self._kept = {
+            term.genes[place * WIDTH :][:WIDTH]: factor
+            for term in kept
+            for place, factor in enumerate(term.factors)
+            if not factor.occasional
+        }
         tries = [
             (family, self._written(code, values))
             for code, family in self._families.items()
@@ -79,13 +90,16 @@ class Vocabulary:
         ]
         self.dictionary = [genes + NO_GATE for family, genes in tries if family.alone]
         self.gates = [genes for family, genes in tries if not family.alone]
-        self._fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
+        # What is simply on or off may also take a row part of the way to something else.
+        plain = [g for f, g in tries if f.switch and f.alone and f.cost(self._own(g)) <= PLAIN_BITS]
+        fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
+        self.dictionary += [atom + gate for atom in plain for gate in fractions]
 
     def word(self, genes: Genes) -> Word:
         """Return the factor that a family's code and genes stand for."""
         if (word := self._words.get(genes)) is None:
             family, values = self._families[genes[0]], self._own(genes)
-            factor = family.factor(values)
+            factor = self._kept.get(genes) or family.factor(values)
             read = [self._names.columns[column] for column in factor.columns]
             subjects = [c.name if c.source is None else c.source for c in read if not c.role]
             driver = None if subjects or factor.occasional else factor.driver(self._names)
@@ -101,10 +115,10 @@ class Vocabulary:
         """Return the term that some genes stand for, with a coefficient of one."""
         atom, *gates = self.words(genes)
         if not gates or gates[0].family.switch or not gates[0].family.alone:
-            return Term(atom.factor, *(gate.factor for gate in gates))
+            return Term(atom.factor, gates[0].factor if gates else None, genes=genes)
         # A product grows so fast that it is not trusted beyond the values that were seen.
         ends = (self.survey.seen(word.factor)[[0, -1]].tolist() for word in (atom, *gates))
-        return Term(atom.factor, gates[0].factor, limits=tuple(itertools.chain(*ends)))
+        return Term(atom.factor, gates[0].factor, limits=tuple(itertools.chain(*ends)), genes=genes)
 
     def hurdle(self, genes: Genes) -> float:
         """Return the squared t-ratio that a term must pass, by its description length."""
@@ -112,6 +126,12 @@ class Vocabulary:
         low, high = _GATE_BITS
         bits = (min(max(g.bits, low), high) if g.family.alone else g.bits for g in gates)
         return _LEAST_HURDLE + _HURDLE_A_BIT * (atom.bits + sum(bits))
+
+    def drivers(self) -> list[str]:
+        """Return a component's name for each family."""
+        families = [family for family in self._families.values() if family.alone]
+        factors = (f.factor([gene.low for gene in f.all_genes]) for f in families)
+        return list(dict.fromkeys(factor.driver(self._names) for factor in factors))
 
     def knows(self, genes: Genes) -> bool:
         """Return whether a term from another table means anything in this one."""
@@ -145,12 +165,6 @@ class Vocabulary:
                 moved = [*own, 0]
                 moved[place], moved[place + 1] = value + step, moved[place + 1] + other
                 yield self._written(genes[0], moved) + genes[WIDTH:]
-
-    def fractions(self, genes: Genes) -> list[Genes]:
-        """Return what is simply on or off, as taking a row part of the way to something else."""
-        word = self.word(genes[:WIDTH])
-        plain = word.family.switch and word.bits <= PLAIN_BITS
-        return [genes[:WIDTH] + gate for gate in self._fractions if plain]
 
     def curve(self, genes: Genes) -> int:
         """Return a number that the plain shapes of one signal share, or zero for another term."""

@@ -1,0 +1,83 @@
+"""Whether the user's priors can be followed, and whether the history bears them out."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast._engine.wording import quoted
+from evoforecast.contract import Series
+
+from .. import tuning
+from ..series.priors import Prior, require_known
+from ..series.regressors import drivers_for
+from ..settings import FitSettings
+from .adjustment import Adjustment, Effects
+from .prewhitening import Evidence
+
+
+def require_usable(series: Series, settings: FitSettings) -> None:
+    """Raise a ValueError unless each prior names a driver of a series that can follow it."""
+    inputs = {given.name: given for given in series.inputs}
+    holidays = settings.holidays_for([series])
+    adjustment = Adjustment(drivers_for([series], holidays))
+    table = adjustment.table(series, adjustment.columns(series)[:, : len(series.values)])
+    table = replace(table, actual=series.values, error_filter=np.copy)
+    others = settings.effect_evolution.representation.drivers(table)
+    staged = settings.baseline and settings.baseline.accepts_adjusted(series) and others is not None
+    for prior in settings.priors:
+        name, given = prior.driver, inputs.get(prior.driver)
+        # A cycle's name holds the period that the search found.
+        alike = [
+            name for other in others or () if _without_numbers(other) == _without_numbers(name)
+        ]
+        require_known(
+            name, [*inputs, *holidays, *(others or ()), *alike * (not name[:1].isdigit())]
+        )
+        if prior.dropped and (staged or others is not None):
+            continue
+        if not staged:
+            why = "this baseline or representation leaves inputs to no stage that heeds priors"
+        elif not (given or name in holidays):
+            why = "it is neither an input nor a date"
+        elif given and given.categories is not None:
+            why = "it holds labels; give a column of zeros and ones for the label that you know"
+        elif given and not given.known_ahead:
+            why = "it is in past_only"
+        elif prior.fixed and not (series.values.min() >= 0 and series.values.any()):
+            why = "a share needs a series that is never negative, and not always zero"
+        else:
+            continue
+        raise ValueError(f"The prior for {quoted(name)} cannot be followed, since {why}.")
+
+
+def _without_numbers(name: str) -> str:
+    return re.sub(r"\d[\d.,]*", "", name)
+
+
+def with_doubts(evidence: Evidence, effects: Effects | None) -> tuple[Prior, ...]:
+    """Return the priors, each with what the history shows if that is clearly something else."""
+    sample, weights = evidence.sample, evidence.weights
+    table = sample.adjustment.table(sample.series, sample.columns)
+    left = evidence.z - (effects.model.predict(table) if effects else 0.0)
+    places = {column.name: index for index, column in reversed([*enumerate(table.columns)])}
+    priors: Sequence[Prior] = sample.adjustment.priors
+    checked = []
+    for prior in priors:
+        shown = math.nan
+        if prior.driver in places and weights.any() and not prior.dropped:
+            errors, x = evidence.errors(np.array([left, sample.columns[places[prior.driver]]]))
+            slope = (weights * x) @ errors / (weights @ x**2 + 1e-300)
+            noise = np.sqrt(weights @ (errors - slope * x) ** 2 / np.count_nonzero(weights))
+            # Errors some steps ahead overlap, which matters as far as the driver is smooth.
+            smooth = max(x[1:] @ x[:-1] / (x @ x + 1e-300), 0.0)
+            doubt = noise * np.sqrt(1 + (evidence.smoother.step - 1) * smooth)
+            clear = abs(slope) * np.sqrt(weights @ x**2) > tuning.T_AGAINST_A_PRIOR * doubt
+            given = math.log1p(prior.share) if prior.fixed else 0.0
+            if clear and slope * prior.direction <= 0 and abs(slope) > 0.2 * abs(given):
+                whole = given + slope
+                shown = math.expm1(min(whole, 700)) if evidence.relative else whole
+        checked.append(replace(prior, shown=float(shown)))
+    return tuple(checked)

@@ -1,0 +1,114 @@
+"""What the user knows of some drivers."""
+
+import datetime
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast._engine.wording import joined, quoted
+from evoforecast.contract import Record, Series
+
+_DIRECTIONS = {"increasing": 1, "decreasing": -1, "none": 0}
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_DATE = rf"(\d\d?) ({'|'.join(_MONTHS)})"
+_DATES = re.compile(rf"{_DATE}(?: to {_DATE})?")
+
+
+@dataclass(frozen=True)
+class Prior(Record):
+    """What is known of one driver. With no direction and no share, it has no effect.
+
+    Attributes
+    ----------
+    direction : int
+        1 if more of it never lowers the series, and -1 if it never raises it.
+    share : float
+        Its fixed effect, or NaN.
+    shown : float
+        Where the history clearly disagrees: what that shows for a unit of the driver. Else NaN.
+    """
+
+    name = "prior"
+
+    driver: str
+    direction: int = 0
+    share: float = math.nan
+    shown: float = math.nan
+
+    @property
+    def fixed(self) -> bool:
+        """Whether its effect is given as a number."""
+        return not math.isnan(self.share)
+
+    @property
+    def dropped(self) -> bool:
+        """Whether it was given as "none"."""
+        return not (self.direction or self.fixed)
+
+
+def checked_priors(given: Any) -> tuple[Prior, ...]:
+    """Return the parameter `priors` as records."""
+    if not isinstance(given, Mapping | None):
+        raise ValueError(
+            f"EvoForecaster: priors must be a dict, as in {{'price': 'decreasing'}}; got {given!r}."
+        )
+    priors = []
+    for driver, value in (given or {}).items():
+        if isinstance(value, str) and value in _DIRECTIONS:
+            priors.append(Prior(str(driver), _DIRECTIONS[value]))
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool) and -1 < value < 1e6:
+            priors.append(Prior(str(driver), share=float(value)))
+        else:
+            raise ValueError(
+                f"EvoForecaster: the prior for {quoted(driver)} must be 'increasing', "
+                f"'decreasing', 'none', or a share above -1, such as 0.3 for +30%; got {value!r}."
+            )
+    return tuple(priors)
+
+
+def withheld(series: Series, priors: Sequence[Prior]) -> Series:
+    """Return a series without the inputs that have a prior. Only the effects may read those."""
+    if not priors:
+        return series
+    named = {prior.driver for prior in priors}
+    return replace(series, inputs=tuple(x for x in series.inputs if x.name not in named))
+
+
+def days_named(driver: str, first: int, last: int) -> Any:
+    """Return the days, in some years, of a name like "24 December to 2 January"; or else None."""
+    if not (found := _DATES.fullmatch(driver)):
+        return None
+    day, month, end_day, end_month = found.groups()
+    ends = (month, day), (end_month or month, end_day or day)
+    try:
+        start, end = (datetime.date(2000, _MONTHS.index(m) + 1, int(d)) for m, d in ends)
+    except ValueError:
+        return None
+    days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="M8[D]")
+    months = days.astype("M8[M]")
+    date = (months.astype(np.int64) % 12 + 1) * 100 + (days - months).astype(np.int64) + 1
+    after, before = date >= 100 * start.month + start.day, date <= 100 * end.month + end.day
+    return days[after & before if start <= end else after | before]
+
+
+def require_known(driver: str, known: Iterable[str]) -> None:
+    """Raise a ValueError with the nearest names, unless a driver's name is known."""
+    names = list(dict.fromkeys(known))
+    if driver in names:
+        return
+    by_case = {name.casefold(): name for name in names}
+    near = difflib.get_close_matches(driver.casefold(), by_case, 3, 0.0)
+    nearest = f" The nearest are {joined(quoted(by_case[n]) for n in near)}." if near else ""
+    raise ValueError(
+        f"priors names {quoted(driver)}, which is no input, holiday or other driver of this "
+        f"series.{nearest} Use a name from components(); a season is switched off by sp."
+    )
