@@ -58,9 +58,17 @@ class TermModel(Model, ABC):
     def effects(self, names: Names) -> list[Effect]:
         """Return the terms, the strongest first."""
 
-    @abstractmethod
     def brief(self, names: Names) -> list[tuple[str, str]]:
-        """Return the few lines of a short account, each as a size and the words after it."""
+        """Return a correction's short account as sizes and their words; by default each term."""
+        return [(f"{each.size:+.3g}", each.words) for each in self.effects(names)]
+
+    def term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
+        """Return what the intervals of net effects need; by default nothing, and they have none.
+
+        The first array has a row for each of `effects`: how far the outputs move if that term's
+        size grows by its standard error. The second holds the correlations of those errors.
+        """
+        return None
 
     def adapted(self, table: Table) -> "TermModel":
         """Return a panel's model as it suits the one series in `table`; by default unchanged."""

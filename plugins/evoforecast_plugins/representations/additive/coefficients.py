@@ -34,7 +34,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     found, errors, gram, _ = regression.fit(design, robust)
     errors = regression.clipped(errors) if trials.robust else errors
     noise = errors @ errors / max(regression.rows - len(terms) - 1, 1.0)
-    dilution = np.abs(np.diag(np.linalg.pinv(gram, hermitian=True)))
+    dilution = np.abs(np.diag(inverse := np.linalg.pinv(gram, hermitian=True)))
     variances = noise * dilution * trials.inflation(terms)
     if table.error_filter:
         doubt = np.array([trial.hurdle for trial in each]) * variances
@@ -55,10 +55,12 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     if not table.error_filter:
         return _with_intercept(Sum(summands), trials, table, fitness)
     summands = _through_zero(summands)
+    roots = np.sqrt(dilution).clip(1e-150)
+    correlations = tuple((inverse / np.outer(roots, roots))[order][:, order].ravel().tolist())
     if not (terms and table.series.any()):
-        return Sum(summands)
+        return Sum(summands, correlations=correlations)
     spreads = _spreads(design, errors, table, found, noise * trials.inflation(terms)) / lengths
-    return Sum(summands, spreads=tuple(spreads[order].tolist()))
+    return Sum(summands, spreads=tuple(spreads[order].tolist()), correlations=correlations)
 
 
 def _through_zero(terms: tuple[Term, ...]) -> tuple[Term, ...]:

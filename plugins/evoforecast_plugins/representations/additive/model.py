@@ -71,6 +71,8 @@ class Sum(TermModel):
     ----------
     spreads : tuple of float
         If it was fitted on a panel, how much each coefficient varies from series to series.
+    correlations : tuple of float
+        Those of the coefficients' errors, row after row. Without them they count as independent.
     """
 
     name = "sum"
@@ -78,11 +80,13 @@ class Sum(TermModel):
     summands: tuple[Term, ...] = ()
     intercept: float = 0.0
     spreads: tuple[float, ...] = ()
+    correlations: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require(all(isinstance(term, Term) for term in self.summands), "a sum holds terms")
         require(math.isfinite(self.intercept), "a sum needs a number as its intercept")
         require(len(self.spreads) in (0, len(self.summands)), "each term needs one spread")
+        require(len(self.correlations) in (0, self.size**2), "each pair needs one correlation")
 
     @property
     def size(self) -> int:
@@ -107,6 +111,11 @@ class Sum(TermModel):
         read = [max(f.column, f.days if isinstance(f, Dates) else 0) for f in factors]
         require_columns(table, max(read, default=-1) + 1)
         return [term.coefficient * term.values(table.values) for term in self.summands]
+
+    def term_errors(self, table: Table) -> tuple[Floats, Floats]:
+        moves, count = [t.error * t.values(table.values) for t in self.summands], len(self.summands)
+        correlations = np.reshape(self.correlations or np.eye(count), (count, count))
+        return np.reshape(moves, (count, len(table))), correlations
 
     def adapted(self, table: Table) -> Sum:
         if not (self.spreads and table.weights.any()):
