@@ -171,7 +171,7 @@ def test_a_history_that_is_read_in_blocks_gives_the_same_fitted_values(rng, monk
     X = pd.DataFrame({"temp": rng.normal(size=400)}, days)
     y = 100 + 30 * X["temp"].rolling(7, min_periods=1).mean() + rng.normal(size=400)
     forecaster = EvoForecaster(random_state=0).fit(y, X)
-    assert "7-day mean" in forecaster.explain()
+    assert "7-day mean" in forecaster.explain(full=True)
     whole = forecaster.predict(range(-300, 1), X)
     monkeypatch.setattr("evoforecast._forecasting.preadjustment.adjustment._BLOCK", 37)
     np.testing.assert_allclose(forecaster.predict(range(-300, 1), X), whole)

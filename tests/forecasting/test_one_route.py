@@ -95,4 +95,5 @@ def test_a_plugin_baseline_gets_the_effects_unless_it_reads_the_inputs_itself(re
     y, X = promoted()
     forecaster = EvoForecaster(baseline=PlainBaseline(reads), **QUICK).fit(y, X, fh=range(1, 15))
     assert lift(forecaster, X) == pytest.approx(0.5, abs=0.03)
-    assert ("the effects below" in forecaster.explain()) != reads
+    assert forecaster.effects().empty == reads
+    assert forecaster.effects(net=True)["size"].tolist() == pytest.approx([0.5], abs=0.03)

@@ -74,8 +74,7 @@ def draw_components(
     known = len(parts)
     if ahead is not None and len(ahead := ahead[ahead.index > parts.index[-1]]):
         parts = pd.concat([parts, ahead]).fillna(0.0)
-    dates = {term.component for term in (*fitted.shapes.dates, *fitted.shapes.fractions)}
-    rows = _rows(parts, fitted.inputs, dates)
+    rows = _rows(parts, fitted.inputs, fitted.dates)
 
     figure.set_figheight(_MARGINS + _ROW_HEIGHT * (len(rows) + 1.5))
     top, *axes = figure.subplots(len(rows) + 1, sharex=True, height_ratios=[1.5] + [1] * len(rows))

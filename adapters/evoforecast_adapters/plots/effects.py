@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evoforecast._forecasting.explain.partial_dependence import Curve, Shapes
-from evoforecast.contract import Effect, Floats
-from evoforecast.contract import figure as rounded
+from evoforecast._forecasting.explain.make_up import size_words
+from evoforecast._forecasting.explain.probe import Situation
+from evoforecast._forecasting.explain.shapes import Curve, Shapes
+from evoforecast.contract import Floats
 from evoforecast_adapters.plots import canvas
 from evoforecast_adapters.plots.canvas import BLUE, FAINT, INK, LITERAL, MUTED
 from evoforecast_adapters.plots.series import FittedSeries
@@ -25,14 +26,15 @@ _MOST_CURVES, _MOST_LABELS, _MOST_DATES = 9, 8, 25
 # In inches.
 _CURVE_WIDTH, _CURVE_HEIGHT, _LINE_HEIGHT, _MARGINS = 2.6, 2.3, 0.15, 0.75
 _LABEL_LETTERS_AN_INCH = 6.5
+_HALO = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 _QUARTERS = {0: "Jan", 90: "Apr", 181: "Jul", 273: "Oct", 365: "Jan"}
 
 
 def plot_effects(forecaster: EvoForecaster, *, series: Hashable = None) -> Figure:
     """Draw each input's curve, the yearly wave, and each date's effect with its 95% interval.
 
-    A curve is the mean effect that an input would have had in the history, had it stayed at each
-    value of its range. If the model has no such effects, the figure says so.
+    These are the net effects of `explain`, against an ordinary day. A curve is the mean effect of
+    an input that stays at each value of its range. If there are none, the figure says so.
 
     Parameters
     ----------
@@ -66,15 +68,12 @@ def draw_effects(figure: Figure, shapes: Shapes) -> None:
     rows = math.ceil(len(curves) / most)
     letters = int(_LABEL_LETTERS_AN_INCH * figure.get_figwidth())
     lists = [
-        (title, terms, [canvas.wrapped(t.words, letters, 3) for t in terms[:_MOST_DATES]], percent)
-        for title, terms, percent in (
-            ("dates", shapes.dates, shapes.relative),
-            ("dates, as fractions", shapes.fractions, True),
-        )
+        (title, terms, [canvas.wrapped(t.words, letters, 3) for t in terms[:_MOST_DATES]])
+        for title, terms in (("dates", shapes.dates), ("inputs in detail", shapes.details))
         if terms
     ]
     heights = [_CURVE_HEIGHT * rows] * bool(rows)
-    heights += [_MARGINS + _LINE_HEIGHT * _lines(labels).sum() for _, _, labels, _ in lists]
+    heights += [_MARGINS + _LINE_HEIGHT * _lines(labels).sum() for _, _, labels in lists]
     figure.set_figheight(sum(heights) + 0.3)
     parts = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
     if curves:
@@ -84,15 +83,17 @@ def draw_effects(figure: Figure, shapes: Shapes) -> None:
         for place, curve in enumerate(curves):
             ax = part.add_subplot(grid[divmod(place, columns)])
             # All have one scale, so that a weak effect looks weak.
-            margin = 0.07 * np.ptp(reach)
+            margin = 0.15 * np.ptp(reach)
             set_limits = ax.set_ylim if curve.labels is None else ax.set_xlim
             set_limits(reach.min() - margin, reach.max() + margin)
             _draw_curve(ax, curve, is_year=curve is shapes.year, percent=shapes.relative)
         if left_out:
-            part.supxlabel(f"and {left_out} weaker; see effects()", color=MUTED, fontsize=9)
-    for part, (title, terms, labels, percent) in zip(parts, lists, strict=True):
+            part.supxlabel(f"and {left_out} weaker; see effects(net=True)", color=MUTED, fontsize=9)
+    for part, (title, terms, labels) in zip(parts, lists, strict=True):
         more = f": the strongest {len(labels)} of {len(terms)}" * (len(terms) > len(labels))
-        _draw_terms(part.add_subplot(), terms[: len(labels)], labels, title + more, percent=percent)
+        _draw_terms(
+            part.add_subplot(), terms[: len(labels)], labels, title + more, percent=shapes.relative
+        )
 
 
 def _draw_curve(ax: Axes, curve: Curve, *, is_year: bool, percent: bool) -> None:
@@ -110,6 +111,17 @@ def _draw_curve(ax: Axes, curve: Curve, *, is_year: bool, percent: bool) -> None
         rug = np.full(len(curve.seen), 0.02)
         ax.plot(curve.seen, rug, "|", color=INK, alpha=0.25, transform=ax.get_xaxis_transform())
         ax.locator_params(axis="x", nbins=4)
+    for value in curve.told:
+        size = float(np.interp(value, curve.values, curve.effect))
+        ax.plot(value, size, "o", color=BLUE, markersize=4)
+        text, right = _size(size, percent), value > curve.values.mean()
+        style: dict[str, Any] = {"color": INK, "fontsize": 9, "ha": "right" if right else "left"}
+        offset = (0, 5 if size >= 0 else -12)
+        ax.annotate(text, (value, size), offset, textcoords="offset points", bbox=_HALO, **style)
+
+
+def _size(size: float, percent: bool) -> str:
+    return size_words(size, percent).replace("-", "−")
 
 
 def _draw_labels(ax: Axes, curve: Curve, labels: tuple[str, ...], *, percent: bool) -> None:
@@ -123,8 +135,7 @@ def _draw_labels(ax: Axes, curve: Curve, labels: tuple[str, ...], *, percent: bo
     middle = np.mean(ax.get_xlim())
     for place, size in enumerate(curve.effect[shown].tolist()):
         right = size / 2 < middle
-        amount = abs(size) * (100 if percent else 1)
-        text = f" {'−' if size < 0 else '+'}{rounded(amount, amount / 10)}{'%' * percent} "
+        text = f" {_size(size, percent)} "
         end, side = (max(size, 0), "left") if right else (min(size, 0), "right")
         style: dict[str, Any] = {"va": "center", "color": INK, "fontsize": 9, "in_layout": False}
         ax.text(end, place, text if size else "", ha=side, **style)
@@ -136,14 +147,19 @@ def _draw_labels(ax: Axes, curve: Curve, labels: tuple[str, ...], *, percent: bo
 
 
 def _draw_terms(
-    ax: Axes, terms: list[Effect], labels: list[str], title: str, *, percent: bool
+    ax: Axes, terms: list[Situation], labels: list[str], title: str, *, percent: bool
 ) -> None:
-    """Draw each term's size and interval, beside its words."""
+    """Draw each situation's size and interval, beside its words."""
     lines = _lines(labels)
     places = np.cumsum(lines) - lines / 2
     sizes, lows, highs = np.array([(term.size, term.low, term.high) for term in terms]).T
     ax.hlines(places, lows, highs, color=BLUE, linewidth=1.5, alpha=0.6)
     ax.plot(sizes, places, "o", color=BLUE, markersize=4.5)
+    texts = [_size(size, percent) for size in sizes.tolist()]
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(places, texts, color=INK, fontsize=9)
+    right.tick_params(length=0)
+    right.spines["right"].set_visible(False)
     canvas.finish(ax)
     ax.set_title(title, loc="left", color=INK, fontsize=10)
     ax.set_yticks(places, labels, color=INK, fontsize=9, **LITERAL)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.explain.partial_dependence import Shapes, shapes_of
+from evoforecast._forecasting.explain.seasons import YEAR
+from evoforecast._forecasting.explain.shapes import Shapes, shapes_of
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast_adapters.plots.canvas import series_name
 
@@ -82,6 +83,13 @@ class FittedSeries:
     def shapes(self) -> Shapes:
         """The curves of the inputs and the year, and the effects of dates."""
         return shapes_of(self._model, self._history)
+
+    @property
+    def dates(self) -> set[str]:
+        """The names of the components that belong to dates."""
+        effects = self._model.layout.adjustment.effects
+        terms = effects.model.effects(effects.names(self.name)) if effects else []
+        return {term.component for term in terms} - {*self.inputs, YEAR}
 
     @property
     def _model(self) -> SeriesModel:

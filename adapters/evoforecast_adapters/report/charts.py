@@ -56,9 +56,10 @@ def effects_chart(fitted: FittedSeries) -> Chart | None:
         return None
     curves = " A curve shows an input staying at each value; the marks under it are its history."
     caption = (
-        f"Effects {'in per cent' if shapes.relative else 'in the units'} of {fitted.name}."
+        f"Effects {'in per cent' if shapes.relative else 'in the units'} of {fitted.name}, "
+        "against an ordinary day."
         + curves * any(each.labels is None for each in shapes.inputs)
-        + " A date's line is its 95% interval." * bool(shapes.dates or shapes.fractions)
+        + " A line through a dot is its 95% interval." * bool(shapes.dates or shapes.details)
     )
     return chart(caption, partial(_on_whole_figure, partial(draw_effects, shapes=shapes)))
 

@@ -214,12 +214,11 @@ class _Page:
         )
         ahead = self._components.set_axis(self._forecasts[self.only].index)
         components = charts.components_chart(fitted, ahead)
-        return _Section(
-            forecast, self._account(self.only), components, charts.effects_chart(fitted)
-        )
+        account = self._account(self.only, self._steps, self._X)
+        return _Section(forecast, account, components, charts.effects_chart(fitted))
 
-    def _account(self, key: Hashable) -> str:
-        return self._forecaster.explain(key)._repr_html_()  # type: ignore[attr-defined]
+    def _account(self, key: Hashable, fh: Any = None, X: Any = None) -> str:
+        return self._forecaster.explain(key, fh=fh, X=X)._repr_html_()  # type: ignore[attr-defined]
 
     def overview(self) -> list[dict[str, Any]]:
         """Give the most urgent rows of the overview, with a card for as many as there is room."""

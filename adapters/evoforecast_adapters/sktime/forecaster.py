@@ -351,20 +351,25 @@ class EvoForecaster(BaseForecaster):
         panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
         return overview_frame(panel, *self._request(fh, X), self._backend())
 
-    def explain(self, series: Any = None, full: bool = False) -> str:
+    def explain(self, series: Any = None, full: bool = False, fh: Any = None, X: Any = None) -> str:
         """Return a short account of the forecast, true to `predict`.
 
-        It gives the level, the seasons and the effects, what those gained on later values, and
-        what was set aside. Its wording may change.
+        It gives the level, the seasons and each driver's net effect against an ordinary day, what
+        lies ahead, what the effects gained, and what was set aside. Its wording may change.
 
         Parameters
         ----------
         series : object, optional
             In a panel, the id of one series. By default the first few are explained.
         full : bool, default=False
-            Whether to add every formula and constant.
+            Whether to add every term, formula and constant.
+        fh, X
+            As in `predict`. Without X, nothing is said of the inputs' future.
         """
-        return inspection.explain(self._fitted_panel(), series, full)
+        panel, steps = self._fitted_panel(), dict[Key, Ints]()
+        if fh is not None or X is not None:
+            steps, X = self._request(*internals.checked_request(self, fh, X))
+        return inspection.explain(panel, series, full, steps, X)
 
     def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the forecast in the series' units, in columns that sum to `predict`.
@@ -381,7 +386,7 @@ class EvoForecaster(BaseForecaster):
         panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
         return component_frame(panel, *self._request(fh, X))
 
-    def effects(self, series: Any = None) -> pd.DataFrame:
+    def effects(self, series: Any = None, net: bool = False) -> pd.DataFrame:
         """Return a row for each term, the strongest first.
 
         The columns are component, term (in words), size, low and high (a 95% interval), unit and
@@ -392,8 +397,11 @@ class EvoForecaster(BaseForecaster):
         ----------
         series : object, optional
             In a panel, the id of one series. By default all, with a column of ids.
+        net : bool, default=False
+            Whether to give the account's figures instead: a row for each situation, such as one
+            holiday or one value of an input, with its whole effect against an ordinary day.
         """
-        return inspection.effects(self._fitted_panel(), series)
+        return (inspection.net_effects if net else inspection.effects)(self._fitted_panel(), series)
 
     def anomalies(self, series: Any = None) -> pd.DataFrame:
         """Return a row for each outlier, episode, shift, launch or end up to the cutoff.

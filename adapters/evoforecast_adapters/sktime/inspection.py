@@ -11,31 +11,46 @@ import pandas as pd
 from evoforecast._forecasting.distribution.calibration import recalibrated
 from evoforecast._forecasting.explain.account import short_account
 from evoforecast._forecasting.explain.anomalies import anomalies_of
+from evoforecast._forecasting.explain.drivers import drivers_of
 from evoforecast._forecasting.explain.explaining import in_full, names_for
 from evoforecast._forecasting.explain.importance import importance as importance_of
+from evoforecast._forecasting.explain.probe import Probe
+from evoforecast._forecasting.fallback import plausible
 from evoforecast._forecasting.fitting import with_effects
 from evoforecast._forecasting.gains import Gain
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Adjustment, Effects
 from evoforecast._forecasting.run_log import PRE_EVOLVED, RunLog
 from evoforecast._forecasting.settings import FitSettings
-from evoforecast.contract import Names, Outline, TermModel
+from evoforecast.contract import Ints, Names, Outline, TermModel
 
 from .. import views
-from ..frames import shown
+from ..frames import Key, shown
 from ..notebook import Account
+from .forecasts import prepared, requests_for
 from .histories import timeline_of
 from .panel import Panel
 
 _SERIES_EXPLAINED = 3
+_EFFECT_COLUMNS = ["component", "term", "size", "low", "high", "unit", "occurrences"]
 
 
-def explain(panel: Panel, series: Any, full: bool) -> str:
-    """Return the account of one series, or of the first few."""
+def explain(
+    panel: Panel, series: Any, full: bool, steps: dict[Key, Ints], X: pd.DataFrame | None
+) -> str:
+    """Return the account of one series, or of the first few, for any `steps` that it has."""
 
-    def account(key: Any) -> str:
-        fitted = panel.model_of(key)
-        return "\n\n".join(filter(None, [short_account(*fitted), in_full(*fitted) if full else ""]))
+    def account(asked: Any) -> str:
+        (model, history), key = panel.model_of(asked), panel.key_of(asked)
+        if (
+            X is not None
+            and key in steps
+            and (own := requests_for(panel, {key: steps[key]}, X)[key])[1]
+        ):
+            history = prepared(*own)
+            model = plausible(model.given(history), history, steps[key])[0]
+        short = short_account(model, history, steps.get(key))
+        return "\n\n".join(filter(None, [short, in_full(model, history) if full else ""]))
 
     keys = panel.keys_of(series)
     if series is not None or len(panel.histories) == 1:
@@ -86,7 +101,20 @@ def effects(panel: Panel, series: Any) -> pd.DataFrame:
             | {"occurrences": e.occurrences}
             for e, scale, unit in terms
         ]
-    return _frame(panel, rows, ["component", "term", "size", "low", "high", "unit", "occurrences"])
+    return _frame(panel, rows, _EFFECT_COLUMNS)
+
+
+def net_effects(panel: Panel, series: Any) -> pd.DataFrame:
+    """Return a row for each situation of each driver, as the account tells them."""
+    rows = []
+    for key in panel.keys_of(series):
+        probe = Probe(*panel.model_of(key), intervals=True)
+        for driver in drivers_of(probe):
+            shares = probe.in_shares or driver.kind == "closure"
+            about = {"series": shown(key), "component": driver.name}
+            about["unit"] = "share" if shares else probe.history.target
+            rows += [vars(each) | about | {"term": each.words} for each in driver.rows()]
+    return _frame(panel, rows, _EFFECT_COLUMNS)
 
 
 def anomalies(panel: Panel, series: Any) -> pd.DataFrame:

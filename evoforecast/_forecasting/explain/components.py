@@ -1,7 +1,5 @@
 """A forecast in named parts that sum to it: the level, the seasons, the inputs and the dates."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from evoforecast.contract import Floats, Ints
@@ -10,42 +8,10 @@ from ..model import SeriesModel
 from ..path import Path
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
+from .probe import Probe
+from .seasons import cycle_length, season_name, split_season, with_all_periods
 
 LEVEL, CORRECTION, CLOSED, LIMIT = "level", "correction", "closed", "limit"
-YEAR = "year"
-#: A season is named after its length, if that is within a tenth of one of these, in days.
-_CYCLES = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, YEAR: 365}
-
-
-def season_name(period: int, history: History) -> str:
-    """Return what a seasonal period is called."""
-    clock = history.calendar.clock(np.array([0, period]))
-    days = 0.0 if clock is None else float(np.diff(clock)[0] / np.timedelta64(1, "D"))
-    close = (name for name, length in _CYCLES.items() if abs(days / length - 1) < 0.1)
-    return next(close, f"season of {period}")
-
-
-def with_all_periods(model: SeriesModel, history: History) -> History:
-    """Return the history with any period that its baseline has found beside the declared ones."""
-    found = model.layout.baseline.seasonal_periods if model.layout.baseline else ()
-    return replace(history, periods=tuple(sorted({*history.periods, *found})))
-
-
-def next_cycle(model: SeriesModel, history: History, at_least: int = 1) -> Path:
-    """Return the forecast of a whole longest cycle, with the inputs staying as they last were."""
-    periods = with_all_periods(model, history).periods
-    count = max([at_least, *(m for m in periods if m <= history.cutoff)])
-    return model.forecast(history.until(history.cutoff), np.arange(1, count + 1))
-
-
-def split_season(season: Floats, periods: tuple[int, ...]) -> dict[int, Floats]:
-    """Return one cycle of each period, shortest first, from a season over the longest."""
-    cycles, left = {}, season[: max(periods)]
-    for period in periods:
-        place = np.arange(len(left)) % period
-        cycles[period] = np.bincount(place, left) / np.bincount(place)
-        left = left - cycles[period][place]
-    return cycles
 
 
 def components(model: SeriesModel, history: History, steps: Ints) -> dict[str, Floats]:
@@ -56,14 +22,20 @@ def components(model: SeriesModel, history: History, steps: Ints) -> dict[str, F
     def own(name: str) -> str:
         return own(f"{name}_") if name in inputs else name
 
-    parts = {own(LEVEL): path.baseline}
-    parts |= {own(name): part for name, part in _seasons(model, history, path, steps).items()}
-    parts |= {name: np.zeros(len(steps)) for name in inputs}
     shares = effect_shares(model, history, history.cutoff + steps)
-    for name, amount in effect_amounts(adjustment, shares, path.rest).items():
+    # As in the account, the level is an ordinary day's, and an input counts from its usual value.
+    resting = Probe(model, history).resting if shares else {}
+    shares = {name: share - resting[name] for name, share in shares.items()}
+    base = sum(resting.values())
+    factor = np.exp(base) if adjustment.relative else 1.0
+    lift = (factor - 1) * adjustment.shift if adjustment.relative else base
+    parts = {own(LEVEL): factor * path.baseline + lift}
+    parts |= {own(n): factor * part for n, part in _seasons(model, history, path, steps).items()}
+    parts |= {name: np.zeros(len(steps)) for name in inputs}
+    for name, amount in effect_amounts(adjustment, shares, factor * path.rest).items():
         parts[name] = parts.get(name, 0.0) + amount
     for name, amount in path.parts.items():
-        parts[name or own(CORRECTION)] = parts.get(name or own(CORRECTION), 0.0) + amount
+        parts[name or own(CORRECTION)] = parts.get(name or own(CORRECTION), 0.0) + factor * amount
     if not (model.layout.baseline or model.active):
         parts[own(LEVEL)] = path.point
     # What a closure or a limit took away is all that can be left.
@@ -106,7 +78,8 @@ def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> d
         return {"season": path.season} if path.season.any() else {}
     seasons, left = {}, path.season
     if len(periods) > 1:
-        cycles = split_season(next_cycle(model, history).season, periods)
+        cycle = np.arange(1, cycle_length(model, history) + 1)
+        cycles = split_season(model.forecast(history.until(history.cutoff), cycle).season, periods)
         for period in periods[:-1]:
             seasons[season_name(period, history)] = cycles[period][(steps - 1) % period]
         left = left - sum(seasons.values())

@@ -4,12 +4,14 @@ import math
 import re
 import textwrap
 
+from evoforecast._engine.wording import counted
 from evoforecast.contract import Names
 
 from ..corrections.correction import Correction
 from ..model import SeriesModel
 from ..run_log import OWN
 from ..series.history import History
+from ..series.regressors import step_noun
 
 
 def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:
@@ -30,6 +32,9 @@ def in_full(model: SeriesModel, history: History) -> str:
         taken += f", times {adjustment.unit:.6g}" * (adjustment.unit != 1)
         text = textwrap.indent(effects.model.describe(effects.names(history.target)), "  ")
         lines += ["", f"The effects {taken}, and the baseline forecasts the rest:", text]
+        if effects.gain.times:
+            ahead = counted(effects.step, step_noun(history.days))
+            lines.append(f"They were checked on {effects.gain.times:,} values, {ahead} ahead.")
 
     body = []
     for correction in model.active:

@@ -66,7 +66,7 @@ def test_the_effects_show_what_was_planted(fitted):
     labels = [label.get_text() for label in rows["sky"].get_yticklabels()]
     bars = dict(zip(labels, (bar.get_width() for bar in rows["sky"].patches), strict=True))
     assert bars["$rain$"] - bars["clear"] == pytest.approx(-40, abs=2)
-    term = fitted.effects().set_index("component").loc[FAIR]
+    term = fitted.effects(net=True).set_index("component").loc[FAIR]
     assert rows["dates"].collections[0].get_segments()[0][:, 0].tolist() == [term.low, term.high]
     assert "idle" not in rows
     assert {MARKUP, "$rain$", f"on {FAIR}"} <= texts(figure)
@@ -88,7 +88,7 @@ def test_a_curve_is_what_the_forecast_does_when_the_input_stays_at_a_value():
     assert shapes.year.values[shapes.year.effect.argmax()] == pytest.approx(200, abs=15)
 
 
-def test_a_fraction_of_the_way_to_a_sunday_is_not_drawn_as_an_amount():
+def test_a_fraction_of_the_way_to_a_sunday_is_drawn_as_what_it_takes_away():
     rng, days = np.random.default_rng(2), pd.date_range("2021-01-04", periods=800)
     closed = days[rng.choice(800, 25, replace=False)]
     y = np.array([300, 420, 500, 380, 600, 200, 100.0])[
@@ -96,8 +96,10 @@ def test_a_fraction_of_the_way_to_a_sunday_is_not_drawn_as_an_amount():
     ]
     forecaster = EvoForecaster(holidays=dict.fromkeys(closed, "feast"), random_state=0)
     shapes = FittedSeries(forecaster.fit(pd.Series(y + rng.normal(0, 3, 800), days)), None).shapes
-    assert [term.size for term in shapes.fractions] == pytest.approx([1.0], abs=0.15)
-    assert not any("of the way" in term.words for term in shapes.dates)
+    feast = shapes.dates[0]
+    usual = np.array([300, 420, 500, 380, 600, 200, 100.0])[closed.weekday].mean()
+    assert feast.size == pytest.approx(100 / usual - 1 if shapes.relative else 100 - usual, rel=0.1)
+    assert "of the way" not in feast.words
 
 
 def test_residuals_are_the_forecasters_and_the_outlier_is_left_out_of_the_histogram(fitted):

@@ -1,0 +1,80 @@
+"""A series' drivers with their net effects: the one source of the account, the table and plots."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast._engine.wording import joined
+from evoforecast.contract import Floats
+
+from .date_effects import DateProbe, closures
+from .input_effects import InputProbe
+from .probe import Driver, Probe
+
+# Two inputs are twins if their values correlate this much, and so do their changes.
+_TWIN_VALUES, _TWIN_CHANGES = 0.9, 0.6
+# A driver offsets another if their moves correlate below this, and it has this share of its size.
+_OFFSETTING, _COMPARABLE = -0.5, 0.3
+
+
+def drivers_of(probe: Probe) -> list[Driver]:
+    """Return the drivers, the strongest first."""
+    found = [each for each in (p.driver for p in inputs_of(probe)) if each]
+    dates = DateProbe(probe) if probe.effects else None
+    found += dates.drivers() if dates else []
+    found += filter(None, [closures(probe)])
+    found.sort(key=lambda each: -each.strength)
+    return [
+        replace(each, remarks=(*each.remarks, *_remarks(each, found[:place], probe, dates)))
+        for place, each in enumerate(found)
+    ]
+
+
+def inputs_of(probe: Probe) -> list[InputProbe]:
+    """Return a probe for each input that counts. Twins share that of the strongest among them."""
+    alone = [each for name in probe.inputs if (each := InputProbe(probe, name)).matters]
+    alone.sort(key=lambda each: -np.abs(each.moves).mean())
+    found = []
+    while alone:
+        first, *others = alone
+        twins = tuple(each.name for each in others if _are_twins(probe, first.name, each.name))
+        found.append(InputProbe(probe, first.name, twins) if twins else first)
+        alone = [each for each in others if each.name not in twins]
+    return found
+
+
+def _remarks(
+    driver: Driver, stronger: list[Driver], probe: Probe, dates: DateProbe | None
+) -> list[str]:
+    """Return what a driver's figures do not show. Any further remark on a line belongs here."""
+    name, past, remarks = driver.name, probe.past, []
+    if driver.twins:
+        remarks.append("they move together, and cannot be told apart")
+    elif name in probe.inputs:
+        twins = [each for each in probe.inputs if each != name and _are_twins(probe, name, each)]
+        remarks += [f"cannot be told apart from {joined(twins)}"] if twins else []
+    if dates and name in probe.inputs and name in dates.claimed:
+        claimed = dates.claimed[name][dates.active[name]]
+        remarks += ["included in the dates that come with it"] * bool(claimed.any())
+        remarks += ["cannot be told apart from them"] * bool(claimed.any() and claimed.all())
+    for other in stronger:
+        opposed = _correlation(other.moves[:past], driver.moves[:past]) < _OFFSETTING
+        if opposed and driver.strength > _COMPARABLE * other.strength:
+            return [*remarks, f"partly offsets {other.title}, so read them together"]
+    return remarks
+
+
+def _are_twins(probe: Probe, first: str, second: str) -> bool:
+    if probe.inputs[first].categories or probe.inputs[second].categories:
+        return False
+    a, b = (probe.given[name][: probe.past] for name in (first, second))
+    return (
+        abs(_correlation(a, b)) > _TWIN_VALUES
+        and abs(_correlation(np.diff(a), np.diff(b))) > _TWIN_CHANGES
+    )
+
+
+def _correlation(a: Floats, b: Floats) -> float:
+    if len(a) < 8 or not (np.ptp(a) and np.ptp(b)):
+        return 0.0
+    return float(np.corrcoef(a / np.ptp(a), b / np.ptp(b))[0, 1])

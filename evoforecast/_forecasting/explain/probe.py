@@ -1,0 +1,338 @@
+"""Asking a model what it would make of other inputs, with no knowledge of its terms."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Input, Mask, Table
+
+from ..model import SeriesModel
+from ..path import Path
+from ..series.history import History
+from ..series.regressors import Drivers, step_noun
+from .seasons import cycle_length, split_season, with_all_periods
+
+_YEARS_READ, _MOST_ROWS, _ROWS_WITHOUT_DATES = 4, 60_000, 500
+# Of a flag's two values the lower is the ordinary one, unless it has less than this share.
+_LEAST_ORDINARY = 0.25
+_WITHIN_95 = 1.96
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a forecast gains over an ordinary day's, with a 95% interval or NaN.
+
+    Attributes
+    ----------
+    occurrences : int
+        How many times of the latest years it held.
+    varies : bool
+        Whether the size is a mean of sizes that differ much, as by the weekday.
+    value : float
+        For an input, the value that it was set to.
+    details : tuple of Situation
+        Its course in time, or its parts by the calendar.
+    """
+
+    words: str
+    size: float
+    low: float
+    high: float
+    occurrences: int
+    varies: bool = False
+    value: float = math.nan
+    details: tuple["Situation", ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Driver:
+    """An input, a date or a cycle, with all that it does.
+
+    Attributes
+    ----------
+    kind : {"number", "label", "holiday", "date", "cycle", "closure"}
+    moves : ndarray
+        What it adds to the model's output: an input in the past rows of the probe, others in all.
+    against : str
+        For a number, the values at which it has no effect.
+    twins : tuple of str
+        The inputs that are set along with it, since their effects cannot be told apart.
+    remarks : tuple of str
+        What a reader must know besides. They end the driver's line.
+    """
+
+    name: str
+    kind: str
+    situations: tuple[Situation, ...]
+    moves: Floats
+    against: str = ""
+    twins: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """Its name, with those of its twins."""
+        return "/".join((self.name, *self.twins))
+
+    def rows(self) -> list[Situation]:
+        """Return the situations and their details, each in words that can stand alone."""
+        rows, against = [], f", against {self.against}" * bool(self.against)
+        against += f" ({self.title})" * bool(self.twins and self.against)
+        for whole in self.situations:
+            rows.append(replace(whole, words=whole.words + against + ", on average" * whole.varies))
+            rows += [replace(s, words=f"{whole.words}{against}: {s.words}") for s in whole.details]
+        return rows
+
+    @cached_property
+    def strength(self) -> float:
+        """The root mean square of its moves, in which a rare but large effect still counts."""
+        peak = np.abs(self.moves).max() or 1.0
+        return float(peak * np.sqrt(np.mean((self.moves / peak) ** 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The effects' output in the rows of a table, and where the series is closed."""
+
+    table: Table
+    output: Floats
+    closed: Mask
+
+
+class Probe:
+    """The latest years of a series and the next one, in which inputs can be set at will.
+
+    Outputs are logarithms if `relative`, and otherwise amounts. Without `intervals` it is quicker.
+
+    Attributes
+    ----------
+    past : int
+        How many rows lie up to the cutoff.
+    window : slice
+        The rows over which an input's effect is averaged: about the latest year.
+    back, ahead : int
+        How many rows before and after its own an effect may read.
+    labels : list of str
+        The inputs that are labels or flags.
+    usual, given : dict of str to ndarray
+        Each input that is known ahead: at its ordinary value; and as it was, up to the cutoff.
+    """
+
+    def __init__(self, model: SeriesModel, history: History, intervals: bool = False) -> None:
+        self.model, self.history = model, history.until(history.cutoff)
+        self.adjustment, self.intervals = (adjustment := model.layout.adjustment), intervals
+        self.effects, self.noun = adjustment.effects, step_noun(history.days)
+        self.horizon, days = model.horizon or model.layout.reach, adjustment.drivers.days
+        self.back, self.ahead = adjustment.reach[0] + adjustment.drivers.memory, adjustment.reach[1]
+        self.year = min(round(365.25 / days), _MOST_ROWS) if days else _ROWS_WITHOUT_DATES
+        # Room for a run of an input with all that comes before and after it, more than once.
+        least = max(self.year * bool(days), 6 * (self.back + self.ahead + 1))
+        future = max(least + self.back, min(self.horizon, _MOST_ROWS))
+        end = history.cutoff + (future if adjustment.reads_drivers or history.specs else 1)
+        memory = min(_YEARS_READ * self.year, _MOST_ROWS)
+        self.series = model.layout.unadjusted(self.history, memory, end)
+        self.past = history.cutoff + 1 - self.series.first
+        length = max(least, min(self.year, self.past))
+        start = max(self.past - length, self.back)
+        self.window = slice(start, start + length)
+        self.inputs = {each.name: each for each in self.series.inputs if each.known_ahead}
+        self.seen = {name: self._seen(each) for name, each in self.inputs.items()}
+        self.labels = [
+            name
+            for name, each in self.inputs.items()
+            if each.categories is not None or len(np.unique(self.seen[name])) <= 2
+        ]
+        self.usual = {n: np.full(len(x.values), self._usual(n)) for n, x in self.inputs.items()}
+        self.given = {
+            name: np.r_[each.values[: self.past], self.usual[name][self.past :]]
+            for name, each in self.inputs.items()
+        }
+        self.terms = self.effects.model.effects(self.effects.names("")) if self.effects else []
+
+    def _seen(self, given: Input) -> Floats:
+        """Return an input's past values that left the series open; or else a panel's range."""
+        values, drivers = given.values[: self.past], self.adjustment.drivers
+        for index, column in enumerate(drivers.columns):
+            if (column.name, column.lag) == (given.name, 0):
+                ends = [drivers.lows[index], drivers.highs[index]]
+                values = values if np.ptp(values) else np.r_[values, ends]
+                open_ = ~np.isin(values, dict(self.adjustment.closures).get(index, ()))
+                values = values[open_] if open_.any() else values
+        return values
+
+    def _usual(self, name: str) -> float:
+        seen = self.seen[name]
+        if name not in self.labels:
+            return float(self.quantiles(name, [0.5])[0])
+        values, counts = np.unique(seen, return_counts=True)
+        lower = self.inputs[name].categories is None and counts[0] >= _LEAST_ORDINARY * len(seen)
+        return float(values[0 if lower else counts.argmax()])
+
+    def quantiles(self, name: str, shares: Sequence[float]) -> Floats:
+        """Return round values near some quantiles of an input."""
+        return rounded(np.quantile(self.seen[name], shares, method="nearest"), self.seen[name])
+
+    def read(self, inputs: Mapping[str, Floats], whole: bool = False) -> Reading:
+        """Return the effects in the window, or in all rows, had some inputs been as given here."""
+        adjustment, series, rows = self.adjustment, self.series, self.window
+        start, stop = (0, None) if whole else (rows.start - self.back, rows.stop + self.ahead)
+        columns = self._columns[:, start:stop].copy()
+        # The calendar's columns are slow to make and stay as they are, so only the others are made.
+        drivers = adjustment.drivers
+        if own := [i for i, column in enumerate(drivers.columns) if column.source in inputs]:
+            fields = (drivers.columns, drivers.windows, drivers.lows, drivers.highs)
+            some: list[Any] = [tuple(field[i] for i in own) for field in fields]
+            changed = replace(series, inputs=tuple(Input(*each) for each in inputs.items()))
+            columns[own] = replace(adjustment, drivers=Drivers(*some)).columns(changed, start, stop)
+        table = drivers.table(columns, series.name, series.first + start)
+        kept = slice(None) if whole else slice(self.back, len(table) - self.ahead)
+        output, closed = adjustment.read(table)
+        return Reading(table, output[kept], closed[kept])
+
+    @cached_property
+    def _columns(self) -> Floats:
+        inputs = tuple(Input(*each) for each in self.given.items())
+        return self.adjustment.columns(replace(self.series, inputs=inputs))
+
+    def errors(self, reading: Reading) -> Floats:
+        """Return how far each term's standard error moves the outputs; NaN if that is unknown."""
+        found = self._term_errors(reading.table)
+        if found is None:
+            return np.broadcast_to(np.nan, (len(self.terms), len(reading.output)))
+        start = self.back * (len(reading.output) < len(reading.table))
+        return self.adjustment.unit * found[0][:, start : start + len(reading.output)]
+
+    def _term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
+        return self.effects.model.term_errors(table) if self.effects and self.intervals else None
+
+    @cached_property
+    def _correlations(self) -> Floats | None:
+        found = self._term_errors(self.read({}).table)
+        return found and found[1]
+
+    def parts(self, reading: Reading) -> dict[str, Floats]:
+        """Return the outputs in all the rows of a reading's table, by component."""
+        if not self.effects:
+            return {}
+        parts = self.effects.model.components(reading.table, self.effects.names(self.series.name))
+        return {name: self.adjustment.unit * part for name, part in parts.items()}
+
+    @cached_property
+    def actual(self) -> Reading:
+        """The effects with the inputs as they were."""
+        return self.read({}, whole=True)
+
+    @cached_property
+    def resting(self) -> dict[str, float]:
+        """What each component adds on an ordinary day."""
+        resting = {}
+        for name, part in self.parts(self.read(self.usual)).items():
+            # A date is absent then, and a wave swings about zero.
+            absent = comes_and_goes(part) or abs(part.mean()) < np.ptp(part) / 10
+            steady = part[-1] if not np.ptp(part) else part.mean()
+            resting[name] = 0.0 if absent and name not in self.inputs else float(steady)
+        return resting
+
+    def forecast(self, model: SeriesModel, count: int, inputs: Mapping[str, float]) -> Path | None:
+        """Forecast with some inputs at a value and the others as usual; None if it runs away."""
+        values = {name: each[0] for name, each in self.usual.items()} | dict(inputs)
+        column = np.array([values.get(spec.label, np.nan) for spec in self.history.specs])
+        history = replace(self.history, future=np.repeat(column[:, None], count + self.ahead, 1))
+        try:
+            return model.forecast(history, np.arange(1, count + 1))
+        except ValueError:
+            return None
+
+    @cached_property
+    def path(self) -> Path | None:
+        """The forecast of a whole cycle with the usual inputs."""
+        count = max(cycle_length(self.model, self.history), self.model.layout.reach)
+        return self.forecast(self.model, count, {})
+
+    @cached_property
+    def _baseline(self) -> Floats:
+        values = self.path.baseline if self.path else self.series.values[-1:]
+        return values + self.adjustment.scale.shift
+
+    @cached_property
+    def relative(self) -> bool:
+        """Whether effects and seasons multiply."""
+        positive = bool((self._baseline > 0).all()) and self.model.floor >= 0
+        return self.effects.relative if self.effects else positive
+
+    @cached_property
+    def level(self) -> Floats:
+        """The forecasts of ordinary days, without their season."""
+        resting, shift = sum(self.resting.values()), self.adjustment.scale.shift
+        level = self._baseline * np.exp(resting) if self.relative else self._baseline + resting
+        return np.maximum(level - shift, self.model.floor)
+
+    @cached_property
+    def in_shares(self) -> bool:
+        """Whether sizes are shares of an ordinary day. That needs a day well above zero."""
+        return self.relative and float(self.level[0]) > self.adjustment.scale.shift / 2
+
+    @cached_property
+    def seasons(self) -> dict[int, Floats]:
+        """One cycle of each of the baseline's seasons from the first step on, as outputs."""
+        periods = with_all_periods(self.model, self.history).periods
+        periods = tuple(m for m in periods if m <= len(self._baseline))
+        if not (self.path and periods):
+            return {}
+        season = self.path.season
+        if self.relative:
+            share = season / np.where(self._baseline > 0, self._baseline, np.inf)
+            season = np.log(np.maximum(1 + share, 1e-3))
+        return split_season(season, periods)
+
+    def size(self, output: Floats | float) -> Floats:
+        """Return what an output adds to an ordinary day's forecast: a share, or an amount."""
+        if not self.relative:
+            return np.asarray(output)
+        level, shift = float(self.level[0]), self.adjustment.scale.shift
+        amount = (level + shift) * np.expm1(np.minimum(output, 300.0))
+        return np.maximum(amount, self.model.floor - level) / (level if self.in_shares else 1.0)
+
+    def situation(self, words: str, output: float, errors: Floats, count: int) -> Situation:
+        """Return an output as a size, with the interval that its terms' `errors` give it."""
+        margin = math.nan
+        if (known := self._correlations if self.intervals else None) is not None:
+            margin = _WITHIN_95 * math.sqrt(abs(errors @ known @ errors))
+        size, low, high = self.size(output + np.array([0, -margin, margin])).tolist()
+        return Situation(words, size, low, high, int(count))
+
+
+def comes_and_goes(part: Floats) -> bool:
+    """Return whether a component is mostly absent, or is switched on and off."""
+    absent = np.mean(part == 0)
+    return bool(absent >= 0.5 or (absent >= 0.1 and len(np.unique(part)) <= 4))
+
+
+def rounded(values: Floats, seen: Floats) -> Floats:
+    """Return values of an input as a person would name them."""
+    distinct = np.unique(seen)
+    if len(distinct) <= 12:
+        return distinct[np.abs(values[:, None] - distinct).argmin(axis=1)]
+    spread = np.ptp(np.quantile(seen, [0.05, 0.95])) or np.ptp(seen)
+    return np.round(values, -math.floor(math.log10(spread / 10))) + 0.0
+
+
+def stretches(profile: Floats, peak: float) -> list[slice]:
+    """Split a course in time into stretches that each stay within a fifth of `peak`."""
+    starts, low, high = [0], math.inf, -math.inf
+    for place, value in enumerate(profile.tolist()):
+        low, high = min(low, value), max(high, value)
+        if high - low > peak / 5:
+            starts, low, high = [*starts, place], value, value
+    return [slice(a, b) for a, b in zip(starts, [*starts[1:], len(profile)], strict=True) if b > a]
+
+
+def beside(near: int, far: int, noun: str, side: str) -> str:
+    """Return the steps from `near` to `far`, "before" or "after" something, in words."""
+    if near == 1:
+        return f"the {noun} {side}" if far == 1 else f"in the {far} {noun}s {side}"
+    return f"{f'from {near} to' if far > near else 'at'} {far} {noun}s {side}"

@@ -1,0 +1,43 @@
+"""The baseline's seasons: their names, and one cycle of each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoforecast.contract import Floats
+
+from ..model import SeriesModel
+from ..series.history import History
+
+YEAR = "year"
+#: A season is named after its length, if that is within a tenth of one of these, in days.
+_CYCLES = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, YEAR: 365}
+
+
+def season_name(period: int, history: History) -> str:
+    """Return what a seasonal period is called."""
+    clock = history.calendar.clock(np.array([0, period]))
+    days = 0.0 if clock is None else float(np.diff(clock)[0] / np.timedelta64(1, "D"))
+    close = (name for name, length in _CYCLES.items() if abs(days / length - 1) < 0.1)
+    return next(close, f"season of {period}")
+
+
+def with_all_periods(model: SeriesModel, history: History) -> History:
+    """Return the history with any period that its baseline has found beside the declared ones."""
+    found = model.layout.baseline.seasonal_periods if model.layout.baseline else ()
+    return replace(history, periods=tuple(sorted({*history.periods, *found})))
+
+
+def cycle_length(model: SeriesModel, history: History) -> int:
+    """Return the length of the longest season that the history holds."""
+    return max([1, *(m for m in with_all_periods(model, history).periods if m <= history.cutoff)])
+
+
+def split_season(season: Floats, periods: tuple[int, ...]) -> dict[int, Floats]:
+    """Return one cycle of each period, shortest first, from a season over the longest."""
+    cycles, left = {}, season[: max(periods)]
+    for period in periods:
+        place = np.arange(len(left)) % period
+        cycles[period] = np.bincount(place, left) / np.bincount(place)
+        left = left - cycles[period][place]
+    return cycles
