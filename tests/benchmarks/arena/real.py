@@ -20,7 +20,8 @@ PEERS = {
     "prophet": "Prophet",
     "ets": "AutoETS",
 }
-ACCOUNT_LIMITS = {"lines": 40, "characters": 3000, "numbers": 110}
+ACCOUNT_MEDIANS = {"characters": 700, "numbers": 25}
+ACCOUNT_LIMITS = {"lines": 25, "characters": 2500, "numbers": 100}
 
 
 def _timed(function, *args, **params):
@@ -38,7 +39,7 @@ def _measure_case(arena, case, task):
     rival, rival_seconds = _timed(boosting.forecast, case, task)
     quantiles = forecaster.predict_quantiles(X=case.X, alpha=list(arena.rules.LEVELS))
     error, loss, covered = arena.rules.score(case, task, point, quantiles)
-    greedy, account = _forecast(case, task, generations=0)[1], forecaster.explain()
+    greedy, account = _forecast(case, task, generations=0)[1], forecaster.explain(X=case.X)
     *_, low, high = forecaster.predict_total(X=case.X).to_numpy().ravel()
     return {
         "default": error,
@@ -85,8 +86,9 @@ def measure(options):
     yield "worst task", "0.95", f"{worst:.3f} ({errors['default'].idxmax()})", worst <= 0.95
     yield "wild forecasts", "0", f"{cases['wild'].sum()}", not cases["wild"].any()
     yield from _uncertainty(arena, means, peers["chronos2"])
-    median = cases["characters"].median()
-    yield "explain(): median characters", "1,500", f"{median:,.0f}", median <= 1500
+    for what, under in ACCOUNT_MEDIANS.items():
+        median = cases[what].median()
+        yield f"explain(): median {what}", f"under {under}", f"{median:,.0f}", median < under
     for what, most in ACCOUNT_LIMITS.items():
         yield (
             f"explain(): most {what}",
