@@ -86,8 +86,9 @@ class ForecastJob:
             remark(f"Wrote {save}.")
         spans = partial(spans_of, forecast, fitted.horizon, totals if self.by else None, iso=True)
         tables = partial(as_text, fitted.target, fitted.horizon, forecast, totals)
+        account = partial(fitted.forecaster.explain, fh=fitted.steps, X=fitted.future)
         output.deliver(
-            text=lambda: f"{tables(found)}\n\n{fitted.forecaster.explain()}" if found else "",
+            text=lambda: f"{tables(found)}\n\n{account()}" if found else "",
             data=lambda: as_csv(forecast) if totals is None else as_csv(totals, spans()),
         )
         if plot:
