@@ -257,4 +257,4 @@ def closures(probe: Probe) -> Driver | None:
     if not found:
         return None
     whole = 1.0 if probe.relative else float(probe.level[0])
-    return Driver(CLOSED, "closure", tuple(found), -whole * probe.actual.closed)
+    return Driver(CLOSED, "closure", tuple(found), np.where(probe.actual.closed, -whole, 0.0))
