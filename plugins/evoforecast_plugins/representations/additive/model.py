@@ -86,6 +86,8 @@ class Sum(TermModel):
     ----------
     spreads : tuple of float
         If it was fitted on a panel, how much each coefficient varies from series to series.
+    correlations : tuple of float
+        Those of the coefficients' errors, row after row. Without them they count as independent.
     """
 
     name = "sum"
@@ -93,11 +95,13 @@ class Sum(TermModel):
     summands: tuple[Term, ...] = ()
     intercept: float = 0.0
     spreads: tuple[float, ...] = ()
+    correlations: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require(all(isinstance(term, Term) for term in self.summands), "a sum holds terms")
         require(math.isfinite(self.intercept), "a sum needs a number as its intercept")
         require(len(self.spreads) in (0, len(self.summands)), "each term needs one spread")
+        require(len(self.correlations) in (0, self.size**2), "each pair needs one correlation")
 
     @property
     def size(self) -> int:
@@ -131,6 +135,12 @@ class Sum(TermModel):
     def _products(self, table: Table) -> list[Floats]:
         return [t.coefficient * c for t, c in zip(self.summands, self._columns(table), strict=True)]
 
+    def term_errors(self, table: Table) -> tuple[Floats, Floats]:
+        moves = [t.error * c for t, c in zip(self.summands, self._columns(table), strict=True)]
+        count = len(self.summands)
+        correlations = np.reshape(self.correlations or np.eye(count), (count, count))
+        return np.reshape(moves, (count, len(table))), correlations
+
     def adapted(self, table: Table) -> Sum:
         if not (self.spreads and table.weights.any()):
             return self
@@ -163,9 +173,6 @@ class Sum(TermModel):
 
     def effects(self, names: Names) -> list[Effect]:
         return [wording.effect(term, names) for term in self.summands]
-
-    def brief(self, names: Names) -> list[tuple[str, str]]:
-        return [wording.line(term, names) for term in self.summands]
 
     def describe(self, names: Names) -> str:
         return wording.in_full(self.summands, self._constant, names)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from evoforecast.contract import Effect, Names, figure
+from evoforecast.contract import Effect, Names
 
 if TYPE_CHECKING:
     from .model import Term
@@ -32,13 +32,6 @@ def effect(term: "Term", names: Names) -> Effect:
         sizes = [math.expm1(min(each, 700.0)) for each in sizes]
     size, low, high = sizes
     return Effect(component(term, names), text, size, low, high, term.occurrences, bool(fraction))
-
-
-def line(term: "Term", names: Names) -> tuple[str, str]:
-    """Return a term's size to two digits, and its words."""
-    told = effect(term, names)
-    size = abs(told.size) * (100 if names.relative else 1)
-    return f"{'-+'[told.size >= 0]}{figure(size, size / 10)}{'%' * names.relative}", told.words
 
 
 def in_full(terms: "tuple[Term, ...]", intercept: float, names: Names) -> str:
