@@ -41,7 +41,7 @@ def forecast(case, task, levels, **params):
     return forecaster, forecaster.predict(X=known).to_numpy(), quantiles.to_numpy()
 
 
-def measure(folder, name, most):
+def measure(folder, name, most, **params):
     """Return a row for each forecast of one task."""
     warnings.simplefilter("ignore")
     rules, rows = rules_in(folder), []
@@ -49,7 +49,7 @@ def measure(folder, name, most):
     for case in rules.cases(name, folder, most):
         began, refused, account = time.process_time(), False, ""
         try:
-            forecaster, point, quantiles = forecast(case, task, rules.LEVELS)
+            forecaster, point, quantiles = forecast(case, task, rules.LEVELS, **params)
         except ValueError:
             (point, quantiles), refused = rules.naive(case, task), True
         seconds = time.process_time() - began
@@ -148,10 +148,14 @@ def main():
     parser.add_argument("--only", nargs="+", help="the names of some tasks")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("--plots", type=Path, help="a folder for the worst forecasts and all rows")
+    parser.add_argument("--generations", type=int, help="0 gives the greedy pass alone")
     options = parser.parse_args()
     rules = rules_in(options.fev)
     names = options.only or rules.tasks(options.fev)
-    jobs = (delayed(measure)(options.fev, name, options.most or None) for name in names)
+    jobs = (
+        delayed(measure)(options.fev, name, options.most or None, generations=options.generations)
+        for name in names
+    )
     cases = pd.DataFrame([row for rows in Parallel(options.jobs)(jobs) for row in rows])
     report(rules, options.fev, cases, elsewhere(options) if options.arena and options.data else ())
     if options.plots:

@@ -109,7 +109,7 @@ def test_the_backtest_and_the_command_line_take_priors(tmp_path, capsys):
     def error(priors):
         forecaster = EvoForecaster(priors=priors, random_state=0)
         result = backtest(y, X, horizon=7, folds=2, models=["evoforecast"], forecaster=forecaster)
-        return result.scores["MAE"].iloc[0]
+        return result.scores["mae"].iloc[0]
 
     assert error({"price": "none"}) > 2 * error(None)
     X.join(y).rename_axis("day").to_csv(tmp_path / "sales.csv")

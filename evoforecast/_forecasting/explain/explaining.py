@@ -4,14 +4,13 @@ import math
 import re
 import textwrap
 
-from evoforecast._engine.wording import counted
+from evoforecast._engine.wording import counted, step_noun
 from evoforecast.contract import Names
 
 from ..corrections.correction import Correction
 from ..model import SeriesModel
 from ..run_log import OWN
 from ..series.history import History
-from ..series.regressors import step_noun
 
 
 def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:

@@ -5,12 +5,23 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tests.benchmarks.arena import intermittent, others, parts, planted, real, scaling
+from tests.benchmarks.arena import (
+    grammar,
+    intermittent,
+    others,
+    parts,
+    planted,
+    real,
+    scaling,
+    steadiness,
+)
 from tests.benchmarks.printing import print_table
 
 SECTIONS = {
     "real": real,
     "planted": planted,
+    "grammar": grammar,
+    "steadiness": steadiness,
     "others": others,
     "intermittent": intermittent,
     "scaling": scaling,

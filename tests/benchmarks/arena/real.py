@@ -79,9 +79,17 @@ def measure(options):
         badness = cases["default"] / means["default"][cases["task"]].to_numpy()
         plot_worst(options.plots / "arena.png", badness, cases["task"], cases["picture"])
 
-    for kind, target in (TARGETS | {"all": 0.6}).items():
+    for kind, target in (TARGETS | {"all": 0.57}).items():
         found = kinds.loc["default", kind]
         yield f"arena, {kind}: error over naive", f"{target}", f"{found:.3f}", found <= target
+    driven = [name for name, task in arena.tasks.items() if task["inputs"] or task["country"]]
+    gain = 1 - geometric_mean((errors["default"] / errors["greedy"])[driven])
+    yield (
+        "evolution over the greedy pass, with inputs or holidays",
+        "4%",
+        f"{gain:.1%}",
+        gain >= 0.04,
+    )
     worst = errors["default"].max()
     yield "worst task", "0.95", f"{worst:.3f} ({errors['default'].idxmax()})", worst <= 0.95
     yield "wild forecasts", "0", f"{cases['wild'].sum()}", not cases["wild"].any()
@@ -98,7 +106,7 @@ def measure(options):
         )
     ours, theirs = cases["seconds"].sum(), cases["rival seconds"].sum()
     measured = f"{ours / theirs:.2f} ({ours:.0f} s against {theirs:.0f} s)"
-    yield "CPU time over LightGBM's", "0.5", measured, ours <= 0.5 * theirs
+    yield "CPU time over LightGBM's", "0.4", measured, ours <= 0.4 * theirs
 
 
 def _uncertainty(arena, means, chronos):

@@ -12,6 +12,8 @@ _LEAST_PASSED, _LEAST_PASSED_OF_AN_OCCASION = 0.01, 0.25
 # The t-ratio that an occasional term must keep without its best occasion.
 _T_WITHOUT_THE_BEST = 2.0
 _MOST_FROM_ONE_WEEK = 0.62
+# The share of its rows that a window may have on dates with a prior.
+_MOST_SHARED = 0.05
 # What is seen once must have this share of the history on either side, or it may be a shift.
 _MARGIN_OF_ONE_OCCASION = 0.04
 #: The share of its size with which an effect that was seen once is expected again.
@@ -69,7 +71,7 @@ class Support:
         # No other date may stand in for one that has a prior.
         rows = values != 0
         dated = any(word.dated and word.factor.occasional for word in words)
-        return None if dated and 3 * (rows & self._spoken_for).sum() >= rows.sum() else 0
+        return None if dated and rows[self._spoken_for].sum() > _MOST_SHARED * rows.sum() else 0
 
     def is_one_off(
         self, words: list[Word], column: Floats, size: float, errors: Floats, noise: float
