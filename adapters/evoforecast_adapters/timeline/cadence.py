@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 from pandas import offsets
 
-from .grids import EVERY_DAY, WEEKDAYS, EvenGrid, Grid, MonthDays
+from .grids import EVERY_DAY, WEEKDAYS, EvenGrid, FiscalDays, Grid, MonthDays
 
 _MINUTE, _HOUR, _DAY, _WEEK = 60, 3_600, 86_400, 604_800
 _LONGEST_PERIOD = 3_600
@@ -29,7 +29,7 @@ class Cadence:
     """The length of one step. A slot is one of the ``slots`` opening times of an open day."""
 
     length: Fraction
-    unit: Literal["number", "second", "month", "slot"]
+    unit: Literal["number", "second", "month", "fiscal", "slot"]
     weekmask: str = EVERY_DAY
     slots: int = 1
 
@@ -38,6 +38,8 @@ class Cadence:
         """Read it from a grid of clock ticks, of which a day has ``day``."""
         if isinstance(grid, EvenGrid):
             return cls(Fraction(grid.step * _DAY, day), "second")
+        if isinstance(grid.days, FiscalDays):
+            return cls(Fraction(12 * grid.step, len(grid.days.weeks)), "fiscal")
         if isinstance(grid.days, MonthDays):
             return cls(Fraction(grid.step, len(grid.days.days)), "month")
         return cls(Fraction(grid.step), "slot", grid.days.weekmask, len(grid.times))
@@ -76,7 +78,7 @@ class Cadence:
     def _cycles(self) -> tuple[int, ...]:
         if self.unit == "number":
             return ()
-        if self.unit == "month":
+        if self.unit in ("month", "fiscal"):
             return (12,)
         if self.unit == "slot":
             open_days = self.weekmask.count("1")
@@ -92,6 +94,8 @@ class Cadence:
             return "numbered" if self.length == 1 else f"numbered in steps of {self.length}"
         if self.unit == "slot":
             return self._describe_slots()
+        if self.unit == "fiscal":
+            return f"{float(12 / self.length):g} times a fiscal year"
         if self.unit == "month" and self.length.denominator == 2:
             return "twice a month" if self.length < 1 else f"every {self.length * 2} half-months"
         for name, size in (_MONTHS if self.unit == "month" else _SECONDS).items():

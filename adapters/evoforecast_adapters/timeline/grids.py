@@ -18,6 +18,8 @@ Mask = NDArray[np.bool_]
 EVERY_DAY = "1111111"
 WEEKDAYS = "1111100"
 MONTH_END = 31
+#: In quarter days, so that a leap day in four years is a whole number.
+QUARTERS_A_WEEK, YEAR_OF_52_WEEKS, CALENDAR_YEAR = 28, 1456, 1461
 # numpy counts business days differently backwards, so counts run forwards from before all history.
 _DAWN = np.datetime64(-4_000_000, "D")
 _TOO_FAR = "lies beyond the times that the index can hold"
@@ -112,6 +114,32 @@ class MonthDays:
 
 
 @dataclass(frozen=True)
+class FiscalDays:
+    """The days that mark the periods of a fiscal year, which are ``weeks`` long.
+
+    Years average ``year`` quarter days, from the quarter day ``start`` after ``day``. Each begins
+    on that day's weekday, so in a year of over 52 weeks the last period gets a week more.
+    """
+
+    weeks: tuple[int, ...]
+    day: int
+    year: int = YEAR_OF_52_WEEKS
+    start: int = 0
+
+    def dates(self, numbers: Ints) -> Ints:
+        years, which = np.divmod(numbers, len(self.weeks))
+        weeks = (years * self.year + self.start) // QUARTERS_A_WEEK
+        dates: Ints = self.day + 7 * (weeks + np.cumsum((0, *self.weeks))[which])
+        return dates
+
+    def last_until(self, days: Ints) -> Ints:
+        numbers = 4 * (days - self.day) * len(self.weeks) // self.year + 2
+        while (late := self.dates(numbers) > days).any():
+            numbers -= late
+        return numbers
+
+
+@dataclass(frozen=True)
 class EvenGrid:
     """Values a fixed step apart."""
 
@@ -144,7 +172,7 @@ class CalendarGrid:
     ``times`` are ticks after midnight, of which a day has ``day``; a night shift's pass it.
     """
 
-    days: Workdays | MonthDays
+    days: Workdays | MonthDays | FiscalDays
     times: tuple[int, ...]
     day: int
     start: int = 0

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from math import comb, lgamma, log
 
 import numpy as np
 
 from .grids import (
+    CALENDAR_YEAR,
     EVERY_DAY,
     MONTH_END,
+    QUARTERS_A_WEEK,
     WEEKDAYS,
     CalendarGrid,
     EvenGrid,
+    FiscalDays,
     Grid,
     Ints,
     MonthDays,
@@ -27,6 +31,9 @@ _CHANCE = 0.01
 # A slot that is filled this many times less often than another is a stray, not an opening time.
 _IMBALANCE = 5
 _MOST_SHIFTS = 24
+# The weeks in each period of a fiscal year, and how many times it takes to tell such a calendar.
+_FISCAL_YEARS = ((4, 4, 5) * 4, (4, 5, 4) * 4, (5, 4, 4) * 4, (4,) * 13, (13,) * 4)
+_LEAST_FISCAL_TIMES = 6
 
 
 def even_grid(values: Ints, default_step: int = 1) -> EvenGrid:
@@ -56,8 +63,8 @@ def wall_clock_grids(values: Ints, day: int) -> Iterator[Grid]:
     even = even_grid(values, natural_step(int(values[0]), day))
     yield even
     if months_apart:
-        for anchor in _moving_anchors(days, days_of_month):
-            yield _calendar_grid(values, anchor, (int(times[0]),), day)
+        for rule in chain(_moving_anchors(days, days_of_month), _fiscal_calendars(days)):
+            yield _calendar_grid(values, rule, (int(times[0]),), day)
     if even.step <= day and day % even.step == 0:
         opening_times = _opening_times(values, times, even.step, day)
         weekmask = _weekmask(np.unique(days))
@@ -70,7 +77,7 @@ def wall_clock_grids(values: Ints, day: int) -> Iterator[Grid]:
 
 
 def _calendar_grid(
-    values: Ints, days: Workdays | MonthDays, times: tuple[int, ...], day: int
+    values: Ints, days: Workdays | MonthDays | FiscalDays, times: tuple[int, ...], day: int
 ) -> CalendarGrid:
     grid = CalendarGrid(days, times, day)
     slots, _ = grid.locate(values)
@@ -100,6 +107,25 @@ def _moving_anchors(days: Ints, days_of_month: Ints) -> Iterator[MonthDays]:
         if _balanced(np.array([in_middle, len(days) - in_middle])):
             yield MonthDays((1, middle))
             yield MonthDays((middle, MONTH_END))
+
+
+def _fiscal_calendars(days: Ints) -> Iterator[FiscalDays]:
+    """Propose those that hold all the days; with a 53rd week only if the days need one."""
+    if len(days) < _LEAST_FISCAL_TIMES or (np.diff(days) % 7).any():
+        return
+    for weeks in _FISCAL_YEARS:
+        for before in np.cumsum((0, *weeks[:-1])).tolist():
+            plain = FiscalDays(weeks, int(days[0]) - 7 * before)
+            leaping = (replace(plain, year=CALENDAR_YEAR, start=n) for n in range(QUARTERS_A_WEEK))
+            if _holds(plain, days):
+                yield plain
+            elif fitting := [each for each in leaping if _holds(each, days)]:
+                # Until a few long years have been seen, the next may be a year off.
+                yield fitting[len(fitting) // 2]
+
+
+def _holds(calendar: FiscalDays, days: Ints) -> bool:
+    return bool((calendar.dates(calendar.last_until(days)) == days).all())
 
 
 def _weekmask(days: Ints) -> str:

@@ -12,6 +12,7 @@ from .grids import (
     WEEKDAYS,
     CalendarGrid,
     EvenGrid,
+    FiscalDays,
     Grid,
     MonthDays,
     Workdays,
@@ -115,6 +116,8 @@ def offset_of(grid: Grid, day: int, *, wall_clock: bool) -> pd.DateOffset | None
             return _tick(grid.step * _NANOSECONDS_A_DAY // day)
         weekday = int(day_of_week(np.array([grid.start // day]))[0])
         return offsets.Day(days) if days % 7 else offsets.Week(days // 7, weekday=weekday)
+    if isinstance(grid.days, FiscalDays):
+        return None
     if isinstance(grid.days, MonthDays):
         return _month_offset(grid.days, grid.start, grid.step)
     if len(grid.times) > 1:

@@ -8,7 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .grids import MONTH_END, CalendarGrid, EvenGrid, Grid, MonthDays, Workdays
+from .grids import (
+    CALENDAR_YEAR,
+    MONTH_END,
+    QUARTERS_A_WEEK,
+    YEAR_OF_52_WEEKS,
+    CalendarGrid,
+    EvenGrid,
+    FiscalDays,
+    Grid,
+    MonthDays,
+    Workdays,
+)
 
 Data = dict[str, Any]
 
@@ -62,6 +73,8 @@ def grid_to_data(grid: Grid) -> Data:
     if isinstance(grid, EvenGrid):
         return data
     data["times"] = list(grid.times)
+    if isinstance(fiscal := grid.days, FiscalDays):
+        return data | {"fiscal": [list(fiscal.weeks), fiscal.day, fiscal.year, fiscal.start]}
     workdays = grid.days.workdays if isinstance(grid.days, MonthDays) else grid.days
     if isinstance(grid.days, MonthDays):
         data |= {"days_of_month": list(grid.days.days), "backward": grid.days.backward}
@@ -80,12 +93,22 @@ def grid_from_data(data: Data, day: int | None) -> Grid:
         raise ValueError("it has a calendar but no dates")
     times = _increasing(data["times"], 0, 2 * day, "times")
     _require(times and times[-1] - times[0] < day, "times")
+    if "fiscal" in data:
+        return CalendarGrid(_fiscal_from_data(*data["fiscal"]), times, day, start, step)
     if "days_of_month" not in data:
         return CalendarGrid(_workdays_from_data(data), times, day, start, step)
     days = _increasing(data["days_of_month"], 1, MONTH_END + 1, "days of the month")
     _require(1 <= len(days) <= 2 and isinstance(data["backward"], bool), "days of the month")
     workdays = _workdays_from_data(data) if "weekmask" in data else None
     return CalendarGrid(MonthDays(days, workdays, data["backward"]), times, day, start, step)
+
+
+def _fiscal_from_data(weeks: list[int], day: int, year: int, start: int) -> FiscalDays:
+    whole = all(type(each) is int and abs(each) < 2**31 for each in (*weeks, day, year, start))
+    _require(whole and sum(weeks) == 52 and min(weeks) >= 4, "fiscal periods")
+    known = year in (YEAR_OF_52_WEEKS, CALENDAR_YEAR) and 0 <= start < QUARTERS_A_WEEK
+    _require(known, "fiscal year")
+    return FiscalDays(tuple(weeks), day, year, start)
 
 
 def _workdays_from_data(data: Data) -> Workdays:
