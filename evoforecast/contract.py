@@ -6,6 +6,7 @@ from ._engine.feature import Baseline, Feature, FittedBaseline, PreEvolved
 from ._engine.fitness import Fitness, PowerLoss
 from ._engine.journal import Generation
 from ._engine.limits import MAX_TREE_SIZE
+from ._engine.local_clock import local_clock, local_positions
 from ._engine.logarithm import log_shift, soft_exp, soft_log
 from ._engine.model import Model, Names, Outline
 from ._engine.operator import Operator
@@ -67,6 +68,8 @@ __all__ = [
     "hookimpl",
     "is_intermittent",
     "join",
+    "local_clock",
+    "local_positions",
     "log_shift",
     "read_record",
     "require_choice",

@@ -63,9 +63,10 @@ class Series:
         The usual length of one step in days, if the index has dates.
     first : int
         The position of the first value in the whole series.
-    stamps : {"", "weeks", "starts"}
+    stamps : {"", "weeks", "starts", "zoned"}
         How `clock` names steps of a fixed number of days. "weeks" have their last day, unless
-        that is a Monday, and "starts" their first. It is empty for other steps, such as months.
+        that is a Monday, and "starts" their first. "zoned" steps are of elapsed time, up to an
+        hour, on a clock that may change. It is empty for other steps, such as months.
     """
 
     name: str

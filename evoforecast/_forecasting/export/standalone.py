@@ -76,7 +76,9 @@ def run_forecast(
     columns = driver_values(x, clock, end - first, fit.recipe)
     x |= {name: columns[row] for name, row in fit.holidays}
     effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit.closures)
-    y, observed, _, ended = rest_of(interpolate(y), ~np.isnan(y), first, effect, closed, fit.scale)
+    y, observed, _, ended = rest_of(
+        interpolate(y), ~np.isnan(y), first, effect, closed, fit.scale, clock
+    )
     count = len(observed) - int(observed[::-1].argmax())
     y, observed = y[:count], observed[:count]
     while (left := end - first - len(y)) > 0:

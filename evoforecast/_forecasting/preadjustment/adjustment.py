@@ -5,6 +5,7 @@ and anomalies set aside.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class Scale:
 
 
 def rest_of(
-    y: Floats, observed: Mask, first: int, effect: Floats, closed: Mask, scale: Scale
+    y: Floats, observed: Mask, first: int, effect: Floats, closed: Mask, scale: Scale, clock: Any
 ) -> tuple[Floats, Mask, list[Event], Mask]:
     """Return the rest, the values of it that count, its events, and where the series has ended.
 
@@ -84,7 +85,7 @@ def rest_of(
     if scale.relative != bool(screen.knee):
         size = np.abs(rest + screen.shift)
         change = change * size if scale.relative else change / np.maximum(size, screen.knee)
-    return *mend(rest, kept, y == 0, change, first, screen), runs >= screen.ending
+    return *mend(rest, kept, y == 0, change, first, screen, clock), runs >= screen.ending
 
 
 def restored(rest: Floats, effect: Floats, zero: Mask, scale: Scale) -> Floats:
@@ -214,7 +215,7 @@ class Adjustment(Record):
             columns = np.empty((0, length)) if columns is None else columns
             effect, closed = self.read(self.table(series, columns))
         values, kept, events, ended = rest_of(
-            series.values, series.observed, series.first, effect, closed, self.scale
+            series.values, series.observed, series.first, effect, closed, self.scale, series.clock
         )
         inputs = series.inputs
         if self.holidays_as_inputs and columns is not None:
