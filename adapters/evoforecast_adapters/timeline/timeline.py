@@ -133,8 +133,11 @@ class Timeline:
 
     @property
     def stamps(self) -> str:
-        """Say which day :meth:`clock` gives for steps of several days; see `Series.stamps`."""
+        """Say how :meth:`clock` names the steps; see `Series.stamps`."""
         days = self._cadence().days
+        changing = self._zone is not None and self._zone.utcoffset(None) is None
+        if days and changing and not self.wall_clock and Fraction(1, 24) % days == 0:
+            return "zoned"
         if days is None or days < 2:
             return ""
         return "starts" if isinstance(self.dtype, pd.PeriodDtype) or days % 7 else "weeks"

@@ -11,6 +11,8 @@ from evoforecast.contract import (
     Mask,
     Series,
     is_intermittent,
+    local_clock,
+    local_positions,
     log_shift,
     soft_log,
 )
@@ -68,7 +70,8 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     seen = np.flatnonzero(series.observed)
     trailing = int(zero_runs(zero[seen])[-1])
     seen = seen[: max(len(seen) - trailing, 1)]
-    y, position, zeros = series.values[seen], series.first + seen, zero[seen]
+    y, zeros, clock = series.values[seen], zero[seen], local_clock(series)
+    position = local_positions(series.clock, series.first, len(zero), clock)[seen]
     end = np.array([series.first + len(series.values) - 1])
     days, period = series.days or np.inf, (*series.periods, 1)[0]
     ending = _ending(zeros, max(3, period * (1 + (days < 1)) if days < 7 else 0))
@@ -114,6 +117,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         stretch=period if days < 1 else 3,
         outage=min(max(_outage(zeros), 2 * off_season), ending),
         seasonal_zeros=off_season > 0,
+        clock=clock,
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )
     screen, events = _with_rare_events(screen, jumps, position, zeros)

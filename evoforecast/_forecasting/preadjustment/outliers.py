@@ -6,10 +6,11 @@ or in a series whose changes tend to last, a fresh shift.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask, Record, soft_exp, soft_log
+from evoforecast.contract import Floats, Ints, Mask, Record, local_positions, soft_exp, soft_log
 
 from ..tuning import JUMP_SIGMAS, SHIFT_VALUES, SLIP, SPIKE_SHARE
 
@@ -45,6 +46,8 @@ class Screen(Record):
         How many values before a jump show what was usual.
     seasonal_zeros : bool
         Whether zeros come every cycle, so that no jump to or from one is odd.
+    clock : tuple of int
+        The `local_clock` on which positions are counted.
     """
 
     name = "screen"
@@ -64,6 +67,7 @@ class Screen(Record):
     noisy: bool
     stretch: int = 3
     seasonal_zeros: bool = False
+    clock: tuple[int, int] = (0, 0)
 
     def __post_init__(self) -> None:
         if not (
@@ -159,16 +163,22 @@ def find_events(level: Floats, tolerance: Floats, zero: Mask, screen: Screen) ->
 
 
 def mend(
-    values: Floats, observed: Mask, zero: Mask, allowance: Floats, first: int, screen: Screen
+    values: Floats,
+    observed: Mask,
+    zero: Mask,
+    allowance: Floats,
+    first: int,
+    screen: Screen,
+    clock: Any,
 ) -> tuple[Floats, Mask, list[Event]]:
     """Return a series with its anomalies and gaps filled and its shifts undone; and the events.
 
     `zero` marks the values that were zero, and `allowance` is the change in the series' effects.
     """
-    seen, every = np.flatnonzero(observed), first + np.arange(len(values))
+    seen, every = np.flatnonzero(observed), local_positions(clock, first, len(values), screen.clock)
     trend = screen.season[every % len(screen.season)] + screen.slope * (every - screen.places[-1])
     level = (soft_log(values + screen.shift, screen.knee) - trend)[seen]
-    tolerance = tolerances(first + seen, allowance[seen], screen)
+    tolerance = tolerances(every[seen], allowance[seen], screen)
     kept, lift, events = observed.copy(), np.zeros(len(values)), []
     ends = np.append(seen, len(values))
     for kind, start, stop, size in find_events(level, tolerance, zero[seen], screen):

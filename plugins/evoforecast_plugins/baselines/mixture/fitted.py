@@ -14,6 +14,7 @@ from evoforecast.contract import (
     Script,
     Series,
     Start,
+    local_positions,
 )
 
 from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
@@ -86,10 +87,21 @@ def is_on_logarithms(fit: "Mixture") -> bool:
     return bool(by_view @ np.array([view.knee > 0 for view in fit.views]) > by_view.sum() / 2)
 
 
+def on_clock(y: Floats, observed: Mask, local: Ints) -> tuple[Floats, Mask]:
+    """Return values by their `local_positions`: a skipped hour is missing, a repeated one cut."""
+    every = np.arange(local[0], local[len(y) - 1] + 1)
+    source = np.searchsorted(local, every)
+    return y[source], observed[source] & (local[source] == every)
+
+
 def mixture_forecast(
-    y: Floats, observed: Mask, first: int, origin: Ints, step: Ints, fit: "Mixture"
+    y: Floats, observed: Mask, clock: Any, first: int, origin: Ints, step: Ints, fit: "Mixture"
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
+    if fit.clock[0]:
+        local = local_positions(clock, first, len(y) + step.max(), fit.clock)
+        (y, observed), first = on_clock(y, observed, local), int(local[0])
+        origin, step = local[origin] - first, np.maximum(local[origin + step] - local[origin], 1)
     # The weights of each distinct step. What a trend loses far ahead goes to the last value.
     (steps, of_step), knots = np.unique(step, return_inverse=True), np.arange(len(fit.weights))
     place = np.interp(np.log(steps), np.log(KNOTS[knots]), knots)
@@ -156,6 +168,8 @@ class Mixture(FittedBaseline):
         Whether a member's negative forecast counts as zero.
     trend_steps : float
         Beyond so many steps the weight of trends falls, so that they carry no further.
+    clock : tuple of int
+        The `local_clock` that the seasons keep to.
     """
 
     name = "mixture"
@@ -168,6 +182,7 @@ class Mixture(FittedBaseline):
     intermittent: bool
     spread: Spread
     trend_steps: float
+    clock: tuple[int, int] = (0, 0)
 
     def __post_init__(self) -> None:
         shaped = np.shape(self.weights)[1:] == (len(self.views), N_LEVELS)
@@ -179,7 +194,9 @@ class Mixture(FittedBaseline):
     @property
     def memory(self) -> int:
         window = max(view.window for view in self.views)
-        return max(window + window // REFRESHES + 1, self.spread.window + self.spread.lag + 1)
+        own = max(window + window // REFRESHES + 1, self.spread.window + self.spread.lag + 1)
+        # Each repeated hour is cut.
+        return own + (own // 1000 + 7200 // self.clock[0] if self.clock[0] else 0)
 
     @property
     def first_origin(self) -> int:
@@ -190,7 +207,7 @@ class Mixture(FittedBaseline):
         return tuple(sorted({period for view in self.views for period in view.periods}))
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
-        arrays = (series.values, series.observed, series.first, origin, step)
+        arrays = (series.values, series.observed, series.clock, series.first, origin, step)
         return Start(**mixture_forecast(*arrays, self))
 
     def describe(self) -> str:
@@ -230,7 +247,8 @@ class Mixture(FittedBaseline):
         }
 
     def to_python(self, script: Script) -> str:
-        arguments = f"y, observed, first, origin, step, {script.literal(self)}"
+        clock = "clock" if self.clock[0] else "None"
+        arguments = f"y, observed, {clock}, first, origin, step, {script.literal(self)}"
         return f"{script.helper(mixture_forecast)}({arguments})"
 
     def _families(self, weights: Floats) -> list[tuple[str, float]]:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Series
+from evoforecast.contract import Floats, Series, local_clock, local_positions
 
 from .. import tuning
-from .fitted import Mixture, Spread
+from .fitted import Mixture, Spread, on_clock
 from .levels import DEMAND, N_LEVELS, REGRESSED
 from .record import TrackRecord, track_record
 from .weighing import weights_for
@@ -15,6 +15,10 @@ from .weighing import weights_for
 
 def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mixture:
     """Return the mixture; on logarithms or not as `logs` allows, with or without regressions."""
+    if (clock := local_clock(series))[0]:
+        local = local_positions(series.clock, series.first, len(series.values), clock)
+        values, observed = on_clock(series.values, series.observed, local)
+        series = replace(series, values=values, observed=observed, first=int(local[0]))
     record, n = track_record(series, logs), len(series.values)
     allowed = np.ones((len(record.views), N_LEVELS), bool)
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
@@ -37,6 +41,7 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         intermittent=sparse,
         spread=_spread(series, record, forecasts),
         trend_steps=_trend_steps(series, record),
+        clock=clock,
     )
 
 
