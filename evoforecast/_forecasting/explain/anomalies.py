@@ -14,6 +14,7 @@ _ACTIONS = {
     "outlier": "set aside",
     "episode": "set aside",
     "shift": "the history before it was moved to the new level",
+    "new season": "the history before it was given the new shape",
     "pending": "set aside for now; the intervals also cover a lasting change",
     "fresh": "taken as the new level for now; the intervals also cover a return",
     "launch": "the zeros before it are left out",
@@ -58,4 +59,4 @@ def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
             shown = "outlier" if stop == start + 1 else "episode"
         shown = "shift" if kind == "fresh" else shown
         found.append(Anomaly(start, shown, y[0], expected, _ACTIONS[kind], max(stop - 1, start)))
-    return found
+    return sorted(found, key=lambda each: (each.kind == "end", each.start))
