@@ -150,7 +150,7 @@ class SeriesModel(Record):
         ends, fitted_to = [adjustment.launch - 1], adjustment.screen.places[-1]
         for kind, start, stop, _ in self._rest_up_to(history, times).events:
             settled = stop if stop > start else start + 3 * tuning.SHIFT_VALUES
-            ends += [start - 1] * (kind in ("shift", "fresh")) + [
+            ends += [start - 1] * (kind in ("shift", "fresh", "new season")) + [
                 *range(max(start - 1, fitted_to), settled)
             ]
         runs = np.searchsorted(np.unique(ends), times - 1)

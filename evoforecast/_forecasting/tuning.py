@@ -125,6 +125,14 @@ SLIP = 2.0
 #: Only logarithms show a value that is far too small, so plain jumps must fit this much better.
 LOG_PREFERENCE = 0.12
 CYCLES_FOR_MEDIANS = 12
+#: A season's new shape must have lasted so many cycles. It is looked for among the latest, and
+#: set against those just before it.
+CYCLES_OF_A_NEW_SEASON, CYCLES_SEARCHED, CYCLES_COMPARED = 3, 40, 12
+#: The change must exceed a cycle's noise, plus so many times what chance gives. One that explains
+#: under this share of the variance is not looked at.
+NEW_SEASON_DOUBT, LEAST_SHARE_OF_A_NEW_SEASON = 8.0, 0.3
+#: It must amount to this share of the level, and this share of it must come at once.
+SMALLEST_NEW_SEASON, SUDDENNESS = 0.25, 0.7
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
 #: A launch is believed sooner if every sale since is larger than this.

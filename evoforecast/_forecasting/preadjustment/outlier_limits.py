@@ -14,11 +14,13 @@ from evoforecast.contract import (
     local_clock,
     local_positions,
     log_shift,
+    soft_exp,
     soft_log,
 )
 
 from .. import tuning
-from .outliers import Event, Screen, find_events, tolerances, zero_runs
+from .outliers import Event, Screen, find_events, season_moves, tolerances, zero_runs
+from .season_changes import find_new_season
 
 _NEVER = 10**9
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0)
@@ -69,7 +71,11 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     """Measure what is usual for a series' rest. `zero` marks the values that were zero."""
     seen = np.flatnonzero(series.observed)
     trailing = int(zero_runs(zero[seen])[-1])
-    seen = seen[: max(len(seen) - trailing, 1)]
+    longest_period = max(series.periods, default=1)
+    # Zeros at the end may be an outage, unless the cycle before had them too.
+    before = seen[len(seen) - trailing :] - longest_period
+    if not (trailing < longest_period and (before >= 0).all() and zero[before].all()):
+        seen = seen[: max(len(seen) - trailing, 1)]
     y, zeros, clock = series.values[seen], zero[seen], local_clock(series)
     position = local_positions(series.clock, series.first, len(zero), clock)[seen]
     end = np.array([series.first + len(series.values) - 1])
@@ -90,6 +96,12 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         _Jumps(y, position, cycle, *each) for each in dict.fromkeys([log_shift(y), (0.0, 0.0)])
     ]
     jumps = min(trials, key=lambda each: np.float32(each.misfit - trials[0].misfit))
+    z = soft_log(y + jumps.shift, jumps.knee)
+    level = 1.0 if jumps.knee else float(np.abs(y).mean())
+    # Within a longer cycle, a long weekend would pass for a new shape of the day.
+    if new_season := find_new_season(z, position, zeros, longest_period, level):
+        moved = soft_exp(z + season_moves(position, new_season), jumps.knee) - jumps.shift
+        jumps = _Jumps(moved, position, cycle, jumps.shift, jumps.knee)
     if not jumps.deviation > 0:
         return blind
     sizes = np.minimum(np.abs(jumps.left) / jumps.deviation, 4.0)
@@ -118,6 +130,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         outage=min(max(_outage(zeros), 2 * off_season), ending),
         seasonal_zeros=off_season > 0,
         clock=clock,
+        new_season=new_season,
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )
     screen, events = _with_rare_events(screen, jumps, position, zeros)

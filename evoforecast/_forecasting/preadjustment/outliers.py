@@ -19,6 +19,24 @@ Event = tuple[str, int, int, float]
 
 
 @dataclass(frozen=True, eq=False)
+class NewSeason(Record):
+    """The season had another shape from position `since` until it changed at `start`.
+
+    `moves` lead from the old shape to the new, by position in the cycle, on the screen's scale.
+    """
+
+    name = "new_season"
+
+    since: int
+    start: int
+    moves: Floats
+
+    def __post_init__(self) -> None:
+        if not len(self.moves):
+            raise ValueError("A new season needs a move for each step of its cycle.")
+
+
+@dataclass(frozen=True, eq=False)
 class Screen(Record):
     """The yardstick of a series. Positions count from its first row.
 
@@ -48,6 +66,8 @@ class Screen(Record):
         Whether zeros come every cycle, so that no jump to or from one is odd.
     clock : tuple of int
         The `local_clock` on which positions are counted.
+    new_season : NewSeason, optional
+        If there is one, `season` has the new shape.
     """
 
     name = "screen"
@@ -68,6 +88,7 @@ class Screen(Record):
     stretch: int = 3
     seasonal_zeros: bool = False
     clock: tuple[int, int] = (0, 0)
+    new_season: NewSeason | None = None
 
     def __post_init__(self) -> None:
         if not (
@@ -80,6 +101,19 @@ def zero_runs(zero: Mask) -> Ints:
     """Return for each value how many zeros in a row end with it."""
     place = np.arange(len(zero))
     return place - np.maximum.accumulate(np.where(zero, -1, place))
+
+
+def is_marked(moves: Floats) -> Mask:
+    """Mark the steps of a cycle that a new season has changed most."""
+    return np.abs(moves) >= 0.3 * np.abs(moves).max()
+
+
+def season_moves(position: Ints, change: NewSeason | None) -> Floats:
+    """Return what brings the values at some positions to the season's new shape."""
+    if change is None:
+        return np.zeros(len(position))
+    old = (change.since <= position) & (position < change.start)
+    return old * change.moves[position % len(change.moves)]
 
 
 def tolerances(position: Ints, allowance: Floats, screen: Screen) -> Floats:
@@ -177,7 +211,8 @@ def mend(
     """
     seen, every = np.flatnonzero(observed), local_positions(clock, first, len(values), screen.clock)
     trend = screen.season[every % len(screen.season)] + screen.slope * (every - screen.places[-1])
-    level = (soft_log(values + screen.shift, screen.knee) - trend)[seen]
+    moves = season_moves(every, screen.new_season)
+    level = (soft_log(values + screen.shift, screen.knee) + moves - trend)[seen]
     tolerance = tolerances(every[seen], allowance[seen], screen)
     kept, lift, events = observed.copy(), np.zeros(len(values)), []
     ends = np.append(seen, len(values))
@@ -190,11 +225,21 @@ def mend(
         kept[seen[start:stop]] = False
         lift[: seen[start]] += size * (kind in ("shift", "fresh"))
         events.append((kind, first + int(seen[start]), first + int(ends[stop]), float(size)))
-    if kept.all() and not lift.any():
+    as_given = lift == 0
+    if screen.new_season and every[0] < screen.new_season.start <= every[-1]:
+        at = int(np.searchsorted(every, screen.new_season.start))
+        size = screen.new_season.moves[every[at] % len(screen.new_season.moves)]
+        events.insert(0, ("new season", first + at, first + at, float(size)))
+        # A day that used to be closed says nothing of the level.
+        kept &= ~(zero & is_marked(moves) & (moves > 0))
+        as_given &= zero | (moves == 0)
+    else:
+        trend -= moves
+    if (kept & as_given).all():
         return values, kept, events
     levels = np.interp(every, every[kept], (level + lift[seen])[kept[seen]])
     expected = soft_exp(levels + trend, screen.knee) - screen.shift
     least, most = values[kept].min(), values[kept].max()
     # However shifts add up, the mended history stays near values that the series has had.
     expected = expected.clip(0.1 * least if least >= 0 else 2 * least - most, 2 * most - least)
-    return np.where(kept & (lift == 0), values, expected), kept, events
+    return np.where(kept & as_given, values, expected), kept, events
