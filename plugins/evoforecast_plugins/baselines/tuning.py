@@ -12,6 +12,12 @@ OWN_STEPS, OWN_STEP_SIZE, OWN_PRIOR = 3, 2.0, 30.0
 #: A trend is carried for half the history's length, or at least so many steps; from this t-ratio on
 #: further, by its square.
 CLEAR_TREND_T, LEAST_TREND_STEPS, LEAST_VALUES_FOR_A_TREND = 2.0, 15, 7
+#: Growth is steady if the means of so many stretches rise alike: from the first of these t-ratios
+#: to the second, the far steps go over to the long-run trend. It is judged on the latest values.
+STRETCHES, STEADY_T, MOST_VALUES_FOR_GROWTH = 8, (5.0, 10.0), 2000
+#: The variance about the line may be the first of these times that of the noise, and not the
+#: second. Growth compounds if that gains so much, in twice the log-likelihood.
+WANDERING, COMPOUNDING = (1.3, 1.8), 4.0
 #: The standard errors by which the seasons' means must differ, for intermittent demand to have any.
 INTERMITTENT_SEASON_SIGMAS = 6.0
 

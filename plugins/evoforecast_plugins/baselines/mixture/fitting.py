@@ -8,6 +8,7 @@ from evoforecast.contract import Floats, Series, local_clock, local_positions
 
 from .. import tuning
 from .fitted import Mixture, Spread, on_clock
+from .growth import with_steady_growth
 from .levels import DEMAND, N_LEVELS, REGRESSED
 from .record import TrackRecord, track_record
 from .weighing import weights_for
@@ -27,6 +28,7 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         allowed &= np.arange(N_LEVELS) == DEMAND
     weights = weights_for(record, allowed.ravel())
     forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
+    weights, steady_steps = with_steady_growth(weights, series, record)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
     weights[weights < tuning.LEAST_WEIGHT] = 0.0
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
@@ -40,7 +42,7 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         positive=record.positive,
         intermittent=sparse,
         spread=_spread(series, record, forecasts),
-        trend_steps=_trend_steps(series, record),
+        trend_steps=max(_trend_steps(series, record), steady_steps),
         clock=clock,
     )
 
