@@ -109,6 +109,8 @@ INPUT_MARGIN = 1.0
 #: The trailing means of an input, for daily and for finer data.
 DAYS_AVERAGED, SHARES_OF_A_DAY_AVERAGED = (3, 7), (1 / 8, 1 / 4, 1 / 2, 1)
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
+#: Weeks start at their labels if holidays then explain twice as much, and so much more.
+GAIN_OF_WEEK_STARTS = 15.0
 #: An input that equals the series in this share of its values is a copy of it.
 COPY_SHARE = 0.9
 #: Errors k steps ahead are taken as independent across stretches of k times this many.
@@ -143,6 +145,9 @@ MOST_EVENTS = {"shift": (3, 0.0), "episode": (4, 0.0005), "outlier": (6, 0.01)}
 RANGES_TO_A_CODE = 2.0
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
 PENDING_Z = 1.25
+
+#: A series that has risen so many times, and has never fallen, is taken for a running total.
+RISES_OF_A_TOTAL = 20
 
 # The check of a whole forecast. It may leave the range of the latest values by so many times that
 # range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.

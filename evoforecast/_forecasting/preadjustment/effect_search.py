@@ -15,6 +15,7 @@ from ..gains import Gain, gain_of, stretches_of
 from ..run_log import RunLog
 from ..series.input_checks import repeats_calendar, without_copies, without_inputs
 from ..series.regressors import Drivers, drivers_for
+from ..series.week_starts import with_week_starts
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
 from .outlier_limits import launch_of, missing_codes
@@ -104,7 +105,7 @@ def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
     informative = without_inputs(without_copies(panel), repeats_calendar, all)
-    return drivers_for(informative, settings.holidays_for(panel))
+    return with_week_starts(drivers_for(informative, settings.holidays_for(panel)), panel)
 
 
 def _in_own_unit(sample: Sample) -> Sample:
