@@ -14,7 +14,7 @@ from .corrections.inherited import inherited
 from .corrections.layers import corrections_for
 from .distribution.calibration import calibrated, rough
 from .fallback import last_value, plausible
-from .model import SeriesModel, floor_of
+from .model import SeriesModel, floor_of, is_running_total
 from .preadjustment.adjustment import Adjustment, Effects, Rest
 from .preadjustment.effect_search import adjustment_for
 from .preadjustment.prewhitening import sample_of
@@ -99,9 +99,10 @@ def _unfinished(
         ),
         bool(settings.recursive or baseline is None or baseline.reach is not None),
         rough(series.values[-1:], 1.0),
-        f"{n} values: under two cycles of {period}, so no season" * bool(unseen),
+        f"{n} values: under two cycles of {period}, so the season is uncertain" * bool(unseen),
         suspect_inputs(history, given, layout.adjustment.active),
         horizon=horizon_for(settings, history.periods),
+        rising=bool(baseline and not layout.exact and is_running_total(given)),
     )
 
 

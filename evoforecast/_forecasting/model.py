@@ -14,6 +14,7 @@ from .path import LEVELS, Path
 from .preadjustment.adjustment import Rest, restored
 from .run_log import PRE_EVOLVED
 from .series.history import History, extended
+from .tuning import RISES_OF_A_TOTAL
 
 
 class RunawayError(ValueError):
@@ -23,6 +24,23 @@ class RunawayError(ValueError):
 def floor_of(y: Floats, allow_negative: bool) -> float:
     """Return the least forecast of a series with these values."""
     return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
+
+
+def is_running_total(series: Series) -> bool:
+    """Return whether a series has risen too long to be expected to fall. An input may lower it."""
+    changes = np.diff(series.values[series.observed])
+    enough = np.count_nonzero(changes) >= RISES_OF_A_TOTAL
+    return bool(enough and changes.min() >= 0 and not series.inputs)
+
+
+def never_falling(point: Floats, y: Floats, count: int) -> Floats:
+    """Return the forecasts of all steps after `y`, none below the one before, unless `y` fell.
+
+    The first `count` values were not set aside. Exported code carries this function too.
+    """
+    if (np.diff(y[-RISES_OF_A_TOTAL:]) < 0).any():
+        return point
+    return np.maximum.accumulate(np.maximum(point, y[count - 1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +63,8 @@ class SeriesModel(Record):
         The last step that the fit prepared for, if that is known.
     fallback : str
         Why the model is plainer than the one that was fitted, and how; or nothing.
+    rising : bool
+        Whether the series is a running total, so that its forecast never falls.
     """
 
     name = "series_model"
@@ -59,6 +79,7 @@ class SeriesModel(Record):
     bounds: tuple[float, float] = (-np.inf, np.inf)
     horizon: int = 0
     fallback: str = ""
+    rising: bool = False
 
     @property
     def active(self) -> list[Correction]:
@@ -118,6 +139,9 @@ class SeriesModel(Record):
 
     def _future(self, history: History, times: Ints, parts: bool) -> Path:
         memory, reach = self.layout.memory(history.periods), self.layout.reach
+        # Each step of a running total rests on those before it.
+        wanted, end = times, history.origin()
+        times = np.arange(end + 1, times[-1] + 1) if self.rising else times
         rest = self.layout.rest(history, memory, int(times[-1]))
         series = rest.series
         last = series.first + len(series.values) - 1
@@ -140,7 +164,12 @@ class SeriesModel(Record):
             size = rest.events[-1][3] * (1 if rest.events[-1][0] == "pending" else -1)
             jumped = soft_exp(soft_log(path.rest + screen.shift, screen.knee) + size, screen.knee)
             path = replace(path, pending=jumped - screen.shift - path.rest)
-        return self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
+        path = self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
+        if not self.rising:
+            return path
+        y = self.layout.unadjusted(history, max(memory, RISES_OF_A_TOTAL)).values
+        point = never_falling(path.point, y, len(series.values))
+        return replace(path, point=point).take(wanted - end - 1)
 
     def _by_what_was_known(self, history: History, times: Ints) -> list[Ints]:
         """Split past times into runs whose origins all saw the anomalies before them alike."""

@@ -57,6 +57,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         adjustment.launch,
         adjustment.missing_codes,
         adjustment.scale,
+        model.rising,
     )
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
     result = f"np.maximum({point}, {script.literal(model.rest_floor)})"

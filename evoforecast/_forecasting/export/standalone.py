@@ -9,6 +9,7 @@ import numpy as np
 from evoforecast._engine.inputs import codes_of
 from evoforecast.contract import Floats
 
+from ..model import never_falling
 from ..preadjustment.adjustment import Scale, rest_of, restored
 from ..preadjustment.structural_zeros import Closure, is_closed
 from ..series.gaps import carry_forward, interpolate
@@ -40,6 +41,7 @@ class Exported:
     launch: int
     missing_codes: tuple[float, ...]
     scale: Scale
+    rising: bool
 
 
 def run_forecast(
@@ -76,9 +78,8 @@ def run_forecast(
     columns = driver_values(x, clock, end - first, fit.recipe)
     x |= {name: columns[row] for name, row in fit.holidays}
     effect, closed = effects(columns, np.ones(end - first)), is_closed(columns, fit.closures)
-    y, observed, _, ended = rest_of(
-        interpolate(y), ~np.isnan(y), first, effect, closed, fit.scale, clock
-    )
+    past = interpolate(y)
+    y, observed, _, ended = rest_of(past, ~np.isnan(y), first, effect, closed, fit.scale, clock)
     count = len(observed) - int(observed[::-1].argmax())
     y, observed = y[:count], observed[:count]
     while (left := end - first - len(y)) > 0:
@@ -87,8 +88,9 @@ def run_forecast(
         if not np.isfinite(point).all():
             raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
         y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
-    point = np.maximum(restored(y, effect, closed | ended[-1], fit.scale)[-horizon:], fit.floor)
-    return np.clip(point, *fit.bounds)
+    point = np.maximum(restored(y, effect, closed | ended[-1], fit.scale)[len(past) :], fit.floor)
+    point = never_falling(point, past, count) if fit.rising else point
+    return np.clip(point[-horizon:], *fit.bounds)
 
 
 def _local_times(times: Any, needed: int) -> Any:
