@@ -396,7 +396,7 @@ class EvoForecaster(BaseForecaster):
         return inspection.effects(self._fitted_panel(), series)
 
     def anomalies(self, series: Any = None) -> pd.DataFrame:
-        """Return a row for each outlier, episode, shift, launch or end up to the cutoff.
+        """Return a row for each outlier, episode, shift, new season, launch or end so far.
 
         The columns are time, kind, actual, expected, action and until, the last time that it
         covers. ``robust=False`` switches their treatment off.
