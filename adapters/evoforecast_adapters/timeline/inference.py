@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from math import comb, lgamma, log
 
 import numpy as np
@@ -63,8 +62,10 @@ def wall_clock_grids(values: Ints, day: int) -> Iterator[Grid]:
     even = even_grid(values, natural_step(int(values[0]), day))
     yield even
     if months_apart:
-        for rule in chain(_moving_anchors(days, days_of_month), _fiscal_calendars(days)):
-            yield _calendar_grid(values, rule, (int(times[0]),), day)
+        for anchor in _moving_anchors(days, days_of_month):
+            yield _calendar_grid(values, anchor, (int(times[0]),), day)
+        for fiscal in _fiscal_calendars(days):
+            yield _calendar_grid(values, fiscal, (int(times[0]),), day)
     if even.step <= day and day % even.step == 0:
         opening_times = _opening_times(values, times, even.step, day)
         weekmask = _weekmask(np.unique(days))

@@ -73,7 +73,8 @@ def grid_to_data(grid: Grid) -> Data:
     if isinstance(grid, EvenGrid):
         return data
     data["times"] = list(grid.times)
-    if isinstance(fiscal := grid.days, FiscalDays):
+    if isinstance(grid.days, FiscalDays):
+        fiscal = grid.days
         return data | {"fiscal": [list(fiscal.weeks), fiscal.day, fiscal.year, fiscal.start]}
     workdays = grid.days.workdays if isinstance(grid.days, MonthDays) else grid.days
     if isinstance(grid.days, MonthDays):

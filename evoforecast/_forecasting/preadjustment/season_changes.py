@@ -16,7 +16,7 @@ def find_new_season(
     `z` holds the observed values, on the scale on which their season adds; on that scale, a
     change of 100% has the size `level`.
     """
-    least, count = tuning.CYCLES_OF_A_NEW_SEASON, (np.ptp(position) + 1) // period
+    least, count = tuning.CYCLES_OF_A_NEW_SEASON, int(np.ptp(position) + 1) // period
     if period < 2 or count < 2 * least + 1:
         return None
     # A row for each cycle, the latest first. Gaps and outages have no shape.
