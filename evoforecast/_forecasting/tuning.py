@@ -107,6 +107,8 @@ RELATIVE_PREFERENCE = 0.07
 #: An input has no further effect once it lies this many ranges outside its range.
 INPUT_MARGIN = 1.0
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
+#: Weeks start at their labels if holidays then explain twice as much, and so much more.
+GAIN_OF_WEEK_STARTS = 15.0
 #: `update` goes on from the standing terms alone, until the history has grown by this share.
 GROWTH_TO_SEARCH_AGAIN = 0.25
 #: The t-ratio at which the history is said to disagree with a prior.
@@ -127,6 +129,14 @@ SLIP = 2.0
 #: Only logarithms show a value that is far too small, so plain jumps must fit this much better.
 LOG_PREFERENCE = 0.12
 CYCLES_FOR_MEDIANS = 12
+#: A season's new shape must have lasted so many cycles. It is looked for among the latest, and
+#: set against those just before it.
+CYCLES_OF_A_NEW_SEASON, CYCLES_SEARCHED, CYCLES_COMPARED = 3, 40, 12
+#: The change must exceed a cycle's noise, plus so many times what chance gives. One that explains
+#: under this share of the variance is not looked at.
+NEW_SEASON_DOUBT, LEAST_SHARE_OF_A_NEW_SEASON = 8.0, 0.3
+#: It must amount to this share of the level, and this share of it must come at once.
+SMALLEST_NEW_SEASON, SUDDENNESS = 0.25, 0.7
 #: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
 CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
 #: A launch is believed sooner if every sale since is larger than this.
@@ -137,6 +147,9 @@ MOST_EVENTS = {"shift": (3, 0.0), "episode": (4, 0.0005), "outlier": (6, 0.01)}
 RANGES_TO_A_CODE = 2.0
 #: The quantile at this standard normal value reaches the level that a pending jump leads to.
 PENDING_Z = 1.25
+
+#: A series that has risen so many times, and has never fallen, is taken for a running total.
+RISES_OF_A_TOTAL = 20
 
 # The check of a whole forecast. It may leave the range of the latest values by so many times that
 # range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.

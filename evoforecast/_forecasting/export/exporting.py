@@ -44,11 +44,12 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         point = writer.corrected(point, correction)
 
     inputs = zip(series.inputs, layout.usual_inputs, strict=False)
+    local = bool(adjustment.screen and adjustment.screen.clock[0])
     fit = Exported(
         tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
         layout.reach if model.recursive else None,
         adjustment.reach[1],
-        (script.reads("clock") or recipe.days > 0) and series.clock is not None,
+        (script.reads("clock") or recipe.days > 0 or local) and series.clock is not None,
         model.floor,
         model.bounds,
         recipe,
@@ -57,6 +58,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         adjustment.launch,
         adjustment.missing_codes,
         adjustment.scale,
+        model.rising,
     )
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
     result = f"np.maximum({point}, {script.literal(model.rest_floor)})"

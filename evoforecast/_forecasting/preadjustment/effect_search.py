@@ -15,6 +15,7 @@ from ..gains import Gain, gain_of, stretches_of
 from ..run_log import RunLog
 from ..series.input_checks import repeats_calendar, without_copies, without_inputs
 from ..series.regressors import Drivers, drivers_for
+from ..series.week_starts import with_week_starts
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
@@ -126,7 +127,8 @@ def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
         return own[0].dropped if own else repeats_calendar(given, series)
 
     informative = without_inputs(without_copies(panel), is_idle, all)
-    return drivers_for(informative, settings.holidays_for(panel), settings.priors)
+    drivers = drivers_for(informative, settings.holidays_for(panel), settings.priors)
+    return with_week_starts(drivers, panel)
 
 
 def _in_own_unit(sample: Sample) -> Sample:

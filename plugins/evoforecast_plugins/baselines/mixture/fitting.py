@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Series
+from evoforecast.contract import Floats, Series, local_clock, local_positions
 
 from .. import tuning
-from .fitted import Mixture, Spread
+from .fitted import Mixture, Spread, on_clock
+from .growth import with_steady_growth
 from .levels import DEMAND, N_LEVELS, REGRESSED
 from .record import TrackRecord, track_record
 from .weighing import weights_for
@@ -15,6 +16,10 @@ from .weighing import weights_for
 
 def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mixture:
     """Return the mixture; on logarithms or not as `logs` allows, with or without regressions."""
+    if (clock := local_clock(series))[0]:
+        local = local_positions(series.clock, series.first, len(series.values), clock)
+        values, observed = on_clock(series.values, series.observed, local)
+        series = replace(series, values=values, observed=observed, first=int(local[0]))
     record, n = track_record(series, logs), len(series.values)
     allowed = np.ones((len(record.views), N_LEVELS), bool)
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
@@ -23,6 +28,7 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         allowed &= np.arange(N_LEVELS) == DEMAND
     weights = weights_for(record, allowed.ravel())
     forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
+    weights, steady_steps = with_steady_growth(weights, series, record)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
     weights[weights < tuning.LEAST_WEIGHT] = 0.0
     used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
@@ -36,7 +42,8 @@ def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mi
         positive=record.positive,
         intermittent=sparse,
         spread=_spread(series, record, forecasts),
-        trend_steps=_trend_steps(series, record),
+        trend_steps=max(_trend_steps(series, record), steady_steps),
+        clock=clock,
     )
 
 
