@@ -33,6 +33,9 @@ class Column:
         lies from it; and "holiday", how many of `dates` it holds.
     dates : tuple of int
         A holiday's days since 1970.
+    known_ahead : bool
+        False, in a table of effects, for an input whose future is unknown. A term may then read it
+        only in the term's own row.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Column:
     categories: tuple[str, ...] | None = None
     role: str | None = None
     dates: tuple[int, ...] = ()
+    known_ahead: bool = True
 
 
 @dataclass(frozen=True, eq=False)

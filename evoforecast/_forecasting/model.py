@@ -206,6 +206,8 @@ class SeriesModel(Record):
             path.point[first] = path.baseline[first] = own
             for array in (path.season, *path.parts.values()):
                 array[first] = 0.0
+        if (adjustment := self.layout.adjustment).drivers.outlooks:
+            rest = replace(rest, effect=adjustment.read(adjustment.foreseen(rest.whole))[0])
         ended = rest.ended[(index - 1).clip(0, len(rest.ended) - 1)]
         return self._restored(path, rest, times, ended | (times < self.layout.adjustment.launch))
 

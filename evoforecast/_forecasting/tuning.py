@@ -109,6 +109,9 @@ INPUT_MARGIN = 1.0
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
 #: Weeks start at their labels if holidays then explain twice as much, and so much more.
 GAIN_OF_WEEK_STARTS = 15.0
+#: An input whose future is unknown returns to the mean of so many values. It has no effect of its
+#: own if over this share of a move stays each step, or if its season correlates this much.
+VALUES_FOR_AN_OUTLOOK, LASTING_SURPRISE, SEASONAL_CORRELATION = 60, 0.8, 0.15
 #: `update` goes on from the standing terms alone, until the history has grown by this share.
 GROWTH_TO_SEARCH_AGAIN = 0.25
 #: The t-ratio at which the history is said to disagree with a prior.

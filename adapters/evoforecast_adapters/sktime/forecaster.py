@@ -75,7 +75,8 @@ class EvoForecaster(BaseForecaster):
     baseline : str, Baseline, sktime forecaster or None, default="auto"
         What forecasts the series without its effects and anomalies. None evolves the series itself.
     past_only : str or sequence of str, optional
-        Columns of X whose future is unknown: only their lags are used.
+        Columns of X whose future is unknown. Their effects are taken out of the history, and ahead
+        they stand where they are likely to be.
     multistep : {"auto", "direct", "recursive"}, default="auto"
         Whether one model learns all the steps, or one-step forecasts are fed back.
         "direct" needs `fh` in `fit`.

@@ -45,6 +45,8 @@ def calibrated(model: SeriesModel, history: History, rest: Rest, known: Errors) 
         batches.append((errors[beyond] * inflation, step[beyond], time[beyond]))
     elif not model.layout.costly and len(known[0]) < len(np.unique(known[2])) * reach / 2:
         together = _whole_forecasts(model, series, known)
+    if model.layout.adjustment.drivers.outlooks and model.layout.adjustment.effects:
+        together, *batches = (_with_surprises(model, rest, each) for each in (together, *batches))
     uncertainty = calibrate(*_joined(batches), horizon, model.layout.unit, model.floor == 0)
     if uncertainty.scales.all() and not model.layout.exact:
         doubt = tuning.TREND_DOUBT / (1 + n / tuning.VALUES_WITH_BREAKS) ** 0.5
@@ -69,6 +71,19 @@ def rough(y: Floats, spread: float) -> Uncertainty:
     """Return an uncertainty from the series' changes, or from half its only value."""
     changes, ones = np.diff(y) / spread, np.ones(len(y) - 1, np.int64)
     return calibrate(changes, ones, ones.cumsum(), 1, abs(y[-1]) / spread / 2)
+
+
+def _with_surprises(model: SeriesModel, rest: Rest, known: Errors) -> Errors:
+    """Return errors on the rest, with what was not foreseen of the effects of unknown inputs."""
+    (errors, step, time), adjustment, series = known, model.layout.adjustment, rest.series
+    rows, surprise = time - series.first, np.zeros(len(step))
+    # Far steps are alike in what they cannot foresee.
+    ahead = 2 ** np.log2(step).round().astype(np.int64)
+    for each in np.unique(ahead).tolist():
+        foreseen = adjustment.read(adjustment.foreseen(rest.whole, each))[0]
+        surprise[ahead == each] = (rest.effect - foreseen)[rows[ahead == each]]
+    amount = series.values[rows] * np.expm1(surprise) if adjustment.relative else surprise
+    return errors + amount / model.layout.start(series, rows - step, step).spread, step, time
 
 
 def _flattery(model: SeriesModel, count: int) -> float:

@@ -65,8 +65,7 @@ def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str
         return {}
     memory = layout.memory(history.periods) + max(history.origin() - int(times[0]), 0)
     series = layout.unadjusted(history, memory, max(int(times[-1]), history.cutoff + 1))
-    table = adjustment.table(series, adjustment.columns(series))
-    parts = effects.model.components(table, effects.names(history.target))
+    parts = effects.model.components(adjustment.foreseen(series), effects.names(history.target))
     rows = (times - series.first).clip(0)
     return {name: adjustment.unit * part[rows] for name, part in parts.items()}
 

@@ -52,6 +52,8 @@ def _remarks(
     """Return what a driver's figures do not show. Any further remark on a line belongs here."""
     name, past, remarks = driver.name, probe.past, []
     remarks += [_given(each) for each in probe.adjustment.priors if each.driver == name]
+    if name in probe.inputs and not probe.inputs[name].known_ahead:
+        remarks.append("unknown ahead, so taken to return to its usual value")
     if driver.twins:
         remarks.append("they move together, and cannot be told apart")
     elif name in probe.inputs:

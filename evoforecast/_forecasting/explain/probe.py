@@ -120,7 +120,7 @@ class Probe:
     labels : list of str
         The inputs that are labels or flags.
     usual, given : dict of str to ndarray
-        Each input that is known ahead: at its ordinary value; and as it was, up to the cutoff.
+        Each input that can be set: at its ordinary value; and as it was, up to the cutoff.
     """
 
     def __init__(self, model: SeriesModel, history: History, intervals: bool = False) -> None:
@@ -140,7 +140,8 @@ class Probe:
         length = max(least, min(self.year, self.past))
         start = max(self.past - length, self.back)
         self.window = slice(start, start + length)
-        self.inputs = {each.name: each for each in self.series.inputs if each.known_ahead}
+        read = {column.source for column in adjustment.drivers.columns}
+        self.inputs = {x.name: x for x in self.series.inputs if x.known_ahead or x.name in read}
         self.seen = {name: self._seen(each) for name, each in self.inputs.items()}
         self.labels = [
             name

@@ -59,6 +59,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         adjustment.missing_codes,
         adjustment.scale,
         model.rising,
+        tuple((adjustment.drivers.columns[o.column].name, o) for o in adjustment.drivers.outlooks),
     )
     main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
     result = f"np.maximum({point}, {script.literal(model.rest_floor)})"

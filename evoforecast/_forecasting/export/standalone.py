@@ -13,6 +13,7 @@ from ..model import never_falling
 from ..preadjustment.adjustment import Scale, rest_of, restored
 from ..preadjustment.structural_zeros import Closure, is_closed
 from ..series.gaps import carry_forward, interpolate
+from ..series.outlooks import Outlook, continued
 from ..series.regressors import Recipe, driver_values
 
 
@@ -45,6 +46,7 @@ class Exported:
     missing_codes: tuple[float, ...]
     scale: Scale
     rising: bool
+    outlooks: tuple[tuple[str, Outlook], ...]
 
 
 def run_forecast(
@@ -80,7 +82,8 @@ def run_forecast(
         x[name] = carry_forward(values[first:], usual)
 
     y = np.where(np.isin(y, fit.missing_codes), np.nan, y)[first : seen[-1] + 1]
-    columns = driver_values(x, clock, end + fit.lead - first, fit.recipe)
+    likely = {name: continued(x[name], len(y), outlook) for name, outlook in fit.outlooks}
+    columns = driver_values(x | likely, clock, end + fit.lead - first, fit.recipe)
     x |= {name: columns[row] for name, row in fit.holidays}
     effect, closed = effects(columns, np.ones(columns.shape[1])), is_closed(columns, fit.closures)
     effect, closed, past = effect[: end - first], closed[: end - first], interpolate(y)

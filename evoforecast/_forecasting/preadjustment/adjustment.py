@@ -16,6 +16,7 @@ from .. import tuning
 from ..gains import Gain
 from ..run_log import OWN, RunLog
 from ..series.gaps import interpolate
+from ..series.outlooks import continued
 from ..series.priors import Prior
 from ..series.regressors import Drivers, driver_values
 from .outliers import Event, Screen, mend, zero_runs
@@ -112,6 +113,8 @@ class Rest:
         For every time, those forecast included.
     ended : ndarray
         For each value, whether the zeros up to it show that the series has ended.
+    whole : Series
+        The stretch that it is the rest of.
     """
 
     series: Series
@@ -120,6 +123,7 @@ class Rest:
     closed: Mask
     ended: Mask
     events: list[Event]
+    whole: Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,10 +207,27 @@ class Adjustment(Record):
     def columns(self, series: Series, start: int = 0, stop: int | None = None) -> Floats:
         """Return the drivers' values for some times of a stretch; by default all, future too."""
         times = slice(max(start - self.drivers.memory, 0), span(series) if stop is None else stop)
-        x = {given.name: given.values[times] for given in series.inputs}
+        outlooks = {self.drivers.columns[each.column].name: each for each in self.drivers.outlooks}
+        x = {
+            given.name: given.values[times]
+            if given.known_ahead or given.name not in outlooks
+            else continued(given.values, len(series.values), outlooks[given.name])[times]
+            for given in series.inputs
+        }
         clock = None if series.clock is None else series.clock[times]
         made = driver_values(x, clock, times.stop - times.start, self.drivers.recipe(self.sunday))
         return made[:, start - times.start :]
+
+    def foreseen(self, series: Series, ahead: int | None = None) -> Table:
+        """Return the table of a stretch as it was expected `ahead` of each past time.
+
+        By default that is from the last value before it.
+        """
+        columns, rows = self.columns(series), np.arange(len(series.values))
+        last = np.maximum.accumulate(np.where(series.observed, rows, 0))
+        steps = np.zeros(columns.shape[1], np.int64)
+        steps[rows] = rows - np.append(0, last[:-1]) if ahead is None else ahead
+        return self.table(series, self.drivers.foreseen(columns, steps))
 
     def table(self, series: Series, columns: Floats) -> Table:
         """Return the table that the effects' model reads."""
@@ -236,7 +257,7 @@ class Adjustment(Record):
             inputs += tuple(Input(c.name, row) for c, row in pairs if c.role == "holiday")
         count = len(kept) - int(kept[::-1].argmax())
         rest = replace(series, values=values[:count], observed=kept[:count], inputs=inputs)
-        return Rest(rest, values, effect, closed, ended, events)
+        return Rest(rest, values, effect, closed, ended, events, series)
 
     def _read_in_blocks(self, series: Series) -> tuple[Floats, Mask]:
         """Return `read` of a stretch, without ever holding all the columns of a long one."""

@@ -84,7 +84,8 @@ def sample_of(
     closures = tuple(
         closure
         for closure in find_closures(series, drivers, columns)
-        if all(_allows(prior, closure, drivers, columns) for prior in adjustment.priors)
+        if drivers.columns[closure[0]].known_ahead
+        and all(_allows(prior, closure, drivers, columns) for prior in adjustment.priors)
     )
     counted = series.observed & ~is_closed(columns, closures)
     shift, knee = log_shift(series.values[counted])
@@ -242,6 +243,11 @@ def _filtered(evidence: Sequence[Evidence], edges: Any, columns: Floats) -> Floa
 def misses(evidence: Evidence, effects: Effects | None) -> Floats:
     """Return the absolute errors of smoothing with some effects, in the series' units."""
     sample, z = evidence.sample, evidence.z
-    table = sample.adjustment.table(sample.series, sample.columns)
-    errors = evidence.errors((z - (effects.model.predict(table) if effects else 0.0))[None])[0]
+    drivers, effect, surprise = sample.adjustment.drivers, np.zeros(len(z)), np.zeros(len(z))
+    if effects:
+        effect = effects.model.predict(drivers.table(sample.columns, sample.series.name))
+    if effects and drivers.outlooks:
+        foreseen = drivers.foreseen(sample.columns, evidence.smoother.step)
+        surprise = effect - effects.model.predict(drivers.table(foreseen, sample.series.name))
+    errors = evidence.errors((z - effect)[None])[0] + surprise
     return np.abs(evidence.forecasts(0 * errors) - evidence.forecasts(errors))

@@ -44,8 +44,6 @@ def require_usable(series: Series, settings: FitSettings) -> None:
             why = "it is neither an input nor a date"
         elif given and given.categories is not None:
             why = "it holds labels; give a column of zeros and ones for the label that you know"
-        elif given and not given.known_ahead:
-            why = "it is in past_only"
         elif prior.fixed and not (series.values.min() >= 0 and series.values.any()):
             why = "a share needs a series that is never negative, and not always zero"
         else:

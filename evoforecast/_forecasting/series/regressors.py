@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Column, Floats, Record, Series, Table
+from evoforecast.contract import Column, Floats, Ints, Record, Series, Table
 
 from .. import tuning
+from .outlooks import Outlook, expected, outlook_for
 from .priors import Prior
 
 ANY_HOLIDAY = "a holiday"
@@ -87,6 +88,8 @@ class Drivers(Record):
         As in `Series`.
     unlimited : tuple of str
         The inputs whose effect is given, and so holds at any value.
+    outlooks : tuple of Outlook
+        One for each input whose future is unknown.
     """
 
     name = "drivers"
@@ -98,6 +101,7 @@ class Drivers(Record):
     days: float = 0.0
     stamps: str = ""
     unlimited: tuple[str, ...] = ()
+    outlooks: tuple[Outlook, ...] = ()
 
     def __post_init__(self) -> None:
         sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
@@ -107,7 +111,17 @@ class Drivers(Record):
     @property
     def memory(self) -> int:
         """How many earlier values of an input a row reads."""
-        return max(self.windows, default=0) + 1
+        return max(self.windows, default=0) + 1 + tuning.VALUES_FOR_AN_OUTLOOK * bool(self.outlooks)
+
+    def foreseen(self, values: Floats, ahead: Ints | int) -> Floats:
+        """Return the columns' values as they were expected `ahead` steps before each row."""
+        if not self.outlooks:
+            return values
+        rows, foreseen = np.arange(values.shape[1]), values.copy()
+        origin = np.maximum(rows - ahead, 0)
+        for each in self.outlooks:
+            foreseen[each.column] = expected(values[each.column], origin, rows - origin, each)
+        return foreseen
 
     def limits(self, index: int) -> tuple[float, float]:
         """Return the values beyond which an input has no further effect."""
@@ -118,7 +132,7 @@ class Drivers(Record):
 
     def require_of(self, series: Series) -> None:
         """Raise a ValueError unless a series has the inputs and the calendar of these columns."""
-        given = {(x.name, x.categories is None) for x in series.inputs if x.known_ahead}
+        given = {(x.name, x.categories is None) for x in series.inputs}
         lacking = [
             c.name
             for c in self.columns
@@ -161,13 +175,17 @@ def drivers_for(
     days = step_days(panel[0])
     days = days if all(abs(step_days(each) - days) <= 0.1 * days for each in panel) else 0.0
     made: list[tuple[Column, float, float]] = []
+    outlooks = []
     for number, given in enumerate(panel[0].inputs):
-        if given.known_ahead:
-            past = np.concatenate(
-                [each.inputs[number].values[: len(each.values)] for each in panel]
-            )
-            column = Column(given.name, given.name, 0, given.categories)
-            made.append((column, float(past.min()), float(past.max())))
+        past = np.concatenate([each.inputs[number].values[: len(each.values)] for each in panel])
+        if not given.known_ahead:
+            wanted = any(prior.driver == given.name for prior in priors)
+            discrete = given.categories is not None
+            if not (outlook := outlook_for(past, discrete, len(made), panel[0], wanted)):
+                continue
+            outlooks.append(outlook)
+        column = Column(given.name, given.name, 0, given.categories, known_ahead=given.known_ahead)
+        made.append((column, float(past.min()), float(past.max())))
     if days:
         calendar = [Column("day", role="time"), Column("days in the period", role="days")]
         if days <= 1:
@@ -184,7 +202,9 @@ def drivers_for(
         return Drivers()
     columns, lows, highs = zip(*made, strict=True)
     fixed = tuple(prior.driver for prior in priors if prior.fixed)
-    return Drivers(columns, (1,) * len(columns), lows, highs, days, panel[0].stamps, fixed)
+    return Drivers(
+        columns, (1,) * len(columns), lows, highs, days, panel[0].stamps, fixed, tuple(outlooks)
+    )
 
 
 def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:

@@ -28,7 +28,8 @@ def is_flag(survey: Survey, column: int) -> bool:
 
 def timed_inputs(survey: Survey) -> list[int]:
     """Return the columns whose other rows may be read."""
-    return survey.numbers if survey.consecutive else []
+    columns = survey.table.columns
+    return [each for each in survey.numbers if survey.consecutive and columns[each].known_ahead]
 
 
 def longest_lag(survey: Survey, most: int = _LONGEST_LAG) -> int:
@@ -115,7 +116,7 @@ class Lag(_Timed):
                 genes.append(Gene("steps", -longest_lag(survey, _LONGEST_LEAD), -1, -1, 1.5))
             for gene in genes:
                 key, hints = (column, gene.usual), partial(_best_shifts, x, gene)
-                yield Family(make, (gene,), key, 5, hints=hints, switch=is_flag(survey, column))
+                yield Family(make, (gene,), key, 6, hints=hints, switch=is_flag(survey, column))
 
     @property
     def looks(self) -> tuple[int, int]:
@@ -164,7 +165,7 @@ class Mean(_Timed):
         usual = (0.25 / survey.step, 1 / survey.step) if 0 < survey.step < 0.2 else (3, 7)
         starts = sorted({(gene.within(round(each)),) for each in usual})
         for column in timed_inputs(survey):
-            yield Family(partial(cls, (column,), survey.noun), (gene,), column, 4, starts)
+            yield Family(partial(cls, (column,), survey.noun), (gene,), column, 5, starts)
 
     @property
     def looks(self) -> tuple[int, int]:
@@ -188,7 +189,7 @@ class Gap(_Timed):
         gene = Gene("window", 1, longest_lag(survey, _LONGEST_MEAN), bits=2, rough=True)
         starts = [(gene.within(round(1 / survey.step) if 0 < survey.step < 0.2 else 8),)]
         for column in (each for each in timed_inputs(survey) if not is_flag(survey, each)):
-            yield Family(partial(cls, (column,), survey.noun), (gene,), column, 6, starts)
+            yield Family(partial(cls, (column,), survey.noun), (gene,), column, 7, starts)
 
     @property
     def looks(self) -> tuple[int, int]:
@@ -223,7 +224,7 @@ class Decay(_Timed):
         )
         starts = sorted({(0, min(rate, slowest)) for rate in (3, 8)})
         for column in timed_inputs(survey):
-            yield Family(partial(make, column), genes, column, 4, starts)
+            yield Family(partial(make, column), genes, column, 5, starts)
 
     @property
     def count(self) -> int:

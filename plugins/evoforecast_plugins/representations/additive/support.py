@@ -26,6 +26,7 @@ class Support:
     def __init__(self, survey: Survey) -> None:
         self._survey, table = survey, survey.table
         self._rows = self.times = np.arange(len(table))
+        self._unknown = {i for i, column in enumerate(table.columns) if not column.known_ahead}
         dates = [c for c in survey.with_role("holiday") if table.columns[c].name in table.priors]
         self._spoken_for = table.values[dates].any(axis=0)
         if survey.step and table.series.any():
@@ -37,7 +38,7 @@ class Support:
         Its `values` are worth `effective` equal rows, and a share of them has `passed` the filter.
         """
         atom = words[0]
-        if len(words) > 1 and not _reads_well(*words):
+        if (len(words) > 1 and not _reads_well(*words)) or any(map(self._reads_unknown, words)):
             return 0.0
         # An occasion that the season all but absorbs would get a huge size from little evidence.
         if not passed > (_LEAST_PASSED_OF_AN_OCCASION if atom.factor.occasional else _LEAST_PASSED):
@@ -88,6 +89,11 @@ class Support:
             return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
         left = np.sqrt(max(1 - masses[best], 0.0))
         return bool(pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * left)
+
+    def _reads_unknown(self, word: Word) -> bool:
+        """Return whether a factor reads other rows of an input whose future is unknown."""
+        unknown = self._unknown
+        return bool(unknown and unknown & {*word.factor.columns} and any(word.factor.reach))
 
     def _recurring(self, words: list[Word]) -> Word | None:
         """Return the factor that must hold on several occasions, if there is one."""
