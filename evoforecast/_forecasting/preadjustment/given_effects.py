@@ -52,7 +52,10 @@ class GivenEffects(TermModel):
                         "series a billion times. Give a smaller share."
                     )
                 made.append((index, slope, centre, int(np.count_nonzero(x != centre))))
-        return cls(*zip(*made, strict=True)) if made else None
+        if not made:
+            return None
+        columns, slopes, centres, counts = zip(*made, strict=True)
+        return cls(columns, slopes, centres, counts)
 
     @property
     def size(self) -> int:
@@ -79,12 +82,10 @@ class GivenEffects(TermModel):
         return parts
 
     def effects(self, names: Names) -> list[Effect]:
-        given = [
-            Effect(names.columns[column].name, words, *[math.expm1(slope)] * 3, count, False)
-            for column, words, slope, count in zip(
-                self.columns, self._words(names), self.slopes, self.counts, strict=True
-            )
-        ]
+        each = zip(
+            self.columns, self._words(names), np.expm1(self.slopes), self.counts, strict=True
+        )
+        given = [Effect(names.columns[c].name, words, s, s, s, n) for c, words, s, n in each]
         return given + (self.found.effects(names) if self.found else [])
 
     def term_errors(self, table: Table) -> tuple[Floats, Floats] | None:

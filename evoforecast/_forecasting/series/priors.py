@@ -65,7 +65,7 @@ def checked_priors(given: Any) -> tuple[Prior, ...]:
     for driver, value in (given or {}).items():
         if isinstance(value, str) and value in _DIRECTIONS:
             priors.append(Prior(str(driver), _DIRECTIONS[value]))
-        elif isinstance(value, numbers.Real) and not isinstance(value, bool) and -1 < value < 1e6:
+        elif _is_number(value) and -1 < float(value) < 1e6:
             priors.append(Prior(str(driver), share=float(value)))
         else:
             raise ValueError(
@@ -73,6 +73,10 @@ def checked_priors(given: Any) -> tuple[Prior, ...]:
                 f"'decreasing', 'none', or a share above -1, such as 0.3 for +30%; got {value!r}."
             )
     return tuple(priors)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def withheld(series: Series, priors: Sequence[Prior]) -> Series:

@@ -2,7 +2,6 @@
 
 import datetime
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 
 from evoforecast.contract import Anchor, Family, Floats, Gene, Ints, Names, Survey
 
-from ..representations.guards import require
+from ..guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, Days, easter, month_of, weekday_of
 from .scanning import largest_folds, standing_out
 
@@ -43,7 +42,7 @@ class Holiday(Anchor):
             if survey.step >= MONTH and not _moves(days):
                 continue  # It is part of the season.
             yield Family(partial(cls, (), title, days), key=title, bits=0)
-            first = tuple(b for a, b in itertools.pairwise((-math.inf, *days)) if b - a > 7)
+            first = tuple(b for a, b in itertools.pairwise((-(10**9), *days)) if b - a > 7)
             if len(first) < len(days) and cls((), title, first)._roams:
                 yield Family(partial(cls, (), title, first, True), key=(title, True), bits=1)
 
@@ -62,7 +61,7 @@ class Holiday(Anchor):
         return all(320 < gap < 410 for gap in gaps) and any(abs(gap - 365) > 8 for gap in gaps)
 
     def compute(self, day: Ints) -> Floats:
-        return 1.0 * np.isin(day, self.days)
+        return np.isin(day, self.days).astype(np.float64)
 
     def words(self, names: Names) -> str:
         return f"{'the first day of ' * self.opening}{self.title}"
@@ -167,7 +166,7 @@ class Easter(Anchor):
 
     def compute(self, day: Ints) -> Floats:
         years = day.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
-        return 1.0 * np.isin(day, easter(np.arange(years.min(), years.max() + 1)))
+        return np.isin(day, easter(np.arange(years.min(), years.max() + 1))).astype(np.float64)
 
     def words(self, names: Names) -> str:
         return "Easter Sunday"

@@ -10,7 +10,7 @@ import numpy as np
 
 from evoforecast.contract import Factor, Family, Floats, Gene, Names, Survey, figure
 
-from ..representations.guards import require
+from ..guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, YEAR, month_of, weekday_of
 from .scanning import standing_out
 
@@ -157,7 +157,7 @@ class Band(Factor):
         else:
             day = np.floor(time).astype(np.int64)
             place = weekday_of(day) if self.units == "weekdays" else month_of(day)[0]
-        return 1.0 * ((place - self.start) % _BANDS[self.units] < self.length)
+        return ((place - self.start) % _BANDS[self.units] < self.length).astype(np.float64)
 
     def words(self, names: Names) -> str:
         first, last = self.start, self.start + self.length - 1

@@ -1,6 +1,9 @@
 """A quick look at every run of days or steps, for the few that deserve an exact trial."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from evoforecast.contract import Floats, Gene, Ints
 
@@ -11,7 +14,7 @@ _LENGTHS = np.array([1, 2, 3, 5, 7, 10, 14, 21, 30, 42, 60, 85, 120])
 _LEAST_SCORE = 10.0
 
 
-def standing_out(sums: Floats, count: int, noise: float | None = None) -> list[int]:
+def standing_out(sums: NDArray[Any], count: int, noise: float | None = None) -> list[int]:
     """Return the places of up to `count` sums that lie furthest from zero, and beyond chance.
 
     Their `noise` is by default read from the sums themselves.

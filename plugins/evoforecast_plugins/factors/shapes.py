@@ -189,7 +189,7 @@ class Step(_Shape):
         return self.side
 
     def compute(self, x: Floats) -> Floats:
-        return 1.0 * (self.side * x > self.side * self.knot)
+        return (self.side * x > self.side * self.knot).astype(np.float64)
 
     def words(self, names: Names) -> str:
         side = "over" if self.side > 0 else "under"

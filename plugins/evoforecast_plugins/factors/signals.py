@@ -10,7 +10,7 @@ import numpy as np
 
 from evoforecast.contract import Factor, Family, Floats, Gene, Names, Script, Survey
 
-from ..representations.guards import require
+from ..guards import require
 from .scanning import standing_out
 
 _LONGEST_LAG, _LONGEST_LEAD, _LONGEST_MEAN, _ROWS_A_LAG = 60, 7, 180, 6

@@ -21,7 +21,7 @@ from evoforecast.contract import (
 )
 
 from ..compiling import kernel
-from ..representations.guards import require
+from ..guards import require
 from .anchors import Holiday
 from .dates import MONTH, Days
 from .scanning import best_runs
@@ -236,7 +236,7 @@ class Edge(_Run):
         return max(self.last, 0) + 1, max(-self.offset + (not self.rising), 0)
 
     def compute(self, x: Floats) -> Floats:
-        rows = 1.0 * np.arange(len(x))
+        rows = np.arange(len(x), dtype=np.float64)
         starts = edges(x, self.rising) + self.offset
         return count_days(rows, 0 * rows, starts, profile_weights(self.length, self.profile))
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from evoforecast.contract import Breeder, Fitness, Floats, Ints, Population, Survey
 
+from ...guards import require_array
 from ..effort import negligible_loss
-from ..guards import require_array
 from .coefficients import model_of
 from .model import Sum, Term
 from .subsets import fit_subsets

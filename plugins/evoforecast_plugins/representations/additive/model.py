@@ -11,7 +11,7 @@ import numpy as np
 
 from evoforecast.contract import Effect, Factor, Floats, Names, Record, Script, Table, TermModel
 
-from ..guards import require, require_columns
+from ...guards import require, require_columns
 from . import wording
 from .regression import Regression, descend
 from .retired import upgraded
@@ -70,10 +70,11 @@ class Term(Record):
             return of(self.atom) - self.base if self.base else of(self.atom)
         if not self.limits:
             return of(self.atom) * of(self.gate)
-        return of(self.atom).clip(*self.limits[:2]) * of(self.gate).clip(*self.limits[2:])
+        atom, gate = self.held([of(self.atom), of(self.gate)], np.clip)
+        return np.asarray(atom * gate)
 
     def held(self, factors: Sequence[Any], clip: Callable[[Any, float, float], Any]) -> list[Any]:
-        """Return expressions for the factors, each within its limits."""
+        """Return the factors' values, or expressions for them, each within its limits."""
         ends = zip(factors, self.limits[::2], self.limits[1::2], strict=False)
         return [clip(*each) if math.isfinite(each[1]) else each[0] for each in ends] or [*factors]
 

@@ -10,7 +10,7 @@ from evoforecast.contract import Anchor, Factor, Operator, Record
 
 from ...factors import anchors, cycles, shapes, windows
 from ...factors.signals import Value
-from ..guards import require
+from ...guards import require
 
 _EVERY_DAY = (0, 7)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from evoforecast.contract import Breeder, Fitness, Floats, Ints, Model, Population, Table
 
+from ...guards import require, require_array
 from ..cuts import Gaps, rounding_noise
 from ..effort import CACHED_CELLS, batches, negligible_loss
-from ..guards import require, require_array
 from . import kernels
 from .kernels import Genomes
 from .model import BayesModel

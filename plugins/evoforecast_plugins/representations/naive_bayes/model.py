@@ -8,8 +8,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Model, Names, Outline, Script, Table
 
+from ...guards import require, require_array, require_columns
 from ..cuts import show, show_range
-from ..guards import require, require_array, require_columns
 
 _STRONGEST = 3
 

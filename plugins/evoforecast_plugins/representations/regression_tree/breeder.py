@@ -17,8 +17,8 @@ from evoforecast.contract import (
     take,
 )
 
+from ...guards import require, require_array
 from ..effort import CACHED_CELLS, CALL_CELLS, batches, first_least, negligible_loss
-from ..guards import require, require_array
 from . import kernels
 from .kernels import CENTRE, LEAF, MEAN, SortedRows
 from .model import TreeModel

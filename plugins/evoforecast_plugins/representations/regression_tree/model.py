@@ -19,8 +19,8 @@ from evoforecast.contract import (
     Table,
 )
 
+from ...guards import require, require_array, require_columns
 from ..cuts import show
-from ..guards import require, require_array, require_columns
 from .kernels import LEAF, descend
 
 T = TypeVar("T")

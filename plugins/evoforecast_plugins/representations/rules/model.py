@@ -8,8 +8,8 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Model, Names, Script, Table
 
 from ...compiling import kernel
+from ...guards import require, require_array, require_columns
 from ..cuts import show, show_range
-from ..guards import require, require_array, require_columns
 
 
 @kernel()

@@ -8,8 +8,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Population, Search, Table
 
+from ...guards import require, require_array
 from ..effort import CALL_CELLS, batches, independent_rows
-from ..guards import require, require_array
 from . import kernels
 from .kernels import FAR, FIRST, LAST, NEAR, SELECTIONS, SIGNAL
 from .layout import KernelSettings, RowsByStep, RuleArrays
