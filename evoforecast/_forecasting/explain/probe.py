@@ -191,9 +191,8 @@ class Probe:
             fields = (drivers.columns, drivers.windows, drivers.lows, drivers.highs)
             some: list[Any] = [tuple(field[i] for i in own) for field in fields]
             changed = replace(series, inputs=tuple(Input(*each) for each in inputs.items()))
-            columns[own] = replace(
-                adjustment, drivers=Drivers(*some, 0.0, "", drivers.unlimited)
-            ).columns(changed, start, stop)
+            alone = replace(Drivers(*some), unlimited=drivers.unlimited)
+            columns[own] = replace(adjustment, drivers=alone).columns(changed, start, stop)
         table = drivers.table(columns, series.name, series.first + start)
         kept = slice(None) if whole else slice(self.back, len(table) - self.ahead)
         output, closed = adjustment.read(table)
