@@ -35,21 +35,18 @@ class Factor(Record, ABC):
     role : str
         "term" if it can stand in a term. A "signal" is an input through time, and stands only
         inside a shape. An "anchor" stands only inside a window: see `Anchor`.
-    occasional : bool
-        Whether it marks occasions. It must then hold without its strongest one.
     fraction : str
         For a gate whose term is a fraction of it: the words that follow that fraction.
     """
 
     kind = "factor"
     role: ClassVar[str] = "term"
-    occasional: ClassVar[bool] = False
     fraction: ClassVar[str] = ""
 
     of: tuple[Any, ...]
 
     def __post_init__(self) -> None:
-        if not all(isinstance(a, Factor) or (isinstance(a, int) and a >= 0) for a in self.of):
+        if not all(a >= 0 if isinstance(a, int) else isinstance(a, Factor) for a in self.of):
             raise ValueError(f"{type(self).__name__}.of must hold factors or columns' positions.")
 
     @classmethod
@@ -91,6 +88,11 @@ class Factor(Record, ABC):
         An input with a prior of "increasing" or "decreasing" gets only factors that are not 0.
         """
         return 0
+
+    @property
+    def occasional(self) -> bool:
+        """Whether it marks occasions. A term with it must then hold without the strongest one."""
+        return False
 
     @property
     def believable_once(self) -> bool:

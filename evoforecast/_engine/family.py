@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .arrays import Floats
@@ -102,7 +103,7 @@ class Family:
     alone: bool = True
     likely: float | None = None
 
-    @property
+    @cached_property
     def all_genes(self) -> tuple[Gene, ...]:
         """The inner family's genes, and then its own."""
         return (*self.inner.all_genes, *self.genes) if self.inner else self.genes

@@ -104,10 +104,13 @@ class Survey:
 
     def offered(self, role: str) -> list[Family]:
         """Return the families of all the classes with a `Factor.role`."""
-        if role not in self._offered:
+        if (found := self._offered.get(role)) is None:
             classes = (cls for cls in self._classes if cls.role == role)
-            self._offered[role] = [own for cls in classes for own in self._families(cls)]
-        return self._offered[role]
+            found = self._offered[role] = [own for cls in classes for own in self._families(cls)]
+        if role == Factor.role:
+            # Families refer to the survey, and a circle would keep its arrays until a collection.
+            self._offered = {}
+        return found
 
     def values(self, factor: Factor) -> Floats:
         """Return a factor's value in each row. Treat it as read-only."""

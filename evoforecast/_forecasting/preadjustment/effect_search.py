@@ -170,8 +170,8 @@ class _Found:
         return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
 
 
-def _greedy(evolution: Evolution) -> Evolution:
-    return replace(evolution, search=replace(evolution.search, generations=0))
+def _greedy(evolution: Evolution, rounds: int | None = None) -> Evolution:
+    return replace(evolution, search=replace(evolution.search, generations=0, patience=rounds))
 
 
 def _same_but_for_holidays(before: Drivers, now: Drivers) -> bool:
@@ -267,14 +267,15 @@ class _Search:
     ) -> _Found | None:
         """Fit the filter on what the effects found `before` leave, and search through it.
 
-        The `final` sweep leaves anomalies out and evolves. Those before it are greedy.
+        The `final` sweep leaves anomalies out and evolves. Those before it are greedy, and brief.
         """
         evolution, settings = self._evolution, self._settings
         evidence = [evidence_of(s, self._baseline, before, relative, final) for s in samples]
         table = table_of(evidence, self._given)
         if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
             return None
-        evolution, standing = evolution if final else _greedy(evolution), self._standing
+        evolution = evolution if final else _greedy(evolution, 1 if seeds else 2)
+        standing = self._standing
         # A robust fit would find that nothing moves the median of intermittent demand.
         task = evolution.task(
             "mse" if all(s.intermittent for s in samples) else "mae", self._deadline

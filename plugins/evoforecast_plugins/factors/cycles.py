@@ -151,6 +151,10 @@ class Band(Factor):
             if starts:
                 yield Family(make, genes, units, 0, starts, switch=True, alone=False)
 
+    @property
+    def occasional(self) -> bool:
+        return self.units == "months"
+
     def compute(self, time: Floats) -> Floats:
         if self.units == "hours":
             place = np.floor(24 * time + 1e-6).astype(np.int64)

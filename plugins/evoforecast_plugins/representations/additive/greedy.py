@@ -16,10 +16,10 @@ _ROUNDS = 3
 _STRIDES = (4, 1, 1, 1)
 
 
-def greedy_pass(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
-    """Return the terms at which no single step from `chosen` gains anything."""
+def greedy_pass(trials: Trials, chosen: list[Genes], most: int, rounds: int | None) -> list[Genes]:
+    """Return the terms at which no step from `chosen` gains anything; or after a few `rounds`."""
     words, polished = trials.vocabulary, set(trials.vocabulary.standing)
-    for _ in range(_ROUNDS - bool(chosen)):
+    for _ in range(rounds or _ROUNDS - bool(chosen)):
         errors, offered = trials.settle(chosen), words.dictionary
         if words.survey.consecutive and words.hinting:
             offered = offered + words.hinted(trials.regression.pull(errors))
@@ -30,7 +30,7 @@ def greedy_pass(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
         chosen = found
     else:
         trials.settle(chosen)
-    return _redrawn(trials, chosen, most) if words.survey.consecutive else chosen
+    return _redrawn(trials, chosen, most) if words.survey.consecutive and not rounds else chosen
 
 
 def _improved(

@@ -99,7 +99,8 @@ class Additive(Representation):
         size = budget.population_size
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = breeder.trials.vocabulary.standing or (terms_of(seeds["terms"][0]) if seeds else [])
-        found = greedy_pass(breeder.trials, start, self.max_size)
+        rounds = None if budget.generations else task.search.patience
+        found = greedy_pass(breeder.trials, start, self.max_size, rounds)
         greedy = breeder.pack([found])
         if not budget.generations:
             return Fit(breeder.freeze(greedy), greedy)
