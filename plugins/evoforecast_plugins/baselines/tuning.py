@@ -9,6 +9,8 @@ LEAST_WEIGHT, LEAST_WEIGHT_OF_A_VIEW = 3e-4, 0.05
 #: The learnt weights take so many steps down the series' own error. Their size has halved at so
 #: many independent forecasts.
 OWN_STEPS, OWN_STEP_SIZE, OWN_PRIOR = 3, 2.0, 30.0
+#: In a shorter history those steps follow chance.
+LEAST_VALUES_FOR_OWN_STEPS = 150
 #: A trend is carried for half the history's length, or at least so many steps; from this t-ratio on
 #: further, by its square.
 CLEAR_TREND_T, LEAST_TREND_STEPS, LEAST_VALUES_FOR_A_TREND = 2.0, 15, 7

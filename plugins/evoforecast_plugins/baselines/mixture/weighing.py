@@ -17,6 +17,8 @@ def weights_for(record: TrackRecord, allowed: Mask) -> Floats:
     weights = learnt_weights(_gate(), record.kinds, *evidence(record))
     weights = (weights + 1e-30) * allowed
     weights /= weights.sum(axis=1, keepdims=True)
+    if record.origins[-1] < tuning.LEAST_VALUES_FOR_OWN_STEPS:
+        return weights
     errors = (record.forecasts - record.actual).transpose(2, 0, 1)
     shares = (record.weights / (record.weights.sum(axis=0) + 1e-300)).T
     size = (tuning.OWN_STEP_SIZE * record.blocks / (record.blocks + tuning.OWN_PRIOR))[:, None]
