@@ -103,7 +103,8 @@ def _numbered(data: Any) -> Iterator[tuple[int, Any]]:
 
 def _require_numbers(cls: type, fields: dict[str, Any]) -> None:
     """Refuse anything but numbers in the fields of one of our records that are declared so."""
-    for name, declared in inspect.get_annotations(cls).items():
+    declared_types = (inspect.get_annotations(base).items() for base in cls.__mro__)
+    for name, declared in itertools.chain(*declared_types):
         for scalar, allowed in ((int, int), (float, int | float)):
             if name in fields and declared in (scalar, GenericAlias(tuple, (scalar, ...))):
                 values = [fields[name]] if declared is scalar else fields[name]

@@ -43,7 +43,7 @@ def shop():
 
 def test_planted_effects_are_sized_and_idle_inputs_left_out(shop):
     forecaster, _, X = shop
-    effects = forecaster.effects().set_index("component")
+    effects = forecaster.effects(net=True).drop_duplicates("component").set_index("component")
     assert set(effects.index) == {"temp", "promo", "Easter"}
     assert effects.loc["promo", "low"] < 0.3 < effects.loc["promo", "high"]
     assert effects.loc["Easter", "size"] == pytest.approx(-0.5, rel=0.15)
@@ -185,7 +185,9 @@ def test_the_users_own_dates_count_after_being_seen_twice(representation, tmp_pa
     assert forecaster.importance().index[0] == "it's a fair"
     assert_close(run_exported(forecaster.to_python(), "forecast")(y, times=index), forecast)
     forecaster.to_json(tmp_path / "fair.json")
-    assert EvoForecaster.from_json(tmp_path / "fair.json").update(y[-2:]).predict().equals(forecast)
+    refitted = EvoForecaster.from_json(tmp_path / "fair.json").update(y[-2:]).predict()
+    assert refitted.equals(forecaster.update(y[-2:]).predict())
+    assert_near(refitted, forecast, 0.01)
 
 
 def test_a_country_teaches_a_holiday_that_the_history_has_not_shown():

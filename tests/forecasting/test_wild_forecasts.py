@@ -66,4 +66,5 @@ def test_a_stored_model_whose_borrowed_slopes_ran_wild_no_longer_does(refitted):
     y = forecaster.observed()
     forecast = (forecaster.update(y) if refitted else forecaster).predict()
     assert not is_wild(forecast, y)
-    assert_close(run_exported(forecaster.to_python(), "forecast")(y), forecast)
+    exported = run_exported(forecaster.to_python(), "forecast")
+    assert_close(exported(y, times=y.index.append(forecast.index)), forecast)

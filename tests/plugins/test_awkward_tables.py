@@ -187,9 +187,12 @@ def test_seeds_carry_over_to_another_table(rep, as_parts):
 
 @each_representation
 def test_seeds_of_other_columns_are_refused(rep):
-    seeds = Seeds(run(rep, lag_table(counts(), 12)).fittest)
+    seeds, table = Seeds(run(rep, lag_table(counts(), 12)).fittest), lag_table(counts(), 2)
+    if rep.finds_effects:  # Each term stands alone, so those that do not suit are left out.
+        assert np.isfinite(run(rep, table, seeds=seeds).model.predict(table)).all()
+        return
     with pytest.raises(ValueError, match="malformed"):
-        run(rep, lag_table(counts(), 2), seeds=seeds)
+        run(rep, table, seeds=seeds)
 
 
 @each_representation

@@ -18,7 +18,7 @@ _HARMONICS_TRIED, _MOST_HARMONICS = 6, 12
 # The years of history that waves of the year need, and bands of months.
 _YEARS_FOR_WAVES, _YEARS_FOR_MONTHS = 1.3, 0.9
 # A cycle's frequency is a whole number of cycles in so many steps, and its phase one of so many.
-_STEPS_OF_A_FREQUENCY, _PHASES = 1 << 15, 16
+_STEPS_OF_A_FREQUENCY, _PHASES = 1 << 15, 32
 _SHORTEST_CYCLE, _LONGEST_CYCLE_DAYS, _LEAST_REPEATS = 3, 200, 8
 _BANDS = {"hours": 24, "weekdays": 7, "months": 12}
 
@@ -183,6 +183,10 @@ class DayCount(Factor):
 
     weekday: int | None
     usual: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.weekday in (None, *range(7)), "a count of days needs a weekday")
 
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:

@@ -31,7 +31,7 @@ FLAT, RISING, FADING = range(3)
 _PROFILE = Gene("profile", FLAT, FADING, usual=FLAT, bits=1.5, wraps=True)
 # No window starts or ends further than this from its anchor, and no period is longer.
 _FURTHEST = 500
-_RUNS_IN_MONTHS = ((0, 1), (-7, 7), (-2, 4))
+_RUNS_IN_MONTHS = ((0, 1), (-7, 7), (-2, 4), (0, 7))
 _RUNS_AT_AN_ANCHOR, _RUNS_IN_THE_YEAR = 2, 12
 _SHORTEST_BREAK, _SHORTEST_SEASON = 4, 21
 _LONGEST_AT_AN_EDGE = 28

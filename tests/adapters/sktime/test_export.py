@@ -66,6 +66,12 @@ def assert_sympy_agrees(forecaster, series=None):
         for column, each in design.columns.items()
         if column.lag != 0
     } | inputs
+    if effects := (adjustment := model.layout.adjustment).effects:
+        table = adjustment.table(values, adjustment.columns(values))
+        factors = [factor for term in effects.model.summands for factor in term.factors]
+        factors += [each for factor in factors for each in factor.of if not isinstance(each, int)]
+        names = effects.names(history.target)
+        known = {f.words(names): f.values(table)[origin + 1] for f in factors} | known
     start = design.start
     for name, each in (
         ("baseline", start.value),

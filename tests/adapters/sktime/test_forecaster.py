@@ -66,6 +66,7 @@ def test_evaluate_scores_what_the_forecaster_gives_by_itself(strategy):
     folds = evaluate(quick(), cv, y, X, strategy, scoring, error_score="raise")
     alone = quick().fit(y[:60], X, [1, 2])
     alone.update(y[60:64], X, update_params=strategy != "no-update_params")
+    alone = quick().fit(y[:64], X, [1, 2]) if strategy == "refit" else alone
     assert_close(folds["test_MeanAbsoluteError"].iloc[-1], (alone.predict(X=X) - y).abs().mean())
     assert (folds.filter(like="test_") > 0).all(axis=None)
 

@@ -53,7 +53,8 @@ class Term(Record):
             (atom, *gates), limits = upgraded(self.factors)
             vars(self).update(atom=atom, gate=(*gates, None)[0], limits=limits)
         require(math.isfinite(self.coefficient + self.base), "a term needs a coefficient")
-        require(len(self.limits) in (0, 4 * bool(self.gate)), "a product needs four limits")
+        numeric = all(isinstance(each, int | float) for each in self.limits)
+        require(numeric and len(self.limits) in (0, 4 * bool(self.gate)), "a product needs limits")
 
     def __setstate__(self, state: Any) -> None:
         super().__setstate__(state)
