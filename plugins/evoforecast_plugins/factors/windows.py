@@ -32,6 +32,7 @@ _PROFILE = Gene("profile", FLAT, FADING, usual=FLAT, bits=1.5, wraps=True)
 # No window starts or ends further than this from its anchor, and no period is longer.
 _FURTHEST = 500
 _RUNS_IN_MONTHS = ((0, 1), (-7, 7), (-2, 4), (0, 7))
+_DAYS_WORTH = 3.0
 _RUNS_AT_AN_ANCHOR, _RUNS_IN_THE_YEAR = 2, 12
 _SHORTEST_BREAK, _SHORTEST_SEASON = 4, 21
 _LONGEST_AT_AN_EDGE = 28
@@ -151,7 +152,9 @@ class Window(_Run):
             runs = [(0, 1)] * (anchor.offsets.usual == 0) if fine else _RUNS_IN_MONTHS
             tries = [(*own, *run, FLAT) for own in family.first_tries() for run in runs]
             scan = partial(hints, family) if fine else None
-            yield Family(make, genes, bits=0, starts=tries, hints=scan, inner=family, switch=True)
+            # What moves a whole month is likely to be a run of days, each worth a few at most.
+            likely = None if fine else _DAYS_WORTH / survey.step
+            yield Family(make, genes, "", 0, tries, scan, family, switch=True, likely=likely)
 
     @property
     def believable_once(self) -> bool:
