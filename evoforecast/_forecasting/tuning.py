@@ -101,7 +101,7 @@ STEPS_COMPARED, ORIGINS_COMPARED = 12, 150
 # Effects. They are looked for in the latest values, and checked on the last share of those.
 MOST_VALUES_FOR_EFFECTS, MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 18_000, 40_000, 8
 #: A row's weight halves over this many histories, and falls with the errors within so many steps.
-EFFECTS_HALF_LIFE, CALM_STRETCH = 0.8, 30
+EFFECTS_HALF_LIFE, CALM_STRETCH = 1.2, 30
 #: Effects that add must beat those that multiply by this share of the error.
 RELATIVE_PREFERENCE = 0.07
 #: An input has no further effect once it lies this many ranges outside its range.

@@ -36,11 +36,11 @@ class Wave(Factor):
     def families(cls, survey: Survey) -> Iterator[Family]:
         if 0 < survey.step < MONTH and survey.years > _YEARS_FOR_WAVES:
             genes = (
-                Gene("order", 1, _MOST_HARMONICS, 1, 1),
+                Gene("order", 1, _MOST_HARMONICS, 1, 0),
                 Gene("cosine", 0, 1, bits=0, wraps=True),
             )
             starts = [(order + 1, cosine) for order in range(_HARMONICS_TRIED) for cosine in (0, 1)]
-            yield Family(lambda n, c: cls((survey.time,), n, bool(c)), genes, "", 0.5, starts)
+            yield Family(lambda n, c: cls((survey.time,), n, bool(c)), genes, "", 0, starts)
 
     def compute(self, time: Floats) -> Floats:
         angle = 2 * np.pi * self.order / YEAR * time

@@ -14,7 +14,7 @@ from .trials import Trials
 from .vocabulary import Genes
 
 # A term that was chosen for its size is overstated: the more so, the nearer it is to its hurdle.
-_SHRINKAGE = 0.45
+_SHRINKAGE = 0.55
 # Until a panel shows otherwise, a coefficient varies by this share of its size between series.
 _USUAL_SPREAD = 0.3
 _LEVELS = np.linspace(0.02, 0.98, 25)

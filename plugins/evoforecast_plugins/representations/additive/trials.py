@@ -20,6 +20,8 @@ from .vocabulary import Genes, Vocabulary, Word
 _NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_OCCASIONS, _NOVELTY_OF_LAGS = 0.04, 0.15, 0.35, 1e-6
 # Terms in the series' own past must also prove themselves on later rows, so they need less here.
 _SHARE_OF_OWN_PAST = 0.6
+# Many inputs are idle, so the first term of each needs more.
+_SHARE_OF_A_FIRST_TERM = 1.25
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 # A standing term stays unless the evidence against it is clear.
 _SHARE_OF_STANDING = 0.25
@@ -152,7 +154,9 @@ class Trials:
                 inflation *= self._common_shocks if atom.dated else 1.0
                 likely = trial.prior * trial.prior + 1e-300 if trial.occurrences else np.inf
                 ridge = self._noise * inflation / likely
-                hurdle = trial.hurdle * self._shares.get(atom.subject, 1.0) * inflation
+                unproven = self._table.error_filter and not atom.dated
+                share = self._shares.get(atom.subject, _SHARE_OF_A_FIRST_TERM if unproven else 1.0)
+                hurdle = trial.hurdle * share * inflation
                 hurdle *= _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
                 # A ridge is no novelty.
                 self._weighed[genes] = inflation, ridge, hurdle, trial.novelty + ridge, trial.sign

@@ -23,7 +23,7 @@ Genes: TypeAlias = tuple[int, ...]
 NO_GATE: Genes = (0,) * WIDTH
 
 # A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 a bit.
-_LEAST_HURDLE, _HURDLE_A_BIT = 5.0, 2 * math.log(2)
+_LEAST_HURDLE, _HURDLE_A_BIT = 4.0, 2 * math.log(2)
 # The bits of a gate that could also stand alone are at least these, and at most those.
 _GATE_BITS = 5.0, 6.5
 _MOST_REDRAWN = 64
