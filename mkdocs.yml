@@ -2,37 +2,42 @@ site_name: evoforecast
 site_description: Forecasts from evolved models that a person can read
 exclude_docs: examples/
 nav:
-  - Getting started: index.md
-  - Your data:
-      - Files: files.md
-      - Series, calendars and inputs: data.md
-      - Everyday data: everyday-data.md
-  - The forecast:
-      - Explaining a forecast: explaining.md
-      - Uncertainty: uncertainty.md
+  - Guides:
+      - Forecast a file: index.md
+      - Add drivers and what you know: drivers.md
+      - Explain a forecast: explaining.md
+      - Backtest: backtesting.md
       - The weekly round: weekly-round.md
-      - Plots: plots.md
-      - Backtesting: backtesting.md
-      - The command line: command-line.md
-      - Export and storage: export-and-storage.md
-      - Scale: scale.md
-  - The models:
-      - The default: default.md
+      - Write a plugin: plugins.md
+  - The method:
+      - How a forecast is made: default.md
       - Sums of terms: additive.md
+      - Everyday data: everyday-data.md
+      - Uncertainty: uncertainty.md
       - Choosing parts: choosing.md
-      - Formulas: expression.md
-      - Trees, rules and naive Bayes: representations.md
-      - Strategies and fitnesses: strategies.md
-      - Steering the search: steering.md
-  - Evidence:
-      - Accuracy: accuracy.md
-      - Speed: speed.md
-      - The papers: papers.md
+      - The constants: constants.md
   - Reference:
+      - Files: files.md
+      - Series and calendars: data.md
+      - The command line: command-line.md
       - API: api.md
       - Docstrings: docstrings.md
-      - Plugins: plugins.md
+      - Plots: plots.md
+      - A backtest's rivals and tests: rivals.md
+      - Export and storage: export-and-storage.md
+      - Upgrading from 0.1.0: upgrading.md
+      - Parts:
+          - Formulas: expression.md
+          - Trees, rules and naive Bayes: representations.md
+          - Strategies and fitnesses: strategies.md
+          - Steering the search: steering.md
+          - The plugin contract: contract.md
       - Architecture: architecture.md
+  - Measurements:
+      - Accuracy: accuracy.md
+      - Speed: speed.md
+      - Scale: scale.md
+      - The papers: papers.md
 validation:
   omitted_files: warn
   unrecognized_links: warn

@@ -11,14 +11,16 @@ PAGE = (EXAMPLE.parents[1] / "plugins.md").read_text(encoding="utf-8")
 LISTINGS = dict(re.findall(r"(?ms)^`(\S+)`:\n\n(?:<!-- not run -->\n)?```\w+\n(.*?)^```", PAGE))
 
 
-def test_every_file_of_the_package_is_listed_whole():
-    for path in [EXAMPLE / "pyproject.toml", *EXAMPLE.glob("src/*/*.py")]:
-        assert LISTINGS[path.relative_to(EXAMPLE).as_posix()] == path.read_text(encoding="utf-8")
+def test_the_listings_are_the_files_of_the_package():
+    assert "pyproject.toml" in LISTINGS
+    for name, listing in LISTINGS.items():
+        assert listing == (EXAMPLE / name).read_text(encoding="utf-8")
 
 
-def test_the_listed_test_is_in_the_package():
-    actual = (EXAMPLE / "tests" / "test_example.py").read_text(encoding="utf-8")
-    assert set(LISTINGS["tests/test_example.py"].splitlines()) <= set(actual.splitlines())
+def test_every_other_file_is_named_in_the_contract():
+    contract = (EXAMPLE.parents[1] / "contract.md").read_text(encoding="utf-8")
+    for path in EXAMPLE.glob("src/*/*.py"):
+        assert path.relative_to(EXAMPLE).as_posix() in LISTINGS or f"`{path.name}`" in contract
 
 
 def test_the_failure_that_is_shown_is_the_real_one():
