@@ -49,7 +49,7 @@ def to_long(cells: pd.DataFrame, options: ReadOptions, remarks: list[str]) -> pd
         times = list(map(str, steps.values())) * len(cells)
         return _melt(cells, list(steps), times, remarks) if steps else cells
     year = next((name for name in years if is_called(name, "year")), years[0])
-    times = [f"{label} {part}" for label in cells[year] for part in parts.values()]
+    times = [f"{label[:4]} {part}" for label in cells[year] for part in parts.values()]
     long = _melt(cells.drop(columns=year), list(parts), times, remarks)
     # Most years have no such week.
     return long[~(long["time"].str.endswith("W53") & (long["value"] == ""))]
@@ -80,7 +80,7 @@ def _holds_times(column: pd.Series) -> bool:
 
 
 def _holds_years(column: pd.Series) -> bool:
-    return all(re.fullmatch(r"[12]\d{3}", cell) for cell in column)
+    return all(re.fullmatch(r"[12]\d{3}(?:\.0)?", cell) for cell in column)
 
 
 def _period_code(label: str) -> str | None:

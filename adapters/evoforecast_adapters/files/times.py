@@ -255,6 +255,8 @@ def _join(parts: pd.DataFrame) -> pd.Series:
     if _mostly(columns[0], looks_like_time) or len(columns[0].iloc[0]) == 8:
         date = columns[0].map(lambda cell: cell.removesuffix("T00:00:00"))
         return (date + " " + _clock(columns[1:])).rename(name)
+    # pandas writes whole numbers as 2024.0 once their column has had a gap.
+    columns[:3] = [column.map(lambda cell: cell.removesuffix(".0")) for column in columns[:3]]
     # A spreadsheet shows the year once, in a merged cell.
     years: list[str] = list(accumulate(columns[0], lambda above, cell: cell or above))
     year = pd.Series(years, index=parts.index, dtype=object)

@@ -164,3 +164,16 @@ def test_a_very_long_cell_is_read(reading):
     content = lines("date,sales,note", *(f"{row},{'ab' * limit}" for row in ROWS))
     assert pairs(reading(content)) == EXPECTED
     assert csv.field_size_limit() == limit
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ("year,month,sales", "2024.0,1.0,5", "2024.0,2.0,7", "2024.0,3.0,6"),
+        ("year,month,day,sales", "2024.0,1.0,1.0,5", "2024.0,2.0,1.0,7", "2024.0,3.0,1.0,6"),
+        ("Year,Jan,Feb,Mar", "2023.0,4,8,3", "2024.0,5,7,6"),
+    ],
+)
+def test_parts_of_a_date_may_be_written_with_a_point(reading, rows):
+    text = lines(*rows)
+    assert pairs(reading(text)) == pairs(reading(text.replace(".0", "")))
