@@ -18,7 +18,7 @@ from .seasons import YEAR, season_name
 
 # A flag that is on more often than this may meet a date by chance.
 _RARE_FLAG = 0.2
-_MOST_SIZES, _MOST_STRETCHES = 6, 4
+_MOST_SIZES, _MOST_STRETCHES, _HALF_A_YEAR = 6, 4, 183
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
@@ -114,7 +114,9 @@ class DateProbe:
         offsets, title = self.cells - nearest, name
         if name == ANY_HOLIDAY and self.claimed[name].any():
             title = "other holidays"
-        parts = self._stretches(name, offsets, free)
+        # Rows at either end may belong to an occurrence outside the probe.
+        near_enough = np.abs(offsets) * max(self.probe.adjustment.drivers.days, 1) <= _HALF_A_YEAR
+        parts = self._stretches(name, offsets, free & near_enough)
         for rows in sorted(parts, key=lambda rows: offsets[rows].all()):
             near, far = np.sort(np.abs(offsets[rows]))[[0, -1]].tolist()
             if near:

@@ -40,7 +40,8 @@ def horizon_lines(
             found += [(abs(size) * len(steps), text)] * int(abs(size) > least)
     texts = [text for _, text in sorted(found, key=lambda each: -each[0])]
     span = counted(int(steps[-1]), probe.noun).removeprefix("1 ")
-    lines = [f"In the next {span}: {listing(texts, _MOST_LISTED)}."] * bool(texts)
+    span = f"the next {span}" if steps[0] == 1 else f"{probe.noun}s {steps[0]} to {steps[-1]} ahead"
+    lines = [f"In {span}: {listing(texts, _MOST_LISTED)}."] * bool(texts)
     unseen = _unseen(probe, drivers, history, steps)
     return lines + [f"Outside anything seen: {listing(unseen, _MOST_LISTED)}."] * bool(unseen)
 

@@ -255,7 +255,11 @@ class _Search:
         if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
             return found
         added = self._sweep(samples, found.seeds, None, relative=False)
-        return added if added and added.loss < found.loss else found
+        if not (added and added.loss < found.loss):
+            return found
+        # That search went on from the first, which must get as far before it is given up.
+        again = self._sweep(samples, added.seeds, None, relative=True)
+        return again if again and again.loss < added.loss else added
 
     def _sweep(
         self,
