@@ -81,7 +81,7 @@ def answers(forecaster, y, X):
             other = X[name].loc[past[name].abs().idxmax()]
             found.append(f"{name}: {words(planted({name: other}), plain.mean())} while {other}")
         elif name in dates:
-            # Its strongest day, with the flags that it had, against the nearest calm such weekday.
+            # Its strongest day, with the flags that it always had, against the nearest calm such weekday.
             alone = ahead[name] * (ahead[dates].ne(0).sum(axis=1) == 1)
             day = (
                 (alone if alone.any() else ahead[name])
@@ -93,7 +93,9 @@ def answers(forecaster, y, X):
             rows = np.flatnonzero(year.normalize() == day)
             alike = calm[(calm - rows[0]) % week == 0]
             others = (rows + alike[np.abs(alike - rows[0]).argmin()] - rows[0]) % len(year)
-            flags = X.drop(columns=numeric).loc[past[name].abs().idxmax()].to_dict()
+            peaks = past.index[past[name].abs() >= 0.5 * past[name].abs().max()]
+            had = X.drop(columns=numeric).loc[peaks]
+            flags = {n: own.iloc[0] for n, own in had.items() if own.nunique(dropna=False) == 1}
             size = words(planted(flags, year[rows]), plain.iloc[others].mean())
             found.append(f"{name}: {size} on {day:%d %b}")
         else:

@@ -11,7 +11,7 @@ from .seasons import YEAR, season_name
 
 Line = tuple[str, str]
 
-_MOST_SEASONS_LISTED, _SMALLEST_SEASON = 12, 0.002
+_MOST_SEASONS_LISTED, _SMALLEST_SEASON, _SHARE_OF_LARGEST_SEASON = 12, 0.002, 0.04
 # A driver is weak below these shares of the greatest strength, and of the greatest effect.
 _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 5
 _WIDEST_LABEL, _LONGEST_LINE = 14, 100
@@ -135,7 +135,8 @@ def _seasons(probe: Probe) -> list[Line]:
     ]
     for number, (period, cycle) in enumerate(probe.seasons.items()):
         size = 1.0 if probe.relative else np.abs(probe.level).mean() + np.abs(cycle).mean()
-        if not np.ptp(cycle) > _SMALLEST_SEASON * size:
+        largest = max(map(np.ptp, probe.seasons.values()))
+        if not np.ptp(cycle) > max(_SMALLEST_SEASON * size, _SHARE_OF_LARGEST_SEASON * largest):
             continue
         name = season_name(period, probe.history)
         labels = _season_labels(name, period, probe)
