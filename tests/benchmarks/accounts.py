@@ -81,7 +81,7 @@ def answers(forecaster, y, X):
             other = X[name].loc[past[name].abs().idxmax()]
             found.append(f"{name}: {words(planted({name: other}), plain.mean())} while {other}")
         elif name in dates:
-            # Its strongest day, with the flags that it always had, against the nearest calm such weekday.
+            # Its strongest day, with its constant flags, against the nearest calm such weekday.
             alone = ahead[name] * (ahead[dates].ne(0).sum(axis=1) == 1)
             day = (
                 (alone if alone.any() else ahead[name])

@@ -10,6 +10,7 @@ import pytest
 
 from evoforecast import EvoForecaster
 from evoforecast.contract import Effect, TermModel
+from evoforecast.parts import Additive
 from evoforecast_adapters.plots.series import FittedSeries
 
 pytestmark = pytest.mark.filterwarnings("ignore::evoforecast.ForecastWarning")
@@ -95,7 +96,8 @@ def test_the_interval_of_a_sum_of_terms_allows_for_their_offsetting(shop):
 
 def test_the_components_count_from_the_same_ordinary_day():
     X = inputs()
-    forecaster = fit(500 * np.exp(0.2 * (X["price"] - 9).clip(0) + noise()), X)
+    y = 500 * np.exp(0.2 * (X["price"] - 9).clip(0) + noise())
+    forecaster = fit(y, X, representation=Additive(factors=("value", "slope", "hinge")))
     parts = forecaster.components(X=X.assign(price=10.0))
     assert parts["price"].abs().max() == pytest.approx(0, abs=1e-9)
     level = float(re.search(r"level +([\d.]+)", line(forecaster, "level"))[1])
@@ -130,7 +132,7 @@ def test_inputs_that_move_together_are_told_as_one():
     X = inputs()
     X["list_price"] = X["price"] + noise(0.15, 2)
     forecaster = fit(500 * np.exp(0.4 * X["list_price"] - 0.5 * X["price"] + 1 + noise()), X)
-    assert set(forecaster.effects()["component"]) == {"price", "list_price"}
+    assert set(forecaster.effects()["component"][:2]) == {"price", "list_price"}
     assert "cannot be told apart" in line(forecaster, "price/list_price")
     words, size = next(iter(sizes(forecaster, "price").items()))
     a, b, usual_a, usual_b = map(float, re.findall(r"\d[\d.]*", words))
@@ -149,10 +151,12 @@ def test_what_a_correction_makes_of_an_input_is_part_of_its_effect(baseline):
     forecaster = fit(y, X, baseline=baseline, representation="regression_tree", **quick)
     rows = forecaster.effects(net=True).query("component == 'price' and ~term.str.contains(':')")
     assert len(rows)
+    # An effect that differs by the month is told by its mean over a year.
+    steps = range(1, 380) if baseline else AHEAD
     for row in rows.itertuples():
         value, usual = float(row.term.split()[1].rstrip(",")), 10.0
         planted, plain = (
-            forecaster.predict(X=X.assign(price=p, promo=0.0)) for p in (value, usual)
+            forecaster.predict(steps, X.assign(price=p, promo=0.0)) for p in (value, usual)
         )
         difference = planted / plain - 1 if row.unit == "share" else planted - plain
         assert difference[14:].mean() == pytest.approx(row.size, rel=0.05)

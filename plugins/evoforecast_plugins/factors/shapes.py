@@ -176,8 +176,9 @@ class Step(_Shape):
             x = survey.seen(signal)
             knot = _at_rank(x, rank)
             # Between two values, and off centre, so that no rounding moves a row across the step.
-            beyond = x[x < knot][-1:] if under else x[x > knot][:1]
-            knot += 0.4813 * float(beyond[0] - knot) if len(beyond) else 0.0
+            noise = 1e-9 * float(x[-1] - x[0])
+            beyond = x[x < knot - noise][-1:] if under else x[x > knot + noise][:1]
+            knot += 0.4813 * float(beyond[0] - knot) if len(beyond) else noise * (1 - 2 * under)
             return cls((signal,), knot, _spread(x), 1 - 2 * under)
 
         genes = _SIDE, Gene("knot", 0, _RANKS - 1, bits=4)

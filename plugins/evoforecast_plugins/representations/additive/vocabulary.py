@@ -26,7 +26,7 @@ NO_GATE: Genes = (0,) * WIDTH
 _LEAST_HURDLE, _HURDLE_A_BIT = 4.0, 2 * math.log(2)
 # The bits of a gate that could also stand alone are at least these, and at most those.
 _GATE_BITS = 5.0, 6.5
-_MOST_REDRAWN = 64
+_MOST_REDRAWN = 128
 #: A term of at most these bits names one thing that the user gave, and says no more of it.
 PLAIN_BITS = 2.0
 
@@ -167,11 +167,16 @@ class Vocabulary:
                 yield self._written(genes[0], moved) + genes[WIDTH:]
 
     def curve(self, genes: Genes) -> int:
-        """Return a number that the plain shapes of one signal share, or zero for another term."""
-        inner = self._families[genes[0]].inner
-        if not inner or genes[WIDTH] or self.word(genes[:WIDTH]).dated:
+        """Return a number that the terms which draw one curve share, or zero for any other.
+
+        Those are the plain shapes of one signal, or the rough terms of one family.
+        """
+        word = self.word(genes[:WIDTH])
+        if genes[WIDTH] or word.factor.occasional:
             return 0
-        return hash((code_of(inner), genes[1 : 1 + len(inner.all_genes)]))
+        if inner := word.family.inner:
+            return hash((code_of(inner), genes[1 : 1 + len(inner.all_genes)]))
+        return genes[0] * self.is_rough(genes)
 
     def variants(self, genes: Genes) -> list[Genes]:
         """Return a term with every value of its shape's own genes, if those are few."""

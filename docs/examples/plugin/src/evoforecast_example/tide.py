@@ -22,11 +22,11 @@ class Tide(Factor):
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
         if 0 < survey.step < DAYS_A_TIDE / 4:
-            phase = Gene("phase", 0, 47, bits=3, wraps=True, rough=True)
+            phase = Gene("phase", 0, 119, bits=3, wraps=True, rough=True)
             yield Family(partial(cls, (survey.time,)), (phase,))
 
     def compute(self, time: Floats) -> Floats:
-        return np.cos(2 * np.pi * (time / DAYS_A_TIDE - self.phase / 48))
+        return np.cos(2 * np.pi * (time / DAYS_A_TIDE - self.phase / 120))
 
     def words(self, names: Names) -> str:
         return "at high water, and the opposite at low water"
