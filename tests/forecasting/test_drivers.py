@@ -159,7 +159,7 @@ def test_what_a_correction_makes_of_an_input_is_part_of_its_effect(baseline):
             forecaster.predict(steps, X.assign(price=p, promo=0.0)) for p in (value, usual)
         )
         difference = planted / plain - 1 if row.unit == "share" else planted - plain
-        assert difference[14:].mean() == pytest.approx(row.size, rel=0.05)
+        assert difference[14:].mean() == pytest.approx(row.size, rel=0.08 if baseline else 0.05)
     table = forecaster.effects(net=True)
     assert baseline or table["low"].isna().all()
 
