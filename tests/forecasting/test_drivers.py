@@ -258,3 +258,10 @@ def test_yearly_values_with_an_input_are_told_without_leaving_the_range_of_dates
     forecaster = EvoForecaster(random_state=0).fit((100 + 2 * X["rain"] + noise(1, 3)[:62])[:60], X)
     low, high = sizes(forecaster, "rain")
     assert low < 0 < high
+
+
+def test_a_wave_of_the_year_says_if_its_size_is_the_weekends():
+    wave = np.cos(2 * np.pi * (DAYS.dayofyear - 200) / 365) * np.where(
+        DAYS.dayofweek > 4, 0.3, 0.03
+    )
+    assert "Jul, on Sat and Sun)" in line(fit(500 * np.exp(wave + noise())), "year")

@@ -11,7 +11,7 @@ from evoforecast.contract import Floats, Ints, Mask
 
 from ..preadjustment.structural_zeros import is_closed
 from ..series.regressors import ANY_HOLIDAY
-from .calendar_words import DAYS, date_words, is_dated
+from .calendar_words import DAYS, calendar_rule, date_words, is_dated
 from .components import CLOSED
 from .probe import Driver, Probe, Situation, beside, comes_and_goes, stretches
 from .seasons import YEAR, season_name
@@ -230,14 +230,26 @@ class DateProbe:
             when = date_words(probe.history, probe.series.first + row)
             if name != YEAR and self.cells is not self.rows:
                 when = probe.history.calendar.when(probe.series.first + row)
+            when += self._only(moves, row) * (name == YEAR)
             words = f"at its {word} ({'around' if name == YEAR else 'next'} {when})"
             spread = errors[:, row] - errors.mean(axis=1) * bool(probe.resting[name])
             found.append(probe.situation(words, moves[row], spread, probe.past))
         rises = np.flatnonzero(np.diff((moves[ahead] > 0.4 * moves[ahead].max()) * 1) > 0)
         gaps = np.diff(rises)
-        steady = len(gaps) > 1 and np.ptp(gaps) <= min(gaps) // 10
+        steady = name != YEAR and len(gaps) > 1 and np.ptp(gaps) <= min(gaps) // 10
         every = f"repeats every {counted(round(gaps.mean()), probe.noun)}" if steady else ""
         return Driver(name, "cycle", tuple(found), moves, remarks=(every,) * bool(every))
+
+    def _only(self, moves: Floats, row: int) -> str:
+        """Return on which days or hours a slow wave has its size near a row, if not on all."""
+        days, clock = self.probe.adjustment.drivers.days, self.probe.series.clock
+        if clock is None or not 0 < days <= 1:
+            return ""
+        near = slice(max(row - round(7 / days), 0), row + round(7 / days))
+        if np.ptp(moves[near]) < 0.4 * abs(moves[row]):
+            return ""
+        strong = np.abs(moves[near] - moves[row]) < np.ptp(moves[near]) / 2
+        return f", {calendar_rule(strong, clock[near]) or 'at times'}"
 
 
 def closures(probe: Probe) -> Driver | None:
