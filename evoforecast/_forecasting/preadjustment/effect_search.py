@@ -20,7 +20,15 @@ from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
 from .outlier_limits import launch_of, missing_codes
-from .prewhitening import Evidence, Sample, evidence_of, misses, sample_of, table_of, with_outliers
+from .prewhitening import (
+    Prewhitened,
+    Sample,
+    misses,
+    prewhitened,
+    sample_of,
+    table_of,
+    with_outliers,
+)
 from .prior_checks import with_doubts
 
 
@@ -60,10 +68,10 @@ def adjustment_for(
     elif _worth_searching(sample) and not settings.pooled:
         search = _Search(settings, baseline, deadline, effects)
         if found := search.after(earlier, sample):
-            sample, effects = found.evidence[0].sample, found.effects
+            sample, effects = found.filtered[0].sample, found.effects
     if settings.priors:
         relative = effects.relative if effects else bool(sample.knee)
-        priors = with_doubts(evidence_of(sample, baseline, effects, relative, False), effects)
+        priors = with_doubts(prewhitened(sample, baseline, effects, relative, False), effects)
         sample = replace(sample, adjustment=replace(sample.adjustment, priors=priors))
     return sample.screened(effects)
 
@@ -143,9 +151,9 @@ def _adapted(sample: Sample, shared: Effects, baseline: Baseline) -> tuple[Sampl
     if shared.relative and not sample.knee:
         return sample, None
     sample = sample if shared.relative else _in_own_unit(sample)
-    evidence = evidence_of(sample, baseline, shared, shared.relative, strict=False)
-    return evidence.sample, replace(
-        shared, model=shared.model.adapted(table_of([evidence], shared))
+    filtered = prewhitened(sample, baseline, shared, shared.relative, strict=False)
+    return filtered.sample, replace(
+        shared, model=shared.model.adapted(table_of([filtered], shared))
     )
 
 
@@ -153,7 +161,7 @@ def _adapted(sample: Sample, shared: Effects, baseline: Baseline) -> tuple[Sampl
 class _Found:
     effects: Effects
     fit: Fit
-    evidence: list[Evidence]
+    filtered: list[Prewhitened]
 
     @property
     def seeds(self) -> Seeds | None:
@@ -163,7 +171,7 @@ class _Found:
     def loss(self) -> float:
         """The sum of each series' MAE over its mean size, with the latest errors counting most."""
         effects, total = self.effects, 0.0
-        for each in self.evidence:
+        for each in self.filtered:
             weights = (each.weights > 0) * np.arange(len(each.z))
             size = np.abs(each.sample.series.values).mean() * max(weights.sum(), 1)
             total += misses(each, effects) @ weights / size
@@ -274,8 +282,8 @@ class _Search:
         The `final` sweep leaves anomalies out and evolves. Those before it are greedy, and brief.
         """
         evolution, settings = self._evolution, self._settings
-        evidence = [evidence_of(s, self._baseline, before, relative, final) for s in samples]
-        table = table_of(evidence, self._given)
+        filtered = [prewhitened(s, self._baseline, before, relative, final) for s in samples]
+        table = table_of(filtered, self._given)
         if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
             return None
         evolution = evolution if final else _greedy(evolution, 1 if seeds else 2)
@@ -298,22 +306,22 @@ class _Search:
             samples[0].adjustment.drivers,
             relative,
             settings.evolves,
-            step=evidence[0].smoother.step,
+            step=filtered[0].smoother.step,
             log=RunLog(fit.front, task._journal.history(), state=fit.state, population=population),
         )
-        return _Found(effects, fit, evidence) if effects.model.effects(effects.names("y")) else None
+        return _Found(effects, fit, filtered) if effects.model.effects(effects.names("y")) else None
 
     def _suited_to(self, fitness: Fitness, found: _Found) -> Effects:
         """Return the effects with the sizes that a chosen fitness likes best, outliers and all."""
         effects = found.effects
-        evidence = [with_outliers(each, effects) for each in found.evidence]
-        table = table_of(evidence, effects)
-        edges = np.cumsum([len(each.z) for each in evidence])[:-1]
+        filtered = [with_outliers(each, effects) for each in found.filtered]
+        table = table_of(filtered, effects)
+        edges = np.cumsum([len(each.z) for each in filtered])[:-1]
         rows = table.weights > 0
-        actual = np.concatenate([each.sample.series.values for each in evidence])[rows]
+        actual = np.concatenate([each.sample.series.values for each in filtered])[rows]
 
         def loss(errors: Floats) -> Floats:
-            pieces = zip(evidence, np.split(errors, edges, axis=1), strict=True)
+            pieces = zip(filtered, np.split(errors, edges, axis=1), strict=True)
             with np.errstate(all="ignore"):
                 forecasts = np.hstack([each.forecasts(own) for each, own in pieces])
                 losses = fitness.loss(forecasts[:, rows], actual, table.shares[rows])
@@ -324,8 +332,8 @@ class _Search:
     def _gain(self, trial: _Found, samples: Sequence[Sample]) -> Gain:
         """Return what the trial's effects gain on the later values, over smoothing without any."""
         effects, rows = trial.effects, []
-        for early, whole in zip(trial.evidence, samples, strict=True):
-            given = evidence_of(early.sample, self._baseline, effects, effects.relative, False)
+        for early, whole in zip(trial.filtered, samples, strict=True):
+            given = prewhitened(early.sample, self._baseline, effects, effects.relative, False)
             before, after = early.continued(whole), given.continued(whole)
             new = np.flatnonzero(before.weights * after.weights)
             losses = misses(before, None), misses(after, effects)

@@ -123,7 +123,7 @@ def _with_gaps(columns: Floats, adjustment: Adjustment) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Prewhitened:
     """One series as terms are judged on it: its values, its filter, and its rows' weights."""
 
     sample: Sample
@@ -145,19 +145,19 @@ class Evidence:
         with np.errstate(over="ignore"):
             return soft_exp(self.z - errors, self.sample.knee) - adjustment.shift
 
-    def continued(self, whole: Sample) -> "Evidence":
+    def continued(self, whole: Sample) -> "Prewhitened":
         """Return the same scale and filter on a longer history. Only its new rows have weight."""
         early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
         sample, count = replace(early, series=whole.series, columns=columns), len(self.z)
         z, rows = sample.scaled(sample.series.values, self.relative), sample.open
         weights = 1.0 * rows * (np.arange(len(z)) >= max(count, self.smoother.warm_up))
         counted = np.append(self.counted, rows[count:])
-        return Evidence(sample, self.relative, z, counted, self.smoother, weights)
+        return Prewhitened(sample, self.relative, z, counted, self.smoother, weights)
 
 
-def evidence_of(
+def prewhitened(
     sample: Sample, baseline: Baseline, effects: Effects | None, relative: bool, strict: bool
-) -> Evidence:
+) -> Prewhitened:
     """Fit the filter on what `effects` leave.
 
     The filter never learns from an anomaly. If `strict`, no term does either; until then an
@@ -182,20 +182,20 @@ def evidence_of(
     smoother = _filter_for(replace(series, values=left, observed=counted, inputs=()), baseline)
     rows = rows & (np.arange(len(rows)) >= smoother.warm_up)
     sizes = np.abs(smoother.errors(left[None], counted)[0])
-    return Evidence(
+    return Prewhitened(
         sample, relative, z, counted, smoother, _weights(sizes, rows & counted, series) * rows
     )
 
 
-def with_outliers(evidence: Evidence, effects: Effects) -> Evidence:
-    """Return strict evidence with its single outliers back, which may be an effect's long tail."""
-    sample = evidence.sample
+def with_outliers(filtered: Prewhitened, effects: Effects) -> Prewhitened:
+    """Return the series with its single outliers back, which may be an effect's long tail."""
+    sample = filtered.sample
     events = sample.screened(effects).rest(sample.series, columns=sample.columns).events
     back = [start - sample.series.first for kind, start, *_ in events if kind == "outlier"]
-    z, weights = evidence.z.copy(), np.sign(evidence.weights)
-    z[back], weights[back] = sample.scaled(sample.series.values, evidence.relative)[back], 1.0
-    weights[: evidence.smoother.warm_up] = 0.0
-    return replace(evidence, z=z, weights=weights)
+    z, weights = filtered.z.copy(), np.sign(filtered.weights)
+    z[back], weights[back] = sample.scaled(sample.series.values, filtered.relative)[back], 1.0
+    weights[: filtered.smoother.warm_up] = 0.0
+    return replace(filtered, z=z, weights=weights)
 
 
 def _filter_for(series: Series, baseline: Baseline) -> ErrorFilter:
@@ -218,36 +218,36 @@ def _weights(sizes: Floats, rows: Mask, series: Series) -> Floats:
     return 0.5 ** (place[::-1] / (tuning.EFFECTS_HALF_LIFE * count)) / spread
 
 
-def table_of(evidence: Sequence[Evidence], effects: Effects | None) -> Table:
+def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
     """Return the table of all the series' rows in turn, less what is given among the `effects`."""
-    first = evidence[0].sample
-    table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in evidence]))
-    counts = [len(each.z) for each in evidence]
+    first = filtered[0].sample
+    table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in filtered]))
+    counts = [len(each.z) for each in filtered]
     model = effects.model if effects else None
     given = model.fixed(table.values).sum(axis=0) if isinstance(model, GivenEffects) else 0.0
     return replace(
         table,
-        actual=np.concatenate([each.z for each in evidence]) - given,
+        actual=np.concatenate([each.z for each in filtered]) - given,
         priors={prior.driver: prior.direction for prior in first.adjustment.priors},
-        weights=np.concatenate([each.weights for each in evidence]),
+        weights=np.concatenate([each.weights for each in filtered]),
         series=np.repeat(np.arange(len(counts)), counts),
-        error_filter=partial(_filtered, evidence, np.cumsum([0, *counts])),
+        error_filter=partial(_errors_of_all, filtered, np.cumsum([0, *counts])),
     )
 
 
-def _filtered(evidence: Sequence[Evidence], edges: Any, columns: Floats) -> Floats:
-    pieces = zip(evidence, itertools.pairwise(edges), strict=True)
+def _errors_of_all(filtered: Sequence[Prewhitened], edges: Any, columns: Floats) -> Floats:
+    pieces = zip(filtered, itertools.pairwise(edges), strict=True)
     return np.hstack([each.errors(columns[:, start:stop]) for each, (start, stop) in pieces])
 
 
-def misses(evidence: Evidence, effects: Effects | None) -> Floats:
+def misses(filtered: Prewhitened, effects: Effects | None) -> Floats:
     """Return the absolute errors of smoothing with some effects, in the series' units."""
-    sample, z = evidence.sample, evidence.z
+    sample, z = filtered.sample, filtered.z
     drivers, effect, surprise = sample.adjustment.drivers, np.zeros(len(z)), np.zeros(len(z))
     if effects:
         effect = effects.model.predict(drivers.table(sample.columns, sample.series.name))
     if effects and drivers.outlooks:
-        foreseen = drivers.foreseen(sample.columns, evidence.smoother.step)
+        foreseen = drivers.foreseen(sample.columns, filtered.smoother.step)
         surprise = effect - effects.model.predict(drivers.table(foreseen, sample.series.name))
-    errors = evidence.errors((z - effect)[None])[0] + surprise
-    return np.abs(evidence.forecasts(0 * errors) - evidence.forecasts(errors))
+    errors = filtered.errors((z - effect)[None])[0] + surprise
+    return np.abs(filtered.forecasts(0 * errors) - filtered.forecasts(errors))

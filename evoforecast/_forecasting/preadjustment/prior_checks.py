@@ -15,7 +15,7 @@ from ..series.priors import Prior, require_known
 from ..series.regressors import drivers_for
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
-from .prewhitening import Evidence
+from .prewhitening import Prewhitened
 
 
 def require_usable(series: Series, settings: FitSettings) -> None:
@@ -55,27 +55,27 @@ def _without_numbers(name: str) -> str:
     return re.sub(r"\d[\d.,]*", "", name)
 
 
-def with_doubts(evidence: Evidence, effects: Effects | None) -> tuple[Prior, ...]:
+def with_doubts(filtered: Prewhitened, effects: Effects | None) -> tuple[Prior, ...]:
     """Return the priors, each with what the history shows if that is clearly something else."""
-    sample, weights = evidence.sample, evidence.weights
+    sample, weights = filtered.sample, filtered.weights
     table = sample.adjustment.table(sample.series, sample.columns)
-    left = evidence.z - (effects.model.predict(table) if effects else 0.0)
+    left = filtered.z - (effects.model.predict(table) if effects else 0.0)
     places = {column.name: index for index, column in reversed([*enumerate(table.columns)])}
     priors: Sequence[Prior] = sample.adjustment.priors
     checked = []
     for prior in priors:
         shown = math.nan
         if prior.driver in places and weights.any() and not prior.dropped:
-            errors, x = evidence.errors(np.array([left, sample.columns[places[prior.driver]]]))
+            errors, x = filtered.errors(np.array([left, sample.columns[places[prior.driver]]]))
             slope = (weights * x) @ errors / (weights @ x**2 + 1e-300)
             noise = np.sqrt(weights @ (errors - slope * x) ** 2 / np.count_nonzero(weights))
             # Errors some steps ahead overlap, which matters as far as the driver is smooth.
             smooth = max(x[1:] @ x[:-1] / (x @ x + 1e-300), 0.0)
-            doubt = noise * np.sqrt(1 + (evidence.smoother.step - 1) * smooth)
+            doubt = noise * np.sqrt(1 + (filtered.smoother.step - 1) * smooth)
             clear = abs(slope) * np.sqrt(weights @ x**2) > tuning.T_AGAINST_A_PRIOR * doubt
             given = math.log1p(prior.share) if prior.fixed else 0.0
             if clear and slope * prior.direction <= 0 and abs(slope) > 0.2 * abs(given):
                 whole = given + slope
-                shown = math.expm1(min(whole, 700)) if evidence.relative else whole
+                shown = math.expm1(min(whole, 700)) if filtered.relative else whole
         checked.append(replace(prior, shown=float(shown)))
     return tuple(checked)
