@@ -76,6 +76,11 @@ def test_a_number_fixes_an_effect_even_one_never_seen(tmp_path):
     assert "strike" in map(str, forecaster.to_sympy().free_symbols)
 
 
+def test_a_simpler_model_from_the_front_keeps_what_was_given():
+    forecaster, X = fit({"offer": 0.5})
+    np.testing.assert_allclose(lift(forecaster.choose(0), X, offer=1.0), 0.5)
+
+
 @pytest.mark.parametrize(
     ("name", "prior", "share"),
     [

@@ -300,16 +300,21 @@ class _Search:
                 "must derive from TermModel."
             )
         population = fit.fittest if settings.warm_start else None
-        model, given = fit.model, self._given.model if self._given else None
+        front = tuple(replace(point, model=self._whole(point.model)) for point in fit.front)
         effects = Effects(
-            replace(given, found=model) if isinstance(given, GivenEffects) else model,
+            self._whole(fit.model),
             samples[0].adjustment.drivers,
             relative,
             settings.evolves,
             step=filtered[0].smoother.step,
-            log=RunLog(fit.front, task._journal.history(), state=fit.state, population=population),
+            log=RunLog(front, task._journal.history(), state=fit.state, population=population),
         )
         return _Found(effects, fit, filtered) if effects.model.effects(effects.names("y")) else None
+
+    def _whole(self, found: Any) -> Any:
+        """Return a model that the search found, together with the effects that are given."""
+        given = self._given.model if self._given else None
+        return replace(given, found=found) if isinstance(given, GivenEffects) else found
 
     def _suited_to(self, fitness: Fitness, found: _Found) -> Effects:
         """Return the effects with the sizes that a chosen fitness likes best, outliers and all."""
