@@ -16,7 +16,7 @@ from . import wording
 from .regression import Regression, descend
 from .retired import upgraded
 
-_OCCURRENCES_TO_REFIT = 4
+_OCCURRENCES_TO_REFIT, _T_TO_REFIT = 4, 4.0
 
 
 @dataclass(frozen=True)
@@ -163,6 +163,11 @@ class Sum(TermModel):
         moves = descend(loss, errors, strides[:, None] * table.error_filter(values)) * strides
         # A term that is seldom at work says little of its distribution, and stays near its size.
         moves *= [t.occurrences / (t.occurrences + _OCCURRENCES_TO_REFIT) for t in self.summands]
+        # So does a doubtful one, which the loss would only use to chase a few large errors.
+        moves /= [
+            1 + (_T_TO_REFIT * t.error / (t.coefficient or t.error or 1.0)) ** 2
+            for t in self.summands
+        ]
         found = self._within_priors(table, moves + [t.coefficient for t in self.summands])
         terms = zip(self.summands, found.tolist(), strict=True)
         return replace(self, summands=tuple(replace(t, coefficient=c) for t, c in terms))
