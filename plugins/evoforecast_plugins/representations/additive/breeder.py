@@ -46,9 +46,9 @@ class SumBreeder(Breeder):
         standing: Sequence[Term] = (),
     ) -> None:
         super().__init__(table := survey.table, fitness)
-        self._most, self._vocabulary = most, Vocabulary(survey, standing)
+        self._most = most
         robust = table.error_filter is not None or fitness.degree != 2
-        self.trials = Trials(self._vocabulary, robust, strictness)
+        self.trials = Trials(Vocabulary(survey, standing), robust, strictness)
         self._negligible = 0.0 if table.error_filter else negligible_loss(table, fitness)
         self._indexed: tuple[Any, list[_Batch]] = (None, [])
         self._latest: tuple[list[Genes], Floats] = ([], np.empty(0))
@@ -67,7 +67,7 @@ class SumBreeder(Breeder):
     def vary(
         self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
     ) -> Population:
-        draws, choices = rng.random((len(mothers), DRAWS)), self._vocabulary.choices
+        draws, choices = rng.random((len(mothers), DRAWS)), self.trials.vocabulary.choices
         return {"terms": breed(population["terms"], mothers, fathers, choices, draws)}
 
     def sizes(self, population: Population) -> Ints:
@@ -110,7 +110,9 @@ class SumBreeder(Breeder):
         require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * WIDTH)
         # A term that this table does not offer is left out.
         terms = [terms_of(candidate) for candidate in seeds["terms"]]
-        known = set(filter(self._vocabulary.knows, {genes for each in terms for genes in each}))
+        known = set(
+            filter(self.trials.vocabulary.knows, {genes for each in terms for genes in each})
+        )
         return self.pack([[genes for genes in each if genes in known] for each in terms])
 
     def parts(self, seeds: Population, number: int, rng: np.random.Generator) -> Population:

@@ -23,7 +23,7 @@ def greedy_pass(trials: Trials, chosen: list[Genes], most: int, rounds: int | No
         errors, offered = trials.settle(chosen), words.dictionary
         if words.survey.consecutive and words.hinting:
             offered = offered + words.hinted(trials.regression.pull(errors))
-        found = _improved(trials, chosen, _shortlist(trials, offered, errors), most, False)
+        found = _improved(trials, chosen, _shortlist(trials, offered, errors), most)
         found = _polished(trials, found, polished, most)
         if found == chosen:
             break
@@ -34,11 +34,10 @@ def greedy_pass(trials: Trials, chosen: list[Genes], most: int, rounds: int | No
 
 
 def _improved(
-    trials: Trials, chosen: list[Genes], offered: Iterable[Genes], most: int, checked: bool = True
+    trials: Trials, chosen: list[Genes], offered: Iterable[Genes], most: int
 ) -> list[Genes]:
     terms = list(dict.fromkeys([*chosen, *offered]))
-    found = trials.best(terms, trials.products(terms), range(len(chosen)), most)
-    return trials.credible(found) if checked else found
+    return trials.best(terms, trials.products(terms), range(len(chosen)), most)
 
 
 def _polished(trials: Trials, chosen: list[Genes], done: set[Genes], most: int) -> list[Genes]:
@@ -49,7 +48,7 @@ def _polished(trials: Trials, chosen: list[Genes], done: set[Genes], most: int) 
         if not rough:
             break
         near = [each for genes in rough for each in words.neighbours(genes, stride)]
-        chosen = _improved(trials, chosen, near, most, False)
+        chosen = _improved(trials, chosen, near, most)
         done.update(rough if stride == 1 else ())
     return trials.credible(chosen)
 
