@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .model import Model
-from .part import Part, Record, argument_names
+from .part import Part, Record, argument_names, under_present_names
 from .registry import registry
 from .search import Search
 from .table import Column
@@ -158,6 +158,7 @@ def decode(data: Any) -> Any:
                 return array(data)
         cls = Column if data["$"] == "column" else find(data)
         fields = {name: walk(field) for name, field in data["fields"].items()}
+        fields = under_present_names(cls, fields)
         if issubclass(cls, Record) and cls.__module__.startswith("evoforecast"):
             _require_numbers(cls, fields)
         return cls(**fields)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, quantiles
 
 _LEAST_SHARE_OF_MEAN = 0.1
 _KNEE_SHARE = 0.05
@@ -44,7 +44,7 @@ def log_shift(y: Floats) -> tuple[float, float]:
     """
     if not len(y) or y.min() < 0 or not y.any():
         return 0.0, 0.0
-    low, high = np.quantile(y, [0.05, 0.95])
+    low, high = quantiles(y, [0.05, 0.95])
     mean = float(np.minimum(y, high).mean() or y.mean())
     shift = max(_LEAST_SHARE_OF_MEAN * mean - float(low), 0.0)
     return shift, _KNEE_SHARE * (float(low) + shift)

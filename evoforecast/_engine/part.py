@@ -21,10 +21,18 @@ def _argument_names(cls: Any) -> tuple[str, ...]:
     return tuple(p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
 
 
+def under_present_names(cls: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    """Return stored fields, with each that was renamed since found by its metadata "formerly"."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    names = {each.metadata["formerly"]: each.name for each in fields if "formerly" in each.metadata}
+    return {names.get(name, name): value for name, value in stored.items()}
+
+
 def restore(owner: Any, state: Any) -> None:
     """Set an unpickled object's state. Fields newer than the pickle get their defaults."""
     # A class with slots is pickled as a pair: its dict, if it has one, and its slots.
     stored = {**(state[0] or {}), **state[1]} if isinstance(state, tuple) else state
+    stored = under_present_names(type(owner), stored)
     for field in dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ():
         if field.name in stored:
             continue

@@ -18,7 +18,7 @@ def is_intermittent(values: Floats) -> bool:
     ----------
     values : ndarray
     """
-    return bool(np.mean(values == 0) > _INTERMITTENT_ZEROS)
+    return bool(np.count_nonzero(values == 0) > _INTERMITTENT_ZEROS * np.size(values))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,10 @@ from .series.history import History
 _Check = Callable[[Floats, int, SeriesModel, Path], bool]
 _Z90 = normal_quantile(0.9)
 _REASON = "the full model's forecast lay far outside anything that the history supports, so {}"
+# The fit, the points, the intervals and the totals all ask for one forecast. Neither a model nor a
+# history ever changes, so each model's latest that passed the check is kept while the model lives.
+_LATEST = WeakKeyDictionary[SeriesModel, tuple[tuple[History, list[int]], Path]]()
+_MOST_STEPS_KEPT = 100
 
 
 def plausible(
@@ -31,10 +36,19 @@ def plausible(
     Without `steps` the model's own horizon is checked.
     """
     if steps is None:
-        history = history.until(history.cutoff)
-        steps = np.arange(
-            1, min(model.horizon or model.layout.reach, tuning.MOST_STEPS_CHECKED) + 1
-        )
+        history = history.until(history.cutoff) if history.specs else history
+        last = min(model.horizon or model.layout.reach, tuning.MOST_STEPS_CHECKED)
+        steps = np.arange(1, last + 1)
+    request = history, steps.tolist()
+    if (latest := _LATEST.get(model)) and latest[0] == request:
+        return model, latest[1]
+    found, path = _first_plausible(model, history, steps)
+    if found is model and history.future is None and len(steps) <= _MOST_STEPS_KEPT:
+        _LATEST[model] = request, path
+    return found, path
+
+
+def _first_plausible(model: SeriesModel, history: History, steps: Ints) -> tuple[SeriesModel, Path]:
     # A formula that every value obeys may go wherever it leads.
     proven = model.layout.exact and not np.isnan(next(_stretches(history))).any()
     if proven or steps[-1] <= 0:
@@ -85,13 +99,15 @@ def _ever_plainer(model: SeriesModel, history: History) -> Iterator[SeriesModel]
 
     if model.active:
         yield without("the corrections", adjustment)
-    if adjustment.screen:
-        yield without("corrections, and no anomaly is set aside", replace(adjustment, screen=None))
+    if adjustment.detector:
+        yield without(
+            "corrections, and no anomaly is set aside", replace(adjustment, detector=None)
+        )
     if adjustment.effects:
-        sample = sample_of(layout.unadjusted(history), adjustment, bool(adjustment.screen))
-        yield without("effects or corrections", bare := sample.screened(None))
-        if bare.screen:
-            yield without("any stage but the baseline", replace(bare, screen=None))
+        sample = sample_of(layout.unadjusted(history), adjustment, bool(adjustment.detector))
+        yield without("effects or corrections", bare := sample.adjusted_by(None))
+        if bare.detector:
+            yield without("any stage but the baseline", replace(bare, detector=None))
 
 
 def _forecast(model: SeriesModel, history: History, steps: Ints) -> Path | None:

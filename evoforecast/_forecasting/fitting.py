@@ -78,7 +78,7 @@ def with_effects(
     """Return the model with other effects, and with its baseline fitted to what those leave."""
     before, series = model.layout.adjustment, model.layout.unadjusted(history)
     sample = replace(sample_of(series, before, settings.robust), adjustment=before)
-    adjustment = sample.screened(effects)
+    adjustment = sample.adjusted_by(effects)
     layout = layout_for(settings, history, adjustment, adjustment.rest(series).series)
     return replace(model, layout=layout, corrections=tuple(inherited(layout, settings)))
 

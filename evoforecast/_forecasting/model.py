@@ -159,11 +159,13 @@ class SeriesModel(Record):
                 _require_finite(paths[-1].point, last + done + step, history)
                 series = extended(series, paths[-1].point, memory)
             path = replace(Path.joined(paths).take(ahead - 1), ahead=ahead)
-        screen = self.layout.adjustment.screen
-        if screen and rest.events and rest.events[-1][0] in ("pending", "fresh"):
+        detector = self.layout.adjustment.detector
+        if detector and rest.events and rest.events[-1][0] in ("pending", "fresh"):
             size = rest.events[-1][3] * (1 if rest.events[-1][0] == "pending" else -1)
-            jumped = soft_exp(soft_log(path.rest + screen.shift, screen.knee) + size, screen.knee)
-            path = replace(path, pending=jumped - screen.shift - path.rest)
+            jumped = soft_exp(
+                soft_log(path.rest + detector.shift, detector.knee) + size, detector.knee
+            )
+            path = replace(path, pending=jumped - detector.shift - path.rest)
         path = self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
         if not self.rising:
             return path
@@ -174,9 +176,9 @@ class SeriesModel(Record):
     def _by_what_was_known(self, history: History, times: Ints) -> list[Ints]:
         """Split past times into runs whose origins all saw the anomalies before them alike."""
         adjustment = self.layout.adjustment
-        if not (len(times) and adjustment.screen):
+        if not (len(times) and adjustment.detector):
             return [times] if len(times) else []
-        ends, fitted_to = [adjustment.launch - 1], adjustment.screen.places[-1]
+        ends, fitted_to = [adjustment.launch - 1], adjustment.detector.places[-1]
         for kind, start, stop, _ in self._rest_up_to(history, times).events:
             settled = stop if stop > start else start + 3 * tuning.SHIFT_VALUES
             ends += [start - 1] * (kind in ("shift", "fresh", "new season")) + [
@@ -188,7 +190,7 @@ class SeriesModel(Record):
     def _rest_up_to(self, history: History, times: Ints) -> Rest:
         """Return the rest as it was known just before the last of `times`, back to the first."""
         last = int(times[-1])
-        if self.layout.adjustment.screen and history.values.last_observed(last - 1) is not None:
+        if self.layout.adjustment.detector and history.values.last_observed(last - 1) is not None:
             history = history.until(last - 1, 1)
         earliest = history.values.last_observed(max(int(times[0]) - 1, 0)) or 0
         memory = self.layout.memory(history.periods) + max(history.origin() - earliest, 0)

@@ -122,7 +122,7 @@ COPY_SHARE = 0.9
 STEPS_A_STRETCH = 2
 
 # Anomalies. A jump is too large at this many deviations, plus so many over the number of values.
-JUMP_SIGMAS, JUMP_SIGMAS_FOR_FEW, LEAST_VALUES_SCREENED = 5.2, 30.0, 8
+JUMP_SIGMAS, JUMP_SIGMAS_FOR_FEW, LEAST_VALUES_FOR_JUMPS = 5.2, 30.0, 8
 #: A jump that is at once undone needs only this share of that.
 SPIKE_SHARE = 0.72
 #: A shift is judged on so many values; an episode lasts at most so many days, or if hourly so many.

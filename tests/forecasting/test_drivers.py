@@ -196,7 +196,7 @@ def with_terms(shop, **functions):
     model = panel.models[()]
     adjustment = model.layout.adjustment
     effects = replace(adjustment.effects, model=Foreign(functions))
-    layout = replace(model.layout, adjustment=replace(adjustment, effects=effects, screen=None))
+    layout = replace(model.layout, adjustment=replace(adjustment, effects=effects, detector=None))
     forecaster._panel = replace(panel, models={(): replace(model, layout=layout)})
     return forecaster
 

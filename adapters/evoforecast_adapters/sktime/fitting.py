@@ -54,7 +54,7 @@ def fit_panel(
             models.pop(key, None)
         else:
             models[key] = last_value(history, _FAILED, settings.allow_negative)
-        if model := models.get(key):
+        if (model := models.get(key)) and model.bounds != settings.bounds:
             cautions = model.cautions + bound_cautions(history, settings.bounds)
             models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
     _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)

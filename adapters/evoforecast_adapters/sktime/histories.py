@@ -10,7 +10,7 @@ import pandas as pd
 from evoforecast._engine.limits import MAX_GAP
 from evoforecast._engine.wording import listing
 from evoforecast._forecasting.series.history import History
-from evoforecast._forecasting.series.value_store import PagedArray
+from evoforecast._forecasting.series.value_store import ValueStore
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, TimedValues, joined_index
@@ -38,12 +38,12 @@ def infer_timeline(times: pd.Index, like: Timeline | None) -> Timeline:
 
 
 def new_history(
-    schema: Schema, timeline: Timeline, values: PagedArray | None = None, cutoff: int = -1
+    schema: Schema, timeline: Timeline, values: ValueStore | None = None, cutoff: int = -1
 ) -> History:
     """Return the history that holds `values`, by default none yet."""
     periods, days = _rhythm(timeline)
     periods = periods if schema.periods is None else schema.periods
-    values = values or PagedArray(1 + len(schema.specs))
+    values = values or ValueStore(1 + len(schema.specs))
     negative_from = values.first_negative()
     return History(
         schema.target, schema.specs, periods, timeline, values, cutoff, days, negative_from

@@ -14,7 +14,7 @@ from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.series.history import History
-from evoforecast._forecasting.series.value_store import PagedArray
+from evoforecast._forecasting.series.value_store import ValueStore
 from evoforecast.contract import Ints, Record
 
 from ..evolution import stored_params
@@ -36,14 +36,14 @@ class StoredSeries(Record):
 
     key: Key
     timeline: dict[str, Any]
-    ledger: PagedArray
+    ledger: ValueStore
     cutoff: int
     model: SeriesModel | None
     fitted_at: int
 
     def __post_init__(self) -> None:
         whole = type(self.cutoff) is type(self.fitted_at) is int
-        if not (whole and isinstance(self.ledger, PagedArray) and self.cutoff < len(self.ledger)):
+        if not (whole and isinstance(self.ledger, ValueStore) and self.cutoff < len(self.ledger)):
             raise ValueError("A series' cutoff must lie within its values.")
         if not isinstance(self.model, SeriesModel | None):
             raise ValueError("A series must have a model, or none.")

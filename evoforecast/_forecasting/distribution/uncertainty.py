@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.arrays import quantiles
 from evoforecast.contract import Floats, Ints, Record
 
 from .. import tuning
@@ -201,6 +202,6 @@ def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, f
         trust * outer / stretch(_Z95, tail)
         + (1 - trust) / np.abs(stretch(NORMAL_GRID, tail)).mean()
     )
-    low, high = np.abs(np.quantile(errors, [0.05, 0.95]))
+    low, high = np.abs(quantiles(errors, [0.05, 0.95]))
     skew = 1 + count / (count + tuning.SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
     return tail, float(np.clip(skew, *tuning.SKEW_RANGE)), float(width)

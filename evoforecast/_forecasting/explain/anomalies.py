@@ -37,7 +37,7 @@ class Anomaly:
 def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
     """Return the anomalies up to the cutoff, in the order of time."""
     layout, adjustment = model.layout, model.layout.adjustment
-    if not (screen := adjustment.screen):
+    if not (detector := adjustment.detector):
         return []
     given = layout.unadjusted(history)
     rest, scale, found = adjustment.rest(given), adjustment.scale, []
@@ -50,9 +50,9 @@ def anomalies_of(model: SeriesModel, history: History) -> list[Anomaly]:
         at = slice(start - given.first, start - given.first + 1)
         y, effect = given.values[at], rest.effect[at]
         left = (y + scale.shift) * np.exp(-effect) if adjustment.relative else y - effect
-        usual = soft_exp(soft_log(left + screen.shift, screen.knee) - size, screen.knee)
+        usual = soft_exp(soft_log(left + detector.shift, detector.knee) - size, detector.knee)
         expected = max(
-            restored(usual - screen.shift, effect, np.zeros(1, bool), scale)[0], model.floor
+            restored(usual - detector.shift, effect, np.zeros(1, bool), scale)[0], model.floor
         )
         shown = kind = "end" if kind == "pending" and rest.ended[-1] else kind
         if kind == "pending":

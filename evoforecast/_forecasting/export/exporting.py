@@ -44,7 +44,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         point = writer.corrected(point, correction)
 
     inputs = zip(series.inputs, layout.usual_inputs, strict=False)
-    local = bool(adjustment.screen and adjustment.screen.clock[0])
+    local = bool(adjustment.detector and adjustment.detector.clock[0])
     fit = Exported(
         tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
         layout.reach if model.recursive else None,

@@ -19,7 +19,7 @@ from ..series.gaps import interpolate
 from ..series.outlooks import continued
 from ..series.priors import Prior
 from ..series.regressors import Drivers, driver_values
-from .outliers import Event, Screen, mend, zero_runs
+from .outliers import Event, OutlierDetector, mend, zero_runs
 from .structural_zeros import Closure, is_closed
 
 _BLOCK = 100_000
@@ -68,7 +68,7 @@ class Scale:
 
     relative: bool
     shift: float
-    screen: Screen | None
+    detector: OutlierDetector | None
 
 
 def rest_of(
@@ -81,16 +81,16 @@ def rest_of(
     effect, kept = effect[: len(y)], observed & ~closed[: len(y)]
     kept = kept if kept.any() else observed
     rest = (y + scale.shift) * np.exp(-effect) if scale.relative else y - effect
-    ended, screen = np.zeros(len(y), bool), scale.screen
-    if screen is None:
+    ended, detector = np.zeros(len(y), bool), scale.detector
+    if detector is None:
         return interpolate(np.where(kept, rest, np.nan)), kept, [], ended
     seen = np.flatnonzero(kept)
     runs = zero_runs(y[seen] == 0)[np.maximum(np.cumsum(kept) - 1, 0)]
     change = np.abs(np.diff(effect, prepend=effect[0]))
-    if scale.relative != bool(screen.knee):
-        size = np.abs(rest + screen.shift)
-        change = change * size if scale.relative else change / np.maximum(size, screen.knee)
-    return *mend(rest, kept, y == 0, change, first, screen, clock), runs >= screen.ending
+    if scale.relative != bool(detector.knee):
+        size = np.abs(rest + detector.shift)
+        change = change * size if scale.relative else change / np.maximum(size, detector.knee)
+    return *mend(rest, kept, y == 0, change, first, detector, clock), runs >= detector.ending
 
 
 def restored(rest: Floats, effect: Floats, zero: Mask, scale: Scale) -> Floats:
@@ -158,7 +158,7 @@ class Adjustment(Record):
     unit: float = 1.0
     sunday: Floats = field(default_factory=lambda: np.zeros(168))
     closures: tuple[Closure, ...] = ()
-    screen: Screen | None = None
+    detector: OutlierDetector | None = field(default=None, metadata={"formerly": "screen"})
     launch: int = 0
     holidays_as_inputs: bool = False
     active: bool = False
@@ -183,7 +183,7 @@ class Adjustment(Record):
     @property
     def memory(self) -> int:
         """How many values the adjustment needs before those that the baseline reads."""
-        events = 2 * self.screen.longest + tuning.SHIFT_VALUES if self.screen else 0
+        events = 2 * self.detector.longest + tuning.SHIFT_VALUES if self.detector else 0
         # The last real value may lie behind a long run of codes.
         drivers = self.drivers.memory * self.reads_drivers + self.reach[0]
         return events + drivers + _BLOCK * bool(self.missing_codes)
@@ -191,7 +191,7 @@ class Adjustment(Record):
     @property
     def scale(self) -> Scale:
         """The part of the adjustment that `rest_of` and `restored` read."""
-        return Scale(self.relative, self.shift * self.relative, self.screen)
+        return Scale(self.relative, self.shift * self.relative, self.detector)
 
     def launched(self, series: Series) -> Series:
         """Return a stretch of the series without its codes, or what came before its launch."""

@@ -73,7 +73,7 @@ def adjustment_for(
         relative = effects.relative if effects else bool(sample.knee)
         priors = with_doubts(prewhitened(sample, baseline, effects, relative, False), effects)
         sample = replace(sample, adjustment=replace(sample.adjustment, priors=priors))
-    return sample.screened(effects)
+    return sample.adjusted_by(effects)
 
 
 def shared_effects(
@@ -234,7 +234,9 @@ class _Search:
         if not (found := trial if carried else self._start(samples, seeds)):
             return None
         effects, seeds = found.effects, seeds or found.seeds
-        rests = (each.screened(effects).rest(each.series, columns=each.columns) for each in samples)
+        rests = (
+            each.adjusted_by(effects).rest(each.series, columns=each.columns) for each in samples
+        )
         # An anomaly may be an effect that the earlier values did not show.
         if carried and any(rest.events for rest in rests):
             if not (found := self._sweep(samples, seeds, effects, effects.relative)):

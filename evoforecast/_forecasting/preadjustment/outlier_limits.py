@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evoforecast._engine.arrays import quantiles
 from evoforecast.contract import (
     Floats,
     Ints,
@@ -19,7 +20,7 @@ from evoforecast.contract import (
 )
 
 from .. import tuning
-from .outliers import Event, Screen, find_events, season_moves, tolerances, zero_runs
+from .outliers import Event, OutlierDetector, find_events, season_moves, tolerances, zero_runs
 from .season_changes import find_new_season
 
 _NEVER = 10**9
@@ -67,7 +68,7 @@ def _chance_of_zeros(run: int, others: int, sales: int) -> float:
     return float(np.prod((others - before) / (others + run - before)))
 
 
-def fit_screen(series: Series, zero: Mask) -> Screen:
+def fit_detector(series: Series, zero: Mask) -> OutlierDetector:
     """Measure what is usual for a series' rest. `zero` marks the values that were zero."""
     seen = np.flatnonzero(series.observed)
     trailing = int(zero_runs(zero[seen])[-1])
@@ -83,9 +84,11 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     ending = _ending(zeros, max(3, period * (1 + (days < 1)) if days < 7 else 0))
     # With no number as its tolerance, no jump is too large.
     nothing, one = np.array([np.nan]), np.ones(1)
-    blind = Screen(0.0, 0.0, 0 * one, 0.0, end, nothing, one, end[:0], 0, 0, ending, ending, False)
+    blind = OutlierDetector(
+        0.0, 0.0, 0 * one, 0.0, end, nothing, one, end[:0], 0, 0, ending, ending, False
+    )
     if (
-        len(y) < tuning.LEAST_VALUES_SCREENED
+        len(y) < tuning.LEAST_VALUES_FOR_JUMPS
         or is_intermittent(np.where(zeros, 0.0, 1.0))
         or not np.ptp(y)
     ):
@@ -115,7 +118,7 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
     longest = tuning.LONGEST_EPISODE_DAYS[days < 1] / days if series.days else max(cycle, 6)
     confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
     off_season = _off_season(zeros, position, (*series.periods, round(365.25 / days)))
-    screen = replace(
+    detector = replace(
         blind,
         shift=jumps.shift,
         knee=jumps.knee,
@@ -133,8 +136,8 @@ def fit_screen(series: Series, zero: Mask) -> Screen:
         new_season=new_season,
         noisy=bool(centred[1:] @ centred[:-1] < -0.2 * centred @ centred),
     )
-    screen, events = _with_rare_events(screen, jumps, position, zeros)
-    return replace(screen, spared=_recurring(screen, events, jumps, position, days))
+    detector, events = _with_rare_events(detector, jumps, position, zeros)
+    return replace(detector, spared=_recurring(detector, events, jumps, position, days))
 
 
 class _Jumps:
@@ -148,7 +151,7 @@ class _Jumps:
         table.ravel()[every[1] % cycle :][: len(changes)] = changes
         counts = np.isfinite(table).sum(axis=0)
         # Of two values neither can be told from the other, so no change casts the third vote.
-        table[-1] = np.where(counts < 3, np.median(changes), np.nan)
+        table[-1] = np.where(counts < 3, quantiles(changes, 0.5), np.nan)
         ranked, counts = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
         middle = (ranked[(counts - 1) // 2, range(cycle)] + ranked[counts // 2, range(cycle)]) / 2
         self.slope = float(middle.mean())
@@ -163,30 +166,30 @@ class _Jumps:
         sizes = np.abs(apart if few else self.left)
         usable = [(level, normal) for level, normal, least in _QUANTILES if len(sizes) >= least]
         levels, normals = np.array(usable).T
-        self.deviation = float((np.quantile(sizes, levels) / normals).max())
+        self.deviation = float((quantiles(sizes, levels) / normals).max())
         self.deviation *= self.deviation > 1e-9 * np.abs(z).max()
         slopes = np.log(np.maximum(y + shift, knee)).mean() - tuning.LOG_PREFERENCE if knee else 0.0
         self.misfit = np.log(np.minimum(sizes, 3 * self.deviation).mean() + 1e-300) + slopes
 
 
 def _with_rare_events(
-    screen: Screen, jumps: _Jumps, position: Ints, zero: Mask
-) -> tuple[Screen, list[Event]]:
-    """Return the screen with tolerances so wide that anomalies are rare, and its events.
+    detector: OutlierDetector, jumps: _Jumps, position: Ints, zero: Mask
+) -> tuple[OutlierDetector, list[Event]]:
+    """Return the detector with tolerances so wide that anomalies are rare, and its events.
 
     Where large jumps are common they are how the series behaves, and only larger ones are odd.
     """
     while True:
-        tolerance = tolerances(position, np.zeros(len(zero)), screen)
-        events = find_events(jumps.level, tolerance, zero, screen)
+        tolerance = tolerances(position, np.zeros(len(zero)), detector)
+        events = find_events(jumps.level, tolerance, zero, detector)
         counts = Counter(kind for kind, *_ in events)
         if all(
             counts[kind] <= most + share * len(zero)
             for kind, (most, share) in tuning.MOST_EVENTS.items()
         ):
-            return screen, events
-        wider, longer = 1.5 * screen.tolerances, min(2 * screen.outage, _NEVER)
-        screen = replace(screen, tolerances=wider, outage=longer)
+            return detector, events
+        wider, longer = 1.5 * detector.tolerances, min(2 * detector.outage, _NEVER)
+        detector = replace(detector, tolerances=wider, outage=longer)
 
 
 def _outage(zero: Mask) -> int:
@@ -211,18 +214,20 @@ def _off_season(zero: Mask, position: Ints, cycles: tuple[int, ...]) -> int:
 def _ending(zero: Mask, least: int) -> int:
     """Return how many zeros at the end show that a series has ended."""
     sales, least = int((~zero).sum()), max(least, int(1.5 * zero_runs(zero).max()) + 1)
+    if not zero.any():
+        return least
     for run in np.unique(np.geomspace(least, max(least, 3 * len(zero)), 40).astype(int)).tolist():
-        if not zero.any() or _chance_of_zeros(run, len(zero), sales) < tuning.CHANCE_OF_AN_END:
+        if _chance_of_zeros(run, len(zero), sales) < tuning.CHANCE_OF_AN_END:
             return run
     return _NEVER
 
 
 def _recurring(
-    screen: Screen, events: list[Event], jumps: _Jumps, position: Ints, days: float
+    detector: OutlierDetector, events: list[Event], jumps: _Jumps, position: Ints, days: float
 ) -> Ints:
     """Return the positions of the events whose jump comes again a cycle or a year apart."""
-    tolerance = tolerances(position, np.zeros(len(position)), screen)
-    jump, cycle = np.append(0.0, jumps.left), len(screen.season)
+    tolerance = tolerances(position, np.zeros(len(position)), detector)
+    jump, cycle = np.append(0.0, jumps.left), len(detector.season)
     year = 365.2425 / days
     # Easter moves by a month, and other yearly dates by some days.
     lag, slack = (

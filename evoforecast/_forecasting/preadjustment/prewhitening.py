@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ from ..series.priors import Prior
 from ..series.regressors import Drivers, sunday_gaps
 from .adjustment import Adjustment, Effects, restored
 from .given_effects import GivenEffects
-from .outlier_limits import fit_screen
+from .outlier_limits import fit_detector
 from .structural_zeros import Closure, find_closures, is_closed
 
 
@@ -41,8 +41,9 @@ class Sample:
     adjustment: Adjustment
     knee: float
     robust: bool
+    _adjustments: dict[Effects | None, Adjustment] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def open(self) -> Mask:
         """The values that were observed, and not in a closure."""
         return self.series.observed & ~is_closed(self.columns, self.adjustment.closures)
@@ -64,15 +65,17 @@ class Sample:
         early = replace(series, values=series.values[:count], observed=series.observed[:count])
         return sample_of(early, self.adjustment, self.robust, self.columns[:, :count])
 
-    def screened(self, effects: Effects | None) -> Adjustment:
-        """Return the adjustment with these effects, and with a screen for what they leave."""
+    def adjusted_by(self, effects: Effects | None) -> Adjustment:
+        """Return the adjustment with these effects, and with a detector for what they leave."""
+        if effects in self._adjustments:
+            return self._adjustments[effects]
         unit = self.adjustment.unit if effects and not effects.relative else 1.0
-        adjustment = replace(self.adjustment, effects=effects, unit=unit, screen=None)
-        if not self.robust:
-            return adjustment
-        rest = adjustment.rest(self.series, columns=self.columns)
-        screen = fit_screen(rest.series, self.series.values[: len(rest.series.values)] == 0)
-        return replace(adjustment, screen=screen)
+        adjustment = replace(self.adjustment, effects=effects, unit=unit, detector=None)
+        if self.robust:
+            rest = adjustment.rest(self.series, columns=self.columns).series
+            detector = fit_detector(rest, self.series.values[: len(rest.values)] == 0)
+            adjustment = replace(adjustment, detector=detector)
+        return self._adjustments.setdefault(effects, adjustment)
 
 
 def sample_of(
@@ -165,7 +168,7 @@ def prewhitened(
     """
     sample = _with_week(sample, relative)
     series, rows = sample.series, sample.open
-    rest = sample.screened(effects).rest(series, columns=sample.columns)
+    rest = sample.adjusted_by(effects).rest(series, columns=sample.columns)
     counted = np.zeros(len(rows), bool)
     counted[: len(rest.series.values)] = rest.series.observed
     z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
@@ -190,7 +193,7 @@ def prewhitened(
 def with_outliers(filtered: Prewhitened, effects: Effects) -> Prewhitened:
     """Return the series with its single outliers back, which may be an effect's long tail."""
     sample = filtered.sample
-    events = sample.screened(effects).rest(sample.series, columns=sample.columns).events
+    events = sample.adjusted_by(effects).rest(sample.series, columns=sample.columns).events
     back = [start - sample.series.first for kind, start, *_ in events if kind == "outlier"]
     z, weights = filtered.z.copy(), np.sign(filtered.weights)
     z[back], weights[back] = sample.scaled(sample.series.values, filtered.relative)[back], 1.0

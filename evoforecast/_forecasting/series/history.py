@@ -10,7 +10,7 @@ from evoforecast._engine.series import later
 from evoforecast.contract import Floats, Input, Series
 
 from .gaps import carry_forward, interpolate
-from .value_store import PagedArray
+from .value_store import ValueStore
 
 
 class Calendar(Protocol):
@@ -37,7 +37,7 @@ class History:
         What models call the series.
     periods : tuple of int
         The seasonal periods.
-    values : PagedArray
+    values : ValueStore
         The target and then the inputs, by position. Nothing after `cutoff` is read.
     days : float, optional
         The usual length of a step in days.
@@ -51,7 +51,7 @@ class History:
     specs: tuple[InputSpec, ...]
     periods: tuple[int, ...]
     calendar: Calendar
-    values: PagedArray
+    values: ValueStore
     cutoff: int = -1
     days: float | None = None
     negative_from: int | None = None

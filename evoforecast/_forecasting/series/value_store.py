@@ -10,7 +10,7 @@ _PAGE = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class PagedArray(Record):
+class ValueStore(Record):
     """An array of shape (height, n_positions), NaN where missing. Row 0 is the target.
 
     The array never changes: `write` gives a new one that shares the pages that were not touched.
@@ -41,7 +41,7 @@ class PagedArray(Record):
             values[:, first - start : first - start + piece.shape[1]] = piece
         return values
 
-    def write(self, positions: Ints, values: Floats, first_row: int = 0) -> "PagedArray":
+    def write(self, positions: Ints, values: Floats, first_row: int = 0) -> "ValueStore":
         """Return the array with rows of `values` at rising `positions`; NaN replaces nothing."""
         if not len(positions):
             return self
@@ -52,7 +52,7 @@ class PagedArray(Record):
         cells = slice(first_row, first_row + len(values)), positions - first * _PAGE
         block[cells] = np.where(np.isnan(values), block[cells], values)
         pages = [block[:, i : i + _PAGE].copy() for i in range(0, block.shape[1], _PAGE)]
-        return PagedArray(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
+        return ValueStore(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
 
     def first_negative(self, start: int = 0) -> int | None:
         """Return the first position from `start` on whose target value is negative."""

@@ -99,15 +99,18 @@ def find_recurrence(series: Series) -> Recurrence | None:
     orders += [lags for m in series.periods for lags in ((m,), (1, m, m + 1))]
     shapes = [(lags, used) for lags in orders for used in dict.fromkeys([(), drivers])]
     # Most series are noisy, and the largest testable shape of each family shows that at once.
-    testable = [shape for shape in shapes if len(_origins(series, *shape))]
-    largest = [s for s in testable if not any(_within(s, other) for other in testable[::-1])]
+    largest: list[Any] = []
+    for shape in sorted(shapes, key=lambda shape: -len(shape[0]) - len(shape[1])):
+        if not any(_within(shape, other) for other in largest) and len(_origins(series, *shape)):
+            largest.append(shape)
     if not any(_solve(series, *shape) for shape in largest):
         return None
+    testable = (shape for shape in shapes if len(_origins(series, *shape)))
     return next(filter(None, (_solve(series, *shape) for shape in testable)), None)
 
 
 def _within(shape: Any, other: Any) -> bool:
-    return shape != other and set(shape[0]) <= set(other[0]) and len(shape[1]) <= len(other[1])
+    return set(shape[0]) <= set(other[0]) and len(shape[1]) <= len(other[1])
 
 
 def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -> Ints:
@@ -117,7 +120,7 @@ def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...])
         origin = origin[np.all([series.observed[origin + 1 - lag] for lag in (0, *lags)], axis=0)]
     unknowns = 1 + len(lags) + len(drivers)
     # A row of zeros obeys every formula, and a few rows between gaps obey many.
-    telling = np.any([series.values[origin + 1 - lag] != 0 for lag in (0, *lags)], axis=0)
+    telling = series.values[origin + 1 - np.array([0, *lags])[:, None]].any(axis=0)
     needed = max(unknowns + _SPARE_ROWS, 2 * unknowns, (~series.observed).sum() // 2)
     return origin if (len(origin) if drivers else telling.sum()) >= needed else origin[:0]
 

@@ -12,7 +12,7 @@ from evoforecast.contract import Anchor, Family, Floats, Gene, Ints, Names, Surv
 
 from ..guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, Days, easter, month_of, weekday_of
-from .scanning import largest_folds, standing_out
+from .hints import largest_folds, standing_out
 
 # The years of history that a date of the year needs, and a day of the month.
 _YEARS_FOR_DATES, _YEARS_FOR_DAYS = 0.85, 0.3

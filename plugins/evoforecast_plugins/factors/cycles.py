@@ -12,7 +12,7 @@ from evoforecast.contract import Factor, Family, Floats, Gene, Names, Survey, fi
 
 from ..guards import require
 from .dates import MONTH, MONTHS, WEEKDAYS, YEAR, month_of, weekday_of
-from .scanning import standing_out
+from .hints import standing_out
 
 _HARMONICS_TRIED, _MOST_HARMONICS = 6, 12
 # The years of history that waves of the year need, and bands of months.

@@ -11,7 +11,7 @@ import numpy as np
 from evoforecast.contract import Factor, Family, Floats, Gene, Names, Script, Survey
 
 from ..guards import require
-from .scanning import standing_out
+from .hints import standing_out
 
 _LONGEST_LAG, _LONGEST_LEAD, _LONGEST_MEAN, _ROWS_A_LAG = 60, 7, 180, 6
 _RATES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97)

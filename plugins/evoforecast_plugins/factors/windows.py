@@ -24,7 +24,7 @@ from ..compiling import kernel
 from ..guards import require
 from .anchors import Holiday
 from .dates import MONTH, Days
-from .scanning import best_runs
+from .hints import best_runs
 from .signals import is_flag, longest_lag, timed_inputs
 
 FLAT, RISING, FADING = range(3)

@@ -8,7 +8,7 @@ import pytest
 
 from evoforecast.contract import Column, Gene, Names, Table
 from evoforecast_plugins.factors import Decay, Edge, Gap, Lag, Mean
-from evoforecast_plugins.factors.scanning import best_runs, largest_folds, run_scores
+from evoforecast_plugins.factors.hints import best_runs, largest_folds, run_scores
 
 X = pd.Series(np.random.default_rng(0).normal(size=200))
 NAMES = Names((Column("ads", "ads", 0),))

@@ -157,11 +157,8 @@ def plain_forecasts(
         a, indices = without_season(
             values[first:end], seen[first:end], known, periods, decay, caution, smoothing
         )
-        changes, sums, taken = (
-            np.zeros(len(a)),
-            np.zeros((13, 5)),
-            max(known - MOST_VALUES_SUMMED, 0),
-        )
+        changes, medians = np.zeros(len(a)), np.full((len(a), 2), np.nan)
+        sums, taken = np.zeros((13, 5)), max(known - MOST_VALUES_SUMMED, 0)
         for t in range(1, len(a)):
             changes[t] = a[t] - a[t - 1]
         recent, top, bottom = max(known - MOST_VALUES_REGRESSED, 0), a[0], a[0]
@@ -198,9 +195,11 @@ def plain_forecasts(
             cycles = (k + cycle - 1) // cycle
             same = t + k - cycles * cycle
             if same >= 0:
+                if np.isnan(medians[same, 0]):  # Many rows ask for the same ones.
+                    medians[same, 0] = middle(a, same, 3, cycle, room)
+                    medians[same, 1] = middle(a, same, 8, cycle, room)
                 made[CYCLES, row] = a[same]
-                made[CYCLES + 1, row] = middle(a, same, 3, cycle, room)
-                made[CYCLES + 2, row] = middle(a, same, 8, cycle, room)
+                made[CYCLES + 1, row], made[CYCLES + 2, row] = medians[same, 0], medians[same, 1]
                 made[CYCLES + 3, row] = a[same] + sums[8, 0] / max(sums[8, 1], 1.0) * min(cycles, 2)
             made[N_LEVELS, row], made[N_LEVELS + 1, row] = 0.0, top + min(top - bottom, HEADROOM)
             for i in range(len(periods)):

@@ -73,9 +73,8 @@ def in_view(
 
 
 @kernel()
-def in_units(made: Floats, level: int, row: int, season: float, knee: float, shift: float) -> float:
+def in_units(z: float, ceiling: float, season: float, knee: float, shift: float) -> float:
     """Return one of the `plain_forecasts` with a season added, in the series' units."""
-    z, ceiling = made[level, row], made[N_LEVELS + 1, row]
     if not knee:
         return z + season
     # Growth compounds up to the ceiling, and is then steady.
@@ -89,9 +88,8 @@ def all_in_units(made: Floats, knee: float, shift: float, floor: float) -> Float
     whole = np.empty((N_LEVELS, made.shape[1]))
     for level in range(N_LEVELS):
         for row in range(made.shape[1]):
-            whole[level, row] = max(
-                in_units(made, level, row, made[N_LEVELS, row], knee, shift), floor
-            )
+            season, ceiling = made[N_LEVELS, row], made[N_LEVELS + 1, row]
+            whole[level, row] = max(in_units(made[level, row], ceiling, season, knee, shift), floor)
     return whole
 
 
@@ -111,21 +109,22 @@ def add_view(
     They are taken around the `last` values, so that a high level costs no digits.
     """
     for row in range(made.shape[1]):
-        season, total = made[N_LEVELS, row], 0.0
+        season, ceiling = made[N_LEVELS, row], made[N_LEVELS + 1, row]
+        value, seasonal_part, total = 0.0, 0.0, 0.0
         for level in range(N_LEVELS):
             share = shares[row, level]
             if share:
-                whole = max(in_units(made, level, row, season, knee, shift), floor)
-                sums[0, row] += share * (whole - last[row])
-                total += share
+                whole = max(in_units(made[level, row], ceiling, season, knee, shift), floor)
+                value, total = value + share * (whole - last[row]), total + share
                 if seasonal:
                     # What the latest cycles show beyond the indices is season too.
-                    bare = SMOOTHED + 2 if CYCLES <= level < DEMAND else level
-                    sums[1, row] += share * (whole - in_units(made, bare, row, 0.0, knee, shift))
+                    bare = made[SMOOTHED + 2 if CYCLES <= level < DEMAND else level, row]
+                    seasonal_part += share * (whole - in_units(bare, ceiling, 0.0, knee, shift))
+        sums[0, row] += value
+        sums[1, row] += seasonal_part
         for i in range(len(GAP_LEVELS)):
-            sums[2 + i, row] += total * (
-                in_units(made, GAP_LEVELS[i], row, season, knee, shift) - last[row]
-            )
+            whole = in_units(made[GAP_LEVELS[i], row], ceiling, season, knee, shift)
+            sums[2 + i, row] += total * (whole - last[row])
 
 
 def members(

@@ -1,11 +1,11 @@
-"""The paged array against a plain array, and the promise that it is there for."""
+"""The store of values against a plain array, and the promise that it is there for."""
 
 import numpy as np
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast._forecasting.series.value_store import PagedArray
+from evoforecast._forecasting.series.value_store import ValueStore
 from tests.adapters.sktime.samples import assert_close, quick, run_exported, wavy
 
 SPAN = 13_000
@@ -15,30 +15,30 @@ values = st.sampled_from([np.nan, -1.0, 2.0, 3.0])
 
 @given(st.lists(st.dictionaries(positions, values, min_size=1), min_size=1, max_size=4), positions)
 def test_it_holds_what_a_plain_array_would(writes, place):
-    paged, plain = PagedArray(1), np.full(SPAN, np.nan)
+    store, plain = ValueStore(1), np.full(SPAN, np.nan)
     for write in writes:
         at = np.array(sorted(write))
         new = np.array([write[position] for position in at])
-        earlier, before = paged, plain.copy()
-        paged = paged.write(at, new[None])
+        earlier, before = store, plain.copy()
+        store = store.write(at, new[None])
         plain[at] = np.where(np.isnan(new), plain[at], new)
         np.testing.assert_array_equal(earlier.read(0, SPAN)[0], before)
-    assert len(paged) == max(map(max, writes)) + 1
-    np.testing.assert_array_equal(paged.read(place, SPAN)[0], plain[place:])
+    assert len(store) == max(map(max, writes)) + 1
+    np.testing.assert_array_equal(store.read(place, SPAN)[0], plain[place:])
     seen = np.flatnonzero(~np.isnan(plain[: place + 1]))
-    assert paged.last_observed(place) == max(seen, default=None)
-    assert paged.first_negative() == min(np.flatnonzero(plain < 0), default=None)
+    assert store.last_observed(place) == max(seen, default=None)
+    assert store.first_negative() == min(np.flatnonzero(plain < 0), default=None)
 
 
 def test_one_new_point_reads_little_of_a_long_history_and_misses_nothing(monkeypatch):
     y = pd.Series(wavy(50_001) % 40)
-    forecaster, read, lengths = quick(sp=12).fit(y[:50_000], fh=[1]), PagedArray.read, []
+    forecaster, read, lengths = quick(sp=12).fit(y[:50_000], fh=[1]), ValueStore.read, []
 
-    def counted(paged, start, stop):
+    def counted(store, start, stop):
         lengths.append(stop - start)
-        return read(paged, start, stop)
+        return read(store, start, stop)
 
-    monkeypatch.setattr(PagedArray, "read", counted)
+    monkeypatch.setattr(ValueStore, "read", counted)
     forecast = forecaster.update(y[50_000:], update_params=False).predict()
     assert 0 < sum(lengths) < 10_000
     assert_close(run_exported(forecaster.to_python(), "forecast")(y), forecast)
