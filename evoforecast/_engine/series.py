@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints, Mask
 
+DAYS_A_YEAR = 365.2425
 _INTERMITTENT_ZEROS = 0.5
 
 

@@ -12,10 +12,10 @@ from .factor import Factor
 from .family import MOST_GENES, Family
 from .operator import Operator
 from .registry import registry
+from .series import DAYS_A_YEAR
 from .table import Table
 from .wording import step_noun
 
-YEAR = 365.2425
 _CACHED_CELLS = 5_000_000
 
 
@@ -79,7 +79,7 @@ class Survey:
         self.years, self.step = 0.0, 0.0
         if min(self.time, self.days) >= 0:
             time = table.values[self.time]
-            self.years = float(np.ptp(time[self._counted])) / YEAR
+            self.years = float(np.ptp(time[self._counted])) / DAYS_A_YEAR
             strides = np.sort(np.abs(np.diff(time[:12])))
             self.step = float(strides[len(strides) // 2]) if len(strides) else 1.0
         self.noun = step_noun(self.step)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine import wording
 from evoforecast._engine.wording import joined
 from evoforecast.contract import Mask
 
 from ..series.history import History
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MONTHS = tuple(name[:3] for name in wording.MONTHS)
 
 
 def date_words(history: History, position: int) -> str:

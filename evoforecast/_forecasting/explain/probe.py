@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast._engine.wording import step_noun
 from evoforecast.contract import Floats, Input, Mask, Table
 
@@ -129,7 +130,7 @@ class Probe:
         self.effects, self.noun = adjustment.effects, step_noun(history.days)
         self.horizon, days = model.horizon or model.layout.reach, adjustment.drivers.days
         self.back, self.ahead = adjustment.reach[0] + adjustment.drivers.memory, adjustment.reach[1]
-        self.year = min(round(365.25 / days), _MOST_ROWS) if days else _ROWS_WITHOUT_DATES
+        self.year = min(round(DAYS_A_YEAR / days), _MOST_ROWS) if days else _ROWS_WITHOUT_DATES
         # Room for a run of an input with all that comes before and after it, more than once.
         least = max(self.year * bool(days), 6 * (self.back + self.ahead + 1))
         future = max(least + self.back, min(self.horizon, _MOST_ROWS))

@@ -178,7 +178,7 @@ class _Found:
         return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
 
 
-def _greedy(evolution: Evolution, rounds: int | None = None) -> Evolution:
+def _greedy(evolution: Evolution, rounds: int | None) -> Evolution:
     return replace(evolution, search=replace(evolution.search, generations=0, patience=rounds))
 
 
@@ -187,43 +187,49 @@ def _same_but_for_holidays(before: Drivers, now: Drivers) -> bool:
     return first == second
 
 
+@dataclass(frozen=True, eq=False)
 class _Search:
-    """The search for the effects of some series that have the same drivers."""
+    """The search for the effects of some series that have the same drivers.
 
-    def __init__(
-        self, settings: FitSettings, baseline: Baseline, deadline: float, given: Effects | None
-    ) -> None:
-        self._settings, self._baseline, self._deadline = settings, baseline, deadline
-        self._evolution: Evolution = settings.effect_evolution
-        self._given = given
-        self._standing: Effects | None = None
+    Attributes
+    ----------
+    given, standing : Effects, optional
+        Those that the user has fixed, and those of the last fit.
+    evolves : bool
+        Whether the final sweep may be more than a greedy pass.
+    """
+
+    settings: FitSettings
+    baseline: Baseline
+    deadline: float
+    given: Effects | None
+    standing: Effects | None = None
+    evolves: bool = True
 
     def after(self, earlier: Effects | None, sample: Sample) -> _Found | None:
         """Find one series' effects, from an earlier fit's population or its standing terms."""
         drivers, count = sample.adjustment.drivers, sample.series.first + len(sample.series.values)
-        if not (earlier and _same_but_for_holidays(earlier.drivers, drivers)):
-            earlier = None
-        population = earlier.log.population if earlier else None
-        if (
-            earlier
-            and not population
-            and earlier.log.state
-            and (sample.knee or not earlier.relative)
-        ):
-            self._standing = standing = replace(earlier, drivers=drivers)
-            if count <= (1 + tuning.GROWTH_TO_SEARCH_AGAIN) * earlier.searched:
-                self._evolution = _greedy(self._evolution)
-                if not (found := self._finish([sample], None, standing)):
-                    return None
-                log = replace(earlier.log, state=found.fit.state)
-                effects = replace(standing, model=found.effects.model, log=log)
-                return replace(found, effects=effects)
-        found = self.checked([sample], Seeds(population) if population else None)
+        search, seeds = self, None
+        if earlier and _same_but_for_holidays(earlier.drivers, drivers):
+            if earlier.log.population:
+                seeds = Seeds(earlier.log.population)
+            elif earlier.log.state and (sample.knee or not earlier.relative):
+                search = replace(self, standing=(standing := replace(earlier, drivers=drivers)))
+                if count <= (1 + tuning.GROWTH_TO_SEARCH_AGAIN) * earlier.searched:
+                    return replace(search, evolves=False)._revised(standing, sample)
+        found = search.checked([sample], seeds)
         return found and replace(found, effects=replace(found.effects, searched=count))
+
+    def _revised(self, standing: Effects, sample: Sample) -> _Found | None:
+        """Return the standing effects with new terms and sizes, and the gain that they had."""
+        if not (found := self._finish([sample], None, standing)):
+            return None
+        log = replace(standing.log, state=found.fit.state)
+        return replace(found, effects=replace(standing, model=found.effects.model, log=log))
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
         """Find effects in the earlier values, check them on the later, and go on with all."""
-        share, drivers = self._settings.validation_fraction, samples[0].adjustment.drivers
+        share, drivers = self.settings.validation_fraction, samples[0].adjustment.drivers
         # Few series show the lengths of their months, so one search usually settles that.
         unlikely = drivers.days >= 28 and not any(column.source for column in drivers.columns)
         if unlikely and not self._start(samples, seeds):
@@ -251,15 +257,15 @@ class _Search:
         self, samples: Sequence[Sample], seeds: Seeds | None, before: Effects
     ) -> _Found | None:
         found = self._sweep(samples, seeds, before, before.relative, final=True)
-        if found and (fitness := self._settings.evolution.fitness):
+        if found and (fitness := self.settings.evolution.fitness):
             return replace(found, effects=self._suited_to(fitness, found))
         return found
 
     def _start(self, samples: Sequence[Sample], seeds: Seeds | None) -> _Found | None:
         """Find the first effects, and whether they multiply or add."""
-        if self._given:
+        if self.given:
             usable = all(each.knee for each in samples)
-            return self._sweep(samples, seeds, self._given, relative=True) if usable else None
+            return self._sweep(samples, seeds, self.given, relative=True) if usable else None
         # Logarithms would lose the mean, by which intermittent demand is forecast.
         logs = all(each.knee and not each.intermittent for each in samples)
         if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
@@ -283,16 +289,17 @@ class _Search:
 
         The `final` sweep leaves anomalies out and evolves. Those before it are greedy, and brief.
         """
-        evolution, settings = self._evolution, self._settings
-        filtered = [prewhitened(s, self._baseline, before, relative, final) for s in samples]
-        table = table_of(filtered, self._given)
+        settings, standing = self.settings, self.standing
+        filtered = [prewhitened(s, self.baseline, before, relative, final) for s in samples]
+        table = table_of(filtered, self.given)
         if np.count_nonzero(table.weights) < tuning.LEAST_ROWS_FOR_EFFECTS:
             return None
-        evolution = evolution if final else _greedy(evolution, 1 if seeds else 2)
-        standing = self._standing
+        evolution = settings.effect_evolution
+        if not (final and self.evolves):
+            evolution = _greedy(evolution, None if final else 1 if seeds else 2)
         # A robust fit would find that nothing moves the median of intermittent demand.
         task = evolution.task(
-            "mse" if all(s.intermittent for s in samples) else "mae", self._deadline
+            "mse" if all(s.intermittent for s in samples) else "mae", self.deadline
         )
         state = standing.log.state if standing and final and standing.relative == relative else None
         fit = task.run(None, table, seeds=seeds, state=state)
@@ -315,7 +322,7 @@ class _Search:
 
     def _whole(self, found: Any) -> Any:
         """Return a model that the search found, together with the effects that are given."""
-        given = self._given.model if self._given else None
+        given = self.given.model if self.given else None
         return replace(given, found=found) if isinstance(given, GivenEffects) else found
 
     def _suited_to(self, fitness: Fitness, found: _Found) -> Effects:
@@ -340,7 +347,7 @@ class _Search:
         """Return what the trial's effects gain on the later values, over smoothing without any."""
         effects, rows = trial.effects, []
         for early, whole in zip(trial.filtered, samples, strict=True):
-            given = prewhitened(early.sample, self._baseline, effects, effects.relative, False)
+            given = prewhitened(early.sample, self.baseline, effects, effects.relative, False)
             before, after = early.continued(whole), given.continued(whole)
             new = np.flatnonzero(before.weights * after.weights)
             losses = misses(before, None), misses(after, effects)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evoforecast._engine.arrays import quantiles
+from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast.contract import (
     Floats,
     Ints,
@@ -117,7 +118,7 @@ def fit_detector(series: Series, zero: Mask) -> OutlierDetector:
     centred = np.clip(jumps.left, -3 * jumps.deviation, 3 * jumps.deviation)
     longest = tuning.LONGEST_EPISODE_DAYS[days < 1] / days if series.days else max(cycle, 6)
     confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
-    off_season = _off_season(zeros, position, (*series.periods, round(365.25 / days)))
+    off_season = _off_season(zeros, position, (*series.periods, round(DAYS_A_YEAR / days)))
     detector = replace(
         blind,
         shift=jumps.shift,
@@ -228,7 +229,7 @@ def _recurring(
     """Return the positions of the events whose jump comes again a cycle or a year apart."""
     tolerance = tolerances(position, np.zeros(len(position)), detector)
     jump, cycle = np.append(0.0, jumps.left), len(detector.season)
-    year = 365.2425 / days
+    year = DAYS_A_YEAR / days
     # Easter moves by a month, and other yearly dates by some days.
     lag, slack = (
         (year, max(1.0, 7 / min(days, 7) if days < 7 else 28 / days)) if year > 2 else (cycle, 0)

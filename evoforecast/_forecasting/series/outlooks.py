@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast.contract import Floats, Ints, Record, Series
 
 from ..tuning import LASTING_SURPRISE, SEASONAL_CORRELATION, VALUES_FOR_AN_OUTLOOK
@@ -73,7 +74,7 @@ def outlook_for(
 
 def _is_seasonal(x: Floats, series: Series) -> bool:
     """Return whether an input is much more like itself a season later than half a season later."""
-    x, year = x - x.mean(), [round(365.25 / series.days)] if series.days else []
+    x, year = x - x.mean(), [round(DAYS_A_YEAR / series.days)] if series.days else []
 
     def likeness(lag: int) -> float:
         return float(x[lag:] @ x[:-lag] / (x @ x) * len(x) / (len(x) - lag))

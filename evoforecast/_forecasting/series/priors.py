@@ -11,15 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast._engine.wording import joined, quoted
+from evoforecast._engine.wording import MONTHS, joined, quoted
 from evoforecast.contract import Record, Series
 
 _DIRECTIONS = {"increasing": 1, "decreasing": -1, "none": 0}
-_MONTHS = (
-    *("January", "February", "March", "April", "May", "June"),
-    *("July", "August", "September", "October", "November", "December"),
-)
-_DATE = rf"(\d\d?) ({'|'.join(_MONTHS)})"
+_DATE = rf"(\d\d?) ({'|'.join(MONTHS)})"
 _DATES = re.compile(rf"{_DATE}(?: to {_DATE})?")
 
 
@@ -94,7 +90,7 @@ def days_named(driver: str, first: int, last: int) -> Any:
     day, month, end_day, end_month = found.groups()
     ends = (month, day), (end_month or month, end_day or day)
     try:
-        start, end = (datetime.date(2000, _MONTHS.index(m) + 1, int(d)) for m, d in ends)
+        start, end = (datetime.date(2000, MONTHS.index(m) + 1, int(d)) for m, d in ends)
     except ValueError:
         return None
     days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="M8[D]")

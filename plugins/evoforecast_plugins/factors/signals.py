@@ -191,9 +191,13 @@ class Gap(_Timed):
         for column in (each for each in timed_inputs(survey) if not is_flag(survey, each)):
             yield Family(partial(cls, (column,), survey.noun), (gene,), column, 7, starts)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.steps > 0, "a signal needs its steps")
+
     @property
     def looks(self) -> tuple[int, int]:
-        return self.steps, -int(self.steps < 1)
+        return self.steps, 0
 
     def compute(self, x: Floats) -> Floats:
         return x - shifted(trailing_mean(x, self.steps), 1)
