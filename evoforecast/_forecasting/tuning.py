@@ -63,7 +63,6 @@ GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
 ERRORS_TO_SHOW_GROWTH = 5
 TAIL, TAIL_PRIOR, TAIL_RANGE = 0.7, 60.0, (0.05, 1.3)
 SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
-PROFILE_PRIOR = 40.0
 #: Widens intervals that rest on few errors: by their overlap, and at every step.
 ALLOWANCE, FIRST_ALLOWANCE = 1.0, 2.2
 #: An error's weight halves over this share of the errors' span, or over so many steps if more.
@@ -75,8 +74,6 @@ OVERLAP_POWER = 0.75
 TREND_DOUBT, VALUES_WITH_BREAKS = 0.75, 50
 #: Each term of the effects adds this to the scale, over the root of the number of values.
 FLATTERY = 0.3
-#: A season adds this, over the number of its cycles.
-FLATTERY_OF_A_SEASON = 0.5
 #: As in `Uncertainty`, until the errors show their own skew; a larger scale leans no further.
 LEAN, MOST_LEANING_SCALE = 0.4, 0.5
 
@@ -131,7 +128,6 @@ SHIFT_VALUES, LONGEST_EPISODE_DAYS = 8, (366, 28)
 SLIP = 2.0
 #: Only logarithms show a value that is far too small, so plain jumps must fit this much better.
 LOG_PREFERENCE = 0.12
-CYCLES_FOR_MEDIANS = 12
 #: A season's new shape must have lasted so many cycles. It is looked for among the latest, and
 #: set against those just before it.
 CYCLES_OF_A_NEW_SEASON, CYCLES_SEARCHED, CYCLES_COMPARED = 3, 40, 12

@@ -90,9 +90,7 @@ def _flattery(model: SeriesModel, count: int) -> float:
     """Return how much larger later errors are than those on the values that the fit has seen."""
     effects = model.layout.adjustment.effects
     own = effects.model.size if effects and effects.provenance == OWN else 0
-    baseline = model.layout.baseline
-    period = (*(baseline.seasonal_periods if baseline else ()), 0)[0]
-    return 1 + tuning.FLATTERY * own / count**0.5 + tuning.FLATTERY_OF_A_SEASON * period / count
+    return float(1 + tuning.FLATTERY * own / count**0.5)
 
 
 def _trend(model: SeriesModel, history: History, series: Series) -> float:
@@ -123,7 +121,7 @@ def _for_counts(uncertainty: Uncertainty, model: SeriesModel, history: History) 
         return replace(uncertainty, whole=bool(whole))
     path = model.forecast(history, steps)
     is_open = path.spread > 0
-    demand = fit_demand(values[is_open], path.point[is_open])
+    demand = fit_demand(values[is_open], path.point[is_open], bool(model.active))
     return replace(uncertainty, whole=bool(whole or (counted and demand)), demand=demand)
 
 

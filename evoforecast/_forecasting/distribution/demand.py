@@ -44,7 +44,7 @@ def often_zero(values: Floats) -> bool:
     return bool(np.mean(values == 0) > tuning.MANY_ZEROS)
 
 
-def fit_demand(values: Floats, fitted: Floats) -> Demand | None:
+def fit_demand(values: Floats, fitted: Floats, corrected: bool) -> Demand | None:
     """Return the distribution of some values, or None unless they are zero at random.
 
     `fitted` holds their one-step forecasts. Zeros that those foresee, such as a solar panel's
@@ -55,7 +55,9 @@ def fit_demand(values: Floats, fitted: Floats) -> Demand | None:
         return None
     foreseen = fitted[~some].mean() < tuning.FORESEEN_ZEROS * fitted[some].mean()
     foreseen &= some.sum() >= tuning.DEMANDS_TO_FORESEE
-    if foreseen or fitted.mean() < tuning.LEAST_SHARE_OF_MEAN * values.mean():
+    # A rate of demand is zero until the first sale, but a correction may aim at the median.
+    reached = fitted.mean() if corrected else fitted.max()
+    if foreseen or reached < tuning.LEAST_SHARE_OF_MEAN * values.mean():
         return None
     sizes = values[some] / values[some].mean()
     low, middle = np.quantile(sizes, [0.1, 0.5])

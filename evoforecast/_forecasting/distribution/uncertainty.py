@@ -172,11 +172,7 @@ def calibrate(
     wanted = np.union1d(
         steps, np.geomspace(1, max(horizon, steps[-1]), 24).round().astype(np.int64)
     )
-    law = share @ log_sizes + growth * (np.log(wanted) - share @ log_steps)
-    # With enough errors, each step's own size takes over from the power law.
-    trust = independent / (independent + tuning.PROFILE_PRIOR)
-    departure = trust * (log_sizes - np.interp(steps, wanted, law))
-    mean_sizes = np.exp(law + np.interp(wanted, steps, departure))
+    mean_sizes = np.exp(share @ log_sizes + growth * (np.log(wanted) - share @ log_steps))
 
     standard = errors / np.interp(step, wanted, mean_sizes)
     tail, skew, width = _shape(standard, weights, times)

@@ -8,12 +8,12 @@ import numpy as np
 
 from evoforecast._engine.evolution import Evolution
 from evoforecast._engine.series import later
-from evoforecast.contract import Baseline, Fit, Fitness, Floats, Input, Seeds, Series, TermModel
+from evoforecast.contract import Baseline, Fit, Fitness, Floats, Seeds, Series, TermModel
 
 from .. import tuning
 from ..gains import Gain, gain_of, stretches_of
 from ..run_log import RunLog
-from ..series.input_checks import repeats_calendar, without_copies, without_inputs
+from ..series.input_checks import without_copies
 from ..series.regressors import Drivers, drivers_for
 from ..series.week_starts import with_week_starts
 from ..settings import FitSettings
@@ -130,11 +130,11 @@ def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
 
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
-    def is_idle(given: Input, series: Series) -> bool:
-        own = [prior for prior in settings.priors if prior.driver == given.name]
-        return own[0].dropped if own else repeats_calendar(given, series)
-
-    informative = without_inputs(without_copies(panel), is_idle, all)
+    dropped = {prior.driver for prior in settings.priors if prior.dropped}
+    informative = [
+        replace(each, inputs=tuple(x for x in each.inputs if x.name not in dropped))
+        for each in without_copies(panel)
+    ]
     drivers = drivers_for(informative, settings.holidays_for(panel), settings.priors)
     return with_week_starts(drivers, panel)
 

@@ -151,7 +151,7 @@ class _Jumps:
         table = np.full((len(changes) // cycle + 3, cycle), np.nan)
         table.ravel()[every[1] % cycle :][: len(changes)] = changes
         counts = np.isfinite(table).sum(axis=0)
-        # Of two values neither can be told from the other, so no change casts the third vote.
+        # A median of two would follow an outlier, so the usual change joins them as a third.
         table[-1] = np.where(counts < 3, quantiles(changes, 0.5), np.nan)
         ranked, counts = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
         middle = (ranked[(counts - 1) // 2, range(cycle)] + ranked[counts // 2, range(cycle)]) / 2
@@ -159,12 +159,7 @@ class _Jumps:
         self.season = np.cumsum(middle - self.slope)
         self.level = z - self.season[position % cycle] - self.slope * position
         self.left = np.diff(self.level)
-        # With few cycles the medians fit themselves, so each change is set against another cycle's.
-        few = cycle > 1 and len(changes) < tuning.CYCLES_FOR_MEDIANS * cycle
-        apart = (changes[cycle:] - changes[:-cycle]) * np.sqrt(
-            0.5 + 0.75 / max(float(counts.mean()), 2.0)
-        )
-        sizes = np.abs(apart if few else self.left)
+        sizes = np.abs(self.left)
         usable = [(level, normal) for level, normal, least in _QUANTILES if len(sizes) >= least]
         levels, normals = np.array(usable).T
         self.deviation = float((quantiles(sizes, levels) / normals).max())

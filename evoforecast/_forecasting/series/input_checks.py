@@ -1,6 +1,6 @@
 """Inputs that cannot be trusted, and what the user can do about each."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,46 +22,14 @@ def is_copy(given: Input, series: Series) -> bool:
     return bool(np.isclose(x, y, 1e-6, 0)[telling].mean() >= tuning.COPY_SHARE)
 
 
-def repeats_calendar(given: Input, series: Series) -> bool:
-    """Return whether an input is only the hour, weekday, day, week, month, quarter or year."""
-    count = len(series.values)
-    values, place = np.unique(given.values[:count], return_inverse=True)
-    # A price may change each year too, but not by one.
-    numbered = given.categories is not None or bool((np.diff(values) == 1).all())
-    if series.clock is None or not (
-        series.periods and numbered and len(values) > 1 and values[-1] > 1
-    ):
-        return False
-    hour, day, month, year = (series.clock[:count].astype(f"M8[{unit}]") for unit in "hDMY")
-    thursday = day + 3 - (day.astype(np.int64) + 3) % 7
-    fields = (hour - day, thursday - day, day - month, day - year, month - year)
-    weeks = (thursday - thursday.astype("M8[Y]")).astype(np.int64) // 7
-    years = [year] * bool(values[0] > 1000)
-    for field in (*fields, weeks, (month - year).astype(np.int64) // 3, *years):
-        example = np.empty(len(values), field.dtype)
-        example[place] = field
-        if (example[place] == field).all() and len(np.unique(example)) == len(values):
-            return True
-    return False
-
-
-def without_inputs(
-    panel: Sequence[Series],
-    is_useless: Callable[[Input, Series], bool],
-    among: Callable[[Iterable[bool]], bool],
-) -> list[Series]:
-    """Return the series without the inputs that are useless in `any` or in `all` of them."""
+def without_copies(panel: Sequence[Series]) -> list[Series]:
+    """Return the series without the inputs that are a copy of any one of them."""
     kept = [
         number
         for number in range(len(panel[0].inputs))
-        if not among(is_useless(series.inputs[number], series) for series in panel)
+        if not any(is_copy(series.inputs[number], series) for series in panel)
     ]
     return [replace(each, inputs=tuple(each.inputs[i] for i in kept)) for each in panel]
-
-
-def without_copies(panel: Sequence[Series]) -> list[Series]:
-    """Return the series without the inputs that are a copy of any one of them."""
-    return without_inputs(panel, is_copy, any)
 
 
 def suspect_inputs(history: History, series: Series, adjusted: bool) -> tuple[str, ...]:

@@ -65,3 +65,15 @@ def test_the_distribution_is_stored(tmp_path):
     assert stored.sample_paths(50, random_state=0).equals(
         forecaster.sample_paths(50, None, None, 0)
     )
+
+
+def test_an_item_that_has_begun_to_sell_now_and_then_is_still_mostly_zero():
+    values = np.zeros(40)
+    values[[30, 37]] = 2, 3
+    assert not fitted(values).predict_quantiles(alpha=[0.7]).to_numpy().any()
+
+
+def test_a_forecast_of_the_median_leaves_room_for_a_sale():
+    forecaster = EvoForecaster(fitness="mae", random_state=0)
+    forecaster.fit(pd.Series(orders(0.3, seed=1) * 1.0), fh=[1, 2])
+    assert (forecaster.predict_quantiles(alpha=[0.9]) > 2).all(axis=None)
