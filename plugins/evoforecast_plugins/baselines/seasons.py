@@ -157,8 +157,10 @@ def undeclared_period(changes: Floats, periods: tuple[int, ...]) -> tuple[int, .
     correlations = products / (products[0] or 1.0)
     # Changes that are smooth resemble their neighbours, which is no cycle.
     usable = np.logical_or.accumulate(correlations < 0)
-    usable[:_SHORTEST_PERIOD] = usable[[m for m in periods if m < len(usable)]] = False
-    correlations *= usable
+    usable[:_SHORTEST_PERIOD] = False
+    # What is left of a declared season repeats at its multiples too, which makes them no periods.
+    left = max((correlations[m] for m in periods if m < len(usable)), default=0.0)
+    correlations *= usable & (correlations > left + _LEAST_CORRELATION)
     if correlations.max() < _LEAST_CORRELATION + _PERIOD_SIGMAS / np.sqrt(n):
         return ()
     period = int(np.argmax(correlations > 0.8 * correlations.max()))

@@ -44,3 +44,11 @@ def test_a_period_that_nobody_declared_is_found_and_a_walk_has_none():
     cycle = np.diff(np.resize(rng.normal(0, 2, 11), 301))
     assert seasons.undeclared_period(walks[0] + cycle, ()) == (11,)
     assert not any(seasons.undeclared_period(changes, ()) for changes in walks)
+
+
+def test_what_is_left_of_a_declared_season_is_no_longer_period():
+    rng = np.random.default_rng(0)
+    week, fortnight = (np.resize(rng.normal(size=period), 400) for period in (7, 14))
+    noise = rng.normal(size=400)
+    assert seasons.undeclared_period(np.diff(week + noise), (7,)) == ()
+    assert seasons.undeclared_period(np.diff(week + 2 * fortnight + noise), (7,)) == (14,)
