@@ -13,6 +13,8 @@ from evoforecast_adapters.sktime.review import review_frame
 from evoforecast_adapters.sktime.spreading import Backend
 
 _ERRORS_SHOWN, _STEPS_SHOWN, _PARTS_SHOWN, _URGENT_SHOWN = 5, 14, 8, 10
+# A part of the change is named if it has this share of the largest.
+_LEAST_PART = 0.02
 
 
 def with_review(
@@ -71,7 +73,9 @@ def _errors(found: Round, rows: pd.DataFrame) -> str:
 
 def _changes(found: Round) -> str:
     before, moved = found.revisions()
-    parts, weak = list(moved.items())[:_PARTS_SHOWN], moved.iloc[_PARTS_SHOWN:]
+    count = min(int((moved.abs() > _LEAST_PART * moved.abs().max()).sum()), _PARTS_SHOWN)
+    count += len(moved) == count + 1  # A name is no longer than "1 others".
+    parts, weak = list(moved.items())[:count], moved.iloc[count:]
     parts += [(f"{len(weak)} others", weak.sum())] * bool(len(weak))
     spec = number_format([before, found.revised])
     amounts = figures([amount for _, amount in parts], f"+z{spec}")
