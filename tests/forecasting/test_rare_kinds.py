@@ -23,7 +23,7 @@ def with_an_off_season(rng, frequency, period, cycles):
     return pd.Series(100 * is_open * rng.lognormal(0, 0.15, len(time)), index)
 
 
-def test_nights_are_no_anomalies():
+def test_nights_that_begin_early_or_late_are_no_anomalies():
     fits = [fitted(with_an_off_season(rng, "h", 24, 20), 24) for rng in generators()]
     assert sum(len(fit.anomalies()) for fit in fits) <= 1
 
@@ -61,7 +61,7 @@ def test_far_steps_of_a_model_that_is_fed_back_are_not_as_sure_as_on_its_own_his
     assert np.mean(held) > 0.75
 
 
-def test_inputs_that_repeat_the_calendar_leave_it_to_the_seasons():
+def test_an_input_called_year_is_not_credited_with_the_waves_of_the_year():
     index = pd.date_range("2020-01-01", periods=900)
     X = pd.DataFrame({name: getattr(index, name) for name in ("weekday", "month", "year")}, index)
     truth = 100 * np.exp(0.2 * (X["weekday"] > 4) + 0.2 * np.sin(np.arange(900) / 58.13))

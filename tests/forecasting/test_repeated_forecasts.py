@@ -26,7 +26,8 @@ def test_points_intervals_and_totals_share_the_forecast_that_the_fit_checked(mon
 def test_other_steps_new_values_and_a_changed_result_leave_no_trace():
     forecaster = fitted()
     first = forecaster.predict().copy()
-    forecaster.predict().iloc[:] = 0.0
+    spoilt = forecaster.predict()
+    spoilt.iloc[:] = 0.0
     pd.testing.assert_series_equal(forecaster.predict(), first)
     np.testing.assert_allclose(forecaster.predict([2, 5]), first.iloc[[1, 4]])
     # A corrected value leaves the cutoff and the model as they were.
