@@ -162,10 +162,9 @@ class SeriesModel(Record):
         detector = self.layout.adjustment.detector
         if detector and rest.events and rest.events[-1][0] in ("pending", "fresh"):
             size = rest.events[-1][3] * (1 if rest.events[-1][0] == "pending" else -1)
-            jumped = soft_exp(
-                soft_log(path.rest + detector.shift, detector.knee) + size, detector.knee
-            )
-            path = replace(path, pending=jumped - detector.shift - path.rest)
+            shift, knee = detector.shift, detector.knee
+            jumped = soft_exp(soft_log(path.rest + shift, knee) + size, knee) - shift
+            path = replace(path, pending=jumped - path.rest)
         path = self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
         if not self.rising:
             return path

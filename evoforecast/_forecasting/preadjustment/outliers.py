@@ -211,13 +211,9 @@ def mend(
 
     `zero` marks the values that were zero, and `allowance` is the change in the series' effects.
     """
-    seen, every = (
-        np.flatnonzero(observed),
-        local_positions(clock, first, len(values), detector.clock),
-    )
-    trend = detector.season[every % len(detector.season)] + detector.slope * (
-        every - detector.places[-1]
-    )
+    seen, season = np.flatnonzero(observed), detector.season
+    every = local_positions(clock, first, len(values), detector.clock)
+    trend = season[every % len(season)] + detector.slope * (every - detector.places[-1])
     moves = season_moves(every, detector.new_season)
     level = (soft_log(values + detector.shift, detector.knee) + moves - trend)[seen]
     tolerance = tolerances(every[seen], allowance[seen], detector)
