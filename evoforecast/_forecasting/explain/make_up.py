@@ -133,9 +133,9 @@ def _seasons(probe: Probe) -> list[Line]:
         for slot in slots
         if adjustment.drivers.columns[index].role == "slot" and adjustment.drivers.days == 1
     ]
+    largest = max(map(np.ptp, probe.seasons.values()), default=0.0)
     for number, (period, cycle) in enumerate(probe.seasons.items()):
         size = 1.0 if probe.relative else np.abs(probe.level).mean() + np.abs(cycle).mean()
-        largest = max(map(np.ptp, probe.seasons.values()))
         if not np.ptp(cycle) > max(_SMALLEST_SEASON * size, _SHARE_OF_LARGEST_SEASON * largest):
             continue
         name = season_name(period, probe.history)

@@ -240,11 +240,8 @@ class _Search:
         if not (found := trial if carried else self._start(samples, seeds)):
             return None
         effects, seeds = found.effects, seeds or found.seeds
-        rests = (
-            each.adjusted_by(effects).rest(each.series, columns=each.columns) for each in samples
-        )
         # An anomaly may be an effect that the earlier values did not show.
-        if carried and any(rest.events for rest in rests):
+        if carried and any(each.rest(effects).events for each in samples):
             if not (found := self._sweep(samples, seeds, effects, effects.relative)):
                 return None
             effects, seeds = found.effects, found.seeds

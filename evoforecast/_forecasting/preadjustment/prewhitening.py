@@ -26,7 +26,7 @@ from .. import tuning
 from ..series.gaps import interpolate
 from ..series.priors import Prior
 from ..series.regressors import Drivers, sunday_gaps
-from .adjustment import Adjustment, Effects, restored
+from .adjustment import Adjustment, Effects, Rest, restored
 from .given_effects import GivenEffects
 from .outlier_limits import fit_detector
 from .structural_zeros import Closure, find_closures, is_closed
@@ -76,6 +76,10 @@ class Sample:
             detector = fit_detector(rest, self.series.values[: len(rest.values)] == 0)
             adjustment = replace(adjustment, detector=detector)
         return self._adjustments.setdefault(effects, adjustment)
+
+    def rest(self, effects: Effects | None) -> Rest:
+        """Return what these effects leave, with its anomalies set aside."""
+        return self.adjusted_by(effects).rest(self.series, columns=self.columns)
 
 
 def sample_of(
@@ -168,7 +172,7 @@ def prewhitened(
     """
     sample = _with_week(sample, relative)
     series, rows = sample.series, sample.open
-    rest = sample.adjusted_by(effects).rest(series, columns=sample.columns)
+    rest = sample.rest(effects)
     counted = np.zeros(len(rows), bool)
     counted[: len(rest.series.values)] = rest.series.observed
     z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
@@ -193,7 +197,7 @@ def prewhitened(
 def with_outliers(filtered: Prewhitened, effects: Effects) -> Prewhitened:
     """Return the series with its single outliers back, which may be an effect's long tail."""
     sample = filtered.sample
-    events = sample.adjusted_by(effects).rest(sample.series, columns=sample.columns).events
+    events = sample.rest(effects).events
     back = [start - sample.series.first for kind, start, *_ in events if kind == "outlier"]
     z, weights = filtered.z.copy(), np.sign(filtered.weights)
     z[back], weights[back] = sample.scaled(sample.series.values, filtered.relative)[back], 1.0
