@@ -73,6 +73,38 @@ def _shops():
     return samples.stacked(sales), samples.stacked(prices)
 
 
+def _offers():
+    """Days with labels, blanks, an input that is unknown ahead, a fair and an outlier."""
+    rng, days = np.random.default_rng(8), pd.date_range("2023-01-02", periods=430)
+    X = pd.DataFrame({"price": rng.uniform(2, 4, 430), "promo": rng.random(430) < 0.15}, days)
+    X["shelf"] = rng.choice(["low", "Top", "middle"], 430, p=[0.2, 0.2, 0.6])
+    X["discount"] = np.where(rng.random(430) < 0.3, rng.choice([0.0, 10.0], 430), np.nan)
+    X["strike"] = 1.0 * (np.convolve(rng.random(432) < 0.02, np.ones(3), "valid") > 0)
+    X.loc[days[420:], "discount"] = 0.0
+    z = -0.3 * X["price"] + 0.4 * X["promo"] + 0.25 * (X["shelf"] == "Top") - 0.5 * X["strike"]
+    y = _noisy(900 * np.exp(z + 0.2 * (days.weekday > 4)), days, 9, 0.03)
+    y.iloc[200] *= 7
+    y.iloc[300:] *= 1.7
+    return y[:-HORIZON], X
+
+
+def _range():
+    """A panel of monthly series, each of another kind."""
+    rng, months = np.random.default_rng(10), pd.period_range("2019-01", periods=64, freq="M")
+    season = 1 + 0.3 * np.sin(np.arange(64) * np.pi / 6)
+    kinds = {
+        "seasonal": _noisy(200 * season * 1.01 ** np.arange(64), months, 11, 0.04),
+        "rare": pd.Series(rng.poisson(0.3, 64) * 3.0, months),
+        "running total": pd.Series(np.cumsum(rng.poisson(4, 64)) * 1.0, months),
+        "constant": pd.Series(7.0, months),
+        "ended": _noisy(80 * (np.arange(64) < 50), months, 12),
+        "launched": _noisy(500 * season * (np.arange(64) > 30), months, 13),
+        "negative": _noisy(-60 * season, months, 14, 0.05),
+        "young": _noisy(40, months[-24:], 15),
+    }
+    return samples.stacked({name: y.rename("y") for name, y in kinds.items()})
+
+
 def cases():
     """Return each model by name, with its y and X. It is fitted without y's last rows."""
     rng, (y, X) = np.random.default_rng(5), shop(126)
@@ -87,6 +119,9 @@ def cases():
     spiked = monthly(62)
     spiked.iloc[-3] *= 5
     sales, fairs = (y[:-HORIZON], X), {"fair": list(y.index[[9, 40, 77, 121]])}
+    fair = {"Fair": list(pd.to_datetime(["2023-05-06", "2024-02-27"]))}
+    priors = {"price": "decreasing", "promo": 0.5, "Fair": 0.3}
+    zoned = pd.date_range("2024-10-10", periods=500, freq="h", tz="Europe/Berlin")
     shaped = parts.Additive(shapes=("log",), strictness=0.5)
     return {
         name: (quick(name, lags=3, past_only="rain", holidays=fairs), *sales)
@@ -106,6 +141,10 @@ def cases():
         "windows_of_sums": (quick("additive", strategy="sliding_window", lags=2), monthly(), None),
         "pooled": (quick(None, pooling="global"), *_shops()),
         "pretrained": (quick(None), *_shops()),
+        "priors": (quick(None, holidays=fair, priors=priors, past_only="strike"), *_offers()),
+        "local": (quick(None, pooling="local"), *_shops()),
+        "range": (quick(None, pooling="local"), _range(), None),
+        "zoned": (quick(None), _noisy(90 + 40 * (zoned.hour.to_numpy() > 8), zoned, 16), None),
         "regressor": (EvoRegressor(population_size=20, generations=3, random_state=0), y, X),
         "regressor_of_sums": (EvoRegressor("additive", random_state=0), y, X),
     }
