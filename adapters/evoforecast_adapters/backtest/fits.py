@@ -1,6 +1,5 @@
 """The unit of work: one model on some folds, through sktime's ``evaluate``."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +16,7 @@ from evoforecast.contract import Floats
 from evoforecast_adapters.backtest.contestants import Contestant, is_ours
 from evoforecast_adapters.backtest.data import RegularSeries
 from evoforecast_adapters.backtest.folds import FoldPlan, FoldSplitter
+from evoforecast_adapters.catching import caught_warnings
 from evoforecast_adapters.sktime.spreading import Backend
 
 
@@ -95,8 +95,7 @@ class Fit:
             self.plan, self.fold_numbers, [len(history) for history in self.histories]
         )
         named = isinstance(self.contestant.model, str)
-        # Warnings are recorded as well as ignored, because sktime switches some back on.
-        with warnings.catch_warnings(record=True, action="ignore"):
+        with caught_warnings():
             return evaluate(
                 forecaster,
                 splitter,
@@ -199,9 +198,7 @@ def plan_fits(
 
 def run_fits(fits: Sequence[Fit], backend: Backend) -> list[Outcome]:
     """Give the outcomes of all fits, in their order."""
-    # Threads that each silence warnings can leave them silenced; this puts the filters back.
-    with warnings.catch_warnings():
-        results = backend.map(Fit.run, fits, doing="Backtesting")
+    results = backend.map(Fit.run, fits, doing="Backtesting")
     return [outcome for outcomes in results for outcome in outcomes]
 
 

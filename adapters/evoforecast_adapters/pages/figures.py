@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evoforecast_adapters.catching import restored_filters
 from evoforecast_adapters.plots import canvas
 
 _WIDE, _NARROW = (8.8, 3.3), (3.7, 3.3)
@@ -38,7 +39,7 @@ def chart(caption: str, draw: Callable[[Axes], Entries]) -> Chart:
 
 
 def _image(draw: Callable[[Axes], Entries], size: tuple[float, float]) -> str:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    with mpl.rc_context(_STYLE), restored_filters():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size, layout="constrained")
         ax = figure.add_subplot()

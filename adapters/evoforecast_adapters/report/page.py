@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import math
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +17,7 @@ from evoforecast import EvoForecaster, ForecastWarning
 from evoforecast._engine.wording import counted, joined
 from evoforecast._forecasting.explain.attention import earlier_totals
 from evoforecast._forecasting.explain.components import CORRECTION
+from evoforecast_adapters.catching import caught_warnings
 from evoforecast_adapters.frames import shown
 from evoforecast_adapters.pages.figures import Chart
 from evoforecast_adapters.pages.templates import number, render_page
@@ -52,10 +52,9 @@ def render(
     notes : sequence of str
         What the reader should know of the data. The forecast's own warnings join them.
     """
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ForecastWarning)
+    with caught_warnings() as caught:
         page = _Page(forecaster, range(1, horizon + 1), X, sorted(coverages), found)
-        cautions = [str(each.message) for each in caught if each.category is ForecastWarning]
+        cautions = [str(each) for each in caught if isinstance(each, ForecastWarning)]
         return render_page(
             "evoforecast_adapters.report",
             "panel.html" if page.panel else "series.html",

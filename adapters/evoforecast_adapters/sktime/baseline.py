@@ -1,8 +1,6 @@
 """Any sktime forecaster as the baseline."""
 
-import copy
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -10,7 +8,20 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from evoforecast.contract import Baseline, FittedBaseline, Floats, Ints, Script, Series, Start
+from evoforecast.contract import (
+    Baseline,
+    FittedBaseline,
+    Floats,
+    Ints,
+    Script,
+    Series,
+    Start,
+    local_clock,
+    local_positions,
+)
+
+from ..catching import caught_warnings, restored_filters
+from .periods import as_periods
 
 #: Each costs a fit of the forecaster.
 _ORIGINS = 12
@@ -58,9 +69,10 @@ class _Fit:
     def __init__(self, forecaster: Any, series: Series, count: int, horizon: int) -> None:
         self.values, self.horizon = series.values[:count].copy(), horizon
         self._bound = forecaster.get_tag("requires-fh-in-fit")
-        y, self._fitted = pd.Series(self.values, _index(series, count)), forecaster.clone()
+        y = _on_its_clock(series, count)
         try:
-            self._fitted.fit(y, fh=np.arange(1, horizon + 1))
+            with restored_filters():
+                self._fitted = _fitted(forecaster, y, horizon)
         except Exception as error:
             raise ValueError(
                 f"The baseline {type(forecaster).__name__} could not be fitted to {count:,} "
@@ -88,14 +100,9 @@ class _Fit:
             self._quantiles[key] = self._ask("predict_quantiles", last, alpha=levels.tolist())
         return self._quantiles[key][step - 1]
 
-    def in_sample(self) -> Floats:
-        """Return the one-step forecast of each value but the first; NaN where there is none."""
-        # A copy, since sktime remembers the horizon.
-        fitted = copy.deepcopy(self._fitted).predict(np.arange(2 - len(self.values), 1))
-        return np.asarray(fitted, np.float64).ravel()
-
     def _ask(self, method: str, last_step: int, **arguments: Any) -> Floats:
-        answer = getattr(self._fitted, method)(np.arange(1, last_step + 1), **arguments)
+        with restored_filters():
+            answer = getattr(self._fitted, method)(np.arange(1, last_step + 1), **arguments)
         values = np.asarray(answer, np.float64).reshape(last_step, -1)
         return values if arguments else values[:, 0]
 
@@ -105,6 +112,7 @@ class FittedForecaster(FittedBaseline):
     """The forecaster as it was given, and its fit. From any other origin it is fitted afresh.
 
     sktime's frozen update would be cheaper, but many forecasters then ignore the new values.
+    So would its in-sample forecasts, but those are fitted to later values too.
     """
 
     name = "sktime"
@@ -123,18 +131,11 @@ class FittedForecaster(FittedBaseline):
 
     def forecast(self, series: Series, origin: Ints, step: Ints) -> Start:
         value, last = np.full(len(step), np.nan), len(series.values) - 1
-        many = len(np.unique(origin)) > _ORIGINS and (step == 1).all()
-        if (
-            many
-            and self.forecaster.get_tag("capability:insample")
-            and not self.forecaster.get_tag("requires-fh-in-fit")
-        ):
-            fit = self._fit(series, last + 1, 1)
-            value = np.append(fit.in_sample(), fit.points(np.array([1])))[origin]
-        for each in np.unique(origin[~np.isfinite(value)]).tolist():
+        for each in np.unique(origin).tolist():
             rows = origin == each
+            ahead = _steps_on_its_clock(series, each + 1, step[rows])
             try:
-                value[rows] = self._fit(series, each + 1, int(step[rows].max())).points(step[rows])
+                value[rows] = self._fit(series, each + 1, int(ahead.max())).points(ahead)
             except ValueError:
                 if each == last and last + 1 >= len(self.fit.values):
                     raise
@@ -152,6 +153,7 @@ class FittedForecaster(FittedBaseline):
     def quantiles(self, series: Series, step: Ints, levels: Floats) -> Floats | None:
         if not self.forecaster.get_tag("capability:pred_int"):
             return None
+        step = _steps_on_its_clock(series, len(series.values), step)
         fit = self._fit(series, len(series.values), int(step.max()))
         try:
             own = fit.quantiles(step, levels)
@@ -170,17 +172,42 @@ class FittedForecaster(FittedBaseline):
             if fit and fit.serves(series.values[:count], last_step):
                 return fit
         # Whatever it warns of, the user has heard at the first fit.
-        with warnings.catch_warnings(action="ignore"):
-            _REFITS[self] = _Fit(self.forecaster, series, count, max(last_step, self.fit.horizon))
-        return _REFITS[self]
+        with caught_warnings():
+            fit = _Fit(self.forecaster, series, count, max(last_step, self.fit.horizon))
+        _REFITS[self] = fit
+        return fit
 
 
-def _index(series: Series, count: int) -> pd.Index:
-    """Return the times of the first values: dates if they are evenly spaced, or else positions."""
-    if series.clock is not None and count > 2:
-        dates = pd.DatetimeIndex(series.clock[:count].astype("M8[ns]"), freq="infer")
-        if dates.freq is not None and dates.freq.n == 1 and dates.freqstr[0] not in "BC":
-            return dates.to_period()
-        if dates.freq is not None:
-            return dates
-    return pd.RangeIndex(series.first, series.first + count)
+def _fitted(forecaster: Any, y: pd.Series, horizon: int) -> Any:
+    try:
+        return forecaster.clone().fit(y, fh=np.arange(1, horizon + 1))
+    except ValueError:
+        # Some forecasters, such as Theta, refuse business days.
+        if not isinstance(y.index, pd.DatetimeIndex):
+            raise
+        return _fitted(forecaster, y.reset_index(drop=True), horizon)
+
+
+def _positions(series: Series, count: int, ahead: int = 0) -> Ints:
+    """Number the first values, and some later times, on the clock that their seasons keep to."""
+    kept_to = local_clock(replace(series, values=series.values[:count]))
+    return local_positions(series.clock, series.first, count + ahead, kept_to)
+
+
+def _on_its_clock(series: Series, count: int) -> pd.Series:
+    """Return the first values with their times. An hour that the clocks skip is interpolated."""
+    positions = _positions(series, count)
+    # Where the clocks repeat an hour, the later value stands.
+    kept = np.append(np.diff(positions) > 0, True)
+    every = pd.RangeIndex(positions[0], positions[-1] + 1)
+    values = np.interp(every, positions[kept], series.values[:count][kept])
+    if series.clock is None:
+        return pd.Series(values, every)
+    last = int(positions.argmax())
+    times = as_periods(series.clock, last, len(values))
+    return pd.Series(values, every if times is None else times)
+
+
+def _steps_on_its_clock(series: Series, count: int, step: Ints) -> Ints:
+    positions = _positions(series, count, int(step.max()))
+    return np.maximum(positions[count - 1 + step] - positions[count - 1], 1)

@@ -5,11 +5,12 @@ import datetime as dt
 import difflib
 import re
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
+
+from ..catching import caught_warnings
 
 NamedDay = tuple[str, dt.date]
 
@@ -150,9 +151,9 @@ def knows(calendar: Any, year: int) -> bool:
 @cache
 def _year_of_code(code: str, year: int) -> tuple[tuple[NamedDay, ...], bool]:
     """Return a year's days, and whether they are all. A calendar that lacks some warns."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with caught_warnings() as caught:
         calendar = _calendar_of(code, years=year, language=_ENGLISH)
-    partial = any(warning.category is UserWarning for warning in caught)
+    partial = any(type(warning) is UserWarning for warning in caught)
     days = tuple(named for day in calendar for named in _named(calendar, day))
     return days, calendar.start_year <= year <= calendar.end_year and not partial
 
@@ -184,7 +185,7 @@ def _filled(calendar: Any, years: Iterable[int]) -> Any:
     # A sum would merge all its earlier years again for each new one, so its parts are asked.
     for part in getattr(filled, "holidays", [filled]):
         part.expand |= bool(new)
-        with warnings.catch_warnings(action="ignore"):
+        with caught_warnings():
             for year in sorted(new):
                 part.get(dt.date(year, 1, 1))
         if part is not filled:
