@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.inputs import InputSpec, codes_of, label_of
+from evoforecast._engine.inputs import InputSpec, codes_of, folded, label_of
 from evoforecast._engine.limits import MAX_CATEGORIES, MAX_COLUMNS
 from evoforecast._engine.wording import listing, warn
 from evoforecast.contract import Floats, Ints
@@ -34,8 +34,13 @@ def with_labels(specs: tuple[InputSpec, ...], X: pd.DataFrame) -> tuple[InputSpe
     columns, extended = _by_name(X), []
     for spec in specs:
         if spec.categories is not None and spec.label in columns:
-            new = sorted({*map(label_of, _distinct(columns[spec.label])[1])} - set(spec.categories))
-            spec = replace(spec, categories=(*spec.categories, *new))
+            places, distinct = _distinct(columns[spec.label])
+            # Of spellings that differ only in case, the most common stands for all.
+            counts = np.bincount(places[places >= 0], minlength=len(distinct)).tolist()
+            ranked = sorted(zip(counts, map(label_of, distinct), strict=True))
+            spelt = {folded(label): label for _, label in ranked}
+            new = [spelt[key] for key in spelt.keys() - set(map(folded, spec.categories))]
+            spec = replace(spec, categories=(*spec.categories, *sorted(new)))
         if len(spec.categories or ()) > MAX_CATEGORIES:
             raise ValueError(
                 f"The input {spec.label!r} is text with over {MAX_CATEGORIES:,} different labels. "
@@ -64,7 +69,7 @@ def warn_of_unseen(label: str, unseen: Sequence[str]) -> None:
     """Warn that an input holds labels that the model was not fitted on."""
     warn(
         f"The input {label!r} holds {listing(unseen, show=repr)}, which the model has not seen. "
-        "Such a label matches none of the known ones, so it has no effect of its own."
+        "It is taken as the usual label."
     )
 
 

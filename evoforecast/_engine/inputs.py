@@ -28,8 +28,15 @@ def label_of(value: Any) -> str:
     return str(int(value) if whole else value)
 
 
+def folded(label: str) -> str:
+    """Return a label without its case and outer spaces. Exported code carries this too."""
+    return label.strip().casefold()
+
+
 def codes_of(values: Any, labels: Sequence[str]) -> Floats:
     """Return each value's place in `labels`, or -1, or NaN if missing. It is exported too."""
-    codes = {label: code for code, label in enumerate(labels)}
+    exact = {label: code for code, label in enumerate(labels)}
+    codes = {folded(label): code for label, code in exact.items()}
     missing = [not isinstance(v, str) and str(v) in ("None", "nan", "<NA>", "NaT") for v in values]
-    return np.where(missing, np.nan, [codes.get(label_of(value), -1) for value in values])
+    found = [exact.get(label, codes.get(folded(label), -1)) for label in map(label_of, values)]
+    return np.where(missing, np.nan, found)

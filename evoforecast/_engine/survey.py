@@ -17,6 +17,7 @@ from .table import Table
 from .wording import step_noun
 
 _CACHED_CELLS = 5_000_000
+_ROUNDING = 1e-13
 
 
 def factor_classes(given: Iterable[Any] | None = None) -> list[type[Factor]]:
@@ -98,7 +99,7 @@ class Survey:
         for index in (i for i in self.with_role(None) if columns[i].categories is None):
             x = self.table.values[index, self._counted]
             # An input whose range is a tiny share of its size varies by rounding alone.
-            if np.ptp(x) > 1e-5 * abs(x[0]) * self.consecutive:
+            if np.ptp(x) > _ROUNDING * abs(x[0]) * self.consecutive:
                 found.append(index)
         return found
 

@@ -30,9 +30,9 @@ class Column:
     role : str, optional
         Marks a column of the calendar: "time", the start of the row's period in days since 1970;
         "days", its length; "slot", its hour or day of the week; "sunday", how far a Sunday usually
-        lies from it; and "holiday", how many of `dates` it holds.
+        lies from it; "holiday", how many of `dates` it holds; and "event", whether it holds any.
     dates : tuple of int
-        A holiday's days since 1970.
+        A holiday's days since 1970, or an event's minutes.
     known_ahead : bool
         False, in a table of effects, for an input whose future is unknown. A term may then read it
         only in the term's own row.

@@ -600,6 +600,7 @@ class EvoForecaster(BaseForecaster):
 
     def _update(self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
         panel, keys = self._panel.with_rows(y, X)
+        panel = panel.gone_back(self._panel, y)
         if update_params:
             self._refit(panel, keys, self._settings())
         else:

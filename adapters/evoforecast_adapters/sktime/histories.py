@@ -70,7 +70,10 @@ def observed_rows(histories: dict[Key, History], schema: Schema) -> tuple[Floats
 
 
 def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[History, str]:
-    """Return the history with new or revised rows, and the times that they skip as text."""
+    """Return the history with new or revised rows, and the times that they skip as text.
+
+    The cutoff moves on to the last row, and never back.
+    """
     times, (new,) = y
     positions, known = _positions(history, times), len(history.values)
     if np.isinf(new).any():
@@ -78,7 +81,8 @@ def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[
             f"y is infinite at {show(times[np.isinf(new).argmax()])}. "
             "Correct the value, or make it NaN to have it treated as missing."
         )
-    values, cutoff = history.values.write(positions, new[None]), int(positions[-1])
+    values = history.values.write(positions, new[None])
+    cutoff = max(int(positions[-1]), history.cutoff)
     if history.specs:
         at, inputs = _inputs(history, X, 0, cutoff)
         valued = positions[~np.isnan(new) & (positions >= known)]

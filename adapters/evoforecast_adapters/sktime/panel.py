@@ -167,6 +167,29 @@ class Panel:
             models[key] = replace(last.models[key], corrections=fresh)
         return replace(self, models=models)
 
+    def gone_back(self, before: "Panel", y: Any) -> "Panel":
+        """Return the panel with its cutoffs at y's last rows, if y only repeats what was held.
+
+        That is how sktime asks to go back in time. Rows that tell anything new are corrections.
+        """
+        ends = {}
+        for key, (times, _) in self.split(y).items():
+            old, new = before.histories.get(key), self.histories.get(key)
+            if not (old and new and new.cutoff == old.cutoff):
+                return self
+            first, ends[key] = timeline_of(new).positions(times)[[0, -1]].tolist()
+            held, given = (each.values.read(first, ends[key] + 1) for each in (old, new))
+            if not np.array_equal(held, given, equal_nan=True):
+                return self
+        moved = {key: replace(self.histories[key], cutoff=end) for key, end in ends.items()}
+        if earlier := [h for key, h in moved.items() if h.cutoff < self.histories[key].cutoff]:
+            warn(
+                "y only repeats values that are held, so the cutoff moves back to "
+                f"{earlier[0].calendar.when(earlier[0].cutoff)}. The later values are kept, and "
+                "are read again once an update reaches them."
+            )
+        return replace(self, histories=self.histories | moved)
+
     def rewound(self, time: pd.Index) -> "Panel":
         """Return the panel with its cutoff at a time. Series with ids keep their own."""
         if self.schema.id_levels:

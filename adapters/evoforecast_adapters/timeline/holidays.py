@@ -51,11 +51,15 @@ def named_dates(holidays: Any, first_year: int, last_year: int) -> dict[str, Day
     >>> named_dates("de-by", 2024, 2025)["Corpus Christi"].astype(str).tolist()
     ['2024-05-30', '2025-06-19']
     """
-    return Holidays(holidays)(first_year, last_year)
+    found = Holidays(holidays)(first_year, last_year)
+    return {name: np.unique(times.astype("M8[D]")) for name, times in found.items()}
 
 
 class Holidays:
-    """:func:`named_dates` for one ``holidays``, which is checked and taken apart only once."""
+    """:func:`named_dates` for one ``holidays``, which is checked and taken apart only once.
+
+    An event that was given with times of the day keeps them, as ``datetime64[m]``.
+    """
 
     def __init__(self, holidays: Any) -> None:
         self._sources = list(_sources(holidays))
@@ -68,8 +72,15 @@ class Holidays:
             for source in self._sources:
                 found += [source] if isinstance(source, tuple) else days_of(source, years)
             grouped = _by_name((name, day) for name, day in found if day.year in years)
-            self._found[years] = {name: np.array(days, "M8[D]") for name, days in grouped.items()}
+            self._found[years] = {
+                name: np.array(days, "M8[m]" if any(map(_has_clock, days)) else "M8[D]")
+                for name, days in grouped.items()
+            }
         return self._found[years]
+
+
+def _has_clock(day: dt.date) -> bool:
+    return isinstance(day, dt.datetime)
 
 
 def _years(first: int, last: int) -> range:
@@ -122,7 +133,7 @@ def _by_name(named_days: Iterable[NamedDay]) -> dict[str, list[dt.date]]:
     days = defaultdict(set)
     for name, day in named_days:
         days[name].add(day)
-    return {name: sorted(days[name]) for name in sorted(days)}
+    return {name: sorted(days[name], key=str) for name in sorted(days)}
 
 
 def _sources(holidays: Any) -> Iterator[Any]:
@@ -153,18 +164,23 @@ def _sources(holidays: Any) -> Iterator[Any]:
 
 
 def _as_day(value: Any) -> dt.date | None:
-    """Return the local day of a date, a time or ISO text; None for anything else."""
+    """Return the local day of a date, a time or ISO text, with its clock unless that is midnight.
+
+    Anything else gives None.
+    """
     if isinstance(value, str) and _ISO_DATE.fullmatch(value.strip()):
         try:
-            return dt.date.fromisoformat(value.strip()[:10])
+            value = dt.datetime.fromisoformat(value.strip())
         except ValueError as error:
             raise ValueError(f"The holiday date {value!r} does not exist: {error}.") from None
     if isinstance(value, pd.Period) and value.start_time.date() == value.end_time.date():
         value = value.start_time
     if isinstance(value, np.datetime64):
-        value = value.astype("M8[D]").item()
+        value = value.astype("M8[m]").item()
     if not isinstance(value, dt.date) or value is pd.NaT:
         return None
+    if isinstance(value, dt.datetime) and (value.hour or value.minute):
+        return dt.datetime(value.year, value.month, value.day, value.hour, value.minute)
     return dt.date(value.year, value.month, value.day)
 
 

@@ -42,7 +42,7 @@ class GivenEffects(TermModel):
         """Return the priors' fixed effects, if there are any, given the history's columns."""
         shares, made = {prior.driver: prior.share for prior in priors if prior.fixed}, []
         for index, column in enumerate(drivers.columns):
-            if column.name in shares and column.role in (None, "holiday"):
+            if column.name in shares and column.role in (None, "holiday", "event"):
                 x, slope = values[index], math.log1p(shares.pop(column.name))
                 centre = 0.0 if column.role or np.isin(x, (0, 1)).all() else float(np.median(x))
                 if abs(slope) * np.abs(x - centre).max() > _LARGEST:
@@ -123,7 +123,7 @@ class GivenEffects(TermModel):
 
     def _words(self, names: Names) -> list[str]:
         return [
-            f"for each day of {column.name}, as given"
+            f"{'during' if column.role == 'event' else 'for each day of'} {column.name}, as given"
             if (column := names.columns[index]).role
             else f"for each unit of {column.name} over {figure(centre, 0.0)}, as given"
             for index, centre in zip(self.columns, self.centres, strict=True)

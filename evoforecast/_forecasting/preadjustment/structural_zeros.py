@@ -29,7 +29,7 @@ def find_closures(series: Series, drivers: Drivers, columns: Floats) -> tuple[Cl
     order = sorted(enumerate(drivers.columns), key=lambda pair: pair[1].role != "slot")
     for index, column in order:
         zero = series.values[rows] == 0
-        if not zero.any() or not (column.role in ("slot", "holiday") or column.lag == 0):
+        if not zero.any() or not (column.role in ("slot", "holiday", "event") or column.lag == 0):
             continue
         values, which, counts = np.unique(
             columns[index, rows], return_inverse=True, return_counts=True

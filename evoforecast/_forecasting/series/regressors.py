@@ -13,7 +13,7 @@ from .outlooks import Outlook, expected, outlook_for
 from .priors import Prior
 
 ANY_HOLIDAY = "a holiday"
-_DAYS_A_MONTH, _LONGEST_DATED_STEP = 30.44, 93
+_DAYS_A_MONTH, _MINUTES_A_DAY, _LONGEST_DATED_STEP = 30.44, 1440, 93
 #: A column's role, input, lag and window, the limits of that input, and a holiday's days.
 Maker = tuple[str | None, str, int, int, float, float, tuple[int, ...]]
 
@@ -64,6 +64,9 @@ def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Reci
         elif role == "holiday":
             before = np.searchsorted(np.array(dates), day.min() + np.arange(end.max() + 1))
             row[:] = before[end] - before[begin]
+        elif role == "event":
+            ends = np.round(_MINUTES_A_DAY * (start + np.array([[0.0], [recipe.days]])))
+            row[:] = np.ptp(np.searchsorted(np.array(dates), ends), axis=0) > 0
         elif role == "sunday":
             row[:] = recipe.sunday[slot]
         else:
@@ -190,7 +193,13 @@ def drivers_for(
         calendar = [Column("day", role="time"), Column("days in the period", role="days")]
         if days <= 1:
             calendar += [Column("slot", role="slot"), Column("gap to a Sunday", role="sunday")]
-        named = {name: tuple(d.astype(np.int64).tolist()) for name, d in holidays.items()}
+        named = {}
+        for name, times in holidays.items():
+            if days < 1 and times.dtype != "M8[D]":
+                minutes = tuple(times.astype(np.int64).tolist())
+                calendar.append(Column(name, role="event", dates=minutes))
+            else:
+                named[name] = tuple(np.unique(times.astype("M8[D]")).astype(np.int64).tolist())
         # A holiday that a short history has not shown is likely to act as the others do.
         years = max(len(each.values) for each in panel) * days / 365
         alike = [d for name, d in named.items() if all(name != prior.driver for prior in priors)]

@@ -12,6 +12,8 @@ from .drivers import Driver, driver_values, drivers_of, inputs_of
 _MOST_LAGS = 9
 _MOST_ROWS = 400
 _SPARE_ROWS = 3
+# The evidence that a formula needs, as the logarithm of the odds against chance.
+_LEAST_EVIDENCE = 4.0
 
 
 def regressors(y: Floats, x: dict[str, Floats], origin: Ints, lags: Any, drivers: Any) -> Floats:
@@ -119,10 +121,14 @@ def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...])
     if not series.observed.all():
         origin = origin[np.all([series.observed[origin + 1 - lag] for lag in (0, *lags)], axis=0)]
     unknowns = 1 + len(lags) + len(drivers)
-    # A row of zeros obeys every formula, and a few rows between gaps obey many.
-    telling = series.values[origin + 1 - np.array([0, *lags])[:, None]].any(axis=0)
-    needed = max(unknowns + _SPARE_ROWS, 2 * unknowns, (~series.observed).sum() // 2)
-    return origin if (len(origin) if drivers else telling.sum()) >= needed else origin[:0]
+    # A few rows between gaps obey many formulas.
+    if len(origin) < max(unknowns + _SPARE_ROWS, 2 * unknowns, (~series.observed).sum() // 2):
+        return origin[:0]
+    # A value confirms a formula as far as it is rare, so one zero among many hardly does. The
+    # rarest may have been used up to fix the formula.
+    _, which, counts = np.unique(series.values[origin + 1], return_inverse=True, return_counts=True)
+    surprises = np.sort(np.log(len(origin) / counts[which]))
+    return origin if surprises[:-unknowns].sum() >= _LEAST_EVIDENCE else origin[:0]
 
 
 def _solve(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...]) -> Recurrence | None:

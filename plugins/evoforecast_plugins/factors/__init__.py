@@ -8,7 +8,7 @@ from .anchors import Easter, Every, Holiday, LastWorkday, MonthEnd, MonthStart, 
 from .cycles import Band, Cycle, DayCount, LikeSunday, Wave
 from .shapes import Flag, Hinge, Label, Saturation, Shaped, Slope, Step
 from .signals import Decay, Gap, Lag, Mean, Value
-from .windows import Edge, Window
+from .windows import Edge, Event, Window
 
 
 @hookimpl
@@ -17,5 +17,5 @@ def register_parts(register: Callable[..., None]) -> None:
     register(Value, Lag, Mean, Decay, Gap, contract=1)
     register(Flag, Slope, Hinge, Step, Saturation, Shaped, Label, contract=1)
     register(Holiday, Yearly, NthWeekday, Easter, Every, contract=1)
-    register(MonthStart, MonthEnd, LastWorkday, Window, Edge, contract=1)
+    register(MonthStart, MonthEnd, LastWorkday, Window, Edge, Event, contract=1)
     register(Wave, Cycle, Band, DayCount, LikeSunday, contract=1)

@@ -249,3 +249,26 @@ class Edge(_Run):
             f"the {end} {self.noun} of {flag}", self.offset, self.last, self.noun
         )
         return _told(link, run, self.profile)
+
+
+@dataclass(frozen=True)
+class Event(Factor):
+    """One in the steps of an event that was given by its times of the day."""
+
+    name = "event"
+    direction = 1
+
+    @classmethod
+    def families(cls, survey: Survey) -> Iterator[Family]:
+        for column in survey.with_role("event"):
+            title = survey.table.columns[column].name
+            yield Family(partial(cls, (column,)), key=title, bits=0, switch=True)
+
+    def compute(self, held: Floats) -> Floats:
+        return held
+
+    def words(self, names: Names) -> str:
+        return f"during {self.driver(names)}"
+
+    def driver(self, names: Names) -> str:
+        return names.columns[self.of[0]].name
