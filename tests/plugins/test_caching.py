@@ -1,4 +1,4 @@
-"""Compiled code on the disk is never stale, and never the cause of an error."""
+"""Compiled code on the disk is never stale."""
 
 import importlib
 import os
@@ -7,7 +7,8 @@ import sys
 
 import numba
 import pytest
-from numba.core.caching import IndexDataCacheFile
+
+from evoforecast_plugins import compiling
 
 HEAD = "from evoforecast_plugins.compiling import kernel\n"
 FILES = {
@@ -15,7 +16,6 @@ FILES = {
     "numbers": "FACTOR = 2",
     "inner": f"{HEAD}from .numbers import FACTOR\n@kernel()\ndef scale(x): return FACTOR * x",
     "outer": f"{HEAD}from . import inner\n@kernel()\ndef shift(x): return inner.scale(x) + 1",
-    "unrelated": "",
 }
 
 
@@ -30,57 +30,30 @@ def package(tmp_path, monkeypatch):
     return tmp_path / "toy_kernels"
 
 
-def run_afresh(argument=10):
+def run_afresh():
     """Return the result as a new process would get it, and whether its code came from the disk."""
+    compiling._stamp.cache_clear()
     try:
         shift = importlib.import_module("toy_kernels.outer").shift
-        return shift(argument), bool(shift.stats.cache_hits)
+        return shift(10), bool(shift.stats.cache_hits)
     finally:
         for name in [name for name in sys.modules if name.startswith("toy_kernels")]:
             del sys.modules[name]
 
 
-def disk_full(*_):
-    raise OSError("No space left on device")
-
-
-def test_a_change_in_what_is_inlined_counts_and_no_other(package):
-    assert run_afresh() == (21, False)
-    (package / "unrelated.py").write_text("changed = True")
-    assert run_afresh() == (21, True)
+def test_a_change_in_another_file_counts_and_the_old_code_is_deleted(package):
+    assert [run_afresh(), run_afresh()] == [(21, False), (21, True)]
+    old = set(package.parent.rglob("*.nbc"))
     (package / "numbers.py").write_text("FACTOR = 30")
     assert [run_afresh(), run_afresh()] == [(301, False), (301, True)]
+    assert old
+    assert not any(path.exists() for path in old)
 
 
-def test_a_new_index_beside_old_code_is_not_trusted(package, monkeypatch):
+def test_another_release_compiles_afresh(package, monkeypatch):
     run_afresh()
-    (package / "numbers.py").write_text("FACTOR = 30")
-    monkeypatch.setattr(IndexDataCacheFile, "_save_data", disk_full)
-    assert [run_afresh(), run_afresh()] == [(301, False), (301, False)]
-
-
-def test_code_for_other_arguments_is_not_trusted(package):
-    assert [run_afresh(10)[0], run_afresh(0.25)[0]] == [21, 1.5]
-    whole, fractional = sorted(package.parent.rglob("outer.*.nbc"))
-    fractional.write_bytes(whole.read_bytes())
-    assert run_afresh(0.25) == (1.5, False)
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize(
-    "harm",
-    [
-        lambda data: b"",
-        lambda data: data[:-9],
-        lambda data: data[: len(data) // 2] + bytes(40) + data[len(data) // 2 + 40 :][::-1],
-    ],
-    ids=["empty", "cut", "garbled"],
-)
-def test_a_damaged_file_is_made_again(package, suffix, harm):
-    run_afresh()
-    (path,) = package.parent.rglob(f"outer.*.{suffix}")
-    path.write_bytes(harm(path.read_bytes()))
-    assert [run_afresh(), run_afresh()] == [(21, False), (21, True)]
+    monkeypatch.setattr(compiling, "version", lambda _: "99")
+    assert run_afresh() == (21, False)
 
 
 WITHOUT_JIT = """

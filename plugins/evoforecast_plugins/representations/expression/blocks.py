@@ -17,7 +17,6 @@ import numpy as np
 from numba import types
 
 from evoforecast.contract import Operator
-from evoforecast_plugins.caching import source_stamp
 from evoforecast_plugins.compiling import callback, require_jit
 
 from . import lanes
@@ -27,8 +26,6 @@ _ROWS = types.CPointer(types.float32)
 _OPERAND = (_ROWS, types.float32, types.float32)
 # The number of rows, the result, and each operand with its factor and its offset.
 _SIGNATURE = types.void(types.int64, _ROWS, *_OPERAND, *_OPERAND)
-
-_STAMP = source_stamp(__name__)
 
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
@@ -106,7 +103,7 @@ def _cached(loop: Callable[..., None], operation: Callable[[], Any], fingerprint
     if name not in _compiled:
         copy = FunctionType(loop.__code__, {"__name__": __name__, "_operation": operation()}, name)
         copy.__qualname__ = name  # It names the cache file.
-        _compiled[name] = callback(copy, _SIGNATURE, _STAMP)
+        _compiled[name] = callback(copy, _SIGNATURE)
     return _compiled[name]
 
 
