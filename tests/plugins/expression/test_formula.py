@@ -71,7 +71,7 @@ def test_copies_and_exports_agree_with_predict(frozen):
         ("-x1^2 + 2**3/4/2", [1, -3, 1, 0.75, 0]),
         ("x1^-2", [0, 0.25, 0, 4, 1]),
         ("y = div(6, x1) - -1e0", [1, 4, 1, 13, -5]),
-        ("7", [7] * 5),
+        ("07 +\n\t0.", [7] * 5),
     ],
 )
 def test_worked_values_and_protection_in_every_form(text, expected):
@@ -111,7 +111,9 @@ def test_names_labels_and_windows_are_spelt_so_that_they_cannot_be_misread():
     np.testing.assert_allclose(model.predict(TABLE), expected)
 
 
-@pytest.mark.parametrize("name", ["2020", "a\x1b[2J\n", "max(a)", "", "größe m", "a = b", "min"])
+@pytest.mark.parametrize(
+    "name", ["2020", "a\x1b[2J\n", "max(a)", "", "größe m", "a = b", "min", "in"]
+)
 def test_any_name_round_trips_as_printable_text(name):
     columns = (Column("a"), Column(name))
     text = Formula((("column", 1),), ()).describe(Names(columns))
@@ -125,8 +127,8 @@ def test_any_name_round_trips_as_printable_text(name):
         ("", "at its end"),
         ("x0 +", "at its end"),
         ("x01", "The columns are x0, x1"),
-        ("2 x0", "expected an operator or the end at 'x0'"),
-        ("(x0", "expected ')'"),
+        ("2 x0", "invalid syntax at 'x0'"),
+        ("(x0", "'(' was never closed"),
         ("x0 == 3", "expected an operator"),
         ("x0 >= 3", "expected an operator"),
         ("tan(x0)", "'tan' is not an operator"),
@@ -135,6 +137,13 @@ def test_any_name_round_trips_as_printable_text(name):
         ("1e999*x0", "not finite"),
         ("((x0^16)^16)^16", "more than 1,000 nodes"),
         ("(" * 5_000, "too deeply nested"),
+        ("-" * 19_000 + "1", "too deeply nested"),
+        ("x0+" * 9_000 + "1", "too long"),
+        ("x0+" * 900_000, "too long"),
+        ("2(x0)", "invalid syntax at '2(x0)'"),
+        ("x0, x1", "invalid syntax"),
+        ("abs(*x0)", "invalid syntax at '*x0)'"),
+        ("x0.real", "The columns are x0, x1"),
         ("rolling_mean(x0, 2)", "first lag"),
         ("__import__('os').getcwd()", "not an operator"),
         (None, "as text"),

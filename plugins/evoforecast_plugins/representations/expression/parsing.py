@@ -1,5 +1,6 @@
-"""Reading formulas from text. Nothing in the text is ever executed."""
+"""Reading formulas from text. Python's parser gives their structure; nothing is ever executed."""
 
+import ast
 import math
 import re
 from collections.abc import Sequence
@@ -14,12 +15,15 @@ from .operators import OPERATORS, Rolling, Square
 from .printing import quote, spell, spell_category
 from .steps import lag_runs
 
-_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_CALL = re.compile(r"([^\W\d]\w*)\s*\(")
-_SPACE = re.compile(r"\s*")
-_NAME_GOES_ON = re.compile(r"[\w`\[]")
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUOTED_OR_BRACKETED = re.compile(r"`[^`]*`|\[(`[^`]*`|[^\]`])*\]")
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
+_PYTHON_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+# Python reads each token as a stand-in of this width, so a place in its source names the token.
+_WIDTH = 3
+# Far longer text can exhaust the stack of Python's parser.
+_MOST_TOKENS = 20 * MAX_TREE_SIZE
+_TOO_LONG = "it is too long or too deeply nested"
 _NAMES_LISTED = 20
 _HIGHEST_POWER = 16
 
@@ -34,16 +38,17 @@ def parse(text: str, columns: Sequence[Column], operators: Sequence[Operator]) -
     parser = _Parser(text, columns, operators)
     try:
         value = parser.read()
-    except RecursionError:
-        parser.fail("it is too long or too deeply nested")
+    except (RecursionError, MemoryError):
+        parser.fail(_TOO_LONG)
     return Formula.of(value, [*parser.operators.values()], digits=15)
 
 
 class _Parser:
-    """Recursive descent, in which the longest column name that fits is one token."""
+    """The longest column name that fits is one token, whatever signs and spaces it holds."""
 
     def __init__(self, text: str, columns: Sequence[Column], operators: Sequence[Operator]) -> None:
-        self._text, self._columns, self._at = text, columns, 0
+        self._text, self._columns = text, columns
+        self._tokens: list[re.Match[str]] = []
         self.operators = {each.symbol: each for each in (*(cls() for cls in OPERATORS), *operators)}
         self._squares = any(type(each) is Square for each in operators)
         self._leaves: dict[str, set[tuple[Any, ...]]] = {}
@@ -59,97 +64,87 @@ class _Parser:
         raise ValueError(f"The formula {shown!r} cannot be read: {cause}.") from None
 
     def read(self) -> Sum:
+        source = "".join(
+            (token["sign"] or "x").replace("^", "**").ljust(_WIDTH) for token in self._tokenise()
+        )
+        try:
+            tree = ast.parse(source, mode="eval").body
+        except SyntaxError as error:
+            # Python's hints, which follow the first sentence, are about Python.
+            cause = _TOO_LONG if "nested" in error.msg else error.msg.partition(".")[0]
+            offset = error.offset - 1 if error.offset else len(source)
+            self.fail(f"{cause} at {self._place(offset)}")
+        return self._value(self._syntax(tree))
+
+    def _tokenise(self) -> list[re.Match[str]]:
+        names = "|".join(map(re.escape, sorted(self._leaves, key=len, reverse=True))) or "(?!)"
+        pattern = re.compile(
+            rf"(?P<sign>\*\*|[-+*/^(),])|(?P<number>{_NUMBER})|(?P<call>[^\W\d]\w*(?=\s*\())"
+            rf"|(?P<leaf>{names})(?![\w`\[])|\S"
+        )
         # A description opens with the output's name and an equals sign.
         bare = _QUOTED_OR_BRACKETED.sub(lambda found: "_" * len(found[0]), self._text)
-        if bare.count("=") == 1 and (opening := re.match(r"[^=<>!]+=", bare)):
-            self._at = opening.end()
-        syntax = self._sum()
-        if self._text[self._at :].strip():
-            self._expected("an operator or the end")
-        return self._value(syntax)
+        opening = re.match(r"[^=<>!]+=", bare) if bare.count("=") == 1 else None
+        for token in pattern.finditer(self._text, opening.end() if opening else 0):
+            self._tokens.append(token)
+            if token["call"]:
+                self._operator(token["call"])
+            elif not token.lastgroup:
+                self._refuse_token(len(self._tokens) - 1)
+            if len(self._tokens) > _MOST_TOKENS:
+                self.fail(_TOO_LONG)
+        return self._tokens
 
-    def _expected(self, what: str, remedy: str = "") -> NoReturn:
-        rest = self._text[self._at :].strip()
-        self.fail(f"expected {what} at {repr(rest[:30]) if rest else 'its end'}{remedy}")
+    def _place(self, offset: int) -> str:
+        """Quote the text from the token at an offset in Python's source."""
+        later = self._tokens[offset // _WIDTH :]
+        return repr(self._text[later[0].start() :].strip()[:30]) if later else "its end"
 
-    def _match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
-        if found := pattern.match(self._text, self._at):
-            self._at = found.end()
-        return found
+    def _refuse_token(self, number: int) -> NoReturn:
+        names = [spell_category(c, 0) if c.categories else spell(c.name) for c in self._columns]
+        listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
+        self.fail(
+            f"expected an operator, a number or a column at {self._place(number * _WIDTH)}. "
+            f"The columns are {listed}"
+        )
 
-    def _take(self, *signs: str) -> str:
-        self._match(_SPACE)
-        sign = next((sign for sign in signs if self._text.startswith(sign, self._at)), "")
-        self._at += len(sign)
-        return sign
+    def _syntax(self, node: ast.expr) -> Syntax:
+        token = self._tokens[node.col_offset // _WIDTH]
+        match node:
+            case ast.BinOp(left, sign, right):
+                return [_PYTHON_SIGNS[type(sign)], self._syntax(left), self._syntax(right)]
+            case ast.UnaryOp(_, operand):
+                return [token["sign"], 0.0, self._syntax(operand)]
+            case ast.Call(ast.Name(), operands, []) if token["call"]:
+                return self._call(token["call"], [*map(self._syntax, operands)])
+            case ast.Name() if token["number"]:
+                return float(token["number"])
+            case ast.Name() if len(self._leaves[token["leaf"]]) > 1:
+                self.fail(f"several columns are called {token['leaf']}. Rename them")
+            case ast.Name():
+                return Sum.of(*self._leaves[token["leaf"]])
+            case _:
+                self.fail(f"invalid syntax at {self._place(node.col_offset)}")
 
-    def _need(self, sign: str) -> None:
-        if not self._take(sign):
-            self._expected(repr(sign))
-
-    def _sum(self) -> Syntax:
-        syntax = self._product()
-        while sign := self._take("+", "-"):
-            syntax = [sign, syntax, self._product()]
-        return syntax
-
-    def _product(self) -> Syntax:
-        syntax = self._signed()
-        while sign := self._take("*", "/"):
-            syntax = [sign, syntax, self._signed()]
-        return syntax
-
-    def _signed(self) -> Syntax:
-        if sign := self._take("+", "-"):
-            return [sign, 0.0, self._signed()]
-        base = self._atom()
-        return ["^", base, self._signed()] if self._take("^", "**") else base
-
-    def _atom(self) -> Syntax:
-        if self._take("("):
-            inner = self._sum()
-            self._need(")")
-            return inner
-        if number := self._match(_NUMBER):
-            return float(number[0])
-        if call := self._match(_CALL):
-            return self._call(call[1])
-        return Sum.of(self._leaf())
-
-    def _leaf(self) -> tuple[Any, ...]:
-        self._match(_SPACE)
-        fitting = [name for name in self._leaves if self._text.startswith(name, self._at)]
-        name = max(fitting, key=len, default="")
-        if not name or _NAME_GOES_ON.match(self._text, self._at + len(name)):
-            names = [spell_category(c, 0) if c.categories else spell(c.name) for c in self._columns]
-            listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
-            self._expected("a number, a function or a column", f". The columns are {listed}")
-        if len(self._leaves[name]) > 1:
-            self.fail(f"several columns are called {name}. Rename them")
-        self._at += len(name)
-        return next(iter(self._leaves[name]))
-
-    def _call(self, name: str) -> Syntax:
+    def _operator(self, name: str) -> Operator:
         operator = self.operators.get(name) or self.operators.get(_SIGNS.get(name, name))
         if operator is None:
             known = ", ".join(sorted(filter(str.isidentifier, self.operators)))
             self.fail(f"{name!r} is not an operator. Choose one of {known}, or add it to operators")
+        return operator
+
+    def _call(self, name: str, operands: list[Syntax]) -> Syntax:
+        operator = self._operator(name)
+        arity = 2 if isinstance(operator, Rolling) else operator.arity
+        if len(operands) != arity:
+            self.fail(f"{name} takes {arity} argument(s), not {len(operands)}")
         if isinstance(operator, Rolling):
-            return self._window(operator)
-        operands = [self._sum()]
-        while self._take(","):
-            operands.append(self._sum())
-        self._need(")")
-        if len(operands) != operator.arity:
-            self.fail(f"{name} takes {operator.arity} argument(s), not {len(operands)}")
+            return self._window(operator, *operands)
         return [operator.symbol, *operands]
 
-    def _window(self, operator: Rolling) -> Sum:
-        first = self._leaf()
-        self._need(",")
-        length = self._sum()
-        self._need(")")
-        run = next((run for run in lag_runs(self._columns) if first == ("column", run[0])), ())
+    def _window(self, operator: Rolling, first: Syntax, length: Syntax) -> Sum:
+        runs = lag_runs(self._columns)
+        run = next((run for run in runs if first == Sum.of(("column", run[0]))), ())
         if length not in range(2, len(run) + 1):
             self.fail(
                 f"{operator.name} takes a series' first lag and a length from 2 to the number of "
