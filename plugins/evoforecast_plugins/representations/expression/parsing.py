@@ -39,7 +39,7 @@ def parse(text: str, columns: Sequence[Column], operators: Sequence[Operator]) -
     try:
         value = parser.read()
     except (RecursionError, MemoryError):
-        parser.fail(_TOO_LONG)
+        raise parser.error(_TOO_LONG) from None
     return Formula.of(value, [*parser.operators.values()], digits=15)
 
 
@@ -59,9 +59,9 @@ class _Parser:
                 name = spell_category(column, label)
                 self._leaves.setdefault(name, set()).add(("category", position, label))
 
-    def fail(self, cause: str) -> NoReturn:
+    def error(self, cause: str) -> ValueError:
         shown = self._text if len(self._text) < 200 else f"{self._text[:200]}..."
-        raise ValueError(f"The formula {shown!r} cannot be read: {cause}.") from None
+        return ValueError(f"The formula {shown!r} cannot be read: {cause}.")
 
     def read(self) -> Sum:
         source = "".join(
@@ -73,7 +73,7 @@ class _Parser:
             # Python's hints, which follow the first sentence, are about Python.
             cause = _TOO_LONG if "nested" in error.msg else error.msg.partition(".")[0]
             offset = error.offset - 1 if error.offset else len(source)
-            self.fail(f"{cause} at {self._place(offset)}")
+            raise self.error(f"{cause} at {self._place(offset)}") from None
         return self._value(self._syntax(tree))
 
     def _tokenise(self) -> list[re.Match[str]]:
@@ -92,7 +92,7 @@ class _Parser:
             elif not token.lastgroup:
                 self._refuse_token(len(self._tokens) - 1)
             if len(self._tokens) > _MOST_TOKENS:
-                self.fail(_TOO_LONG)
+                raise self.error(_TOO_LONG)
         return self._tokens
 
     def _place(self, offset: int) -> str:
@@ -103,7 +103,7 @@ class _Parser:
     def _refuse_token(self, number: int) -> NoReturn:
         names = [spell_category(c, 0) if c.categories else spell(c.name) for c in self._columns]
         listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
-        self.fail(
+        raise self.error(
             f"expected an operator, a number or a column at {self._place(number * _WIDTH)}. "
             f"The columns are {listed}"
         )
@@ -120,24 +120,25 @@ class _Parser:
             case ast.Name() if token["number"]:
                 return float(token["number"])
             case ast.Name() if len(self._leaves[token["leaf"]]) > 1:
-                self.fail(f"several columns are called {token['leaf']}. Rename them")
+                raise self.error(f"several columns are called {token['leaf']}. Rename them")
             case ast.Name():
                 return Sum.of(*self._leaves[token["leaf"]])
-            case _:
-                self.fail(f"invalid syntax at {self._place(node.col_offset)}")
+        raise self.error(f"invalid syntax at {self._place(node.col_offset)}")
 
     def _operator(self, name: str) -> Operator:
         operator = self.operators.get(name) or self.operators.get(_SIGNS.get(name, name))
         if operator is None:
             known = ", ".join(sorted(filter(str.isidentifier, self.operators)))
-            self.fail(f"{name!r} is not an operator. Choose one of {known}, or add it to operators")
+            raise self.error(
+                f"{name!r} is not an operator. Choose one of {known}, or add it to operators"
+            )
         return operator
 
     def _call(self, name: str, operands: list[Syntax]) -> Syntax:
         operator = self._operator(name)
         arity = 2 if isinstance(operator, Rolling) else operator.arity
         if len(operands) != arity:
-            self.fail(f"{name} takes {arity} argument(s), not {len(operands)}")
+            raise self.error(f"{name} takes {arity} argument(s), not {len(operands)}")
         if isinstance(operator, Rolling):
             return self._window(operator, *operands)
         return [operator.symbol, *operands]
@@ -146,7 +147,7 @@ class _Parser:
         runs = lag_runs(self._columns)
         run = next((run for run in runs if first == Sum.of(("column", run[0]))), ())
         if length not in range(2, len(run) + 1):
-            self.fail(
+            raise self.error(
                 f"{operator.name} takes a series' first lag and a length from 2 to the number of "
                 f"its consecutive lags, here {len(run)}"
             )
@@ -171,15 +172,15 @@ class _Parser:
             case [symbol, *operands]:
                 value = algebra.apply(self.operators[symbol], *map(self._value, operands))
         if not all(map(math.isfinite, (value.constant, *value.terms.values()))):
-            self.fail("it holds a number that is not finite")
+            raise self.error("it holds a number that is not finite")
         if sum(map(len, value.terms)) > 2 * MAX_TREE_SIZE:
-            self.fail(f"it has more than {MAX_TREE_SIZE:,} nodes")
+            raise self.error(f"it has more than {MAX_TREE_SIZE:,} nodes")
         return value
 
     def _power(self, base: Sum, exponent: Sum) -> Sum:
         power = abs(exponent.constant)
         if exponent.terms or power not in (0.5, *range(_HIGHEST_POWER + 1)):
-            self.fail(
+            raise self.error(
                 f"a power must be 0.5 or a whole number up to {_HIGHEST_POWER}. "
                 "Write others as exp(p*log(x))"
             )
