@@ -15,12 +15,18 @@ _USUAL = {
     "date": "date|datum|data|fecha|datetime|date time|timestamp|ds|observation date|time period",
     "time": "time|period|periode|periodo|zeit|epoch|yearmonth",
     "step": "t|step|time step|time idx|time index",
-    "year": "year|yr|yyyy|jahr|annee|ano|anno|jaar|fiscal year|年",
+    "year": "(?:fiscal |iso |retail )?year|yr|yyyy|jahr|annee|ano|anno|jaar|年",
     "quarter": "quarter|qtr|quartal|trimestre|kwartaal",
     "month": "month|mo|mon|mm|monat|mois|mes|mese|maand|月",
-    "week": "week|wk|iso week|woche|kw|semaine|semana|settimana",
+    "week": "(?:fiscal |iso |retail |calendar )?week(?: ?(?:no|nr|num|number|of year))?|wk|woche|kw"
+    "|kalenderwoche|semaine|semana|settimana",
     "day": "day|dd|tag|jour|dia|giorno|dag|日",
-    "hour": "hour|hr|hh|stunde|heure|hora|ora|uur",
+    "hour": "(?:hour|hr)(?: ?(?:ending|end|beginning|start|of day))?|hh|he"
+    "|stunde|heure|hora|ora|uur",
+    "clock": r".*(?:time|hour|period[eo]?|interval|slot|zeit|heure|hora|ora|uur|tijd)(?: .*)?"
+    r"|from|start|von|hhmm",
+    "intervals": r"(?:.* )?(?:|h|hr|he|hh|(?:half )?hour(?: ending)?|stunde|heure|hora|ora|uur|p|sp"
+    r"|period|interval|slot|q|qh|t)",
     "minute": "minute|minuto",
     "calendar": "decimal (?:date|year)|date decimal|weekday|day of (?:week|year)",
     "counter": "|id|index|row|no|nr|rownames|unnamed 0",
@@ -30,15 +36,21 @@ _USUAL = {
     "steps": r"(?:.* )?(?:d|day|w|wk|week|kw|cw|m|month|h|hour|t|time|step|p|period|year|tag|woche"
     r"|monat|jour|semaine|mois|dia|semana|mes)",
     "group": r"(?:\w+ )?(?:id|store|shop|item|sku|product|brand|region|country|site|station|dept"
-    r"|department|category|location|customer|account|code)(?: (?:id|no|nbr|number|code))?",
+    r"|department|category|location|customer|account|code|meter|mpan|nmi|ean)"
+    r"(?: (?:id|no|nbr|number|code))?",
     "value": "value|values|y|target|obs value",
 }
 TIME_ROLES = ("date", "time", "step", "year", "quarter", "month", "week", "day")
 
 
+def words_of(name: str) -> list[str]:
+    """Split a name into its words, in lower case and without accents."""
+    return re.findall(r"[^\W_]+", normalised(name))
+
+
 def is_called(name: str, *roles: str) -> bool:
     """Whether a column has one of the usual names for any of these roles."""
-    words = " ".join(re.findall(r"[^\W_]+", normalised(name)))
+    words = " ".join(words_of(name))
     return any(re.fullmatch(_USUAL[role], words) for role in roles)
 
 
@@ -76,23 +88,31 @@ def is_unnamed(name: str) -> bool:
     return re.fullmatch(r"column \d+", name) is not None
 
 
+def as_written(name: str) -> str:
+    """Give a column's name without the position that tells it from an earlier namesake."""
+    return re.sub(r" \(column \d+\)$", "", name)
+
+
 def is_keyword(given: Sequence[str], word: str, columns: Sequence[str]) -> bool:
     """Whether an option holds a word such as "all", and no column is called so."""
     return list(given) == [word] and word not in columns
 
 
-def resolve(given: Sequence[str], columns: Sequence[str], flag: str) -> list[str]:
-    """Find the columns that an option lists: by name, in any letter case, or by position."""
+def resolve(given: Sequence[str], columns: Sequence[str], flag: str | None) -> list[str]:
+    """Find the columns that an option lists: by name, in any letter case, or by position.
+
+    An entry that is no column is refused in the name of `flag`, or passed over if that is None.
+    """
     known = {str(position): name for position, name in enumerate(columns, 1)}
     known |= {normalised(name): name for name in columns}
     found = []
     for entry in given:
         for wanted in [entry] if normalised(entry) in known else entry.split(","):
-            name = wanted if wanted in columns else known.get(normalised(wanted))
-            if name is None:
+            if name := wanted if wanted in columns else known.get(normalised(wanted)):
+                found.append(name)
+            elif flag:
                 raise FileError(
                     f"There is no column {quoted(wanted)} for {flag}; "
                     f"the columns are {names(columns)}."
                 )
-            found.append(name)
     return list(dict.fromkeys(found))

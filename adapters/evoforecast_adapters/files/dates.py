@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,23 @@ from evoforecast_adapters.files.numbers import cite_cell
 from evoforecast_adapters.files.options import DateOrder, FileError, Frequency, ReadOptions
 from evoforecast_adapters.files.periods import PERIOD_CODES, is_shorter
 from evoforecast_adapters.files.time_forms import TimeForm, fields, form_of, normalised
+from evoforecast_adapters.files.weeks import date_weeks
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_PARTS_OF_A_YEAR = {"half-yearly": ("half", 2), "quarterly": ("quarter", 4), "weekly": ("week", 53)}
+_PARTS_OF_A_YEAR = {"half-yearly": ("half", 2), "quarterly": ("quarter", 4), "weekly": ("week", 54)}
 _YEARS_AHEAD = 10
 # Shares of the steps that have a row; working days fill five in seven.
 _EVEN = 0.65
 _UNEVEN = 0.3
 
 Fields = dict[str, str]
+
+
+class Times(NamedTuple):
+    """The time of each row, and whether some are stubs of weeks; see `date_weeks`."""
+
+    times: pd.Series
+    has_stubs: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class _ParsedTimes:
     frequency: Frequency
 
 
-def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> pd.Series:
+def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> Times:
     """Return the time of each row, leaving out the rows of other stacked frequencies."""
     groups = _group_by_form(column)
     dates = _choose_frequency(column, groups, options.frequency, remarks)
@@ -49,10 +57,30 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> p
         )
     if "first" in dates.parts[0]:
         times = _settle_order(dates, options.date_order, remarks)
+    elif (dates := _settle_months(dates, options.frequency, remarks)).frequency == "weekly":
+        times = date_weeks(*_years_and_weeks(dates), options, remarks)
     else:
-        times = _to_index(_settle_months(dates, options.frequency, remarks))
+        times = _to_index(dates)
+    if options.frequency not in (None, "hourly") and _are_ends(dates, times):
+        # The interval that ends at 24:00 belongs to the day before that midnight.
+        times -= times.unique().sort_values().diff().min()
     positions = pd.Index(dates.cells, dtype=object).get_indexer(column)
-    return pd.Series(times[positions[positions >= 0]], index=column.index[positions >= 0])
+    rows = pd.Series(times[positions[positions >= 0]], index=column.index[positions >= 0])
+    return Times(rows, has_stubs=dates.frequency == "weekly" and bool(times.weekday.any()))
+
+
+def _years_and_weeks(dates: _ParsedTimes) -> tuple[list[int], list[int]]:
+    years, weeks = ([int(parts[name]) for parts in dates.parts] for name in ("year", "week"))
+    for cell, year, week in zip(dates.cells, years, weeks, strict=True):
+        if week > 54 or not 1000 <= year < 3000:
+            raise FileError(f"{cite_cell(dates.source, cell)} is no week of a year; correct it.")
+    return years, weeks
+
+
+def _are_ends(dates: _ParsedTimes, times: pd.Index) -> bool:
+    """Whether days close with 24:00 and never open with 00:00, so that times end intervals."""
+    closes = [parts.get("hour") == "24" for parts in dates.parts]
+    return any(closes) and times.nunique() > 1 and closes == list(times == times.normalize())
 
 
 def _group_by_form(column: pd.Series) -> dict[TimeForm, dict[str, Fields]]:
@@ -142,7 +170,7 @@ def _counted_unit(dates: _ParsedTimes, remarks: list[str]) -> Frequency:
     numbers = {int(parts["month"]) for parts in dates.parts}
     if len(dates.parts) > 1 and _are_fiscal_years(dates):
         return "yearly"
-    if set(range(13, 20)) <= numbers <= set(range(1, 54)):
+    if set(range(13, 20)) <= numbers <= set(range(55)):
         remarks.append(f"Times like {quoted(dates.cells[0])} run past 12, and are read as weeks.")
         return "weekly"
     if numbers != {1, 2, 3, 4} or len(dates.parts) == len(numbers):

@@ -13,7 +13,7 @@ from evoforecast_adapters.files.time_forms import looks_like_time
 # In order of preference, because commas also occur inside numbers.
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _NO_SEPARATOR = "\x1f"
-_SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
+_SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d)(?<!:\d\d) (?=\d\d?:\d\d)")
 _SAMPLE_LINES = 60
 
 

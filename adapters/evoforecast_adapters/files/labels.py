@@ -1,5 +1,6 @@
 """The labels of series and categories, which may be shown once, spelt two ways, or blank."""
 
+import re
 import unicodedata
 from itertools import takewhile
 
@@ -12,6 +13,7 @@ from evoforecast_adapters.files.options import FileError
 from evoforecast_adapters.files.rows import TOTAL
 
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--")
+_NAMES_A_TOTAL = re.compile(rf"^(?:{TOTAL.pattern})\b|\btotal$", re.IGNORECASE)
 _NAMELESS = "(blank)"
 
 
@@ -80,7 +82,7 @@ def remark_on_totals(cells: pd.DataFrame, columns: list[str], remarks: list[str]
     """Point out rows of totals among the others, which any sum over the labels counts twice."""
     for name in columns:
         labels = cells[name].unique()
-        if len(labels) > 1 and (total := next(filter(TOTAL.fullmatch, labels), None)):
+        if len(labels) > 1 and (total := next(filter(_NAMES_A_TOTAL.search, labels), None)):
             remarks.append(
                 f"{cite_cell(cells[name], total)} is read like any other label; if its rows add "
                 "up the others, a sum over all of them counts twice."

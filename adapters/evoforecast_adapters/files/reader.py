@@ -20,7 +20,9 @@ from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import to_long
 from evoforecast_adapters.files.sources import Source, read_table
 from evoforecast_adapters.files.spacing import id_text, measure_spacing
-from evoforecast_adapters.files.times import find_time_columns, read_times, without_untimed_rows
+from evoforecast_adapters.files.time_columns import find_time_columns, without_untimed_rows
+from evoforecast_adapters.files.times import read_times
+from evoforecast_adapters.files.weeks import join_stubs
 
 # Past this share of steps without a row, a series of positive values may have left out its zeros.
 _MANY_GAPS = 0.1
@@ -82,7 +84,10 @@ def _read_cells(
     roles = {"time": find_time_columns(cells, options)}
     cells, skipped = without_untimed_rows(cells, roles["time"])
     typed = typed if typed is None or not skipped else typed.loc[cells.index.unique()]
-    times = read_times(cells, roles["time"], options, remarks, typed)
+    times, has_stubs = read_times(cells, roles["time"], options, remarks, typed)
+    if has_stubs and options.frequency == "weekly":
+        # Until it is joined to its week, a stub must not pass for a second row of it.
+        options = replace(options, frequency=None)
     periods = pd.Series(to_periods(pd.Index(times), options.frequency), times.index)
     if len(times) < len(cells):
         cells = cells[cells.index.isin(times.index)]
@@ -117,7 +122,9 @@ def _read_cells(
         refuse_repeats(keys, cells.index)
     if roles["time"]:
         keys[keys.columns[-1]] = times.array
-    values = _stack_targets(_indexed(values, keys, remarks), roles["target"], input_columns)
+    values = _indexed(values, keys, remarks)
+    values = _stack_targets(values, roles["target"], input_columns)
+    values = join_stubs(values, options, remarks) if has_stubs else values
     values = combine(values, options, remarks)
     values = values if typed is not None else values.set_axis(in_usual_unit(values.index))
     y, inputs = _split(values, remarks, continued=options.continues is not None)

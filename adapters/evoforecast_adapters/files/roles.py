@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evoforecast._engine.wording import names
+from evoforecast_adapters.files.clocks import numbered_intervals
 from evoforecast_adapters.files.column_names import (
     TIME_ROLES,
     is_called,
@@ -160,6 +161,8 @@ def find_targets(numbers: NumberReader, free: list[str], options: ReadOptions) -
     raise FileError(
         f"Several columns could be the target ({names(numeric)}); choose one, as in "
         f"{option('--target', numeric[0])}, or give --target all to forecast each."
+        + " If they are the times of each day, give --time across."
+        * bool(numbered_intervals(numeric))
     )
 
 

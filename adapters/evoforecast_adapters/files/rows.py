@@ -14,7 +14,7 @@ TOTAL = re.compile(
     r"(?:sub|grand ?)?totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt|итого|合计|合計",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     rf"(?:.*\W)?(?:{TOTAL.pattern}|average|avg|mean|median|min|max|count|ytd)(?:\W.*)?",
     re.IGNORECASE,
 )
@@ -99,7 +99,7 @@ class RowShape:
 
     def is_summary(self, row: Row) -> bool:
         places = [self.anchor, *self.numeric] if self.is_data(row) else range(len(row))
-        return any(_SUMMARY.fullmatch(cell_at(row, place)) for place in places)
+        return any(SUMMARY.fullmatch(cell_at(row, place)) for place in places)
 
 
 def cell_at(row: Row, place: int) -> str:

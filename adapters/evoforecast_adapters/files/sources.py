@@ -42,7 +42,9 @@ def _read(path: Source, options: ReadOptions, remarks: list[str]) -> TextGrid | 
         return read_parquet(data)
     text, encoding = decode(data, options.encoding, remarks)
     text = io.StringIO(tidy(text), newline=None).read()
-    return read_tsf(text, encoding) if is_tsf(text) else read_delimited(text, encoding, options)
+    if is_tsf(text):
+        return read_tsf(text, encoding, remarks)
+    return read_delimited(text, encoding, options)
 
 
 def _read_bytes(path: Source) -> bytes:

@@ -14,7 +14,7 @@ def span_starts(column: pd.Series, remarks: list[str]) -> pd.Series:
     """Put its start in the place of each span."""
     cells = column.unique()
     # A span such as 08:00-09:00 is also a time with an offset from UTC.
-    if form_of(cells[0]) and not _are_clock_spans(cells):
+    if form_of(cells[0]) and not are_clock_spans(cells):
         return column
     starts = {cell: start for cell in cells if (start := span_start(cell))}
     if starts:
@@ -22,8 +22,8 @@ def span_starts(column: pd.Series, remarks: list[str]) -> pd.Series:
     return column.map(lambda cell: starts.get(cell, cell))
 
 
-def _are_clock_spans(cells: list[str]) -> bool:
-    """Whether what may be an offset moves with the clock."""
+def are_clock_spans(cells: list[str]) -> bool:
+    """Whether the second clock in cells like 08:00-09:00 moves with the first, unlike an offset."""
     lengths, ends = set(), set()
     for cell in cells:
         if not (match := _TWO_CLOCKS.fullmatch(cell)):
@@ -31,4 +31,4 @@ def _are_clock_spans(cells: list[str]) -> bool:
         hour, minute, last_hour, last_minute = map(int, match.groups())
         lengths.add((60 * (last_hour - hour) + last_minute - minute) % 1440)
         ends.add((last_hour, last_minute))
-    return len(lengths) < len(ends) or len(ends) > 4 or not all(map(form_of, cells))
+    return len(lengths) < len(ends) or len(ends) > 4 or max(ends) >= (20, 0)

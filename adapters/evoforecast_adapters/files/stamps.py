@@ -8,7 +8,7 @@ import pandas as pd
 
 from evoforecast._engine.wording import quoted
 from evoforecast_adapters.files.column_names import is_called
-from evoforecast_adapters.files.dates import read_dates
+from evoforecast_adapters.files.dates import Times, read_dates
 from evoforecast_adapters.files.numbers import cite_cell
 from evoforecast_adapters.files.options import FileError, ReadOptions
 
@@ -55,11 +55,8 @@ def spell_stamps(column: pd.Series) -> pd.Series | None:
     return None
 
 
-def read_numbered_times(column: pd.Series, options: ReadOptions, remarks: list[str]) -> pd.Series:
-    """Read a column of numbers as the dates that they stand for, or else as whole steps."""
-    column = column.map(lambda cell: re.sub(r"\.0+$", "", cell))
-    if (spelt := spell_stamps(column)) is not None:
-        return read_dates(spelt, options, remarks)
+def read_numbered_times(column: pd.Series, options: ReadOptions, remarks: list[str]) -> Times:
+    """Read numbers that are no stamps as the dates that they stand for, or else as whole steps."""
     _refuse_mistyped_stamp(column)
     numbers = pd.to_numeric(column)
     example = quoted(column.iloc[0])
@@ -67,16 +64,16 @@ def read_numbered_times(column: pd.Series, options: ReadOptions, remarks: list[s
         if numbers.between(*_DAY_NUMBERS).all():
             remarks.append(f"Times like {example} are read as a spreadsheet's day numbers.")
             seconds = ((numbers - _DAY_NUMBER_OF_1970) * 86_400).round().astype("int64")
-            return pd.to_datetime(seconds, unit="s")
+            return Times(pd.to_datetime(seconds, unit="s"))
         for unit, least in _EPOCH_UNITS.items():
             if numbers.between(least, 41 * least).all():
                 remarks.append(f"Times like {example} are read as Unix time, in {unit} and UTC.")
-                return pd.to_datetime(numbers, unit=unit, utc=True)
+                return Times(pd.to_datetime(numbers, unit=unit, utc=True))
     if pd.api.types.is_integer_dtype(numbers):
-        return numbers.astype("int64")
+        return Times(numbers.astype("int64"))
     if all(re.fullmatch(r"\d{4}\.(?:0?[1-9]|1[012])", cell) for cell in column.unique()):
         return read_dates(column, options, remarks)
-    return _read_decimal_years(column, numbers)
+    return Times(_read_decimal_years(column, numbers))
 
 
 def _refuse_mistyped_stamp(column: pd.Series) -> None:

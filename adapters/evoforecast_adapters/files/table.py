@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from evoforecast._engine.wording import quoted
+from evoforecast_adapters.files.clocks import clocks_across
 from evoforecast_adapters.files.column_names import numbered_steps, unnamed
 from evoforecast_adapters.files.grid import TextGrid
 from evoforecast_adapters.files.numbers import looks_like_number
-from evoforecast_adapters.files.options import FileError
+from evoforecast_adapters.files.options import FileError, Frequency
 from evoforecast_adapters.files.ragged import even_rows
 from evoforecast_adapters.files.rows import (
     SAMPLE,
@@ -24,9 +25,10 @@ from evoforecast_adapters.files.rows import (
     names_a_time,
     shape_of_data_rows,
 )
-from evoforecast_adapters.files.time_forms import looks_like_time
+from evoforecast_adapters.files.time_forms import form_of, looks_like_time, span_start
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\w]+|°.|units?|[kmg]?(?:g|wh?|m)|eur|usd|gbp|pcs", re.I)
+_YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _HEADER_DEPTH = 3
 
 
@@ -112,16 +114,36 @@ def _may_be_header(row: Row, shape: RowShape) -> bool:
     places = [place for place in shape.numeric if place] or range(shape.width > 1, shape.width)
     named = any(cell_at(row, place) for place in places)
     named &= not shape.is_sentence(row)
-    return named and not any(map(looks_like_time, row)) and not shape.is_mistyped(row)
+    # Hours such as 01-02 look like months.
+    is_timed = any(map(looks_like_time, row)) and (shape.is_data(row) or not clocks_across(row))
+    return named and not is_timed and not shape.is_mistyped(row)
 
 
-def is_row_of_times(cells: Row) -> bool:
-    """Whether cells are the times of a table that has a column for each."""
-    if len(cells) < 3:
-        return False
-    if all(re.fullmatch(r"(?:1[89]|20)\d\d", cell) for cell in cells):
-        return {int(after) - int(before) for before, after in pairwise(cells)} in ({1}, {-1})
-    return all(map(looks_like_time, cells))
+def times_across(cells: Row, wanted: Frequency | None = None) -> Row:
+    """Pick the times from the header of a table that has a column for each.
+
+    They are those of the `wanted` or else the commonest frequency. Others, such as the quarters
+    or a "Jan - Dec 2024" among months, are subtotals.
+    """
+    kinds: dict[str, Row] = defaultdict(list)
+    for cell in cells:
+        is_time = looks_like_time(cell) or _YEAR.fullmatch(cell)
+        if is_time and (form := form_of(span_start(cell) or cell)):
+            is_whole = form.frequency == "daily" or form_of(cell)
+            kinds[form.frequency if is_whole else "spans"].append(cell)
+    times = kinds.get(wanted or "") or max(kinds.values(), key=len, default=[])
+    if any(map(_YEAR.fullmatch, times)):
+        # Bare years could as well be values, unless they count up or down.
+        years = [int(cell) for cell in times if _YEAR.fullmatch(cell)]
+        times = times if {b - a for a, b in pairwise(years)} in ({1}, {-1}) else []
+    return times if len(times) >= 3 else []
+
+
+def _is_row_of_times(row: Row, shape: RowShape) -> bool:
+    """Whether a row has times above the table's numbers, and no numbers among them."""
+    cells = [cell_at(row, place) for place in shape.numeric]
+    values = (c for c in cells if re.fullmatch(r"[-\d.,]+", c) and not form_of(c))
+    return bool(times_across(cells)) and not any(values)
 
 
 def _is_row_of_steps(rows: list[Row], place: int, shape: RowShape) -> bool:
@@ -139,10 +161,11 @@ def _find_header(rows: list[Row], is_data: list[bool], shape: RowShape) -> int |
         return None
     first = is_data.index(True)
     if not shape.dated:
-        for place in range(max(first - 1, 0), first + 1):
-            last = [c for at in shape.numeric[-3:] if (c := cell_at(rows[place], at))]
-            if is_row_of_times(last) or _is_row_of_steps(rows, place, shape):
-                # Here no one column need be full.
+        # Headings such as "Income" may stand between the header and the first series.
+        wide = [place for place in range(first) if sum(map(bool, rows[place])) >= 3]
+        for place in [*reversed(wide[-_HEADER_DEPTH:]), first]:
+            if _is_row_of_times(rows[place], shape) or _is_row_of_steps(rows, place, shape):
+                # Series may begin and end at different times, so any number makes a row data.
                 is_data[:] = [at > place and shape.has_numbers(row) for at, row in enumerate(rows)]
                 series = [at for at, data in enumerate(is_data) if data]
                 if len(series) > 2 and TOTAL.fullmatch(rows[series[-1]][0]):

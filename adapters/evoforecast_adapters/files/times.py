@@ -1,24 +1,15 @@
-"""Which columns hold the time, and what they say: dates, numbers, or parts of a date."""
+"""Reading the columns that hold the time: dates, numbers, or the parts of a date."""
 
 import re
-from collections.abc import Callable
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.wording import names, quoted
-from evoforecast_adapters.files.column_names import (
-    TIME_ROLES,
-    is_called,
-    is_keyword,
-    is_unnamed,
-    numbered,
-    resolve,
-)
-from evoforecast_adapters.files.dates import read_dates
-from evoforecast_adapters.files.numbers import looks_like_number, spread_sample
-from evoforecast_adapters.files.options import FileError, ReadOptions, option
+from evoforecast._engine.wording import quoted
+from evoforecast_adapters.files.clocks import at_clocks
+from evoforecast_adapters.files.dates import Times, read_dates
+from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.periods import period_starts
 from evoforecast_adapters.files.spans import span_starts
 from evoforecast_adapters.files.stamps import (
@@ -26,79 +17,15 @@ from evoforecast_adapters.files.stamps import (
     refuse_mistyped_year,
     spell_stamps,
 )
-from evoforecast_adapters.files.time_forms import (
-    CLOCK,
-    form_of,
-    looks_like_stamp,
-    looks_like_time,
-    month_number,
-    normalised,
-)
+from evoforecast_adapters.files.time_columns import date_and_clock, part_of_date
+from evoforecast_adapters.files.time_forms import month_number
 
 _PLAIN = re.compile(r"-?[0-9]{1,18}(?:\.[0-9]+)?")
+_DURATION = re.compile(r"[0-9]{1,5} days(?: [0-2][0-9]:[0-5][0-9]:[0-5][0-9])?")
 # A spreadsheet that fills times down, or keeps few decimals of a day, leaves them slightly off.
 # They are rounded to a unit if all lie this near to it, and within this share of their step.
 _DRIFT = {"min": pd.Timedelta(seconds=5), "s": pd.Timedelta(milliseconds=50)}
 _DRIFT_SHARE = 1 / 50
-
-
-def find_time_columns(cells: pd.DataFrame, options: ReadOptions) -> list[str]:
-    """Return the columns that make up the time; none means that the rows are counted."""
-    columns = list(cells.columns)
-    if is_keyword(options.time, "none", columns):
-        return []
-    if is_keyword(options.time, "across", columns):
-        return ["time"]
-    if options.time:
-        return resolve(options.time, columns, "--time")
-    if dated := _dated_columns(cells):
-        date = _one_of([name for name in dated if is_called(name, "date")] or dated)
-        return [date, *_time_of_day(cells, date)]
-    called = [name for name in columns if is_called(name, *TIME_ROLES)]
-    called = [name for name in called if _mostly(cells[name], looks_like_number)]
-    coded = [name for name in called if is_called(name, "date") and len(cells[name].iloc[0]) > 2]
-    if not coded and (parts := _parts_of_date(cells)):
-        return parts
-    # Eight digits or more seldom make valid dates by chance, whatever the column is called.
-    stamped = [name for name in columns if _holds_stamps(cells[name])]
-    if called or stamped:
-        date = _one_of(coded or stamped or called)
-        return [date, *(_time_of_day(cells, date) if date in stamped else [])]
-    if len(columns) == 1:
-        return []
-    if _counts_upwards(cells[columns[0]]):
-        return columns[:1]
-    raise FileError(
-        f"No column of times was found among {names(columns)}; name it with --time, "
-        "or give --time none to count the rows."
-        + " If its numbered columns are times, give --time across."
-        * bool(numbered(columns))
-    )
-
-
-def _dated_columns(cells: pd.DataFrame) -> list[str]:
-    """Find the columns of written times, but for spans that tell no more than another column."""
-    dated = [name for name in cells if _mostly(cells[name], looks_like_time, share=0.25)]
-    spans = [name for name in dated if not _mostly(cells[name], form_of, share=0.25)]
-    if not spans:
-        return dated
-    others = [n for n in cells if n not in spans and (n in dated or is_called(n, *TIME_ROLES))]
-    finest = max((cells[name].nunique() for name in others), default=0)
-    return [name for name in dated if name not in spans or cells[name].nunique() > finest]
-
-
-def without_untimed_rows(
-    cells: pd.DataFrame, columns: list[str]
-) -> tuple[pd.DataFrame, dict[str, list[int]]]:
-    """Skip rows that lack the chosen time and have another, as unpaid orders do."""
-    if not columns or all(cells[columns[0]]):
-        return cells, {}
-    blank = (cells[columns[0]] == "").to_numpy()
-    dated = [name for name in cells if _mostly(cells[name], looks_like_time)]
-    untimed = blank & (cells[dated] != "").any(axis=1).to_numpy()
-    if columns[0] not in dated or not untimed.any():
-        return cells, {}
-    return cells[~untimed], {f"no time in {quoted(columns[0])}": [*cells.index[untimed].unique()]}
 
 
 def read_times(
@@ -107,33 +34,74 @@ def read_times(
     options: ReadOptions,
     remarks: list[str],
     typed: pd.DataFrame | None,
-) -> pd.Series:
+) -> Times:
     """Return each row's time, indexed like `cells`; rows of other frequencies are left out.
 
     Where the cells were written from the DataFrame `typed`, its dates and periods are kept.
     """
     if not columns:
         remarks.append("There is no time column, so the rows are counted from 1.")
-        return pd.Series(np.arange(1, len(cells) + 1), index=cells.index)
-    column = cells[columns[0]] if len(columns) == 1 else _join(cells[columns])
-    times = _typed_times(column, typed)
-    if times is None:
-        column = span_starts(column, remarks)
-        plain = all(_PLAIN.fullmatch(cell) for cell in column.unique())
-        times = (read_numbered_times if plain else read_dates)(column, options, remarks)
+        return Times(pd.Series(np.arange(1, len(cells) + 1), index=cells.index))
+    date, clock = date_and_clock(cells, columns)
+    column = _join_date(cells[date])
+    if clock:
+        days, _ = _read_column(column, ReadOptions(date_order=options.date_order), remarks)
+        if days.dtype.kind != "M":
+            raise FileError(
+                f"Column {quoted(clock[0])} is taken for the time of day, but "
+                f"{quoted(column.name)} holds no days; name the times with --time."
+            )
+        column = at_clocks(days, _join_clock(cells[clock]), remarks).rename(" + ".join(columns))
+    times, has_stubs = _typed_times(column, typed) or _read_column(column, options, remarks)
     if pd.api.types.is_integer_dtype(times):
         refuse_mistyped_year(column, times)
     if options.frequency and isinstance(times.dtype, pd.PeriodDtype):
         # As dates, periods can be gathered into longer ones.
-        return pd.Series(period_starts(pd.PeriodIndex(times)), times.index)
-    return _without_drift(times, remarks)
+        return Times(pd.Series(period_starts(pd.PeriodIndex(times)), times.index))
+    return Times(_without_drift(times, remarks), has_stubs)
 
 
-def _typed_times(column: pd.Series, typed: pd.DataFrame | None) -> pd.Series | None:
+def _read_column(column: pd.Series, options: ReadOptions, remarks: list[str]) -> Times:
+    if all(map(_DURATION.fullmatch, column.unique())):
+        return Times(pd.to_timedelta(column))
+    if not all(map(_PLAIN.fullmatch, column.unique())):
+        return read_dates(span_starts(column, remarks), options, remarks)
+    column = column.map(lambda cell: re.sub(r"\.0+$", "", cell))
+    if (spelt := spell_stamps(column)) is not None:
+        return read_dates(spelt, options, remarks)
+    return read_numbered_times(column, options, remarks)
+
+
+def _typed_times(column: pd.Series, typed: pd.DataFrame | None) -> Times | None:
     if typed is None or column.name not in typed or len(typed) != len(column) or not all(column):
         return None
     times = typed[column.name]
-    return times if times.dtype.kind == "M" or isinstance(times.dtype, pd.PeriodDtype) else None
+    is_time = times.dtype.kind in "Mm" or isinstance(times.dtype, pd.PeriodDtype)
+    return Times(times) if is_time else None
+
+
+def _join_date(parts: pd.DataFrame) -> pd.Series:
+    """Write a year and its month, quarter or week, or its month and day, as one text."""
+    if parts.shape[1] == 1:
+        return parts.iloc[:, 0]
+    # pandas writes whole numbers as 2024.0 once their column has had a gap.
+    year, part, *day = (parts[name].map(lambda cell: cell.removesuffix(".0")) for name in parts)
+    # A spreadsheet shows the year once, in a merged cell.
+    year = pd.Series(accumulate(year, lambda above, cell: cell or above), year.index, dtype=object)
+    if day:
+        text = year + "-" + part.map(lambda cell: str(month_number(cell) or cell)) + "-" + day[0]
+    else:
+        letter = {"quarter": "Q", "week": "W"}.get(part_of_date(part) or "", "M")
+        text = year + " " + part.map(lambda cell: letter + cell if cell.isdigit() else cell)
+    return text.rename(" + ".join(parts.columns))
+
+
+def _join_clock(parts: pd.DataFrame) -> pd.Series:
+    """Write an hour, a minute and a second as one text."""
+    clock, *finer = (parts[name] for name in parts)
+    for part in finer:
+        clock = clock + ":" + part.map(lambda cell: cell.zfill(2))
+    return clock.rename(" + ".join(parts.columns))
 
 
 def _without_drift(times: pd.Series, remarks: list[str]) -> pd.Series:
@@ -156,119 +124,3 @@ def _without_drift(times: pd.Series, remarks: list[str]) -> pd.Series:
                 return times.dt.round(unit)
             return times.dt.tz_convert("UTC").dt.round(unit).dt.tz_convert(zone)
     return times
-
-
-def _mostly(column: pd.Series, test: Callable[[str], object], share: float = 0.5) -> bool:
-    sample = spread_sample(column)
-    return sum(bool(test(cell)) for cell in sample) > share * len(sample)
-
-
-def _holds_stamps(column: pd.Series) -> bool:
-    cells = column.unique()
-    return len(cells) > 1 and all(map(looks_like_stamp, cells))
-
-
-def _one_of(candidates: list[str]) -> str:
-    if len(candidates) > 1:
-        raise FileError(
-            f"Several columns may hold the time ({names(candidates)}); "
-            f"choose one, as in {option('--time', candidates[0])}."
-        )
-    return candidates[0]
-
-
-def _is_clock(cell: str) -> bool:
-    return re.fullmatch(rf"{CLOCK}(?: ?- ?\d\d?:[\d:]+)?", normalised(cell)) is not None
-
-
-def _time_of_day(cells: pd.DataFrame, date: str) -> list[str]:
-    """Find the clock beside a date, where the date alone does not tell the rows apart."""
-    first = cells[date].iloc[0].removesuffix("T00:00:00")
-    if cells[date].is_unique or ":" in first or (first.isdigit() and len(first) > 8):
-        return []
-    clocks = (name for name in cells if is_called(name, "hour") or _mostly(cells[name], _is_clock))
-    return [name for name in clocks if name != date][:1]
-
-
-def _part(column: pd.Series) -> str | None:
-    """Say which part of a date a column holds, by its name or else by its cells."""
-    for role in ("year", "quarter", "month", "week", "day", "hour", "minute"):
-        if is_called(column.name, role):
-            return role
-    patterns = {"quarter": r"[Qq]0?[1-4]", "month": r"M\d\d", "week": r"[Ww]\d\d"}
-    for role, pattern in patterns.items():
-        if _mostly(column, re.compile(pattern).fullmatch):
-            return role
-    return "month" if _mostly(column, month_number) else None
-
-
-def _parts_of_date(cells: pd.DataFrame) -> list[str]:
-    found = {part: name for name in reversed(cells.columns) if (part := _part(cells[name]))}
-    if "year" not in found and (years := _headless_parts(cells, found)):
-        found |= years
-    if "day" in found and not _mostly(cells[found["day"]], str.isdigit):
-        del found["day"]
-    for parts in (
-        ("year", "month", "day", "hour", "minute"),
-        ("year", "month", "day", "hour"),
-        ("year", "month", "day"),
-        ("year", "week"),
-        ("year", "month"),
-        ("year", "quarter"),
-    ):
-        if all(part in found for part in parts):
-            return [found[part] for part in parts]
-    return []
-
-
-def _headless_parts(cells: pd.DataFrame, found: dict[str, str]) -> dict[str, str]:
-    """Find unnamed years among the first columns, and the numbered months that follow them."""
-    leading = [name for name in cells.columns[:3] if is_unnamed(name)]
-    is_year = re.compile(r"(?:1[6-9]|20)\d\d").fullmatch
-    for name, following in pairwise(leading):
-        if _mostly(cells[name], is_year, share=0.99):
-            numbered = {cell.lstrip("0") for cell in cells[following]}
-            months = not found and numbered == set(map(str, range(1, 13)))
-            return {"year": name} | ({"month": following} if months else {})
-    return {}
-
-
-def _counts_upwards(column: pd.Series) -> bool:
-    """Whether a column without a telling name runs like years, codes of days or a row count."""
-    if not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in column):
-        return False
-    steps = np.diff(column.astype("int64").to_numpy())
-    if len(set(steps)) == 1 and steps[0]:
-        return True
-    ordered = bool((steps > 0).all() or (steps < 0).all())
-    return (
-        ordered
-        and len(steps) > 0
-        and (spell_stamps(column) is not None or np.mean(abs(steps) == 1) > 0.8)
-    )
-
-
-def _join(parts: pd.DataFrame) -> pd.Series:
-    """Write the parts of each time as one text."""
-    columns = [parts[name] for name in parts]
-    name = " + ".join(parts.columns)
-    if _mostly(columns[0], looks_like_time) or len(columns[0].iloc[0]) == 8:
-        date = columns[0].map(lambda cell: cell.removesuffix("T00:00:00"))
-        return (date + " " + _clock(columns[1:])).rename(name)
-    # pandas writes whole numbers as 2024.0 once their column has had a gap.
-    columns[:3] = [column.map(lambda cell: cell.removesuffix(".0")) for column in columns[:3]]
-    # A spreadsheet shows the year once, in a merged cell.
-    years: list[str] = list(accumulate(columns[0], lambda above, cell: cell or above))
-    year = pd.Series(years, index=parts.index, dtype=object)
-    letter = {"quarter": "Q", "week": "W"}.get(_part(columns[1]) or "", "M")
-    if len(columns) == 2:
-        codes = columns[1].map(lambda cell: letter + cell if cell.isdigit() else cell)
-        return (year + " " + codes).rename(name)
-    date = year + "-" + columns[1].map(lambda c: str(month_number(c) or c)) + "-" + columns[2]
-    return (date + " " + _clock(columns[3:]) if len(columns) > 3 else date).rename(name)
-
-
-def _clock(parts: list[pd.Series]) -> pd.Series:
-    if len(parts) > 1:
-        return parts[0] + ":" + parts[1].map(lambda cell: cell.zfill(2))
-    return parts[0].map(lambda cell: re.sub(r"^(\d+)(?:\s*[-\u2013]\s*\d+)?$", r"\1:00", cell))

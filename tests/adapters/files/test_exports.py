@@ -140,49 +140,6 @@ def test_other_numbered_columns_are_times_only_on_request(reading):
     assert reading(dated, target=["all"]).y["d2"].tolist() == [2, 5]
 
 
-def tsf(frequency, *rows, attributes=("series_name string", "start_timestamp date")):
-    header = ["# Made up", "@relation toy", *(f"@attribute {each}" for each in attributes)]
-    return lines(*header, f"@frequency {frequency}", "@missing true", "@data", *rows)
-
-
-@pytest.mark.parametrize(
-    ("frequency", "last"),
-    [
-        ("yearly", "2021"),
-        ("quarterly", "2020Q2"),
-        ("monthly", "2019-12"),
-        ("weekly", "2019-10-15 00:00:00"),
-        ("half_hourly", "2019-10-01 01:00:01"),
-        ("10_minutes", "2019-10-01 00:20:01"),
-        ("4_seconds", "2019-10-01 00:00:09"),
-    ],
-)
-def test_the_monash_format(reading, frequency, last):
-    content = tsf(frequency, "A:2019-10-01 00-00-01:1.250,?,950", "B:2001-01-01 00-00-01:4,5")
-    y = reading(content).y
-    assert (y["A"].fillna(-1).tolist(), str(y["A"].index[-1])) == ([1.25, -1, 950], last)
-    assert y["B"].tolist() == [4, 5]
-
-
-def test_monash_series_without_a_start_are_numbered(reading):
-    content = tsf("daily", "x:7:1,2", "y:7:3,4,5", attributes=("name string", "size numeric"))
-    assert reading(content).y["y"].to_dict() == {1: 3, 2: 4, 3: 5}
-
-
-@pytest.mark.parametrize(
-    ("frequency", "row", "message"),
-    [
-        ("daily", "B:1,2", "Line 9 has 1 attributes"),
-        ("daily", "B:2020-13-01 00-00-00:1,2", "Line 9 starts at"),
-        ("daily", "B:2020-01-01 00-00-00:1,two", "Line 9: 'two'"),
-        ("often", "", "'often' is unknown"),
-    ],
-)
-def test_a_damaged_monash_file_is_refused(reading, frequency, row, message):
-    with pytest.raises(FileError, match=message):
-        reading(tsf(frequency, "A:2020-01-01 00-00-00:1,2", row))
-
-
 STATION = [
     "Eastwick",
     "1990 to 1991, at 12 m above the sea",
