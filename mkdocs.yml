@@ -25,7 +25,6 @@ nav:
       - Plots: plots.md
       - A backtest's rivals and tests: rivals.md
       - Export and storage: export-and-storage.md
-      - Upgrading from 0.1.0: upgrading.md
       - Parts:
           - Formulas: expression.md
           - Trees, rules and naive Bayes: representations.md

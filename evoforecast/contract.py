@@ -4,7 +4,7 @@ from ._engine.arrays import Floats, Ints, Mask, Population, count, join, take
 from ._engine.blend import Blend
 from ._engine.factor import Anchor, Factor, run_around
 from ._engine.family import MOST_GENES, Family, Gene
-from ._engine.feature import Baseline, Feature, FittedBaseline, PreEvolved
+from ._engine.feature import Baseline, Feature, FittedBaseline
 from ._engine.fitness import Fitness, PowerLoss
 from ._engine.journal import Generation
 from ._engine.limits import MAX_TREE_SIZE
@@ -58,7 +58,6 @@ __all__ = [
     "Part",
     "Population",
     "PowerLoss",
-    "PreEvolved",
     "Record",
     "Representation",
     "Rows",

@@ -2,6 +2,7 @@
 
 import sys
 
-from ._moved import MovedModules
+from .stored.modules import GoneModules
 
-sys.meta_path.append(MovedModules())
+# A pickle imports the modules of its classes before any loader of ours sees it.
+sys.meta_path.append(GoneModules())

@@ -50,7 +50,10 @@ def with_instances(
         if name == "search" and given is None:
             params[name] = Search()
         elif name == "representation" and is_auto(given) and more:
-            params[name] = _representation_for(estimator, params)
+            parts = [
+                params.get(part, getattr(estimator, part)) for part in ("strategy", "baseline")
+            ]
+            params[name] = resolve(Representation, usual_representation(*parts))
         elif base and (given is None or is_auto(given)):
             raise ValueError(f"{name} is {given!r}: name a {name} before setting its parameters.")
         elif given is not None and hasattr(given, "clone"):  # An sktime forecaster as the baseline.
@@ -59,11 +62,3 @@ def with_instances(
             # A copy, since the same instance may be in use elsewhere.
             params[name] = copy.deepcopy(resolve(base, given))
     return params
-
-
-def _representation_for(estimator: Any, params: dict[str, Any]) -> Part:
-    """Return the representation that "auto" stands for, or formulas if only they take `params`."""
-    wanted = {key.split("__")[1] for key in params if key.startswith("representation__")}
-    settings = [params.get(name, getattr(estimator, name)) for name in ("strategy", "baseline")]
-    usual = resolve(Representation, usual_representation(*settings))
-    return usual if wanted <= usual.get_params().keys() else resolve(Representation, "expression")

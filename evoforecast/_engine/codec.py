@@ -1,5 +1,6 @@
-"""Records and parts as plain JSON data, and back. Nothing in the data is ever executed."""
+"""Records and parts as plain data, and back. Nothing in JSON data is ever executed."""
 
+import dataclasses
 import functools
 import inspect
 import itertools
@@ -11,15 +12,17 @@ from typing import Any
 import numpy as np
 
 from .model import Model
-from .part import Part, Record, argument_names, under_present_names
+from .part import Part, Record, argument_names
 from .registry import registry
-from .search import Search
 from .table import Column
 
 _DTYPES = frozenset("biufU")
 # Every text of an array takes the room of the longest. A file may pad this many characters in all.
 _MOST_PADDING = 4_000_000
-_OWN_PACKAGES = ("evoforecast.", "evoforecast_adapters.")
+_OWN_PACKAGES, _BUILT_IN = ("evoforecast.", "evoforecast_adapters."), "evoforecast_plugins."
+_SCALARS = (type(None), bool, int, float, str)
+#: The nodes that hold no further nodes.
+LEAVES = ("array", "object")
 
 
 class MissingPluginError(ValueError):
@@ -28,19 +31,38 @@ class MissingPluginError(ValueError):
 
 def _own_classes() -> dict[tuple[str, str], type[Any]]:
     """Return the classes that belong to no plugin."""
-    found: dict[tuple[str, str], type[Any]] = {(Search.kind, Search.name): Search}
-    waiting: list[type[Any]] = [Record]
+    found: dict[tuple[str, str], type[Any]] = {}
+    waiting: list[type[Any]] = [Record, Part]
     while waiting:
         cls = waiting.pop()
         waiting += cls.__subclasses__()
-        if cls.__module__.startswith(_OWN_PACKAGES) and "name" in vars(cls):
+        if cls.__module__.startswith(_OWN_PACKAGES) and isinstance(vars(cls).get("name"), str):
             found[cls.kind, cls.name] = cls
     return found
 
 
-def encode(value: Any) -> Any:
-    """Return `value` as data that strict JSON can hold."""
-    own, entries = _own_classes(), registry().entries
+def tag_of(cls: type[Any]) -> dict[str, Any]:
+    """Return how a pickle names a class of part or record. Only a third party's is held itself."""
+    name = vars(cls).get("name")
+    if not (isinstance(name, str) and cls.__module__.startswith((*_OWN_PACKAGES, _BUILT_IN))):
+        return {"$": "class", "class": cls}
+    plugin = {"plugin": "evoforecast"} if cls.__module__.startswith(_BUILT_IN) else {}
+    return {"$": f"{cls.kind}/{name}"} | plugin
+
+
+def is_made_of_fields(value: object) -> bool:
+    """Return whether a pickle should hold an object's fields, and leave the rest to `decode`."""
+    if isinstance(value, Part) and "class" not in tag_of(type(value)):
+        return True
+    return isinstance(value, Column | Part | Record) and dataclasses.is_dataclass(value)
+
+
+def encode(value: Any, strict: bool = True) -> Any:
+    """Return `value` as data that JSON can hold; or, unless `strict`, that a pickle can.
+
+    A pickle holds arrays, and whatever is not ours, as they are.
+    """
+    own, entries = (_own_classes(), registry().entries) if strict else ({}, {})
     models: dict[int, dict[str, Any]] = {}
     numbers = itertools.count()
 
@@ -53,8 +75,13 @@ def encode(value: Any) -> Any:
         return {"$": "same", "as": written.setdefault("id", next(numbers))}
 
     def plain(value: Any) -> Any:
-        if isinstance(value, np.generic):
+        if isinstance(value, np.generic if strict else np.number | np.bool_):
             value = value.item()
+        if not (strict or type(value) in (tuple, list) or _is_plain_dict(value)):
+            if not is_made_of_fields(value):
+                return value if type(value) in _SCALARS else {"$": "object", "value": value}
+            tag = {"$": "column"} if isinstance(value, Column) else tag_of(type(value))
+            return tag | {"fields": {n: walk(getattr(value, n)) for n in argument_names(value)}}
         if isinstance(value, float) and not math.isfinite(value):
             return {"$": "float", "value": str(value)}
         if value is None or isinstance(value, int | float | str):
@@ -85,6 +112,10 @@ def encode(value: Any) -> Any:
     return walk(value)
 
 
+def _is_plain_dict(value: object) -> bool:
+    return type(value) is dict and all(isinstance(key, str) for key in value)
+
+
 def _refusal(value: object) -> str:
     what = "the scikit-learn model " if hasattr(value, "__sklearn_tags__") else ""
     return (
@@ -96,7 +127,7 @@ def _refusal(value: object) -> str:
 def _numbered(data: Any) -> Iterator[tuple[int, Any]]:
     if isinstance(data, dict) and "id" in data and "$" in data:
         yield data["id"], data
-    if isinstance(data, list) or (isinstance(data, dict) and data.get("$") != "array"):
+    if isinstance(data, list) or (isinstance(data, dict) and data.get("$") not in LEAVES):
         for item in data.values() if isinstance(data, dict) else data:
             yield from _numbered(item)
 
@@ -154,17 +185,20 @@ def decode(data: Any) -> Any:
                 return [walk(item) for item in data["items"]]
             case "dict":
                 return {key: walk(item) for key, item in data["items"]}
+            case "object":
+                return data["value"]
             case "array":
                 return array(data)
         cls = Column if data["$"] == "column" else find(data)
         fields = {name: walk(field) for name, field in data["fields"].items()}
-        fields = under_present_names(cls, fields)
         if issubclass(cls, Record) and cls.__module__.startswith("evoforecast"):
             _require_numbers(cls, fields)
         return cls(**fields)
 
     def find(data: dict[str, Any]) -> type[Any]:
         kind, _, name = data["$"].partition("/")
+        if kind == "class":
+            return data["class"]
         if "plugin" not in data:
             return own[kind, name]
         if (entry := entries.get((kind, name))) and entry.origin == data["plugin"]:

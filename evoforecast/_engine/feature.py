@@ -2,12 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .arrays import Floats, Ints
-from .model import Model
 from .part import Part, Record
 from .script import Script
 from .series import Rows, Series, Start
@@ -75,33 +73,6 @@ class FunctionFeature(Feature):
         return f"{script.helper(_at_origins)}({script.helper(self.function)}, y, origin)"
 
 
-@dataclass(frozen=True, eq=False)
-class PreEvolved(Record):
-    """A correction that was evolved on other series.
-
-    Attributes
-    ----------
-    model : Model
-        Its output is in units of the baseline's factor times its noise.
-    terms : tuple of str
-        The model's columns: terms of the baseline, or "step".
-    reach : int
-        The last step that the model was evolved for. Later ones get that step's correction.
-    learnt_from : str
-        The training data, in words.
-    titles : tuple of str, optional
-        If the model is a `TermModel`: what each of `terms` adjusts for, in a few words.
-    """
-
-    name = "pre_evolved"
-
-    model: Model
-    terms: tuple[str, ...]
-    reach: int
-    learnt_from: str
-    titles: tuple[str, ...] = ()
-
-
 class FittedBaseline(Record, ABC):
     """A baseline whose parameters are set. It is a `Record`."""
 
@@ -154,17 +125,6 @@ class FittedBaseline(Record, ABC):
         """Return what each of its terms means, in a few words."""
         return {}
 
-    def offered_terms(self, terms: tuple[str, ...], shared: bool) -> tuple[str, ...]:
-        """Return which of the `terms` of its forecasts evolution may use; by default all.
-
-        `shared` says whether the correction is evolved on many series at once.
-        """
-        return terms
-
-    def pre_evolved(self) -> PreEvolved | None:
-        """Return a ready correction of these forecasts, if there is one."""
-        return None
-
     def to_python(self, script: Script) -> str:
         """Return an expression for a dict of the fields of `Start`, as `Feature.to_python`."""
         raise NotImplementedError(
@@ -195,18 +155,10 @@ class Baseline(Part, ABC):
         """Return whether the baseline should be given `series` adjusted, and not as it is.
 
         The forecaster then sets anomalies aside and takes the effects of the inputs and the
-        calendar out. The baseline is given the rest, with no inputs. By default it accepts,
-        unless its forecasts depend on the inputs, whose effects would then count twice.
+        calendar out. The baseline is given the rest, with no inputs. By default it accepts; one
+        that reads the inputs itself returns False, or their effects would count twice.
         """
-        if not series.inputs:
-            return True
-        rows = np.array([max(len(series.values) - 2, 0)]), np.array([1])
-        informed = self.fit(series, 1, None).forecast(series, *rows).value
-        try:
-            blind = replace(series, inputs=())
-            return np.array_equal(self.fit(blind, 1, None).forecast(blind, *rows).value, informed)
-        except Exception:  # Whatever it raised, it needs the inputs.
-            return False
+        return True
 
     def fit_error_filter(self, series: Series) -> ErrorFilter | None:
         """Return the filter through which effects are judged; by default that of "smoothing".

@@ -1,6 +1,5 @@
 """What parts and records have in common: a kind, a name, and constructor arguments."""
 
-import dataclasses
 import functools
 import inspect
 import math
@@ -21,29 +20,6 @@ def _argument_names(cls: Any) -> tuple[str, ...]:
     return tuple(p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
 
 
-def under_present_names(cls: Any, stored: dict[str, Any]) -> dict[str, Any]:
-    """Return stored fields, with each that was renamed since found by its metadata "formerly"."""
-    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
-    names = {each.metadata["formerly"]: each.name for each in fields if "formerly" in each.metadata}
-    return {names.get(name, name): value for name, value in stored.items()}
-
-
-def restore(owner: Any, state: Any) -> None:
-    """Set an unpickled object's state. Fields newer than the pickle get their defaults."""
-    # A class with slots is pickled as a pair: its dict, if it has one, and its slots.
-    stored = {**(state[0] or {}), **state[1]} if isinstance(state, tuple) else state
-    stored = under_present_names(type(owner), stored)
-    for field in dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ():
-        if field.name in stored:
-            continue
-        if field.default_factory is not dataclasses.MISSING:
-            stored = {**stored, field.name: field.default_factory()}
-        elif field.default is not dataclasses.MISSING:
-            stored = {**stored, field.name: field.default}
-    for name, value in stored.items():
-        object.__setattr__(owner, name, value)
-
-
 class Record:
     """Something that a fit leaves behind, and that is stored with it.
 
@@ -59,9 +35,6 @@ class Record:
 
     kind: ClassVar[str] = "record"
     name: ClassVar[str]
-
-    def __setstate__(self, state: Any) -> None:
-        restore(self, state)
 
 
 class _ClassName:
@@ -110,9 +83,6 @@ class Part:
             else:
                 raise ValueError(f"{key} cannot be set: give {name} as an instance first.")
         return self
-
-    def __setstate__(self, state: Any) -> None:
-        restore(self, state)
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)

@@ -1,4 +1,4 @@
-"""The stored file: one record, a format version and a checksum."""
+"""The one door for stored models: a versioned document, in a file or in a pickle."""
 
 import contextlib
 import hashlib
@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from .atomic import write_atomically
 from .codec import MissingPluginError, decode, encode
 from .part import Record
+from .stored import FORMAT_VERSION, upgraded
 
-FORMAT_VERSION = 1
 _FORMAT = "evoforecast"
 # However a file was reformatted, its header lies this near to one of its ends.
 _END_BYTES = 1 << 16
@@ -60,11 +60,7 @@ def read_record(path: str | os.PathLike[str], expected: type[R]) -> R:
         raise ValueError(f"{path} is too large for the free memory. Free some first.") from None
     if not ours or type(version) is not int or version < 1:
         raise _damaged(path, "its format is unknown")
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has the newer format version {version}; this evoforecast reads up to "
-            f"{FORMAT_VERSION}. Upgrade evoforecast to open it."
-        )
+    _refuse_newer(path, version)
     with blaming(path):
         content = document["content"]
         held, intact = content["$"].partition("/")[2], _checksum(content) == document["sha256"]
@@ -74,10 +70,29 @@ def read_record(path: str | os.PathLike[str], expected: type[R]) -> R:
     if held != expected.name:
         raise ValueError(f"{path} holds a {held}, not a {expected.name}.")
     with blaming(path):
-        record = decode(content)
+        record = decode(upgraded(content, version))
     if not isinstance(record, expected):
         raise _damaged(path, f"its content is no {expected.name}")
     return record
+
+
+def to_document(value: Any) -> dict[str, Any]:
+    """Return what a pickle holds in place of `value`: as in a file, but for objects not ours."""
+    return {"format_version": FORMAT_VERSION, "content": encode(value, strict=False)}
+
+
+def from_document(document: dict[str, Any]) -> Any:
+    """Return what `to_document` was given, in this release or an earlier one."""
+    _refuse_newer("The pickle", document["format_version"])
+    return decode(upgraded(document["content"], document["format_version"]))
+
+
+def _refuse_newer(what: object, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{what} has the newer format version {version}; this evoforecast reads up to "
+            f"{FORMAT_VERSION}. Upgrade evoforecast to open it."
+        )
 
 
 def _refuse_by_its_ends(path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,6 @@ from . import tuning
 from .corrections.correction import Correction
 from .corrections.defaults import horizon_for, layout_for
 from .corrections.design_matrix import Layout
-from .corrections.inherited import inherited
 from .corrections.layers import corrections_for
 from .distribution.calibration import calibrated, rough
 from .fallback import last_value, plausible
@@ -18,7 +17,7 @@ from .model import SeriesModel, floor_of, is_running_total
 from .preadjustment.adjustment import Adjustment, Effects, Rest
 from .preadjustment.effect_search import adjustment_for
 from .preadjustment.prewhitening import sample_of
-from .run_log import OWN, PRE_EVOLVED
+from .run_log import OWN
 from .series.history import History
 from .series.input_checks import suspect_inputs
 from .settings import FitSettings
@@ -66,7 +65,7 @@ def fit_series(
     corrections, errors = corrections_for(
         layout, rest.series, settings, deadline, model.rest_floor, shared, last
     )
-    evolved_here = any(c.weight and c.provenance != PRE_EVOLVED for c in corrections)
+    evolved_here = any(each.weight for each in corrections)
     model = replace(model, corrections=corrections, recursive=model.recursive or evolved_here)
     model = calibrated(model, history, rest, errors)
     return model if layout.exact and given.observed.all() else plausible(model, history)[0]
@@ -80,7 +79,7 @@ def with_effects(
     sample = replace(sample_of(series, before, settings.robust), adjustment=before)
     adjustment = sample.adjusted_by(effects)
     layout = layout_for(settings, history, adjustment, adjustment.rest(series).series)
-    return replace(model, layout=layout, corrections=tuple(inherited(layout, settings)))
+    return replace(model, layout=layout, corrections=())
 
 
 def _unfinished(

@@ -12,7 +12,6 @@ from .corrections.design_matrix import DesignMatrix, Layout
 from .distribution.uncertainty import Uncertainty
 from .path import LEVELS, Path
 from .preadjustment.adjustment import Rest, restored
-from .run_log import PRE_EVOLVED
 from .series.history import History, extended
 from .tuning import RISES_OF_A_TOTAL
 
@@ -102,8 +101,7 @@ class SeriesModel(Record):
 
     def design(self, series: Series, origin: Ints, step: Ints) -> DesignMatrix:
         """Return the rows, with the features' columns only if a correction reads them."""
-        needed = any(correction.provenance != PRE_EVOLVED for correction in self.active)
-        return self.layout.rows(series, origin, step, needed)
+        return self.layout.rows(series, origin, step, bool(self.active))
 
     def direct(self, series: Series, origin: Ints, step: Ints, parts: bool = False) -> Path:
         """Forecast rows of the rest from their origins, with nothing fed back."""

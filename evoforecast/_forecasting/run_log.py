@@ -5,7 +5,7 @@ from typing import Any
 
 from evoforecast.contract import Floats, FrontPoint, Population, Record, Representation
 
-OWN, PRE_EVOLVED, POOLED, PRETRAINED = "own", "pre-evolved", "pooled", "pretrained"
+OWN, POOLED, PRETRAINED = "own", "pooled", "pretrained"
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,6 @@ class FitSettings:
     recursive: bool | None
     horizon: int | None
     pooled: bool
-    pre_evolved: bool
     allow_negative: bool
     validation_fraction: float
     warm_start: bool
@@ -71,7 +70,6 @@ class FitSettings:
         f = forecaster
         require_choice(f, "multistep", f.multistep, _RECURSIVE)
         require_choice(f, "pooling", f.pooling, ("local", "global"))
-        require_choice(f, "pre_evolved", f.pre_evolved, ("auto", True, False))
         require_choice(f, "allow_negative", f.allow_negative, (True, False))
         require_number(f, "validation_fraction", 0, 0.9)
         require_choice(f, "robust", f.robust, (True, False))
@@ -91,7 +89,6 @@ class FitSettings:
             _RECURSIVE[f.multistep],
             horizon,
             f.pooling == "global",
-            bool(f.pre_evolved),
             f.allow_negative,
             f.validation_fraction,
             f.warm_start,
@@ -142,7 +139,7 @@ class FitSettings:
 
     @property
     def evolves(self) -> bool:
-        """Whether the forecast may use any evolved model, pre-evolved ones included."""
+        """Whether the forecast may use any evolved model."""
         return self.evolution.search.generations != 0
 
     @property

@@ -1,8 +1,8 @@
-import copy
 import dataclasses
 import errno
 import json
 import os
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -14,7 +14,13 @@ from sklearn.linear_model import Ridge
 from evoforecast._engine.atomic import write_atomically
 from evoforecast._engine.codec import decode, encode
 from evoforecast._engine.registry import Entry, registry
-from evoforecast._engine.storage import FORMAT_VERSION, _checksum, write_record
+from evoforecast._engine.storage import (
+    FORMAT_VERSION,
+    _checksum,
+    from_document,
+    to_document,
+    write_record,
+)
 from evoforecast.contract import Blend, Column, FrontPoint, Record, Search, read_record
 from evoforecast.parts import Bagging
 from tests.engine.toys import ColumnSum
@@ -233,12 +239,25 @@ def test_a_missing_folder_is_named(tmp_path):
 @dataclasses.dataclass(frozen=True)
 class Grown(Record):
     old: int
-    new: float = 0.5
     more: dict = dataclasses.field(default_factory=dict)
 
 
-def test_a_field_that_an_old_pickle_lacks_gets_its_default():
-    record = Grown(3, 9.0, {"a": 1})
-    assert copy.deepcopy(record) == record
-    del vars(record)["new"], vars(record)["more"]
-    assert vars(copy.deepcopy(record)) == {"old": 3, "new": 0.5, "more": {}}
+def test_a_document_names_our_classes_and_holds_a_third_partys():
+    document = to_document((BLEND, Bagging(runs=3), Grown(3, {"a": 1}), range(2), np.eye(2)))
+    data = pickle.dumps(document)
+    assert b"evoforecast_plugins" not in data
+    assert b"evoforecast._engine" not in data
+    _, bagging, grown, span, array = from_document(pickle.loads(data))
+    assert (bagging, grown, span) == (Bagging(runs=3), Grown(3, {"a": 1}), range(2))
+    assert np.array_equal(array, np.eye(2))
+
+
+def test_a_field_that_a_document_lacks_gets_its_default():
+    document = to_document(Grown(3, {"a": 1}))
+    del document["content"]["fields"]["more"]
+    assert from_document(document) == Grown(3, {})
+
+
+def test_a_pickle_of_a_newer_format_asks_for_an_upgrade():
+    with pytest.raises(ValueError, match="newer format"):
+        from_document(to_document(1) | {"format_version": FORMAT_VERSION + 1})

@@ -8,10 +8,7 @@ import pytest
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster, ForecastWarning
-from evoforecast.contract import PreEvolved
 from evoforecast.parts import Expression, Smoothing
-from evoforecast_plugins.baselines.mixture.fitted import Mixture
-from evoforecast_plugins.representations.additive import Curve, Sum, Term
 
 
 @pytest.fixture
@@ -50,26 +47,6 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
 def test_evolution_says_that_it_found_nothing_in_noise(rng):
     forecaster = EvoForecaster(random_state=0).fit(pd.Series(rng.normal(size=800)), fh=1)
     assert "found nothing" in forecaster.explain()
-
-
-def test_a_short_series_gets_a_baselines_ready_correction_unless_that_is_switched_off(monkeypatch):
-    model = Sum((Term(Curve("line", 0, 0.0), None, 0.3),))
-    ready = PreEvolved(model, ("slow_gap",), 12, "other series", ("the long-run level",))
-    monkeypatch.setattr(Mixture, "pre_evolved", lambda self: ready)
-    y = load_airline()[:60]
-    made = {
-        name: EvoForecaster(random_state=0, **params).fit(y, fh=12)
-        for name, params in {
-            "default": {},
-            "off": {"pre_evolved": False},
-            "baseline": {"generations": 0},
-        }.items()
-    }
-    assert set(made["default"].summary()["origin"]) == {"pre-evolved"}
-    assert "move the forecast by" in made["default"].explain()
-    assert len(made["default"].explain(full=True)) < 2500
-    assert not made["default"].predict().equals(made["baseline"].predict())
-    assert made["off"].predict().equals(made["baseline"].predict())
 
 
 def test_intervals_of_random_walks_cover_what_they_claim(rng):

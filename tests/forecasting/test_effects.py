@@ -98,11 +98,6 @@ def test_the_front_holds_shorter_sums_that_can_be_chosen():
     assert len(capped.fit(y[:-14], X, fh=14).effects()) == 2
 
 
-def test_a_parameter_of_formulas_still_gives_formulas():
-    forecaster = EvoForecaster().set_params(representation__operators=("add", "mul"))
-    assert forecaster.representation.name == "expression"
-
-
 def test_nothing_after_the_cutoff_or_the_step_is_read(shop):
     forecaster, y, X = shop
     other = X.astype(float)

@@ -89,6 +89,9 @@ class PlainBaseline(Baseline):
     def fit(self, series, horizon, recursive):
         return Plain(self.reads)
 
+    def accepts_adjusted(self, series):
+        return not self.reads
+
 
 @pytest.mark.parametrize("reads", [False, True])
 def test_a_plugin_baseline_gets_the_effects_unless_it_reads_the_inputs_itself(reads):

@@ -24,11 +24,6 @@ class FittedLast(FittedBaseline):
         return "the last value"
 
 
-class FittedPicky(FittedLast):
-    def offered_terms(self, terms, shared):
-        return terms[:1] if shared else terms[1:2]
-
-
 @dataclass
 class Last(Baseline):
     fitted: FittedBaseline
@@ -37,16 +32,8 @@ class Last(Baseline):
         return self.fitted
 
 
-@pytest.mark.parametrize(
-    ("fitted", "pooling", "offered"),
-    [
-        (FittedLast(), "local", TERMS),
-        (FittedLast(), "global", TERMS),
-        (FittedPicky(), "local", ("trend",)),
-        (FittedPicky(), "global", ("holiday",)),
-    ],
-)
-def test_evolution_gets_the_terms_that_a_baseline_offers(fitted, pooling, offered):
+@pytest.mark.parametrize("pooling", ["local", "global"])
+def test_evolution_gets_a_baselines_terms(pooling):
     seen = set()
 
     def strategy(table, task):
@@ -54,9 +41,11 @@ def test_evolution_gets_the_terms_that_a_baseline_offers(fitted, pooling, offere
         return task.run(None, table)
 
     effort = {"population_size": 10, "generations": 1, "random_state": 0}
-    forecaster = EvoForecaster(strategy=strategy, baseline=Last(fitted), pooling=pooling, **effort)
+    forecaster = EvoForecaster(
+        strategy=strategy, baseline=Last(FittedLast()), pooling=pooling, **effort
+    )
     forecaster.fit(panel("ab"), fh=[1, 2])
-    assert seen == {offered}
+    assert seen == {TERMS}
 
 
 def test_a_representation_sets_its_own_budget_for_a_correction():

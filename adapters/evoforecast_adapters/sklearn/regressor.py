@@ -34,6 +34,7 @@ from evoforecast.contract import (
 from .. import views
 from ..evolution import draw_seed, stored_params, with_instances
 from ..notebook import Account
+from ..pickling import PickledAsDocument
 from ..progress import watched
 from .regression import Regression
 from .tables import read_inputs, sampled, training_table
@@ -42,7 +43,7 @@ _ROWS_KEPT = 500
 _USUAL_FITNESS = "mse"
 
 
-class EvoRegressor(RegressorMixin, BaseEstimator):
+class EvoRegressor(PickledAsDocument, RegressorMixin, BaseEstimator):
     """Evolves a model that a person can read, for rows that have no order in time.
 
     Text and categorical columns of a DataFrame are matched by label.
@@ -84,6 +85,7 @@ class EvoRegressor(RegressorMixin, BaseEstimator):
     """
 
     _fitted: Regression
+    _UNCHANGING = ("_fitted",)
 
     def __init__(
         self,

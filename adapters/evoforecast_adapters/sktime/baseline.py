@@ -53,9 +53,6 @@ class ForecasterBaseline(Baseline):
 
     forecaster: Any
 
-    def accepts_adjusted(self, series: Series) -> bool:
-        return True
-
     def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
         y = series.values
         change = float(np.abs(np.diff(y)).mean()) if len(y) > 1 else 0.0

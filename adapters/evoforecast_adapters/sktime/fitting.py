@@ -84,7 +84,7 @@ def pool(
     if not settings.evolves:
         return None, effects
     most = rows_per_series(len(histories))
-    results = backend.map(pooled_rows, histories, settings, provenance, most, effects)
+    results = backend.map(pooled_rows, histories, settings, most, effects)
     if not (tables := [each for each in results if not isinstance(each, Exception)]):
         raise results[0]
     return evolve_shared(tables, settings, provenance), effects

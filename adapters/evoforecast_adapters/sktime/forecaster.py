@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from evoforecast._engine.part import argument_names
 from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.export import exporting
@@ -21,6 +20,7 @@ from evoforecast.contract import Baseline, Floats, Generation, Ints, Outline, Re
 from .. import views
 from ..evolution import draw_seed, with_instances
 from ..frames import Key, shown
+from ..pickling import PickledAsDocument
 from ..progress import watched
 from ..timeline.holidays import Holidays
 from . import inspection, internals, margins, paths
@@ -38,14 +38,14 @@ from .panel import Panel
 from .review import review_frame
 from .schema import Schema
 from .spreading import Backend
-from .stored import StoredForecaster, revive, store
+from .stored import StoredForecaster, panel_of, record_of, revive, store
 from .totals import total_frame
 
 keep_calendars_in_clones()
 
 
 @all_or_nothing
-class EvoForecaster(BaseForecaster):
+class EvoForecaster(PickledAsDocument, BaseForecaster):
     """Forecasts with evolved models that a person can read.
 
     By default a forecast is a smoothed level and season, with a short sum of evolved terms for the
@@ -94,8 +94,6 @@ class EvoForecaster(BaseForecaster):
         Whether to show a progress bar on standard error.
     search : Search, optional
         Selection, elitism, size pressure and early stopping.
-    pre_evolved : "auto" or bool, default="auto"
-        Whether a ready correction is applied, if the baseline ships one. The built-in has none.
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25
@@ -155,6 +153,7 @@ class EvoForecaster(BaseForecaster):
     _panel: Panel
     # sktime's reset, which `fit` and `set_params` call, spares names with two underscores.
     _warm__start: tuple[Representation, Panel] | None = None
+    _UNCHANGING = ("_panel", "_warm__start", "pretrained_", "pretrained_effects_")
 
     def __init__(
         self,
@@ -175,7 +174,6 @@ class EvoForecaster(BaseForecaster):
         random_state: Any = None,
         verbose: bool = False,
         search: Search | None = None,
-        pre_evolved: str | bool = "auto",
         allow_negative: bool = False,
         validation_fraction: float = 0.25,
         warm_start: bool = False,
@@ -202,7 +200,6 @@ class EvoForecaster(BaseForecaster):
         self.random_state = random_state
         self.verbose = verbose
         self.search = search
-        self.pre_evolved = pre_evolved
         self.allow_negative = allow_negative
         self.validation_fraction = validation_fraction
         self.warm_start = warm_start
@@ -217,10 +214,16 @@ class EvoForecaster(BaseForecaster):
         if self.multistep == "direct":
             self.set_tags(**{"requires-fh-in-fit": True})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def _to_stored(self) -> dict[str, Any]:
+        state = {name: each for name, each in vars(self).items() if name != "_warm__start"}
+        return state | ({"_panel": record_of(self._panel)} if "_panel" in state else {})
+
+    def _from_stored(self, state: dict[str, Any]) -> None:
         # A parameter that is newer than the pickle gets its default.
-        whole = state.keys() >= set(argument_names(self))
-        self.__dict__.update(state if whole else self.get_param_defaults() | state)
+        super()._from_stored(self.get_param_defaults() | state)
+        if "_panel" in state:
+            self._panel = panel_of(state["_panel"])
+            self._keep_for_warm_start()
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``representation__max_size`` works also where a part is named."""
@@ -682,7 +685,11 @@ class EvoForecaster(BaseForecaster):
         with watched(settings.evolution, self.verbose and len(keys) == 1) as evolution:
             panel = fit_panel(panel, keys, replace(settings, evolution=evolution), self._backend())
         self._keep(panel, keys)
-        self._warm__start = (settings.evolution.representation, panel) if self.warm_start else None
+        self._keep_for_warm_start()
+
+    def _keep_for_warm_start(self) -> None:
+        representation = self._settings().evolution.representation if self.warm_start else None
+        self._warm__start = (representation, self._panel) if representation else None
 
     def _keep(self, panel: Panel, keys: list[Key]) -> None:
         """Make `panel` the fitted state. The series `keys` have got rows, so the cutoff moves."""

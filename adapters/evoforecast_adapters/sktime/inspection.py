@@ -20,7 +20,7 @@ from evoforecast._forecasting.fitting import with_effects
 from evoforecast._forecasting.gains import Gain
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Adjustment, Effects
-from evoforecast._forecasting.run_log import PRE_EVOLVED, RunLog
+from evoforecast._forecasting.run_log import RunLog
 from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Ints, Names, Outline, TermModel
 
@@ -91,7 +91,7 @@ def effects(panel: Panel, series: Any) -> pd.DataFrame:
                 for e in found.model.effects(found.names(history.target))
             ]
         for each in model.active:
-            if isinstance(each.model, TermModel) and each.provenance != PRE_EVOLVED:
+            if isinstance(each.model, TermModel):
                 names = names_for(each, model, history)
                 terms += [(e, each.weight, names.output) for e in each.model.effects(names)]
         rows += [
@@ -171,8 +171,7 @@ def fitted_params(panel: Panel) -> dict[str, Any]:
 def _steered_effects(model: SeriesModel) -> Effects | None:
     """Return the effects, if they are what `front` shows: a correction with weight comes first."""
     found = model.layout.adjustment.effects
-    corrected = any(each.provenance != PRE_EVOLVED for each in model.active)
-    return found if found and found.evolved and not corrected else None
+    return found if found and found.evolved and not model.active else None
 
 
 def run_log(panel: Panel, series: Any) -> RunLog:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.part import restore
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.fallback import plausible
@@ -46,16 +45,6 @@ class Panel:
     shared: Correction | None = None
     failures: dict[Key, str] = field(default_factory=dict)
     shared_effects: Effects | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "members" in state:  # Pickled by 0.1.0, which had one object for each series.
-            old, schema = state.pop("members").items(), state["schema"]
-            state["histories"] = {
-                k: new_history(schema, m.timeline, m.ledger, m.cutoff) for k, m in old
-            }
-            state["models"] = {key: member.model for key, member in old if member.model}
-            state["fitted_at"] = {key: member.fitted_at for key, member in old}
-        restore(self, state)
 
     @property
     def first_timeline(self) -> Timeline:

@@ -1,7 +1,8 @@
 """A fitted forecaster as a record, and back."""
 
 import contextlib
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,15 @@ from .schema import Schema
 
 @dataclass(frozen=True, eq=False)
 class StoredSeries(Record):
-    """One series of a panel. `ledger` holds its values."""
+    """One series of a panel. `ledger` holds its values, and `timeline` its calendar.
+
+    A pickle may hold a timeline itself, since JSON cannot name every time zone.
+    """
 
     name = "series"
 
     key: Key
-    timeline: dict[str, Any]
+    timeline: dict[str, Any] | Timeline
     ledger: ValueStore
     cutoff: int
     model: SeriesModel | None
@@ -68,27 +72,74 @@ class StoredForecaster(Record):
 
     name = "forecaster"
 
-    params: dict[str, Any]
-    seed: int
-    horizon: int | None
     target: str
     specs: tuple[InputSpec, ...]
     periods: tuple[int, ...] | None
     index_names: tuple[Any, ...]
     variables: tuple[Any, ...]
     series: tuple[StoredSeries, ...]
-    shared: Correction | None
     failures: tuple[tuple[Key, str], ...]
-    pretrained: tuple[Correction, str] | None
-    form: str
     column: Any
-    fh: tuple[bool, Ints] | None
+    shared: Correction | None = None
     shared_effects: Effects | None = None
+    # A pickle holds the rest as the forecaster's own attributes.
+    params: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    horizon: int | None = None
+    form: str = ""
+    fh: tuple[bool, Ints] | None = None
+    pretrained: tuple[Correction, str] | None = None
     pretrained_effects: Effects | None = None
 
     def __post_init__(self) -> None:
         if {each.ledger.height for each in self.series} != {1 + len(self.specs)}:
             raise ValueError("A forecaster needs a series, and each series all the inputs.")
+
+
+def record_of(panel: Panel, strict: bool = False) -> StoredForecaster:
+    """Return a panel as a record; if `strict`, as one that JSON can hold."""
+
+    @functools.cache
+    def calendar(timeline: Timeline) -> Any:
+        with contextlib.suppress(*[ValueError] * (not strict)):
+            return timeline.to_data()
+        return timeline
+
+    schema, models, fitted_at = panel.schema, panel.models, panel.fitted_at
+    series = tuple(
+        StoredSeries(
+            k, calendar(timeline_of(h)), h.values, h.cutoff, models.get(k), fitted_at.get(k, -1)
+        )
+        for k, h in panel.histories.items()
+    )
+    return StoredForecaster(
+        *(schema.target, schema.specs, schema.periods, schema.index_names, schema.variables),
+        series,
+        tuple(panel.failures.items()),
+        None if schema.unnamed else schema.target,
+        panel.shared,
+        panel.shared_effects,
+    )
+
+
+def panel_of(stored: StoredForecaster) -> Panel:
+    """Undo `record_of`."""
+    names, unnamed = stored.index_names, stored.column is None
+    schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
+    # Series often share a calendar, which is slow to check.
+    timelines, histories = dict[str, Timeline](), {}
+    for each in stored.series:
+        if isinstance(timeline := each.timeline, dict):
+            if (text := repr(timeline)) not in timelines:
+                timelines[text] = Timeline.from_data(timeline)
+            timeline = timelines[text]
+        histories[each.key] = new_history(schema, timeline, each.ledger, each.cutoff)
+    models = {each.key: each.model for each in stored.series if each.model}
+    fitted_at = {each.key: each.fitted_at for each in stored.series}
+    failures = dict(stored.failures)
+    return Panel(
+        schema, histories, models, fitted_at, stored.shared, failures, stored.shared_effects
+    )
 
 
 def store(forecaster: Any) -> StoredForecaster:
@@ -112,32 +163,13 @@ def store(forecaster: Any) -> StoredForecaster:
                 f"JSON cannot hold the series id {value!r}. Make the ids text or numbers, or use "
                 "sktime's save()."
             )
-    series = tuple(
-        StoredSeries(
-            key,
-            timeline_of(h).to_data(),
-            h.values,
-            h.cutoff,
-            panel.models.get(key),
-            panel.fitted_at.get(key, -1),
-        )
-        for key, h in panel.histories.items()
-    )
     form, (column, *_) = internals.form_of_y(forecaster)
-    return StoredForecaster(
+    return replace(
+        record_of(panel, strict=True),
         params=params,
         seed=forecaster._seed,
         horizon=forecaster._horizon,
-        target=schema.target,
-        specs=schema.specs,
-        periods=schema.periods,
-        index_names=schema.index_names,
-        variables=schema.variables,
-        series=series,
-        shared=panel.shared,
-        failures=tuple(panel.failures.items()),
         pretrained=getattr(forecaster, "pretrained_", None),
-        shared_effects=panel.shared_effects,
         pretrained_effects=getattr(forecaster, "pretrained_effects_", None),
         form=form,
         column=None if column == 0 and schema.unnamed else column,
@@ -164,27 +196,8 @@ def _in_form(y: pd.DataFrame, stored: StoredForecaster) -> Any:
 
 def revive(cls: Any, stored: StoredForecaster) -> Any:
     """Return the forecaster that was stored."""
-    forecaster, names = cls(**stored.params), stored.index_names
-    unnamed = stored.column is None
-    schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
-    # Series often share a calendar, which is slow to check.
-    calendars = {repr(s.timeline): s.timeline for s in stored.series}
-    timelines = {text: Timeline.from_data(data) for text, data in calendars.items()}
-    histories = {
-        s.key: new_history(schema, timelines[repr(s.timeline)], s.ledger, s.cutoff)
-        for s in stored.series
-    }
-    models = {s.key: s.model for s in stored.series if s.model}
-    fitted_at = {s.key: s.fitted_at for s in stored.series}
-    panel = Panel(
-        schema,
-        histories,
-        models,
-        fitted_at,
-        stored.shared,
-        dict(stored.failures),
-        stored.shared_effects,
-    )
+    forecaster, panel = cls(**stored.params), panel_of(stored)
+    schema, names, unnamed = panel.schema, stored.index_names, stored.column is None
     first, timeline = stored.series[0], panel.first_timeline
 
     # sktime learns in what form to answer by looking at y, so it is shown one of that form.
@@ -193,9 +206,8 @@ def revive(cls: Any, stored: StoredForecaster) -> Any:
     internals.check_X_y(forecaster, y=_in_form(y, stored))
 
     forecaster._seed, forecaster._horizon = stored.seed, stored.horizon
-    forecaster._keep(panel, list(histories))
-    if forecaster.warm_start:
-        forecaster._warm__start = (forecaster._settings().evolution.representation, panel)
+    forecaster._keep(panel, list(panel.histories))
+    forecaster._keep_for_warm_start()
     if stored.pretrained or stored.pretrained_effects:
         forecaster.pretrained_ = stored.pretrained
         forecaster.pretrained_effects_ = stored.pretrained_effects

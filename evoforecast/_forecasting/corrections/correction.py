@@ -26,7 +26,7 @@ class Correction(Record):
     Attributes
     ----------
     provenance : str
-        Where the model was evolved: `OWN`, `PRE_EVOLVED`, `POOLED` or `PRETRAINED`.
+        Where the model was evolved: `OWN`, `POOLED` or `PRETRAINED`.
     reach : int
         The last step that the model was evolved for.
     learnt_from : str
@@ -34,14 +34,11 @@ class Correction(Record):
     fitness : str
         The loss in which `gain` is measured.
     gain : float
-        The share of that loss which the correction removed at `checked` held-out times. For a
-        pre-evolved correction, `checked` counts the series' training rows instead.
+        The share of that loss which the correction removed at `checked` held-out times.
     gain_range : tuple of two float
         The 95% range of the gain, if those rows came after all that the search saw.
     fades : bool
         Whether the weight falls beyond `reach`, in proportion to the step.
-    titles : tuple of str
-        As in `PreEvolved`.
     representation, strategy : str
         The names of those that the user chose. The representation's is that of its component.
     earned : bool
@@ -62,7 +59,6 @@ class Correction(Record):
     log: RunLog = field(default_factory=RunLog)
     gain_range: tuple[float, ...] = ()
     fades: bool = False
-    titles: tuple[str, ...] = ()
     representation: str = ""
     strategy: str = ""
     earned: bool = True

@@ -105,7 +105,7 @@ def columns_for(
         featured = [column for column in featured if column.source not in left_out]
     if plain or not layout.baseline:
         return (*featured, *steps)
-    offered = map(term, layout.baseline.offered_terms(terms, shared))
+    offered = map(term, terms)
     if shared:
         # Single lags and calendar terms fit a panel's few dates, and not much else.
         inputs = [column for column in featured if _is_input(column, design.rows.series.name)]

@@ -5,13 +5,12 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Mask, Series, Table
 
 from .. import tuning
-from ..run_log import OWN, PRE_EVOLVED
+from ..run_log import OWN
 from ..settings import FitSettings
 from .correction import Correction
 from .defaults import columns_for, most_rows, worth_evolving
 from .design_matrix import Layout
 from .evolving import evolve
-from .inherited import inherited, measured
 
 #: Errors divided by their spread, how far ahead each was made, and of which position.
 Errors = tuple[Floats, Ints, Ints]
@@ -26,7 +25,7 @@ def corrections_for(
     shared: Correction | None,
     last: Correction | None,
 ) -> tuple[tuple[Correction, ...], Errors]:
-    """Return the inherited corrections and then the series' own, which goes on from the `last`."""
+    """Return the shared correction and then the series' own, which goes on from the `last`."""
     corrects = settings.evolves and not settings.pooled and not layout.exact
     if layout.costly:
         # The few origins that can be replayed would earn no weight.
@@ -37,12 +36,8 @@ def corrections_for(
     design = layout.rows(rest, origin, step, features=corrects or bool(shared))
     forecast = design.start.value if layout.baseline or settings.evolves else rest.values[origin]
     corrections, trusted = [], np.ones(len(origin), bool)
-    for correction in inherited(layout, settings, shared):
-        before, forecast = forecast, correction.apply(design, forecast)
-        unmeasured = correction.provenance == PRE_EVOLVED
-        corrections.append(
-            measured(correction, design, before, forecast) if unmeasured else correction
-        )
+    if shared and settings.evolves and not layout.exact:
+        corrections, forecast = [shared], shared.apply(design, forecast)
     if corrects:
         table = design.table(
             columns_for(settings, layout, design, shared=False), forecast, shared=False

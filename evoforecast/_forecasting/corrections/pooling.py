@@ -12,20 +12,17 @@ from evoforecast.contract import Column, Floats, Table, is_intermittent
 from .. import tuning
 from ..preadjustment.adjustment import Effects
 from ..preadjustment.effect_search import adjustment_for
-from ..run_log import POOLED
 from ..series.history import History
 from ..settings import FitSettings
 from .correction import Correction
 from .defaults import columns_for, horizon_for, layout_for
 from .design_matrix import STEP
 from .evolving import evolve
-from .inherited import inherited
 
 
 def pooled_rows(
     history: History,
     settings: FitSettings,
-    provenance: str,
     most: int,
     effects: Effects | None = None,
 ) -> list[Table]:
@@ -57,11 +54,8 @@ def pooled_rows(
         if layout.exact or not len(rows):
             continue
         design = layout.rows(series, origin[rows], step[rows])
-        forecast = design.start.value
-        for correction in inherited(layout, settings) if provenance == POOLED else ():
-            forecast = correction.apply(design, forecast)
         table = design.table(
-            columns_for(settings, layout, design, shared=True), forecast, shared=True
+            columns_for(settings, layout, design, shared=True), design.start.value, shared=True
         )
         # Series are lined up at their ends.
         tables.append(replace(table, origin=table.origin - history.cutoff))

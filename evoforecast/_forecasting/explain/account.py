@@ -11,7 +11,7 @@ from evoforecast.contract import Ints, TermModel
 from ..corrections.correction import Correction
 from ..gains import Gain
 from ..model import SeriesModel
-from ..run_log import OWN, PRE_EVOLVED
+from ..run_log import OWN
 from ..series.history import History
 from .anomalies import anomalies_of
 from .drivers import disagreement, drivers_of
@@ -83,12 +83,6 @@ def _verdict(gain: Gain, subject: str, loss: str) -> str:
 def _correction(correction: Correction, probe: Probe) -> list[str]:
     """Return what a correction is, what it does to this forecast, and what it gained."""
     model, history = probe.model, probe.history
-    if correction.provenance == PRE_EVOLVED:
-        moves = _moves(correction, probe)
-        reasons = _reasons(correction, model, history)
-        return [
-            f"Adjustments learnt on {correction.learnt_from} move the forecast{moves}{reasons}."
-        ]
     where = (
         "in recent values"
         if correction.provenance == OWN
@@ -116,25 +110,6 @@ def _correction(correction: Correction, probe: Probe) -> list[str]:
     ending = ":" if body else "; explain(full=True) prints all."
     granted = " It has its small weight only because it was chosen." * (not correction.earned)
     return [opening + ending, *body, _verdict(gain, "such models", loss) + granted]
-
-
-def _reasons(correction: Correction, model: SeriesModel, history: History) -> str:
-    """Return which of a pre-evolved correction's named adjustments counts most at the last step."""
-    if not (correction.titles and isinstance(correction.model, TermModel)):
-        return ""
-    cutoff, reach = history.cutoff, model.layout.reach
-    memory = model.layout.memory(history.periods)
-    series = model.layout.series(history.until(cutoff), memory, cutoff + reach)
-    rows = np.array([len(series.values) - 1]), np.array([reach])
-    design = model.layout.rows(series, *rows, features=False)
-    table = correction.table(design, design.start.value)
-    parts = correction.model.components(table, names_for(correction, model, history))
-    sizes = [float(parts.get(column.name, np.zeros(1))[0]) for column in correction.columns]
-    total = float(correction.model.predict(table)[0])
-    reasons = dict(zip(correction.titles, sizes, strict=True))
-    reasons["smoothing's usual error on such series"] = total - sum(sizes)
-    strongest = max(reasons, key=lambda title: reasons[title] * total)
-    return f", mostly for {strongest}" if total else ""
 
 
 def _model_lines(correction: Correction, model: SeriesModel, history: History) -> list[str]:

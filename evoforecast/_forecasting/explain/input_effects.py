@@ -8,7 +8,6 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, figure
 
-from ..run_log import PRE_EVOLVED
 from .calendar_words import calendar_rule
 from .probe import Driver, Probe, Reading, Situation, beside, rounded, stretches
 
@@ -85,8 +84,7 @@ class InputProbe:
     def _is_read_later(self) -> bool:
         """Whether the baseline or a correction may read the input."""
         model, names = self.probe.model, {self.name, *self.twins}
-        own = (each for each in model.active if each.provenance != PRE_EVOLVED)
-        read = any(column.source in names for each in own for column in each.columns)
+        read = any(column.source in names for each in model.active for column in each.columns)
         return read or bool(model.layout.baseline and not self.probe.adjustment.active)
 
     def grid(self) -> Floats:

@@ -189,7 +189,7 @@ class Probe:
         # The calendar's columns are slow to make and stay as they are, so only the others are made.
         drivers = adjustment.drivers
         if own := [i for i, column in enumerate(drivers.columns) if column.source in inputs]:
-            fields = (drivers.columns, drivers.windows, drivers.lows, drivers.highs)
+            fields = (drivers.columns, drivers.lows, drivers.highs)
             some: list[Any] = [tuple(field[i] for i in own) for field in fields]
             changed = replace(series, inputs=tuple(Input(*each) for each in inputs.items()))
             alone = replace(Drivers(*some), unlimited=drivers.unlimited)

@@ -84,7 +84,7 @@ def _define_effects(
     script.define("effects(columns, step)", f"{script.literal(adjustment.unit)} * ({output})")
     # Columns that nothing reads are left out, so that their inputs and the times are not needed.
     read.update(holidays)
-    whole, unread = adjustment.drivers.recipe(adjustment.sunday), ("unread", "", 0, 1, 0.0, 0.0, ())
+    whole, unread = adjustment.drivers.recipe(adjustment.sunday), ("unread", "", 0.0, 0.0, ())
     recipe = Recipe(
         tuple(each if i in read else unread for i, each in enumerate(whole.makers)),
         whole.days * any(columns[i].role for i in read),

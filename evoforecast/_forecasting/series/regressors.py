@@ -14,8 +14,8 @@ from .priors import Prior
 
 ANY_HOLIDAY = "a holiday"
 _DAYS_A_MONTH, _MINUTES_A_DAY, _LONGEST_DATED_STEP = 30.44, 1440, 93
-#: A column's role, input, lag and window, the limits of that input, and a holiday's days.
-Maker = tuple[str | None, str, int, int, float, float, tuple[int, ...]]
+#: A column's role and input, the limits of that input, and a holiday's days.
+Maker = tuple[str | None, str, float, float, tuple[int, ...]]
 
 
 def periods_of(clock: Any, days: float, stamps: str) -> tuple[Floats, Floats]:
@@ -52,13 +52,9 @@ def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Reci
         slot = (day + 3) % 7 * 24 + np.floor(24 * (start - day) + 1e-6).astype(np.int64)
         begin, end = day - day.min(), day - day.min() + days.astype(np.int64)
     for row, maker in zip(made, recipe.makers, strict=True):
-        role, source, lag, window, low, high, dates = maker
+        role, source, low, high, dates = maker
         if role is None:
-            values = np.clip(x[source][:length], low, high)
-            padded = np.concatenate((np.full(lag + window, values[0]), values))
-            totals = np.cumsum(padded - values[0])
-            mean = values[0] + (totals[window:] - totals[:-window]) / window
-            row[:] = (padded[1:] if window == 1 else mean)[:length]
+            row[:] = np.clip(x[source][:length], low, high)
         elif role == "unread":
             continue
         elif role == "holiday":
@@ -80,9 +76,6 @@ class Drivers(Record):
 
     Attributes
     ----------
-    windows : tuple of int
-        For each column, how many values of its input it is the mean of. Only models of releases
-        up to 0.1.0 have means and lags as columns.
     lows, highs : tuple of float
         For each column, the range of its input in the history.
     days : float
@@ -98,7 +91,6 @@ class Drivers(Record):
     name = "drivers"
 
     columns: tuple[Column, ...] = ()
-    windows: tuple[int, ...] = ()
     lows: tuple[float, ...] = ()
     highs: tuple[float, ...] = ()
     days: float = 0.0
@@ -107,14 +99,13 @@ class Drivers(Record):
     outlooks: tuple[Outlook, ...] = ()
 
     def __post_init__(self) -> None:
-        sizes = {len(self.columns), len(self.windows), len(self.lows), len(self.highs)}
-        if len(sizes) > 1 or min(self.windows, default=1) < 1:
-            raise ValueError("Each driver needs a column, a window and a range.")
+        if not len(self.columns) == len(self.lows) == len(self.highs):
+            raise ValueError("Each driver needs a column and a range.")
 
     @property
     def memory(self) -> int:
         """How many earlier values of an input a row reads."""
-        return max(self.windows, default=0) + 1 + tuning.VALUES_FOR_AN_OUTLOOK * bool(self.outlooks)
+        return 2 + tuning.VALUES_FOR_AN_OUTLOOK * bool(self.outlooks)
 
     def foreseen(self, values: Floats, ahead: Ints | int) -> Floats:
         """Return the columns' values as they were expected `ahead` steps before each row."""
@@ -152,8 +143,8 @@ class Drivers(Record):
     def recipe(self, sunday: Floats) -> Recipe:
         """Return how the columns are made, with `sunday` as `sunday_gaps` gives it."""
         makers = tuple(
-            (c.role, c.source or "", c.lag or 0, window, *self.limits(index), c.dates)
-            for index, (c, window) in enumerate(zip(self.columns, self.windows, strict=True))
+            (c.role, c.source or "", *self.limits(index), c.dates)
+            for index, c in enumerate(self.columns)
         )
         return Recipe(makers, self.days, sunday, self.stamps)
 
@@ -211,9 +202,7 @@ def drivers_for(
         return Drivers()
     columns, lows, highs = zip(*made, strict=True)
     fixed = tuple(prior.driver for prior in priors if prior.fixed)
-    return Drivers(
-        columns, (1,) * len(columns), lows, highs, days, panel[0].stamps, fixed, tuple(outlooks)
-    )
+    return Drivers(columns, lows, highs, days, panel[0].stamps, fixed, tuple(outlooks))
 
 
 def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:

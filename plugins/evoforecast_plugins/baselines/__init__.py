@@ -7,8 +7,6 @@ from evoforecast.contract import hookimpl
 from .mixture.fitted import Mixture, Spread
 from .mixture.members import View
 from .recurrence import Recurrence
-from .retired.averages import Averages
-from .retired.smoothing import FittedSmoothing
 from .smoothing import Smoothing
 
 __all__ = ["Smoothing"]
@@ -17,4 +15,4 @@ __all__ = ["Smoothing"]
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
     """Register the baseline and its fitted records."""
-    register(Smoothing, Mixture, Spread, View, Recurrence, Averages, FittedSmoothing, contract=1)
+    register(Smoothing, Mixture, Spread, View, Recurrence, contract=1)

@@ -2,8 +2,10 @@
 
 import copy
 import hashlib
+import io
 import json
 import os
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -135,7 +137,7 @@ def test_the_file_is_strict_json_and_may_be_reformatted(path):
     forecaster = quick().fit(monthly().mask(monthly() > 66), fh=[1])
     forecaster.to_json(path)
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert document["format_version"] == 1
+    assert document["format_version"] == 2
     path.write_text(json.dumps(document, indent=2, sort_keys=True))
     assert_same(EvoForecaster.from_json(path).predict(), forecaster.predict())
 
@@ -179,7 +181,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(path, monkeypatch):
         (lambda text: text.replace('"evoforecast"', '"other"', 1), "format is unknown"),
         (lambda text: text.replace('"seed":0', '"seed":1'), "checksum"),
         (lambda text: text.replace('"content"', '"contents"'), "damaged"),
-        (lambda text: text.replace('"format_version":1', '"format_version":2'), "newer format"),
+        (lambda text: text.replace('"format_version":2', '"format_version":3'), "newer format"),
     ],
 )
 def test_a_damaged_or_newer_file_says_so(damage, cause, path):
@@ -256,3 +258,19 @@ def test_a_malformed_forecaster_is_refused_when_it_is_loaded(right, wrong, path)
     rewrite(path, json.loads(text.replace(right, wrong)))
     with pytest.raises(ValueError, match="damaged"):
         EvoForecaster.from_json(path)
+
+
+@pytest.mark.parametrize("params", [{}, {"pooling": "global"}, {"representation": Expression()}])
+def test_a_pickle_names_no_class_of_ours_but_the_estimator(params):
+    forecaster = EvoForecaster(**{"generations": 1} | params).fit(panel(), fh=[1, 2])
+    named = set()
+
+    class Watching(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.update([name] * module.startswith("evoforecast"))
+            return super().find_class(module, name)
+
+    loaded = Watching(io.BytesIO(pickle.dumps(forecaster))).load()
+    assert named == {"EvoForecaster"}
+    assert loaded.get_params() == forecaster.get_params()
+    assert_same(loaded.predict_interval(), forecaster.predict_interval())

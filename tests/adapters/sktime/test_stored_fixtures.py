@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 
-from evoforecast._engine.storage import FORMAT_VERSION
 from tests.adapters.sktime import stored_fixtures
 from tests.adapters.sktime.samples import assert_close
 
@@ -24,10 +23,9 @@ def assert_still_answers(folder, name):
         )
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 @pytest.mark.parametrize("name", CASES)
-def test_a_stored_model_of_every_format_still_answers(version, name):
-    assert_still_answers(stored_fixtures.FIXTURES / f"format-{version}", name)
+def test_a_stored_model_of_the_first_release_still_answers(name):
+    assert_still_answers(stored_fixtures.FIXTURES / "format-1", name)
 
 
 def test_the_next_fixtures_can_be_written(tmp_path):

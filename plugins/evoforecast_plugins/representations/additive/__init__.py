@@ -6,12 +6,11 @@ from evoforecast.contract import hookimpl
 
 from .model import Sum, Term
 from .representation import Additive
-from .retired import Curve, Cycle, Dates
 
 __all__ = ["Additive"]
 
 
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
-    """Register the representation, its model, and what stored models were made of."""
-    register(Additive, Sum, Term, Curve, Cycle, Dates, contract=1)
+    """Register the representation and its model."""
+    register(Additive, Sum, Term, contract=1)

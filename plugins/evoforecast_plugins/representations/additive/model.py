@@ -14,7 +14,6 @@ from evoforecast.contract import Effect, Factor, Floats, Names, Record, Script, 
 from ...guards import require, require_columns
 from . import wording
 from .regression import Regression, descend
-from .retired import upgraded
 
 _OCCURRENCES_TO_REFIT, _T_TO_REFIT = 4, 4.0
 
@@ -49,16 +48,10 @@ class Term(Record):
     genes: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        if not all(isinstance(factor, Factor) for factor in self.factors):
-            (atom, *gates), limits = upgraded(self.factors)
-            vars(self).update(atom=atom, gate=(*gates, None)[0], limits=limits)
+        require(all(isinstance(each, Factor) for each in self.factors), "a term holds factors")
         require(math.isfinite(self.coefficient + self.base), "a term needs a coefficient")
         numeric = all(isinstance(each, int | float) for each in self.limits)
         require(numeric and len(self.limits) in (0, 4 * bool(self.gate)), "a product needs limits")
-
-    def __setstate__(self, state: Any) -> None:
-        super().__setstate__(state)
-        self.__post_init__()
 
     @property
     def factors(self) -> tuple[Factor, ...]:

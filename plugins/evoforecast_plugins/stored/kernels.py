@@ -7,8 +7,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from ...compiling import kernel
-from ..seasons import demand_rate, seasonal_indices
+from ..baselines.seasons import demand_rate, seasonal_indices
+from ..compiling import kernel
 
 PATHS = (
     "theta",

@@ -1,16 +1,13 @@
 """From the simple forecasts to the baseline's. Exported code carries these functions too."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, soft_exp, soft_log
 
-from ..drivers import driver_values
+from ..baselines.drivers import driver_values
 from .kernels import N_LAGS, PATHS, TRAITS, simple_forecasts
-
-if TYPE_CHECKING:
-    from .smoothing import FittedSmoothing
 
 #: From this alpha a series wanders, and over this length a true trend would show.
 WANDERING_ALPHA, CONVINCING_LENGTH = 0.7, 100.0
@@ -55,7 +52,7 @@ def with_trend(
     trait: dict[str, Floats],
     origin: Ints,
     step: Ints,
-    fit: "FittedSmoothing",
+    fit: Any,
 ) -> Floats:
     """Return the median of the three forecasts with a trend, reined in where it is doubtful."""
     base = np.sort([path["theta"], path["damped"], path["drift"]], axis=0)[1]
@@ -83,7 +80,7 @@ def smoothed(
     x: dict[str, Floats],
     origin: Ints,
     step: Ints,
-    fit: "FittedSmoothing",
+    fit: Any,
 ) -> dict[str, Any]:
     """Return the smoothing forecast without season, what goes with it, and the regressors."""
     paths, traits, lags, factor, shift = simple_forecasts(
@@ -128,7 +125,7 @@ def regressors(parts: dict[str, Any]) -> Floats:
     return np.array([np.ones(len(parts["base"])), *parts["gaps"].values(), *drivers])
 
 
-def linear_adjustment(parts: dict[str, Any], step: Ints, fit: "FittedSmoothing") -> Floats:
+def linear_adjustment(parts: dict[str, Any], step: Ints, fit: Any) -> Floats:
     """Return the linear model's output. A step without slopes borrows those of the next."""
     nearest = np.minimum(np.searchsorted(fit.steps, step), len(fit.steps) - 1)
     # At some steps the same season of the last cycle is one of the lags. The slopes of the twin
@@ -146,7 +143,7 @@ def baseline_forecast(
     x: dict[str, Floats],
     origin: Ints,
     step: Ints,
-    fit: "FittedSmoothing",
+    fit: Any,
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
     parts = smoothed(y, observed, x, origin, step, fit)

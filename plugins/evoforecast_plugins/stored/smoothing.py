@@ -13,7 +13,7 @@ from evoforecast.contract import (
     Start,
 )
 
-from ..drivers import Driver, inputs_of
+from ..baselines.drivers import Driver, inputs_of
 from .forecasts import GROWING_STEPS, GROWTH, WANDERING_ALPHA, baseline_forecast
 from .kernels import N_LAGS
 
@@ -41,11 +41,6 @@ _TRAITS = {
     "rises": "from -1 to 1, how much more often the series has risen over a cycle than fallen",
     "season_miss": "how far this season lay above its neighbours lately / typical_change",
     "roughness": "the one-step error of smoothing over that of a random walk",
-}
-# One series has too few rows to choose among all the terms.
-_FOR_ONE_SERIES = {
-    *("smooth_gap", "naive_gap", "slow_gap", "mean_gap", "last_cycle_gap", "lag2_gap"),
-    *("recent_error", "season"),
 }
 
 
@@ -164,12 +159,6 @@ class FittedSmoothing(FittedBaseline):
         relative = "its distance from its mean, as a share of its usual size"
         drivers = {f"rel({label}": f"for {label}, {relative}" for *_, label in self.drivers}
         return scales | gaps | _TRAITS | drivers
-
-    def offered_terms(self, terms: tuple[str, ...], shared: bool) -> tuple[str, ...]:
-        if shared:
-            # Single lags fit a panel's few dates, and not much else.
-            return tuple(name for name in terms if not name.startswith("lag"))
-        return tuple(name for name in terms if name in _FOR_ONE_SERIES)
 
     def to_python(self, script: Script) -> str:
         arguments = f"y, observed, x, origin, step, {script.literal(self)}"

@@ -17,7 +17,14 @@ from evoforecast.contract import (
     soft_log,
 )
 
-from ..running_averages import MIDDLE, N_LEVELS, N_RECENT, SPANS, regressors, running_averages
+from ..baselines.running_averages import (
+    MIDDLE,
+    N_LEVELS,
+    N_RECENT,
+    SPANS,
+    regressors,
+    running_averages,
+)
 
 #: The steps that have weights, and the mean absolute errors that a surprise counts for at most.
 KNOTS, CLIP = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512), 3.5

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast_plugins.baselines.retired import kernels
+from evoforecast_plugins.stored import kernels
 
 RNG = np.random.default_rng(0)
 WALK = 50 + RNG.normal(0.2, 1, 60).cumsum()

@@ -1,0 +1,1 @@
+"""What pickles and files of format 1 need. Only the loaders import this."""
