@@ -16,6 +16,7 @@ from evoforecast_adapters.backtest.rivals.boosting import BoostedTrees
 from evoforecast_adapters.backtest.rivals.classical import Classical
 from evoforecast_adapters.backtest.rivals.prophet import SeasonalProphet
 from evoforecast_adapters.plots.extras import require
+from evoforecast_adapters.sktime.periods import as_periods
 
 OURS, BASELINE, NAIVE = "evoforecast", "baseline", "naive"
 _CLASSICAL = ("arima", "ets", "theta")
@@ -24,7 +25,6 @@ USUAL_RIVALS, OPTIONAL_RIVALS = (BASELINE, *_CLASSICAL, NAIVE), ("lightgbm", "pr
 _BUILT_IN = (OURS, *USUAL_RIVALS, *OPTIONAL_RIVALS)
 _TAKE_INPUTS = ("arima", *OPTIONAL_RIVALS)
 _LONGEST_SETUP = 200
-_PERIODS = {"monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
 Models = Mapping[str, BaseForecaster | str] | Sequence[str]
 
@@ -93,10 +93,11 @@ class Contestant:
         )
 
     def index(self, history: RegularSeries, end: int) -> pd.Index:
-        """Give the times if the model can count along them, or else numbers up to ``end``."""
+        """Give the times in a form that the model can step along, or else numbers up to ``end``."""
         if is_ours(self.model):
             return history.filled.index
-        times = None if isinstance(self.model, str) else _times_for_sktime(history)
+        clock = None if isinstance(self.model, str) else history.timeline.clock(range(len(history)))
+        times = None if clock is None else as_periods(clock, -1, len(history))
         return pd.RangeIndex(end - len(history), end) if times is None else times
 
     def inputs(self, history: RegularSeries) -> pd.DataFrame | None:
@@ -139,25 +140,6 @@ def _dates(history: RegularSeries) -> pd.DataFrame | None:
     return pd.DataFrame(
         {name: each.astype(float) for name, each in days.items()}, history.filled.index
     )
-
-
-def _times_for_sktime(history: RegularSeries) -> pd.Index | None:
-    """Give the times in a form that sktime's forecasters step along rightly, if there is one.
-
-    They fail on month starts, slip at clock changes, and lose a custom calendar's holidays.
-    """
-    index, timeline = history.filled.index, history.timeline
-    if isinstance(index, pd.PeriodIndex):
-        return index if index[0] + 1 == index[1] else None
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    if index.tz is not None:
-        naive = index.tz_localize(None) if timeline.wall_clock else index.tz_convert(None)
-        index = pd.DatetimeIndex(naive, freq="infer")
-    if period := _PERIODS.get(timeline.describe()):
-        return index.to_period(period)
-    even = isinstance(index.freq, pd.offsets.Tick | pd.offsets.Day | pd.offsets.Week)
-    return index if even or type(index.freq) is pd.offsets.BusinessDay else None
 
 
 def is_ours(model: object) -> bool:

@@ -6,12 +6,13 @@ from math import ceil, sqrt
 import numpy as np
 import pandas as pd
 from scipy import fft, signal, stats
+from statsmodels.stats.multitest import multipletests
 
 from evoforecast.contract import Floats
 
 LEVEL = 0.05
 BETTER, WORSE, UNCLEAR, SAME, TOO_FEW = "better", "worse", "unclear", "same", "too few"
-#: The fewest folds, not counting overlaps, of one series and of a panel's more regular mean.
+#: The fewest folds that a test needs, not counting overlaps: of one series, and of a panel's mean.
 _LEAST_FOLDS, _LEAST_PANEL_FOLDS = 5, 3
 #: The variance is estimated from at most this many cosines per square root of the folds.
 _COSINES = 2
@@ -53,14 +54,6 @@ def wilcoxon(differences: Floats) -> tuple[float, float]:
     return float(signed_ranks.sum()), float(stats.wilcoxon(differences).pvalue)
 
 
-def holm(p_values: Floats) -> Floats:
-    """Raise p-values so that the chance of any false finding among them stays at the level."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1.0)
-
-
 def friedman(losses: pd.DataFrame) -> float:
     """Give the p-value of all models (columns) ranking alike; NaN for fewer than three."""
     if min(losses.shape[1] - 2, len(losses) - 1) < 1:
@@ -73,7 +66,7 @@ def friedman(losses: pd.DataFrame) -> float:
 def comovement(series: Sequence[pd.Series], seasons: Sequence[int]) -> float:
     """Give the variance of a panel's summed changes, relative to that of independent series.
 
-    The result is 1 unless the excess is significant. Seasons are no shock, and are taken out.
+    The result is 1 unless the excess is significant. A shared season does not count.
     """
     shocks, times = [], []
     for each, season in zip(series, seasons, strict=True):
@@ -135,7 +128,7 @@ def _reach(overlap: float, step: float) -> float:
 
 
 def _enough_series(losses: pd.DataFrame) -> bool:
-    """With fewer series, not even winning on every one would be significant."""
+    """Tell whether winning on every series would be significant, after Holm's correction."""
     return (losses.shape[1] - 1) * 2.0 ** (1 - len(losses)) < LEVEL
 
 
@@ -154,7 +147,9 @@ def _tested(
         rows.append((differences.mean(), (differences < 0).sum(), (differences > 0).sum(), *result))
     columns = ["difference", "wins", "losses", "statistic", "p_value"]
     table = pd.DataFrame(rows, losses.columns[1:], columns)
-    table["p_holm"] = holm(table["p_value"].to_numpy(float))
+    table["p_holm"] = table["p_value"].astype(float)
+    if len(table) > 1:
+        table["p_holm"] = multipletests(table["p_holm"], method="holm")[1]
     real = table["p_holm"] < LEVEL
     table["outcome"] = np.select(
         [

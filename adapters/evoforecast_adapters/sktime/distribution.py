@@ -13,7 +13,11 @@ from .paths import draw
 
 
 class _WithoutSkpro(internals.BaseDistribution):
-    """A stand-in for skpro's base class: public methods that call `_ppf`, `_cdf` and so on."""
+    """sktime's own base class, with public methods that call `_ppf`, `_cdf` and so on.
+
+    skpro cannot be a dependency while it excludes pandas 3.1, and sktime's pipelines accept
+    no other distribution than skpro's. So both bases are served.
+    """
 
     def ppf(self, p: Any) -> pd.DataFrame:
         return self._at("_ppf", p)

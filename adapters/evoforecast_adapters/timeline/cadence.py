@@ -4,9 +4,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-import pandas as pd
-from pandas import offsets
-
 from .grids import EVERY_DAY, WEEKDAYS, EvenGrid, FiscalDays, Grid, MonthDays
 
 _MINUTE, _HOUR, _DAY, _WEEK = 60, 3_600, 86_400, 604_800
@@ -43,25 +40,6 @@ class Cadence:
         if isinstance(grid.days, MonthDays):
             return cls(Fraction(grid.step, len(grid.days.days)), "month")
         return cls(Fraction(grid.step), "slot", grid.days.weekmask, len(grid.times))
-
-    @classmethod
-    def of_periods(cls, freq: pd.DateOffset, step: int) -> "Cadence":
-        """Read it from a step in period ordinals, which ignore the frequency's multiple."""
-        length = Fraction(step)
-        match freq:
-            case offsets.YearEnd():
-                return cls(length * 12, "month")
-            case offsets.QuarterEnd():
-                return cls(length * 3, "month")
-            case offsets.MonthEnd():
-                return cls(length, "month")
-            case offsets.Week():
-                return cls(length * _WEEK, "second")
-            case offsets.Day():
-                return cls(length * _DAY, "second")
-            case offsets.BusinessDay():
-                return cls(length, "slot", WEEKDAYS)
-        return cls(length * Fraction(freq.base.nanos, 10**9), "second")
 
     @property
     def days(self) -> Fraction | None:

@@ -17,7 +17,7 @@ NamedDay = tuple[str, dt.date]
 _ENGLISH = "en_US"
 # Remarks that differ from year to year, and would split one holiday over several names.
 _PASSING_REMARK = re.compile(r" \(estimated\)|, estimated(?=\))| from \d+/\d+/\d+(?=\))")
-# What a calendar notes as it is filled; its other plain attributes are its settings.
+# Attributes that change as a calendar is filled. Its other plain attributes are its settings.
 _NO_SETTINGS = {"years", "_year", "weekend_workdays", "_entity_code", "_normalized_subdiv"}
 
 

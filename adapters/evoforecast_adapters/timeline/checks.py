@@ -1,24 +1,22 @@
 """Refuse indexes that cannot be meant as they stand, and name the place."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.limits import MAX_GAP, MAX_ROWS
+from evoforecast._engine.limits import MAX_GAP
 
 from .grids import Ints, Mask
 
-if TYPE_CHECKING:
-    from .timeline import Timeline
-
-# A gap is long past either of these. It is absurd if it also dwarfs the rest of the span:
-# by a little where it cuts off a few rows, as a mistyped date does, and otherwise by a lot.
+# A gap is long if it exceeds either of these.
 _LONG_GAP_STEPS = 1_000
 _LONG_GAP_TIME = np.timedelta64(25 * 365, "D")
+# A long gap is refused if it is so many times the rest of the span. The limit is low where the gap
+# cuts off only a few rows, as a mistyped date does.
 _FEW_ROWS = 3
-_DWARFS_FEW, _DWARFS_MANY = 2, 10
+_RATIO_FOR_FEW_ROWS, _RATIO_FOR_MANY_ROWS = 2, 10
 # Times are strays if at most this share of the rows makes the step this many times smaller.
 _STRAY_SHARE = 0.05
 _STRAY_FACTOR = 4
@@ -123,36 +121,10 @@ def _check_wandering(index: pd.DatetimeIndex) -> None:
             )
 
 
-def check_span(positions: Ints, timeline: "Timeline") -> None:
-    """Refuse a history that is too long, or mostly one gap, before it is laid out in memory."""
-    if len(positions) < 2:
-        return
-    if (positions[1:] <= positions[:-1]).any():
-        positions = np.unique(positions)
-    span = int(positions[-1]) - int(positions[0]) + 1
-    if span > len(positions):
-        row = int(np.diff(positions).argmax())
-        _check_gap(positions[row : row + 2], span, min(row + 1, len(positions) - row - 1), timeline)
-    if span > MAX_ROWS:
-        first, last = map(show, timeline.labels(positions[[0, -1]]))
-        raise ValueError(
-            f"From {first} to {last} are {span:,} steps ({timeline.describe()}), and the limit "
-            f"is {MAX_ROWS:,}. Use a shorter history, or resample it to a longer step."
-        )
-
-
-def _check_gap(ends: Ints, span: int, rows_cut_off: int, timeline: "Timeline") -> None:
-    gap = int(ends[1]) - int(ends[0]) - 1
-    if gap <= MAX_GAP:
-        factor = _DWARFS_FEW if rows_cut_off <= _FEW_ROWS else _DWARFS_MANY
-        if gap <= factor * (span - gap):
-            return
-        clock = timeline.clock(ends)
-        if gap <= _LONG_GAP_STEPS and (clock is None or clock[1] - clock[0] <= _LONG_GAP_TIME):
-            return
-    reason = f"the limit is {MAX_GAP:,}" if gap > MAX_GAP else f"the rest spans {span - gap:,}"
-    before, after = map(show, timeline.labels(ends))
-    raise ValueError(
-        f"Between {before} and {after} lies a gap of {gap:,} steps ({timeline.describe()}), and "
-        f"{reason}. Correct a mistyped time, or drop the rows on one side of the gap."
-    )
+def gap_fault(gap: int, span: int, rows_cut_off: int, clock: Any) -> str:
+    """Say why a gap cannot be meant, or nothing if it can. ``clock`` has the times at its ends."""
+    if gap > MAX_GAP:
+        return f"the limit is {MAX_GAP:,}"
+    ratio = _RATIO_FOR_FEW_ROWS if rows_cut_off <= _FEW_ROWS else _RATIO_FOR_MANY_ROWS
+    long = gap > _LONG_GAP_STEPS or (clock is not None and clock[1] - clock[0] > _LONG_GAP_TIME)
+    return f"the rest spans {span - gap:,}" if long and gap > ratio * (span - gap) else ""

@@ -18,10 +18,10 @@ Mask = NDArray[np.bool_]
 EVERY_DAY = "1111111"
 WEEKDAYS = "1111100"
 MONTH_END = 31
-#: In quarter days, so that a leap day in four years is a whole number.
+#: Lengths in quarter days, in which the mean year of 365.25 days is a whole number.
 QUARTERS_A_WEEK, YEAR_OF_52_WEEKS, CALENDAR_YEAR = 28, 1456, 1461
 # numpy counts business days differently backwards, so counts run forwards from before all history.
-_DAWN = np.datetime64(-4_000_000, "D")
+_COUNTED_FROM = np.datetime64(-4_000_000, "D")
 _TOO_FAR = "lies beyond the times that the index can hold"
 _LONGEST_REMEMBERED, _ANSWERS_REMEMBERED = 1024, 512
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -67,12 +67,12 @@ class Workdays:
     holidays: tuple[int, ...] = ()
 
     def dates(self, numbers: Ints) -> Ints:
-        dates = np.busday_offset(_DAWN, numbers, "forward", busdaycal=numpy_calendar(self))
+        dates = np.busday_offset(_COUNTED_FROM, numbers, "forward", busdaycal=numpy_calendar(self))
         return dates.view(np.int64)
 
     def last_until(self, days: Ints) -> Ints:
-        counts = np.busday_count(_DAWN, (days + 1).view("M8[D]"), busdaycal=numpy_calendar(self))
-        return counts - 1
+        ends = (days + 1).view("M8[D]")
+        return np.busday_count(_COUNTED_FROM, ends, busdaycal=numpy_calendar(self)) - 1
 
 
 @lru_cache(maxsize=64)
@@ -169,7 +169,7 @@ class EvenGrid:
 class CalendarGrid:
     """Every ``step``-th slot, where the slots are some times of day on some days.
 
-    ``times`` are ticks after midnight, of which a day has ``day``; a night shift's pass it.
+    ``times`` are ticks after midnight, of which a day has ``day``. A night shift's exceed that.
     """
 
     days: Workdays | MonthDays | FiscalDays

@@ -27,7 +27,7 @@ from .grids import (
 _SECONDS_A_DAY = 86_400
 # Slots that are never filled count as closed if chance would leave them empty less often than this.
 _CHANCE = 0.01
-# A slot that is filled this many times less often than another is a stray, not an opening time.
+# A slot that is filled this many times less often than another is an error, not an opening time.
 _IMBALANCE = 5
 _MOST_SHIFTS = 24
 # The weeks in each period of a fiscal year, and how many times it takes to tell such a calendar.
@@ -121,7 +121,7 @@ def _fiscal_calendars(days: Ints) -> Iterator[FiscalDays]:
             if _holds(plain, days):
                 yield plain
             elif fitting := [each for each in leaping if _holds(each, days)]:
-                # Until a few long years have been seen, the next may be a year off.
+                # Several phases fit until a few 53-week years are seen; the middle errs least.
                 yield fitting[len(fitting) // 2]
 
 
@@ -134,7 +134,7 @@ def _weekmask(days: Ints) -> str:
     counts = np.bincount(day_of_week(days), minlength=7)
     chances = (days[-1] - days[0] - (np.arange(7) - day_of_week(days)[0]) % 7) // 7 + 1
     closed = (counts == 0) & (chances >= 2)
-    # One absent Wednesday is a gap, but one absent weekend is enough to tell.
+    # A weekday must be absent twice to count as closed, but a whole weekend only once.
     if not counts[5:].any() and chances[5:].all():
         closed[5:] = True
     opened, skipped = int(chances[~closed].sum()), int(chances[closed].sum())

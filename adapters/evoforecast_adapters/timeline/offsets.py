@@ -109,7 +109,7 @@ def _business_hours(offset: offsets.BusinessHour, start: int, day: int) -> Calen
 
 
 def offset_of(grid: Grid, day: int, *, wall_clock: bool) -> pd.DateOffset | None:
-    """Give the offset that most likely steps along a grid. pandas has the last word on it."""
+    """Give the offset that most likely steps along a grid, for pandas to verify."""
     if isinstance(grid, EvenGrid):
         days, rest = divmod(grid.step, day)
         if rest or not wall_clock:

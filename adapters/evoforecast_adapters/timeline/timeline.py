@@ -4,11 +4,14 @@ from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+
+from evoforecast._engine.limits import MAX_ROWS
 
 from . import checks, inference, offsets, storage
 from .cadence import Cadence
@@ -152,7 +155,28 @@ class Timeline:
 
     def check_span(self, positions: ArrayLike) -> None:
         """Refuse a history, given as the positions of all its rows, that has absurd gaps."""
-        checks.check_span(np.array(positions, np.int64, ndmin=1), self)
+        steps = np.array(positions, np.int64, ndmin=1)
+        if len(steps) < 2:
+            return
+        if (steps[1:] <= steps[:-1]).any():
+            steps = np.unique(steps)
+        span = int(steps[-1]) - int(steps[0]) + 1
+        if span > len(steps):
+            row = int(np.diff(steps).argmax())
+            before, after = steps[row : row + 2].tolist()
+            gap, rows_cut_off = after - before - 1, min(row + 1, len(steps) - row - 1)
+            if fault := checks.gap_fault(gap, span, rows_cut_off, self.clock([before, after])):
+                raise ValueError(
+                    f"Between {self.when(before)} and {self.when(after)} lies a gap of {gap:,} "
+                    f"steps ({self.describe()}), and {fault}. Correct a mistyped time, or drop "
+                    "the rows on one side of the gap."
+                )
+        if span > MAX_ROWS:
+            raise ValueError(
+                f"From {self.when(steps[0])} to {self.when(steps[-1])} are {span:,} steps "
+                f"({self.describe()}), and the limit is {MAX_ROWS:,}. Use a shorter history, or "
+                "resample it to a longer step."
+            )
 
     def to_data(self) -> dict[str, Any]:
         """Give the timeline as JSON values. A name that is no string or integer becomes text."""
@@ -202,7 +226,7 @@ class Timeline:
 
     def _cadence(self) -> Cadence:
         if isinstance(self.dtype, pd.PeriodDtype):
-            return Cadence.of_periods(self.dtype.freq, self.grid.step)
+            return _cadence_of_periods(self.dtype, self.grid.step)
         if self.dtype == _INTEGER:
             return Cadence(Fraction(self.grid.step), "number")
         return Cadence.of_grid(self.grid, self._day)
@@ -240,6 +264,13 @@ class Timeline:
         return naive.tz_localize(self._zone, ambiguous=earlier, nonexistent="shift_forward")
 
 
+@lru_cache
+def _cadence_of_periods(dtype: pd.PeriodDtype, step: int) -> Cadence:
+    """Give the cadence of a step in period ordinals, which ignore the frequency's multiple."""
+    grid: Any = offsets.grid_of(dtype.freq.base, 0, _TICKS_A_DAY["ns"])
+    return Cadence.of_grid(replace(grid, step=grid.step * step), _TICKS_A_DAY["ns"])
+
+
 def _ticks(index: pd.Index) -> Ints:
     ticks: Ints = index.to_numpy() if index.dtype == _INTEGER else index.asi8
     return ticks
@@ -272,7 +303,7 @@ def _from_frequency(index: pd.Index) -> tuple[Timeline, Ints]:
         timeline = Timeline(index.dtype, grid, wall_clock, index.name, offsets.alias_of(freq))
         if (found := _fit(timeline, index)) and found[1][-1] == len(index) - 1:
             return found
-    # An unusual offset shows its grid in the times that it makes, given enough of them.
+    # For any other offset, the grid is inferred from a run of the times that it generates.
     samples = [index]
     with suppress(ValueError, OverflowError):
         more = pd.date_range(index[0], periods=30, freq=freq, unit=index.unit, name=index.name)
@@ -330,7 +361,7 @@ def _zoned_candidates(index: pd.DatetimeIndex) -> Iterator[tuple[Grid, bool]]:
     elapsed = inference.even_grid(_ticks(index), inference.natural_step(int(local[0]), day))
     if elapsed.step % day and elapsed.step < day // 24 * 23:
         yield elapsed, False
-    # The first moment after the clocks go forward may stand for a time that they skipped.
+    # pandas moves a time that the clocks skipped to the end of the jump, so such rows are left out.
     before = index - np.timedelta64(1, index.unit)
     usual = local - _ticks(before.tz_localize(None)) == 1
     for grid in inference.wall_clock_grids(np.unique(local[usual] if usual.any() else local), day):

@@ -107,6 +107,7 @@ def test_changing_the_future_changes_no_forecast():
         ),
         pd.date_range("2024-01-01", periods=40, freq=pd.offsets.CDay(weekmask="Mon Tue Sat")),
         pd.date_range("2024-10-25 14:00", periods=40, freq="h", tz="Europe/Berlin"),
+        pd.date_range("2024-01-01 09:00", periods=40, freq="D"),
         pd.date_range("2024-09-20", periods=40, freq="D", tz="Europe/Berlin"),
         pd.period_range("2000-01", periods=40, freq="2M"),
         pd.period_range("2000-01", periods=80, freq="M")[::2],

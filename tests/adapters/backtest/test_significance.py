@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from evoforecast_adapters.backtest.significance import (
     comovement,
@@ -10,7 +9,6 @@ from evoforecast_adapters.backtest.significance import (
     compare_panel,
     diebold_mariano,
     friedman,
-    holm,
     wilcoxon,
 )
 from evoforecast_adapters.backtest.verdict import verdict
@@ -84,9 +82,11 @@ def test_wilcoxon_counts_the_arrangements_of_signs():
     )
 
 
-def test_holm_agrees_with_statsmodels():
-    p_values = np.array([0.04, 0.001, 0.03, 0.6, 0.7, 0.011])
-    np.testing.assert_allclose(holm(p_values), multipletests(p_values, method="holm")[1])
+def test_p_values_get_holms_correction_for_the_number_of_rivals():
+    # Of 2 ** 9 patterns of signs, 2, 4 and 6 are as extreme as those against b, c and d.
+    gains = {"a": 0, "b": np.arange(1, 10), "c": [-1, *range(2, 10)], "d": [1, -2, *range(3, 10)]}
+    table = compare(20.0 + pd.DataFrame(gains), None)
+    np.testing.assert_allclose(512 * table[["p_value", "p_holm"]].T, [[2, 4, 6], [6, 8, 8]])
 
 
 def test_friedman_on_a_worked_example():

@@ -1,12 +1,17 @@
-"""ARIMA, ETS and Theta from statsforecast."""
+"""ARIMA, ETS and Theta from statsforecast, through sktime's adapters."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+from sktime.forecasting.statsforecast import (
+    StatsForecastAutoARIMA,
+    StatsForecastAutoETS,
+    StatsForecastAutoTheta,
+)
 
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, Ints
 from evoforecast_adapters.backtest.rivals.regressors import Regressors
 from evoforecast_adapters.backtest.rivals.seasons import (
     LONGEST_SHORT_SEASON,
@@ -15,15 +20,20 @@ from evoforecast_adapters.backtest.rivals.seasons import (
     season_name,
 )
 
-_CLASSES = {"arima": "AutoARIMA", "ets": "AutoETS", "theta": "AutoTheta"}
+#: Each method's name in statsforecast, and its adapter for a period, with statsforecast's defaults.
+_METHODS = {
+    "arima": ("AutoARIMA", lambda period: StatsForecastAutoARIMA(sp=period, approximation=False)),
+    "ets": ("AutoETS", StatsForecastAutoETS),
+    "theta": ("AutoTheta", StatsForecastAutoTheta),
+}
 
 
 class Classical(BaseForecaster):
-    """An automatic ARIMA, ETS or Theta model, for steps 1, 2, 3 and so on.
+    """An automatic ARIMA, ETS or Theta model, on numbered rows and for steps 1, 2, 3, ...
 
     A lone short season is left to the model. Any other must pass a test, and is then taken out:
     by MSTL, or as Fourier terms where there are inputs, whose effect MSTL would take for season.
-    sktime's own adapter for MSTL gives no intervals, and its ARIMA fails on a constant input.
+    sktime's adapter for MSTL gives no intervals, so the seasons are put back here.
     """
 
     _tags = {  # noqa: RUF012
@@ -41,19 +51,19 @@ class Classical(BaseForecaster):
         super().__init__()
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: ForecastingHorizon) -> Self:
-        from statsforecast import models
+        from statsforecast.mstl import mstl
 
-        self.name_, self.length_ = y.name, len(y)
-        self.regressors_ = Regressors.of(X)
-        values, inputs = y.to_numpy(float, copy=True), self.regressors_.matrix(X)
-        own, decomposed = self._choose_seasons(values, inputs)
-        kind: Any = getattr(models, _CLASSES[self.method])
+        self.length_, self.regressors_ = len(y), Regressors.of(X)
+        values = y.to_numpy(float, copy=True)
+        own, decomposed = self._choose_seasons(values, self.regressors_.matrix(X))
+        rest, self.last_cycles_ = values - self._fourier_part(np.arange(len(y))), []
         if decomposed:
-            trend = kind(model="ZZN") if self.method == "ets" else kind()
-            model = models.MSTL(decomposed, trend_forecaster=trend)
-        else:
-            model = kind(season_length=own)
-        self.model_ = model.fit(values - self._fourier_part(0, len(y)), inputs)
+            parts = mstl(rest, decomposed)
+            seasons = zip(parts.filter(like="seasonal").to_numpy().T, decomposed, strict=True)
+            self.last_cycles_ = [season[-period:] for season, period in seasons]
+            rest = (parts["trend"] + parts["remainder"]).to_numpy()
+        self.model_ = _METHODS[self.method][1](own)
+        self.model_.fit(pd.Series(rest, y.index, name=y.name), self.regressors_.frame(X))
         return self
 
     def _choose_seasons(self, y: Floats, inputs: Floats | None) -> tuple[int, list[int]]:
@@ -63,7 +73,7 @@ class Classical(BaseForecaster):
         own = periods[0] if len(periods) == 1 and periods[0] <= LONGEST_SHORT_SEASON else 1
         tested = [period for period in lengths if period != own]
         found = find_seasons(y, inputs, lengths) if tested else {}
-        setup = [f"statsforecast's {_CLASSES[self.method]}"]
+        setup = [f"statsforecast's {_METHODS[self.method][0]}"]
         setup += [f"It may fit {season_name(own)}"] if own > 1 else []
         decomposed, self.seasons_ = [], []
         for period in tested:
@@ -79,24 +89,18 @@ class Classical(BaseForecaster):
         self.setup_ = tuple(setup)
         return own, decomposed
 
-    def _fourier_part(self, start: int, count: int) -> Floats:
-        rows = np.arange(start, start + count, dtype=float)
-        return sum((season.at(rows) for season in self.seasons_), np.zeros(count))
+    def _fourier_part(self, rows: Ints) -> Floats:
+        return sum((season.at(rows.astype(float)) for season in self.seasons_), np.zeros(len(rows)))
 
-    def _forecast(self, steps: int, X: pd.DataFrame | None, **options: Any) -> dict[str, Floats]:
-        found = self.model_.predict(steps, self.regressors_.matrix(X), **options)
-        season = self._fourier_part(self.length_, steps)
-        return {name: np.asarray(values) + season for name, values in found.items()}
+    def _season(self, steps: int) -> Floats:
+        repeated = sum(np.resize(cycle, steps) for cycle in self.last_cycles_)
+        return self._fourier_part(self.length_ + np.arange(steps)) + repeated
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
-        mean = self._forecast(len(fh), X)["mean"]
-        return pd.Series(mean, fh.to_absolute_index(self.cutoff), name=self.name_)
+        return self.model_.predict(fh, self.regressors_.frame(X)) + self._season(len(fh))
 
     def _predict_interval(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
     ) -> pd.DataFrame:
-        levels = [100 * share for share in coverage]
-        found = self._forecast(len(fh), X, level=levels)
-        bounds = [found[f"{side}-{level}"] for level in levels for side in ("lo", "hi")]
-        columns = self._get_columns("predict_interval", coverage=coverage)
-        return pd.DataFrame(np.column_stack(bounds), fh.to_absolute_index(self.cutoff), columns)
+        bounds = self.model_.predict_interval(fh, self.regressors_.frame(X), coverage)
+        return bounds.astype(float).add(self._season(len(fh)), axis=0)

@@ -50,7 +50,7 @@ class SeasonalProphet(BaseForecaster):
         ]
         automatic = {f"{cycle}_seasonality": False for cycle in ("yearly", "weekly", "daily")}
         self.regressors_ = Regressors.of(X)
-        inputs = self._inputs(X)
+        inputs = self.regressors_.frame(X)
         can_multiply = (y > 0).all() and (seasons or inputs is not None)
         with _quiet_and_seeded():
             # Without verbose, the adapter would silence the whole process's output.
@@ -67,21 +67,15 @@ class SeasonalProphet(BaseForecaster):
         )
         return self
 
-    def _inputs(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
-        matrix = self.regressors_.matrix(X)
-        return (
-            None if X is None or matrix is None else pd.DataFrame(matrix, X.index).add_prefix("x")
-        )
-
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
         with _quiet_and_seeded():
-            return self.model_.predict(fh, self._inputs(X))
+            return self.model_.predict(fh, self.regressors_.frame(X))
 
     def _predict_interval(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
     ) -> pd.DataFrame:
         with _quiet_and_seeded():
-            return self.model_.predict_interval(fh, self._inputs(X), coverage)
+            return self.model_.predict_interval(fh, self.regressors_.frame(X), coverage)
 
 
 @contextmanager

@@ -40,6 +40,12 @@ class Regressors:
         columns = _as_numbers(X).reindex(columns=self.means.index, fill_value=0.0)
         return np.array(columns.fillna(self.means), float)
 
+    def frame(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
+        """Give the same with the index of X, as sktime's forecasters take it."""
+        if X is None or self.means.empty:
+            return None
+        return pd.DataFrame(self.matrix(X), X.index).add_prefix("x")
+
 
 def _as_numbers(X: pd.DataFrame) -> pd.DataFrame:
     return pd.get_dummies(X.set_axis(range(X.shape[1]), axis=1).infer_objects()).astype(float)

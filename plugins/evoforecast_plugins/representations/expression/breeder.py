@@ -1,11 +1,9 @@
 """The breeder of formulas: it creates, varies, scores and tunes trees on one table."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -34,15 +32,28 @@ from .scoring import Scorer
 from .terminals import Terminals, terminals_of
 from .translation import Translator, move_root
 
-if TYPE_CHECKING:
-    from .representation import Expression
-
 # Limits on a column's |mean| / spread. Below the first, new leaves are only scaled; above the
 # second they are always centred; between the two they come in both forms.
 _NEARLY_CENTRED, _HUGE_LEVEL = 0.27, 31.0
 _DRAWS_PER_COLUMN = 12
 _SHARE_OF_FULL_TREES = {"full": 1.0, "grow": 0.0, "ramped": 0.5}
 _IDENTITIES = {Add: 0.0, Sub: 0.0, Mul: 1.0, Div: 1.0, AnalyticQuotient: 0.0}
+
+
+class Settings(Protocol):
+    """The parameters of `Expression` that steer its breeder."""
+
+    max_size: int
+    max_depth: int | None
+    linear_scaling: bool
+    poles: bool
+    tuned: int | None
+    initialiser: str
+    initial_depth: tuple[int, int]
+    crossover: float
+    mutation: float
+    mutations: str
+    bic: bool
 
 
 class ExpressionBreeder(Breeder):
@@ -56,7 +67,7 @@ class ExpressionBreeder(Breeder):
         self,
         table: Table,
         fitness: Fitness,
-        settings: Expression,
+        settings: Settings,
         operators: Sequence[Operator],
         start: Sequence[Formula],
     ) -> None:
