@@ -45,7 +45,7 @@ class Sum(NamedTuple):
         """Return the first term's weight, and the sum divided by it."""
         lead = next(iter(self.terms.values()), self.constant)
         lead = lead if signed else abs(lead)
-        if lead == 1 or not 1e-40 < abs(lead) < 1e40:  # More would add up to an overflow.
+        if lead == 1 or not 1e-40 < abs(lead) < 1e40:  # Products of larger factors could overflow.
             return 1.0, self
         return lead, Sum(self.constant / lead, {t: w / lead for t, w in self.terms.items()})
 

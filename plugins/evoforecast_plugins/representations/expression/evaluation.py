@@ -142,7 +142,7 @@ def fit_line(root: Any, rows: int, problem: Problem) -> tuple[float, float, floa
     if problem.scaling:
         x, y = x / total, y / total
         variance, mean = xx / total - x * x, x + origin
-        # Anything less is rounding, which must not be magnified into a signal.
+        # A smaller variance is rounding error, which a steep slope would turn into a signal.
         varies = variance > 1e-10 + 1e-5 * mean * mean + 1e-4 * x * x and slope != 0
         slope = (xy / total - x * y) / variance if varies else 0.0
         intercept = y - slope * mean

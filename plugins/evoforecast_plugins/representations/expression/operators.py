@@ -50,7 +50,7 @@ def aq(a: Any, b: Any) -> Any:
 
 
 class Singular(Operator, ABC):
-    """An operator with a pole, where rounding would decide the value."""
+    """An operator with a pole. Near it single precision is unreliable, so the search guards it."""
 
     @abstractmethod
     def in_search(self, poles: bool, *arguments: Any) -> Any:
@@ -87,7 +87,7 @@ class Div(Singular):
         a, b = arguments
         if poles:
             return a / np.where(abs(b) <= _NEAR_ZERO, np.inf, b)
-        # Where the divisor changes sign, a pole lies between two rows, in wait for new data.
+        # Where the divisor changes sign, a pole lies between two rows, and new data may hit it.
         return a / np.where(b * np.where(b.first() < 0, -1, 1) > _NEAR_ZERO, b, np.nan)
 
     def to_sympy(self, *arguments: Any) -> Any:

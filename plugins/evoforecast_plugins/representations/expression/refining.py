@@ -50,7 +50,7 @@ class Tuner:
         wanted = math.ceil(_TUNED_SHARE * len(best)) if self._number is None else self._number
         wanted *= 1 if self._tuned_losses else _MORE_TUNED_AT_FIRST
         leaders, chosen = best[: _SEARCHED_PER_TUNED * wanted], []
-        # Rounded in a unit of their own, equal losses stay equal after a change of units.
+        # Losses are rounded relative to the first best, so that the data's units break no tie.
         if not 0 < self._loss_unit < np.inf:
             self._loss_unit = abs(float(losses[best[0]]))
         with np.errstate(all="ignore"):

@@ -40,7 +40,7 @@ def searched_line(losses: Callable[[Floats], Floats]) -> tuple[float, float]:
     for _ in range(_MOST_MOVES):
         lines = best + step * _COMPASS
         found = losses(lines)
-        # A gain within rounding is none, or a change of units could decide it.
+        # Losses within rounding count as tied, so that the data's units cannot decide the move.
         move = int(np.argmax(found <= found.min() + 1e-10 * abs(found.min())))
         best, step = lines[move], step if move else step / 3
         if step < _FINEST_STEP:

@@ -18,13 +18,13 @@ from .steps import Steps
 
 # The numbers of rows after which a hopeless tree is dropped.
 _STAGES = tuple(128 * 4**k for k in range(9))
-# A tree stays in the race while its loss is within this many times 1 / sqrt(rows) of the bar.
+# A tree goes on to more rows while its loss exceeds the cut-off by at most this / sqrt(rows).
 _RACING_MARGIN = 0.5
 # A smaller mean error on the standardised target may be all rounding.
 _SINGLE_PRECISION = 1e-4
 _ROWS_TUNED = 4096
 _ROWS_FOR_A_LINE = 16_384
-# Bounds one kernel call, so that Ctrl-C is soon heard.
+# Bounds one kernel call, since Ctrl-C waits for it to return.
 _NODE_ROWS_AT_ONCE = 1 << 26
 _CELLS_AT_ONCE = 1 << 16
 _NOTHING = np.empty((0, 0), np.float32), np.empty((0, 2))

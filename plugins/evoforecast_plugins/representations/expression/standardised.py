@@ -1,4 +1,4 @@
-"""A table as the kernels see it: standardised, in single precision, and in a mixed order."""
+"""A table as the kernels see it: standardised, in single precision, and reordered."""
 
 import math
 from collections.abc import Mapping
@@ -79,7 +79,7 @@ class StandardisedTable:
         self.length = -(-n // WIDTH) * WIDTH
         self.order: Ints = spread_out(n, self.length) if mixed else np.arange(self.length) % n
         kept = _usable_terminals(table, terminals)
-        # The extra line keeps the columns from competing for one set of the cache.
+        # A cache line of padding keeps the columns from mapping to one set of the CPU's cache.
         self._memory = aligned(4 + len(kept), self.length + 16)
         memory = self._memory[:, : self.length]
         self.zeros, self.target, self.weights, self.outputs = memory[:4]
@@ -97,7 +97,7 @@ class StandardisedTable:
             memory[4 + start : 4 + start + batch] = values[:, self.order]
 
         values, mean, spread = standardise(table.target[None], weights / weights.sum())
-        # What is left of subtracting a baseline that was exact is rounding too.
+        # After an exact baseline is subtracted, the target varies by rounding errors alone.
         varies = spread[0] > _LEAST_SPREAD * (table.shares @ np.abs(table.offset / table.scale))
         self.target[:] = values[0, self.order].clip(-1e15, 1e15) * varies
         self.target_mean, self.target_spread = float(mean[0]), float(spread[0] * varies)

@@ -101,7 +101,7 @@ class Translator:
     def _apply(self, operator: Operator, operands: list[_Branch]) -> _Branch:
         values = on_arrays(operator)(*(each.values for each in operands))
         centre = 0.0
-        if type(operator) is Add:  # Levels would crowd out the moves in single precision.
+        if type(operator) is Add:  # In single precision, a large mean would swamp the variation.
             centre = sum(np.mean(each.values) for each in operands)
             operands = [each.affine(1.0, -np.mean(each.values)) for each in operands]
         units, weight = [each.magnitude for each in operands], 1.0

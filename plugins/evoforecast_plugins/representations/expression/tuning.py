@@ -32,7 +32,8 @@ MOST_TUNED = 61
 _COLUMNS = MOST_TUNED + 3
 # The step of a finite difference is _NUDGE * (|operand| + _LEAST_SIZE).
 _NUDGE, _LEAST_SIZE = 2.0**-11, 2.0**-3
-# Whole steps often land midway between two float32 values, where the units would tip the balance.
+# A full step often ends midway between two float32 values, and how that rounds would depend on the
+# data's units. So steps are a little short.
 _STRIDE = 1 - 1e-7 * np.pi
 
 
@@ -73,7 +74,7 @@ class TuningMemory(NamedTuple):
 
 def tuning_memory(rows: int, width: int) -> TuningMemory:
     """Return the memory to tune trees of at most `width` nodes on the first `rows`."""
-    # The extra line keeps the blocks from competing for one set of the cache.
+    # A cache line of padding keeps the blocks from mapping to one set of the CPU's cache.
     blocks = aligned(2 * width + _COLUMNS + 2, min(rows, BLOCK) + 16)
     values, adjoints, jacobian, spare = (address(blocks[i]) for i in (0, width, 2 * width, -2))
     constants, saved = np.empty((MOST_TUNED, 2), np.int64), np.empty(MOST_TUNED)
@@ -228,8 +229,8 @@ def _list_constants(
     Centres of 0 and binary operators' weights of 1 stay, which keeps a formula short.
     """
     count = 0
-    for i in range(size - scaling):  # A fitted line does the work of the root's numbers.
-        # Of a product, the first operand's weight does the work of the second's.
+    for i in range(size - scaling):  # The fitted line makes the root's numbers redundant.
+        # In a product, the first operand's weight makes the second's redundant.
         second_factor = i + 1 < size and symbols.multiplies[int(nodes[tree, i + 1, CODE])]
         for field in range(CENTRE if second_factor else WEIGHT, CENTRE + 1):
             number, joins = nodes[tree, i, field], symbols.arity[int(nodes[tree, i, CODE])] == 2

@@ -22,7 +22,7 @@ _TRIES = 8
 _CONSTANT_SHARE = 0.1
 _WEIGHTED_SHARE = 0.5
 _GENTLE_SHARE = 0.7
-# The share of new products that multiply a branch by itself, which chance would seldom do.
+# The share of new products that square a branch, since random growth seldom does.
 _TWIN_SHARE = 0.25
 _ROOT_SHARE = 0.25
 # Where each kind of mutation ends, as a cumulative share; the rest change one node's numbers.
@@ -306,7 +306,7 @@ def vary(
     state, arity, zero = primitives.state, symbols.arity, non_literal(0)
     for child in range(len(sizes)):
         mother, father = mothers[child], fathers[child]
-        # The fuller the mother, the likelier a smaller father takes her place: it curbs bloat.
+        # Against bloat: the nearer she is to max_size, the likelier a smaller father replaces her.
         crowded = mixed & (_uniform(state) * nodes.shape[1] < parent_sizes[mother])
         if crowded & (parent_sizes[father] < parent_sizes[mother]):
             mother, father = father, mother
