@@ -95,16 +95,23 @@ def _refuse_newer(what: object, version: int) -> None:
         )
 
 
-def _refuse_by_its_ends(path: str | os.PathLike[str]) -> None:
-    """Refuse a large file that cannot be a stored model, without reading it all."""
-    if Path(path).stat().st_size <= 2 * _END_BYTES:
-        return
+def has_header(path: str | os.PathLike[str]) -> bool:
+    """Return whether a file says that it is a stored record, without reading it all."""
+    return bool(_HEADER.search(_ends(path)))
+
+
+def _ends(path: str | os.PathLike[str]) -> bytes:
     with Path(path).open("rb") as file:
         head = file.read(_END_BYTES)
-        file.seek(-_END_BYTES, os.SEEK_END)
+        file.seek(max(file.seek(0, os.SEEK_END) - _END_BYTES, len(head)))
         # Without the zeros, UTF-16 and UTF-32 spell the header as UTF-8 does.
-        head, tail = head.replace(b"\0", b""), file.read().replace(b"\0", b"")
-    if not (_HEADER.search(head + tail) and tail.rstrip().endswith(b"}")):
+        return (head + file.read()).replace(b"\0", b"")
+
+
+def _refuse_by_its_ends(path: str | os.PathLike[str]) -> None:
+    """Refuse a large file that cannot be a stored model, without reading it all."""
+    large = Path(path).stat().st_size > 2 * _END_BYTES
+    if large and not (has_header(path) and _ends(path).rstrip().endswith(b"}")):
         raise _damaged(path, _NOT_OUR_JSON)
 
 

@@ -1,6 +1,7 @@
 """The commands and their own options."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,9 +19,9 @@ from evoforecast_adapters.cli.option_groups import (
     with_groups,
     worker_options,
 )
-from evoforecast_adapters.cli.output import Output, check_destinations
+from evoforecast_adapters.cli.output import Output
 from evoforecast_adapters.cli.workers import Workers
-from evoforecast_adapters.files.options import ReadOptions
+from evoforecast_adapters.files.options import Overlap, ReadOptions
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 
@@ -111,6 +112,12 @@ def forecast(
     refit: Annotated[
         bool, typer.Option("--refit", help="With --load, learn from the new rows too.")
     ] = False,
+    overlap: Annotated[
+        Overlap | None,
+        typer.Option(
+            metavar="HOW", help="With --load and --repeats: add to or replace stored rows."
+        ),
+    ] = None,
     no_plugins: NoPlugins = False,
     series: Annotated[
         str | None, typer.Option(metavar="ID", help="Show one series of a panel; all are fitted.")
@@ -131,9 +138,6 @@ def forecast(
     workers: Workers,
 ) -> None:
     """Forecast, with intervals, and show the model."""
-    results = {"--output": output.path, "--plot": plot, "--report": report}
-    check_destinations([file], results | {"--save": save})
-    check_destinations([load], results)
     levels = coverages(coverage)
     if load and model:
         raise ValueError(
@@ -141,13 +145,28 @@ def forecast(
         )
     if refit and not (load and file):
         raise ValueError("--refit needs --load, and a FILE of new rows.")
+    if overlap and not reading.repeats:
+        raise ValueError("--overlap needs --repeats; without it, a row replaces the stored value.")
     if by and series is not None:
         raise ValueError("--by adds up series, and --series shows one; leave out either.")
     from evoforecast_adapters.cli.forecast import ForecastJob
 
-    views = total, series, what_if or [], split(by)
-    job = ForecastJob(file, reading, model, workers, horizon, levels, load, refit, *views)
-    job.run(output, plot=plot, save=save, report=report)
+    job = ForecastJob(
+        file=file,
+        reading=replace(reading, overlap=overlap),
+        model=model,
+        workers=workers,
+        horizon=horizon,
+        coverages=levels,
+        load=load,
+        save=save,
+        refit=refit,
+        total=total,
+        series=series,
+        what_if=what_if or [],
+        by=split(by),
+    )
+    job.run(output, plot=plot, report=report)
 
 
 @app.command()
@@ -188,7 +207,6 @@ def backtest(
     workers: Workers,
 ) -> None:
     """Compare with ARIMA, ETS, Theta and naive on the series' own past."""
-    check_destinations([file], {"--output": output.path, "--report": report})
     levels = coverages(coverage)
     if len(levels) > 1:
         raise ValueError("A backtest scores one interval; give --coverage a single value.")
@@ -212,7 +230,6 @@ def backtest(
 @with_groups(output=output_options, reading=reading_options)
 def inspect(file: File = None, *, output: Output, reading: ReadOptions) -> None:
     """Show how a file is read: what is used, what is skipped, and why."""
-    check_destinations([file], {"--output": output.path})
     from evoforecast_adapters.cli.inspection import show_reading
 
     show_reading(file, reading, output)

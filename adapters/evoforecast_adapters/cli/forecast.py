@@ -8,48 +8,49 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from evoforecast import EvoForecaster
 from evoforecast._engine.atomic import write_atomically
+from evoforecast._engine.interruptions import interruptible
 from evoforecast._engine.wording import counted, joined, names
-from evoforecast_adapters.cli import rounds, what_if
+from evoforecast_adapters.cli import rounds, stored_models, what_if
 from evoforecast_adapters.cli.data import series_ids, usual_horizon
 from evoforecast_adapters.cli.forecast_tables import as_csv, as_text, spans_of
-from evoforecast_adapters.cli.models import build, load_for_fit, load_stored
+from evoforecast_adapters.cli.models import build, load_for_fit
 from evoforecast_adapters.cli.output import Output
 from evoforecast_adapters.cli.progress import working
-from evoforecast_adapters.cli.selection import id_name, ids_in, named_levels, named_series, narrowed
+from evoforecast_adapters.cli.selection import (
+    histories_of,
+    id_name,
+    ids_in,
+    named_levels,
+    named_series,
+    narrowed,
+    series_of,
+)
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.cli.workers import Workers
+from evoforecast_adapters.files.journal import Journal
 from evoforecast_adapters.files.options import ReadOptions, option
 from evoforecast_adapters.files.reading import Reading
-from evoforecast_adapters.frames import Key
 from evoforecast_adapters.plots.extras import require
-from evoforecast_adapters.report.rounds import Round, against, amount
+from evoforecast_adapters.report.rounds import Outlook, Round
 from evoforecast_adapters.sktime.internals import twin
-from evoforecast_adapters.sktime.totals import ended
 
 _PICTURE_KINDS = ("png", "svg", "pdf")
 
 
 @dataclass(frozen=True)
 class _Fitted:
-    forecaster: EvoForecaster
+    outlook: Outlook
     target: str
-    horizon: int
-    future: pd.DataFrame | None
     notes: list[str]
-    #: After an update: the forecaster as it was stored, and the rows that it then got.
-    before: tuple[EvoForecaster, Reading] | None = None
-
-    @property
-    def steps(self) -> range:
-        return range(1, self.horizon + 1)
+    journal: Journal | None
+    #: After an update: the model as it was stored, and the rows that it then got.
+    before: tuple[stored_models.StoredModel, Reading] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ForecastJob:
     """What the options of the command ask for."""
 
@@ -60,92 +61,108 @@ class ForecastJob:
     horizon: int | None
     coverages: list[float]
     load: Path | None
+    save: Path | None
     refit: bool
     total: bool
     series: str | None
     what_if: list[str]
     by: list[str]
 
-    def run(
-        self, output: Output, *, plot: Path | None, save: Path | None, report: Path | None
-    ) -> None:
+    def run(self, output: Output, *, plot: Path | None, report: Path | None) -> None:
         """Fit or load a model, and give its forecast."""
         if plot:
             _check_picture(plot)
         if report:
             require("jinja2", "matplotlib", purpose="--report")
-        with working("forecasting") as bar:
+        # The model is stored last, so that a round that stops anywhere can be run again.
+        with interruptible(), working("forecasting") as bar:
             whole = self._resume(self.load, bar=bar) if self.load else self._fit(bar=bar)
-            fitted = self._shown(whole)
-            forecast = self._predict(fitted)
-            totals = self._totals(fitted) if self.total or self.by else None
-            wordy = report or output.format == "text"
-            found = self._round(fitted, forecast, totals) if wordy else None
-        if save:
-            whole.forecaster.to_json(save)
-            remark(f"Wrote {save}.")
-        spans = partial(spans_of, forecast, fitted.horizon, totals if self.by else None, iso=True)
-        tables = partial(as_text, fitted.target, fitted.horizon, forecast, totals)
-        account = partial(fitted.forecaster.explain, fh=fitted.steps, X=fitted.future)
-        output.deliver(
-            text=lambda: f"{tables(found)}\n\n{account()}" if found else "",
-            data=lambda: as_csv(forecast) if totals is None else as_csv(totals, spans()),
-        )
+            self._deliver(self._shown(whole), output, plot, report)
+        if self.save:
+            stored_models.save(whole.outlook.forecaster, whole.journal, self.save)
+
+    def _deliver(
+        self, fitted: _Fitted, output: Output, plot: Path | None, report: Path | None
+    ) -> None:
+        outlook = fitted.outlook
+        forecast = self._predict(outlook)
+        totals = self._totals(outlook) if self.total or self.by else None
+        found = self._round(fitted, totals) if report or output.format == "text" else None
+
+        def text() -> str:
+            assert found is not None
+            account = outlook.forecaster.explain(fh=outlook.steps, X=outlook.future)
+            return f"{as_text(fitted.target, forecast, totals, found)}\n\n{account}"
+
+        def data() -> bytes:
+            if totals is None:
+                return as_csv(forecast)
+            return as_csv(
+                totals, spans_of(forecast, outlook, totals if self.by else None, iso=True)
+            )
+
+        output.deliver(text, data)
         if plot:
-            self._draw(fitted, series_ids(forecast.index)[0], plot)
+            self._draw(outlook, series_ids(forecast.index)[0], plot)
         if report and found:
-            self._write_report(fitted, forecast, found, report)
+            from evoforecast_adapters.report.page import render
+
+            page = render(found, self.coverages, as_csv(forecast), fitted.notes)
+            write_atomically(report, page.encode(errors="replace"))
+            remark(f"Wrote {report}.")
 
     def _fit(self, *, bar: bool) -> _Fitted:
         reading, parameters = load_for_fit(self.file, self.reading, self.model)
         ahead = reading.columns.get("inputs", [])
-        horizon = self._horizon(reading, ahead, usual_horizon(reading.spacing.periods))
-        forecaster, future = build(parameters), reading.future if ahead else None
+        steps = self._steps(reading, ahead, usual_horizon(reading.spacing.periods))
+        forecaster, future = build(parameters), _future(reading, ahead)
         # A slip in these options should not cost a long fit.
-        self._scenario(future if future is None else future[ahead])
+        self._scenario(future)
         self._grouping(reading.y.index.names)
         if self.series is not None:
             named_series(self.series, ids_in(reading.y))
+        if self.save:
+            stored_models.check_replaces_no_history(self.save, series_of(reading.y))
         history = None if reading.X is None else reading.X.loc[reading.y.index]
         with self.workers.serving(forecaster, verbose=bar):
-            forecaster.fit(reading.y, history, fh=range(1, horizon + 1))
-        future = future if future is None else future[ahead]
-        return _Fitted(forecaster, str(reading.y.name), horizon, future, reading.notes())
+            forecaster.fit(reading.y, history, fh=steps)
+        outlook = Outlook(forecaster, steps, future)
+        return _Fitted(outlook, str(reading.y.name), reading.notes(), reading.journal)
 
     def _resume(self, path: Path, *, bar: bool) -> _Fitted:
-        forecaster, stored, reading = load_stored(path, self.file, self.reading)
-        ahead = [spec.label for spec in stored.specs if spec.known_ahead]
-        horizon = self._horizon(reading, ahead, stored.horizon or usual_horizon(()))
-        before = None
+        stored = stored_models.StoredModel(path)
+        reading = stored.read(self.file, self.reading) if self.file else None
+        steps = self._steps(reading, stored.known_ahead, stored.horizon or usual_horizon(()))
+        forecaster, before = twin(stored.forecaster), None
         if reading and len(reading.y):
-            before = twin(forecaster), reading
-            history = None if reading.X is None else reading.X.loc[reading.y.index]
             with self.workers.serving(forecaster, verbose=bar):
-                forecaster.update(reading.y, history, update_params=self.refit)
-        future, notes = (reading.future, reading.notes()) if reading else (None, [])
-        future = (
-            future[future.columns.intersection(ahead)] if ahead and future is not None else None
-        )
-        return _Fitted(forecaster, stored.target, horizon, future, notes, before)
+                stored.update(forecaster, reading, steps, refit=self.refit)
+            before = stored, reading
+        if self.save and self.save.resolve() != path.resolve():
+            stored_models.check_replaces_no_history(self.save, histories_of(forecaster))
+        outlook = Outlook(forecaster, steps, _future(reading, stored.known_ahead))
+        notes, journal = (reading.notes(), reading.journal) if reading else ([], stored.journal)
+        return _Fitted(outlook, stored.target, notes, journal, before)
 
     def _shown(self, fitted: _Fitted) -> _Fitted:
         """Keep the series that was asked for, or those that the file has a future for."""
-        panel = fitted.forecaster._panel
+        outlook, notes = fitted.outlook, fitted.notes
+        panel = outlook.forecaster._panel
         keys = list(panel.histories | panel.failures)
         if self.series is not None:
-            key = named_series(self.series, keys)
-            panel.model_of(key)  # Says why, if it has none.
-            return replace(fitted, forecaster=narrowed(fitted.forecaster, [key]))
-        if not self.load or fitted.future is None:
-            return fitted
-        planned = {*ids_in(fitted.future), *(key for key in keys if key not in panel.models)}
-        if not (over := [id_name(key) for key in keys if key not in planned]):
-            return fitted
-        if not planned & panel.models.keys():
-            raise ValueError("The future rows are of no series with a model; check their ids.")
-        remark(note := f"Taken as ended, having no future rows: {names(over)}.")
-        few = narrowed(fitted.forecaster, [key for key in keys if key in planned])
-        return replace(fitted, forecaster=few, notes=[*fitted.notes, note])
+            keys = [named_series(self.series, keys)]
+            panel.model_of(keys[0])  # Says why, if it has none.
+        elif self.load and outlook.future is not None:
+            planned = set(ids_in(outlook.future))
+            if not planned & panel.models.keys():
+                raise ValueError("The future rows are of no series with a model; check their ids.")
+            if over := dict.fromkeys(k for k in keys if k in panel.models and k not in planned):
+                remark(
+                    note := f"Taken as ended, having no future rows: {names(map(id_name, over))}."
+                )
+                keys, notes = [key for key in keys if key not in over], [*notes, note]
+        outlook = replace(outlook, forecaster=narrowed(outlook.forecaster, keys))
+        return replace(fitted, outlook=outlook, notes=notes)
 
     def _scenario(self, future: pd.DataFrame | None) -> pd.DataFrame | None:
         changes = [what_if.parse(text, future) for text in self.what_if]
@@ -154,20 +171,20 @@ class ForecastJob:
     def _grouping(self, index_names: Sequence[Any]) -> str | list[Any] | None:
         return named_levels(self.by, list(index_names)[:-1]) if self.by else None
 
-    def _horizon(self, reading: Reading | None, ahead: list[str], usual: int) -> int:
+    def _steps(self, reading: Reading | None, ahead: list[str], usual: int) -> range:
         """Settle the horizon, and refuse before the fit if the inputs do not reach it."""
         if not ahead:
-            return self.horizon or usual
-        future = reading.future if reading else None
+            return range(1, (self.horizon or usual) + 1)
         rows = 0
-        if reading and future is not None and len(future):
-            counts, ends = Counter(ids_in(future)), _ends(reading.y)
+        if reading and (future := reading.future) is not None and len(future):
+            counts = Counter(ids_in(future))
+            ends = dict(zip(ids_in(reading.y), reading.y.index.get_level_values(-1), strict=True))
             # A series that has ended needs no future rows. With a stored model, that is the sign.
             latest = max(ends.values(), default=None)
             going = [counts[key] for key, end in ends.items() if end == latest]
             rows = min([n for n in going if n or not self.load] or counts.values())
         if rows >= (self.horizon or 1):
-            return self.horizon or rows
+            return range(1, (self.horizon or rows) + 1)
         remedies = ["add rows that hold a time and the inputs, and leave the target empty"]
         remedies += [f"give --horizon {rows}"] * bool(rows)
         if not self.load:
@@ -178,83 +195,59 @@ class ForecastJob:
             f"{counted(rows, 'future row')}; {', or '.join(remedies)}."
         )
 
-    def _predict(self, fitted: _Fitted) -> pd.DataFrame:
-        predict = partial(fitted.forecaster.predict, fitted.steps)
-        forecast = pd.DataFrame(predict(fitted.future))
-        forecast.columns = ["forecast"]
+    def _predict(self, outlook: Outlook) -> pd.DataFrame:
+        forecaster, steps, future = outlook.forecaster, outlook.steps, outlook.future
+        forecast = pd.DataFrame(forecaster.predict(steps, future)).set_axis(["forecast"], axis=1)
         if self.coverages:
-            bounds = fitted.forecaster.predict_interval(fitted.steps, fitted.future, self.coverages)
+            bounds = forecaster.predict_interval(steps, future, self.coverages)
             for (_, share, side), values in bounds.items():
                 forecast[f"{side}_{share * 100:g}"] = values.to_numpy()
-        if (scenario := self._scenario(fitted.future)) is not None:
-            return _beside(forecast, predict(scenario))
+        if (scenario := self._scenario(future)) is not None:
+            return _beside(forecast, forecaster.predict(steps, scenario))
         return forecast
 
-    def _totals(self, fitted: _Fitted) -> pd.DataFrame:
-        by = self._grouping(fitted.forecaster._panel.schema.index_names)
-        total = partial(fitted.forecaster.predict_total, fitted.steps, by=by)
-        frames = {share: total(fitted.future, share) for share in self.coverages}
-        totals = (next(iter(frames.values())) if frames else total(fitted.future))[["total"]].copy()
+    def _totals(self, outlook: Outlook) -> pd.DataFrame:
+        by = self._grouping(outlook.forecaster._panel.schema.index_names)
+        total = partial(outlook.forecaster.predict_total, outlook.steps, by=by)
+        frames = {share: total(outlook.future, share) for share in self.coverages}
+        totals = (next(iter(frames.values())) if frames else total(outlook.future))[
+            ["total"]
+        ].copy()
         for share, frame in frames.items():
             for side in ("lower", "upper"):
                 totals[f"{side}_{share * 100:g}"] = frame[side]
-        if (scenario := self._scenario(fitted.future)) is not None:
+        if (scenario := self._scenario(outlook.future)) is not None:
             return _beside(totals, total(scenario)["total"])
         return totals
 
-    def _round(self, fitted: _Fitted, forecast: pd.DataFrame, totals: pd.DataFrame | None) -> Round:
-        forecaster, request = fitted.forecaster, (fitted.steps, fitted.future)
-        groups = totals if self.by else None
-        found = Round(forecaster.overview(*request), (*self.coverages, 0.8)[0], groups=groups)
-        panel = forecaster._panel
-        over = ended(dict.fromkeys(panel.histories, np.array(fitted.steps)), panel.lags())
-        going = [key for key in panel.histories if key not in over]
-        if self.what_if:
-            plan, other = _of(forecast, going)[["forecast", "what_if"]].sum()
-            words = f"What if {joined(self.what_if)}: a total of {amount(other)}"
-            found = replace(found, scenario=f"{words}, against the plan's {against(plan, other)}.")
+    def _round(self, fitted: _Fitted, totals: pd.DataFrame | None) -> Round:
+        outlook = fitted.outlook
+        overview = outlook.forecaster.overview(outlook.steps, outlook.future)
+        found = Round(outlook, overview, (*self.coverages, 0.8)[0], totals if self.by else None)
+        if (scenario := self._scenario(outlook.future)) is not None:
+            found = found.with_scenario(joined(self.what_if), scenario)
         if not fitted.before:
             return found
-        earlier, reading = fitted.before
-        y = reading.y
+        stored, reading = fitted.before
+        earlier, new = stored.forecaster, stored.new_rows(reading.y)
         if self.series is not None:
-            earlier, y = narrowed(earlier, going), _of(y, going)
-        found = rounds.with_review(found, earlier, y, reading.X) if len(y) else found
-        if not earlier._panel.models.keys() & going:
-            return found
-        changes = narrowed(forecaster, going).changes(earlier, *request)
-        return rounds.with_changes(found, changes, forecast["forecast"])
+            (key,) = outlook.forecaster._panel.histories
+            new = new[[each == key for each in ids_in(new)]]
+        return rounds.with_review(found, earlier, new, reading.X).with_changes(earlier)
 
-    def _draw(self, fitted: _Fitted, series: object, path: Path) -> None:
+    def _draw(self, outlook: Outlook, series: object, path: Path) -> None:
         from matplotlib.figure import Figure
 
         from evoforecast_adapters.plots import plot_forecast
 
         # Without pyplot, so that no window system is needed.
-        figure = Figure(figsize=(8, 4), layout="constrained")
-        plot_forecast(
-            fitted.forecaster,
-            fitted.steps,
-            fitted.future,
-            series=series,
-            coverage=self.coverages,
-            ax=figure.add_subplot(),
-        )
-        picture = io.BytesIO()
+        figure, picture = Figure(figsize=(8, 4), layout="constrained"), io.BytesIO()
+        request = outlook.forecaster, outlook.steps, outlook.future
+        plot_forecast(*request, series=series, coverage=self.coverages, ax=figure.add_subplot())
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
         write_atomically(path, picture.getvalue())
         alone = series is None or self.series is not None
         remark(f"Wrote {path}" + ("." if alone else ", which shows the first series."))
-
-    def _write_report(
-        self, fitted: _Fitted, forecast: pd.DataFrame, found: Round, path: Path
-    ) -> None:
-        from evoforecast_adapters.report.page import render
-
-        request = fitted.horizon, fitted.future, self.coverages
-        page = render(fitted.forecaster, *request, as_csv(forecast), fitted.notes, found)
-        write_atomically(path, page.encode(errors="replace"))
-        remark(f"Wrote {path}.")
 
 
 def _check_picture(path: Path) -> None:
@@ -263,14 +256,10 @@ def _check_picture(path: Path) -> None:
     require("matplotlib", purpose="--plot")
 
 
-def _ends(y: pd.Series) -> dict[Key, Any]:
-    """Give each series' last time."""
-    return dict(zip(ids_in(y), y.index.get_level_values(-1), strict=True))
-
-
-def _of(rows: Any, keys: list[Key]) -> Any:
-    """Give the rows of some series."""
-    return rows[list(map(set(keys).__contains__, ids_in(rows)))]
+def _future(reading: Reading | None, ahead: list[str]) -> pd.DataFrame | None:
+    """Give the future rows of the inputs that are known in advance."""
+    future = reading.future if reading and ahead else None
+    return None if future is None else future[future.columns.intersection(ahead)]
 
 
 def _beside(plan: pd.DataFrame, scenario: Any) -> pd.DataFrame:

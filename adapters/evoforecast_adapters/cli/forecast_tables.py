@@ -8,7 +8,8 @@ from evoforecast_adapters.cli.data import row_labels, series_ids
 from evoforecast_adapters.cli.output import to_csv
 from evoforecast_adapters.cli.selection import id_name
 from evoforecast_adapters.cli.terminal import figures, number_format, one_line, table
-from evoforecast_adapters.report.rounds import Round
+from evoforecast_adapters.files.spacing import time_text
+from evoforecast_adapters.report.rounds import Outlook, Round
 
 _SERIES_SHOWN, _GROUPS_SHOWN = 3, 20
 Labels = dict[str, list[str]]
@@ -20,22 +21,21 @@ def as_csv(numbers: pd.DataFrame, labels: Labels | None = None) -> bytes:
 
 
 def spans_of(
-    forecast: pd.DataFrame, horizon: int, groups: pd.DataFrame | None, iso: bool
+    forecast: pd.DataFrame, outlook: Outlook, groups: pd.DataFrame | None, *, iso: bool
 ) -> Labels:
     """Give the id, first time and last time of each series' total, or of each group's."""
-    labels = row_labels(forecast.index, iso=iso)
+    if groups is not None:
+        first, last = time_text(outlook.summands.times[[0, -1]], iso=iso)
+        ids = list(map(id_name, groups.index))
+        return {"id": ids, "from": [first] * len(ids), "to": [last] * len(ids)}
+    labels, horizon = row_labels(forecast.index, iso=iso), len(outlook.steps)
     spans = {"from": labels["time"][::horizon], "to": labels["time"][horizon - 1 :: horizon]}
-    if groups is None:
-        return ({"id": labels["id"][::horizon]} if "id" in labels else {}) | spans
-    latest = forecast.index.get_level_values(-1)[::horizon].argmax()
-    shared = {name: [times[latest]] * len(groups) for name, times in spans.items()}
-    return {"id": list(map(id_name, groups.index))} | shared
+    return ({"id": labels["id"][::horizon]} if "id" in labels else {}) | spans
 
 
-def as_text(
-    target: str, horizon: int, forecast: pd.DataFrame, totals: pd.DataFrame | None, found: Round
-) -> str:
+def as_text(target: str, forecast: pd.DataFrame, totals: pd.DataFrame | None, found: Round) -> str:
     """Write the round, and then the first few series' forecasts and totals."""
+    horizon = len(found.outlook.steps)
     heading = one_line(f"Forecast of {target}, {counted(horizon, 'step')} ahead")
     count = len(series_ids(forecast.index))
     if count > _SERIES_SHOWN:
@@ -48,7 +48,7 @@ def as_text(
     ]
     if totals is not None:
         most = _SERIES_SHOWN if found.groups is None else _GROUPS_SHOWN
-        spans = spans_of(forecast, horizon, found.groups, iso=False)
+        spans = spans_of(forecast, found.outlook, found.groups, iso=False)
         text = _table({name: cells[:most] for name, cells in spans.items()}, totals.iloc[:most], 1)
         cut = found.groups is not None and len(totals) > most
         blocks.append(text + f"\nThese are {most} of {len(totals):,} groups." * cut)

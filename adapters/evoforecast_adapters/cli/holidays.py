@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from evoforecast_adapters.cli.destinations import is_file_name
 from evoforecast_adapters.files.options import ReadOptions
 from evoforecast_adapters.files.sources import read_grid
 from evoforecast_adapters.timeline.holidays import UNNAMED, plain_holidays
@@ -16,9 +17,7 @@ def read_holidays(entries: Sequence[str]) -> Any:
     """Give what ``holidays=`` takes. An entry is a file, or codes separated by commas."""
     parts: list[Any] = []
     for entry in entries:
-        # A code wins over a file of the same name, unless that is written as a path.
-        is_file = re.search(r"[./\\]", entry)
-        parts += [_read_file(Path(entry))] if is_file else entry.split(",")
+        parts += [_read_file(Path(entry))] if is_file_name(entry) else entry.split(",")
     return plain_holidays(parts)
 
 

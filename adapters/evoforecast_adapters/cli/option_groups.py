@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from evoforecast_adapters.cli.destinations import check_destinations
 from evoforecast_adapters.cli.output import Format, Output
 from evoforecast_adapters.cli.workers import Workers
 from evoforecast_adapters.files.options import (
@@ -31,6 +32,7 @@ def with_groups(**groups: Callable[..., object]) -> Callable[[Command], Command]
 
         @functools.wraps(command)
         def run(**given: Any) -> None:
+            check_destinations(given)
             for key, group in groups.items():
                 given[key] = group(**{name: given.pop(name) for name in members[key]})
             command(**given)
@@ -85,21 +87,7 @@ def reading_options(
     ] = None,
 ) -> ReadOptions:
     """Gather how to read the file."""
-    return ReadOptions(
-        time=time or (),
-        target=target or (),
-        id=id or (),
-        inputs=inputs or (),
-        sheet=sheet,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        date_order=date_order,
-        frequency=frequency,
-        missing=missing or (),
-        repeats=repeats,
-        gaps=gaps,
-    )
+    return ReadOptions(**{name: value for name, value in locals().items() if value})
 
 
 def model_options(

@@ -36,21 +36,6 @@ class Output:
         sys.stdout.flush()
 
 
-def check_destinations(sources: Sequence[Path | None], paths: Mapping[str, Path | None]) -> None:
-    """Refuse, before any long work, a path that is a folder, has no folder or is already used."""
-    taken = {source.resolve(): "is being read" for source in sources if source}
-    for flag, path in paths.items():
-        if path is None:
-            continue
-        if path.is_dir():
-            raise ValueError(f"{flag} needs the name of a file, and {path} is a folder.")
-        if not path.resolve().parent.is_dir():
-            raise ValueError(f"{flag} cannot write {path}; create its folder first.")
-        if clash := taken.get(path.resolve()):
-            raise ValueError(f"{flag} would overwrite {path}, which {clash}; choose another name.")
-        taken[path.resolve()] = f"is also given to {flag}"
-
-
 def to_csv(labels: Mapping[str, Sequence[str]], numbers: Mapping[str, Sequence[float]]) -> bytes:
     """Write columns as UTF-8 CSV, with the numbers in full."""
     text = io.StringIO()

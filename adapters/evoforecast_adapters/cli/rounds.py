@@ -2,17 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast_adapters.cli.data import row_labels
-from evoforecast_adapters.cli.selection import id_name
+from evoforecast_adapters.cli.selection import id_name, ids_in
 from evoforecast_adapters.cli.terminal import figures, number_format, one_line, remark, table
 from evoforecast_adapters.report.rounds import Round
-from evoforecast_adapters.sktime.review import review_frame
-from evoforecast_adapters.sktime.spreading import Backend
 
-_ERRORS_SHOWN, _STEPS_SHOWN, _PARTS_SHOWN, _URGENT_SHOWN = 5, 14, 8, 10
+_ERRORS_SHOWN, _STEPS_SHOWN, _PARTS_SHOWN, _URGENT_SHOWN = 5, 14, 9, 10
 # A part of the change is named if it has this share of the largest.
 _LEAST_PART = 0.02
 
@@ -20,23 +19,17 @@ _LEAST_PART = 0.02
 def with_review(
     found: Round, earlier: EvoForecaster, y: pd.Series, X: pd.DataFrame | None
 ) -> Round:
-    """Add the stored forecast against the new values, if it has one for any."""
+    """Add the stored forecast against the values after its cutoff, if it has one for any."""
+    sums = set(found.outlook.summands.sums)
+    if (y := y[np.array([key not in sums for key in ids_in(y)], bool)]).empty:
+        return found
     try:
-        rows = review_frame(earlier._panel, y, X, found.coverage, Backend())
+        rows = earlier.review(y, X, found.coverage).dropna()
     except ValueError as error:
         # An update takes a blank input, which a forecast does not.
         remark(f"There is no review. {error}")
         return found
-    rows = rows.dropna()
     return replace(found, review=rows) if len(rows) else found
-
-
-def with_changes(found: Round, changes: pd.DataFrame, forecast: pd.Series) -> Round:
-    """Add the changes of the series that have both forecasts."""
-    rows = changes.dropna()
-    if rows.empty:
-        return found
-    return replace(found, changes=rows, revised=float(forecast.loc[rows.index].sum()))
 
 
 def blocks(found: Round) -> list[str]:
@@ -45,7 +38,7 @@ def blocks(found: Round) -> list[str]:
     if (rows := found.largest_errors(_ERRORS_SHOWN if panel else _STEPS_SHOWN)) is not None:
         texts += [f"Review of the stored forecast\n{found.verdict()}", _errors(found, rows)]
     if found.changes is not None:
-        texts += [f"Changes since the stored forecast\n{found.compared()}", _changes(found)]
+        texts += [f"Changes since the stored forecast\n{found.compared}", _changes(found)]
     urgent = found.overview[found.overview["attention"] != ""]
     if panel:
         lines = [
@@ -72,13 +65,10 @@ def _errors(found: Round, rows: pd.DataFrame) -> str:
 
 
 def _changes(found: Round) -> str:
-    before, moved = found.revisions()
-    count = min(int((moved.abs() > _LEAST_PART * moved.abs().max()).sum()), _PARTS_SHOWN)
-    count += len(moved) == count + 1  # A name is no longer than "1 others".
-    parts, weak = list(moved.items())[:count], moved.iloc[count:]
-    parts += [(f"{len(weak)} others", weak.sum())] * bool(len(weak))
-    spec = number_format([before, found.revised])
+    (_, before), *parts = found.revisions(_PARTS_SHOWN, _LEAST_PART)
+    after = before + sum(amount for _, amount in parts)
+    spec = number_format([before, after])
+    first, last = figures([before, after], spec)
     amounts = figures([amount for _, amount in parts], f"+z{spec}")
-    first, last = figures([before, found.revised], spec)
-    labels = ["stored forecast", *(str(name) for name, _ in parts), "this forecast"]
+    labels = ["stored forecast", *(name for name, _ in parts), "this forecast"]
     return table({"part": labels}, {"total": [first, *amounts, last]})

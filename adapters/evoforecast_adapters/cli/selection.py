@@ -8,7 +8,7 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast._engine.wording import names, quoted
-from evoforecast_adapters.frames import Key
+from evoforecast_adapters.frames import Key, split_target
 from evoforecast_adapters.sktime.totals import ALL
 
 
@@ -20,6 +20,18 @@ def id_name(series: Any) -> str:
 def ids_in(rows: pd.Series | pd.DataFrame) -> list[Key]:
     """Give the id of each row."""
     return [label[:-1] for label in rows.index] if rows.index.nlevels > 1 else [()] * len(rows)
+
+
+def series_of(y: pd.Series) -> dict[Key, pd.Series]:
+    """Take a panel's values apart by id."""
+    return {
+        key: pd.Series(values[0], times) for key, (times, values) in split_target(y, ()).items()
+    }
+
+
+def histories_of(forecaster: EvoForecaster) -> dict[Key, pd.Series]:
+    """Give each series' values up to its cutoff."""
+    return {key: forecaster.observed(key) for key in forecaster._panel.histories}
 
 
 def named_series(text: str, keys: Sequence[Key]) -> Key:

@@ -3,12 +3,16 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:  # --help needs no pandas.
+    from evoforecast_adapters.files.journal import Past
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 Frequency = Literal["yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily", "hourly"]
 Gaps = Literal["zero", "missing"]
+Overlap = Literal["add", "replace"]
 Repeats = Literal["sum", "mean", "last"]
 
 
@@ -41,3 +45,6 @@ class ReadOptions:
     gaps: Gaps | None = None
     continues: Mapping[str, Sequence[str]] | None = None
     """The columns by role of the data that this file continues; it may then hold inputs alone."""
+    past: "Past | None" = None
+    """The history of the stored model that this file continues."""
+    overlap: Overlap | None = None

@@ -9,7 +9,8 @@ import pandas as pd
 
 from evoforecast._engine.wording import counted, names, quoted
 from evoforecast_adapters.files.column_names import is_called, resolve
-from evoforecast_adapters.files.combining import combine, refuse_repeats
+from evoforecast_adapters.files.combining import refuse_repeats
+from evoforecast_adapters.files.continuing import combine_with_past
 from evoforecast_adapters.files.frames import as_text, flattened
 from evoforecast_adapters.files.labels import fill_down, read_ids, remark_on_totals, unify_spellings
 from evoforecast_adapters.files.numbers import NumberReader, is_missing
@@ -125,13 +126,14 @@ def _read_cells(
     values = _indexed(values, keys, remarks)
     values = _stack_targets(values, roles["target"], input_columns)
     values = join_stubs(values, options, remarks) if has_stubs else values
-    values = combine(values, options, remarks)
+    values, journal = combine_with_past(values, options, remarks)
     values = values if typed is not None else values.set_axis(in_usual_unit(values.index))
     y, inputs = _split(values, remarks, continued=options.continues is not None)
     spacing = measure_spacing(y.index if len(y) else values.index, remarks)
     _remark_on_gaps(y, spacing.gaps, options, remarks)
     read = cells.index.nunique()
-    return Reading(y, inputs, spacing, columns=roles, skipped=skipped, remarks=remarks, read=read)
+    reading = Reading(y, inputs, spacing, columns=roles, skipped=skipped, remarks=remarks)
+    return replace(reading, read=read, journal=journal)
 
 
 def _with_known_roles(options: ReadOptions, columns: list[str]) -> ReadOptions:

@@ -6,6 +6,7 @@ from itertools import groupby
 import pandas as pd
 
 from evoforecast._engine.wording import listing
+from evoforecast_adapters.files.journal import Journal
 from evoforecast_adapters.files.spacing import Spacing
 
 _RANGES_LISTED = 6
@@ -36,6 +37,8 @@ class Reading:
         What was decided on the user's behalf.
     lines, read
         How many lines hold anything, and how many of them were read as data.
+    journal
+        The rows that were combined, for a stored model to keep.
     """
 
     y: pd.Series
@@ -48,6 +51,7 @@ class Reading:
     remarks: list[str] = field(default_factory=list)
     lines: int = 0
     read: int = 0
+    journal: Journal | None = None
 
     @property
     def future(self) -> pd.DataFrame | None:

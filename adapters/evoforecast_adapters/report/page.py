@@ -5,27 +5,26 @@ import csv
 import io
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import compress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast import EvoForecaster, ForecastWarning
+from evoforecast import ForecastWarning
 from evoforecast._engine.wording import counted, joined
 from evoforecast._forecasting.explain.attention import earlier_totals
 from evoforecast._forecasting.explain.components import CORRECTION
+from evoforecast.contract import Ints
 from evoforecast_adapters.catching import caught_warnings
 from evoforecast_adapters.frames import shown
 from evoforecast_adapters.pages.figures import Chart
 from evoforecast_adapters.pages.templates import number, render_page
 from evoforecast_adapters.plots.series import FittedSeries
 from evoforecast_adapters.report import charts, totals
-from evoforecast_adapters.report.rounds import Round, by_series
+from evoforecast_adapters.report.rounds import Ledger, Round, by_series, largest
 from evoforecast_adapters.report.sketches import Sketch, sketch
-from evoforecast_adapters.sktime.totals import ALL, ended
+from evoforecast_adapters.sktime.totals import ALL
 from evoforecast_adapters.timeline.checks import show
 
 # What a page can hold and stay quick to open, and under 10 MB.
@@ -34,16 +33,8 @@ _BYTES_FOR_SERIES, _BYTES_AROUND_A_SERIES, _BYTES_FOR_CSV = 6_000_000, 1_200, 1_
 _DIGITS_COPIED = 5
 
 
-def render(
-    forecaster: EvoForecaster,
-    horizon: int,
-    X: pd.DataFrame | None,
-    coverages: Sequence[float],
-    table: bytes,
-    notes: Sequence[str],
-    found: Round,
-) -> str:
-    """Give the HTML of a forecast of one variable, of a single series or a panel.
+def render(found: Round, coverages: Sequence[float], table: bytes, notes: Sequence[str]) -> str:
+    """Give the HTML of a forecast of a single series or a panel.
 
     Parameters
     ----------
@@ -53,7 +44,7 @@ def render(
         What the reader should know of the data. The forecast's own warnings join them.
     """
     with caught_warnings() as caught:
-        page = _Page(forecaster, range(1, horizon + 1), X, sorted(coverages), found)
+        page = _Page(found, sorted(coverages))
         cautions = [str(each) for each in caught if isinstance(each, ForecastWarning)]
         return render_page(
             "evoforecast_adapters.report",
@@ -91,46 +82,33 @@ class _Card:
 
 
 class _Page:
-    def __init__(
-        self,
-        forecaster: EvoForecaster,
-        steps: range,
-        X: pd.DataFrame | None,
-        levels: list[float],
-        found: Round,
-    ) -> None:
-        self._forecaster, self._steps, self._X, self._levels = forecaster, steps, X, levels
-        panel, self._found = forecaster._fitted_panel(), found
-        self._ids = [shown(key) if key else None for key in panel.histories]
-        self.horizon, self.panel = len(steps), len(self._ids) > 1
-        self._forecasts = self._by_id(pd.DataFrame(forecaster.predict(steps, X)).iloc[:, 0])
-        self._observed = {key: forecaster.observed(key) for key in self._ids}
-        first = self._observed[self._ids[0]]
+    def __init__(self, found: Round, levels: list[float]) -> None:
+        self._found, self._outlook, self._levels = found, found.outlook, levels
+        self._forecaster = forecaster = found.outlook.forecaster
+        self._request = request = found.outlook.steps, found.outlook.future
+        self._histories = {
+            shown(k) if k else None: h for k, h in forecaster._panel.histories.items()
+        }
+        self.horizon, self.panel = len(request[0]), len(self._histories) > 1
+        self._forecasts = self._by_id(pd.DataFrame(forecaster.predict(*request)).iloc[:, 0])
+        self._observed = {key: forecaster.observed(key) for key in self._histories}
+        key, first = next(iter(self._observed.items()))
         self.name, self.step = str(first.name), totals.step_name(first.index)
-        self.only = None if self.panel else self._ids[0]
+        self.only = None if self.panel else key
         self.interval = f"{levels[0] * 100:g}% interval" if levels else None
-
-        earlier = [earlier_totals(each, np.array(steps)) for each in panel.histories.values()]
-        self._totals = pd.DataFrame(earlier, columns=["latest", "last_year"])
-        own = forecaster.predict_total(steps, X, found.coverage)
-        self._totals[list(own)] = own.to_numpy()
-        over = ended(dict.fromkeys(panel.histories, np.array(steps)), panel.lags())
-        self._counted = own["total"].notna().to_numpy() & [k not in over for k in panel.histories]
-        whole = forecaster.predict_total(steps, X, found.coverage, ALL) if self.panel else own
+        whole = forecaster.predict_total(*request, found.coverage, ALL if self.panel else None)
         self._whole = whole.to_dict("records")[0]
+        self._summed = found.outlook.components.sum(axis=1)
+        self._counted = by_series(self._summed)
 
     def _by_id(self, rows: Any) -> dict[Hashable, Any]:
         rows = rows.set_axis(rows.index.get_level_values(-1))
-        starts = range(0, len(rows), self.horizon)
-        return {
-            key: rows.iloc[i : i + self.horizon] for key, i in zip(self._ids, starts, strict=True)
-        }
+        starts = zip(self._histories, range(0, len(rows), self.horizon), strict=True)
+        return {key: rows.iloc[start : start + self.horizon] for key, start in starts}
 
     def setup(self) -> str:
         """Say what was forecast, and from what."""
-        spans = [each.index for each in compress(self._forecasts.values(), self._counted)]
-        spans = spans or [each.index for each in self._forecasts.values()]
-        first, last = min(each[0] for each in spans), max(each[-1] for each in spans)
+        first, last = self._outlook.summands.times[[0, -1]]
         span = f"from {show(first)} to {show(last)}" if first != last else f"for {show(first)}"
         count = sum(int(each.count()) for each in self._observed.values())
         each = f" for each of {counted(len(self._observed), 'series')}" * self.panel
@@ -141,7 +119,17 @@ class _Page:
 
     def verdict(self) -> str:
         """Say what the forecast sums to, and how that compares with before."""
-        return self._verdict(self._whole, self._totals[self._counted].to_dict("records"))
+        steps = {shown(k) if k else None: each for k, each in self._outlook.summands.steps.items()}
+        series = [self._compared(key, steps[key], total) for key, total in self._counted.items()]
+        return self._verdict(self._whole, series)
+
+    def _compared(self, key: Hashable, steps: Ints, total: float) -> dict[str, float]:
+        """Give a series' total over some steps, with those just before them and a year before."""
+        history, lag = self._histories[key], int(steps[0]) - 1
+        latest, last_year = earlier_totals(
+            replace(history, cutoff=history.cutoff + lag), steps - lag
+        )
+        return {"total": total, "latest": latest, "last_year": last_year}
 
     def _verdict(self, sums: dict[str, float], series: list[dict[str, float]]) -> str:
         of = f" of {len(series):,} series" * (len(series) > 1)
@@ -169,37 +157,31 @@ class _Page:
 
     def parts(self) -> list[tuple[str, str, float]]:
         """Give each component's name and total, and for a bar its share of the greatest effect."""
-        sums = self._components.sum()
-        others = sums.iloc[1:][self._components.iloc[:, 1:].abs().max() > 0]
-        return _ledger((sums.index[0], sums.iloc[0]), others, "forecast")
+        components = self._outlook.components
+        level, *_ = components.sum().items()
+        others = components.iloc[:, 1:].sum()[components.iloc[:, 1:].any()]
+        return _ledger([level, *largest(others, _PARTS_LISTED)], "forecast")
 
     def revisions(self) -> list[tuple[str, str, float]]:
         """Give the same rows for the way from the stored forecast to this one."""
-        before, amounts = self._found.revisions()
-        return _ledger(("stored forecast", before), amounts, "this forecast")
+        return _ledger(self._found.revisions(_PARTS_LISTED), "this forecast")
 
     def has_correction(self) -> bool:
         """Say whether the parts include a correction, which then needs defining."""
-        return CORRECTION in self._components and bool(self._components[CORRECTION].any())
-
-    @cached_property
-    def _components(self) -> pd.DataFrame:
-        return self._forecaster.components(self._steps, self._X)[self._counted.repeat(self.horizon)]
+        return bool(self._outlook.components.filter([CORRECTION]).any(axis=None))
 
     def sum_chart(self) -> Chart:
-        """Draw the sum of the series that reach the latest cutoff."""
-        modelled = dict(compress(self._forecasts.items(), self._counted))
-        times = max((each.index for each in modelled.values()), key=lambda index: index[0])
-        ids = [key for key, each in modelled.items() if each.index.equals(times)]
-        history = pd.concat([self._observed[key] for key in ids], axis=1, ignore_index=True)
-        history = history.sort_index()
-        caption = f"The sum of {counted(len(ids), 'series')}."
-        if left_out := len(modelled) - len(ids):
-            caption += f" The total above also has {left_out:,} whose history ends at another time."
+        """Draw the sum of the series that the total counts."""
+        history = pd.concat(
+            [self._observed[key] for key in self._counted], axis=1, ignore_index=True
+        )
+        caption = f"The sum of {counted(len(self._counted), 'series')}."
         if history.isna().any(axis=None):
             caption += " A missing value adds nothing to the history."
-        forecast = pd.Series(np.sum([modelled[key] for key in ids], axis=0), times)
-        return charts.forecast_chart(caption, history.sum(axis=1, min_count=1), forecast, {}, None)
+        history = history.sort_index().sum(axis=1, min_count=1)
+        return charts.forecast_chart(
+            caption, history, self._summed.groupby(level=-1).sum(), {}, None
+        )
 
     def section(self) -> _Section:
         """Give the single series' pictures and account."""
@@ -208,12 +190,12 @@ class _Page:
             f"The end of the history of {self.name}, and the forecast.",
             fitted.observed,
             self._forecasts[self.only],
-            fitted.intervals(self._steps, self._X, self._levels),
+            fitted.intervals(*self._request, self._levels),
             fitted.anomalies,
         )
-        ahead = self._components.set_axis(self._forecasts[self.only].index)
+        ahead = self._outlook.components.set_axis(self._forecasts[self.only].index)
         components = charts.components_chart(fitted, ahead)
-        account = self._account(self.only, self._steps, self._X)
+        account = self._account(self.only, *self._request)
         return _Section(forecast, account, components, charts.effects_chart(fitted))
 
     def _account(self, key: Hashable, fh: Any = None, X: Any = None) -> str:
@@ -223,20 +205,18 @@ class _Page:
         """Give the most urgent rows of the overview, with a card for as many as there is room."""
         found, room, bands = self._found, _BYTES_FOR_SERIES, {}
         if self._levels:
-            bounds = self._forecaster.predict_interval(self._steps, self._X, self._levels[0])
+            bounds = self._forecaster.predict_interval(*self._request, self._levels[0])
             bands = self._by_id(bounds)
-        sums = dict(zip(self._ids, self._totals.to_dict("records"), strict=True))
+        own = self._forecaster.predict_total(*self._request, found.coverage).to_dict("records")
+        sums, steps = dict(zip(self._histories, own, strict=True)), np.array(self._outlook.steps)
         errors = by_series(found.review["error"]) if found.review is not None else {}
         moves = {} if found.changes is None else by_series(found.changes.sum(axis=1))
         rows = []
         for key, *cells in found.overview.head(_ROWS_LISTED).itertuples():
-            row: dict[str, Any] = dict(zip(found.overview, cells, strict=True)) | {
-                "id": key,
-                "card": None,
-            }
+            row: dict[str, Any] = dict(zip(found.overview, cells, strict=True), id=key, card=None)
             if room > 0 and not math.isnan(row["total"]):
                 picture = sketch(self._observed[key], self._forecasts[key], bands.get(key))
-                verdict = self._verdict(sums[key], [sums[key]])
+                verdict = self._verdict(sums[key], [self._compared(key, steps, row["total"])])
                 row["card"] = card = _Card(verdict, picture, self._account(key))
                 room -= len(repr(card).encode()) + _BYTES_AROUND_A_SERIES
             rows.append(row | {"error": errors.get(key, np.nan), "moved": moves.get(key, np.nan)})
@@ -248,20 +228,15 @@ class _Page:
         return {"rows": list(rows.head(_ANOMALIES_LISTED).itertuples()), "count": len(rows)}
 
 
-def _ledger(
-    first: tuple[str, float], amounts: pd.Series, last: str
-) -> list[tuple[str, str, float]]:
-    """Give the rows of a table that goes from one figure, by the amounts, to their sum."""
-    amounts = amounts.iloc[np.argsort(-amounts.abs().to_numpy(), kind="stable")]
-    named, total = list(amounts.items()), first[1] + amounts.sum()
-    if len(named) > _PARTS_LISTED:
-        weak = amounts.iloc[_PARTS_LISTED - 1 :]
-        named[_PARTS_LISTED - 1 :] = [(f"{len(weak)} others", weak.sum())]
-    like = max(abs(first[1]), abs(total), *amounts.abs())
-    most = max([abs(value) for _, value in named] + [like / 100]) or 1.0
+def _ledger(rows: Ledger, last: str) -> list[tuple[str, str, float]]:
+    """Write a table that goes from the first row's figure, by the others' amounts, to their sum."""
+    (name, start), *moves = rows
+    total, sizes = sum(value for _, value in rows), [abs(value) for _, value in moves]
+    like = max(abs(start), abs(total), *sizes)
+    most = max([*sizes, like / 100]) or 1.0
     return [
-        (first[0], number(first[1], like), 0.0),
-        *((name, totals.signed(value, like), value / most) for name, value in named),
+        (name, number(start, like), 0.0),
+        *((name, totals.signed(value, like), value / most) for name, value in moves),
         (last, number(total, like), 0.0),
     ]
 

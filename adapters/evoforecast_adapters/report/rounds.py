@@ -1,13 +1,42 @@
 """What a round finds besides the forecast, in the words that the terminal and the page share."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._engine.wording import counted
+from evoforecast import EvoForecaster
 from evoforecast.contract import figure
+from evoforecast_adapters.sktime.changes import NEW_SERIES, change_frame
+from evoforecast_adapters.sktime.components import component_frame
+from evoforecast_adapters.sktime.spreading import Backend
+from evoforecast_adapters.sktime.summands import Summands
+
+#: The names and amounts in a table that adds up.
+Ledger = list[tuple[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A fitted forecaster of one variable, with the steps and the future inputs to forecast for."""
+
+    forecaster: EvoForecaster
+    steps: range
+    future: pd.DataFrame | None
+
+    @cached_property
+    def summands(self) -> Summands:
+        """The series and steps of every total that is shown, as in `predict_total`."""
+        panel = self.forecaster._panel
+        return Summands.of(panel, dict.fromkeys(panel.histories, np.array(self.steps)))
+
+    @cached_property
+    def components(self) -> pd.DataFrame:
+        """The components of the forecasts that make up the total."""
+        return component_frame(self.forecaster._panel, self.summands.steps, self.future).dropna()
 
 
 @dataclass(frozen=True)
@@ -16,23 +45,37 @@ class Round:
 
     Attributes
     ----------
-    review, changes : pandas.DataFrame, optional
-        Their rows without a gap, if a stored model has met new values.
-    revised : float
-        The new forecast's total over the rows of `changes`.
     groups : pandas.DataFrame, optional
         Each group's total, and then its bounds.
+    review, changes : pandas.DataFrame, optional
+        Their rows that count in a total, if a stored model has met new values.
     scenario : str
         What a what-if does to the total.
     """
 
+    outlook: Outlook
     overview: pd.DataFrame
     coverage: float
+    groups: pd.DataFrame | None = None
     review: pd.DataFrame | None = None
     changes: pd.DataFrame | None = None
-    revised: float = np.nan
-    groups: pd.DataFrame | None = None
     scenario: str = ""
+    compared: ClassVar[str] = "Both totals are over the coming steps, with the same inputs."
+
+    def with_scenario(self, words: str, future: pd.DataFrame) -> Self:
+        """Add what other future inputs do to the total."""
+        outlooks = self.outlook, replace(self.outlook, future=future)
+        plan, other = (each.components.sum().sum() for each in outlooks)
+        text = f"a total of {amount(other)}, against the plan's {against(plan, other)}"
+        return replace(self, scenario=f"What if {words}: {text}.")
+
+    def with_changes(self, earlier: EvoForecaster) -> Self:
+        """Add how the total has changed since an earlier forecaster, if it has."""
+        panel, steps = self.outlook.forecaster._panel, self.outlook.summands.steps
+        if not earlier._panel.models.keys() & steps:
+            return self
+        rows = change_frame(panel, steps, self.outlook.future, earlier._panel, None, Backend())
+        return replace(self, changes=rows.dropna()) if rows.any(axis=None) else self
 
     def verdict(self) -> str:
         """Say how the stored forecast did."""
@@ -55,19 +98,16 @@ class Round:
         rows = np.argsort(-self.review["error"].abs().to_numpy(), kind="stable")[:most]
         return self.review.iloc[rows if len(self.overview) > 1 else np.sort(rows)]
 
-    def revisions(self) -> tuple[float, pd.Series]:
-        """Give the stored forecast's total, and the components that have moved, by size."""
+    def revisions(self, most: int, least: float = 0.0) -> Ledger:
+        """Give the stored forecast's total, and then what leads from it to this one's."""
         assert self.changes is not None
-        sums = self.changes.sum()
-        moved = sums[sums.abs() > 1e-9 * abs(self.revised)]
-        return self.revised - sums.sum(), moved.sort_values(key=abs, ascending=False, kind="stable")
-
-    def compared(self) -> str:
-        """Say which forecasts the changes are between."""
-        assert self.changes is not None
-        count = len(by_series(self.changes.iloc[:, 0]))
-        of = f"the {counted(count, 'series')} that both have, over " * (len(self.overview) > 1)
-        return f"Both totals are of {of}the coming steps, with the same inputs."
+        sums, total = (
+            self.changes.sum(),
+            self.outlook.components.loc[self.changes.index].sum().sum(),
+        )
+        new = list(sums.filter([NEW_SERIES]).items())
+        moved = sums[sums.abs() > 1e-9 * abs(total)].drop(NEW_SERIES, errors="ignore")
+        return [("stored forecast", total - sums.sum()), *largest(moved, most, least), *new]
 
     def attention(self) -> str:
         """Say how many series need a look."""
@@ -75,13 +115,23 @@ class Round:
         return f"{count:,} of {of:,} series {'needs' if count == 1 else 'need'} a look."
 
 
+def largest(amounts: pd.Series, most: int, least: float = 0.0) -> Ledger:
+    """Give up to `most` rows, by size. Amounts below a share of the largest have one row in all."""
+    amounts = amounts.sort_values(key=abs, ascending=False, kind="stable")
+    count = min(int((amounts.abs() >= least * amounts.abs().max()).sum()), most - 1)
+    rows = [(str(name), value) for name, value in amounts.items()]
+    if len(rest := amounts.iloc[count:]) > 1:
+        rows[count:] = [(f"{len(rest)} others", rest.sum())]
+    return rows
+
+
 def by_series(values: pd.Series) -> dict[Hashable, float]:
     """Sum rows by their series' id."""
-    sums: dict[Hashable, float] = {}
-    ids = values.index.droplevel(-1) if values.index.nlevels > 1 else [None] * len(values)
-    for key, value in zip(ids, values, strict=True):
-        sums[key] = sums.get(key, 0.0) + value
-    return sums
+    if values.index.nlevels == 1:
+        return {None: values.sum()}
+    return dict(
+        values.groupby(values.index.droplevel(-1).to_flat_index(), sort=False).sum().items()
+    )
 
 
 def amount(value: float) -> str:

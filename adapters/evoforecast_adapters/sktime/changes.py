@@ -14,10 +14,12 @@ from evoforecast.contract import Floats, Ints
 from ..frames import Key, named
 from ..timeline import Timeline
 from .components import Parts, laid_out, parts_of
-from .forecasts import Request, for_each, prepared, requests_for
+from .forecasts import Request, for_each, labels_of, prepared, requests_for
 from .histories import timeline_of
 from .panel import Panel
 from .spreading import Backend
+
+NEW_SERIES = "new series"
 
 
 def change_frame(
@@ -47,11 +49,22 @@ def change_frame(
             "The two forecasts have no time in common. Give fh, with steps after both cutoffs: "
             "the earlier forecaster is then asked for those times."
         )
+    if new := {key: each for key, each in steps.items() if key not in moves}:
+        shared |= _at_times_of(panel, new, shared) if earlier_steps else new
+    shared = {key: shared[key] for key in steps if key in shared}
     jobs = {
-        key: (request, earlier.histories[key], earlier.models.get(key), moves[key])
+        key: (request, earlier.histories.get(key), earlier.models.get(key), moves.get(key, 0))
         for key, request in requests_for(panel, shared, X).items()
     }
     return laid_out(panel, shared, for_each(_change, jobs, backend))
+
+
+def _at_times_of(panel: Panel, steps: dict[Key, Ints], others: dict[Key, Ints]) -> dict[Key, Ints]:
+    """Return those of `steps` that fall on a time of the others."""
+    first, *rest = labels_of(panel, others).values()
+    times, own = first.append(rest).unique(), labels_of(panel, steps)
+    kept = {k: each[own[k[: panel.schema.id_levels]].isin(times)] for k, each in steps.items()}
+    return {key: each for key, each in kept.items() if len(each)}
 
 
 def _steps_between(first: Timeline, start: int, second: Timeline, stop: int) -> int:
@@ -65,13 +78,15 @@ def _steps_between(first: Timeline, start: int, second: Timeline, stop: int) -> 
     return int(positions[0]) - start
 
 
-def _change(job: tuple[Request, History, SeriesModel | None, int]) -> Parts:
+def _change(job: tuple[Request, History | None, SeriesModel | None, int]) -> Parts:
     request, then, old, moved = job
     now, (_, model, steps, _) = prepared(*request), request
-    if model is None or old is None:
+    if model is None:
         return {}
-    then = replace(then, future=_inputs_for(then, now, moved))
     after = parts_of(model, now, steps)
+    if then is None or old is None:
+        return {NEW_SERIES: np.sum(list(after.values()), axis=0)}
+    then = replace(then, future=_inputs_for(then, now, moved))
     before = parts_of(old, then, steps + moved)
     return {n: np.subtract(after.get(n, 0.0), before.get(n, 0.0)) for n in after | before}
 

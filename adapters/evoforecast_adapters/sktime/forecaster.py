@@ -293,11 +293,12 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
             The probability that the interval holds the actual total.
         by : str or list of str, optional
             Id levels of the index, for a row a group; or "all", for one row. The intervals allow
-            for errors that the series share. Series that have ended are left out.
+            for errors that the series share. Each series is forecast for the times of the latest;
+            those that have ended, and those that add up others, are left out.
         """
         panel, backend = self._fitted_panel(), self._backend()
-        fh, X = internals.checked_request(self, fh, X)
-        return total_frame(panel, panel.steps(fh), self._forecasts(fh, X), coverage, by, backend)
+        steps, X = self._request(*internals.checked_request(self, fh, X))
+        return total_frame(panel, steps, lambda own: self._at(own, X), coverage, by, backend)
 
     def review(self, y: Any, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
         """Return the standing forecast against new actual values, a row a time.
@@ -322,7 +323,8 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         """Return this forecast less an earlier one, in `components` that sum to the difference.
 
         There is a row for each series and time that both cover. Both are given the same inputs:
-        those observed since the earlier cutoff, and then X.
+        those observed since the earlier cutoff, and then X. A series that only this one forecasts
+        has its whole forecast in the column "new series".
 
         Parameters
         ----------
@@ -710,7 +712,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         return steps, X
 
     def _forecasts(self, fh: Any, X: Any) -> Forecasts:
-        forecasts = forecast(self._panel, *self._request(fh, X), self._backend())
+        return self._at(*self._request(fh, X))
+
+    def _at(self, steps: dict[Key, Ints], X: pd.DataFrame | None) -> Forecasts:
+        forecasts = forecast(self._panel, steps, X, self._backend())
         check_holiday_years(self.holidays, forecasts.index, self.cutoff)
         return forecasts
 

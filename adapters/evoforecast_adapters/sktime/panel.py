@@ -145,7 +145,8 @@ class Panel:
         """Return the panel with some of its series."""
         histories = {key: self.histories[key] for key in keys if key in self.histories}
         failures = {key: self.failures[key] for key in keys if key in self.failures}
-        return replace(self, histories=histories, failures=failures)
+        models = {key: self.models[key] for key in keys if key in self.models}
+        return replace(self, histories=histories, models=models, failures=failures)
 
     def seeded_by(self, last: "Panel") -> "Panel":
         """Return the panel with the models of `last` as seeds: their populations, not states."""

@@ -68,6 +68,8 @@ class StoredForecaster(Record):
         sktime's name for the type of y, and the name of y.
     fh : tuple, optional
         The remembered horizon: whether it is relative, and its steps in the first series.
+    journal : dict, optional
+        The rows that the command line combined into the history. Only it reads them.
     """
 
     name = "forecaster"
@@ -90,6 +92,7 @@ class StoredForecaster(Record):
     fh: tuple[bool, Ints] | None = None
     pretrained: tuple[Correction, str] | None = None
     pretrained_effects: Effects | None = None
+    journal: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if {each.ledger.height for each in self.series} != {1 + len(self.specs)}:

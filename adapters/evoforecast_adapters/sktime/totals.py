@@ -1,5 +1,6 @@
 """Sums over the horizon with their intervals: of each series, or of groups of series."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,19 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from evoforecast._engine.wording import listing, names, warn
+from evoforecast._engine.wording import listing
 from evoforecast._forecasting.distribution.shared_errors import common_share, past_errors
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
 
-from ..frames import Key, shown
+from ..frames import Key
 from .forecasts import Forecasts, for_each
 from .margins import Cells, interval_levels, normal_of, values_at
 from .panel import Panel
 from .paths import sampled_totals
 from .schema import Schema
 from .spreading import Backend
+from .summands import Summands
 
 ALL = "all"
 _DRAWS = 4000
@@ -40,26 +42,32 @@ class _Total:
 def total_frame(
     panel: Panel,
     steps: dict[Key, Ints],
-    forecasts: Forecasts,
+    predict: Callable[[dict[Key, Ints]], Forecasts],
     coverage: Any,
     by: Any,
     backend: Backend,
 ) -> pd.DataFrame:
     """Return the total, lower and upper of each series, or of each group."""
     levels, schema = interval_levels(coverage), panel.schema
-    kept = None if by is None else group_levels(by, schema)
-    lags, jobs = panel.lags(), {}
-    for key, (points, cells) in forecasts.by_series(steps, schema).items():
-        model = panel.models.get(key) if kept is not None and not np.isnan(points[0]) else None
-        past = model and (model, panel.histories[key], lags[key], max(int(steps[key][-1]), 1))
-        jobs[key] = points, cells, levels, past
-    totals = for_each(_total, jobs, backend)
-    if kept is None:
+    if by is None:
+        series = predict(steps).by_series(steps, schema)
+        totals = for_each(_total, {k: (*each, levels, None) for k, each in series.items()}, backend)
         rows = [(each.point, *each.bounds) for each in totals.values()]
         index = series_index(list(totals), schema)
     else:
-        groups = _groups(totals, kept, ended(steps, lags), schema)
-        rows = [_joint(members, levels) for members in groups.values()]
+        kept, summands = _group_levels(by, schema), Summands.of(panel, steps)
+        series = predict(summands.steps).by_series(summands.steps, schema)
+        lags, jobs = panel.lags(), {}
+        for key, (points, cells) in series.items():
+            if not np.isnan(points[0]):
+                horizon = max(int(summands.steps[key][-1]) - lags[key], 1)
+                past = panel.models[key], panel.histories[key], lags[key], horizon
+                jobs[key] = points, cells, levels, past
+        totals, sums = for_each(_total, jobs, backend), set(summands.sums)
+        keys = [key for key in steps if key not in sums]
+        summands.warn([key for key in keys if key not in totals])
+        groups = _groups(keys, kept, schema)
+        rows = [_joint([totals[k] for k in own if k in totals], levels) for own in groups.values()]
         index = _index(list(groups), [schema.index_names[level] for level in kept] or [None])
     total, lower, upper = np.array(rows).T
     if (np.isfinite(total) & ~np.isfinite([lower, upper])).any():
@@ -72,7 +80,7 @@ def total_frame(
     return pd.DataFrame({"total": total} | bounds, index)
 
 
-def group_levels(by: Any, schema: Schema) -> list[int]:
+def _group_levels(by: Any, schema: Schema) -> list[int]:
     """Return the numbers of the id levels that `by` names; none for everything."""
     if isinstance(by, str) and by == ALL:
         return []
@@ -83,11 +91,6 @@ def group_levels(by: Any, schema: Schema) -> list[int]:
         levels = f", or one or more of the id levels {listing(given, show=repr)}" * bool(ids)
         raise ValueError(f"by must be {ALL!r}{levels}; got {by!r}.")
     return list(dict.fromkeys(known[each] for each in wanted))
-
-
-def ended(steps: dict[Key, Ints], lags: dict[Key, int]) -> set[Key]:
-    """Return the series that stop so early that their whole forecast lies in the others' past."""
-    return {key for key, each in steps.items() if 0 < each[-1] <= lags[key]}
 
 
 def series_index(keys: list[Key], schema: Schema) -> pd.Index:
@@ -121,20 +124,12 @@ def _quantiles(values: Floats, levels: Floats) -> Floats:
     return np.quantile(np.sort(values), levels, method="inverted_cdf")
 
 
-def _groups(
-    totals: dict[Key, _Total], kept: list[int], stopped: set[Key], schema: Schema
-) -> dict[Key, list[_Total]]:
+def _groups(keys: list[Key], kept: list[int], schema: Schema) -> dict[Key, list[Key]]:
     """Return each group's members. A panel's columns are different things, and are kept apart."""
-    groups, left_out = dict[Key, list[_Total]](), []
-    for key, total in totals.items():
+    groups = dict[Key, list[Key]]()
+    for key in keys:
         column = key[schema.id_levels :] if schema.id_levels else ()
-        members = groups.setdefault((*([key[level] for level in kept] or [ALL]), *column), [])
-        if key in stopped or np.isnan(total.point):
-            left_out.append(shown(key))
-        else:
-            members.append(total)
-    if left_out:
-        warn(f"The totals leave out {names(left_out)}, with no forecast past the latest cutoff.")
+        groups.setdefault((*([key[level] for level in kept] or [ALL]), *column), []).append(key)
     return groups
 
 

@@ -119,7 +119,7 @@ def test_a_stored_model_forecasts_again_and_takes_new_rows(run, write):
     assert [row["id"] + row["time"] for row in rows] == ["a31", "a32", "b30", "b31"]
     assert rows[2:] == first.rows[2:]
     assert run("forecast --load m.json --format csv").rows == rows
-    assert "ends at 29 for 'a'" in run("forecast old.csv --load m.json").error
+    assert run("forecast old.csv --load m.json --format csv").rows == rows
 
 
 def test_a_stored_model_takes_future_inputs(run, write):

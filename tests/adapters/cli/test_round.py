@@ -146,3 +146,33 @@ def test_a_what_if_changes_a_copy_of_the_inputs(texts, expected):
 def test_anything_else_is_no_what_if(text):
     with pytest.raises(ValueError, match="--what-if"):
         what_if.parse(text, FUTURE)
+
+
+def test_every_printed_total_has_the_same_series_and_times(run):
+    months = pd.period_range("2021-01", periods=49, freq="M", name="month")
+    peak = 300 * (months.month == 12)
+    wide = pd.DataFrame({name: 100 + peak + NOISE[k, :49] for k, name in enumerate("abc")}, months)
+    wide.loc[months[:45], "c"] = np.nan
+    wide.loc[months[47:], "b"] = np.nan
+    wide["Total"] = wide.sum(axis=1)
+    long = wide.rename_axis(columns="id").stack().rename("y").dropna()
+    long[: months[44]].to_csv("old.csv")
+    long[months[45] : months[47]].to_csv("new.csv")
+    run("forecast old.csv --horizon 3 --generations 0 --save m.json")
+    line = "forecast new.csv --load m.json"
+    (row,) = run(f"{line} --by all --format csv").rows
+    new = run(f"{line} --series c --total --format csv").numbers("total")[0]
+    total = float(row["total"])
+    assert (row["from"], row["to"]) == ("2025-01-01", "2025-03-01")
+    assert total == pytest.approx(600 + new, abs=20)
+
+    text = run(f"{line} --report p.html").out
+    table = {
+        line.rpartition("  ")[0].strip(): line.split()[-1] for line in text.splitlines() if line
+    }
+    assert float(table["this forecast"].replace(",", "")) == pytest.approx(total, abs=0.1)
+    assert float(table["new series"].replace(",", "")) == pytest.approx(new, abs=0.1)
+    assert "The 5 new values" in text
+    page = Path("p.html").read_text("utf-8")
+    assert f"of 3 series totals {total:,.0f} over 3 months" in page
+    assert "from 2025-01 to 2025-03" in page

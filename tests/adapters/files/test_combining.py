@@ -178,3 +178,11 @@ def test_a_blank_amount_in_a_sum_is_pointed_out(reading):
     result = reading(content, repeats="sum")
     assert result.y.tolist() == [1, 5, 9]
     assert said(result, "1 row without a value")
+
+
+@pytest.mark.parametrize(("repeats", "prices"), [("sum", [3, 10]), ("last", [6, 13])])
+def test_an_input_of_numbers_is_averaged_beside_a_sum(reading, repeats, prices):
+    days = pd.date_range("2022-08-01", periods=14)
+    content = csv(days, units=1, price=range(14), sky=["dry"] * 13 + ["wet"])
+    result = reading(content, inputs=["price", "sky"], frequency="weekly", repeats=repeats)
+    assert result.X.to_dict("list") == {"price": prices, "sky": ["dry", "wet"]}
