@@ -1,4 +1,4 @@
-"""The frame round every command: mistakes, warnings and Ctrl-C become single lines."""
+"""What every command shares: mistakes, warnings and Ctrl-C become single lines."""
 
 import atexit
 import gc
@@ -15,7 +15,7 @@ from evoforecast_adapters.cli.terminal import remark
 
 _DEBUG = "EVOFORECAST_DEBUG"
 _INTERRUPTED = 130
-# The library's remedies are spelt for Python.
+# The library's messages name Python arguments; these become options, or are dropped.
 _SPELLINGS = {
     "belongs in past_only": "belongs in --past-only",
     "Use folds=": "Use --folds ",
@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _collect_garbage_seldom() -> None:
-    """Imports and rows make millions of lasting objects, which need not be searched often."""
+    """Save time: imports and rows make millions of objects, and nearly none becomes garbage."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
 

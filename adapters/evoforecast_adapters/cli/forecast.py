@@ -116,7 +116,7 @@ class ForecastJob:
         ahead = reading.columns.get("inputs", [])
         steps = self._steps(reading, ahead, usual_horizon(reading.spacing.periods))
         forecaster, future = build(parameters), _future(reading, ahead)
-        # A slip in these options should not cost a long fit.
+        # Checked now, so that a mistake in them does not cost a long fit.
         self._scenario(future)
         self._grouping(reading.y.index.names)
         if self.series is not None:
@@ -165,8 +165,7 @@ class ForecastJob:
         return replace(fitted, outlook=outlook, notes=notes)
 
     def _scenario(self, future: pd.DataFrame | None) -> pd.DataFrame | None:
-        changes = [what_if.parse(text, future) for text in self.what_if]
-        return what_if.applied(changes, future) if changes else None
+        return what_if.applied(self.what_if, future) if self.what_if else None
 
     def _grouping(self, index_names: Sequence[Any]) -> str | list[Any] | None:
         return named_levels(self.by, list(index_names)[:-1]) if self.by else None
@@ -179,7 +178,8 @@ class ForecastJob:
         if reading and (future := reading.future) is not None and len(future):
             counts = Counter(ids_in(future))
             ends = dict(zip(ids_in(reading.y), reading.y.index.get_level_values(-1), strict=True))
-            # A series that has ended needs no future rows. With a stored model, that is the sign.
+            # Only series that reach the latest time need future rows. With --load, one without
+            # any is taken as ended.
             latest = max(ends.values(), default=None)
             going = [counts[key] for key, end in ends.items() if end == latest]
             rows = min([n for n in going if n or not self.load] or counts.values())

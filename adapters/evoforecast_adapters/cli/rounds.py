@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast import EvoForecaster
+from evoforecast._engine.wording import counted
 from evoforecast_adapters.cli.data import row_labels
 from evoforecast_adapters.cli.selection import id_name, ids_in
 from evoforecast_adapters.cli.terminal import figures, number_format, one_line, remark, table
@@ -21,12 +22,18 @@ def with_review(
 ) -> Round:
     """Add the stored forecast against the values after its cutoff, if it has one for any."""
     sums = set(found.outlook.summands.sums)
-    if (y := y[np.array([key not in sums for key in ids_in(y)], bool)]).empty:
+    y = y[np.array([key not in sums for key in ids_in(y)], bool)].dropna()
+    if X is not None and (future := found.outlook.future) is not None:
+        # An update takes a blank input, as on a day without receipts, and a forecast does not.
+        blank = X[future.columns].reindex(y.index).isna().any(axis=1)
+        if blank.any():
+            remark(f"The review leaves out {counted(blank.sum(), 'value')} with a blank input.")
+        y = y[~blank]
+    if y.empty:
         return found
     try:
         rows = earlier.review(y, X, found.coverage).dropna()
     except ValueError as error:
-        # An update takes a blank input, which a forecast does not.
         remark(f"There is no review. {error}")
         return found
     return replace(found, review=rows) if len(rows) else found

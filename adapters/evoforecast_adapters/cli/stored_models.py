@@ -9,7 +9,7 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast._engine.storage import blaming, read_record, write_record
-from evoforecast._engine.wording import names
+from evoforecast._engine.wording import counted, listing, names
 from evoforecast_adapters.cli.data import load, pass_on_remarks
 from evoforecast_adapters.cli.destinations import holds_model
 from evoforecast_adapters.cli.selection import histories_of, id_name, ids_in, series_of
@@ -69,7 +69,16 @@ class StoredModel:
         """Give the rows of a reading to a copy of the stored forecaster."""
         given, like = series_of(reading.y), reading.y.index.get_level_values(-1)
         stored = {key: of_kind(y, like) for key, y in self.histories.items()}
-        # Where all the rows are kept, the reading is the whole history, and has the last word.
+        if not reading.columns["time"] and any(
+            len(y) < len(stored.get(k, ())) for k, y in given.items()
+        ):
+            raise ValueError(
+                "The file has no times, so its rows count from the start of the stored history; "
+                "give all the rows so far, or add a column of times."
+            )
+        _remark_on_changed_values(given, stored)
+        # A journal with all the rows gives the whole history, which may now start earlier, or lack
+        # a period that turned out partial. An update can do neither, so such a series starts anew.
         whole = reading.journal is not None and reading.journal.is_whole
         stale = [key for key, old in stored.items() if whole and not _extends(given.get(key), old)]
         stored = {key: old for key, old in stored.items() if key not in stale}
@@ -115,12 +124,27 @@ def check_replaces_no_history(path: Path, histories: dict[Key, pd.Series]) -> No
         # The only series may have gained or lost its id.
         rival = next(iter(new.values())) if len(new) == len(stored) == 1 else new.get(id_name(key))
         if len(old := history.dropna()) and not _covers(rival, old):
-            which = f" for {id_name(key)!r}" * bool(key)
             raise ValueError(
-                f"--save would replace {path}, whose history{which} from {show(old.index[0])} to "
-                f"{show(old.index[-1])} the new model lacks in whole or in part. To add a file "
-                f"to it, give it to --load as well; to start afresh, {remedy}."
+                f"--save would replace {path}, whose history{_of_series(key)} from "
+                f"{show(old.index[0])} to {show(old.index[-1])} the new model does not cover. To "
+                f"add the file to it, give --load {path} too; to start afresh, {remedy}."
             )
+
+
+def _remark_on_changed_values(given: dict[Key, pd.Series], stored: dict[Key, pd.Series]) -> None:
+    changed = []
+    for key in filter(stored.__contains__, given):
+        old = stored[key]
+        new = given[key].reindex(old.index)
+        differs = (new - old).abs() > 1e-9 * old.abs()
+        changed += [(key, time) for time in old.index[differs]]
+    if changed:
+        where = listing(changed, 3, lambda each: show(each[1]) + _of_series(each[0]))
+        remark(f"The file changes {counted(len(changed), 'stored value')}: {where}.")
+
+
+def _of_series(key: Key) -> str:
+    return f" for {id_name(key)!r}" if key else ""
 
 
 def _covers(new: pd.Series | None, old: pd.Series) -> bool:

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -13,22 +12,21 @@ _OPERATIONS = {"*": operator.mul, "/": operator.truediv, "+": operator.add, "-":
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
-@dataclass(frozen=True)
-class Change:
-    """What to do to one input: "=" or one of the operations, with a number or a label."""
-
-    column: str
-    sign: str
-    value: float | str
-
-
-def parse(text: str, future: pd.DataFrame | None) -> Change:
-    """Read an input's name, a sign and a value. The name may itself hold signs or spaces."""
+def applied(changes: Sequence[str], future: pd.DataFrame | None) -> pd.DataFrame:
+    """Return the future inputs with the changes, one after the other."""
     if future is None or future.columns.empty:
         raise ValueError(
             "--what-if changes inputs that are known in advance, and this model has none. "
             "Fit with --inputs, and give their future rows."
         )
+    changed = future.copy()
+    for column, sign, value in (_parse(text, future) for text in changes):
+        changed[column] = value if sign == "=" else _OPERATIONS[sign](changed[column] * 1.0, value)
+    return changed
+
+
+def _parse(text: str, future: pd.DataFrame) -> tuple[str, str, float | str]:
+    """Read an input's name, a sign and a value. The name may itself hold signs or spaces."""
     given = text.strip()
     starts = [
         name
@@ -49,7 +47,7 @@ def parse(text: str, future: pd.DataFrame | None) -> Change:
             raise ValueError(
                 f"{quoted(column)} holds labels, so --what-if can only set one with =."
             )
-        return Change(column, sign, value)
+        return column, sign, value
     share = value.endswith("%") and sign in "+-"
     try:
         number = float(_TRUTHS.get(value.lower(), value[:-1] if share else value))
@@ -60,17 +58,4 @@ def parse(text: str, future: pd.DataFrame | None) -> Change:
             f"--what-if needs one number after {quoted(column + sign)}, such as 0.9, and cannot "
             f"divide by 0; got {quoted(value)}. Repeat the option for several changes."
         )
-    if share:
-        return Change(column, "*", _OPERATIONS[sign](1, number / 100))
-    return Change(column, sign, number)
-
-
-def applied(changes: Sequence[Change], future: pd.DataFrame) -> pd.DataFrame:
-    """Return the future inputs with the changes, one after the other."""
-    future = future.copy()
-    for each in changes:
-        if each.sign == "=":
-            future[each.column] = each.value
-        else:
-            future[each.column] = _OPERATIONS[each.sign](future[each.column] * 1.0, each.value)
-    return future
+    return (column, "*", _OPERATIONS[sign](1, number / 100)) if share else (column, sign, number)

@@ -47,7 +47,7 @@ class Workers:
     @contextmanager
     def serving(self, forecaster: Any, *, verbose: bool) -> Iterator[None]:
         """Run a forecaster on these workers, and then restore its ``n_jobs`` and ``verbose``."""
-        # set_params would reset a fitted forecaster.
+        # Set directly, because set_params would forget the fit.
         before = forecaster.n_jobs, forecaster.verbose
         forecaster.n_jobs, forecaster.verbose = self.threads or before[0], verbose
         try:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.util import hash_pandas_object
 
 from evoforecast._engine.wording import counted, listing
 from evoforecast.contract import Mask
@@ -87,11 +88,12 @@ def _joined(old: pd.DataFrame, new: pd.DataFrame, options: ReadOptions) -> pd.Da
         return new
     behind = _until(_times(new), _times(held))
     late, fresh = _valued(new[behind]), new[~behind]
+    # A blank row gives way to a value for its time.
     old = old[old.iloc[:, 0].notna() | ~old.index.isin(late.index)]
     if late.empty or options.overlap == "add" or options.repeats == "last":
         return stacked(old, late, fresh)
-    if _repeats_span(held, late, _valued(new)):
-        return stacked(old, fresh)
+    if (again := _given_again(old, _valued(new))).any():
+        return stacked(old[~again], late, fresh)
     # A reading is corrected at its time. A receipt's time may be wrong too, so its day is restated.
     unit: Frequency | None = None
     if (events := Sampling.of(held.index).are_transactions) and options.frequency:
@@ -103,14 +105,16 @@ def _joined(old: pd.DataFrame, new: pd.DataFrame, options: ReadOptions) -> pd.Da
     return stacked(old[~met], late, fresh)
 
 
-def _repeats_span(held: pd.DataFrame, late: pd.DataFrame, file: pd.DataFrame) -> bool:
-    """Whether a file only gives again what is stored of its span, as a rolling export does."""
-    times, own = _times(held), _times(file)
-    spanned = (times >= own.min()) & (times <= own.max())
-    if held.index.nlevels > 1:
-        spanned &= held.index.droplevel(-1).isin(file.index.droplevel(-1))
+def _given_again(old: pd.DataFrame, file: pd.DataFrame) -> Mask:
+    """Mark the stored rows of a file's series and span, if it has them all, as a rolling export."""
+    times, own = _times(old), _times(file)
+    spanned = (times >= own.min()) & (times <= own.max()) & old.iloc[:, 0].notna().to_numpy()
+    if old.index.nlevels > 1:
+        spanned &= old.index.droplevel(-1).isin(file.index.droplevel(-1))
+    stored, given = (hash_pandas_object(rows).value_counts() for rows in (old[spanned], file))
+    has_all = (given.reindex(stored.index, fill_value=0) >= stored).all()
     # At a single time, further rows may equal the stored ones by chance.
-    return _times(late).nunique() > 1 and _fingerprint(held[spanned]) == _fingerprint(late)
+    return np.asarray(spanned & has_all & (times[spanned].nunique() > 1))
 
 
 def _amended(
@@ -197,7 +201,7 @@ def _on_one_clock(
 
 def _fingerprint(rows: pd.DataFrame) -> str:
     """Give a number that is the same for the same rows, in any order."""
-    return f"{pd.util.hash_pandas_object(rows).to_numpy().sum():x}"
+    return f"{hash_pandas_object(rows).to_numpy().sum():x}"
 
 
 def _until(times: pd.Index, others: pd.Index) -> Mask:

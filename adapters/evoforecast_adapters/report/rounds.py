@@ -10,6 +10,7 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from evoforecast.contract import figure
+from evoforecast_adapters.frames import split
 from evoforecast_adapters.sktime.changes import NEW_SERIES, change_frame
 from evoforecast_adapters.sktime.components import component_frame
 from evoforecast_adapters.sktime.spreading import Backend
@@ -36,7 +37,9 @@ class Outlook:
     @cached_property
     def components(self) -> pd.DataFrame:
         """The components of the forecasts that make up the total."""
-        return component_frame(self.forecaster._panel, self.summands.steps, self.future).dropna()
+        rows = component_frame(self.forecaster._panel, self.summands.steps, self.future).dropna()
+        self.summands.warn(split(rows.index, np.empty((0, len(rows)))))
+        return rows
 
 
 @dataclass(frozen=True)

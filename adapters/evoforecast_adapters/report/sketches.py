@@ -37,7 +37,7 @@ def sketch(observed: pd.Series, forecast: pd.Series, bounds: pd.DataFrame | None
 
     def path(x: Floats, values: Floats) -> str:
         y = _HEIGHT * ((high - values) / (high - low) if high > low else values * 0 + 0.5)
-        # A run begins with a line of no length, which shows a lone value as a dot.
+        # After each gap comes a line of no length, so that a value between two gaps shows as a dot.
         starts = np.append(True, np.isnan(y[:-1]))
         return "".join(
             f"M{a:.0f} {b:.0f}h0" if start else f"L{a:.0f} {b:.0f}"

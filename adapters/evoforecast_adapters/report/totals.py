@@ -7,7 +7,7 @@ from evoforecast_adapters.pages.templates import number
 from evoforecast_adapters.plots.canvas import on_axis
 
 _STEPS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91, "year": 365}
-# Over a week of hours, so that a gap at weekends shows and the step gets no name.
+# More than a week of hours, so that working days or hours are not called days or hours.
 _STEPS_MEASURED = 170
 
 

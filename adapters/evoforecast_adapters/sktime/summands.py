@@ -3,6 +3,7 @@
 import functools
 import re
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,14 +39,15 @@ class Summands:
         The horizon of the series that reach furthest.
     steps : dict
         For each series that is counted, its own steps to those times.
-    sums : list
-        The series that add up others.
+    parts, sums : list
+        The series that belong in a total, and those that add up others.
     doubtful : list
         Those with the name and the size of a sum that do not add up. They are counted.
     """
 
     times: pd.Index
     steps: dict[Key, Ints]
+    parts: list[Key]
     sums: list[Key]
     doubtful: list[Key]
 
@@ -67,11 +69,12 @@ class Summands:
         # A sum stands for its parts if they have all ended.
         sums = {} if set(going) <= sums.keys() else sums
         own = {key: within[places[key]] for key in going if key not in sums}
-        return cls(ends, {key: each for key, each in own.items() if len(each)}, [*sums], doubtful)
+        own = {key: each for key, each in own.items() if len(each)}
+        return cls(ends, own, [key for key in places if key not in sums], [*sums], doubtful)
 
-    def warn(self, left_out: list[Key]) -> None:
-        """Name what a reader might expect in the totals and is not, or the reverse."""
-        if left_out:
+    def warn(self, counted: Container[Key]) -> None:
+        """Name the series that the totals leave out, and those that they may count twice."""
+        if left_out := [key for key in self.parts if key not in counted]:
             warn(
                 f"The totals leave out {names(map(shown, left_out))}, which ended or cannot be "
                 "forecast for the same times as the others."

@@ -63,10 +63,8 @@ def total_frame(
                 horizon = max(int(summands.steps[key][-1]) - lags[key], 1)
                 past = panel.models[key], panel.histories[key], lags[key], horizon
                 jobs[key] = points, cells, levels, past
-        totals, sums = for_each(_total, jobs, backend), set(summands.sums)
-        keys = [key for key in steps if key not in sums]
-        summands.warn([key for key in keys if key not in totals])
-        groups = _groups(keys, kept, schema)
+        totals, groups = for_each(_total, jobs, backend), _groups(summands.parts, kept, schema)
+        summands.warn(totals)
         rows = [_joint([totals[k] for k in own if k in totals], levels) for own in groups.values()]
         index = _index(list(groups), [schema.index_names[level] for level in kept] or [None])
     total, lower, upper = np.array(rows).T

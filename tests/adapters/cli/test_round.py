@@ -68,11 +68,12 @@ def test_a_series_that_failed_in_python_is_matched_by_its_number(run, write):
     assert EvoForecaster.from_json("m.json").failures_ == {}
 
 
-def test_a_blank_input_costs_the_review_and_not_the_update(run, write, stored):
+def test_a_blank_input_costs_its_row_of_the_review_and_not_the_update(run, write, stored):
     header, first, *others = rows([60], range(61, 64))
     write("new.csv", header, first.rpartition(",")[0] + ",", *others)
     result = run("forecast new.csv --load m.json")
-    assert "There is no review." in result.err
+    assert "The review leaves out 1 value with a blank input." in result.err
+    assert "The 2 new values" in result.out
     assert "Changes since" in result.out
 
 
@@ -124,7 +125,7 @@ FUTURE = pd.DataFrame({"price": [2], "price-off": [True], "state": ["open"]})
     ],
 )
 def test_a_what_if_changes_a_copy_of_the_inputs(texts, expected):
-    changed = what_if.applied([what_if.parse(text, FUTURE) for text in texts], FUTURE)
+    changed = what_if.applied(texts, FUTURE)
     assert changed.iloc[0].tolist() == expected
     assert FUTURE.iloc[0].tolist() == [2, True, "open"]
 
@@ -145,7 +146,7 @@ def test_a_what_if_changes_a_copy_of_the_inputs(texts, expected):
 )
 def test_anything_else_is_no_what_if(text):
     with pytest.raises(ValueError, match="--what-if"):
-        what_if.parse(text, FUTURE)
+        what_if.applied([text], FUTURE)
 
 
 def test_every_printed_total_has_the_same_series_and_times(run):

@@ -151,7 +151,7 @@ def test_weeks_fill_a_month_and_a_price_is_the_mean_of_its_days(rounds):
 
 def test_a_rolling_export_and_a_corrected_day_need_no_option(rounds):
     run, receipts = rounds(WEEKLY), till(range(70))
-    assert [run.give(rows) for rows in (receipts[:200], receipts[150:])] == [0, 0]
+    assert [run.give(rows) for rows in (receipts[:200].drop(170), receipts[150:])] == [0, 0]
     assert run.observed("tea").tolist() == [56] * 10
 
     run = rounds(WEEKLY)

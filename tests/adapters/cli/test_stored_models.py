@@ -59,7 +59,7 @@ def test_save_keeps_a_history_that_the_new_model_lacks(run, model):
     SALES.iloc[[*range(5), *range(45, 60)]].to_csv("ends.csv")
     assert run("forecast week.csv --generations 0 --save short.json").status == 0
     for source in ("week.csv", "later.csv", "ends.csv", "", "--load short.json"):
-        assert "give it to --load" in run(f"forecast {source} --save m.json").error
+        assert "give --load m.json" in run(f"forecast {source} --save m.json").error
     assert Path("m.json").read_bytes() == model
     Path("cut.json").write_bytes(model[:500])
     assert "delete it first" in run("forecast old.csv --save cut.json").error
@@ -106,8 +106,17 @@ def test_a_correction_changes_that_value_and_no_more(run, refit):
     after = run(f"forecast fix.csv --load m.json --save m.json --format csv {refit}")
     assert [row["time"] for row in after.rows] == [row["time"] for row in before.rows]
     assert after.numbers("forecast") == pytest.approx(40 + 25 * OFFER[60:], abs=3)
+    assert "The file changes 1 stored value: 2025-02-09." in after.err
     expected = SALES[:60].mask(DAYS[:60] == DAYS[8], 77)
     np.testing.assert_allclose(EvoForecaster.from_json("m.json").observed(), expected)
+
+
+def test_rows_without_times_do_not_overwrite_the_first_values(run):
+    for name, count in (("old", 40), ("few", 7), ("all", 47)):
+        SALES[:count].to_csv(f"{name}.csv", index=False)
+    run("forecast old.csv --generations 0 --save m.json")
+    assert "has no times" in run("forecast few.csv --load m.json").error
+    assert "The 7 new values" in run("forecast all.csv --load m.json").out
 
 
 def test_times_of_another_kind_are_refused(run, write, model):
