@@ -1,11 +1,14 @@
 """Everything that a plugin builds on. The built-in parts use nothing else."""
 
+from ._engine.anchor import Anchor, run_around
 from ._engine.arrays import Floats, Ints, Mask, Population, count, join, take
 from ._engine.blend import Blend
-from ._engine.factor import Anchor, Factor, run_around
-from ._engine.family import MOST_GENES, Family, Gene
+from ._engine.breeder import Breeder, Budget
+from ._engine.factor import MOST_GENES, Factor, Family, Survey, factor_classes
 from ._engine.feature import Baseline, Feature, FittedBaseline
+from ._engine.fit import Fit, FrontPoint, Seeds
 from ._engine.fitness import Fitness, PowerLoss
+from ._engine.gene import Gene
 from ._engine.journal import Generation
 from ._engine.limits import MAX_TREE_SIZE
 from ._engine.local_clock import local_clock, local_positions
@@ -14,16 +17,13 @@ from ._engine.model import Model, Names, Outline
 from ._engine.operator import Operator
 from ._engine.part import Part, Record, require_choice, require_number
 from ._engine.registry import CONTRACT_VERSION, hookimpl
-from ._engine.representation import Breeder, Budget, Representation
 from ._engine.resolve import resolve
 from ._engine.script import Script
 from ._engine.search import Search, rescale
 from ._engine.series import Input, Rows, Series, Start, is_intermittent
 from ._engine.storage import read_record
-from ._engine.strategy import Fit, FrontPoint, Strategy
-from ._engine.survey import Survey, factor_classes
 from ._engine.table import Column, Table
-from ._engine.task import Seeds, Task
+from ._engine.task import Representation, Strategy, Task
 from ._engine.terms import Effect, ErrorFilter, TermModel, figure
 
 __all__ = [

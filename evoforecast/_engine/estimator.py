@@ -3,17 +3,13 @@
 import copy
 import inspect
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats
 from .model import Model, Names
-from .strategy import Fit, Strategy
 from .table import Table
-
-if TYPE_CHECKING:
-    from .task import Task
 
 
 def is_regressor(candidate: object) -> bool:
@@ -50,25 +46,18 @@ class EstimatorModel(Model):
         return f"{names.output} = scikit-learn's {' '.join(repr(self.estimator).split())}"
 
 
-class EstimatorLearner(Strategy):
-    """Fits a copy of a scikit-learn regressor."""
-
-    name = "estimator"
-
-    def __init__(self, estimator: Any) -> None:
-        self.estimator = estimator
-
-    def fit(self, table: Table, task: "Task") -> Fit:
-        estimator = copy.deepcopy(self.estimator)
-        params = estimator.get_params()
-        unseeded = [k for k, v in params.items() if k.endswith("random_state") and v is None]
-        estimator.set_params(**{key: int(task.rng.integers(2**31)) for key in unseeded})
-        inputs, target = _design(table), table.target
-        if np.ptp(table.weights) == 0:
-            estimator.fit(inputs, target)
-        elif "sample_weight" in inspect.signature(estimator.fit).parameters:
-            estimator.fit(inputs, target, sample_weight=table.shares * len(table))
-        else:
-            rows = task.rng.choice(len(table), size=len(table), p=table.shares)
-            estimator.fit(inputs[rows], target[rows])
-        return Fit(EstimatorModel(estimator))
+def fit_estimator(given: Any, table: Table, rng: np.random.Generator) -> EstimatorModel:
+    """Fit a copy of a regressor. One that takes no weights gets rows that are drawn by them."""
+    estimator = copy.deepcopy(given)
+    params = estimator.get_params()
+    unseeded = [k for k, v in params.items() if k.endswith("random_state") and v is None]
+    estimator.set_params(**{key: int(rng.integers(2**31)) for key in unseeded})
+    inputs, target = _design(table), table.target
+    if np.ptp(table.weights) == 0:
+        estimator.fit(inputs, target)
+    elif "sample_weight" in inspect.signature(estimator.fit).parameters:
+        estimator.fit(inputs, target, sample_weight=table.shares * len(table))
+    else:
+        rows = rng.choice(len(table), size=len(table), p=table.shares)
+        estimator.fit(inputs[rows], target[rows])
+    return EstimatorModel(estimator)

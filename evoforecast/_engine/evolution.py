@@ -12,12 +12,10 @@ import numpy as np
 from .fitness import Fitness
 from .journal import Callback, Journal
 from .part import require_choice, require_number
-from .representation import Representation
 from .resolve import resolve
 from .search import Search
-from .strategy import Strategy
 from .table import Table
-from .task import Task
+from .task import Representation, Strategy, Task
 
 
 @dataclass(frozen=True)

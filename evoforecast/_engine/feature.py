@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Ints
-from .part import Part, Record
+from .part import Part, Record, is_function
 from .script import Script
 from .series import Rows, Series, Start
 from .table import Column
@@ -19,6 +20,11 @@ class Feature(Part, ABC):
     """Makes columns of the table from a series."""
 
     kind = "feature"
+    _wraps = ", a function"
+
+    @classmethod
+    def _wrap(cls, given: Any) -> Part | None:
+        return FunctionFeature(given) if is_function(given, cls.kind, "values") else None
 
     @abstractmethod
     def columns(self, rows: Rows) -> Iterator[tuple[Column, Floats]]:

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .arrays import Floats
-from .part import Part
+from .part import Part, is_function
 from .table import Table
 
 
@@ -43,6 +43,12 @@ class Fitness(Part, ABC):
     kind = "fitness"
     degree: ClassVar[int] = 1
     needs_rescaling: ClassVar[bool] = False
+    _wraps = ", a function"
+
+    @classmethod
+    def _wrap(cls, given: Any) -> Part | None:
+        takes = is_function(given, cls.kind, "predicted", "actual", "weights")
+        return FunctionFitness(given) if takes else None
 
     @abstractmethod
     def loss(self, predicted: Floats, actual: Floats, weights: Floats) -> Floats:

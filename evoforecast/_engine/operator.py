@@ -38,6 +38,11 @@ class Operator(Part):
 
     kind = "operator"
     function: Callable[..., Any]
+    _wraps = ", a function"
+
+    @classmethod
+    def _wrap(cls, given: Any) -> Part | None:
+        return FunctionOperator(given) if callable(given) and not isinstance(given, type) else None
 
     @property
     def symbol(self) -> str:

@@ -59,6 +59,13 @@ class Part:
 
     kind: ClassVar[str]
     name: ClassVar[str] = cast("str", _ClassName())
+    #: For errors: what else `_wrap` accepts.
+    _wraps: ClassVar[str] = ""
+
+    @classmethod
+    def _wrap(cls, given: Any) -> "Part | None":
+        """Return the part of this kind that something else, such as a function, stands for."""
+        return None
 
     def check(self) -> None:
         """Raise a ValueError if a parameter is wrong. Called before every fit."""
@@ -90,6 +97,22 @@ class Part:
     def __repr__(self) -> str:
         arguments = ", ".join(f"{k}={v!r}" for k, v in self.get_params(deep=False).items())
         return f"{type(self).__name__}({arguments})"
+
+
+def is_function(given: Any, kind: str, *arguments: str) -> bool:
+    """Return whether something is a function; raise a ValueError if it takes other arguments."""
+    if not callable(given) or isinstance(given, type):
+        return False
+    try:
+        inspect.signature(given).bind(*arguments)
+    except TypeError:
+        raise ValueError(
+            f"A function given as a {kind} must take ({', '.join(arguments)}), and "
+            f"{getattr(given, '__name__', given)} does not. Wrap it in one that does."
+        ) from None
+    except ValueError:
+        pass  # Some functions written in C have no signature.
+    return True
 
 
 def require_choice(owner: object, name: str, value: object, allowed: Collection[object]) -> None:

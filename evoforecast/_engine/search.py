@@ -1,26 +1,38 @@
 """The generational search."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from . import selection
 from .arrays import Floats, Ints, Population, count, join, take
 from .blend import Blend
+from .breeder import Breeder, Budget
+from .fit import Fit, FrontPoint, Seeds
 from .fitness import Fitness
 from .limits import MAX_POPULATION
 from .model import Model
 from .part import Part, require_choice, require_number
-from .representation import Breeder
-from .strategy import Fit, FrontPoint
 from .table import Table
-from .task import Task
 
 _PATIENCE = 15
 _FRONT_POINTS = 12
 _UNUSABLE = 1e29
 _HOPELESS_QUANTILE = 0.25
+
+
+class Run(Protocol):
+    """The part of a `Task` that one run of the search needs."""
+
+    @property
+    def rng(self) -> np.random.Generator: ...
+    @property
+    def seeds(self) -> Seeds | None: ...
+    @property
+    def wants_front(self) -> bool: ...
+    def budget(self, table: Table) -> Budget: ...
+    def report(self, generation: int, best_loss: float, mean_size: float) -> bool: ...
 
 
 @dataclass
@@ -93,7 +105,7 @@ class Search(Part):
             reference = abs(float(fitness.score(table, constant)[0]))
         return reference if 0 < reference < np.inf else 1.0
 
-    def run(self, breeder: Breeder, task: Task) -> Fit:
+    def run(self, breeder: Breeder, task: Run) -> Fit:
         """Evolve one population, and return its best candidate as a model."""
         table, budget = breeder.table, task.budget(breeder.table)
         reference = self.reference(table, breeder.fitness)
@@ -161,7 +173,7 @@ class Search(Part):
         losses[:known] = elite_losses[:known]
         return population, losses
 
-    def _first(self, breeder: Breeder, task: Task, size: int) -> Population:
+    def _first(self, breeder: Breeder, task: Run, size: int) -> Population:
         size = max(size, self.node_limits[0] // 3) if self.node_limits else size
         if task.seeds is None:
             return breeder.create(size, task.rng)

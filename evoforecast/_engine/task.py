@@ -1,45 +1,140 @@
-"""What a learner is given besides its table."""
+"""The two kinds of learner, and the task that each is given and that runs them in turn."""
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .arrays import Floats, Population
+from .arrays import Floats
+from .breeder import Breeder, Budget
+from .estimator import fit_estimator, is_regressor
+from .factor import Factor
+from .fit import Fit, FrontPoint, Seeds
 from .fitness import Fitness
 from .journal import Generation, Journal, RunId
 from .model import Model
-from .representation import Budget, Representation
-from .resolve import resolve
-from .strategy import Fit, FrontPoint, Strategy
-from .table import Table
-
-if TYPE_CHECKING:
-    from .search import Search
+from .part import Part, argument_names, is_function
+from .resolve import instance, resolve
+from .search import Search
+from .table import Column, Table
 
 
-@dataclass(frozen=True, eq=False)
-class Seeds:
-    """Candidates from earlier runs, to start from.
+class Representation(Part):
+    """What a model is. Write `breeder` for the generational search, or `evolve` for your own.
 
     Attributes
     ----------
-    candidates : Population
-        The fittest first.
-    as_parts : bool, default=False
-        Whether they are broken up: the best goes in whole, and pieces of all fill half of
-        the first population.
+    finds_effects : bool
+        Whether it heeds `Table.error_filter` and gives a `TermModel`. The forecaster then has it
+        find the effects of the inputs and the calendar first, and smooths what they leave.
     """
 
-    candidates: Population
-    as_parts: bool = False
+    kind = "representation"
+    finds_effects: ClassVar[bool] = False
+
+    def breeder(self, table: Table, fitness: Fitness) -> Breeder:
+        """Return what creates, varies and evaluates candidates on `table`."""
+        raise NotImplementedError(f"{type(self).__name__} must define breeder() or evolve().")
+
+    def budget(self, table: Table) -> Budget:
+        """Return settings that suit `table`."""
+        return Budget()
+
+    def correction_budget(self, table: Table, suggested: Budget) -> Budget | None:
+        """Return the budget of a run that corrects a baseline, or None to use `budget`.
+
+        The forecaster's `suggested` budget grows with the evidence in the table, and counts size
+        in the nodes of a formula. The user's own settings prevail over either.
+        """
+        return None
+
+    def evolve(self, table: Table, task: Task) -> Fit:
+        """Make one run. An override heeds the task's fitness, budget and seeds, and reports."""
+        return task.search.run(self.breeder(table, task.fitness), task)
+
+    def drivers(self, table: Table) -> Sequence[str] | None:
+        """Return the components that it could find in a table of effects, if it heeds its `priors`.
+
+        By default it does not, and the user's priors are refused.
+        """
+        return None
+
+    def own_factors(self) -> Sequence[type[Factor] | Factor]:
+        """Return the factors that the user gave it, so that a prior can name their drivers."""
+        return ()
+
+    def parse(self, text: str, columns: Sequence[Column]) -> Model:
+        """Return the model that `text` spells, over a table with these columns."""
+        raise ValueError(f"A {self.name} cannot be given as text; use representation='expression'.")
+
+
+class Strategy(Part, ABC):
+    """A learner made of other learners. It knows no representation.
+
+    Attributes
+    ----------
+    learner : None, str, Strategy or scikit-learn regressor
+        A constructor argument, None by default: the inner learner, run through `Task.run`.
+    """
+
+    kind = "strategy"
+    learner: Any = None
+    _wraps = ", a function, a scikit-learn regressor"
+
+    @abstractmethod
+    def fit(self, table: Table, task: Task) -> Fit:
+        """Learn from `table`, or raise a ValueError with the remedy if that cannot work."""
+
+    @classmethod
+    def _wrap(cls, given: Any) -> Part | None:
+        if isinstance(given, tuple | list) and given:
+            return _nested(*given)
+        if is_regressor(given):
+            return EstimatorLearner(given)
+        return FunctionStrategy(given) if is_function(given, cls.kind, "table", "task") else None
+
+
+class FunctionStrategy(Strategy):
+    """A plain function with the signature of `Strategy.fit`."""
+
+    name = "function"
+
+    def __init__(self, function: Callable[[Table, Task], Fit]) -> None:
+        self.function = function
+
+    def fit(self, table: Table, task: Task) -> Fit:
+        return self.function(table, task)
+
+
+class EstimatorLearner(Strategy):
+    """Fits a copy of a scikit-learn regressor."""
+
+    name = "estimator"
+
+    def __init__(self, estimator: Any) -> None:
+        self.estimator = estimator
+
+    def fit(self, table: Table, task: Task) -> Fit:
+        return Fit(fit_estimator(self.estimator, table, task.rng))
+
+
+def _nested(first: Any, *rest: Any) -> Strategy:
+    """Return a copy of the first strategy, with the rest as its `learner`."""
+    outer = copy.copy(instance(Strategy, first))
+    if rest:
+        if "learner" not in argument_names(outer) or outer.learner is not None:
+            raise ValueError(f"{outer!r} has no free `learner`, so it must come last in the tuple.")
+        outer.learner = _nested(*rest)
+    return outer
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,9 +115,12 @@ class FitSettings:
             )
         ends = np.array([[clock[0], clock[-1]] for clock in clocks]).astype("M8[Y]").astype(int)
         years = int(ends.min()) + 1969, int(ends.max()) + 1970 + tuning.HOLIDAY_YEARS_AHEAD
-        dates = {prior.driver: days_named(prior.driver, *years) for prior in self.priors}
-        named = {name: days for name, days in dates.items() if days is not None}
-        return named | (self.holidays(*years) if self.holidays else {})
+        holidays = self.holidays(*years) if self.holidays else {}
+        taken = {*holidays, *(given.name for given in panel[0].inputs)}
+        others = (prior.driver for prior in self.priors if prior.driver not in taken)
+        own = self.evolution.representation.own_factors()
+        dates = {name: days_named(name, own, *years) for name in others}
+        return {name: days for name, days in dates.items() if days is not None} | holidays
 
     def exact_fit(self, series: Series) -> FittedBaseline | None:
         """Return the baseline's formula for a series, if it obeys one."""

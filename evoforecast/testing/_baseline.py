@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import Floats, Ints
-from .._engine.feature import Baseline, FittedBaseline
-from .._engine.series import Series, Start
+from ..contract import Baseline, FittedBaseline, Floats, Ints, Series, Start
 from ._samples import (
     HORIZON,
     as_known_at,

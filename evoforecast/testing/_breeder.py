@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import Population, take
-from .._engine.representation import Breeder, Representation
+from ..contract import Breeder, Population, Representation, take
 from ._samples import other_table, sample_table
 from ._stand_ins import SquaredError
 from ._support import RANDOMNESS, close, require, require_array, same, unchanged

@@ -7,17 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.codec import decode, encode
-from .._engine.factor import Factor
-from .._engine.family import Family
-from .._engine.model import Names
 from .._engine.operator import FunctionOperator
-from .._engine.survey import Survey, factor_classes
-from .._engine.table import Column, Table
+from ..contract import Column, Factor, Family, Names, Survey, Table, factor_classes
 from ._samples import AWKWARD
 from ._support import EXPORT_TOLERANCE, close, require, require_array, run_exported, same, unchanged
 
 _FIRST_DAY = 18_262  # 1 January 2020.
 _FAMILIES_A_TABLE = 6
+#: A class, or a factor that holds the user's dates.
+Source = type[Factor] | Factor
 
 
 def _tables() -> list[Table]:
@@ -47,7 +45,11 @@ def _tables() -> list[Table]:
     return [*tables, replace(tables[1], columns=tuple(inputs), values=tables[1].values[:3])]
 
 
-def _families(cls: type[Factor], table: Table) -> list[Family]:
+def _class(source: Source) -> type[Factor]:
+    return source if isinstance(source, type) else type(source)
+
+
+def _families(cls: Source, table: Table) -> list[Family]:
     """Return the families of the terms that a class is part of, with the built-in factors."""
     others = [c for c in factor_classes() if c.__module__.startswith("evoforecast_plugins.")]
     survey = Survey(table, list(dict.fromkeys([*others, cls])), [FunctionOperator(np.tanh)])
@@ -58,7 +60,7 @@ def _families(cls: type[Factor], table: Table) -> list[Family]:
     ]
 
 
-def _factors(cls: type[Factor]) -> list[tuple[Table, Family, Factor]]:
+def _factors(cls: Source) -> list[tuple[Table, Family, Factor]]:
     """Return some of its factors: with each gene at either end, and with genes at random."""
     rng, found = np.random.default_rng(0), []
     for table in _tables():
@@ -67,14 +69,19 @@ def _factors(cls: type[Factor]) -> list[tuple[Table, Family, Factor]]:
             drawn = [int(rng.integers(a, b + 1)) for a, b in zip(lows, highs, strict=True)]
             found += [(table, family, family.factor(values)) for values in (lows, highs, drawn)]
     require(
-        found, "families yields nothing for an hourly, daily, weekly, monthly or undated table."
+        found,
+        "families yields nothing for an hourly, daily, weekly, monthly or undated table. If the "
+        "factor holds the user's dates, check an instance.",
     )
     return found
 
 
-def check_families(cls: type[Factor]) -> None:
+def check_families(cls: Source) -> None:
     """Each family has a key of its own, and a value for each gene in all that it suggests."""
-    require(isinstance(vars(cls).get("name"), str), "Give the class a `name`, with no annotation.")
+    require(
+        isinstance(vars(_class(cls)).get("name"), str),
+        "Give the class a `name`, with no annotation.",
+    )
     for table in _tables():
         families = _families(cls, table)
         keys = [ascii((family.key, family.inner and family.inner.key)) for family in families]
@@ -87,7 +94,7 @@ def check_families(cls: type[Factor]) -> None:
             )
 
 
-def check_values(cls: type[Factor]) -> None:
+def check_values(cls: Source) -> None:
     """A factor can be hashed, gives a number a row, and changes nothing."""
     for table, family, factor in _factors(cls):
         require(factor in {factor}, "Write the class as a frozen dataclass.")
@@ -102,7 +109,7 @@ def check_values(cls: type[Factor]) -> None:
         )
 
 
-def check_rows_that_are_read(cls: type[Factor]) -> None:
+def check_rows_that_are_read(cls: Source) -> None:
     """A row's value depends on no rows beyond `looks`, so a forecast needs only the latest."""
     for table, _, factor in _factors(cls):
         (back, ahead), plain, row = factor.reach, replace(table, error_filter=None), len(table) - 30
@@ -115,7 +122,7 @@ def check_rows_that_are_read(cls: type[Factor]) -> None:
         )
 
 
-def check_direction(cls: type[Factor]) -> None:
+def check_direction(cls: Source) -> None:
     """A factor that claims a direction keeps to it, since a user's prior relies on that."""
     for table, _, factor in _factors(cls):
         raised = table.values.copy()
@@ -127,7 +134,7 @@ def check_direction(cls: type[Factor]) -> None:
         )
 
 
-def check_words(cls: type[Factor]) -> None:
+def check_words(cls: Source) -> None:
     """A factor has words and a driver."""
     for table, _, factor in _factors(cls):
         for names in (Names(table.columns), Names(table.columns, exact=True)):
@@ -135,9 +142,9 @@ def check_words(cls: type[Factor]) -> None:
             require(all(isinstance(t, str) and t for t in texts), "words and driver must be text.")
 
 
-def check_storage(cls: type[Factor]) -> None:
+def check_storage(cls: Source) -> None:
     """An installed factor comes back from JSON and from a pickle as it was."""
-    for table, _, factor in _factors(cls) if cls in factor_classes() else ():
+    for table, _, factor in _factors(cls) if _class(cls) in factor_classes() else ():
         if getattr(factor, "operator", None):
             continue  # The operator of these checks is not installed.
         stored = decode(json.loads(json.dumps(encode(factor)))), pickle.loads(pickle.dumps(factor))
@@ -147,7 +154,7 @@ def check_storage(cls: type[Factor]) -> None:
         )
 
 
-def check_export(cls: type[Factor]) -> None:
+def check_export(cls: Source) -> None:
     """Exported code agrees with `values`."""
     for table, _, factor in _factors(cls)[2::3]:
         values = run_exported(factor.to_python, values=table.values)

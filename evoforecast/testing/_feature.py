@@ -4,10 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._engine.arrays import Floats
-from .._engine.feature import Feature
-from .._engine.series import Rows, Series
-from .._engine.table import Column
+from ..contract import Column, Feature, Floats, Rows, Series
 from ._samples import (
     as_known_at,
     bare_series,

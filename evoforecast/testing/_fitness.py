@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._engine.arrays import Floats
-from .._engine.fitness import Fitness, FunctionFitness
+from .._engine.fitness import FunctionFitness
+from ..contract import Fitness, Floats
 from ._support import close, require, require_array, same, unchanged
 
 

@@ -5,11 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engine.journal import Generation, Journal
-from .._engine.representation import Representation
-from .._engine.strategy import Fit, Strategy
-from .._engine.table import Table
-from .._engine.task import Seeds, Task
+from .._engine.journal import Journal
+from ..contract import Fit, Generation, Representation, Seeds, Strategy, Table, Task
 from ._samples import other_table, sample_table
 from ._stand_ins import Lines, SquaredError, learn, task_for
 from ._support import RANDOMNESS, copies, require, require_array, same, unchanged

@@ -4,10 +4,7 @@ import numbers
 
 import numpy as np
 
-from .._engine.model import Model, Names, Outline
-from .._engine.operator import Operator
-from .._engine.representation import Representation
-from .._engine.strategy import Strategy
+from ..contract import Model, Names, Operator, Outline, Representation, Strategy
 from ._operator import formulas
 from ._samples import rows_to_forecast, sample_table
 from ._stand_ins import learn

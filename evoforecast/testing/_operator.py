@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from .._engine.arrays import take
-from .._engine.model import Model
-from .._engine.operator import Operator
-from .._engine.representation import Representation
-from .._engine.resolve import resolve
+from ..contract import Model, Operator, Representation, resolve, take
 from ._samples import rows_to_forecast, sample_table
 from ._stand_ins import SquaredError
 from ._support import require

@@ -1,7 +1,8 @@
 """Checks for every kind of part."""
 
-from .._engine.part import Part, argument_names
+from .._engine.part import argument_names
 from .._engine.registry import registry
+from ..contract import Part
 from ._support import copies, require, require_nothing_hidden, same
 
 

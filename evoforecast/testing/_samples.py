@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import Floats, Ints
-from .._engine.series import Input, Series, later
-from .._engine.table import Column, Table
+from .._engine.series import later
+from ..contract import Column, Floats, Input, Ints, Series, Table
 
 #: Text that breaks exported code unless it is quoted.
 AWKWARD = "sales 'n\" (net)"

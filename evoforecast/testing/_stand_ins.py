@@ -6,15 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.arrays import Floats, Ints, Population, count
-from .._engine.fitness import Fitness
-from .._engine.model import Model, Names
-from .._engine.representation import Breeder, Representation
-from .._engine.script import Script
-from .._engine.search import Search
-from .._engine.strategy import Fit, Strategy
-from .._engine.table import Table
-from .._engine.task import Task
+from ..contract import (
+    Breeder,
+    Fit,
+    Fitness,
+    Floats,
+    Ints,
+    Model,
+    Names,
+    Population,
+    Representation,
+    Script,
+    Search,
+    Strategy,
+    Table,
+    Task,
+    count,
+)
 
 
 class SquaredError(Fitness):

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .._engine.factor import Factor
-from .._engine.feature import Baseline, Feature
-from .._engine.fitness import Fitness
-from .._engine.operator import Operator
-from .._engine.part import Part
-from .._engine.representation import Representation
-from .._engine.resolve import resolve
-from .._engine.strategy import Strategy
-from .._engine.survey import factor_classes
+from ..contract import (
+    Baseline,
+    Factor,
+    Feature,
+    Fitness,
+    Operator,
+    Part,
+    Representation,
+    Strategy,
+    factor_classes,
+    resolve,
+)
 from . import _baseline, _breeder, _factor, _feature, _fitness, _learner, _model, _operator, _part
 
 Check = Callable[[Any], None]
@@ -90,7 +93,7 @@ def parametrize_with_checks(parts: Iterable[Any], kind: str | None = None) -> An
 
 
 def _instance(given: Any, kind: str | None) -> Any:
-    if kind == Factor.kind or (isinstance(given, type) and issubclass(given, Factor)):
+    if kind == Factor.kind or issubclass(given if isinstance(given, type) else type(given), Factor):
         return factor_classes([given])[0]
     bases = {base.kind: base for base in _KINDS}
     if kind is None and isinstance(given, Part) and issubclass(type(given), tuple(_KINDS)):
@@ -104,7 +107,7 @@ def _instance(given: Any, kind: str | None) -> Any:
 
 
 def _checks(part: Any) -> tuple[Check, ...]:
-    if isinstance(part, type):
+    if part.kind == Factor.kind:
         return _factor.CHECKS
     own = next(checks for base, checks in _KINDS.items() if isinstance(part, base))
     breeds = isinstance(part, Representation) and type(part).breeder is not Representation.breeder

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._engine.codec import decode, encode
-from .._engine.part import Part, Record, argument_names
+from .._engine.part import argument_names
 from .._engine.registry import registry
-from .._engine.script import Script
-from .._engine.series import Series
+from ..contract import Part, Record, Script, Series
 
 #: What the manual promises for exported code.
 EXPORT_TOLERANCE = 1e-6

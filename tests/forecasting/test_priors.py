@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from evoforecast import EvoForecaster, backtest
+from evoforecast._forecasting.series.priors import days_named
 from evoforecast_adapters.cli import main
 from tests.adapters.sktime.samples import assert_close, run_exported
 
@@ -88,12 +89,30 @@ def test_a_simpler_model_from_the_front_keeps_what_was_given():
         ("Christmas Day", "increasing", 0.0),
         ("Christmas Day", -0.1, -0.1),
         ("25 December", 0.4, 0.4),
+        ("23 December to 2 January", 0.3, 0.3),
+        ("the last Monday of December", 0.25, 0.25),
     ],
 )
 def test_no_other_date_stands_in_for_one_with_a_prior(name, prior, share):
     forecaster, X = fit({name: prior}, holidays="US" if name == "Christmas Day" else None)
     forecast = forecaster.predict(X=X)
     assert forecast["2023-12-25"] / forecast["2023-12-18"] - 1 == pytest.approx(share, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "held"),
+    [
+        ("30 December to 2 January", ["12-30", "12-31", "01-01", "01-02"]),
+        ("28 February to 1 March", ["02-28", "02-29", "03-01"]),
+        ("29 February", ["02-29"]),
+        ("1 March", ["03-01"]),
+    ],
+)
+def test_a_date_is_named_as_the_account_names_it(name, held):
+    days = pd.date_range("2023", "2024-12-31")
+    assert days[days.strftime("%m-%d").isin(held)].date.tolist() == [
+        *days_named(name, (), 2023, 2024).tolist()
+    ]
 
 
 @pytest.mark.parametrize("pooling", ["local", "global"])
@@ -133,7 +152,10 @@ def test_the_backtest_and_the_command_line_take_priors(tmp_path, capsys):
         ({"price": "down"}, {}, "must be 'increasing'"),
         ({"offer": -1.5}, {}, "above -1"),
         (["price"], {}, "must be a dict"),
-        ({"year": 0.1}, {}, "neither an input nor a date"),
+        ({"year": 0.1}, {}, "its size has no one meaning"),
+        ({"day of the month": 0.1}, {}, "its size has no one meaning"),
+        ({"year": "increasing"}, {}, "it has no direction"),
+        ({"30 February": 0.1}, {}, "no input, holiday or other driver"),
         ({"price": "decreasing"}, {"baseline": None}, "no stage that heeds priors"),
     ],
 )

@@ -11,6 +11,7 @@ _GONE = {
         forecasting forecasting.correction forecasting.layout forecasting.ledger forecasting.model
         forecasting.uncertainty sktime.member sktime.timeline sktime.timeline.grids
         sktime.timeline.timeline""",
+    "evoforecast._engine": "strategy",
     "evoforecast._forecasting": """
         adjustment correction demand drivers history layout paged screen uncertainty""",
     "evoforecast_plugins.baselines": """

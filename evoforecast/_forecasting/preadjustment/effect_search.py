@@ -62,7 +62,7 @@ def adjustment_for(
     if shared:
         shared.drivers.require_of(series)
     sample = sample_of(recent, replace(adjustment, drivers=drivers), settings.robust)
-    effects = _given([sample])
+    effects = _given([sample], settings)
     if shared:
         sample, effects = _adapted(sample, shared, baseline)
     elif _worth_searching(sample) and not settings.pooled:
@@ -95,20 +95,22 @@ def shared_effects(
     ]
     if not samples:
         return None
-    search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples))
+    search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples, settings))
     if not (found := search.checked(samples)):
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
 
 
-def _given(samples: Sequence[Sample]) -> Effects | None:
+def _given(samples: Sequence[Sample], settings: FitSettings) -> Effects | None:
     """Return the effects that the user has fixed, if there are any."""
     adjustment = samples[0].adjustment
     if not (adjustment.priors and all(each.knee for each in samples)):
         return None
     values = np.hstack([each.columns for each in samples])
-    model = GivenEffects.of(adjustment.priors, adjustment.drivers, values)
+    logs = np.concatenate([each.scaled(each.series.values, True) for each in samples])
+    table = replace(adjustment.drivers.table(values, ""), actual=logs, error_filter=np.copy)
+    model = GivenEffects.of(adjustment.priors, table, settings.evolution.representation)
     return Effects(model, adjustment.drivers, relative=True) if model else None
 
 

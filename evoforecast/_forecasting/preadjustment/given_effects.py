@@ -8,10 +8,19 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.wording import quoted
-from evoforecast.contract import Effect, Floats, Names, Script, Table, TermModel, figure
+from evoforecast.contract import (
+    Effect,
+    Factor,
+    Floats,
+    Names,
+    Representation,
+    Script,
+    Table,
+    TermModel,
+    figure,
+)
 
-from ..series.priors import Prior
-from ..series.regressors import Drivers
+from ..series.priors import Prior, factors_named
 
 # The logarithm of the most by which a fixed effect may multiply the series within the history.
 _LARGEST = 20.0
@@ -19,10 +28,12 @@ _LARGEST = 20.0
 
 @dataclass(frozen=True, eq=False)
 class GivenEffects(TermModel):
-    """Fixed slopes on some columns, on the scale of logarithms, plus the terms that were `found`.
+    """Fixed slopes on the scale of logarithms, plus the terms that were `found`.
 
     Attributes
     ----------
+    columns : tuple of int or Factor
+        What each slope multiplies: the column at a position, or a factor of some columns.
     centres : tuple of float
         For each column, the value at which it has no effect.
     counts : tuple of int
@@ -31,31 +42,36 @@ class GivenEffects(TermModel):
 
     name = "given_effects"
 
-    columns: tuple[int, ...]
+    columns: tuple[int | Factor, ...]
     slopes: tuple[float, ...]
     centres: tuple[float, ...]
     counts: tuple[int, ...]
     found: TermModel | None = None
 
+    def __post_init__(self) -> None:
+        if not all(isinstance(each, int | Factor) for each in self.columns):
+            raise ValueError("A given effect needs a column's position or a factor.")
+
     @classmethod
-    def of(cls, priors: Sequence[Prior], drivers: Drivers, values: Floats) -> "GivenEffects | None":
-        """Return the priors' fixed effects, if there are any, given the history's columns."""
-        shares, made = {prior.driver: prior.share for prior in priors if prior.fixed}, []
-        for index, column in enumerate(drivers.columns):
-            if column.name in shares and column.role in (None, "holiday", "event"):
-                x, slope = values[index], math.log1p(shares.pop(column.name))
+    def of(
+        cls, priors: Sequence[Prior], table: Table, representation: Representation
+    ) -> "GivenEffects | None":
+        """Return the priors' fixed effects, if there are any. The table holds logarithms."""
+        slopes, made = (
+            {prior.driver: math.log1p(prior.share) for prior in priors if prior.fixed},
+            [],
+        )
+        for index, column in enumerate(table.columns):
+            if column.name in slopes and column.role in (None, "holiday", "event"):
+                x = table.values[index]
                 centre = 0.0 if column.role or np.isin(x, (0, 1)).all() else float(np.median(x))
-                if abs(slope) * np.abs(x - centre).max() > _LARGEST:
-                    raise ValueError(
-                        f"The prior for {quoted(column.name)} holds for each unit of it, and so "
-                        f"over its range from {x.min():.6g} to {x.max():.6g} it would multiply the "
-                        "series a billion times. Give a smaller share."
-                    )
-                made.append((index, slope, centre, int(np.count_nonzero(x != centre))))
-        if not made:
-            return None
-        columns, slopes, centres, counts = zip(*made, strict=True)
-        return cls(columns, slopes, centres, counts)
+                made.append(_checked(column.name, index, slopes.pop(column.name), centre, x))
+        for name, slope in slopes.items():
+            named = factors_named(name, table, representation.own_factors())
+            if factor := _best(named, slope, table):
+                made.append(_checked(name, factor, slope, 0.0, _amount(factor, table)))
+        fields: list[Any] = [*zip(*made, strict=True)]
+        return cls(*fields) if made else None
 
     @property
     def size(self) -> int:
@@ -63,29 +79,37 @@ class GivenEffects(TermModel):
 
     @property
     def reach(self) -> tuple[int, int]:
-        return self.found.reach if self.found else (0, 0)
+        reaches = [
+            each.reach
+            for each in (*self.columns, self.found)
+            if isinstance(each, Factor | TermModel)
+        ]
+        back, ahead = map(max, zip((0, 0), *reaches, strict=True))
+        return back, ahead
 
-    def fixed(self, values: Floats) -> Floats:
-        """Return the fixed effects, a row for each, given a table's values."""
-        gaps = values[list(self.columns)] - np.array(self.centres)[:, None]
-        return np.array(self.slopes)[:, None] * gaps
+    def amounts(self, table: Table) -> dict[str, Floats]:
+        """Return what each slope multiplies, by its driver."""
+        drivers = self._drivers(Names(table.columns))
+        return {name: _amount(c, table) for name, c in zip(drivers, self.columns, strict=True)}
+
+    def fixed(self, table: Table) -> Floats:
+        """Return the fixed effects, a row for each."""
+        terms = zip(self.columns, self.slopes, self.centres, strict=True)
+        return np.array([slope * (_amount(c, table) - centre) for c, slope, centre in terms])
 
     def predict(self, table: Table) -> Floats:
-        return self.fixed(table.values).sum(axis=0) + (
-            self.found.predict(table) if self.found else 0
-        )
+        return self.fixed(table).sum(axis=0) + (self.found.predict(table) if self.found else 0)
 
     def components(self, table: Table, names: Names) -> dict[str, Floats]:
         parts = self.found.components(table, names) if self.found else {}
-        for column, part in zip(self.columns, self.fixed(table.values), strict=True):
-            parts[names.columns[column].name] = parts.get(names.columns[column].name, 0.0) + part
+        for name, part in zip(self._drivers(names), self.fixed(table), strict=True):
+            parts[name] = parts.get(name, 0.0) + part
         return parts
 
     def effects(self, names: Names) -> list[Effect]:
-        each = zip(
-            self.columns, self._words(names), np.expm1(self.slopes), self.counts, strict=True
-        )
-        given = [Effect(names.columns[c].name, words, s, s, s, n) for c, words, s, n in each]
+        sizes = np.expm1(self.slopes)
+        each = zip(self._drivers(names), self._words(names), sizes, self.counts, strict=True)
+        given = [Effect(name, words, s, s, s, count) for name, words, s, count in each]
         return given + (self.found.effects(names) if self.found else [])
 
     def term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
@@ -110,21 +134,59 @@ class GivenEffects(TermModel):
         return replace(self, found=self.found and self.found.refitted(table, loss))
 
     def to_python(self, script: Script) -> str:
+        amounts = (
+            script.column(c) if isinstance(c, int) else f"({c.to_python(script)}) / {c.unit!r}"
+            for c in self.columns
+        )
         terms = [
-            f"{script.literal(slope)} * ({script.column(column)} - {script.literal(centre)})"
-            for column, slope, centre in zip(self.columns, self.slopes, self.centres, strict=True)
+            f"{script.literal(slope)} * ({x} - {script.literal(centre)})"
+            for x, slope, centre in zip(amounts, self.slopes, self.centres, strict=True)
         ]
         return " + ".join([*terms, *([self.found.to_python(script)] if self.found else [])])
 
     def to_sympy(self, symbols: Sequence[Any]) -> Any:
-        terms = zip(self.columns, self.slopes, self.centres, strict=True)
+        amounts = (
+            symbols[c] if isinstance(c, int) else c.to_sympy(symbols) / c.unit for c in self.columns
+        )
+        terms = zip(amounts, self.slopes, self.centres, strict=True)
         found = self.found.to_sympy(symbols) if self.found else 0
-        return sum((slope * (symbols[column] - centre) for column, slope, centre in terms), found)
+        return sum((slope * (x - centre) for x, slope, centre in terms), found)
+
+    def _drivers(self, names: Names) -> list[str]:
+        return [
+            names.columns[c].name if isinstance(c, int) else c.driver(names) for c in self.columns
+        ]
 
     def _words(self, names: Names) -> list[str]:
-        return [
-            f"{'during' if column.role == 'event' else 'for each day of'} {column.name}, as given"
-            if (column := names.columns[index]).role
-            else f"for each unit of {column.name} over {figure(centre, 0.0)}, as given"
-            for index, centre in zip(self.columns, self.centres, strict=True)
-        ]
+        def words(source: int | Factor, centre: float) -> str:
+            if isinstance(source, Factor):
+                return source.words(names)
+            if not (column := names.columns[source]).role:
+                return f"for each unit of {column.name} over {figure(centre, 0.0)}"
+            return f"{'during' if column.role == 'event' else 'for each day of'} {column.name}"
+
+        return [f"{text}, as given" for text in map(words, self.columns, self.centres)]
+
+
+def _amount(source: int | Factor, table: Table) -> Floats:
+    return table.values[source] if isinstance(source, int) else source.values(table) / source.unit
+
+
+def _best(factors: Sequence[Factor], slope: float, table: Table) -> Factor | None:
+    """Return the factor that leaves the smoothest series. A share sets no gene, as of a phase."""
+
+    def roughness(factor: Factor) -> float:
+        return float(np.abs(np.diff(table.actual - slope * _amount(factor, table))).sum())
+
+    return min((each for each in factors if each.role == "term"), key=roughness, default=None)
+
+
+def _checked(name: str, source: int | Factor, slope: float, centre: float, x: Floats) -> Any:
+    """Return the fields of one fixed effect, unless it is absurdly large within the history."""
+    if abs(slope) * np.abs(x - centre).max() > _LARGEST:
+        raise ValueError(
+            f"The prior for {quoted(name)} holds for each unit of it, and so over its range from "
+            f"{x.min():.6g} to {x.max():.6g} it would multiply the series a billion times. Give a "
+            "smaller share."
+        )
+    return source, slope, centre, int(np.count_nonzero(x != centre))

@@ -231,7 +231,7 @@ def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
     table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in filtered]))
     counts = [len(each.z) for each in filtered]
     model = effects.model if effects else None
-    given = model.fixed(table.values).sum(axis=0) if isinstance(model, GivenEffects) else 0.0
+    given = model.fixed(table).sum(axis=0) if isinstance(model, GivenEffects) else 0.0
     return replace(
         table,
         actual=np.concatenate([each.z for each in filtered]) - given,

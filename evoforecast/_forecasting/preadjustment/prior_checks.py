@@ -1,20 +1,20 @@
 """Whether the user's priors can be followed, and whether the history bears them out."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from evoforecast._engine.wording import quoted
-from evoforecast.contract import Series
+from evoforecast.contract import Anchor, Factor, Names, Series, Table
 
 from .. import tuning
-from ..series.priors import Prior, require_known
+from ..series.priors import Prior, factors_named, require_known
 from ..series.regressors import drivers_for
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
+from .given_effects import GivenEffects
 from .prewhitening import Prewhitened
 
 
@@ -29,19 +29,18 @@ def require_usable(series: Series, settings: FitSettings) -> None:
     staged = settings.baseline and settings.baseline.accepts_adjusted(series) and others is not None
     for prior in settings.priors:
         name, given = prior.driver, inputs.get(prior.driver)
-        # A cycle's name holds the period that the search found.
-        alike = [
-            name for other in others or () if _without_numbers(other) == _without_numbers(name)
-        ]
-        require_known(
-            name, [*inputs, *holidays, *(others or ()), *alike * (not name[:1].isdigit())]
-        )
+        factors = []
+        if not (given or name in holidays):
+            factors = factors_named(name, table, settings.evolution.representation.own_factors())
+        if not factors:
+            require_known(name, [*inputs, *holidays, *(others or ())])
         if prior.dropped and (staged or others is not None):
             continue
         if not staged:
             why = "this baseline or representation leaves inputs to no stage that heeds priors"
-        elif not (given or name in holidays):
-            why = "it is neither an input nor a date"
+        elif not (given or name in holidays or _can_follow(prior, factors, table)):
+            why = "its size has no one meaning" if prior.fixed else "it has no direction"
+            why += "; only 'none' suits it" * (not prior.fixed)
         elif given and given.categories is not None:
             why = "it holds labels; give a column of zeros and ones for the label that you know"
         elif prior.fixed and not (series.values.min() >= 0 and series.values.any()):
@@ -51,8 +50,13 @@ def require_usable(series: Series, settings: FitSettings) -> None:
         raise ValueError(f"The prior for {quoted(name)} cannot be followed, since {why}.")
 
 
-def _without_numbers(name: str) -> str:
-    return re.sub(r"\d[\d.,]*", "", name)
+def _can_follow(prior: Prior, factors: Sequence[Factor], table: Table) -> bool:
+    """Return whether a share or a direction means anything for the factors that a prior names."""
+    if any(isinstance(each, Anchor) for each in factors):
+        return not prior.fixed
+    if prior.fixed:
+        return len({each.words(Names(table.columns)) for each in factors}) == 1
+    return any(each.way(table.columns, each.values(table)) for each in factors)
 
 
 def with_doubts(filtered: Prewhitened, effects: Effects | None) -> tuple[Prior, ...]:
@@ -60,13 +64,15 @@ def with_doubts(filtered: Prewhitened, effects: Effects | None) -> tuple[Prior, 
     sample, weights = filtered.sample, filtered.weights
     table = sample.adjustment.table(sample.series, sample.columns)
     left = filtered.z - (effects.model.predict(table) if effects else 0.0)
-    places = {column.name: index for index, column in reversed([*enumerate(table.columns)])}
+    columns = {c.name: x for c, x in reversed([*zip(table.columns, table.values, strict=True)])}
+    if effects and isinstance(effects.model, GivenEffects):
+        columns |= effects.model.amounts(table)
     priors: Sequence[Prior] = sample.adjustment.priors
     checked = []
     for prior in priors:
         shown = math.nan
-        if prior.driver in places and weights.any() and not prior.dropped:
-            errors, x = filtered.errors(np.array([left, sample.columns[places[prior.driver]]]))
+        if prior.driver in columns and weights.any() and not prior.dropped:
+            errors, x = filtered.errors(np.array([left, columns[prior.driver]]))
             slope = (weights * x) @ errors / (weights @ x**2 + 1e-300)
             noise = np.sqrt(weights @ (errors - slope * x) ** 2 / np.count_nonzero(weights))
             # Errors some steps ahead overlap, which matters as far as the driver is smooth.

@@ -1,22 +1,27 @@
 """What the user knows of some drivers."""
 
-import datetime
 import difflib
 import math
 import numbers
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from evoforecast._engine.wording import MONTHS, joined, quoted
-from evoforecast.contract import Record, Series
+from evoforecast._engine.wording import joined, quoted
+from evoforecast.contract import (
+    Anchor,
+    Column,
+    Factor,
+    Record,
+    Series,
+    Survey,
+    Table,
+    factor_classes,
+)
 
 _DIRECTIONS = {"increasing": 1, "decreasing": -1, "none": 0}
-_DATE = rf"(\d\d?) ({'|'.join(MONTHS)})"
-_DATES = re.compile(rf"{_DATE}(?: to {_DATE})?")
 
 
 @dataclass(frozen=True)
@@ -83,21 +88,20 @@ def withheld(series: Series, priors: Sequence[Prior]) -> Series:
     return replace(series, inputs=tuple(x for x in series.inputs if x.name not in named))
 
 
-def days_named(driver: str, first: int, last: int) -> Any:
-    """Return the days, in some years, of a name like "24 December to 2 January"; or else None."""
-    if not (found := _DATES.fullmatch(driver)):
-        return None
-    day, month, end_day, end_month = found.groups()
-    ends = (month, day), (end_month or month, end_day or day)
-    try:
-        start, end = (datetime.date(2000, MONTHS.index(m) + 1, int(d)) for m, d in ends)
-    except ValueError:
-        return None
-    days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="M8[D]")
-    months = days.astype("M8[M]")
-    date = (months.astype(np.int64) % 12 + 1) * 100 + (days - months).astype(np.int64) + 1
-    after, before = date >= 100 * start.month + start.day, date <= 100 * end.month + end.day
-    return days[after & before if start <= end else after | before]
+def factors_named(driver: str, table: Table, own: Iterable[Any]) -> list[Factor]:
+    """Return what a driver's name stands for, among the installed factors and the user's `own`."""
+    return Survey(table, factor_classes([*factor_classes(), *own])).named(driver)
+
+
+def days_named(driver: str, own: Iterable[Any], first: int, last: int) -> Any:
+    """Return the days, in some years, of the one anchor that has this name; or else None."""
+    days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="M8[D]").astype(np.int64)
+    columns = Column("day", role="time"), Column("days", role="days")
+    calendar = Table.from_arrays(np.c_[days, np.ones(len(days))], 0 * days, columns)
+    found = factors_named(driver, calendar, own)
+    # Without a usual offset, an anchor's own days are only where its windows are counted from.
+    anchors = [each for each in found if isinstance(each, Anchor) and each.offsets.usual == 0]
+    return days[anchors[0].compute(days) != 0].astype("M8[D]") if len(anchors) == 1 else None
 
 
 def require_known(driver: str, known: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """The days on which windows hang."""
 
+import calendar
 import datetime
 import itertools
 from collections.abc import Iterator
@@ -19,6 +20,13 @@ _YEARS_FOR_DATES, _YEARS_FOR_DAYS = 0.85, 0.3
 _ORDINALS = ("first", "second", "third", "fourth", "last")
 _LAST_WEEK = 4
 _SHORTEST_PERIOD, _LONGEST_PERIOD, _LEAST_REPEATS = 2, 63, 6
+
+#: Each date of a leap year, as 100 times its month from zero, plus its day.
+_DATES = {
+    f"{day} {name}": 100 * month + day
+    for month, name in enumerate(MONTHS)
+    for day in range(1, calendar.monthrange(2000, month + 1)[1] + 1)
+}
 
 
 def _shows(survey: Survey, years: float) -> bool:
@@ -87,6 +95,15 @@ class Yearly(Anchor):
     def families(cls, survey: Survey) -> Iterator[Family]:
         if _shows(survey, _YEARS_FOR_DATES):
             yield Family(partial(cls, ()), bits=0)
+
+    @classmethod
+    def named(cls, driver: str, survey: Survey) -> Iterator[Anchor]:
+        """Yield the days of a date or a run of dates, named as `occasion` names them."""
+        ends = [_DATES.get(each.lstrip("0")) for each in driver.split(" to ", 1)]
+        if survey.step and (first := ends[0]) and (last := ends[-1]):
+            month, before, _ = month_of(days := Days(survey).all)
+            held = (100 * month + before + 1 - first) % 1200 <= (last - first) % 1200
+            yield Holiday((), driver, tuple(days[held].tolist()))
 
     def compute(self, day: Ints) -> Floats:
         month, before, _ = month_of(day)

@@ -1,6 +1,7 @@
 """Factors that repeat with the clock: waves, bands of hours, weekdays or months, and day counts."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -100,6 +101,15 @@ class Cycle(Factor):
             gene = Gene("frequency", next(ends), next(ends), bits=math.log2(centre), rough=True)
             genes = gene, Gene("phase", 0, _PHASES - 1, wraps=True)
             yield Family(make, genes, bits=4, starts=(), hints=hints)
+
+    @classmethod
+    def named(cls, driver: str, survey: Survey) -> Iterator[Factor]:
+        """Yield two waves, a quarter of a cycle apart, if `driver` names a period."""
+        if survey.step and (
+            found := re.fullmatch(r"cycle of ([1-9]\d*\.?\d*) (days|hours)", driver)
+        ):
+            period = float(found[1]) / (1 if found[2] == "days" else 24)
+            yield from (cls((survey.time,), period, peak) for peak in (0.0, period / 4))
 
     def compute(self, time: Floats) -> Floats:
         return np.cos(2 * np.pi * (time - self.peak) / self.period)

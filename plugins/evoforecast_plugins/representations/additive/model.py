@@ -12,9 +12,9 @@ import numpy as np
 from evoforecast.contract import Effect, Factor, Floats, Names, Record, Script, Table, TermModel
 
 from ...guards import require, require_columns
-from . import wording
 from .regression import Regression, descend
 
+_WITHIN_95 = 1.96
 _OCCURRENCES_TO_REFIT, _T_TO_REFIT = 4, 4.0
 
 
@@ -72,6 +72,32 @@ class Term(Record):
         ends = zip(factors, self.limits[::2], self.limits[1::2], strict=False)
         return [clip(*each) if math.isfinite(each[1]) else each[0] for each in ends] or [*factors]
 
+    def component(self, names: Names) -> str:
+        """Return the name of the input, date or season that it belongs to."""
+        name = self.atom.driver(names)
+        dated = self.atom.is_dated(names.columns)
+        while dated and any(column.source == name for column in names.columns):
+            name += "_"
+        return name
+
+    def words(self, names: Names) -> str:
+        """Return what follows its size."""
+        return (" and " if self.limits else ", ").join(each.words(names) for each in self.factors)
+
+    def effect(self, names: Names) -> Effect:
+        """Return it for people, with its size for the round unit that its words name."""
+        unit = math.prod(factor.unit for factor in self.factors)
+        size, margin = self.coefficient * unit, _WITHIN_95 * self.error * unit
+        sizes, text = [size, size - margin, size + margin], self.words(names)
+        if fraction := self.gate.fraction if self.gate else "":
+            text = f"{fraction} {self.atom.words(names)}"
+        elif names.relative:
+            sizes = [math.expm1(min(each, 700.0)) for each in sizes]
+        size, low, high = sizes
+        return Effect(
+            self.component(names), text, size, low, high, self.occurrences, bool(fraction)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Sum(TermModel):
@@ -118,7 +144,7 @@ class Sum(TermModel):
     def components(self, table: Table, names: Names) -> dict[str, Floats]:
         parts = {"constant": np.full(len(table), self.intercept)} if self.intercept else {}
         for term, product in zip(self.summands, self._products(table), strict=True):
-            name = wording.component(term, names)
+            name = term.component(names)
             parts[name] = parts.get(name, 0.0) + product
         return parts
 
@@ -168,14 +194,20 @@ class Sum(TermModel):
     def _within_priors(self, table: Table, found: Floats) -> Floats:
         """Return new coefficients, with zero for any that has turned against its driver's prior."""
         names = Names(table.columns)
-        bound = [bool(table.priors.get(wording.component(t, names))) for t in self.summands]
+        bound = [bool(table.priors.get(t.component(names))) for t in self.summands]
         return np.where(bound & (found * [t.coefficient for t in self.summands] < 0), 0.0, found)
 
     def effects(self, names: Names) -> list[Effect]:
-        return [wording.effect(term, names) for term in self.summands]
+        return [term.effect(names) for term in self.summands]
 
     def describe(self, names: Names) -> str:
-        return wording.in_full(self.summands, self._constant, names)
+        output = f"log({names.output})" if names.relative else names.output
+        lines = [f"{output} = {self._constant:.12g}"]
+        for term in self.summands:
+            held = " (held within [{:.6g}, {:.6g}] and [{:.6g}, {:.6g}])" * bool(term.limits)
+            text = term.words(replace(names, exact=True)) + held.format(*term.limits)
+            lines.append(f"  {term.coefficient:+.6g} {text}")
+        return "\n".join(lines)
 
     def to_python(self, script: Script) -> str:
         total = script.assign(f"{script.literal(self.intercept)} + 0.0 * {script.step}")

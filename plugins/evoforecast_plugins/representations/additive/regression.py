@@ -1,6 +1,6 @@
 """The weighted regression in which terms are judged and get their coefficients."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,13 @@ class Regression:
 
     They pass through the error filter, if there is one, and are centred, for an intercept.
 
+    Parameters
+    ----------
+    table : Table
+    settled : sequence of ndarray
+        Columns whose effect the user has settled. They are projected out of the target and of every
+        term, so that no term stands in for them where the history disagrees.
+
     Attributes
     ----------
     target : ndarray of shape (n_rows,)
@@ -31,7 +38,7 @@ class Regression:
         How many rows count.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, settled: Sequence[Floats] = ()) -> None:
         self._table, self.counted = table, table.weights > 0
         root = np.sqrt(table.shares) * (table.scale / table.scale.max())
         self._shares = root**2 / (root @ root)
@@ -39,6 +46,10 @@ class Regression:
         kish = 1 / float(table.shares @ table.shares)
         self.rows = float(self.counted.sum()) if table.error_filter else kish
         self._response: Any = None
+        self._settled: Floats | None = None
+        if settled:
+            _, sizes, basis = np.linalg.svd(self.design(np.array(settled)), full_matrices=False)
+            self._settled = basis[sizes > 1e-6 * sizes[0]]
         self.target = self.design(table.target[None])[0]
 
     def design(self, columns: Floats) -> Floats:
@@ -47,6 +58,8 @@ class Regression:
             columns = self._table.error_filter(columns)
         design = columns - self.mean(columns)[:, None]
         design *= self._root
+        if self._settled is not None:
+            design -= design @ self._settled.T @ self._settled
         return design
 
     def pull(self, errors: Floats) -> Floats:

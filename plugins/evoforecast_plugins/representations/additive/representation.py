@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from evoforecast.contract import (
+    Anchor,
     Budget,
+    Factor,
     Fit,
     Fitness,
     FrontPoint,
@@ -49,9 +51,9 @@ class Additive(Representation):
         Multiplies the evidence that a term needs. More gives shorter models.
     shapes : tuple of str, Operator or function, default=()
         Further kinds of term: each is a function of one number, tried on every numeric column.
-    factors : tuple of str or type, optional
-        What terms may be made of: names from ``available()["factor"]``, or classes. By default all
-        that are installed.
+    factors : tuple of str, type or Factor, optional
+        What terms may be made of: names from ``available()["factor"]``, classes, or factors that
+        hold your own dates. By default all that are installed.
     """
 
     name = "additive"
@@ -73,7 +75,17 @@ class Additive(Representation):
             )
         if not isinstance(self.factors, tuple | list | None):
             raise ValueError(f"Additive: factors must be a tuple or None; got {self.factors!r}.")
-        factor_classes(self.factors)
+        factors = factor_classes(self.factors)
+        if any(isinstance(each, Anchor) for each in factors) and "window" not in (
+            getattr(each, "name", "") for each in factors
+        ):
+            raise ValueError(
+                "Additive: an anchor acts only through a window. Name it beside the other factors, "
+                "as in factors=(*available()['factor'], anchor), or at least beside 'window'."
+            )
+
+    def own_factors(self) -> list[type[Factor] | Factor]:
+        return factor_classes(self.factors or ())
 
     def budget(self, table: Table) -> Budget:
         return _EFFECTS if table.error_filter else _PLAIN

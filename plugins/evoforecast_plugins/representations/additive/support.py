@@ -32,6 +32,18 @@ class Support:
         if survey.step and table.series.any():
             self.times = np.unique(table.values[survey.time], return_inverse=True)[1]
 
+    def settled(self) -> list[Floats]:
+        """Return the values of the calendar's drivers whose prior allows them no term."""
+        survey, table = self._survey, self._survey.table
+        places, found = {column.name: i for i, column in enumerate(table.columns)}, []
+        for name in (name for name, direction in table.priors.items() if not direction):
+            if name not in places:
+                terms = (each for each in survey.named(name) if each.role == "term")
+                found += [survey.values(each) for each in terms if each.is_dated(table.columns)]
+            elif table.columns[places[name]].role:
+                found.append(table.values[places[name]])
+        return found
+
     def trust(self, words: list[Word], values: Floats, effective: float, passed: float) -> float:
         """Return the share of its fitted size that a term deserves: all, some or none.
 
@@ -66,7 +78,7 @@ class Support:
         if any(other in table.priors for other in others):
             return None
         if own in table.priors:
-            one_way = 1 if atom.dated else atom.factor.net_direction
+            one_way = atom.factor.way(table.columns, self._survey.values(atom.factor))
             fractional = gates and gates[0].factor.fraction
             return None if fractional else table.priors[own] * one_way or None
         # No other date may stand in for one that has a prior.

@@ -77,7 +77,8 @@ class Trials:
     def __init__(self, vocabulary: Vocabulary, robust: bool, strictness: float) -> None:
         self.vocabulary, self.robust, self._strictness = vocabulary, robust, strictness
         self._survey, self._table = vocabulary.survey, vocabulary.survey.table
-        self.regression, self._support = Regression(self._table), Support(self._survey)
+        self._support = Support(self._survey)
+        self.regression = Regression(self._table, self._support.settled())
         self.target, self.offset = self.regression.target, 0.0
         self._trials: dict[Genes, Trial] = {}
         self._refused: set[Genes] = set()

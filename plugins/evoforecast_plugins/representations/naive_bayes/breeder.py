@@ -1,9 +1,5 @@
 """The breeder of naive Bayes structures: it creates, varies and scores them on one table."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from evoforecast.contract import Breeder, Fitness, Floats, Ints, Model, Population, Table
@@ -14,15 +10,13 @@ from ..effort import CACHED_CELLS, batches, negligible_loss
 from . import kernels
 from .kernels import Genomes
 from .model import BayesModel
-
-if TYPE_CHECKING:
-    from .representation import NaiveBayes
+from .settings import BayesSettings
 
 
 class BayesBreeder(Breeder):
     """A population holds `bins`: a genome a row, as the kernels describe it."""
 
-    def __init__(self, settings: NaiveBayes, table: Table, fitness: Fitness) -> None:
+    def __init__(self, settings: BayesSettings, table: Table, fitness: Fitness) -> None:
         super().__init__(table, fitness)
         self._settings = settings
         self._negligible = negligible_loss(table, fitness)

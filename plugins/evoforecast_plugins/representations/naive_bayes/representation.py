@@ -1,6 +1,4 @@
-"""The parameters of naive Bayes structures."""
-
-from dataclasses import dataclass
+"""The representation of naive Bayes structures."""
 
 from evoforecast.contract import (
     Breeder,
@@ -8,16 +6,14 @@ from evoforecast.contract import (
     Fitness,
     Representation,
     Table,
-    require_choice,
-    require_number,
 )
 
 from ..effort import independent_rows
 from .breeder import BayesBreeder
+from .settings import BayesSettings
 
 
-@dataclass
-class NaiveBayes(Representation):
+class NaiveBayes(BayesSettings, Representation):
     """A genome says which inputs are children of the target, and how finely each is cut.
 
     Training is weighted counting, and the forecast is the posterior mean of the target bins'
@@ -43,23 +39,6 @@ class NaiveBayes(Representation):
     """
 
     name = "naive_bayes"
-
-    max_inputs: int = 8
-    max_bins: int = 10
-    binning: str = "quantile"
-    smoothing: float = 0.25
-    crossover: float = 0.5
-    mutation: float = 0.9
-    leave_one_out: bool = True
-
-    def check(self) -> None:
-        require_number(self, "max_inputs", 1, whole=True)
-        require_number(self, "max_bins", 2, 32, whole=True)
-        require_choice(self, "binning", self.binning, ("quantile", "width"))
-        require_number(self, "smoothing", 1e-6, 1e6)
-        require_number(self, "crossover", 0, 1)
-        require_number(self, "mutation", 0, 1)
-        require_choice(self, "leave_one_out", self.leave_one_out, (True, False))
 
     def breeder(self, table: Table, fitness: Fitness) -> Breeder:
         return BayesBreeder(self, table, fitness)

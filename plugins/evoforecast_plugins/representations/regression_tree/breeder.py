@@ -1,8 +1,6 @@
 """The breeder of regression trees: it creates, varies and scores them on one table."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +20,8 @@ from ..effort import CACHED_CELLS, CALL_CELLS, batches, first_least, negligible_
 from . import kernels
 from .kernels import CENTRE, LEAF, MEAN, SortedRows
 from .model import TreeModel
+from .settings import TreeSettings
 from .splits import find_splits
-
-if TYPE_CHECKING:
-    from .representation import RegressionTree
 
 _KNOWN_LEAVES = 1 << 13
 _NOTHING = np.empty((0, 0))
@@ -37,7 +33,7 @@ _MOVES = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]) / 4
 class TreeBreeder(Breeder):
     """A population holds `columns` and `genes`, as the kernels describe them, and `sizes`."""
 
-    def __init__(self, settings: RegressionTree, table: Table, fitness: Fitness) -> None:
+    def __init__(self, settings: TreeSettings, table: Table, fitness: Fitness) -> None:
         super().__init__(table, fitness)
         self._settings = settings
         self._negligible = negligible_loss(table, fitness)

@@ -1,24 +1,19 @@
-"""The parameters of regression trees."""
-
-from dataclasses import dataclass
+"""The representation of regression trees."""
 
 from evoforecast.contract import (
-    MAX_TREE_SIZE,
     Breeder,
     Budget,
     Fitness,
     Representation,
     Table,
-    require_choice,
-    require_number,
 )
 
 from ..effort import independent_rows
 from .breeder import TreeBreeder
+from .settings import TreeSettings
 
 
-@dataclass
-class RegressionTree(Representation):
+class RegressionTree(TreeSettings, Representation):
     """Nested if-then-else, with ``<`` on numbers, ``=`` on categories and constant leaves.
 
     A leaf's gene c predicts ``min + c * (max - min)`` over the targets of the rows that reach
@@ -45,23 +40,6 @@ class RegressionTree(Representation):
     """
 
     name = "regression_tree"
-
-    max_size: int = 63
-    initial_depth: int = 3
-    crossover: float = 0.4
-    mutation: float = 0.7
-    fit_leaves: bool = True
-    min_rows: int | None = None
-    thresholds: int = 63
-
-    def check(self) -> None:
-        require_number(self, "max_size", 1, MAX_TREE_SIZE, whole=True)
-        require_number(self, "initial_depth", 1, 20, whole=True)
-        require_number(self, "crossover", 0, 1)
-        require_number(self, "mutation", 0, 1)
-        require_choice(self, "fit_leaves", self.fit_leaves, (True, False))
-        require_number(self, "min_rows", 1, whole=True, optional=True)
-        require_number(self, "thresholds", 1, 1000, whole=True)
 
     def breeder(self, table: Table, fitness: Fitness) -> Breeder:
         return TreeBreeder(self, table, fitness)

@@ -11,9 +11,9 @@ from evoforecast.contract import Floats, Ints
 
 from ...compiling import RELAXED, kernel
 from .layout import KernelSettings, RowsByStep, RuleArrays
+from .settings import SELECTIONS
 from .signals import CATEGORY, CHANGE, Signals
 
-SELECTIONS = ("panmixia", "inbreeding", "outbreeding", "tournament", "roulette")
 _PANMIXIA, _INBREEDING, _OUTBREEDING, _TOURNAMENT, _ROULETTE = range(len(SELECTIONS))
 SIGNAL, NEAR, FAR, FIRST, LAST = range(5)
 

@@ -1,7 +1,4 @@
-"""The parameters of rules."""
-
-from dataclasses import dataclass, replace
-from typing import Any
+"""The representation of rules."""
 
 from evoforecast.contract import (
     Budget,
@@ -9,18 +6,14 @@ from evoforecast.contract import (
     Representation,
     Table,
     Task,
-    require_choice,
-    require_number,
 )
 
 from ..effort import independent_rows
-from .kernels import SELECTIONS
 from .search import evolve
-from .signals import INTERVALS
+from .settings import RuleSettings
 
 
-@dataclass
-class Rules(Representation):
+class Rules(RuleSettings, Representation):
     """Rules of the form "if these clauses hold, then the target changes so".
 
     A clause says that a series' change between two earlier times, or an input's own value, lies
@@ -68,47 +61,9 @@ class Rules(Representation):
 
     name = "rules"
 
-    fitted: bool = True
-    intervals: int | dict[str, int] = INTERVALS
-    max_change: float | dict[str, float] | None = None
-    min_conditions: int = 0
-    max_conditions: int = 3
-    condition_share: float = 1.0
-    min_support: float | None = None
-    length_weight: float = 0.8
-    similar_start: int = 0
-    similar_length: int = 0
-    similar_interval: int = 3
-    similar_share: float = 0.7
-    selection: str | None = None
-    mutation: float = 0.8
-    growth: float = 1.5
-    prune: bool = True
-
-    def check(self) -> None:
-        require_choice(self, "fitted", self.fitted, (True, False))
-        require_choice(self, "prune", self.prune, (True, False))
-        for intervals in _each(self.intervals):
-            require_number(replace(self, intervals=intervals), "intervals", 1, 1000, whole=True)
-        for change in _each(self.max_change):
-            require_number(replace(self, max_change=change), "max_change", 1e-300, optional=True)
-        require_number(self, "max_conditions", 1, 32, whole=True)
-        require_number(self, "min_conditions", 0, self.max_conditions, whole=True)
-        require_number(self, "min_support", 0, optional=True)
-        for name in ("condition_share", "length_weight", "similar_share", "mutation"):
-            require_number(self, name, 0, 1)
-        for name in ("similar_start", "similar_length", "similar_interval"):
-            require_number(self, name, 0, 1_000_000, whole=True)
-        require_choice(self, "selection", self.selection, (*SELECTIONS, None))
-        require_number(self, "growth", 1, 1000)
-
     def budget(self, table: Table) -> Budget:
         rows = independent_rows(table)
         return Budget(60 if rows < 100 else 120, 10 if rows < 100 else 20, max(0.7 / rows, 1e-4))
 
     def evolve(self, table: Table, task: Task) -> Fit:
         return evolve(self, table, task)
-
-
-def _each(setting: object) -> list[Any]:
-    return [*setting.values()] if isinstance(setting, dict) else [setting]

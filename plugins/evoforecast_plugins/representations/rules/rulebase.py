@@ -1,9 +1,5 @@
 """The rule base: the population of the steady-state search, rated on one table."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Population, Search, Table
@@ -11,13 +7,11 @@ from evoforecast.contract import Floats, Ints, Population, Search, Table
 from ...guards import require, require_array
 from ..effort import CALL_CELLS, batches, independent_rows
 from . import kernels
-from .kernels import FAR, FIRST, LAST, NEAR, SELECTIONS, SIGNAL
+from .kernels import FAR, FIRST, LAST, NEAR, SIGNAL
 from .layout import KernelSettings, RowsByStep, RuleArrays
 from .model import RulesModel
+from .settings import SELECTIONS, RuleSettings
 from .signals import CHANGE, find_signals, is_plain
-
-if TYPE_CHECKING:
-    from .representation import Rules
 
 _NOTHING = np.empty((0, 0))
 _NO_LIMITS = (2**62, 2**62)
@@ -30,7 +24,7 @@ class RuleBase:
     units, and `lengths`. So they keep their meaning on a table with other intervals.
     """
 
-    def __init__(self, rules: Rules, search: Search, table: Table, capacity: int) -> None:
+    def __init__(self, rules: RuleSettings, search: Search, table: Table, capacity: int) -> None:
         self.table = table
         self._signals = find_signals(rules, table)
         self._settings = _settings(rules, search, table)
@@ -178,7 +172,7 @@ class RuleBase:
         return terms, bounds, lengths
 
 
-def _settings(rules: Rules, search: Search, table: Table) -> KernelSettings:
+def _settings(rules: RuleSettings, search: Search, table: Table) -> KernelSettings:
     selection = rules.selection or search.selection
     if selection not in SELECTIONS:
         raise ValueError(

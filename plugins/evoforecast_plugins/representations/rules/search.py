@@ -1,9 +1,5 @@
 """One run: grow a rule base, then let the fitness choose the rules to keep."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from evoforecast.contract import Fit, FrontPoint, Table, Task, count, rescale, take
@@ -11,14 +7,12 @@ from evoforecast.contract import Fit, FrontPoint, Table, Task, count, rescale, t
 from ..effort import CALL_CELLS, batches, counted_rows
 from .choosing import Choice, Chooser
 from .rulebase import RuleBase
-
-if TYPE_CHECKING:
-    from .representation import Rules
+from .settings import RuleSettings
 
 _ATTEMPTS_A_RULE = 5
 
 
-def evolve(rules: Rules, table: Table, task: Task) -> Fit:
+def evolve(rules: RuleSettings, table: Table, task: Task) -> Fit:
     """Make one run, going on from the task's state and seeds."""
     budget, limits, table = task.budget(table), task.search.node_limits, counted_rows(table)
     # Every rule has a clause, so under a limit on clauses the head count never binds.

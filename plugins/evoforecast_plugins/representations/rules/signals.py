@@ -1,19 +1,14 @@
 """The values and changes that a clause can test, and the intervals that they are cut into."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Table
 
 from ..cuts import Gaps, rounding_noise
+from .settings import INTERVALS, RuleSettings
 
-if TYPE_CHECKING:
-    from .representation import Rules
-
-INTERVALS = 8
 CHANGE, VALUE, CATEGORY = range(3)
 
 
@@ -58,7 +53,7 @@ class _Signal(NamedTuple):
     chances: int
 
 
-def find_signals(settings: Rules, table: Table) -> Signals:
+def find_signals(settings: RuleSettings, table: Table) -> Signals:
     """Return the signals of a table whose rows all have weight."""
     series: dict[str, dict[int, int]] = {}
     for position, column in enumerate(table.columns):
@@ -100,7 +95,9 @@ def is_plain(table: Table) -> bool:
     return not table.offset.any() and bool((table.scale == 1).all())
 
 
-def _by_name(settings: Rules, parameter: str, table: Table, known: list[str]) -> dict[str, float]:
+def _by_name(
+    settings: RuleSettings, parameter: str, table: Table, known: list[str]
+) -> dict[str, float]:
     given = getattr(settings, parameter)
     if not isinstance(given, dict):
         return {} if given is None else {table.target_name: given}

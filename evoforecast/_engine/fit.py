@@ -1,20 +1,29 @@
-"""The contract of a strategy, and what a learner gives back."""
-
-from __future__ import annotations
+"""What a learner gives back, and what it may start from."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .arrays import Floats, Population
 from .model import Model
-from .part import Part, Record
-from .table import Table
+from .part import Record
 
-if TYPE_CHECKING:
-    from .task import Task
+
+@dataclass(frozen=True, eq=False)
+class Seeds:
+    """Candidates from earlier runs, to start from.
+
+    Attributes
+    ----------
+    candidates : Population
+        The fittest first.
+    as_parts : bool, default=False
+        Whether they are broken up: the best goes in whole, and pieces of all fill half of
+        the first population.
+    """
+
+    candidates: Population
+    as_parts: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,32 +74,3 @@ class Fit:
     front: tuple[FrontPoint, ...] = ()
     trace: dict[str, Any] = field(default_factory=dict)
     held_out_is_later: bool = False
-
-
-class Strategy(Part, ABC):
-    """A learner made of other learners. It knows no representation.
-
-    Attributes
-    ----------
-    learner : None, str, Strategy or scikit-learn regressor
-        A constructor argument, None by default: the inner learner, run through `Task.run`.
-    """
-
-    kind = "strategy"
-    learner: Any = None
-
-    @abstractmethod
-    def fit(self, table: Table, task: Task) -> Fit:
-        """Learn from `table`, or raise a ValueError with the remedy if that cannot work."""
-
-
-class FunctionStrategy(Strategy):
-    """A plain function with the signature of `Strategy.fit`."""
-
-    name = "function"
-
-    def __init__(self, function: Callable[[Table, Task], Fit]) -> None:
-        self.function = function
-
-    def fit(self, table: Table, task: Task) -> Fit:
-        return self.function(table, task)

@@ -1,23 +1,14 @@
-"""The contract of a representation."""
-
-from __future__ import annotations
+"""The contract of a breeder, which the generational search drives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from .arrays import Floats, Ints, Population, count, take
 from .fitness import Fitness
 from .model import Model
-from .part import Part
-from .table import Column, Table
-
-if TYPE_CHECKING:
-    from .strategy import Fit
-    from .task import Task
+from .table import Table
 
 # Predictions are scored a few candidates at a time, so that they stay in the cache and no
 # population-by-rows matrix is ever made.
@@ -108,48 +99,3 @@ class Breeder(ABC):
     def trim(self, candidate: Population, size: int) -> Population | None:
         """Return a population of one cut to at most `size` nodes, or None if it cannot be."""
         return None
-
-
-class Representation(Part):
-    """What a model is. Write `breeder` for the generational search, or `evolve` for your own.
-
-    Attributes
-    ----------
-    finds_effects : bool
-        Whether it heeds `Table.error_filter` and gives a `TermModel`. The forecaster then has it
-        find the effects of the inputs and the calendar first, and smooths what they leave.
-    """
-
-    kind = "representation"
-    finds_effects: ClassVar[bool] = False
-
-    def breeder(self, table: Table, fitness: Fitness) -> Breeder:
-        """Return what creates, varies and evaluates candidates on `table`."""
-        raise NotImplementedError(f"{type(self).__name__} must define breeder() or evolve().")
-
-    def budget(self, table: Table) -> Budget:
-        """Return settings that suit `table`."""
-        return Budget()
-
-    def correction_budget(self, table: Table, suggested: Budget) -> Budget | None:
-        """Return the budget of a run that corrects a baseline, or None to use `budget`.
-
-        The forecaster's `suggested` budget grows with the evidence in the table, and counts size
-        in the nodes of a formula. The user's own settings prevail over either.
-        """
-        return None
-
-    def evolve(self, table: Table, task: Task) -> Fit:
-        """Make one run. An override heeds the task's fitness, budget and seeds, and reports."""
-        return task.search.run(self.breeder(table, task.fitness), task)
-
-    def drivers(self, table: Table) -> Sequence[str] | None:
-        """Return the components that it could find in a table of effects, if it heeds its `priors`.
-
-        By default it does not, and the user's priors are refused.
-        """
-        return None
-
-    def parse(self, text: str, columns: Sequence[Column]) -> Model:
-        """Return the model that `text` spells, over a table with these columns."""
-        raise ValueError(f"A {self.name} cannot be given as text; use representation='expression'.")
