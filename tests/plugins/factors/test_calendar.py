@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 from dateutil.easter import easter as dateutil_easter
 
+from evoforecast._engine.codec import decode
+from evoforecast._engine.stored import upgraded
+from evoforecast._engine.stored.nodes import built_in
 from evoforecast.contract import Names, Table
 from evoforecast_plugins.factors import anchors, cycles, windows
 from evoforecast_plugins.factors.dates import easter
-from evoforecast_plugins.representations.additive import Dates, Term
 
 DAYS = pd.date_range("1967-11-20", "1973-02-10")
 
@@ -106,7 +108,9 @@ def test_a_weekday_is_counted_beyond_its_share_of_the_month():
 
 
 def test_a_stored_run_of_weekdays_becomes_a_window_and_a_gate():
-    term = Term(Dates("date", 0, 1, (11, 23), 0, 14, (0, 5)))
+    run = {"place": [11, 23], "start": 0, "length": 14, "week": [0, 5], "counted": False}
+    dates = built_in("record/dates", form="date", column=0, days=1, **run)
+    term = decode(upgraded(built_in("record/term", atom=dates, gate=None), 1))
     np.testing.assert_array_equal(term.values(values), NEW_YEAR & (DAYS.dayofweek < 5))
 
 
