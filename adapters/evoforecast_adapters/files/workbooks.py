@@ -26,7 +26,7 @@ def read_workbook(data: bytes, sheet: str | None) -> TextGrid:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         wanted = visible if sheet is None else [_named_sheet(sheet, book.sheet_names)]
-        sheets = {name: _cells_of(book.get_sheet_by_name(name)) for name in wanted}
+        sheets = {name: _cells_of(book, name) for name in wanted}
     except PasswordError:
         raise FileError("The workbook has a password; save it again without one.") from None
     except CalamineError as error:
@@ -47,7 +47,14 @@ def read_workbook(data: bytes, sheet: str | None) -> TextGrid:
     return TextGrid(f"workbook, sheet {quoted(tables[0])}").fill(_as_text(sheets[tables[0]]))
 
 
-def _cells_of(sheet: Any) -> Cells:
+def _cells_of(book: Any, name: str) -> Cells:
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+        merged = sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # An ods file.
+        sheet, merged = book.get_sheet_by_name(name, load_merged_cells=False), []
     height, width = (size + 1 for size in sheet.end or (0, 0))
     if height * width > MAX_CELLS:
         raise FileError(
@@ -55,7 +62,7 @@ def _cells_of(sheet: Any) -> Cells:
             f"limit is {MAX_CELLS:,} cells; {_FAR_CELL}"
         )
     rows: Cells = sheet.to_python(skip_empty_area=False)
-    _repeat_merged_labels(rows, sheet.merged_cell_ranges or [])
+    _repeat_merged_labels(rows, merged)
     return rows
 
 
