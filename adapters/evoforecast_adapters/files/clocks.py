@@ -15,7 +15,9 @@ from evoforecast_adapters.files.spans import are_clock_spans
 from evoforecast_adapters.files.time_forms import CLOCK, normalised
 
 _POINT = r"([01]?\d|2[0-4])(?:[:.h]?([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])\.?m\.?|h|uhr)?"
-_SPAN = re.compile(rf"{_POINT}(?: ?(?:-|~|to|bis) ?{_POINT})?")
+_LOCAL_ZONE = r" (?!gmt)[a-z]{2,3}t"
+_SPAN = re.compile(rf"(?:0 days )?{_POINT}(?: ?(?:-|~|to|bis) ?{_POINT})?(?:{_LOCAL_ZONE})?")
+_IN_WORDS = re.compile(r"([^\W\d]+ ?|)(\d.*?)( ?[(\[].*|)")
 # A workbook keeps 24:00 as one whole day.
 _END_OF_DAY = ("1900-01-01", "1900-01-01t00:00:00", "1 day, 0:00:00")
 # The hour that occurs twice in autumn may be marked, as in 3A and 3B.
@@ -83,16 +85,20 @@ def could_be_clocks(labels: list[str]) -> bool:
 
 def clocks_across(names: list[str]) -> dict[str, str]:
     """Map the names that are times of day, such as "00:30" and "kWh 00:30", to their clocks."""
-    labels = {name: re.sub(r"^[^\W\d]+ ?(?=\d\d?:)", "", name) for name in names}
-    clocks = {name: label for name, label in labels.items() if clock_of(label)}
-    fill_a_day = len(clocks) >= 24 and could_be_clocks(list(clocks.values()))
-    return clocks if fill_a_day or sum(map(is_clock, clocks.values())) >= 3 else {}
+    matches = [m for m in map(_IN_WORDS.fullmatch, names) if m and clock_of(m[2])]
+    # Different words, as in "Import 00:30" and "Export 00:30", name different things.
+    if len(matches) < 3 or len({m[1] + m[3] for m in matches}) > 1:
+        return {}
+    labels = [m[2] for m in matches]
+    fill_a_day = len(labels) >= 24 and could_be_clocks(labels)
+    are_named = is_called(matches[0][1], "hour") or sum(map(is_clock, labels)) >= 3
+    return {m[0]: str(clock_of(m[2])) for m in matches} if fill_a_day or are_named else {}
 
 
 def at_clocks(days: pd.Series, column: pd.Series, remarks: list[str]) -> pd.Series:
     """Write each row's day and its time of day as one text."""
     intervals = numbered_intervals(column.unique())
-    # A column of hours is a clock, unless it counts from 1 and so counts a changed day's hours.
+    # Hours from 0 follow the clock. Those from 1 are counted, to 23 or 25 if clocks change.
     if intervals and not (is_called(column.name, "hour") and _are_clock_hours(intervals)):
         clocks = _interval_clocks(days, column, intervals, remarks)
     else:

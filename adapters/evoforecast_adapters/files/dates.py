@@ -1,6 +1,7 @@
 """Reading a column of written dates or periods, by one format for the whole column."""
 
 import datetime
+import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple, get_args
@@ -18,7 +19,7 @@ from evoforecast_adapters.files.weeks import date_weeks
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PARTS_OF_A_YEAR = {"half-yearly": ("half", 2), "quarterly": ("quarter", 4), "weekly": ("week", 54)}
 _YEARS_AHEAD = 10
-# Shares of the steps that have a row; working days fill five in seven.
+# The share of steps with a row at which dates count as even, or uneven. Working days have 5/7.
 _EVEN = 0.65
 _UNEVEN = 0.3
 
@@ -195,17 +196,14 @@ def _settle_order(dates: _ParsedTimes, wanted: DateOrder | None, remarks: list[s
     if not readings:
         raise faults[0]
     evenness = {order: _evenness(times) for order, times in readings.items()}
-    # 31/01/24 is seldom 2031: that reading competes only where it makes a regular series.
+    # 31/01/24 is seldom in 2031, so year first counts only if it gives regular dates within years.
     contested = len(readings) > 1 and "ymd" in readings and "middle" in dates.parts[0]
-    if contested and (evenness["ymd"] < _EVEN or not _has_seasons(readings["ymd"])):
+    if contested and (evenness["ymd"] < _EVEN or readings["ymd"].year.is_unique):
         del readings["ymd"]
     best, *rivals = sorted(readings, key=lambda order: -evenness[order])
     even = evenness[best] >= _EVEN
-    if (
-        "middle" not in dates.parts[0]
-        and not wanted
-        and not (even and _has_seasons(readings[best]))
-    ):
+    is_monthly = even and not readings[best].year.is_unique
+    if "middle" not in dates.parts[0] and not wanted and not is_monthly:
         raise FileError(
             f"{cite_cell(dates.source, dates.cells[0])} seems to have no year; add one. If it is "
             "a month and a year, give --date-order mdy, or ymd where the year comes first."
@@ -243,10 +241,6 @@ def _in_order(dates: _ParsedTimes, order: DateOrder) -> _ParsedTimes:
     return replace(dates, parts=parts)
 
 
-def _has_seasons(times: pd.Index) -> bool:
-    return not times.year.is_unique
-
-
 def _evenness(times: pd.Index) -> float:
     """Give the share of the steps between the first and last day that have a row."""
     if isinstance(times, pd.PeriodIndex):
@@ -262,7 +256,7 @@ def _evenness(times: pd.Index) -> float:
 def _full_years(written: list[str]) -> list[int]:
     """Add centuries to two-digit years, so that they are close together and end by about now."""
     short = sorted({int(year) for year in written if len(year) <= 2})
-    # A single digit counts the years of an undated series.
+    # Years of one digit, as in 1-01, number the years of a series that has no dates.
     if not short or any(len(year) == 1 for year in written):
         return list(map(int, written))
     last = short[int(np.diff([*short, short[0] + 100]).argmax())]
@@ -325,17 +319,11 @@ def _with_zones(dates: _ParsedTimes, clocks: pd.DatetimeIndex) -> pd.DatetimeInd
             f"{cite_cell(dates.source, dates.cells[zoned.index(False)])} has no time zone, and "
             "other times have one; write all times in one way."
         )
-    minutes = [_offset_minutes(parts["zone"]) for parts in dates.parts]
-    if len(set(minutes)) == 1:
-        return clocks.tz_localize(datetime.timezone(datetime.timedelta(minutes=minutes[0])))
+    zones = (re.sub("utc|gmt|z", "Z", parts["zone"]) for parts in dates.parts)
+    offsets = [datetime.time.fromisoformat(f"00:00{zone}") for zone in zones]
+    if len(set(offsets)) == 1:
+        return clocks.tz_localize(offsets[0].tzinfo)
     if len(set(clocks.time)) == 1 and clocks.is_unique:
-        # Local midnights are days, though a clock change sets them 23 hours apart.
+        # One row a day at one local time is daily, though a clock change makes a day 23 hours.
         return clocks
-    return (clocks - np.array(minutes, dtype="timedelta64[m]")).tz_localize("UTC")
-
-
-def _offset_minutes(zone: str) -> int:
-    if zone.isalpha():
-        return 0
-    digits = zone[1:].replace(":", "")
-    return int(zone[0] + "1") * (60 * int(digits[:2]) + int(digits[2:] or 0))
+    return (clocks - np.array([at.utcoffset() for at in offsets], "m8[s]")).tz_localize("UTC")

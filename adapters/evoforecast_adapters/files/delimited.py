@@ -10,7 +10,7 @@ from evoforecast_adapters.files.numbers import looks_like_number
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.time_forms import looks_like_time
 
-# In order of preference, because commas also occur inside numbers.
+# Where several fit, the first wins. The comma comes late, because it also occurs inside numbers.
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _NO_SEPARATOR = "\x1f"
 _SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d)(?<!:\d\d) (?=\d\d?:\d\d)")
@@ -45,7 +45,11 @@ def _named_separator(given: str) -> str:
 
 
 def _find_separator(lines: list[str]) -> str:
-    """Choose the separator that yields the most cells that are times or numbers."""
+    """Choose the separator that yields the most cells that are times or numbers.
+
+    csv.Sniffer, on which pandas relies, wants the same count in nearly every line. It finds none
+    in the Met Office's station records, whose columns are aligned, or under NOAA's comments.
+    """
     spread = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
     sample = [line[:2000] for line in spread if line.strip()]
     if _is_one_column_with_commas(sample):
@@ -70,7 +74,7 @@ def _score(line: str, separator: str) -> float:
 
 
 def _is_one_column_with_commas(sample: list[str]) -> bool:
-    """Tell "price / 12,5 / 9,75" from a title above "1,5 / 2,75", where the rows are counted."""
+    """Whether lines such as 12,5 are decimals, and not a rising row number and its value."""
     if len(sample) < 2 or "," in sample[0]:
         return False
     if not all(looks_like_number(line.strip()) and " " not in line.strip() for line in sample[1:]):

@@ -1,4 +1,8 @@
-"""Reading columns of written numbers, in any common convention."""
+"""Reading columns of written numbers, in any common convention.
+
+pandas drops a thousands mark wherever it stands, so with the wrong convention it reads the Brent
+price 107,94 in Ipeadata's file as 10794. Here a convention must fit every cell of a column.
+"""
 
 import re
 import unicodedata
@@ -26,7 +30,7 @@ _CURRENCY = (
 # Several stand in alphabetical order, which tells them from units such as "eur"; "bn" is one too.
 _LETTERS = r"(?!bn)(?=[a-z])b?d?e?f?i?n?p?r?s?u?(?<=[a-z])"
 _FLAG = rf"\ ?[*†‡#]+|\ {_LETTERS}(?![a-z])|\ ?[(\[](?i:{_LETTERS}|note\ ?\d+)[)\]]"
-# Written in another way, a letter is a flag only among numbers that have no unit: 95p may be pence.
+# Glued to a number, such a letter is a flag only if no other number has a unit: 95p may be pence.
 _DOUBTFUL_FLAGS = set("eprEPR")
 _NUMBER = re.compile(
     rf"""(?P<below><\ ?)?(?P<open>\()?(?P<sign>[-+])?
@@ -207,7 +211,7 @@ def _take_apart(cell: str) -> _NumberParts | None:
 
 
 def _proven_mark(numbers: Iterable[_NumberParts]) -> DecimalMark | None:
-    """Give the mark that most numbers allow and the other convention does not."""
+    """Give the decimal mark with which more of the numbers are well formed, if there is one."""
     lead = sum(
         bool(_GRAMMARS["point"].fullmatch(part.digits))
         - bool(_GRAMMARS["comma"].fullmatch(part.digits))
@@ -218,7 +222,7 @@ def _proven_mark(numbers: Iterable[_NumberParts]) -> DecimalMark | None:
 
 
 def _hints_at_thousands(numbers: Iterable[_NumberParts]) -> bool:
-    """Whether the column runs like 950, 1.020, 980: whole numbers only above the others."""
+    """Whether the column runs like 950, 1.020, 980, where a decimal 1.02 would be far too low."""
     digits = [part.digits for part in numbers]
     whole = [int(text) for text in digits if text.isdigit() and int(text)]
     pointed = [int(text.split(".")[0]) for text in digits if re.match(r"\d+\.", text)]

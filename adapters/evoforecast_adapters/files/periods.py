@@ -57,7 +57,7 @@ def to_periods(times: pd.Index, frequency: Frequency | None) -> pd.Index:
     if frequency in PERIOD_CODES:
         return starts.to_period(PERIOD_CODES[frequency])
     if frequency == "hourly" and not isinstance(times.tz, datetime.timezone | None):
-        # The zone tells apart the two hours that a clock change gives one name.
+        # The zone is kept, so that the hour which a clock change repeats stays two hours.
         return times - (times.tz_localize(None) - starts)
     return starts
 

@@ -45,7 +45,7 @@ def even_rows(
 
 
 def _ends_in_a_remark(row: Row, width: int) -> bool:
-    """Whether words follow a last number, where a cell that was split would push a number out."""
+    """Whether the surplus cells are words after a number; a split cell leaves a number last."""
     last, word = row[width - 1], next(filterfalse(is_missing, row[width:]), "0")
     is_value = looks_like_number(word) or word[0].isdigit()
     return (looks_like_number(last) or is_missing(last)) and not is_value

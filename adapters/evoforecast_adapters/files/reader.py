@@ -38,11 +38,15 @@ def read_file(path: Source, options: ReadOptions) -> Reading:
         If the file has no reading, or more than one. The message names the remedy.
     """
     remarks: list[str] = []
-    table = read_table(path, options, remarks)
-    options = replace(
-        options, **{k: v for k, v in table.implied.items() if not getattr(options, k)}
-    )
-    reading = _read_cells(table.cells, options, remarks, separator=table.separator)
+    try:
+        table = read_table(path, options, remarks)
+        implied = {name: each for name, each in table.implied.items() if not getattr(options, name)}
+        options = replace(options, **implied)
+        reading = _read_cells(table.cells, options, remarks, separator=table.separator)
+    except FileError as error:
+        # A wrong guess garbles names and dates, so it may be the cause.
+        guesses = [remark for remark in remarks if "--encoding" in remark]
+        raise FileError(" ".join([str(error), *guesses])) from None
     return replace(
         reading,
         source=table.kind,
@@ -98,7 +102,7 @@ def _read_cells(
     free = _without_role(cells, roles, named)
     cells = fill_down(numbers, free, times, remarks)
     numbers = replace(numbers, table=cells)
-    # Rows that are to be combined share a period without being different series.
+    # Rows that --repeats will combine may share a period, so only their exact times show ids.
     roles["id"] = find_ids(numbers, free, times if options.repeats else periods, options)
     if options.repeats and not options.id and not all(is_called(n, "series") for n in roles["id"]):
         remarks.append(f"Series are told apart by {names(roles['id'])}; --id none combines them.")

@@ -26,7 +26,7 @@ _MOST_ID_COLUMNS = 3
 _TIMES_PER_SERIES = 1.5
 # Series of a panel have a row at this share of the times in their span, or more.
 _FULL_PANEL = 0.6
-# No column has the empty name.
+# The name under which the times stand among the id columns; no column has it.
 _TIME = ""
 
 
@@ -40,7 +40,7 @@ def find_ids(
     if options.id:
         return resolve(options.id, list(cells.columns), "--id")
     if options.repeats:
-        # The rows of an order share its number, but have only one time.
+        # An order's number repeats like an id, but its rows have only one time.
         least = min(_TIMES_PER_SERIES, times.nunique())
         free = [name for name in free if _times_per_label(cells[name], times) >= least]
         details = [name for name in free if _describes_receipts(cells[name], times)]
@@ -59,7 +59,7 @@ def find_ids(
     candidates = [name for name in free if _may_name_series(numbers, name, depth)]
     numeric = [name for name in free if numbers.is_numeric(name)]
     if options.repeats or (len(numeric) == 1 and not options.target):
-        # Amounts that differ among the rows of each time look like the numbers of series.
+        # Amounts may tell one time's rows apart by chance, so a numeric id needs a telling name.
         amounts = [name for name in numeric if not is_called(name, "series", "group")]
         candidates = [name for name in candidates if name not in amounts]
     candidates.sort(key=lambda name: (name not in called, not is_called(name, "group")))
@@ -112,14 +112,14 @@ def _may_name_series(numbers: NumberReader, name: str, depth: int) -> bool:
         return labels < len(column) or labels == depth
     if not numbers.is_numeric(name):
         return labels <= max(len(column) // 2, depth)
-    # Numbered series come one after another, or all at each time; measurements do neither.
+    # Numeric ids come in one run of rows each, or all at every time. Measured values do neither.
     runs = int((column != column.shift()).sum())
     whole = all(label.isalnum() for label in column.unique())
     return whole and 2 * labels <= len(column) and labels in (runs, depth)
 
 
 def _one_grouping(fitting: list[list[str]], codes: pd.DataFrame) -> list[str]:
-    """Choose among sets of id columns; a code and its name make the same series."""
+    """Choose among sets of id columns, and ask only if they would make different series."""
     first = fitting[0]
 
     def count(columns: list[str]) -> int:
@@ -202,7 +202,7 @@ def find_inputs(
         for name in usable
         if future.any() and not any(map(is_missing, cells[name][future])) and _varies(cells, name)
     ]
-    # Rows that hold only a series' own name or region are empty rows, and no plan for the future.
+    # Columns that only describe a series, such as its region, are also filled in empty last rows.
     return filled if any(_varies(cells, name, within=ids) for name in filled) else []
 
 

@@ -19,7 +19,7 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = ("#", "//", "```")
-# Other marked cells may be labels, such as the order "#1001".
+# Only these are surely comments. A cell such as the order "#1001" may be a label.
 _WORDED_COMMENT = re.compile(r"(?:#+|//)\s+\D|```")
 SAMPLE = 100
 
@@ -62,7 +62,7 @@ class RowShape:
     def _is_anchor(self, cell: str) -> bool:
         if self.dated:
             return bool(re.fullmatch(r"\d+(?:\.\d+)?", cell)) or looks_like_time(cell)
-        # These marks for no value also open a header or a comment.
+        # "x" and "//" may mean no value, but also begin a header or a comment.
         is_blank = cell.lower() in ("", "x", "//")
         return looks_like_number(cell) or (is_missing(cell) and not is_blank)
 
@@ -80,7 +80,7 @@ class RowShape:
         return max([self.anchor, *self.numeric, *self.times]) + 1 if self.spaced else self.width
 
     def is_prose(self, row: Row) -> bool:
-        """Whether a row has words for the table's numbers, and no number that they pushed out."""
+        """Whether a row that spaces split is a sentence, and not data with a two-word name."""
         if not self.spaced or looks_like_number(row[-1]):
             return False
         cells = [row[place] for place in self.numeric if place < len(row)]
@@ -89,10 +89,11 @@ class RowShape:
         return many and words >= sum(map(looks_like_number, cells))
 
     def is_sentence(self, row: Row) -> bool:
-        """Whether a row of words is too long to name the columns, even at two words for some."""
+        """Whether a row that spaces split has too many words to be the header."""
         return self.spaced and len(row) > self.width + 1
 
     def is_mistyped(self, row: Row) -> bool:
+        """Whether a row that is no data looks like data with a mistake in its time."""
         if self.is_prose(row):
             return False
         return len(row) > 1 and cell_at(row, self.anchor)[:1].isdigit() and self.has_numbers(row)
@@ -132,6 +133,9 @@ def shape_of_data_rows(rows: list[Row], *, spaced: bool) -> RowShape:
             "No rows of times and numbers were found; check that the export was complete, "
             "or name the --separator."
         )
+    if len(sample) > 1 and sum(map(looks_like_time, sample[0])) >= 3:
+        # A header of times would weigh as much as a single series under it.
+        sample = sample[1:]
     if spaced:
         sample = _without_sentences(sample)
     widths = Counter(map(len, sample))

@@ -10,7 +10,7 @@ from evoforecast_adapters.timeline import Timeline
 
 # A smaller share of repeated times is a mistake, and no sign of a panel or of transactions.
 MANY_REPEATS = 1 / 8
-# Below these values of `_steadiness`, rows are transactions, and keep no step at all.
+# Rows are transactions below the first `_steadiness`, and have no step at all below the second.
 _STEADY, _SCATTERED = 0.5, 0.2
 _ROWS_TO_TELL = 10
 

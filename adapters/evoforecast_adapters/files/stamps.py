@@ -14,7 +14,7 @@ from evoforecast_adapters.files.options import FileError, ReadOptions
 
 _YEAR = r"((?:19|20)\d\d)"
 _DAY = rf"{_YEAR}([01]\d)([0-3]\d)"
-# Each pattern with its usual spelling. As Unix time, ten such digits would be after 2030.
+# Each pattern with its usual spelling. Ten such digits are no Unix time, unless it is after 2030.
 _STAMPS = {
     r"((?:1[6-9]|2[01])\d\d)([0-5]\d)": r"\1-\2",
     r"([12]\d{3})([01]\d)([0-3]\d)": r"\1-\2-\3",
@@ -45,7 +45,7 @@ def spell_stamps(column: pd.Series) -> pd.Series | None:
         patterns |= _STAMPS_IF_NAMED
         if is_called(column.name, "date") and any(len(cell) == 6 for cell in column.unique()):
             ends_in_days = "28" <= max(cell[-2:] for cell in column.unique()) <= "31"
-            # 200131 is a day if 200201 follows it: weeks would run on to 52.
+            # 200131 may be 31 January 2020 or week 31 of 2001. Weeks would run on past 31.
             is_likelier = ends_in_days and len({cell[:4] for cell in column.unique()}) > 1
             patterns = _SIX_DIGIT_DAYS | patterns if is_likelier else patterns | _SIX_DIGIT_DAYS
     for pattern, spelling in patterns.items():

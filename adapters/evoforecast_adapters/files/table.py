@@ -147,7 +147,7 @@ def _is_row_of_times(row: Row, shape: RowShape) -> bool:
 
 
 def _is_row_of_steps(rows: list[Row], place: int, shape: RowShape) -> bool:
-    """Whether a row numbers the columns, and is no series that counts up under a header."""
+    """Whether a row such as 1, 2, 3 names the columns, and is not the values of a series."""
     steps = numbered_steps(rows[place])
     if not steps or names_a_time(rows[place]):
         return False
@@ -177,7 +177,7 @@ def _find_header(rows: list[Row], is_data: list[bool], shape: RowShape) -> int |
 
     def merit(place: int) -> tuple[bool, int, bool, int]:
         timed = names_a_time(rows[place]) and len(rows[place]) >= shape.least_width
-        # "mm" is a unit, and a month.
+        # Units count for nothing, but beside "yyyy" an "mm" is the month.
         filled = {c for c in rows[place] if c and ((timed and c == "mm") or not _UNIT.fullmatch(c))}
         return timed, min(len(filled), shape.least_width), not is_comment(rows[place]), place
 

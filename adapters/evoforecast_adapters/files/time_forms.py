@@ -1,4 +1,9 @@
-"""The ways in which a single time is written."""
+"""The ways in which a single time is written.
+
+The patterns only name a time's parts, and `datetime` makes the date. pandas finds no format for
+Johns Hopkins' 1/22/20, DataMarket's 1-01 or the ONS's 1989 JAN, and cell by cell it may read a
+column's days in two orders.
+"""
 
 import re
 import unicodedata
@@ -51,7 +56,7 @@ _COMPACT = (
 )
 _JOINER = re.compile(r" (?:-+|\N{EM DASH}|~|/|to|bis|au|al?|tot) |[-/~]")
 _ZONE_NAME = re.compile(r" ?\([A-Z]{3,4}\)")
-# Without one of these, a pair is as likely to be a band of prices or a code.
+# A span needs a year or a whole date; any other pair may be a band of prices or a code.
 _YEAR_OR_DAY = re.compile(r"(?<!\d)(?:1[89]|20)\d\d|\d[./]\d\d?[./]\d\d")
 _LONGEST_SPAN = 80
 

@@ -55,6 +55,8 @@ def read_times(
     times, has_stubs = _typed_times(column, typed) or _read_column(column, options, remarks)
     if pd.api.types.is_integer_dtype(times):
         refuse_mistyped_year(column, times)
+    if options.frequency and times.dtype.kind == "m":
+        raise FileError("The times are durations, which have no calendar; leave out --frequency.")
     if options.frequency and isinstance(times.dtype, pd.PeriodDtype):
         # As dates, periods can be gathered into longer ones.
         return Times(pd.Series(period_starts(pd.PeriodIndex(times)), times.index))

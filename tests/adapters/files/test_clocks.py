@@ -43,6 +43,7 @@ def assert_counts(y, times):
 CLOCKS = [
     ("{a:%H:%M}", 60),
     ("{a:%H:%M:%S}", 30),
+    ("{a:%H:%M} CET", 60),
     ("{a:%H:%M}-{b:%H:%M}", 15),
     ("{a:%H:%M}-{b:%H:%M}", 60),
     ("{a:%H:%M} to {b:%H:%M}", 30),
@@ -61,9 +62,10 @@ CLOCKS = [
 ]
 
 
-@pytest.mark.parametrize(
-    ("pattern", "minutes"), [*CLOCKS, ("Hour {n}", 60), ("hh_{i}", 30), ("kWh {a:%H:%M}", 60)]
-)
+WORDED = [("Hour {n}", 60), ("hh_{i}", 30), ("KWH_{a:%H%M}", 30), ("{a:%H:%M} (kWh)", 60)]
+
+
+@pytest.mark.parametrize(("pattern", "minutes"), CLOCKS + WORDED)
 def test_a_row_a_day_with_its_clocks_across(reading, pattern, minutes):
     assert_counts(reading(lines(*across(labels(pattern, minutes)))).y, steps(minutes))
 
@@ -112,6 +114,16 @@ def test_other_numbered_columns_are_clocks_only_on_request(reading):
     assert_counts(reading(content, time=["across"]).y, steps(60))
     shops = reading(lines(*across(labels("{n}", 60))), target=["all"]).y
     assert shops["2"].tolist() == [1, 25, 49]
+
+
+def test_opening_hours_across(reading):
+    y = reading(lines(*across([f"Hour {hour}" for hour in range(9, 13)]))).y
+    assert_counts(y, steps(60)[steps(60).hour.isin(range(9, 13))])
+
+
+def test_clocks_of_two_things_are_not_mixed(reading):
+    with pytest.raises(FileError, match="could be the target"):
+        reading(lines(*across(labels("In {a:%H:%M}", 60) + labels("Out {a:%H:%M}", 60))))
 
 
 def test_numbered_shops_are_no_hours(reading):

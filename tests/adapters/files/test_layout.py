@@ -76,36 +76,32 @@ def test_tables_without_dates(reading, content, values):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"),
-    [("cp1252", "Umsätze €"), ("cp1251", "Продажи за месяц"), ("cp932", "毎月の売り上げ")],
+    ("encoding", "labels"),
+    [
+        ("cp1252", "Muñoz,Søren,Hélène,São Tomé,Forlì,Niccolò"),
+        ("cp1252", "Seyðisfjörður,Þingeyri"),
+        ("cp1252", "m³/h,£m,Nº 1,Sales¹,¿Qué?,Œuvre,€"),
+        ("mac_roman", "Besançon,Sète"),
+    ],
 )
-def test_code_pages_are_guessed_aloud(reading, encoding, name):
-    content = CLEAN.replace("sales", name).encode(encoding)
-    guessed = reading(content)
-    assert (guessed.y.name, pairs(guessed)) == (name, EXPECTED)
-    assert "--encoding" in guessed.remarks[0]
-    assert reading(content, encoding=encoding).remarks == []
+def test_a_western_code_page_is_guessed_aloud(reading, encoding, labels):
+    rows = [f"{label},{year},1" for label in labels.split(",") for year in (2020, 2021)]
+    result = reading(lines("id,year,v", *rows).encode(encoding))
+    assert set(result.y.index.levels[0]) == set(labels.split(","))
+    assert "--encoding" in result.remarks[0]
 
 
 @pytest.mark.parametrize(
-    ("encoding", "labels"),
-    [
-        ("cp1250", "Toruń"),
-        ("cp1250", "Łódź,Żółć,Kraków"),
-        ("cp1250", "Třebíč,Žižkov,Café"),
-        ("cp1250", "Plzeň,Brno"),
-        ("cp1254", "İzmir"),
-        ("cp1254", "Muğla,Düşüş"),
-        ("cp1252", "Muñoz,Søren,Hélène,São Tomé,Forlì,Niccolò"),
-        ("cp1252", "Seyðisfjörður,Þingeyri"),
-        ("cp1252", "Køge,Ærø"),
-        ("cp1252", "m³/h,£m,Nº 1,Sales¹,¿Qué?,Œuvre"),
-    ],
+    ("encoding", "name"),
+    [("cp1250", "Sprzedaż"), ("cp1251", "Продажи за месяц"), ("cp932", "毎月の売り上げ")],
 )
-def test_latin_code_pages_keep_their_letters(reading, encoding, labels):
-    rows = [f"{label},{year},1" for label in labels.split(",") for year in (2020, 2021)]
-    y = reading(lines("id,year,v", *rows).encode(encoding)).y
-    assert set(y.index.levels[0]) == set(labels.split(","))
+def test_another_code_page_keeps_its_numbers_and_needs_naming(reading, encoding, name):
+    content = CLEAN.replace("sales", name).encode(encoding)
+    assert pairs(reading(content)) == EXPECTED
+    with pytest.raises(FileError, match=r"no column.*give --encoding"):
+        reading(content, target=[name])
+    named = reading(content, target=[name], encoding=encoding)
+    assert (pairs(named), named.remarks) == (EXPECTED, [])
 
 
 @pytest.mark.parametrize(

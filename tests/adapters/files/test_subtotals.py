@@ -61,6 +61,11 @@ def test_headings_do_not_hide_the_header(reading, kind):
     assert "counts twice" in result.remarks[-1]
 
 
+@pytest.mark.parametrize("kind", TIMES)
+def test_one_series_and_its_total(reading, kind):
+    assert reading(lines(*table(TIMES[kind], {7: "Total"})[:2])).y.tolist() == VALUES["tea"]
+
+
 def test_totals_around_a_column_for_each_year(reading):
     rows = [f"Q{q},{q},1{q},2{q},99" for q in (1, 2, 3, 4)]
     y = reading(lines(",2021,2022,2023,Total", *rows, "Total,10,50,90,150")).y

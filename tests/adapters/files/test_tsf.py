@@ -56,6 +56,11 @@ def test_series_without_a_start_keep_their_seasons(reading, frequency, seasons):
     assert bool(result.remarks) == bool(seasons)
 
 
+def test_undated_series_are_not_gathered(reading):
+    with pytest.raises(FileError, match="no calendar"):
+        reading(tsf("daily", "x:7:1,2", attributes=UNDATED), frequency="weekly", repeats="sum")
+
+
 def test_the_season_of_an_undated_series_is_forecast(reading):
     week = [20, 20, 20, 20, 20, 45, 8]
     values = np.tile(week, 8) + np.random.default_rng(3).normal(0, 0.5, 56).round(2)
