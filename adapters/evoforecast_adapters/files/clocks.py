@@ -129,7 +129,7 @@ def _interval_clocks(
     length, first = _DAY // intervals.a_day, min(intervals.numbers.values())
     starts = (column.map(intervals.numbers) - first) * length
     surplus = starts.groupby(days.to_numpy()).transform("max") + length - _DAY
-    may_change = (days.dt.weekday == 6) & days.dt.month.isin(_MONTHS_OF_CLOCK_CHANGES)
+    may_change = (days.dt.day_of_week == 6) & days.dt.month.isin(_MONTHS_OF_CLOCK_CHANGES)
     changed = may_change & (surplus.abs() == _HOUR) & (surplus != surplus[~may_change].median())
     # On a day of 23 or 25 hours, the count runs on through the hour that clocks skip or repeat.
     starts -= surplus * (changed & (starts >= _CLOCKS_CHANGE_AT + surplus.clip(lower=0)))

@@ -67,7 +67,7 @@ def read_dates(column: pd.Series, options: ReadOptions, remarks: list[str]) -> T
         times -= times.unique().sort_values().diff().min()
     positions = pd.Index(dates.cells, dtype=object).get_indexer(column)
     rows = pd.Series(times[positions[positions >= 0]], index=column.index[positions >= 0])
-    return Times(rows, has_stubs=dates.frequency == "weekly" and bool(times.weekday.any()))
+    return Times(rows, has_stubs=dates.frequency == "weekly" and bool(times.day_of_week.any()))
 
 
 def _years_and_weeks(dates: _ParsedTimes) -> tuple[list[int], list[int]]:

@@ -68,7 +68,8 @@ def in_usual_unit(index: pd.Index) -> pd.Index:
         return index.set_levels(in_usual_unit(index.levels[-1]), level=-1)
     if isinstance(index, pd.DatetimeIndex):
         with suppress(ValueError):
-            return index.as_unit(pd.date_range("2000", periods=1).unit, round_ok=False)
+            usual = index.as_unit(pd.date_range("2000", periods=1).unit)
+            return usual if (usual == index).all() else index
     return index
 
 

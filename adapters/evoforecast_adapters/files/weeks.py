@@ -67,7 +67,7 @@ def join_stubs(values: pd.DataFrame, options: ReadOptions, remarks: list[str]) -
     So the two parts of a week's sales are added, and those of its mean price are not.
     """
     times, target = values.index.get_level_values(-1), values.iloc[:, 0]
-    mondays = times - pd.to_timedelta(times.weekday, unit="D")
+    mondays = times - pd.to_timedelta(times.day_of_week, unit="D")
     is_stub = times != mondays
     weeks = target[~is_stub].groupby(mondays[~is_stub]).sum(min_count=1)
     joined = weeks + target[is_stub].groupby(mondays[is_stub]).sum().reindex(weeks.index)

@@ -6,7 +6,7 @@ from tests.adapters.files.samples import lines
 
 DAYS = pd.date_range("2015-01-01", "2019-12-20")
 COUNTS = {
-    "from 1 January": (DAYS.dayofyear - 1) // 7 + 1,
+    "from 1 January": (DAYS.day_of_year - 1) // 7 + 1,
     "from 0, on Mondays": DAYS.strftime("%W").astype(int),
     "from 0, on Sundays": DAYS.strftime("%U").astype(int),
     "a spreadsheet's": DAYS.strftime("%W").astype(int) + (DAYS.year != 2018),
