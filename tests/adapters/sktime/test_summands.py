@@ -35,7 +35,7 @@ def test_a_series_that_is_behind_is_forecast_for_the_times_of_the_others(fh):
 def test_a_shop_that_closes_at_weekends_adds_only_its_days_of_the_week():
     days = pd.date_range("2025-01-06", periods=68)  # To a Friday.
     y = stacked(
-        {"office": pd.Series(10.0, days[days.dayofweek < 5]), "hotel": pd.Series(1.0, days)}
+        {"office": pd.Series(10.0, days[days.day_of_week < 5]), "hotel": pd.Series(1.0, days)}
     )
     assert whole(fitted(y, fh=range(1, 8)))[0] == pytest.approx(5 * 10 + 7)
 
