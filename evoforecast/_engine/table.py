@@ -80,6 +80,8 @@ class Table:
     priors : mapping of str to int
         Likewise only there: the drivers that must only raise the output (1), only lower it (-1), or
         have no term (0). See `Representation.drivers`.
+    relative : bool
+        Whether it is a table of effects whose target is a logarithm, so that terms multiply.
     """
 
     columns: tuple[Column, ...]
@@ -96,6 +98,7 @@ class Table:
     timed: bool = True
     error_filter: Callable[[Floats], Floats] | None = None
     priors: Mapping[str, int] = field(default_factory=dict)
+    relative: bool = False
 
     @classmethod
     def from_arrays(

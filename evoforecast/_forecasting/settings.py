@@ -119,7 +119,7 @@ class FitSettings:
         taken = {*holidays, *(given.name for given in panel[0].inputs)}
         others = (prior.driver for prior in self.priors if prior.driver not in taken)
         own = self.evolution.representation.own_factors()
-        dates = {name: days_named(name, own, *years) for name in others}
+        dates = {name: days_named(name, own, holidays, *years) for name in others}
         return {name: days for name, days in dates.items() if days is not None} | holidays
 
     def exact_fit(self, series: Series) -> FittedBaseline | None:

@@ -40,8 +40,9 @@ def _tables() -> list[Table]:
         n = len(time)
         values = [rng.uniform(0, 9, n), np.arange(n) % 17 < 3, rng.integers(2, size=n)]
         values += [time, days, rng.normal(size=n), np.zeros(n)]
-        table = Table.from_arrays(np.array(values).T, rng.normal(size=n), [*inputs, *calendar])
-        tables.append(replace(table, error_filter=np.copy))
+        logs = np.log(1 + values[0]) + rng.normal(size=n)
+        table = Table.from_arrays(np.array(values).T, logs, [*inputs, *calendar])
+        tables.append(replace(table, error_filter=np.copy, relative=True))
     return [*tables, replace(tables[1], columns=tuple(inputs), values=tables[1].values[:3])]
 
 

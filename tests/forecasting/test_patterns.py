@@ -102,3 +102,62 @@ def test_a_wave_with_a_period_of_its_own():
     forecaster, y = fitted(truth, 30)
     assert "cycle of 29.5 days" in forecaster.components()
     assert_forecast(forecaster, y, truth, within=0.04)
+
+
+@pytest.mark.parametrize(("freq", "place", "words"), [("B", 2, "third"), ("D", -4, "fourth-last")])
+def test_a_working_day_of_the_month(freq, place, words):
+    days = pd.date_range("2021-03", "2023-02-28", freq=freq)
+    working = days[days.weekday < 5]
+    busy = days.isin(pd.Series(working).groupby(working.to_period("M")).nth(place))
+    truth = pd.Series(np.where(busy, 64.0, 40.0), days)
+    forecaster, y = fitted(truth, 80)
+    assert f"on the {words} working day of the month" in " ".join(forecaster.explain().split())
+    assert_forecast(forecaster, y, truth)
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_a_payday_moves_before_weekends_and_holidays(given):
+    days = pd.date_range("2020-01", "2023-01-31")
+    christmas = days[days.strftime("%m%d").isin(["1223", "1224", "1225"])]
+    working = days[days.weekday < 5].difference(christmas)
+    paydays = working[working.searchsorted(days[days.day == 25], "right") - 1]
+    truth = pd.Series(np.where(days.isin(paydays), 135.0, 90.0), days)
+    name = "day 25 of the month or else the working day before (holidays aside)"
+    forecaster, y = fitted(
+        truth, 130, holidays=list(christmas), priors={name: 0.5} if given else {}
+    )
+    assert name in forecaster.components()
+    assert_forecast(forecaster, y, truth)
+
+
+@pytest.mark.parametrize(("freq", "count", "name"), [("D", 330, "open"), ("W", 210, "shut")])
+def test_buyers_stock_up_before_a_closure_and_return_after_it(freq, count, name):
+    times = pd.date_range("2019-01-06", periods=count, freq=freq)
+    starts = np.cumsum(np.random.default_rng(4).integers(12, 25, count))
+    starts = np.append(starts[starts < count - 16], count - 6)
+    before, shut, after = (np.isin(range(count), starts[:, None] + k) for k in (-1, [0, 1], 2))
+    X = pd.DataFrame({name: 1.0 * (shut if name == "shut" else ~shut)}, times)
+    truth = pd.Series(70 * ~shut * (1 + 0.5 * before + 0.25 * after), times)
+    forecaster, y = fitted(truth, 10, X)
+    assert_forecast(forecaster, y, truth, X)
+
+
+@pytest.mark.parametrize(("freq", "count", "first"), [("D", 400, 20), ("W", 180, 3)])
+def test_more_tills_add_sales_and_do_not_compound(freq, count, first):
+    times, rng = pd.date_range("2019-01-06", periods=count, freq=freq), np.random.default_rng(7)
+    X = pd.DataFrame({"tills": first + np.cumsum(rng.random(count) < 25 / count)}, times)
+    X.iloc[-4:] += 15
+    X["offer"] = 1.0 * (rng.random(count) < 0.2)
+    truth = 30 * X["tills"] * (1 + 0.5 * X["offer"])
+    forecaster, y = fitted(truth, 8, X)
+    assert_forecast(forecaster, y, truth, X)
+    far = X.assign(tills=X["tills"] + 1e7)
+    assert_close(fitted(truth, 8, far)[0].predict(X=far), forecaster.predict(X=X), 1e-4)
+
+
+def test_an_effect_that_does_compound_still_does():
+    days = pd.date_range("2022", periods=400)
+    X = pd.DataFrame({"heat": np.random.default_rng(3).uniform(5, 30, 400)}, days)
+    X.iloc[-3:] = 40
+    truth = 50 * np.exp(0.05 * X["heat"])
+    assert_forecast(*fitted(truth, 6, X), truth, X)

@@ -43,6 +43,33 @@ def test_a_direction_holds_over_the_range_and_beyond(params):
     assert "given as decreasing" in forecaster.explain()
 
 
+@pytest.mark.parametrize(
+    ("effect", "priors"),
+    [
+        (lambda X: 0.005 * X["ads"], {}),
+        (lambda X: 0.12 * (X["ads"] > 9.3), {}),
+        (lambda X: 0.1 * -np.expm1(-X["ads"]), {}),
+        (lambda X: 0.025 * X["ads"] * X["offer"], {}),
+        (lambda X: 0.025 * X["ads"] * X["offer"], {"offer": "increasing"}),
+    ],
+    ids=["weak", "step", "saturating", "gated", "gated by a named flag"],
+)
+def test_an_input_that_is_said_to_act_gets_its_curve(effect, priors):
+    weeks, found = pd.date_range("2020", periods=200, freq="W"), 0
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X = pd.DataFrame({"ads": rng.uniform(0, 10, 200), "offer": rng.random(200) < 0.15}, weeks)
+        y = 60 * np.exp(effect(X) + rng.normal(0, 0.05, 200))
+        forecaster = fit({"ads": "increasing"} | priors, (y[:-AHEAD], 1.0 * X))[0]
+        X = X.assign(ads=0.0, offer=1.0)
+        curve = [lift(forecaster, X, ads=ads).mean() for ads in (0.0, 3.0, 6.0, 10.0)]
+        assert (np.diff(curve) >= -1e-12).all()
+        assert not priors or (lift(forecaster, X, offer=0.0) <= 1e-12).all()
+        planted = effect(X.assign(ads=10.0)).mean()
+        found += 0.4 * planted < curve[-1] < 1.8 * planted
+    assert found >= 3
+
+
 def test_the_account_says_where_the_history_disagrees():
     account = fit({"price": "increasing", "offer": 0.6})[0].explain()
     assert "clearly shows the opposite" in account
@@ -111,7 +138,7 @@ def test_no_other_date_stands_in_for_one_with_a_prior(name, prior, share):
 def test_a_date_is_named_as_the_account_names_it(name, held):
     days = pd.date_range("2023", "2024-12-31")
     assert days[days.strftime("%m-%d").isin(held)].date.tolist() == [
-        *days_named(name, (), 2023, 2024).tolist()
+        *days_named(name, (), {}, 2023, 2024).tolist()
     ]
 
 

@@ -238,6 +238,7 @@ def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
         priors={prior.driver: prior.direction for prior in first.adjustment.priors},
         weights=np.concatenate([each.weights for each in filtered]),
         series=np.repeat(np.arange(len(counts)), counts),
+        relative=filtered[0].relative,
         error_filter=partial(_errors_of_all, filtered, np.cumsum([0, *counts])),
     )
 

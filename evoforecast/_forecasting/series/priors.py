@@ -93,11 +93,16 @@ def factors_named(driver: str, table: Table, own: Iterable[Any]) -> list[Factor]
     return Survey(table, factor_classes([*factor_classes(), *own])).named(driver)
 
 
-def days_named(driver: str, own: Iterable[Any], first: int, last: int) -> Any:
+def days_named(
+    driver: str, own: Iterable[Any], holidays: Mapping[str, Any], first: int, last: int
+) -> Any:
     """Return the days, in some years, of the one anchor that has this name; or else None."""
     days = np.arange(f"{first:04}", f"{last + 1:04}", dtype="M8[D]").astype(np.int64)
-    columns = Column("day", role="time"), Column("days", role="days")
-    calendar = Table.from_arrays(np.c_[days, np.ones(len(days))], 0 * days, columns)
+    off = {day for each in holidays.values() for day in each.astype("M8[D]").astype(int).tolist()}
+    columns = [Column(role, role=role) for role in ("time", "days")]
+    columns += [Column("", role="holiday", dates=tuple(sorted(off)))] * bool(off)
+    values = np.c_[days, np.ones(len(days)), np.isin(days, list(off))][:, : len(columns)]
+    calendar = Table.from_arrays(values, 0 * days, columns)
     found = factors_named(driver, calendar, own)
     # Without a usual offset, an anchor's own days are only where its windows are counted from.
     anchors = [each for each in found if isinstance(each, Anchor) and each.offsets.usual == 0]

@@ -12,7 +12,7 @@ import numpy as np
 from evoforecast.contract import Anchor, Family, Floats, Gene, Ints, Names, Survey
 
 from ..guards import require
-from .dates import MONTH, MONTHS, WEEKDAYS, Days, easter, month_of, weekday_of
+from .dates import MONTH, MONTHS, WEEKDAYS, Days, easter, month_of, shows_dates, weekday_of
 from .hints import largest_folds, standing_out
 
 # The years of history that a date of the year needs, and a day of the month.
@@ -27,10 +27,6 @@ _DATES = {
     for month, name in enumerate(MONTHS)
     for day in range(1, calendar.monthrange(2000, month + 1)[1] + 1)
 }
-
-
-def _shows(survey: Survey, years: float) -> bool:
-    return 0 < survey.step < MONTH and survey.years > years
 
 
 @dataclass(frozen=True)
@@ -93,7 +89,7 @@ class Yearly(Anchor):
 
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
-        if _shows(survey, _YEARS_FOR_DATES):
+        if shows_dates(survey, _YEARS_FOR_DATES):
             yield Family(partial(cls, ()), bits=0)
 
     @classmethod
@@ -144,7 +140,7 @@ class NthWeekday(Anchor):
             sums = np.bincount(places, np.tile(days.sums(pull), 2), 421)
             return [(place,) for place in standing_out(sums[:420], 4)]
 
-        if _shows(survey, 1.0):
+        if shows_dates(survey, 1.0):
             days = Days(survey)
             month, before, after = month_of(days.all)
             start = month * 35 + weekday_of(days.all)
@@ -199,7 +195,7 @@ class _Monthly(Anchor):
 
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
-        if _shows(survey, _YEARS_FOR_DAYS):
+        if shows_dates(survey, _YEARS_FOR_DAYS):
             yield Family(partial(cls, ()), bits=5)
 
     def driver(self, names: Names) -> str:
@@ -282,7 +278,7 @@ class Every(Anchor):
             peaks = largest_folds(sums, np.array(periods))
             return [(periods[i],) for i in standing_out(peaks, 1, 1.25 * np.abs(sums).mean())]
 
-        if not _shows(survey, 0.0):
+        if not shows_dates(survey, 0.0):
             return
         days, stride = Days(survey), max(round(survey.step), 1)
         longest = min(len(days.all) // _LEAST_REPEATS, _LONGEST_PERIOD)

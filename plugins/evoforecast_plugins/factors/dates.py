@@ -35,6 +35,11 @@ def easter(years: Ints) -> Ints:
     return full + 7 - (full + 4) % 7
 
 
+def shows_dates(survey: Survey, years: float) -> bool:
+    """Return whether a table's steps are short enough for dates, and span over so many years."""
+    return 0 < survey.step < MONTH and survey.years > years
+
+
 class Days:
     """The days that a table's rows touch."""
 

@@ -28,8 +28,13 @@ def is_flag(survey: Survey, column: int) -> bool:
 
 def timed_inputs(survey: Survey) -> list[int]:
     """Return the columns whose other rows may be read."""
-    columns = survey.table.columns
-    return [each for each in survey.numbers if survey.consecutive and columns[each].known_ahead]
+    table, found = survey.table, []
+    for each in survey.with_role(None) if survey.consecutive else ():
+        column, x = table.columns[each], table.values[each]
+        # A flag of closures varies only in rows that do not count, yet it acts on those nearby.
+        closes = column.categories is None and x.min() == 0 < x.max()
+        found += [each] * (column.known_ahead and bool(closes or each in survey.numbers))
+    return found
 
 
 def longest_lag(survey: Survey, most: int = _LONGEST_LAG) -> int:

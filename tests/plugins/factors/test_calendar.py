@@ -9,7 +9,7 @@ from evoforecast._engine.codec import decode
 from evoforecast._engine.stored import upgraded
 from evoforecast._engine.stored.nodes import built_in
 from evoforecast.contract import Names, Table
-from evoforecast_plugins.factors import anchors, cycles, windows
+from evoforecast_plugins.factors import anchors, cycles, windows, workdays
 from evoforecast_plugins.factors.dates import easter
 
 DAYS = pd.date_range("1967-11-20", "1973-02-10")
@@ -37,9 +37,47 @@ FROM_EASTER = np.array([(day.date() - dateutil_easter(day.year)).days for day in
 NEW_YEAR = ((DAYS.month == 12) & (DAYS.day >= 24)) | ((DAYS.month == 1) & (DAYS.day <= 6))
 
 
+OFF = DAYS[::23]
+OFF_NUMBERS = tuple(number(OFF).astype(int).tolist())
+
+
+def working(**calendar):
+    return pd.bdate_range("1967-10", "1973-05", freq="C", **calendar)
+
+
+def nth(days, place):
+    return DAYS.isin(pd.Series(days).groupby(days.to_period("M")).nth(place))
+
+
+def moved(days, day, back=False):
+    months = pd.date_range("1967-11", "1973-03", freq="MS")
+    due = months + pd.to_timedelta(np.minimum(day, months.days_in_month) - 1, "D")
+    return DAYS.isin(days[days.searchsorted(due, "right" if back else "left") - back])
+
+
 @pytest.mark.parametrize(
     ("dates", "expected", "words"),
     [
+        (
+            window(workdays.Workday((), 3)),
+            nth(working(), 2),
+            "on the third working day of the month",
+        ),
+        (
+            window(workdays.Workday((), -2, "1111110", OFF_NUMBERS)),
+            nth(working(weekmask="1111110", holidays=OFF), -2),
+            "on the second-last working day of the month (Sundays and holidays aside)",
+        ),
+        (
+            window(workdays.DueDate((), 31)),
+            moved(working(), 31),
+            "on the last day of the month or else the next working day",
+        ),
+        (
+            window(workdays.DueDate((), -1, holidays=OFF_NUMBERS)),
+            moved(working(holidays=OFF), 1, back=True),
+            "on day 1 of the month or else the working day before (holidays aside)",
+        ),
         (window(anchors.Yearly(()), 298, 14), NEW_YEAR, "from 24 December to 6 January"),
         (window(anchors.Yearly(()), 364), DAYS.strftime("%m%d") == "0228", "on 28 February"),
         (

@@ -194,7 +194,7 @@ class Sum(TermModel):
     def _within_priors(self, table: Table, found: Floats) -> Floats:
         """Return new coefficients, with zero for any that has turned against its driver's prior."""
         names = Names(table.columns)
-        bound = [bool(table.priors.get(t.component(names))) for t in self.summands]
+        bound = [any(table.priors.get(f.driver(names)) for f in t.factors) for t in self.summands]
         return np.where(bound & (found * [t.coefficient for t in self.summands] < 0), 0.0, found)
 
     def effects(self, names: Names) -> list[Effect]:

@@ -70,17 +70,18 @@ class Support:
 
     def sign(self, words: list[Word], values: Floats) -> int | None:
         """Return the sign that the user's priors leave a term: 0 for either, None for neither."""
-        table, (atom, *gates) = self._survey.table, words
+        table, signs = self._survey.table, set[int]()
         if not table.priors:
             return 0
-        own, *others = (word.factor.driver(Names(table.columns)) for word in words)
-        # An input that gates a term moves the output whichever way that term goes.
-        if any(other in table.priors for other in others):
-            return None
-        if own in table.priors:
-            one_way = atom.factor.way(table.columns, self._survey.values(atom.factor))
-            fractional = gates and gates[0].factor.fraction
-            return None if fractional else table.priors[own] * one_way or None
+        factors, of = [word.factor for word in words], self._survey.values
+        for place, factor in enumerate(factors):
+            if (prior := table.priors.get(factor.driver(Names(table.columns)))) is not None:
+                # A product moves with one factor only while the other is never negative.
+                others = factors[:place] + factors[place + 1 :]
+                steady = all(not each.fraction and of(each).min() >= 0 for each in others)
+                signs.add(prior * factor.way(table.columns, of(factor)) * steady)
+        if signs:
+            return (signs.pop() or None) if len(signs) == 1 else None
         # No other date may stand in for one that has a prior.
         rows = values != 0
         dated = any(word.dated and word.factor.occasional for word in words)

@@ -115,7 +115,7 @@ class Trials:
                     design[i],
                     length,
                     float(smoothness[i]),
-                    self._strictness * self.vocabulary.hurdle(genes) / (trust or 1.0),
+                    self._strictness * self.vocabulary.hurdle(genes, bool(sign)) / (trust or 1.0),
                     int(rows) * bool(trust),
                     self._prior(words[0], length, span, passed[i]),
                     trust,
@@ -155,7 +155,7 @@ class Trials:
                 inflation *= self._common_shocks if atom.dated else 1.0
                 likely = trial.prior * trial.prior + 1e-300 if trial.occurrences else np.inf
                 ridge = self._noise * inflation / likely
-                unproven = self._table.error_filter and not atom.dated
+                unproven = self._table.error_filter and not (atom.dated or trial.sign)
                 share = self._shares.get(atom.subject, _SHARE_OF_A_FIRST_TERM if unproven else 1.0)
                 hurdle = trial.hurdle * share * inflation
                 hurdle *= _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0

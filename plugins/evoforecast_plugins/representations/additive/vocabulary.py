@@ -24,6 +24,8 @@ NO_GATE: Genes = (0,) * WIDTH
 
 # A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 a bit.
 _LEAST_HURDLE, _HURDLE_A_BIT = 4.0, 2 * math.log(2)
+# Taken off, not scaled: a threshold or a gate must still beat a plain slope by as much.
+_WORTH_OF_A_PRIOR = 4.5
 # The bits of a gate that could also stand alone are at least these, and at most those.
 _GATE_BITS = 5.0, 6.5
 _MOST_REDRAWN = 128
@@ -94,6 +96,19 @@ class Vocabulary:
         plain = [g for f, g in tries if f.switch and f.alone and f.cost(self._own(g)) <= PLAIN_BITS]
         fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
         self.dictionary += [atom + gate for atom in plain for gate in fractions]
+        if any(survey.table.priors.values()):
+            self.dictionary += self._of_named_inputs([*plain, *self.gates])
+
+    def _of_named_inputs(self, gates: list[Genes]) -> Iterator[Genes]:
+        """Yield more terms of the inputs that have a direction: at every knot, and under gates."""
+        for code, family in self._families.items():
+            if not family.inner or family.inner.all_genes:
+                continue
+            word = self.word(first := self._written(code, [gene.low for gene in family.genes]))
+            if not word.dated and self.survey.table.priors.get(word.subject or ""):
+                yield from self.variants(first) if family.genes else ()
+                atoms = (self._written(code, values) for values in family.first_tries())
+                yield from (atom + gate for atom in atoms for gate in gates if gate != atom)
 
     def word(self, genes: Genes) -> Word:
         """Return the factor that a family's code and genes stand for."""
@@ -120,12 +135,16 @@ class Vocabulary:
         ends = (self.survey.seen(word.factor)[[0, -1]].tolist() for word in (atom, *gates))
         return Term(atom.factor, gates[0].factor, limits=tuple(itertools.chain(*ends)), genes=genes)
 
-    def hurdle(self, genes: Genes) -> float:
-        """Return the squared t-ratio that a term must pass, by its description length."""
+    def hurdle(self, genes: Genes, named: bool) -> float:
+        """Return the squared t-ratio that a term must pass, by its description length.
+
+        It is `named` if the user has said that its driver acts, and which way.
+        """
         atom, *gates = self.words(genes)
         low, high = _GATE_BITS
         bits = (min(max(g.bits, low), high) if g.family.alone else g.bits for g in gates)
-        return _LEAST_HURDLE + _HURDLE_A_BIT * (atom.bits + sum(bits))
+        hurdle = _LEAST_HURDLE + _HURDLE_A_BIT * (atom.bits + sum(bits))
+        return max(hurdle - _WORTH_OF_A_PRIOR, 1.0) if named else hurdle
 
     def drivers(self) -> list[str]:
         """Return a component's name for each family."""
