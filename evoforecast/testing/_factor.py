@@ -32,6 +32,7 @@ def _tables() -> list[Table]:
         Column("days in the period", role="days"),
         Column("gap to a Sunday", role="sunday"),
         Column(AWKWARD, role="holiday", dates=tuple(range(_FIRST_DAY + 20, 21_000, 354))),
+        Column("match", role="event"),
     )
     inputs = [Column(name, name, 0) for name in ("spend", f"{AWKWARD} offer")]
     inputs.append(Column("shop", "shop", 0, ("north", AWKWARD)))
@@ -39,7 +40,7 @@ def _tables() -> list[Table]:
     for time, days in clocks:
         n = len(time)
         values = [rng.uniform(0, 9, n), np.arange(n) % 17 < 3, rng.integers(2, size=n)]
-        values += [time, days, rng.normal(size=n), np.zeros(n)]
+        values += [time, days, rng.normal(size=n), np.zeros(n), np.arange(n) % 50 < 2]
         logs = np.log(1 + values[0]) + rng.normal(size=n)
         table = Table.from_arrays(np.array(values).T, logs, [*inputs, *calendar])
         tables.append(replace(table, error_filter=np.copy, relative=True))

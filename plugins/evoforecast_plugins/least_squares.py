@@ -20,12 +20,6 @@ class Solution(NamedTuple):
     weights: Floats
 
 
-def median(values: Floats) -> float:
-    """Return what ``np.median`` does, in a fraction of its time."""
-    ranked = np.sort(values)
-    return float(ranked[(len(ranked) - 1) // 2] + ranked[len(ranked) // 2]) / 2
-
-
 def huber_ridge(
     design: Floats,
     target: Floats,

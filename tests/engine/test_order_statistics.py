@@ -1,14 +1,12 @@
-"""The quick quantiles and median against numpy's."""
+"""The quick quantiles against numpy's."""
 
 import numpy as np
 import pytest
 
 from evoforecast._engine.arrays import quantiles
-from evoforecast_plugins.least_squares import median
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 50])
 def test_they_are_numpys(count):
     values, levels = np.random.default_rng(count).normal(size=count), [0, 0.05, 0.5, 0.985, 1]
     np.testing.assert_allclose(quantiles(values, levels), np.quantile(values, levels))
-    assert median(values) == np.median(values)

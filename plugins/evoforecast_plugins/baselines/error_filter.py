@@ -6,7 +6,7 @@ import numpy as np
 
 from evoforecast.contract import ErrorFilter, Floats, Mask, Series
 
-from ..least_squares import huber_ridge, median
+from ..least_squares import huber_ridge
 from .running_averages import MIDDLE, N_LEVELS, SPANS, forecast_errors, regressors, running_averages
 from .seasons import is_seasonal
 
@@ -75,7 +75,7 @@ class _Fit:
         move, errors, _, robust = huber_ridge(
             columns,
             target,
-            lambda sizes: float(median(sizes) + 1e-3 * sizes.mean() + 1e-12 * self.noise),
+            lambda sizes: float(np.median(sizes) + 1e-3 * sizes.mean() + 1e-12 * self.noise),
             lambda errors, robust: _PRIOR_ROWS * overlap * np.mean(robust * errors**2),
             _REWEIGHTINGS,
             weights,

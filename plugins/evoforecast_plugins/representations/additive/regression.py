@@ -7,7 +7,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Table
 
-from ...least_squares import Solution, huber_ridge, median
+from ...least_squares import Solution, huber_ridge
 
 # Errors are clipped at this many robust deviations while terms are chosen.
 _CLIP = 4.0
@@ -146,7 +146,7 @@ class Regression:
     def _typical(self, sizes: Floats) -> float:
         """Return the median size, or some of the mean where most errors are zero."""
         sizes = sizes[self.counted]
-        return max(median(sizes), 0.2 * float(sizes.mean()), 1e-300)
+        return max(float(np.median(sizes)), 0.2 * float(sizes.mean()), 1e-300)
 
 
 def descend(loss: Callable[[Floats], Floats], errors: Floats, columns: Floats) -> Floats:
