@@ -118,6 +118,3 @@ def check_seed_methods(representation: Representation) -> None:
     if trimmed := breeder.trim(take(adopted, [int(sizes.argmax())]), limit):
         _require_population(trimmed, 1, "trim", seeds)
         require(breeder.sizes(trimmed)[0] <= limit, "trim must keep to `size`, or return None.")
-
-
-CHECKS = (check_create, check_vary, check_evaluation, check_freeze, check_seed_methods)

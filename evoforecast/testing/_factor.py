@@ -164,14 +164,3 @@ def check_export(cls: Source) -> None:
             values is None or close(values, factor.values(table), EXPORT_TOLERANCE),
             "Exported code disagrees with compute. Use only numpy and the factor's fields there.",
         )
-
-
-CHECKS = (
-    check_families,
-    check_values,
-    check_rows_that_are_read,
-    check_direction,
-    check_words,
-    check_storage,
-    check_export,
-)

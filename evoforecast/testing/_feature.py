@@ -1,27 +1,25 @@
 """Checks of a feature."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..contract import Column, Feature, Floats, Rows, Series
+from ..contract import Column, Feature, Floats, Ints, Rows, Series
 from ._samples import (
-    as_known_at,
-    bare_series,
+    HORIZON,
     exported_variables,
-    latest,
     origins_and_steps,
     sample_series,
+    several_series,
 )
 from ._support import (
-    EXPORT_TOLERANCE,
+    RowMaker,
     close,
     coping_with,
     require,
     require_array,
     run_exported,
-    same,
-    unchanged,
 )
 
 _LAGS = (1, 2, 7)
@@ -29,10 +27,6 @@ _LAGS = (1, 2, 7)
 
 def _rows(series: Series) -> Rows:
     return Rows(series, *origins_and_steps(series), _LAGS)
-
-
-def _cases() -> list[Rows]:
-    return [_rows(sample_series()), _rows(sample_series(dated=False)), _rows(bare_series())]
 
 
 def _columns(feature: Feature, rows: Rows) -> dict[Column, Floats]:
@@ -48,15 +42,26 @@ def _columns(feature: Feature, rows: Rows) -> dict[Column, Floats]:
     return dict(pairs)
 
 
+def maker(feature: Feature, series: Series) -> RowMaker:
+    """Return the feature as the shared checks see it."""
+
+    def make(series: Series, origin: Ints, step: Ints) -> dict[str, Floats]:
+        made = _columns(feature, Rows(series, origin, step, _LAGS))
+        return {repr(column.name): values for column, values in made.items()}
+
+    def export(name: str, series: Series, origin: Ints, step: Ints) -> Any:
+        rows = Rows(series, origin, step, _LAGS)
+        (column,) = (each for each in _columns(feature, rows) if repr(each.name) == name)
+        variables = exported_variables(series, origin, step)
+        return run_exported(partial(feature.to_python, column, rows), **variables)
+
+    return RowMaker(make, export, max(feature.memory(series.periods), *_LAGS), HORIZON)
+
+
 def check_columns(feature: Feature) -> None:
-    """Columns have one finite value a row, the same each time, and the rows stay as they were."""
-    for rows in _cases():
-        with unchanged("columns", self=feature, rows=rows):
-            made = _columns(feature, rows)
-        require(
-            same(made, _columns(feature, rows)),
-            "Two calls with the same rows give different columns. Use no randomness or state.",
-        )
+    """Columns have one finite value a row, whatever the series lacks."""
+    for series in several_series():
+        _columns(feature, _rows(series))
 
 
 def check_columns_do_not_depend_on_values(feature: Feature) -> None:
@@ -71,7 +76,7 @@ def check_columns_do_not_depend_on_values(feature: Feature) -> None:
 
 def check_columns_are_what_they_say(feature: Feature) -> None:
     """A column's `lag` and `categories` are true of its values."""
-    rows = _cases()[0]
+    rows = _rows(sample_series())
     series = rows.series
     sources = {given.name: given.values for given in series.inputs} | {series.name: series.values}
     for column, values in _columns(feature, rows).items():
@@ -88,58 +93,3 @@ def check_columns_are_what_they_say(feature: Feature) -> None:
                 f"{column.name!r} is not the plain value of {column.source!r} at lag {column.lag}, "
                 "which rules and windows would take it for. Leave `lag` out.",
             )
-
-
-def check_feature_reads_nothing_after_the_origin(feature: Feature) -> None:
-    """A row is the same whether or not the series goes on after its origin."""
-    for rows in _cases():
-        whole = _columns(feature, rows)
-        for origin in np.unique(rows.origin):
-            own = rows.origin == origin
-            early = Rows(as_known_at(rows.series, origin), rows.origin[own], rows.step[own], _LAGS)
-            for column, values in _columns(feature, early).items():
-                require(
-                    column not in whole or close(values, whole[column][own]),
-                    f"{column.name!r} depends on values after the row's origin, or on other rows. "
-                    "Read the series and past-only inputs up to rows.origin, take no statistic of "
-                    "the whole series, and keep indices from going below 0, as rows.past does.",
-                )
-
-
-def check_feature_memory(feature: Feature) -> None:
-    """The latest `memory` values give the same columns as the whole series."""
-    series = sample_series(1500)
-    memory, step = feature.memory(series.periods), np.arange(1, 4)
-    whole, cut = (
-        _columns(feature, Rows(each, np.full(3, len(each.values) - 1), step, _LAGS))
-        for each in (series, latest(series, max(memory, *_LAGS)))
-    )
-    for column, values in cut.items():
-        require(
-            column not in whole or close(values, whole[column], EXPORT_TOLERANCE),
-            f"{column.name!r} changes when it is given only the last {memory} values, as in a "
-            "forecast. Have `memory` return more, and add series.first to positions.",
-        )
-
-
-def check_feature_exports_to_python(feature: Feature) -> None:
-    """Exported code, if it is offered, agrees with the columns."""
-    for rows in _cases():
-        variables = exported_variables(rows.series, rows.origin, rows.step)
-        for column, values in _columns(feature, rows).items():
-            exported = run_exported(partial(feature.to_python, column, rows), **variables)
-            require(
-                exported is None or close(exported, values, EXPORT_TOLERANCE),
-                f"The code from to_python disagrees with the column {column.name!r}. Have both "
-                "call one function, through script.helper.",
-            )
-
-
-CHECKS = (
-    check_columns,
-    check_columns_do_not_depend_on_values,
-    check_columns_are_what_they_say,
-    check_feature_reads_nothing_after_the_origin,
-    check_feature_memory,
-    check_feature_exports_to_python,
-)

@@ -103,14 +103,3 @@ def check_power_loss(fitness: Fitness) -> None:
             "as_power_loss describes another loss than `loss` computes. Mend it, or have it "
             "return None; a subclass that changes `loss` inherits the old one.",
         )
-
-
-CHECKS = (
-    check_loss_shape,
-    check_loss_is_repeatable,
-    check_candidates_are_independent,
-    check_lower_is_better,
-    check_weightless_rows_do_not_count,
-    check_declarations,
-    check_power_loss,
-)

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -134,12 +135,10 @@ def check_inner_learner_is_used(strategy: Strategy) -> None:
     require(calls, "The strategy ignores its `learner`. Fit with task.run(self.learner, table).")
 
 
-CHECKS = (
-    check_fit,
-    check_fit_is_repeatable,
-    check_weights_count,
-    check_seeds_from_another_table,
-    check_time_up,
-)
-REPRESENTATION_CHECKS = (check_fitness_is_used, check_search_reports_and_stops)
-STRATEGY_CHECKS = (check_state_continues, check_inner_learner_is_used)
+#: The checks that suit only one of the two kinds.
+ONLY_FOR: dict[Any, type] = {
+    check_fitness_is_used: Representation,
+    check_search_reports_and_stops: Representation,
+    check_state_continues: Strategy,
+    check_inner_learner_is_used: Strategy,
+}

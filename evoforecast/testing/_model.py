@@ -115,13 +115,3 @@ def check_model_exports_to_sympy(part: Source) -> None:
             close(outputs, model.predict(table), EXPORT_TOLERANCE),
             "The formula from to_sympy disagrees with predict. Include scaling and protection.",
         )
-
-
-CHECKS = (
-    check_model_hides_nothing,
-    check_model_forecasts_new_rows,
-    check_model_describes_itself,
-    check_model_survives_storage,
-    check_model_exports_to_python,
-    check_model_exports_to_sympy,
-)

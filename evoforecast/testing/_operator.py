@@ -37,6 +37,3 @@ def check_operator_runs_in_formulas(operator: Operator) -> None:
         "No random formula with the operator is finite. Protect it, so that it is defined for "
         "negative arguments too.",
     )
-
-
-CHECKS = (check_operator_runs_in_formulas,)

@@ -36,6 +36,3 @@ def check_parameters(part: Part) -> None:
 def check_parameters_hide_nothing(part: Part) -> None:
     """No parameter has the name of one of the contract's methods."""
     require_nothing_hidden(part)
-
-
-CHECKS = (check_name, check_parameters, check_parameters_hide_nothing)

@@ -71,9 +71,10 @@ def sample_series(length: int = 150, seed: int = 0, dated: bool = True) -> Serie
     )
 
 
-def bare_series() -> Series:
-    """Return a series with no dates, seasons or inputs."""
-    return replace(sample_series(dated=False), periods=(), inputs=())
+def several_series() -> list[Series]:
+    """Return a series with dates, one without, and one with no seasons or inputs either."""
+    bare = replace(sample_series(dated=False), periods=(), inputs=())
+    return [sample_series(), sample_series(dated=False), bare]
 
 
 def origins_and_steps(series: Series, reach: int = HORIZON) -> tuple[Ints, Ints]:

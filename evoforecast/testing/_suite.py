@@ -1,6 +1,7 @@
 """Which checks a part gets, and the two ways to run them."""
 
 from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Any
 
 from ..contract import (
@@ -15,17 +16,29 @@ from ..contract import (
     factor_classes,
     resolve,
 )
-from . import _baseline, _breeder, _factor, _feature, _fitness, _learner, _model, _operator, _part
+from . import (
+    _baseline,
+    _breeder,
+    _factor,
+    _feature,
+    _fitness,
+    _learner,
+    _model,
+    _operator,
+    _part,
+    _rows,
+)
 
 Check = Callable[[Any], None]
 
-_KINDS: dict[Any, tuple[Check, ...]] = {
-    Representation: (*_learner.CHECKS, *_learner.REPRESENTATION_CHECKS, *_model.CHECKS),
-    Fitness: _fitness.CHECKS,
-    Strategy: (*_learner.CHECKS, *_learner.STRATEGY_CHECKS, *_model.CHECKS),
-    Feature: _feature.CHECKS,
-    Baseline: _baseline.CHECKS,
-    Operator: (*_operator.CHECKS, *_model.CHECKS),
+#: For each kind of part, the modules whose functions named check_... it gets.
+_KINDS: dict[Any, tuple[ModuleType, ...]] = {
+    Representation: (_learner, _model),
+    Fitness: (_fitness,),
+    Strategy: (_learner, _model),
+    Feature: (_feature, _rows),
+    Baseline: (_baseline, _rows),
+    Operator: (_operator, _model),
 }
 
 
@@ -106,12 +119,16 @@ def _instance(given: Any, kind: str | None) -> Any:
     return resolve(bases[kind], given)
 
 
-def _checks(part: Any) -> tuple[Check, ...]:
-    if part.kind == Factor.kind:
-        return _factor.CHECKS
-    own = next(checks for base, checks in _KINDS.items() if isinstance(part, base))
-    breeds = isinstance(part, Representation) and type(part).breeder is not Representation.breeder
-    return (*_part.CHECKS, *(_breeder.CHECKS if breeds else ()), *own)
+def _checks(part: Any) -> list[Check]:
+    modules = [_factor]
+    if part.kind != Factor.kind:
+        breeds = (
+            isinstance(part, Representation) and type(part).breeder is not Representation.breeder
+        )
+        own = next(modules for base, modules in _KINDS.items() if isinstance(part, base))
+        modules = [_part, *[_breeder] * breeds, *own]
+    found = (f for each in modules for name, f in vars(each).items() if name.startswith("check_"))
+    return [check for check in found if isinstance(part, _learner.ONLY_FOR.get(check, object))]
 
 
 def _label(part: Any) -> str:

@@ -6,7 +6,7 @@ import inspect
 import json
 import pickle
 from collections.abc import Callable, Iterator
-from dataclasses import is_dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,29 @@ import numpy as np
 from .._engine.codec import decode, encode
 from .._engine.part import argument_names
 from .._engine.registry import registry
-from ..contract import Part, Record, Script, Series
+from ..contract import Floats, Ints, Part, Record, Script, Series
 
 #: What the manual promises for exported code.
 EXPORT_TOLERANCE = 1e-6
 RANDOMNESS = "Draw only from the generator that you are given, and keep nothing between calls."
+
+
+@dataclass(frozen=True)
+class RowMaker:
+    """A feature or a fitted baseline, as the checks that they share see it.
+
+    Attributes
+    ----------
+    make : callable
+        Gives arrays by their names, from a series, origins and steps.
+    export : callable
+        Gives what exported code makes of one name and the same arguments, or None.
+    """
+
+    make: Callable[[Series, Ints, Ints], dict[str, Floats]]
+    export: Callable[[str, Series, Ints, Ints], Any]
+    memory: int
+    reach: int
 
 
 def require(condition: object, remedy: str) -> None:

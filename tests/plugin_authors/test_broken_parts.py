@@ -10,6 +10,8 @@ from evoforecast._engine.registry import Entry, registry
 from evoforecast.contract import (
     Baseline,
     Column,
+    Factor,
+    Family,
     Feature,
     Fit,
     FittedBaseline,
@@ -102,6 +104,29 @@ def starting(memory=1000, **fields):
     return baseline(forecast=forecast, memory=memory)
 
 
+@dataclass(frozen=True)
+class Doubled(Factor):
+    name = "doubled"
+
+    @classmethod
+    def families(cls, survey):
+        yield Family(lambda: cls((0,)))
+
+    def compute(self, x):
+        return 2 * x
+
+    def words(self, names):
+        return "for each half unit"
+
+
+def factor(**members):
+    return altered(Doubled, name="altered", **members)
+
+
+def offering(**fields):
+    return factor(families=classmethod(lambda cls, survey: [Family(lambda: cls((0,)), **fields)]))
+
+
 def at_origin(y, rows):
     return y[rows.origin]
 
@@ -153,6 +178,7 @@ SOUND = {
     "operator": operator(np.arctan),
     "feature": feature(at_origin),
     "baseline": baseline(),
+    "factor": Doubled,
 }
 
 # The check that must fail, words of its remedy, and the part.
@@ -222,14 +248,18 @@ BROKEN = [
     ("columns", "clock is None", feature(lambda y, r: r.series.clock[r.origin].astype(float))),
     ("forecasts", r"periods=\(\)", baseline(forecast=needing_a_season)),
     (
-        "feature_exports_to_python",
+        "rows_export_to_python",
         "numpy alone, not statistics",
         feature(at_origin, to_python=lambda s, column, rows, script: script.helper(middle)),
     ),
     ("columns", "shape", feature(lambda y, rows: y)),
     ("columns", "finite", feature(lambda y, rows: np.where(rows.origin > 0, 1.0, np.nan))),
-    ("columns", "changes `rows`", feature(lambda y, rows: y.sort() or y[rows.origin])),
-    ("columns", "randomness", feature(lambda y, rows: UNSEEDED.random(len(rows.step)))),
+    (
+        "rows_are_repeatable",
+        "changes `series`",
+        feature(lambda y, rows: y.sort() or y[rows.origin]),
+    ),
+    ("rows_are_repeatable", "randomness", feature(lambda y, rows: UNSEEDED.random(len(rows.step)))),
     (
         "columns_do_not_depend_on_values",
         "values or length",
@@ -246,7 +276,7 @@ BROKEN = [
         feature(at_origin, lambda r: Column("f", categories=("a",))),
     ),
     *(
-        ("feature_reads_nothing_after_the_origin", "after the row's origin", feature(peek))
+        ("nothing_after_the_origin_is_read", "after the row's origin", feature(peek))
         for peek in (
             lambda y, rows: y[np.minimum(rows.origin + 1, len(y) - 1)],
             lambda y, rows: y[rows.origin] - y.mean(),
@@ -256,9 +286,9 @@ BROKEN = [
             ),
         )
     ),
-    ("feature_memory", "`memory`", feature(lambda y, r: r.past(y, 20), memory=lambda *_: 19)),
-    ("feature_memory", "series.first", feature(lambda y, rows: 1.0 * rows.origin)),
-    ("feature_exports_to_python", "disagrees", feature(at_origin, to_python=lambda *_: "step")),
+    ("memory", "`memory`", feature(lambda y, r: r.past(y, 20), memory=lambda *_: 19)),
+    ("memory", "series.first", feature(lambda y, rows: 1.0 * rows.origin)),
+    ("rows_export_to_python", "disagrees", feature(at_origin, to_python=lambda *_: "step")),
     ("parameters_hide_nothing", "hides Fitness.score", with_field(MAE, "score", 2.0)()),
     ("parameters_hide_nothing", "hides Fitness.kind", with_field(MAE, "kind", "soft")()),
     ("model_hides_nothing", "hides Model.outline", frozen_as(with_field(Line, "outline", ()))),
@@ -271,19 +301,27 @@ BROKEN = [
     ),
     ("forecasts", "FittedBaseline", baseline(lambda cls: None)),
     ("forecasts", "flat series", starting(noise=lambda y, at: np.full(len(at), y.std()))),
-    ("baseline_is_repeatable", "randomness", baseline(lambda cls: cls(UNSEEDED.random()))),
+    ("rows_are_repeatable", "randomness", baseline(lambda cls: cls(UNSEEDED.random()))),
     (
-        "baseline_reads_nothing_after_the_origin",
+        "nothing_after_the_origin_is_read",
         "Start.terms",
         starting(terms=lambda y, at: {"gap": y[at] - y.mean()}),
     ),
-    ("baseline_memory", "last 5 values", starting(5, value=lambda y, at: y.cumsum()[at])),
+    ("memory", "last 5 values", starting(5, value=lambda y, at: y.cumsum()[at])),
     (
         "baseline_survives_storage",
         "differently",
         baseline(__init__=lambda self, shift=1.0: Naive.__init__(self, 2 * shift)),
     ),
-    ("baseline_exports_to_python", "Start.value", starting(value=lambda y, at: 2 * y[at])),
+    ("rows_export_to_python", "Start.value", starting(value=lambda y, at: 2 * y[at])),
+    ("families", "a value for each gene", offering(starts=[(1,)])),
+    ("families", "same key", factor(families=lambda survey: 2 * [*Doubled.families(survey)])),
+    ("values", "yields nothing", factor(families=lambda survey: ())),
+    ("values", "from 0 to 1", offering(switch=True)),
+    ("rows_that_are_read", "`looks`", factor(compute=lambda self, x: x.cumsum())),
+    ("direction", "against its `direction`", factor(direction=-1)),
+    ("words", "must be text", factor(words=lambda self, names: None)),
+    ("export", "disagrees", factor(to_python=lambda self, script: script.column(0))),
 ]
 
 
@@ -302,7 +340,15 @@ def test_a_fault_fails_its_check_with_a_remedy(name, remedy, part, monkeypatch):
 
 def test_every_check_is_shown_to_fail():
     checks = {check.__name__ for part in SOUND.values() for check in _suite._checks(part)}
-    assert checks == {f"check_{name}" for name, _, _ in BROKEN}
+    assert checks - {"check_storage"} == {f"check_{name}" for name, _, _ in BROKEN}
+
+
+def test_an_installed_factor_must_come_back_from_storage(monkeypatch):
+    forgetful = factor(__reduce__=lambda self: (Doubled, ((1,),)))
+    entry = Entry(forgetful.kind, forgetful.name, forgetful, "some-dist")
+    monkeypatch.setitem(registry().entries, (forgetful.kind, forgetful.name), entry)
+    with pytest.raises(AssertionError, match="check_storage: A stored factor has other values"):
+        check_part(forgetful)
 
 
 def test_an_installed_representation_must_register_its_model(monkeypatch):
