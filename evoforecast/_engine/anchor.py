@@ -1,8 +1,10 @@
 """The contract of an anchor: days on which windows hang."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import partial
 
-from .factor import Factor
+from .factor import Factor, Family, Survey
 from .gene import Gene
 from .model import Names
 
@@ -12,11 +14,17 @@ class Anchor(Factor):
     """Days around which the search looks for windows, such as the first of each school term.
 
     Its `of` is empty. `compute` is given whole days since 1970, and marks its own among them.
-    Its families have at most one gene. One that holds the user's dates needs no families: pass an
-    instance in ``Additive(factors=...)``.
+    It needs `families` only for a gene, of which it may have one. If it holds the user's dates,
+    pass an instance in ``Additive(factors=...)``.
     """
 
     role = "anchor"
+
+    @classmethod
+    def families(cls, survey: Survey) -> Iterable[Family]:
+        """Yield the anchor itself, if it has no fields to set and the table has a calendar."""
+        if survey.step and len(fields(cls)) == 1:
+            yield Family(partial(cls, ()))
 
     @property
     def offsets(self) -> Gene:

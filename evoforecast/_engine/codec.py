@@ -97,6 +97,10 @@ def encode(value: Any, strict: bool = True) -> Any:
             if value.dtype.kind == "f":
                 flat = [number if math.isfinite(number) else str(number) for number in flat]
             return {"$": "array", "dtype": value.dtype.str, "shape": [*value.shape], "items": flat}
+        if isinstance(value, type):  # Only factors are given as classes, and a name does as well.
+            entry = entries.get(("factor", vars(value).get("name", "")))
+            if entry and entry.cls is value:
+                return entry.name
         if not isinstance(value, Column | Part | Record):
             raise ValueError(_refusal(value))
         fields = {name: walk(getattr(value, name)) for name in argument_names(value)}

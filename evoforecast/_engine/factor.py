@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -186,6 +187,7 @@ class Family:
     genes : tuple of Gene
     key : object
         Tells it from the class's other families in every table, such as a column's position.
+        Without one, their order does.
     bits : float, default=2
         What it takes to name the family. Each bit of a term adds to the evidence that it needs.
     starts : sequence of tuple, optional
@@ -317,7 +319,7 @@ class Survey:
             classes = (cls for cls in self._classes if cls.role == role)
             found = self._offered[role] = [own for cls in classes for own in self._families(cls)]
         if role == Factor.role:
-            # Families refer to the survey, and a circle would keep its arrays until a collection.
+            # Families refer to the survey. Holding them would keep its arrays until a collection.
             self._offered = {}
         return found
 
@@ -358,13 +360,17 @@ class Survey:
                 of = () if cls.role == "anchor" else (self.time,)
                 yield Family(partial(replace, cls, of=of), key=(name, "given", place), bits=0)
             return
+        taken = Counter[str]()
         for family in cls.families(self):
             if len(family.all_genes) > MOST_GENES:
                 raise ValueError(
                     f"A family of the factor {name!r} has over {MOST_GENES} genes, with those of "
                     "the factor inside it. Split it into several families."
                 )
-            yield replace(family, key=(name, family.key))
+            # Families of one key are told apart by their order, or all but one would be lost.
+            alike = ascii((family.key, family.inner and family.inner.key))
+            yield replace(family, key=(name, family.key, *[taken[alike]] * bool(taken[alike])))
+            taken[alike] += 1
 
 
 def factor_classes(given: Iterable[Any] | None = None) -> list[type[Factor] | Factor]:

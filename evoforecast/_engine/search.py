@@ -119,11 +119,10 @@ class Search(Part):
         for generation in range(budget.generations + 1):
             sizes = breeder.sizes(population)
             penalties = budget.size_penalty * sizes
-            order = (_relative(_fair(losses, breeder, population), reference) + penalties).argsort(
-                kind="stable"
-            )
+            scores = _relative(losses, breeder, population, reference) + penalties
+            order = scores.argsort(kind="stable")
             breeder.refine(population, losses, order)
-            relative = _relative(_fair(losses, breeder, population), reference)
+            relative = _relative(losses, breeder, population, reference)
             scores = relative + penalties
             order = order[scores[order].argsort(kind="stable")]  # Nearly sorted, and so quick.
             if archive:
@@ -212,12 +211,10 @@ class Search(Part):
         return np.asarray(choose(scores, number, rng))
 
 
-def _fair(losses: Floats, breeder: Breeder, population: Population) -> Floats:
+def _relative(losses: Floats, breeder: Breeder, population: Population, reference: float) -> Floats:
+    """Return losses without their optimism, over the reference."""
     optimism = breeder.loss_optimism(population)
-    return losses if optimism is None else losses * optimism
-
-
-def _relative(losses: Floats, reference: float) -> Floats:
+    losses = losses if optimism is None else losses * optimism
     # Single precision hides rounding, so that a change of units breaks no tie.
     return np.minimum(losses / reference, 10 * _UNUSABLE).astype(np.float32)
 

@@ -79,16 +79,13 @@ def _factors(cls: Source) -> list[tuple[Table, Family, Factor]]:
 
 
 def check_families(cls: Source) -> None:
-    """Each family has a key of its own, and a value for each gene in all that it suggests."""
+    """Each family has a value for each gene in all that it suggests."""
     require(
         isinstance(vars(_class(cls)).get("name"), str),
         "Give the class a `name`, with no annotation.",
     )
     for table in _tables():
-        families = _families(cls, table)
-        keys = [ascii((family.key, family.inner and family.inner.key)) for family in families]
-        require(len(set(keys)) == len(keys), "Two families have the same key. Give each its own.")
-        for family in families:
+        for family in _families(cls, table):
             hinted = list(family.hints(table.actual)) if family.hints else []
             require(
                 all(len(each) == len(family.all_genes) for each in family.first_tries() + hinted),

@@ -315,7 +315,6 @@ BROKEN = [
     ),
     ("rows_export_to_python", "Start.value", starting(value=lambda y, at: 2 * y[at])),
     ("families", "a value for each gene", offering(starts=[(1,)])),
-    ("families", "same key", factor(families=lambda survey: 2 * [*Doubled.families(survey)])),
     ("values", "yields nothing", factor(families=lambda survey: ())),
     ("values", "from 0 to 1", offering(switch=True)),
     ("rows_that_are_read", "`looks`", factor(compute=lambda self, x: x.cumsum())),

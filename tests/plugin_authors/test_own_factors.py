@@ -121,7 +121,7 @@ def test_its_driver_takes_a_prior(factor, name, prior, share):
 
 def test_a_share_fixes_the_size_and_the_history_sets_the_genes(installed, tmp_path):
     wave = Moon((), 11).compute(TIME)
-    forecaster, y = fitted(80 * 1.3**wave, "moon", moon=0.1)
+    forecaster, y = fitted(80 * 1.3**wave, Moon, moon=0.1)
     assert forecaster.effects().iloc[0][["term", "size"]].tolist() == [
         "at full moon, as given",
         pytest.approx(0.1),
@@ -129,6 +129,34 @@ def test_a_share_fixes_the_size_and_the_history_sets_the_genes(installed, tmp_pa
     assert np.corrcoef(forecaster.components()["moon"], wave[-20:])[0, 1] > 0.99
     assert "as given, though the history" in " ".join(forecaster.explain().split())
     assert_stored_and_exported(forecaster, y, tmp_path)
+
+
+def test_an_anchor_without_fields_needs_no_families():
+    class Payday(Anchor):
+        name = "payday"
+
+        def compute(self, day):
+            return 1.0 * (day % 97 == 5)
+
+        def words(self, names):
+            return "payday"
+
+    check_part(Payday)
+    assert fitted(80 + 30 * Payday(()).compute(TIME), Payday)[0].effects()["term"][0] == "on payday"
+
+
+def test_families_without_keys_are_all_searched():
+    class Moons(Moon):
+        name = "moons"
+
+        @classmethod
+        def families(cls, survey):
+            phases = (3, 11) if survey.step else ()
+            return [Family(partial(cls, (survey.time,), phase)) for phase in phases]
+
+    wave = Moon((), 3).compute(TIME)
+    forecaster, _ = fitted(80 * 1.3**wave, Moons)
+    assert np.corrcoef(forecaster.components()["moons"], wave[-20:])[0, 1] > 0.99
 
 
 def test_mistakes_get_a_remedy():

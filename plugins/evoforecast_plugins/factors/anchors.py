@@ -60,7 +60,7 @@ class Holiday(Anchor):
 
     @property
     def _roams(self) -> bool:
-        """Whether it is a yearly feast that moves by weeks. Otherwise dates tell a long window."""
+        """Whether it is a yearly feast that moves by weeks. Only such a one needs long windows."""
         gaps = [later - day for day, later in itertools.pairwise(self.days)]
         return all(320 < gap < 410 for gap in gaps) and any(abs(gap - 365) > 8 for gap in gaps)
 

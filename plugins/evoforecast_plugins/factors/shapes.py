@@ -98,7 +98,7 @@ class Slope(_Shape):
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
         def make(signal: Factor) -> Slope:
-            # What is made of an input is told from that input's median, and in its units.
+            # A lag or a mean of an input is centred on that input's median, and told in its units.
             x = survey.seen(Value(signal.of) if signal.direction else signal)
             return cls((signal,), float(x[len(x) // 2]), _spread(x))
 

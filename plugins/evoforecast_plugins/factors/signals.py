@@ -138,7 +138,8 @@ class Lag(_Timed):
 def _is_planned(x: Floats, target: Floats) -> bool:
     """Return whether an input is set by people, so that they may act before it.
 
-    The lead of any other may only echo the series, as a column of its own past values would.
+    Such an input mostly keeps its value, and is no delayed copy of the series, whose lead would
+    be the series itself.
     """
     if np.mean(x[1:] == x[:-1]) < 0.5:
         return False
@@ -152,7 +153,7 @@ def _best_shifts(x: Floats, gene: Gene, pull: Floats) -> list[tuple[int, ...]]:
     x = x - x.mean()
     sums = np.correlate(np.pad(x, (gene.high * (gene.high > 0), _LONGEST_LEAD)), pull)[::-1]
     sums = sums[_LONGEST_LEAD + gene.low :][: gene.high - gene.low + 1]
-    # Few shifts cannot show their own noise, and a slow input's is more than white noise gives.
+    # The noise of a sum: as white noise would give it, or as the sums show it if that is less.
     noise = min(np.sqrt((x @ x) * (pull @ pull) / len(x)), float(np.abs(sums).mean()))
     return [(gene.low + place,) for place in standing_out(sums, 2, 0.7 * noise)]
 

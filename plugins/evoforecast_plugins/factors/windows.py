@@ -152,13 +152,13 @@ class Window(_Run):
             runs = [(0, 1)] * (anchor.offsets.usual == 0) if fine else _RUNS_IN_MONTHS
             tries = [(*own, *run, FLAT) for own in family.first_tries() for run in runs]
             scan = partial(hints, family) if fine else None
-            # What moves a whole month is likely to be a run of days, each worth a few at most.
+            # In monthly data, one day of a window is likely to be worth at most a few others.
             likely = None if fine else _DAYS_WORTH / survey.step
             yield Family(make, genes, "", 0, tries, scan, family, switch=True, likely=likely)
 
     @property
     def believable_once(self) -> bool:
-        """A break around a day that has a name is; and so is a season of the year."""
+        """True of a long run of the year, and of several days that touch a named holiday."""
         if self.anchor.offsets.wraps:
             return self.length >= _SHORTEST_SEASON
         named = isinstance(self.anchor, Holiday)

@@ -130,7 +130,7 @@ class SumBreeder(Breeder):
         for first in range(0, len(population["terms"]), _BATCH):
             slots = np.ascontiguousarray(population["terms"][first : first + _BATCH])
             flat = slots.reshape(-1, 2 * WIDTH)
-            # Each term as one opaque value, which sorts far sooner than rows do.
+            # Each term as one string of bytes, which np.unique sorts far faster than rows.
             keys = flat.view(f"V{flat.strides[0]}").ravel()
             _, firsts, members = np.unique(keys, return_index=True, return_inverse=True)
             real = flat[firsts, 0] != 0

@@ -25,7 +25,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     if table.error_filter and not terms:
         return Sum()
     members = np.arange(len(terms))[None]
-    # Only twins are dropped here: a later term may make an earlier one look less novel.
+    # A tenth of the usual novelty, so that only near copies are dropped from the chosen terms.
     limits = trials.limits(terms) * np.array([[0.1], [1]])
     useful = fit_subsets(trials.products(terms), members, limits)[0][0] != 0
     terms = [genes for genes, kept in zip(terms, useful.tolist(), strict=True) if kept]

@@ -9,10 +9,10 @@ from ...compiling import RELAXED, kernel
 
 @kernel(fastmath=RELAXED)
 def measure_support(columns: Floats, counted: Mask) -> Floats:
-    """Return for each column: its nonzero rows, their worth, and the range of all its values.
+    """Return for each column: its nonzero rows, their effective number, and its range.
 
-    Their worth is the number of equal rows that would bear as much on a slope. A column that is
-    not finite is set to zero.
+    The effective number is that of equal rows which would say as much about a slope. A column that
+    is not finite is set to zero.
     """
     support = np.zeros((len(columns), 3))
     for number in range(len(columns)):

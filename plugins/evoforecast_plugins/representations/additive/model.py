@@ -180,9 +180,9 @@ class Sum(TermModel):
         errors = table.error_filter((table.target - self.predict(table))[None])[0]
         strides = np.array([max(t.error, 0.1 * abs(t.coefficient)) for t in self.summands])
         moves = descend(loss, errors, strides[:, None] * table.error_filter(values)) * strides
-        # A term that is seldom at work says little of its distribution, and stays near its size.
+        # A term that is seldom at work moves little, since few errors say what the loss prefers.
         moves *= [t.occurrences / (t.occurrences + _OCCURRENCES_TO_REFIT) for t in self.summands]
-        # So does a doubtful one, which the loss would only use to chase a few large errors.
+        # A term with a low t-ratio moves little too, or the loss would chase a few large errors.
         moves /= [
             1 + (_T_TO_REFIT * t.error / (t.coefficient or t.error or 1.0)) ** 2
             for t in self.summands

@@ -65,7 +65,7 @@ class Regression:
     def pull(self, errors: Floats) -> Floats:
         """Return about how much the fit would gain if each row's output rose, given its errors.
 
-        That is the filter run backwards, which its response to a single spike stands for.
+        That needs the filter's transpose, which is approximated by its response to one spike.
         """
         size = 1 << (2 * len(errors)).bit_length()
         if self._response is None:
@@ -123,7 +123,7 @@ class Regression:
     def clipped(self, errors: Floats) -> Floats:
         """Return errors with the outliers among them reined in."""
         sizes = np.abs(errors)
-        # Half from the mean, so that rare but real peaks are not all cut down to the noise.
+        # The mean of two estimates, from the median and the mean. The second spares real peaks.
         deviation = 0.74 * self._typical(sizes) + 0.63 * sizes[self.counted].mean()
         return errors.clip(-_CLIP * deviation, _CLIP * deviation)
 
@@ -152,7 +152,7 @@ class Regression:
 def descend(loss: Callable[[Floats], Floats], errors: Floats, columns: Floats) -> Floats:
     """Return how much of each column to take from `errors`, so that any `loss` is least.
 
-    A constant is taken too, and dropped: a loss that likes all forecasts lower is no effect.
+    A constant is fitted too and then dropped, so that a loss's bias does not go into the terms.
     """
     columns = np.vstack([np.full(len(errors), 0.1 * np.abs(errors).mean()), columns])
     moves = np.zeros(len(columns))

@@ -84,7 +84,7 @@ def stepwise(
     for _ in range(4 * most + 4):
         squares = max(matrix[target, target], floor)
         best, leaving, joining = 0.0, -1, -1
-        # Leaving the target stands for dropping nothing.
+        # The last value of `out` stands for dropping no column.
         for out in range(target + 1):
             if out < target and not inside[out]:
                 continue

@@ -8,9 +8,11 @@ from .measures import occasions_of
 from .vocabulary import PLAIN_BITS, Word
 
 _LEAST_ROWS_OF_A_SLOPE = 3.0
+# The share of a term that must get through the filter.
 _LEAST_PASSED, _LEAST_PASSED_OF_AN_OCCASION = 0.01, 0.25
 # The t-ratio that an occasional term must keep without its best occasion.
 _T_WITHOUT_THE_BEST = 2.0
+# The share of its evidence that a date in weekly data may have from one row.
 _MOST_FROM_ONE_WEEK = 0.62
 # The share of its rows that a window may have on dates with a prior.
 _MOST_SHARED = 0.05
@@ -52,7 +54,7 @@ class Support:
         atom = words[0]
         if (len(words) > 1 and not _reads_well(*words)) or any(map(self._reads_unknown, words)):
             return 0.0
-        # An occasion that the season all but absorbs would get a huge size from little evidence.
+        # A term that the filter nearly removes would get a huge size from little evidence.
         if not passed > (_LEAST_PASSED_OF_AN_OCCASION if atom.factor.occasional else _LEAST_PASSED):
             return 0.0
         if not (recurring := self._recurring(words)):
@@ -96,8 +98,8 @@ class Support:
         occasions, pulled = self._occasions(recurring), column * errors + size * column**2
         masses, pulls = np.bincount(occasions, column**2), np.bincount(occasions, pulled)
         best = pulls.argmax()
-        # A date differs from the season of the weeks only in a year in which it changes its week.
-        # Then the week that it leaves must bear it out as much as the one that it enters.
+        # In weekly data a date shows only in a year in which it moves to another week. Both the
+        # week that it leaves and the one that it enters must then support it.
         if recurring.dated and self._survey.step > 1.5 and masses[best] > 0.5:
             return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
         left = np.sqrt(max(1 - masses[best], 0.0))
@@ -110,7 +112,7 @@ class Support:
 
     def _recurring(self, words: list[Word]) -> Word | None:
         """Return the factor that must hold on several occasions, if there is one."""
-        # The calendar vouches for a holiday that was seen once, but for nothing finer.
+        # A named holiday may have been seen only once; a window or a gate on it may not.
         plain = sum(word.bits for word in words) < 1
         return next((word for word in words if word.factor.occasional and not plain), None)
 

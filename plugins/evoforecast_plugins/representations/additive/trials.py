@@ -20,15 +20,16 @@ from .vocabulary import Genes, Vocabulary, Word
 _NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_OCCASIONS, _NOVELTY_OF_LAGS = 0.04, 0.15, 0.35, 1e-6
 # Terms in the series' own past must also prove themselves on later rows, so they need less here.
 _SHARE_OF_OWN_PAST = 0.6
-# Many inputs are idle, so the first term of each needs more.
+# Many inputs have no effect, so the first term of each needs more evidence.
 _SHARE_OF_A_FIRST_TERM = 1.25
+# Each term of a driver lowers its next hurdle by a share, down to a least one.
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 # A standing term stays unless the evidence against it is clear.
 _SHARE_OF_STANDING = 0.25
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _LARGEST_FRACTION = 1.6
-# A term is likely to span this share of the series' range, and to vary as much as this share of it.
+# A term is likely to have these shares of the series' range, and of its standard deviation.
 _LIKELY_SPAN, _LIKELY_DEVIATION = 0.4, 0.6
 
 
@@ -125,9 +126,10 @@ class Trials:
         return [self._trials[genes] for genes in terms]
 
     def _prior(self, atom: Word, length: float, span: float, passed: float) -> float:
-        """Return the coefficient at which a term would move the series as much as it moves.
+        """Return how large a term's coefficient is likely to be, before the rows are seen.
 
-        The filter hides what is seasonal or slow in a term, but the forecast gets all of it.
+        The filter hides what is seasonal or slow in a term, but the forecast gets all of it. So
+        without this limit a term that the filter nearly absorbs could get a huge size.
         """
         if not self._table.error_filter:
             return np.inf
@@ -159,7 +161,7 @@ class Trials:
                 share = self._shares.get(atom.subject, _SHARE_OF_A_FIRST_TERM if unproven else 1.0)
                 hurdle = trial.hurdle * share * inflation
                 hurdle *= _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
-                # A ridge is no novelty.
+                # The ridge is on the diagonal of the products, and must not count as novelty.
                 self._weighed[genes] = inflation, ridge, hurdle, trial.novelty + ridge, trial.sign
         return np.array([self._weighed[genes] for genes in terms]).reshape(-1, 5).T.copy()
 

@@ -16,10 +16,11 @@ WIDTH = 1 + MOST_GENES
 #: The uniform draws that one child takes: two for crossover, and six for each of two mutations.
 DRAWS = 14
 _CROSSOVER = 0.3
-# Where each kind of mutation ends on the unit interval; what is left drops a term or a gate.
+# The cumulative chances of the kinds of mutation. The remaining chance drops a term or a gate.
 _MOVE, _NEIGHBOUR, _GATE, _PRODUCT, _NEW = 0.35, 0.52, 0.72, 0.84, 0.95
 _LABEL, _LOW, _HIGH, _USUAL, _WRAPS = range(5)
-_OUTER, _INNER, _SUBJECT, _SWITCH = range(4)
+#: The columns of `Choices.traits`.
+OUTER, INNER, SUBJECT, SWITCH = range(4)
 
 
 class Choices(NamedTuple):
@@ -57,19 +58,15 @@ def _within(value: int, gene: Any) -> int:
 
 @kernel()
 def _swap(factor: Any, choices: Choices, switch: bool, which: float, far: float) -> bool:
-    """Replace a factor's inner or outer part, or make it a `switch`. Like genes carry over."""
+    """Replace a factor's inner or outer part, or make it a `switch`. Genes of one name stay."""
     row, traits = np.searchsorted(choices.codes, factor[0]), choices.traits
     kin = np.empty(len(traits), np.int64)
     count = 0
     for other in range(len(traits)):
-        if (
-            other != row
-            and traits[row, _SUBJECT]
-            and traits[other, _SUBJECT] == traits[row, _SUBJECT]
-        ):
-            inner = traits[other, _INNER] == traits[row, _INNER]
-            outer = traits[other, _OUTER] == traits[row, _OUTER]
-            if (inner and traits[other, _SWITCH]) if switch else (inner or outer):
+        if other != row and traits[row, SUBJECT] and traits[other, SUBJECT] == traits[row, SUBJECT]:
+            inner = traits[other, INNER] == traits[row, INNER]
+            outer = traits[other, OUTER] == traits[row, OUTER]
+            if (inner and traits[other, SWITCH]) if switch else (inner or outer):
                 kin[count], count = other, count + 1
     if not count:
         return False
@@ -93,7 +90,7 @@ def _move(factor: Any, choices: Choices, switch: bool, draws: Floats) -> None:
     swapped = (not count or draws[2] < 0.3) and not switch
     if (swapped and _swap(factor, choices, False, which, far)) or not count:
         return
-    # A gene is drawn by its number of values, up to a limit.
+    # A gene with more values is more likely to be the one that moves.
     room = np.cumsum(np.minimum(genes[:count, _HIGH] - genes[:count, _LOW] + 1, 8))
     place = np.searchsorted(room, which * room[-1], side="right")
     reach = max(7, min(abs(factor[1 + place]), 60) // 2)
@@ -108,7 +105,7 @@ def _move(factor: Any, choices: Choices, switch: bool, draws: Floats) -> None:
 def _gate_by(term: Any, other: Any, choices: Choices, draws: Floats) -> None:
     """Gate a term by the atom of `other`, or by a switch on the same signal."""
     gate = other[:WIDTH].copy()
-    usable = choices.traits[np.searchsorted(choices.codes, gate[0]), _SWITCH] != 0
+    usable = choices.traits[np.searchsorted(choices.codes, gate[0]), SWITCH] != 0
     if not usable and (draws[0] < 0.25 or not choices.products):
         usable = _swap(gate, choices, True, draws[1], draws[2])
     for place in range(WIDTH if usable or choices.products else 0):

@@ -17,25 +17,25 @@ import numpy as np
 from evoforecast.contract import Factor, Family, Floats, Names, Survey
 
 from .model import Term
-from .variation import WIDTH, Choices
+from .variation import INNER, OUTER, SUBJECT, SWITCH, WIDTH, Choices
 
 Genes: TypeAlias = tuple[int, ...]
 NO_GATE: Genes = (0,) * WIDTH
 
 # A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 a bit.
 _LEAST_HURDLE, _HURDLE_A_BIT = 4.0, 2 * math.log(2)
-# Taken off, not scaled: a threshold or a gate must still beat a plain slope by as much.
+# What a prior takes off a hurdle. A share of it would favour knots and gates over a plain slope.
 _WORTH_OF_A_PRIOR = 4.5
-# The bits of a gate that could also stand alone are at least these, and at most those.
+# The least and the most bits that a gate costs, if it could also be a term by itself.
 _GATE_BITS = 5.0, 6.5
 _MOST_REDRAWN = 128
-#: A term of at most these bits names one thing that the user gave, and says no more of it.
+#: The most bits of a plain term: an input or a holiday as it is, with no lag, knot or window.
 PLAIN_BITS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Word:
-    """One factor, with what the search needs to know of it.
+    """A factor of a term, with what the search needs to know of it.
 
     Attributes
     ----------
@@ -78,7 +78,7 @@ class Vocabulary:
         self._words: dict[Genes, Word] = {}
         kept = [t for t in earlier if len(t.genes) == 2 * WIDTH and self.knows(t.genes)]
         self.standing = [term.genes for term in kept]
-        # An occasion is made afresh, as its calendar may have grown.
+        # Windows are made afresh, since the user may have added dates to their holidays.
         self._kept = {
             term.genes[place * WIDTH :][:WIDTH]: factor
             for term in kept
@@ -92,7 +92,7 @@ class Vocabulary:
         ]
         self.dictionary = [genes + NO_GATE for family, genes in tries if family.alone]
         self.gates = [genes for family, genes in tries if not family.alone]
-        # What is simply on or off may also take a row part of the way to something else.
+        # A holiday or a flag is also tried as a move part of the way to a Sunday's value.
         plain = [g for f, g in tries if f.switch and f.alone and f.cost(self._own(g)) <= PLAIN_BITS]
         fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
         self.dictionary += [atom + gate for atom in plain for gate in fractions]
@@ -218,9 +218,11 @@ class Vocabulary:
                 label = labels.setdefault(gene.name, len(labels) + 1)
                 usual = gene.low - 1 if gene.usual is None else gene.usual
                 genes[row, place] = label, gene.low, gene.high, usual, gene.wraps
-            kin = (family.key, code_of(family.inner), self._subject(family)) if family.inner else ()
-            traits[row, : len(kin)] = [labels.setdefault(each, len(labels) + 1) for each in kin]
-            traits[row, 3] = family.switch
+            if family.inner:
+                kin = family.key, code_of(family.inner), self._subject(family.inner)
+                numbers = [labels.setdefault(each, len(labels) + 1) for each in kin]
+                traits[row, [OUTER, INNER, SUBJECT]] = numbers
+            traits[row, SWITCH] = family.switch
         return Choices(
             np.array(codes, np.int32),
             genes,
@@ -230,8 +232,7 @@ class Vocabulary:
             not self.survey.consecutive,
         )
 
-    def _subject(self, family: Family) -> object:
-        inner = family.inner or family
+    def _subject(self, inner: Family) -> object:
         read = inner.factor([gene.low for gene in inner.all_genes]).columns
         columns = [self._names.columns[column] for column in read]
         return (columns[0].source or columns[0].name,) if columns else code_of(inner)

@@ -87,7 +87,7 @@ def counted_strength(length: int, support: float, weight: float, least: float) -
 def _rate(
     base: RuleArrays, rule: int, signals: Signals, rows: RowsByStep, settings: KernelSettings
 ) -> None:
-    # Direct rows show the same shift once for each step.
+    # A direct table holds each time once for each step, which must not add to the support.
     repeats = max(1, _match(base, rule, signals, rows, settings.condition_share))
     fires, anchors, targets, weights = rows.fires, rows.anchors, rows.targets, rows.weights
     total = moment = before = after = held = strength = 0.0
@@ -171,8 +171,8 @@ def _place(base: RuleArrays, child: int, kinds: Ints, settings: KernelSettings) 
     if number < len(lengths) - 2 and base.totals[1] < settings.soft_limit:
         return number
 
-    # The base is full. The rule that fires most like the child gives way, unless it alone leads
-    # somewhere; so copies of one strong rule cannot crowd out those for other rows.
+    # The base is full. The rule that fires most like the child gives way, unless it is the
+    # strongest in some row. So copies of one strong rule cannot crowd out those for other rows.
     leads, nearest = (
         strengths[child] > 0 and _leads(samples, strengths, number, child),
         _SAMPLES + 1,
@@ -252,7 +252,7 @@ def _read_clause(
     last_signal, choices = len(signals.kinds) - 1, signals.choices
     signal = last_signal if concludes else choices[_below(rng, len(choices))]
     number, near, far = signals.lag_counts[signal], 0, 0
-    # The square prefers recent times and short changes.
+    # Squaring the draw favours recent times and short changes.
     if concludes:
         value = rows.targets[row]
         if number and not (fitted and rng.random() < 0.2):
@@ -422,7 +422,7 @@ def vote(
                 moves[row] += strength * fires[row] * (anchors[row] - neutral[row] + amount)
                 weights[row] += strength * fires[row]
             continue
-        # The arithmetic vectorises only apart from the scattering.
+        # Two loops, since the arithmetic vectorises only without the scattered writes.
         for row in range(len(fires)):
             move = moves[row] + strength * fires[row] * (anchors[row] - neutral[row] + amount)
             weight = weights[row] + strength * fires[row]
