@@ -139,6 +139,10 @@ def test_buyers_stock_up_before_a_closure_and_return_after_it(freq, count, name)
     X = pd.DataFrame({name: 1.0 * (shut if name == "shut" else ~shut)}, times)
     truth = pd.Series(70 * ~shut * (1 + 0.5 * before + 0.25 * after), times)
     forecaster, y = fitted(truth, 10, X)
+    told = forecaster.effects(net=True).set_index("term")["size"]
+    step, closed = ("day", "open is 0") if freq == "D" else ("week", "shut is 1")
+    sizes = told[[f"the {step} {side} {closed}" for side in ("before", "after")]]
+    np.testing.assert_allclose(sizes, [0.5, 0.25], atol=0.05)
     assert_forecast(forecaster, y, truth, X)
 
 

@@ -124,20 +124,26 @@ class InputProbe:
 
     def _labels(self, values: Floats) -> Driver:
         """Return the effect of each label in a run of its usual length."""
-        found = []
-        for value in values[values != self.usual].tolist():
+        found, closing = [], np.setdiff1d(self._past, self.seen).tolist()
+        for value in values[values != self.usual].tolist() + closing:
             held = self._past == value
             edges = np.flatnonzero(np.diff(np.r_[False, held, False]))
             run = int(np.median(edges[1::2] - edges[::2])) if held.any() else 1
             whole, course = self._course(value, run, held.sum())
-            if whole.size or course:
+            if value in closing:  # Its own steps are told as a closure.
+                near = [each for each in course if each.words.endswith(("before", "after"))]
+                told = f"{self.name} is {self.words(value)}"
+                found += [replace(s, words=f"{s.words} {told}", value=value) for s in near]
+            elif whole.size or course:
                 words = f"when {'/'.join((self.name, *self.twins))} is {self.words(value)}"
                 found.append(replace(whole, words=words, value=value, details=course))
         found.sort(key=lambda each: -max(abs(s.size) for s in (each, *each.details)))
         situations = [*map(self._by_calendar, found[:1]), *found[1:]]
         named = len(values) > 2 or self.probe.inputs[self.name].categories is not None
+        # The steps around a closure are occasions, and no values of the input.
+        kind = "date" if all(each.value in closing for each in found) else "label"
         return Driver(
-            self.name, "label", tuple(situations), self.moves, self.words(self.usual) * named
+            self.name, kind, tuple(situations), self.moves, self.words(self.usual) * named
         )
 
     def _curve(self, values: Floats) -> Driver:

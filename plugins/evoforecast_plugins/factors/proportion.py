@@ -11,6 +11,7 @@ import numpy as np
 from evoforecast.contract import Factor, Family, Floats, Names, Survey, Table, figure
 
 from ..guards import require
+from .shapes import Slope, spread_of
 
 # How far below an input's lowest value the line may reach zero, in ranges of the input. Beyond the
 # last the effect is so small that compounding it does no harm.
@@ -22,8 +23,8 @@ _BITS = -2.0
 
 
 @dataclass(frozen=True)
-class Proportion(Factor):
-    """How often a signal, counted from `zero`, has doubled since its `usual` value.
+class Proportion(Slope):
+    """How often a signal, counted from `zero`, has doubled since its median, the `knot`.
 
     On logarithms a slope compounds: each new store would add more sales than the last. This does
     not. The history sets `zero`, so the forecast does not depend on where the input counts from.
@@ -35,20 +36,19 @@ class Proportion(Factor):
     """
 
     name = "proportion"
-    direction = 1
 
     zero: float
-    usual: float
     least: float
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self.zero < min(self.usual, self.least), "a proportion needs values above its zero")
+        require(self.zero < min(self.knot, self.least), "a proportion needs values above its zero")
 
     @classmethod
     def families(cls, survey: Survey) -> Iterator[Family]:
         def make(zero: float, x: Floats, signal: Factor) -> Proportion:
-            return cls((signal,), zero, float(x[len(x) // 2]), zero + float(x[0] - zero) / 4)
+            least = zero + float(x[0] - zero) / 4
+            return cls((signal,), float(x[len(x) // 2]), spread_of(x), zero, least)
 
         table, offered = survey.table, survey.offered("signal")
         signals = {each: each.factor(()) for each in offered if not each.genes}
@@ -70,19 +70,23 @@ class Proportion(Factor):
                 yield Family(partial(make, zero, seen), bits=_BITS, inner=family)
 
     def compute(self, x: Floats) -> Floats:
-        return np.log2((np.maximum(x, self.least) - self.zero) / (self.usual - self.zero))
+        return np.log2((np.maximum(x, self.least) - self.zero) / (self.knot - self.zero))
+
+    @property
+    def unit(self) -> float:
+        return math.log2(1 + self._round_change / (self.knot - self.zero))
 
     def words(self, names: Names) -> str:
-        resolution = 0.0 if names.exact else (self.usual - self.zero) / 10
-        zero, usual = figure(self.zero, resolution), figure(self.usual, resolution / 10)
-        counted = f", counted from {zero}," * (zero != "0")
-        return f"for each doubling of {self.of[0].words(names)}{counted} over its usual {usual}"
+        if not names.exact:
+            return f"{super().words(names)}, not compounding"
+        signal, zero = self.of[0].words(names), figure(self.zero, 0.0)
+        return f"for each doubling of {signal}, counted from {zero}, over {self._at(names)}"
 
     def to_sympy(self, symbols: Sequence[Any]) -> Any:
         import sympy
 
         x = sympy.Max(self.of[0].to_sympy(symbols), self.least, evaluate=False)
-        return sympy.log((x - self.zero) / (self.usual - self.zero)) / math.log(2)
+        return sympy.log((x - self.zero) / (self.knot - self.zero)) / math.log(2)
 
 
 def _design(columns: Floats, table: Table) -> Floats:

@@ -41,7 +41,7 @@ def _at_rank(x: Floats, rank: int) -> float:
     return float(x[int((rank + 1) / (_RANKS + 1) * len(x))])
 
 
-def _spread(x: Floats) -> float:
+def spread_of(x: Floats) -> float:
     """Return the standard deviation; at least one for whole numbers, which are told in units."""
     some = x[:: 1 + len(x) // 200]
     some = some - some.sum() / len(some)
@@ -100,7 +100,7 @@ class Slope(_Shape):
         def make(signal: Factor) -> Slope:
             # A lag or a mean of an input is centred on that input's median, and told in its units.
             x = survey.seen(Value(signal.of) if signal.direction else signal)
-            return cls((signal,), float(x[len(x) // 2]), _spread(x))
+            return cls((signal,), float(x[len(x) // 2]), spread_of(x))
 
         for signal in (each for each in survey.offered("signal") if not each.switch):
             yield Family(make, bits=0, hints=signal.hints, inner=signal)
@@ -111,6 +111,10 @@ class Slope(_Shape):
 
     @property
     def unit(self) -> float:
+        return self._round_change
+
+    @property
+    def _round_change(self) -> float:
         return 10.0 ** math.floor(math.log10(1.001 * self.spread)) if self.spread > 0 else 1.0
 
     def compute(self, x: Floats) -> Floats:
@@ -123,7 +127,8 @@ class Slope(_Shape):
         return self.of[0].to_sympy(symbols) - self.knot
 
     def _each(self, names: Names) -> str:
-        unit = "unit" if self.unit == 1 or names.exact else figure(self.unit, self.unit)
+        change = self._round_change
+        unit = "unit" if change == 1 or names.exact else figure(change, change)
         return f"for each {unit} of {self.of[0].words(names)}"
 
 
@@ -139,7 +144,7 @@ class Hinge(Slope):
     def families(cls, survey: Survey) -> Iterator[Family]:
         def make(signal: Factor, below: int, rank: int) -> Hinge:
             x = survey.seen(signal)
-            return cls((signal,), _at_rank(x, rank), _spread(x), 1 - 2 * below)
+            return cls((signal,), _at_rank(x, rank), spread_of(x), 1 - 2 * below)
 
         genes = _SIDE, Gene("knot", 0, _RANKS - 1, bits=2.7)
         starts = [(below, rank) for below in (0, 1) for rank in _RANKS_TRIED]
@@ -179,7 +184,7 @@ class Step(_Shape):
             noise = 1e-9 * float(x[-1] - x[0])
             beyond = x[x < knot - noise][-1:] if under else x[x > knot + noise][:1]
             knot += 0.4813 * float(beyond[0] - knot) if len(beyond) else noise * (1 - 2 * under)
-            return cls((signal,), knot, _spread(x), 1 - 2 * under)
+            return cls((signal,), knot, spread_of(x), 1 - 2 * under)
 
         genes = _SIDE, Gene("knot", 0, _RANKS - 1, bits=4)
         for signal, _ in _bendable(survey):
@@ -215,7 +220,7 @@ class Saturation(_Shape):
         def make(signal: Factor, rank: int) -> Saturation:
             x = survey.seen(signal)
             half = _at_rank(x[x > 0], rank) if x[-1] > 0 else 1.0
-            return cls((signal,), half, min(_spread(x), half))
+            return cls((signal,), half, min(spread_of(x), half))
 
         genes = (Gene("knot", 0, _RANKS - 1, bits=1.5),)
         for signal, tried in _bendable(survey) if survey.consecutive else ():
