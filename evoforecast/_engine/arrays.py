@@ -19,6 +19,17 @@ def quantiles(values: Floats, levels: Any) -> Floats:
     return np.interp(np.multiply(levels, len(values) - 1), np.arange(len(values)), np.sort(values))
 
 
+def ramp(x: Any, low: float, high: float) -> Any:
+    """Return a weight that rises from 0 at `low` to 1 at `high`, where a threshold would jump.
+
+    Parameters
+    ----------
+    x : float or ndarray
+    low, high : float
+    """
+    return np.minimum(np.maximum((x - low) / (high - low), 0.0), 1.0)
+
+
 def count(population: Population) -> int:
     """Return the number of candidates in a population."""
     return len(next(iter(population.values())))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -138,10 +139,34 @@ class FittedBaseline(Record, ABC):
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """A fitted baseline, with forecasts that it made on its way through the history.
+
+    Attributes
+    ----------
+    origin, step : ndarray of int
+        Some rows, as in `Rows`, whose targets were observed.
+    value, spread : ndarray
+        Their forecasts, as in `Start`.
+    ahead : Start
+        The forecasts of every step of the horizon, from the last value.
+    """
+
+    baseline: FittedBaseline
+    origin: Ints
+    step: Ints
+    value: Floats
+    spread: Floats
+    ahead: Start
+
+
 class Baseline(Part, ABC):
     """The starting forecast that evolution corrects."""
 
     kind = "baseline"
+    #: A series with fewer values repeats its last one.
+    least_values = 3
 
     @abstractmethod
     def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
@@ -150,10 +175,25 @@ class Baseline(Part, ABC):
         `recursive` says whether forecasts will be fed back step by step; None leaves it open.
         """
 
+    def replay(self, series: Series, horizon: int) -> Replay | None:
+        """Do what `fit` does, and give the forecasts made on the way; by default None.
+
+        A baseline that does this is quick to fit. It is replayed at every update, also a frozen
+        one, and the intervals are learnt from those forecasts.
+        """
+        return None
+
+    def replay_to_python(self, script: Script) -> str:
+        """Return an expression for the fitted record of `replay`, in the variable ``series``.
+
+        `FittedBaseline.to_python` gets it as ``replayed``, which is None if no value is new.
+        """
+        return "None"
+
     def fit_exactly(self, series: Series) -> FittedBaseline | None:
         """Return a formula that the whole of `series` obeys, if there is one; by default None.
 
-        It is asked first, with the series as it is. No stage has anything to add to an exact fit.
+        It is given the series as it is. The formula leads the forecast while values confirm it.
         """
         return None
 

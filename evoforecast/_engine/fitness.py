@@ -38,9 +38,12 @@ class Fitness(Part, ABC):
         The power of the series' unit that the loss has: 1 for MAE, 2 for MSE, 0 for a ratio.
     needs_rescaling : bool
         True if the loss is blind to slope and intercept; the search then fits those afterwards.
+    quantile : float
+        The quantile at which the loss is least, for one that is not even-handed.
     """
 
     kind = "fitness"
+    quantile: float = 0.5
     degree: ClassVar[int] = 1
     needs_rescaling: ClassVar[bool] = False
     _wraps = ", a function"

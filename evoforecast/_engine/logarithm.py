@@ -6,6 +6,7 @@ from .arrays import Floats, quantiles
 
 _LEAST_SHARE_OF_MEAN = 0.1
 _KNEE_SHARE = 0.05
+_STRAY_SHARE = 0.02
 
 
 def soft_log(y: Floats, knee: float) -> Floats:
@@ -15,10 +16,11 @@ def soft_log(y: Floats, knee: float) -> Floats:
     ----------
     y : ndarray
     knee : float
+        Negative for a series that lies below zero.
     """
     if not knee:
         return y
-    return np.log(np.maximum(y, knee) / knee) + np.minimum(y / knee - 1, 0)
+    return np.log(np.maximum(y / knee, 1.0)) + np.minimum(y / knee - 1, 0)
 
 
 def soft_exp(z: Floats, knee: float) -> Floats:
@@ -32,19 +34,38 @@ def soft_exp(z: Floats, knee: float) -> Floats:
     return knee * (np.exp(np.maximum(z, 0)) + np.minimum(z, 0)) if knee else z
 
 
-def log_shift(y: Floats) -> tuple[float, float]:
-    """Return the shift and the knee for ``soft_log(y + shift, knee)``.
+def side_of(y: Floats) -> int:
+    """Return 1 for a series that keeps above zero, -1 for one that keeps below, and else 0.
 
-    The shift lifts the low values to a tenth of the mean, so most series need none. Both are zero
-    if a value is negative, or none is positive.
+    A few single values on the other side, such as days of returns, do not count.
 
     Parameters
     ----------
     y : ndarray
     """
-    if not len(y) or y.min() < 0 or not y.any():
+    above, below = y > 0, y < 0
+    side = 1 if np.count_nonzero(above) >= np.count_nonzero(below) else -1
+    stray = below if side > 0 else above
+    if not (count := np.count_nonzero(stray)):
+        return side
+    rare = count <= 1 + _STRAY_SHARE * len(y) and 4 * count < np.count_nonzero(y)
+    return side * bool(rare and not (stray[1:] & stray[:-1]).any())
+
+
+def log_shift(y: Floats) -> tuple[float, float]:
+    """Return the shift and the knee for ``soft_log(y + shift, knee)``.
+
+    The shift lifts the low values to a tenth of the mean, so most series need none. Both have the
+    sign of `side_of`, and are zero if all the values are.
+
+    Parameters
+    ----------
+    y : ndarray
+    """
+    if not (y.any() and (side := side_of(y))):
         return 0.0, 0.0
+    y = np.maximum(side * y, 0.0)
     low, high = quantiles(y, [0.05, 0.95])
     mean = float(np.minimum(y, high).mean() or y.mean())
     shift = max(_LEAST_SHARE_OF_MEAN * mean - float(low), 0.0)
-    return shift, _KNEE_SHARE * (float(low) + shift)
+    return side * shift, side * _KNEE_SHARE * (float(low) + shift)

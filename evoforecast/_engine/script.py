@@ -87,7 +87,8 @@ class Script:
         """Copy a function's source into the script, and return its name there.
 
         Decorators and annotations are dropped, so a numba kernel becomes plain Python. The
-        functions and constants that it refers to come along, a method's attributes too.
+        functions and constants that it refers to come along, a method's attributes too. A
+        dataclass that it calls is made as in `literal`.
         """
         function = getattr(function, "py_func", function)
         if vars(np).get(getattr(function, "__name__", "")) is function:
@@ -138,12 +139,36 @@ class Script:
             return "math"
         if isinstance(value, types.ModuleType):
             raise NotImplementedError(f"Exported code may use numpy alone, not {value.__name__}.")
+        if value is dataclasses.replace:
+            return self.helper(_replace)
+        if isinstance(value, type) and dataclasses.is_dataclass(value):
+            return self._constructor(value)
         if callable(value):
             return self.helper(value)
         code = self.literal(value)
         if (name, code) not in self._names:
             self._definitions.append(f"{self._claim((name, code), name)} = {code}")
         return self._names[name, code]
+
+    def _constructor(self, cls: Any) -> str:
+        """Write a function that makes what `literal` makes of a dataclass."""
+        if cls not in self._names:
+            arguments = []
+            for each in sorted(dataclasses.fields(cls), key=lambda each: each.kw_only is True):
+                factory = each.default_factory
+                default = each.default if factory is dataclasses.MISSING else factory()
+                given = "" if default is dataclasses.MISSING else f"={self.literal(default)}"
+                arguments.append(each.name + given)
+            head = f"def {self._claim(cls, cls.__name__)}({', '.join(arguments)}):"
+            self._definitions.append(
+                f"{head}\n    return type({cls.__name__!r}, (), dict(locals()))"
+            )
+        return self._names[cls]
+
+
+def _replace(record: Any, /, **changes: Any) -> Any:
+    fields = {name: each for name, each in vars(record).items() if not name.startswith("__")}
+    return type(record.__name__, (), fields | changes)
 
 
 class _Unbinder(ast.NodeTransformer):
@@ -178,10 +203,12 @@ def _bare_definition(function: Callable[..., Any]) -> ast.FunctionDef:
             f"The source of {function!r} cannot be read, so it cannot be exported. "
             "Define it with def, in a file or a notebook."
         )
-    definition.decorator_list, definition.returns = [], None
+    definition.decorator_list = []
     for node in ast.walk(definition):
         if isinstance(node, ast.arg):
             node.annotation = None
+        elif isinstance(node, ast.FunctionDef):
+            node.returns = None
         elif isinstance(node, ast.AnnAssign):
             node.annotation = ast.Constant(None)
     return definition

@@ -6,20 +6,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, Mask
+from .arrays import Floats, Ints, Mask, ramp
+from .part import Record
 
 DAYS_A_YEAR = 365.2425
-_INTERMITTENT_ZEROS = 0.5
 
 
-def is_intermittent(values: Floats) -> bool:
-    """Return whether values are intermittent demand: most are zero, so their median is too.
+def intermittency(values: Floats) -> float:
+    """Return how far values are intermittent demand, from 0 to 1. It is a half if half are zero.
+
+    Fewer zeros do if they come at random. Zeros in a few long runs, as of an off-season, never do.
 
     Parameters
     ----------
     values : ndarray
     """
-    return bool(np.count_nonzero(values == 0) > _INTERMITTENT_ZEROS * np.size(values))
+    sold = values != 0
+    if (sales := np.count_nonzero(sold)) == len(values):
+        return 0.0
+    zeros, pauses = 1 - sales / len(values), np.count_nonzero(sold[:-1] & ~sold[1:])
+    many = ramp(zeros, 0.4, 0.6) * ramp((pauses + 1) / (sales * zeros + 1), 0.15, 0.3)
+    return float(max(many, ramp(pauses / (sales + 1), 0.25, 0.45)))
+
+
+def is_intermittent(values: Floats) -> bool:
+    """Return whether `intermittency` is over a half, so that the median is of little use.
+
+    Parameters
+    ----------
+    values : ndarray
+    """
+    return intermittency(values) > 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +99,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class Start(Record):
     """A baseline's forecasts, one value a row in each array.
 
     Attributes
@@ -101,12 +118,21 @@ class Start:
         Columns without a unit that formulas may use.
     """
 
+    name = "start"
+
     value: Floats
     season: Floats
     factor: Floats
     noise: Floats
     spread: Floats
     terms: dict[str, Floats] = field(default_factory=dict)
+
+    def take(self, rows: Any) -> "Start":
+        """Return some of the rows."""
+        arrays = (self.value, self.season, self.factor, self.noise, self.spread)
+        value, season, factor, noise, spread = (each[rows] for each in arrays)
+        terms = {name: each[rows] for name, each in self.terms.items()}
+        return Start(value, season, factor, noise, spread, terms)
 
 
 @dataclass(frozen=True, eq=False)

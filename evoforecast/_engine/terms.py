@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from .arrays import Floats, Mask
@@ -67,6 +67,13 @@ class TermModel(Model, ABC):
 
         The first array has a row for each of `effects`: how far the outputs move if that term's
         size grows by its standard error. The second holds the correlations of those errors.
+        """
+        return None
+
+    def scaled(self, strengths: Mapping[str, float], names: Names) -> "TermModel | None":
+        """Return the model with each of its `components` times a strength; by default None.
+
+        The effects of a model that can do this fade when their drivers stop acting.
         """
         return None
 

@@ -1,25 +1,28 @@
-"""Fitting one series, stage by stage: effects, anomalies, baseline, corrections, distribution."""
+"""Fitting one series, stage by stage; and moving a fitted one on to new values."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Series
+from evoforecast._engine.wording import counted
+from evoforecast.contract import Replay, Series
 
 from . import tuning
+from .calibration import calibrated, off_centre, rough
 from .corrections.correction import Correction
-from .corrections.defaults import horizon_for, layout_for
+from .corrections.defaults import for_the_baseline, horizon_for, layout_for, steps_kept
 from .corrections.design_matrix import Layout
 from .corrections.layers import corrections_for
-from .distribution.calibration import calibrated, rough
-from .fallback import last_value, plausible
-from .model import SeriesModel, floor_of, is_running_total
-from .preadjustment.adjustment import Adjustment, Effects, Rest
+from .model import SeriesModel
+from .preadjustment.adjustment import Adjustment, Effects
 from .preadjustment.effect_search import adjustment_for
-from .preadjustment.prewhitening import sample_of
+from .replay.findings import Rules
+from .replay.review import Screened
 from .run_log import OWN
 from .series.history import History
 from .series.input_checks import suspect_inputs
+from .series.recursion import one_step
+from .series.to_date import restarts_of
 from .settings import FitSettings
 
 
@@ -41,82 +44,146 @@ def fit_series(
     shared_effects : Effects, optional
         The effects that were found on a panel.
     """
-    deadline, given = settings.evolution.deadline(), history.series(history.usual_inputs())
+    deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
     if earlier and last and last.log.state is not None:
-        layout, rest = earlier.layout, earlier.layout.rest(history)
+        model, rest, replay = _moved_on(earlier, history)
     else:
-        # Effects and anomalies are taken out, unless a formula leaves nothing to explain.
-        exact = settings.exact_fit(given)
-        found = earlier.layout.adjustment.effects if earlier else None
-        adjustment = (
-            Adjustment(priors=settings.priors)
-            if exact
-            else adjustment_for(given, settings, deadline, shared_effects, found)
+        # 1. The terms: an exact formula if there is one, and the effects.
+        model, given = _bare(history, settings)
+        found = earlier.layout.adjustment.found if earlier else None
+        adjustment, screen = adjustment_for(given, settings, deadline, shared_effects, found)
+        model = replace(model, layout=replace(model.layout, adjustment=adjustment))
+        # 2. The replay: closures, anomalies, strengths and limits. It leaves the rest.
+        model, rest = _reviewed(model, history, given, screen)
+        least = settings.baseline.least_values if settings.baseline else tuning.LEAST_ROWS + 1
+        if (count := int(rest.observed.sum())) < least:
+            remark = f"{counted(count, 'value')}: the last value is repeated"
+            return last_value(history, remark, settings.allow_negative)
+        # 3. The baseline forecasts the rest.
+        layout, replay = layout_for(settings, history, model.layout, rest)
+        recursive = bool(settings.recursive or not layout.baseline or layout.baseline.reach)
+        cautions = suspect_inputs(history, given, layout.fillings, adjustment.rules.active)
+        model = replace(model, layout=layout, recursive=recursive, cautions=cautions)
+        model = _remarked(with_standing(model, history, rest, replay), rest)
+
+    # 4. Corrections learn from the baseline's errors, and the distribution from what they leave.
+    corrections, errors = tuple[Correction, ...](), None
+    if model.layout.count_rows(rest) >= tuning.LEAST_ROWS and model.findings.exact < 1:
+        corrections, errors = corrections_for(
+            model.layout, rest, settings, deadline, model.rest_limits, shared, last
         )
-        rest = adjustment.rest(adjustment.launched(given))
-        # The baseline is fitted to the rest.
-        layout = layout_for(settings, history, adjustment, rest.series, exact)
-
-    model = _unfinished(layout, rest, given, history, settings)
-    if layout.count_rows(rest.series) < tuning.LEAST_ROWS:
-        return _too_short(model, history, rest.series, settings)
-    # Corrections learn from the baseline's errors, and the distribution from what they leave.
-    corrections, errors = corrections_for(
-        layout, rest.series, settings, deadline, model.rest_floor, shared, last
-    )
-    evolved_here = any(each.weight for each in corrections)
-    model = replace(model, corrections=corrections, recursive=model.recursive or evolved_here)
-    model = calibrated(model, history, rest, errors)
-    return model if layout.exact and given.observed.all() else plausible(model, history)[0]
-
-
-def with_effects(
-    model: SeriesModel, history: History, settings: FitSettings, effects: Effects
-) -> SeriesModel:
-    """Return the model with other effects, and with its baseline fitted to what those leave."""
-    before, series = model.layout.adjustment, model.layout.unadjusted(history)
-    sample = replace(sample_of(series, before, settings.robust), adjustment=before)
-    adjustment = sample.adjusted_by(effects)
-    layout = layout_for(settings, history, adjustment, adjustment.rest(series).series)
-    return replace(model, layout=layout, corrections=())
-
-
-def _unfinished(
-    layout: Layout, rest: Rest, given: Series, history: History, settings: FitSettings
-) -> SeriesModel:
-    """Return the model that has no correction yet, and only a rough distribution."""
-    baseline, series = layout.baseline, rest.series
-    n, period = len(series.values), (*series.periods, 1)[0]
-    unseen = baseline and not layout.exact and n / 2 < period <= tuning.LONGEST_PERIOD_MISSED
-    values: Floats = given.values[given.observed]
-    return SeriesModel(
-        layout,
-        (),
-        floor_of(
-            values[~np.isin(values, layout.adjustment.missing_codes)], settings.allow_negative
-        ),
-        bool(settings.recursive or baseline is None or baseline.reach is not None),
-        rough(series.values[-1:], 1.0),
-        f"{n} values: under two cycles of {period}, so the season is uncertain" * bool(unseen),
-        suspect_inputs(history, given, layout.adjustment.active),
-        horizon=horizon_for(settings, history.periods),
-        rising=bool(baseline and not layout.exact and is_running_total(given)),
-    )
-
-
-def _too_short(
-    model: SeriesModel, history: History, series: Series, settings: FitSettings
-) -> SeriesModel:
-    layout, y, n = model.layout, series.values, int(series.observed.sum())
-    if settings.evolves and settings.lags and n > 1 and np.ptp(y):
+    elif settings.evolves and settings.lags and np.ptp(rest.values) and not model.formula:
         raise ValueError(
-            f"{n} values are too few to evolve on with lags up to {max(layout.lags)}: that leaves "
-            f"under {tuning.LEAST_ROWS} rows. Use fewer lags, a longer history, or the defaults."
+            f"{rest.observed.sum()} values are too few to evolve on with lags up to "
+            f"{max(settings.lags)}: that leaves under {tuning.LEAST_ROWS} rows. Use fewer lags, a "
+            "longer history, or the defaults."
         )
-    if n < 3 or (series.inputs and not layout.adjustment.active) or not layout.baseline:
-        remark = f"{n} value{'s' * (n > 1)}: the last value is repeated"
-        return last_value(history, remark, settings.allow_negative, layout.adjustment)
-    spread = float(layout.start(series, np.array([len(y) - 1]), np.array([1])).spread[0])
-    remark = f"{n} values: the baseline alone, with no season"
-    return replace(model, uncertainty=rough(y, spread), remark=remark)
+    model = replace(model, corrections=corrections, recursive=model.recursive or bool(errors))
+    if errors and (fitness := settings.evolution.fitness) and fitness.quantile != 0.5:
+        return off_centre(model, history, rest, errors)
+    return calibrated(model, history, rest, replay, errors)
+
+
+def replayed(model: SeriesModel, history: History) -> SeriesModel:
+    """Return a model as it is after new or corrected values: all is found afresh but its terms."""
+    model, rest, replay = _moved_on(model, history)
+    return calibrated(model, history, rest, replay, None) if replay else model
+
+
+def reviewed_again(model: SeriesModel, history: History) -> SeriesModel:
+    """Return the model with what a replay finds now, and with its baseline as it is."""
+    return _reviewed(model, history, model.layout.given(history))[0]
+
+
+def with_terms(
+    model: SeriesModel,
+    history: History,
+    effects: Effects | None,
+    corrections: tuple[Correction, ...],
+) -> SeriesModel:
+    """Return the model with other effects and corrections, and all that follows from them."""
+    layout = replace(model.layout, adjustment=replace(model.layout.adjustment, found=effects))
+    recursive = model.recursive or any(each.weight for each in corrections)
+    model = replace(model, layout=layout, corrections=corrections, recursive=recursive)
+    model, rest, replay = _moved_on(model, history)
+    return calibrated(model, history, rest, replay, None)
+
+
+def last_value(history: History, remark: str, allow_negative: bool) -> SeriesModel:
+    """Return the model that repeats the last value."""
+    adjustment = Adjustment(rules=Rules(allow_negative=allow_negative))
+    layout = Layout((), (), None, 1, 1.0, history.fillings(), adjustment)
+    given = layout.given(history)
+    model = SeriesModel(layout, (), False, rough(given.values, 1.0), remark)
+    return _reviewed(model, history, given)[0]
+
+
+def _bare(history: History, settings: FitSettings) -> tuple[SeriesModel, Series]:
+    """Return a model that knows only how to read its series, and that series."""
+    layout = Layout((), (), None, 1, 1.0, history.fillings())
+    given = layout.given(history)
+    if settings.baseline and (restarts := restarts_of(given)):
+        layout = replace(layout, restarts=restarts)
+        given = layout.given(history)
+    horizon = horizon_for(settings, history.periods)
+    formula = settings.exact_fit(given) if len(given.values) > tuning.LEAST_ROWS else None
+    unknown = rough(given.values[-1:], 1.0)
+    model = SeriesModel(
+        layout, (), False, unknown, horizon=horizon, formula=formula, quantile=settings.quantile
+    )
+    return model, given
+
+
+def _reviewed(
+    model: SeriesModel, history: History, given: Series, screen: Screened | None = None
+) -> tuple[SeriesModel, Series]:
+    """Return the model with what its adjustment finds in the history, and the rest that is left."""
+    with np.errstate(all="ignore"):
+        exact = one_step(model.by_formula, given, model.formula.memory) if model.formula else None
+        adjustment = model.layout.adjustment.replayed(given, exact, screen)
+    layout = replace(model.layout, adjustment=adjustment, standing=None)
+    # Only what is not adjusted is read whole.
+    memory = len(given.values) if adjustment.rules.active else None
+    return replace(model, layout=layout), layout.series(
+        history, memory, history.cutoff + model.horizon
+    )
+
+
+def _moved_on(model: SeriesModel, history: History) -> tuple[SeriesModel, Series, Replay | None]:
+    """Replay a history with a model's terms; return the model, the rest and its replay."""
+    layout = replace(model.layout, fillings=history.fillings(model.layout.fillings))
+    model, rest = _reviewed(replace(model, layout=layout), history, layout.given(history))
+    layout, replay = model.layout, None
+    if model.is_reweighed and layout.source:
+        steps = steps_kept(history, rest, model.horizon)
+        replay = layout.source.replay(for_the_baseline(rest, layout.adjustment), steps)
+        model = (
+            replace(model, layout=replace(layout, baseline=replay.baseline)) if replay else model
+        )
+    return _remarked(with_standing(model, history, rest, replay), rest), rest, replay
+
+
+def with_standing(
+    model: SeriesModel, history: History, rest: Series, replay: Replay | None
+) -> SeriesModel:
+    """Return the model with its baseline's next forecasts, unless those depend on the inputs."""
+    layout, count, start = model.layout, len(rest.values), replay.ahead if replay else None
+    if layout.baseline and not (start or for_the_baseline(rest, layout.adjustment).inputs):
+        last = steps_kept(history, rest, model.horizon)
+        step = np.arange(min(last, layout.baseline.reach or last)) + 1
+        start = layout.start(rest, 0 * step + count - 1, step)
+    return replace(model, layout=replace(layout, standing=start, origin=rest.first + count - 1))
+
+
+def _remarked(model: SeriesModel, rest: Series) -> SeriesModel:
+    """Return the model with a remark if its series is too short to show a season."""
+    count, period = len(rest.values), (*rest.periods, 1)[0]
+    values, remark = counted(count, "value"), ""
+    if count == 1:
+        remark = f"{values}: the last value is repeated"
+    elif count <= tuning.LEAST_ROWS:
+        remark = f"{values}: the baseline alone, with no season"
+    elif count / 2 < period <= tuning.LONGEST_PERIOD_MISSED and not model.findings.exact:
+        remark = f"{values}: under two cycles of {period}, so the season is uncertain"
+    return replace(model, remark=remark) if model.layout.baseline else model

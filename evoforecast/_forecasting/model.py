@@ -1,45 +1,28 @@
-"""One series' fitted model, and how it forecasts step after step."""
+"""One series' fitted model, and how it forecasts."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask, Record, Series, soft_exp, soft_log
+from evoforecast.contract import FittedBaseline, Floats, Ints, Record, Series, soft_exp, soft_log
 
-from . import tuning
 from .corrections.correction import Correction
 from .corrections.design_matrix import DesignMatrix, Layout
+from .distribution.cells import accumulated_cells, cells_of, value_at
 from .distribution.uncertainty import Uncertainty
-from .path import LEVELS, Path
-from .preadjustment.adjustment import Rest, restored
-from .series.history import History, extended
-from .tuning import RISES_OF_A_TOTAL
+from .path import LEVELS, Path, RestPath
+from .preadjustment.adjustment import Adjustment
+from .replay.findings import Findings
+from .replay.outcome import Known, closed_ahead, outcome, rest_limits
+from .series.history import History
+from .series.priors import withheld
+from .series.recursion import fed_back, one_step
+from .series.to_date import starts_of
 
 
 class RunawayError(ValueError):
     """A forecast has left the range of floating-point numbers."""
-
-
-def floor_of(y: Floats, allow_negative: bool) -> float:
-    """Return the least forecast of a series with these values."""
-    return 0.0 if y.min() >= 0 and not allow_negative else -np.inf
-
-
-def is_running_total(series: Series) -> bool:
-    """Return whether a series has risen too long to be expected to fall. An input may lower it."""
-    changes = np.diff(series.values[series.observed])
-    enough = np.count_nonzero(changes) >= RISES_OF_A_TOTAL
-    return bool(enough and changes.min() >= 0 and not series.inputs)
-
-
-def never_falling(point: Floats, y: Floats, count: int) -> Floats:
-    """Return the forecasts of all steps after `y`, none below the one before, unless `y` fell.
-
-    The first `count` values were not set aside. Exported code carries this function too.
-    """
-    if (np.diff(y[-RISES_OF_A_TOTAL:]) < 0).any():
-        return point
-    return np.maximum.accumulate(np.maximum(point, y[count - 1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +31,6 @@ class SeriesModel(Record):
 
     Attributes
     ----------
-    floor : float
-        The least forecast or bound: zero, or minus infinity.
     recursive : bool
         Whether steps beyond the layout's reach come from feeding forecasts back.
     remark : str
@@ -57,28 +38,27 @@ class SeriesModel(Record):
     cautions : tuple of str
         What the user should know of the inputs.
     bounds : tuple of float
-        The user's limits. They come last, after the floor.
+        The user's limits. They come last.
     horizon : int
         The last step that the fit prepared for, if that is known.
-    fallback : str
-        Why the model is plainer than the one that was fitted, and how; or nothing.
-    rising : bool
-        Whether the series is a running total, so that its forecast never falls.
+    formula : FittedBaseline, optional
+        An exact formula of the series as it is. `Findings.exact` is its share of the forecast.
+    quantile : float
+        The level of the distribution that a forecast is, if the user has chosen one.
     """
 
     name = "series_model"
 
     layout: Layout
     corrections: tuple[Correction, ...]
-    floor: float
     recursive: bool
     uncertainty: Uncertainty
     remark: str = ""
     cautions: tuple[str, ...] = ()
     bounds: tuple[float, float] = (-np.inf, np.inf)
     horizon: int = 0
-    fallback: str = ""
-    rising: bool = False
+    formula: FittedBaseline | None = None
+    quantile: float = 0.5
 
     @property
     def active(self) -> list[Correction]:
@@ -86,153 +66,250 @@ class SeriesModel(Record):
         return [correction for correction in self.corrections if correction.weight]
 
     @property
-    def rest_floor(self) -> float:
-        """The least forecast of the rest. An effect that is added may lift any."""
-        adjustment = self.layout.adjustment
-        return -np.inf if adjustment.effects and not adjustment.relative else self.floor
+    def findings(self) -> Findings:
+        """What the last replay found."""
+        return self.layout.adjustment.findings
 
-    def given(self, history: History) -> "SeriesModel":
-        """Return the model, without its floor at zero if the history has gone below zero."""
-        fallen = history.negative_from is not None and history.negative_from <= history.cutoff
-        if fallen and (codes := self.layout.adjustment.missing_codes):
-            y = history.values.read(history.negative_from or 0, history.cutoff + 1)[0]
-            fallen = bool((y[~np.isin(y, codes)] < 0).any())
-        return replace(self, floor=-np.inf) if fallen else self
+    @property
+    def rest_limits(self) -> tuple[float, float]:
+        """The limits of a forecast of the rest."""
+        return rest_limits(self.findings, self.layout.adjustment.rules)
+
+    @property
+    def is_reweighed(self) -> bool:
+        """Whether an update fits the baseline again. A correction needs the one it learnt from."""
+        return bool(self.layout.source and not self.active)
+
+    @property
+    def steps_on(self) -> bool:
+        """Whether a forecast may need the inputs of every step before it."""
+        return bool(
+            self.layout.restarts or (self.findings.exact and self.formula and self.formula.reach)
+        )
+
+    def leading(self) -> "SeriesModel":
+        """Return the model of the reading that leads, which is the one to give an account of."""
+        if not (self.formula and self.findings.exact > 0.5):
+            return self
+        found, reach = self.findings, self.formula.reach
+        found = Findings(
+            found.first, found.last, found.launch, codes=found.codes, limits=found.limits
+        )
+        layout = replace(
+            self.layout,
+            baseline=self.formula,
+            reach=reach or self.horizon,
+            adjustment=Adjustment(
+                priors=self.layout.adjustment.priors,
+                findings=replace(found, exact=1.0, proven=self.findings.proven),
+            ),
+            standing=None,
+        )
+        return replace(self, layout=layout, corrections=(), recursive=bool(reach))
 
     def design(self, series: Series, origin: Ints, step: Ints) -> DesignMatrix:
         """Return the rows, with the features' columns only if a correction reads them."""
         return self.layout.rows(series, origin, step, bool(self.active))
 
-    def direct(self, series: Series, origin: Ints, step: Ints, parts: bool = False) -> Path:
+    def direct(self, series: Series, origin: Ints, step: Ints, parts: bool = False) -> RestPath:
         """Forecast rows of the rest from their origins, with nothing fed back."""
-        design, floor = self.design(series, origin, step), self.rest_floor
-        start, added = design.start, dict[str, Floats]()
-        point = start.value
-        for correction in self.active:
+        design = self.design(series, origin, step) if self.active else None
+        start = design.start if design else self.layout.start(series, origin, step)
+        point, added = start.value, dict[str, Floats]()
+        for correction in self.active if design else ():
+            assert design
             for name, part in (correction.parts(design, point) if parts else {}).items():
                 added[name] = added.get(name, 0.0) + part
             point = correction.apply(design, point)
-        if not (self.layout.baseline or self.active):
+        if not (self.layout.baseline or design):
             point = series.values[origin]
-        point, value = np.maximum(point, floor), np.maximum(start.value, floor)
-        level, none = np.maximum(start.value - start.season, floor), np.zeros(len(step))
-        season, spread, offsets = (
-            value - level,
-            start.spread,
-            np.full((len(step), len(LEVELS)), np.nan),
-        )
-        return Path(point, level, season, spread, step, point, spread, none, none, offsets, added)
+        low, high = self.rest_limits
+        point, value, level = np.clip([point, start.value, start.value - start.season], low, high)
+        offsets = np.full((len(step), len(LEVELS)), np.nan)
+        return RestPath(point, level, value - level, start.spread, step, offsets, parts=added)
 
-    def forecast(self, history: History, steps: Ints, parts: bool = False) -> Path:
-        """Forecast rising steps after the cutoff; those up to 0 get one-step fitted values."""
-        times, paths = history.cutoff + steps, []
-        with np.errstate(all="ignore"):
-            for own in self._by_what_was_known(history, times[steps <= 0]):
-                paths.append(self._fitted(history, own, parts))
-            if steps[-1] > 0:
-                paths.append(self._future(history, times[steps > 0], parts))
-        path = Path.joined(paths)
-        _require_finite(path.point, times, history)
-        return replace(path, point=np.clip(path.point, *self.bounds))
+    def rest_ahead(self, rest: Series, count: int, memory: int, parts: bool = False) -> RestPath:
+        """Forecast the next `count` values of the rest."""
+        reach, ahead = self.layout.reach, np.arange(1, count + 1)
+        if not self.recursive or count <= reach:
+            path = self.direct(rest, np.full(count, len(rest.values) - 1), ahead, parts)
+            own = self.layout.own_quantiles(rest, ahead)
+            return path if own is None else replace(path, offsets=own)
+        paths: list[RestPath] = []
 
-    def _future(self, history: History, times: Ints, parts: bool) -> Path:
-        memory, reach = self.layout.memory(history.periods), self.layout.reach
-        # Each step of a running total rests on those before it.
-        wanted, end = times, history.origin()
-        times = np.arange(end + 1, times[-1] + 1) if self.rising else times
-        rest = self.layout.rest(history, memory, int(times[-1]))
-        series = rest.series
-        last = series.first + len(series.values) - 1
-        ahead = times - last
-        if not self.recursive or ahead[-1] <= reach:
-            path = self.direct(series, np.full(len(ahead), len(series.values) - 1), ahead, parts)
-            if (own := self.layout.own_quantiles(series, ahead)) is not None:
-                path = replace(path, offsets=own)
+        def forecast(series: Series, origin: Ints, step: Ints) -> Floats:
+            paths.append(self.direct(series, origin, step, parts))
+            return paths[-1].rest
+
+        values, path = fed_back(forecast, rest, count, reach, memory), RestPath.joined(paths)
+        made = np.isfinite(values).sum()
+        return replace(path.take(np.minimum(ahead - 1, max(made - 1, 0))), rest=values, ahead=ahead)
+
+    def by_formula(self, series: Series, origin: Ints, step: Ints) -> Floats:
+        """Return the exact formula's forecasts."""
+        assert self.formula
+        return self.formula.forecast(
+            withheld(series, self.layout.adjustment.priors), origin, step
+        ).value
+
+    def forecast(self, history: History, steps: Ints) -> tuple[Floats, Path, Any]:
+        """Return the forecasts of rising steps, what they are made of, and their `CELL`s.
+
+        Steps up to 0 get one-step fitted values.
+        """
+        if not self.layout.restarts:
+            path = self.path(history, steps)
+            cells = cells_of(self.uncertainty, path, self.findings.limits)
+            point = path.point
         else:
-            paths = []
-            for done in range(0, int(ahead[-1]), reach):
-                step = np.arange(1, min(reach, ahead[-1] - done) + 1)
-                origin = np.full(len(step), len(series.values) - 1)
-                paths.append(self.direct(series, origin, step, parts))
-                _require_finite(paths[-1].point, last + done + step, history)
-                series = extended(series, paths[-1].point, memory)
-            path = replace(Path.joined(paths).take(ahead - 1), ahead=ahead)
-        detector = self.layout.adjustment.detector
-        if detector and rest.events and rest.events[-1][0] in ("pending", "fresh"):
-            size = rest.events[-1][3] * (1 if rest.events[-1][0] == "pending" else -1)
-            shift, knee = detector.shift, detector.knee
-            jumped = soft_exp(soft_log(path.rest + shift, knee) + size, knee) - shift
-            path = replace(path, pending=jumped - path.rest)
-        path = self._restored(path, rest, times, np.full(len(times), rest.ended[-1]))
-        if not self.rising:
-            return path
-        y = self.layout.unadjusted(history, max(memory, RISES_OF_A_TOTAL)).values
-        point = never_falling(path.point, y, len(series.values))
-        return replace(path, point=point).take(wanted - end - 1)
+            path = self.path(history, every := self.steps_to_sum(history, steps))
+            starts, booked = self.booked(history, every)
+            cells = cells_of(self.uncertainty, path, self.findings.limits)
+            cells, rows = accumulated_cells(cells, path.point, starts, booked), steps - every[0]
+            point, path, cells = cells["centre"][rows], path.take(rows), cells[rows]
+        for name in ("centre", "floor", "ceiling") if np.isfinite(self.bounds).any() else ():
+            cells[name] = np.clip(cells[name], *self.bounds)
+        if self.quantile != 0.5:
+            point = value_at(cells, self.quantile)
+        if not np.isfinite(point).all():
+            when = history.calendar.when(history.cutoff + int(steps[np.isfinite(point).argmin()]))
+            raise RunawayError(
+                f"The forecast for {when} is beyond the range of floating-point numbers: the model "
+                "grows explosively. Forecast fewer steps, or the logarithm of the series."
+            )
+        return np.clip(point, *self.bounds), path, cells
 
-    def _by_what_was_known(self, history: History, times: Ints) -> list[Ints]:
-        """Split past times into runs whose origins all saw the anomalies before them alike."""
-        adjustment = self.layout.adjustment
-        if not (len(times) and adjustment.detector):
-            return [times] if len(times) else []
-        ends, fitted_to = [adjustment.launch - 1], adjustment.detector.places[-1]
-        for kind, start, stop, _ in self._rest_up_to(history, times).events:
-            settled = stop if stop > start else start + 3 * tuning.SHIFT_VALUES
-            ends += [start - 1] * (kind in ("shift", "fresh", "new season")) + [
-                *range(max(start - 1, fitted_to), settled)
-            ]
-        runs = np.searchsorted(np.unique(ends), times - 1)
-        return np.split(times, np.flatnonzero(np.diff(runs)) + 1)
+    def steps_to_sum(self, history: History, steps: Ints) -> Ints:
+        """Return all the steps that the totals to date at some `steps` rest on."""
+        return np.arange(min(steps[0], history.origin() + 1 - history.cutoff), steps[-1] + 1)
 
-    def _rest_up_to(self, history: History, times: Ints) -> Rest:
-        """Return the rest as it was known just before the last of `times`, back to the first."""
-        last = int(times[-1])
-        if self.layout.adjustment.detector and history.values.last_observed(last - 1) is not None:
-            history = history.until(last - 1, 1)
-        earliest = history.values.last_observed(max(int(times[0]) - 1, 0)) or 0
-        memory = self.layout.memory(history.periods) + max(history.origin() - earliest, 0)
-        return self.layout.rest(history, memory, history.cutoff + 1)
+    def booked(self, history: History, steps: Ints) -> tuple[Any, Floats]:
+        """Mark the steps at which a forecast of a total begins anew, and say from what amount."""
+        assert self.layout.restarts
+        times = history.cutoff + steps
+        given = history.series(self.layout.fillings, int(times[0]) - 1, int(times[-1]))
+        count, index = int(times[-1]) + 1 - given.first, (times - given.first).clip(0)
+        starts = starts_of(given.clock, given.first, max(count, 1), self.layout.restarts)[index]
+        known = index <= len(given.values)
+        return starts | known, known * ~starts * given.values[
+            (index - 1).clip(0, len(given.values) - 1)
+        ]
+
+    def path(self, history: History, steps: Ints, parts: bool = False) -> Path:
+        """Forecast rising steps; of a total to date, what each of them adds."""
+        times, end, paths = history.cutoff + steps, history.origin(), []
+        with np.errstate(all="ignore"):
+            if times[0] <= end:
+                paths.append(self._fitted(history, times[times <= end], parts))
+            if times[-1] > end:
+                path = self._future(history, int(times[-1]), parts)
+                wanted = times[times > end] - end - 1
+                paths.append(path if len(wanted) == len(path.point) else path.take(wanted))
+        return Path.joined(paths)
+
+    def _future(self, history: History, last: int, parts: bool) -> Path:
+        """Forecast every time from the last value up to the position `last`."""
+        memory = self.layout.memory(history.periods)
+        series = self.layout.unadjusted(
+            history, max(memory, self.formula.memory if self.formula else 0), last
+        )
+        rest, index = (
+            self.layout.adjustment.rest(series),
+            np.arange(len(series.values), last + 1 - series.first),
+        )
+        path = self.rest_ahead(rest, int(index[-1]) + 1 - len(rest.values), memory, parts)
+        path = path if len(path.rest) == len(index) else path.take(slice(-len(index), None))
+        formula = None
+        if self.formula and self.findings.exact:
+            reach, memory = self.formula.reach or len(index), self.formula.memory
+            formula = fed_back(self.by_formula, series, len(index), reach, memory)
+        return self._outcome(path, series, index, 0 * index + index[0] - 1, formula)
 
     def _fitted(self, history: History, times: Ints, parts: bool) -> Path:
-        rest = self._rest_up_to(history, times)
-        series = rest.series
-        seen, index = np.flatnonzero(series.observed), times - series.first
-        origin = seen[np.maximum(np.searchsorted(seen, index) - 1, 0)]
-        path = self.direct(series, origin, np.maximum(index - origin, 1), parts)
+        """Forecast each of some past times from the values before it."""
+        earliest = history.values.last_observed(max(int(times[0]) - 1, 0)) or 0
+        memory = self.layout.memory(history.periods) + max(history.origin() - earliest, 0)
+        series = self.layout.unadjusted(history, memory, history.cutoff + 1)
+        rest, index, found = (
+            self.layout.adjustment.rest(series),
+            times - series.first,
+            self.findings,
+        )
+        origin, previous = (_last_before(each.observed, index) for each in (rest, series))
+        path = self.direct(rest, origin, np.maximum(index - origin, 1), parts)
         # Nothing comes before the first value, so it stands for its own forecast.
-        if (first := index <= seen[0]).any():
-            own = series.values[index[first].clip(0)]
-            path.point[first] = path.baseline[first] = own
+        if (first := index <= origin).any():
+            path.rest[first] = path.baseline[first] = rest.values[index[first].clip(0)]
             for array in (path.season, *path.parts.values()):
                 array[first] = 0.0
-        if (adjustment := self.layout.adjustment).drivers.outlooks:
-            rest = replace(rest, effect=adjustment.read(adjustment.foreseen(rest.whole))[0])
-        ended = rest.ended[(index - 1).clip(0, len(rest.ended) - 1)]
-        return self._restored(path, rest, times, ended | (times < self.layout.adjustment.launch))
+        # Before a shift or a new season, the rest has been moved to what was not yet known.
+        if lifts := [
+            each.lift * (series.first + origin < each.start)
+            for each in found.anomalies
+            if each.lift
+        ] + ([found.moves[(times - found.first).clip(0)]] if len(found.moves) else []):
+            shift, knee = found.jump_scale
+            move = (
+                soft_exp(soft_log(path.rest + shift, knee) - sum(lifts), knee) - shift - path.rest
+            )
+            path = replace(path, rest=path.rest + move, baseline=path.baseline + move)
+        formula = None
+        if self.formula and found.exact:
+            formula = one_step(self.by_formula, series, self.formula.memory)[index.clip(0)]
+            formula = np.where(np.isnan(formula), series.values[index.clip(0)], formula)
+        return self._outcome(path, series, index, previous, formula)
 
-    def _restored(self, path: Path, rest: Rest, times: Ints, ended: Mask) -> Path:
-        """Return a path of the rest in the series' own units."""
-        adjustment, index = self.layout.adjustment, (times - rest.series.first).clip(0)
-        if not (adjustment.active or adjustment.closures):
-            return path
-        scale, effect, zero = adjustment.scale, rest.effect[index], rest.closed[index] | ended
-        whole = restored(path.rest, effect, np.zeros(len(times), bool), scale)
-        factor = ~zero * (np.exp(effect) if adjustment.relative else 1.0)
-        return replace(
-            path,
-            point=np.maximum(whole * ~zero, self.floor),
-            baseline=path.baseline - scale.shift,
-            spread=path.spread * factor,
-            effect=whole - path.rest + scale.shift,
-            pending=path.pending * factor,
-            offsets=path.offsets * factor[:, None],
+    def _outcome(
+        self, path: RestPath, series: Series, index: Ints, previous: Ints, formula: Floats | None
+    ) -> Path:
+        """Return forecasts of the rest at some indices of a stretch as forecasts of the series."""
+        adjustment, found, rows = self.layout.adjustment, self.findings, index.clip(0)
+        effect = vouched = closed = np.zeros(len(rows))
+        if adjustment.effects or found.closures:
+            start = max(int(rows[0]) - adjustment.reach[0], 0)
+            past = index[0] < len(series.values) and adjustment.drivers.outlooks
+            columns = (
+                adjustment.foreseen(series).values[:, start:]
+                if past
+                else adjustment.columns(series, start)
+            )
+            table, models = adjustment.table(series, columns, start), adjustment.effects
+            effect = adjustment.output(models.model if models else None, table)[rows - start]
+            vouched = adjustment.output(models.vouched if models else None, table)[rows - start]
+            closed = closed_ahead(
+                columns[:, rows - start],
+                index - previous,
+                found.closures,
+                adjustment.drivers.outlooks,
+            )
+        times, end = series.first + index, found.last
+        over = (times >= found.over) & (times <= end)
+        cap = next((x.values[rows] for x in series.inputs if x.name == found.limits.cap), None)
+        known = Known(
+            np.maximum(index - previous, 1),
+            series.values[previous],
+            series.first + previous == end,
+            effect,
+            vouched,
+            np.maximum(closed, over | (times < found.launch)),
+            formula,
+            cap,
+        )
+        made, rules = outcome(path.rest, known, found, adjustment.rules), adjustment.rules
+        factor = found.breakable * (np.exp(effect) if rules.relative else np.ones(len(rows)))
+        return Path(
+            path.rest,
+            path.baseline - rules.shift,
+            path.season,
+            path.spread * factor,
+            path.ahead,
+            path.offsets * factor[:, None],
+            parts=path.parts,
+            **vars(made),
         )
 
 
-def _require_finite(values: Floats, times: Ints, history: History) -> None:
-    if not np.isfinite(values).all():
-        when = history.calendar.when(int(times[np.isfinite(values).argmin()]))
-        raise RunawayError(
-            f"The forecast for {when} is beyond the range of floating-point numbers: the model "
-            "grows explosively. Forecast fewer steps, or the logarithm of the series."
-        )
+def _last_before(observed: Any, index: Ints) -> Ints:
+    """Return the last observed index before each of some; or else the first."""
+    seen = np.flatnonzero(observed)
+    return seen[np.maximum(np.searchsorted(seen, index) - 1, 0)]

@@ -41,6 +41,8 @@ class FitSettings:
         Whether the user chose a representation, fitness or strategy. Its model is then always used.
     holidays : callable, optional
         Gives each holiday's days, from one year to another.
+    quantile : float
+        The quantile that the user's fitness asks for.
     """
 
     evolution: Evolution
@@ -58,6 +60,7 @@ class FitSettings:
     holidays: Callable[[int, int], dict[str, Any]] | None = None
     bounds: tuple[float, float] = (-np.inf, np.inf)
     priors: tuple[Prior, ...] = ()
+    quantile: float = 0.5
 
     @classmethod
     def of(
@@ -80,6 +83,9 @@ class FitSettings:
             raise ValueError("EvoForecaster: features must name at least one, such as 'lags'.")
         baseline = "smoothing" if is_auto(f.baseline) else baseline or f.baseline
         finds_effects = evolution.representation.finds_effects
+        # On a baseline, the model forecasts the median, and the distribution gives the quantile.
+        quantile = evolution.fitness.quantile if evolution.fitness and baseline is not None else 0.5
+        evolution = evolution if quantile == 0.5 else replace(evolution, fitness=None)
         chose_parts = not finds_effects or (evolution.fitness, evolution.strategy) != (None, None)
         return cls(
             evolution,
@@ -96,6 +102,7 @@ class FitSettings:
             f.robust,
             bounds=checked_bounds(f.bounds),
             priors=checked_priors(f.priors),
+            quantile=quantile,
         )
 
     def holidays_for(self, panel: Sequence[Series]) -> dict[str, Any]:

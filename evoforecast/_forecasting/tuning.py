@@ -35,7 +35,7 @@ WEIGHT_PRIOR = 6.0
 LEAST_GAIN, CHANCE_GAIN = 0.003, 0.8
 #: Parts that the user chose are never ignored; `explain` says so if they do harm.
 LEAST_WEIGHT_BY_CHOICE = 0.1
-LEAST_ROWS_TO_SPLIT = 8
+LEAST_ROWS_TO_SPLIT, VALIDATION_FRACTION = 8, 0.25
 #: A gain is claimed only on later times that make up so many blocks.
 LEAST_BLOCKS_CHECKED = 2
 #: A sum of terms corrects the steps up to this one, and fades beyond.
@@ -53,10 +53,7 @@ USUAL_RANGE = (0.025, 0.975)
 
 # The errors that intervals are calibrated on.
 LEAST_HELD_OUT_TIMES = 8
-REPLAYED_ORIGINS, REPLAYED_SPAN = 12, 1000
-LEAST_REPLAYED_STEPS, MOST_REPLAYED_STEPS = 4, 24
-#: In-sample errors are raised to the size of held-out ones by at most this factor.
-MOST_INFLATION = 1.5
+ORIGINS_FED_BACK, MOST_STEPS_FED_BACK, STEPS_CALIBRATED = 12, 24, 64
 
 # The distribution of errors, tuned for coverage on short series. A prior counts as so many errors.
 GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
@@ -73,18 +70,12 @@ OVERLAP_POWER = 0.75
 #: halves at so many values, whose own errors then hold such breaks.
 TREND_DOUBT, VALUES_WITH_BREAKS = 0.75, 50
 #: Each term of the effects adds this to the scale, over the root of the number of values.
-FLATTERY = 0.3
+OPTIMISM_A_TERM = 0.3
 #: As in `Uncertainty`, until the errors show their own skew; a larger scale leans no further.
 LEAN, MOST_LEANING_SCALE = 0.4, 0.5
 
 # Counts and intermittent demand, judged on the latest values. Counts up to this mean are rounded.
 VALUES_FOR_COUNTS, SMALL_COUNT = 200, 5.0
-#: Over this share of zeros get a chance of their own, unless they are foreseen.
-MANY_ZEROS = 0.3
-#: Zeros are foreseen if their forecasts are under this share of those of at least so many demands.
-FORESEEN_ZEROS, DEMANDS_TO_FORESEE = 0.6, 20
-#: Forecasts under this share of the values' mean are no forecasts of the mean.
-LEAST_SHARE_OF_MEAN = 0.4
 #: The usual shape of a demand's size over its mean, which counts as so many demands.
 SIZE_CENTRE, SIZE_BELOW, SIZE_TAIL, SIZE_PRIOR = 0.8, 0.3, 0.6, 2.0
 
@@ -92,11 +83,11 @@ SIZE_CENTRE, SIZE_BELOW, SIZE_TAIL, SIZE_PRIOR = 0.8, 0.3, 0.6, 2.0
 PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 0.8, 0.2, 0.4, 6.0
 PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.0)
 MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.3, 0.6, 0.85), (0.1, 0.25, 0.5, 1.0)
-#: It is learnt at so many steps, and from so many origins if the training rows are thinned.
-STEPS_COMPARED, ORIGINS_COMPARED = 12, 150
+#: It is learnt at so many steps.
+STEPS_COMPARED = 12
 
 # Effects. They are looked for in the latest values, and checked on the last share of those.
-MOST_VALUES_FOR_EFFECTS, MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 18_000, 40_000, 8
+MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 40_000, 8
 #: A row's weight halves over this many histories, and falls with the errors within so many steps.
 EFFECTS_HALF_LIFE, CALM_STRETCH = 1.2, 30
 #: Effects that add must beat those that multiply by this share of the error.
@@ -107,8 +98,8 @@ YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20
 #: Weeks start at their labels if holidays then explain twice as much, and so much more.
 GAIN_OF_WEEK_STARTS = 15.0
 #: An input whose future is unknown returns to the mean of so many values. It has no effect of its
-#: own if over this share of a move stays each step, or if its season correlates this much.
-VALUES_FOR_AN_OUTLOOK, LASTING_SURPRISE, SEASONAL_CORRELATION = 60, 0.8, 0.15
+#: own if over this share of a move stays each step, unless it leads by so many standard errors.
+VALUES_FOR_AN_OUTLOOK, LASTING_SURPRISE, LEAD_SIGMAS = 60, 0.8, 4.0
 #: `update` goes on from the standing terms alone, until the history has grown by this share.
 GROWTH_TO_SEARCH_AGAIN = 0.25
 #: The t-ratio at which the history is said to disagree with a prior.
@@ -118,41 +109,30 @@ COPY_SHARE = 0.9
 #: Errors k steps ahead are taken as independent across stretches of k times this many.
 STEPS_A_STRETCH = 2
 
-# Anomalies. A jump is too large at this many deviations, plus so many over the number of values.
-JUMP_SIGMAS, JUMP_SIGMAS_FOR_FEW, LEAST_VALUES_FOR_JUMPS = 5.2, 30.0, 8
-#: A jump that is at once undone needs only this share of that.
-SPIKE_SHARE = 0.72
-#: A shift is judged on so many values; an episode lasts at most so many days, or if hourly so many.
-SHIFT_VALUES, LONGEST_EPISODE_DAYS = 8, (366, 28)
-#: A last value that is this many times too large or too small is never taken for a shift.
-SLIP = 2.0
-#: Only logarithms show a value that is far too small, so plain jumps must fit this much better.
+# The replay. It reads at most so many of the latest values, and so does the search for effects.
+VALUES_REPLAYED = 18_000
+#: A jump is too large at about this many deviations. A shift is judged on so many values.
+JUMP_SIGMAS, SHIFT_VALUES = 5.2, 8
+#: Plain jumps must fit this much better than those of the logarithms.
 LOG_PREFERENCE = 0.12
-#: A season's new shape must have lasted so many cycles. It is looked for among the latest, and
-#: set against those just before it.
-CYCLES_OF_A_NEW_SEASON, CYCLES_SEARCHED, CYCLES_COMPARED = 3, 40, 12
-#: The change must exceed a cycle's noise, plus so many times what chance gives. One that explains
-#: under this share of the variance is not looked at.
-NEW_SEASON_DOUBT, LEAST_SHARE_OF_A_NEW_SEASON = 8.0, 0.3
-#: It must amount to this share of the level, and this share of it must come at once.
-SMALLEST_NEW_SEASON, SUDDENNESS = 0.25, 0.7
-#: Zeros are a closure or an outage, a launch or an end, if their chance is below these.
-CHANCE_OF_ZEROS, CHANCE_OF_A_LAUNCH, CHANCE_OF_AN_END = 0.002, 0.001, 1e-5
-#: A launch is believed sooner if every sale since is larger than this.
-LARGE_SALE, CHANCE_OF_A_LARGE_LAUNCH = 100, 0.1
-#: Anomalies are rare: of each kind there are at most so many, plus this share of the values.
-MOST_EVENTS = {"shift": (3, 0.0), "episode": (4, 0.0005), "outlier": (6, 0.01)}
-#: A run of nines is a code for missing if it lies so many ranges outside the other values.
-RANGES_TO_A_CODE = 2.0
-#: The quantile at this standard normal value reaches the level that a pending jump leads to.
-PENDING_Z = 1.25
-
+#: A sale of intermittent demand is a slip at about so many times the largest usual one.
+HUGE_SALE = 30.0
+#: A season's new shape must exceed a cycle's noise, plus so many times what chance gives; and it
+#: must amount to this share of the level.
+NEW_SEASON_DOUBT, SMALLEST_NEW_SEASON = 8.0, 0.25
+#: The chances that at one of its occasions a closure begins, ends, or is broken once.
+CLOSING, REOPENING, EXCEPTION = 0.001, 0.01, 0.02
+#: The chance that a holiday is a closure, before anything is seen of it.
+HOLIDAY_CLOSING = 0.05
+#: The odds that a series has a launch, an outage or an end, before its zeros are seen.
+LAUNCHING, OUTAGE, ENDING = 0.1, 0.01, 0.02
+#: The chance that a driver's strength changes within a history, and what a value counts for.
+STRENGTH_CHANGES, STRENGTH_TEMPER = 0.02, 1.0
 #: A series that has risen so many times, and has never fallen, is taken for a running total.
 RISES_OF_A_TOTAL = 20
-
-# The check of a whole forecast. It may leave the range of the latest values by so many times that
-# range, or the trend of the latest changes; its quantiles from 0.1 to 0.9 by more.
-POINT_ROOM, QUANTILE_ROOM, STEADY_CORRELATION = 1.5, 4.0, 0.9
-#: With so few values, quantiles get twice the room.
-VALUES_TO_KNOW_A_RANGE = 4
-VALUES_CHECKED, MOST_STEPS_CHECKED, CHANGES_IN_A_TREND = 2000, 1000, 6
+#: The quantile at this standard normal value reaches another likely reading.
+OTHER_READING_Z = 1.25
+#: The quantiles from 0.1 to 0.9 lie within so many ranges of the forecast.
+QUANTILE_ROOM = 2.0
+#: Blanks mean that nothing applied if that explains this much more, in twice the log-likelihood.
+EVIDENCE_FOR_BLANKS = 6.0

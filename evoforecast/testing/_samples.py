@@ -113,4 +113,5 @@ def exported_variables(series: Series, origin: Ints, step: Ints) -> dict[str, An
         "first": series.first,
         "origin": origin,
         "step": step,
+        "replayed": None,
     }

@@ -181,7 +181,7 @@ def outcome(seed):
     return {
         "title": title,
         "wildness": wildness if np.isfinite(quantiles).all() else np.inf,
-        "fallback": any("fallback" in str(each.message) for each in caught),
+        "held": any("held back" in str(each.message) for each in caught),
         "picture": (history, actual, point),
     }
 
@@ -206,8 +206,8 @@ def main():
     made = pd.DataFrame([row for row in rows if "refused" not in row])
     absurd = made["title"][made["wildness"] > 1].tolist()
     print_table(
-        ["Series", "Absurd", "Refused", "In the fallback"],
-        [[len(rows), len(absurd), len(refused), f"{made['fallback'].mean():.1%}"]],
+        ["Series", "Absurd", "Refused", "Held back"],
+        [[len(rows), len(absurd), len(refused), f"{made['held'].mean():.1%}"]],
     )
     print(*absurd, *refused, sep="\n")
     if options.plots:

@@ -113,7 +113,7 @@ def test_an_input_that_has_long_been_blank_keeps_its_last_value(rng):
     later = pd.Series(rng.normal(40, 1, 6000), range(400, 6400))
     (history,) = forecaster._panel.histories.values()
     values = history.values.write(later.index.to_numpy(), later.to_numpy()[None])
-    series = replace(history, values=values, cutoff=6399).series((2.0,), memory=100)
+    series = replace(history, values=values, cutoff=6399).series(history.fillings(), 6300)
     assert set(series.inputs[0].values) == {3}
 
 

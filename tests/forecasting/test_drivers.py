@@ -196,7 +196,8 @@ def with_terms(shop, **functions):
     model = panel.models[()]
     adjustment = model.layout.adjustment
     effects = replace(adjustment.effects, model=Foreign(functions))
-    layout = replace(model.layout, adjustment=replace(adjustment, effects=effects, detector=None))
+    findings = replace(adjustment.findings, strengths=np.empty(0))
+    layout = replace(model.layout, adjustment=replace(adjustment, found=effects, findings=findings))
     forecaster._panel = replace(panel, models={(): replace(model, layout=layout)})
     return forecaster
 

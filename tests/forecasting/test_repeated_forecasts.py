@@ -8,16 +8,16 @@ import pandas as pd
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster
-from evoforecast._forecasting.model import SeriesModel
+from evoforecast_plugins.baselines.mixture.fitted import Mixture
 
 
 def fitted():
     return EvoForecaster(random_state=0).fit(load_airline()[:-1], fh=range(1, 13))
 
 
-def test_points_intervals_and_totals_share_the_forecast_that_the_fit_checked(monkeypatch):
+def test_points_intervals_and_totals_need_no_further_run_of_the_baseline(monkeypatch):
     forecaster = fitted()
-    monkeypatch.delattr(SeriesModel, "forecast")
+    monkeypatch.setattr(Mixture, "forecast", None)
     point = forecaster.predict()
     assert forecaster.predict_total()["total"].item() == point.to_numpy().sum()
     assert (forecaster.predict_interval().iloc[:, 0] < point).all()

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoforecast._forecasting.series.value_store import ValueStore
+from evoforecast._forecasting.tuning import VALUES_REPLAYED
 from tests.adapters.sktime.samples import assert_close, quick, run_exported, wavy
 
 SPAN = 13_000
@@ -27,10 +28,9 @@ def test_it_holds_what_a_plain_array_would(writes, place):
     np.testing.assert_array_equal(store.read(place, SPAN)[0], plain[place:])
     seen = np.flatnonzero(~np.isnan(plain[: place + 1]))
     assert store.last_observed(place) == max(seen, default=None)
-    assert store.first_negative() == min(np.flatnonzero(plain < 0), default=None)
 
 
-def test_one_new_point_reads_little_of_a_long_history_and_misses_nothing(monkeypatch):
+def test_one_new_point_reads_only_the_end_of_a_long_history_and_misses_nothing(monkeypatch):
     y = pd.Series(wavy(50_001) % 40)
     forecaster, read, lengths = quick(sp=12).fit(y[:50_000], fh=[1]), ValueStore.read, []
 
@@ -40,5 +40,5 @@ def test_one_new_point_reads_little_of_a_long_history_and_misses_nothing(monkeyp
 
     monkeypatch.setattr(ValueStore, "read", counted)
     forecast = forecaster.update(y[50_000:], update_params=False).predict()
-    assert 0 < sum(lengths) < 10_000
+    assert 0 < max(lengths) <= VALUES_REPLAYED + 1
     assert_close(run_exported(forecaster.to_python(), "forecast")(y), forecast)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 _MOST_INPUTS = 5
 # In inches.

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 _MOST_CURVES, _MOST_LABELS, _MOST_DATES = 9, 8, 25
 # In inches.

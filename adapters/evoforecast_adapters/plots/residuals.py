@@ -16,7 +16,7 @@ from evoforecast_adapters.plots.series import FittedSeries
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 _USUAL_LAGS, _MOST_BINS, _WITHIN_95 = 24, 40, 1.96
 _LONGEST_PERIOD_SHOWN = 168

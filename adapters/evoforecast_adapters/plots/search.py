@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 # Values that span more than this factor go on a logarithmic axis.
 _WIDE_RANGE = 50

@@ -16,7 +16,7 @@ from evoforecast._forecasting.model import SeriesModel
 from evoforecast_adapters.plots.canvas import series_name
 
 if TYPE_CHECKING:
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 
 class FittedSeries:

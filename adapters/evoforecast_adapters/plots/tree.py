@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from evoforecast import EvoForecaster
+    from ..sktime.forecaster import EvoForecaster
 
 _FONT_POINTS = 9
 # A monospaced letter's width and a line's height in inches, so that labels need no measuring.

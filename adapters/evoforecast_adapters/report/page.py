@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast import ForecastWarning
+from evoforecast._engine.alerts import ForecastWarning
 from evoforecast._engine.wording import counted, joined
 from evoforecast._forecasting.explain.attention import earlier_totals
 from evoforecast._forecasting.explain.components import CORRECTION

@@ -8,13 +8,14 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from evoforecast import EvoForecaster
 from evoforecast.contract import figure
 from evoforecast_adapters.frames import split
 from evoforecast_adapters.sktime.changes import NEW_SERIES, change_frame
 from evoforecast_adapters.sktime.components import component_frame
 from evoforecast_adapters.sktime.spreading import Backend
 from evoforecast_adapters.sktime.summands import Summands
+
+from ..sktime.forecaster import EvoForecaster
 
 #: The names and amounts in a table that adds up.
 Ledger = list[tuple[str, float]]

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.inputs import codes_of
+from evoforecast._forecasting.explain.components import components
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, named
 from ..timeline import Timeline
-from .components import Parts, laid_out, parts_of
-from .forecasts import Request, for_each, labels_of, prepared, requests_for
+from .components import Parts, laid_out
+from .forecasts import Request, labels_of, prepared, requests_for
 from .histories import timeline_of
 from .panel import Panel
-from .spreading import Backend
+from .spreading import Backend, for_each
 
 NEW_SERIES = "new series"
 
@@ -83,11 +84,11 @@ def _change(job: tuple[Request, History | None, SeriesModel | None, int]) -> Par
     now, (_, model, steps, _) = prepared(*request), request
     if model is None:
         return {}
-    after = parts_of(model, now, steps)
+    after = components(model, now, steps)
     if then is None or old is None:
         return {NEW_SERIES: np.sum(list(after.values()), axis=0)}
     then = replace(then, future=_inputs_for(then, now, moved))
-    before = parts_of(old, then, steps + moved)
+    before = components(old, then, steps + moved)
     return {n: np.subtract(after.get(n, 0.0), before.get(n, 0.0)) for n in after | before}
 
 

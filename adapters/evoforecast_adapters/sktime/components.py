@@ -4,15 +4,12 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._forecasting.explain.components import components
-from evoforecast._forecasting.fallback import plausible
-from evoforecast._forecasting.model import SeriesModel
-from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, joined_index
-from .forecasts import Request, for_each, labels_of, prepared, requests_for
+from .forecasts import Request, labels_of, prepared, requests_for
 from .panel import Panel
-from .spreading import Backend
+from .spreading import Backend, for_each
 
 #: One series' components by name; none if it has no forecast.
 Parts = dict[str, Floats]
@@ -41,11 +38,6 @@ def laid_out(panel: Panel, steps: dict[Key, Ints], parts: dict[Key, Parts]) -> p
     return pd.concat(frames, axis=1) if schema.variables else frames[None]
 
 
-def parts_of(fitted: SeriesModel, history: History, steps: Ints) -> Parts:
-    """Return the components of what `predict` gives for a history with its future inputs."""
-    return components(plausible(fitted.given(history), history, steps)[0], history, steps)
-
-
 def _parts(request: Request) -> Parts:
     history, (_, model, steps, _) = prepared(*request), request
-    return parts_of(model, history, steps) if model else {}
+    return components(model, history, steps) if model else {}

@@ -6,8 +6,7 @@ from dataclasses import replace
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.corrections.pooling import evolve_shared, pooled_rows, rows_per_series
-from evoforecast._forecasting.fallback import last_value
-from evoforecast._forecasting.fitting import fit_series
+from evoforecast._forecasting.fitting import fit_series, last_value
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.preadjustment.effect_search import shared_effects
@@ -16,9 +15,9 @@ from evoforecast._forecasting.run_log import POOLED
 from evoforecast._forecasting.series.bounds import bound_cautions
 from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.settings import FitSettings
+from evoforecast._forecasting.tuning import VALUES_REPLAYED
 
 from ..frames import Key, named, shown
-from .forecasts import warn_of_implausible
 from .panel import Panel
 from .spreading import Backend
 
@@ -58,7 +57,6 @@ def fit_panel(
             cautions = model.cautions + bound_cautions(history, settings.bounds)
             models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
     _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)
-    warn_of_implausible({key: models[key].fallback for key in keys if key in models})
     for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
         warn(caution)
     return Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
@@ -71,7 +69,7 @@ def check_priors(panel: Panel, settings: FitSettings) -> None:
     usable = [h for h in panel.histories.values() if h.values.last_observed(h.cutoff) is not None]
     if usable:
         longest = max(usable, key=lambda history: history.cutoff)
-        require_usable(longest.series(longest.usual_inputs()), settings)
+        require_usable(longest.series(longest.fillings()), settings)
 
 
 def pool(
@@ -80,7 +78,11 @@ def pool(
     """Find the effects that all the series share, and evolve one correction of what is left."""
     histories = [each for key, each in panel.histories.items() if key not in panel.failures]
     histories = [h for h in histories if h.values.last_observed(h.cutoff) is not None] or histories
-    effects = shared_effects([h.series(h.usual_inputs()) for h in histories], settings, provenance)
+    effects = shared_effects(
+        [h.series(h.fillings(), h.cutoff + 1 - VALUES_REPLAYED) for h in histories],
+        settings,
+        provenance,
+    )
     if not settings.evolves:
         return None, effects
     most = rows_per_series(len(histories))

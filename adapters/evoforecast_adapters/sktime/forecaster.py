@@ -9,13 +9,24 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
+from evoforecast._engine.evolution import is_auto
 from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.export import exporting
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.run_log import PRETRAINED
 from evoforecast._forecasting.settings import FitSettings
-from evoforecast.contract import Baseline, Floats, Generation, Ints, Outline, Representation, Search
+from evoforecast.contract import (
+    Baseline,
+    Fitness,
+    Floats,
+    Generation,
+    Ints,
+    Outline,
+    Representation,
+    Search,
+    resolve,
+)
 
 from .. import views
 from ..evolution import draw_seed, with_instances
@@ -33,6 +44,7 @@ from .forecasts import Forecasts, forecast
 from .guards import all_or_nothing
 from .histories import observed, observed_rows, timeline_of
 from .holiday_years import check_holiday_years
+from .one_step import one_step_ahead
 from .overview import overview_frame
 from .panel import Panel
 from .review import review_frame
@@ -222,7 +234,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         # A parameter that is newer than the pickle gets its default.
         super()._from_stored(self.get_param_defaults() | state)
         if "_panel" in state:
-            self._panel = panel_of(state["_panel"])
+            self._panel = panel_of(state["_panel"], self.baseline)
             self._keep_for_warm_start()
 
     def set_params(self, **params: Any) -> Self:
@@ -476,8 +488,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         before.steps_to(y)  # Refuses a series that has no model.
         panel = before.with_rows(y, X)[0]
         panel.warn_of_labels_since(before)
-        made = forecast(panel, panel.steps_to(y), None, self._backend())
-        return twin._like_y(made.point, made.index)
+        return twin._like_y(*one_step_ahead(before, panel, y, self._backend()))
 
     def observed(self, series: Any = None) -> pd.Series:
         """Return the history up to the cutoff, with NaN for missing values."""
@@ -506,7 +517,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         series : object, optional
             In a panel, the id of the series.
         """
-        self._panel = inspection.choose(self._fitted_panel(), series, row, self._settings())
+        self._panel = inspection.choose(self._fitted_panel(), series, row)
         return self
 
     def score_formula(self, formula: str, series: Any = None) -> float:
@@ -522,7 +533,9 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         series : object, optional
             In a panel, the id of the series.
         """
-        return inspection.score_formula(self._fitted_panel(), series, formula, self._settings())
+        panel, evolution = self._fitted_panel(), self._settings().evolution
+        own = None if is_auto(self.fitness) else resolve(Fitness, self.fitness)
+        return inspection.score_formula(panel, series, formula, replace(evolution, fitness=own))
 
     def progress(self, series: Any = None) -> pd.DataFrame:
         """Return the history of the runs: run, generation, best_loss and mean_size."""
@@ -545,7 +558,9 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
 
         It defines ``forecast(history, inputs=None, horizon=..., times=None)``.
         """
-        return exporting.to_python(*self._fitted_panel().model_of(series), self._horizon or 1)
+        panel = self._fitted_panel()
+        history = panel.model_of(series)[1]
+        return exporting.to_python(panel.models[panel.key_of(series)], history, self._horizon or 1)
 
     def to_json(self, path: str | os.PathLike[str]) -> None:
         """Store the fitted forecaster, history included, as JSON with no code in it.
@@ -610,6 +625,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
             self._refit(panel, keys, self._settings())
         else:
             panel.warn_of_labels_since(self._panel)
+            panel = panel.moved_on(self._panel, self._backend())
             # A new or failed series has no model to keep.
             if unfitted := [key for key in keys if not self._panel.has_fit(key)]:
                 panel = fit_panel(panel, unfitted, self._settings(), self._backend(), spare=True)

@@ -1,24 +1,24 @@
 """The forecasts of a whole panel, laid out like y."""
 
 import functools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._engine.limits import MAX_ROWS
 from evoforecast._engine.wording import listing, warn
-from evoforecast._forecasting.distribution.uncertainty import CELL
-from evoforecast._forecasting.fallback import plausible
+from evoforecast._forecasting.distribution.cells import CELL
+from evoforecast._forecasting.explain.readings import HELD_BACK, is_held_back
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.series.input_checks import stray_inputs
 from evoforecast.contract import Floats, Ints
 
-from ..frames import Key, TimedValues, joined_index, named, shown, split
+from ..frames import Key, TimedValues, joined_index, shown, split
 from ..inputs import encode, warn_if_ignored
 from ..timeline import Timeline
 from ..timeline.checks import show
@@ -26,11 +26,8 @@ from .histories import timeline_of, with_future
 from .margins import Cells, normal_of, values_at
 from .panel import Panel
 from .schema import Schema
-from .spreading import Backend
+from .spreading import Backend, for_each
 
-# Below this many series, sending them to workers takes longer than forecasting them.
-_WORTH_SPREADING = 200
-_Result = TypeVar("_Result")
 #: The points, the baselines and the seasons, one a row; and the distributions.
 _Arrays = tuple[Floats, Cells]
 #: A series' history, its model, the steps to forecast, and its inputs.
@@ -100,10 +97,12 @@ def forecast(
             f"The forecast would have {rows:,} rows; the limit is {MAX_ROWS:,}. Use fewer steps."
         )
     schema = panel.schema
-    arrays, cautions, fallbacks = {}, dict[str, str](), {}
+    arrays, cautions, held = {}, dict[str, str](), {}
     for key, result in for_each(_arrays, requests_for(panel, steps, X), backend).items():
-        arrays[key], cautions, fallbacks[key] = result[0], result[1] | cautions, result[2]
-    warn_of_implausible(fallbacks)
+        arrays[key], cautions, held[key] = result[0], result[1] | cautions, result[2]
+    if keys := [key for key, each in held.items() if each]:
+        which = f" for {listing([repr(shown(key)) for key in keys], 3)}" * (keys != [()])
+        warn(f"The forecast is held back{which}: {HELD_BACK}. Check the data and the inputs.")
     for caution in cautions.values():
         warn(caution)
     lost = [key for key in panel.failures if key not in panel.histories or key in steps]
@@ -122,18 +121,6 @@ def forecast(
             cells["series"][block, column] = number * len(suffixes) + column
     point, baseline, season = parts
     return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
-
-
-def for_each(
-    function: Callable[[Any], _Result], items: dict[Key, Any], backend: Backend
-) -> dict[Key, _Result]:
-    """Return a quick function of each series' item, or raise its error with the series' id."""
-    backend = backend if len(items) >= _WORTH_SPREADING else Backend()
-    results = dict(zip(items, backend.map(function, list(items.values()), doing=None), strict=True))
-    for key, result in results.items():
-        if isinstance(result, Exception):
-            raise named(key, result)
-    return results
 
 
 def labels_of(panel: Panel, steps: dict[Key, Ints]) -> dict[Key, pd.Index]:
@@ -172,13 +159,6 @@ def requests_for(
     return requests
 
 
-def warn_of_implausible(fallbacks: dict[Key, str]) -> None:
-    """Warn once of all the series that fell back on a plainer model. The others have no text."""
-    if keys := [key for key, why in fallbacks.items() if why]:
-        which = f" for {listing([repr(shown(key)) for key in keys], 3)}" * (keys != [()])
-        warn(f"A fallback is used{which}: {fallbacks[keys[0]]}. Check the data and the inputs.")
-
-
 def _future_inputs(X: pd.DataFrame | None, schema: Schema) -> dict[Key, TimedValues]:
     """Return each id's inputs that are known in advance."""
     if not schema.specs:
@@ -207,28 +187,24 @@ def prepared(
         )
     if model is None:
         return history
-    every_step = model.recursive and steps[-1] > model.layout.reach
-    return with_future(history, X, steps, every_step, model.layout.adjustment.reach[1])
+    every_step = model.steps_on or (model.recursive and steps[-1] > model.layout.reach)
+    blank = [each.absent for each in model.layout.fillings]
+    return with_future(history, X, steps, every_step, model.layout.adjustment.reach[1], blank)
 
 
-def _arrays(request: Request) -> tuple[_Arrays, dict[str, str], str]:
-    """Return the arrays of `Forecasts` for one series, cautions by input, and any new fallback."""
-    history, (_, fitted, steps, _) = prepared(*request), request
-    if fitted is None:
-        return _blank(len(steps)), {}, ""
-    arrays, model = arrays_of(history, fitted, steps)
-    fallback = model.fallback * (model.fallback != fitted.fallback)
-    return arrays, stray_inputs(history, model.layout.adjustment.drivers), fallback
+def _arrays(request: Request) -> tuple[_Arrays, dict[str, str], bool]:
+    """Return one series' arrays of `Forecasts`, cautions by input, and whether it was held back."""
+    history, (_, model, steps, _) = prepared(*request), request
+    if model is None:
+        return _blank(len(steps)), {}, False
+    arrays, held = arrays_of(history, model, steps)
+    return arrays, stray_inputs(history, model.layout.adjustment.drivers), held
 
 
-def arrays_of(history: History, fitted: SeriesModel, steps: Ints) -> tuple[_Arrays, SeriesModel]:
-    """Return the arrays for a history with its future inputs, and the model that made them."""
-    model, path = plausible(fitted.given(history), history, steps)
-    # A fitted value keeps the floor that held at its own origin.
-    fitted_early = history.cutoff + steps <= (history.negative_from or 0)
-    floor = np.clip(np.where(fitted_early, fitted.floor, model.floor), *model.bounds)
-    point = np.maximum(path.point, floor)
+def arrays_of(history: History, model: SeriesModel, steps: Ints) -> tuple[_Arrays, bool]:
+    """Return the arrays for a history with its future inputs, and whether they were held back."""
     with np.errstate(over="ignore", invalid="ignore"):
-        cells = model.uncertainty.cells(replace(path, point=point))
-    cells["floor"], cells["ceiling"], cells["origin"] = floor, model.bounds[1], steps - path.ahead
-    return (np.array([point, path.baseline, path.season]), cells), model
+        point, path, cells = model.forecast(history, steps)
+    cells["origin"] = steps - path.ahead
+    held = steps[-1] > 0 and is_held_back(model, path)
+    return (np.array([point, path.baseline, path.season]), cells), bool(held)

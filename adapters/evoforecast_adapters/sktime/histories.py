@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -44,10 +44,7 @@ def new_history(
     periods, days = _rhythm(timeline)
     periods = periods if schema.periods is None else schema.periods
     values = values or ValueStore(1 + len(schema.specs))
-    negative_from = values.first_negative()
-    return History(
-        schema.target, schema.specs, periods, timeline, values, cutoff, days, negative_from
-    )
+    return History(schema.target, schema.specs, periods, timeline, values, cutoff, days)
 
 
 def observed(history: History) -> pd.Series:
@@ -90,19 +87,17 @@ def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[
         values = values.write(at, inputs, first_row=1)
     skipped = np.ones(max(cutoff + 1 - known, 0), bool)
     skipped[positions[positions >= known] - known] = False
-    negative_from = history.negative_from
-    if negative_from is None or negative_from >= positions[0]:
-        negative_from = values.first_negative(int(positions[0]))
-    history = replace(history, values=values, cutoff=cutoff, negative_from=negative_from)
+    history = replace(history, values=values, cutoff=cutoff)
     return history, _listed(history, known + np.flatnonzero(skipped))
 
 
 def with_future(
-    history: History, X: TimedValues | None, steps: Ints, every_step: bool, lead: int
+    history: History, X: TimedValues | None, steps: Ints, every_step: bool, lead: int, blank: Any
 ) -> History:
     """Return the history with the inputs of `steps`, or of every step up to the last.
 
-    Those of `lead` further steps are taken too, if X has them.
+    Those of `lead` further steps are taken too, if X has them. The inputs that are marked as
+    `blank` may be so in a row that X has.
     """
     cutoff, last = history.cutoff, int(steps[-1])
     ahead = np.array([spec.known_ahead for spec in history.specs], bool)
@@ -112,7 +107,8 @@ def with_future(
     future = np.full((len(ahead), last + lead), np.nan)
     future[:, at - cutoff - 1] = inputs
     needed = np.arange(1, last + 1) if every_step else steps[steps > 0]
-    missing = np.isnan(future[:, needed - 1]) & ahead[:, None]
+    excused = np.outer(blank, np.isin(needed, at - cutoff))
+    missing = np.isnan(future[:, needed - 1]) & ahead[:, None] & ~excused
     names = [repr(s.label) for s, row in zip(history.specs, missing, strict=True) if row.any()]
     reason = f"the forecast needs {listing(names)}"
     _require_inputs(history, cutoff + needed[missing.any(axis=0)], reason)

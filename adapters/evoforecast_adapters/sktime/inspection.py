@@ -8,20 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.distribution.calibration import recalibrated
+from evoforecast._engine.evolution import Evolution
 from evoforecast._forecasting.explain.account import short_account
 from evoforecast._forecasting.explain.anomalies import anomalies_of
 from evoforecast._forecasting.explain.drivers import drivers_of
 from evoforecast._forecasting.explain.explaining import in_full, names_for
 from evoforecast._forecasting.explain.importance import importance as importance_of
 from evoforecast._forecasting.explain.probe import Probe
-from evoforecast._forecasting.fallback import plausible
-from evoforecast._forecasting.fitting import with_effects
+from evoforecast._forecasting.fitting import with_terms
 from evoforecast._forecasting.gains import Gain
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Adjustment, Effects
 from evoforecast._forecasting.run_log import RunLog
-from evoforecast._forecasting.settings import FitSettings
 from evoforecast.contract import Ints, Names, Outline, TermModel
 
 from .. import views
@@ -48,7 +46,6 @@ def explain(
             and (own := requests_for(panel, {key: steps[key]}, X)[key])[1]
         ):
             history = prepared(*own)
-            model = plausible(model.given(history), history, steps[key])[0]
         short = short_account(model, history, steps.get(key))
         return "\n\n".join(filter(None, [short, in_full(model, history) if full else ""]))
 
@@ -122,7 +119,7 @@ def anomalies(panel: Panel, series: Any) -> pd.DataFrame:
     rows = []
     for key in panel.keys_of(series):
         model, history = panel.model_of(key)
-        for each in anomalies_of(model, history):
+        for each in anomalies_of(model):
             time, until = (timeline_of(history).labels([at])[0] for at in (each.start, each.until))
             rows.append(vars(each) | {"series": shown(key), "time": time, "until": until})
     return _frame(panel, rows, ["time", "kind", "actual", "expected", "action", "until"])
@@ -170,7 +167,7 @@ def fitted_params(panel: Panel) -> dict[str, Any]:
 
 def _steered_effects(model: SeriesModel) -> Effects | None:
     """Return the effects, if they are what `front` shows: a correction with weight comes first."""
-    found = model.layout.adjustment.effects
+    found = model.layout.adjustment.found
     return found if found and found.evolved and not model.active else None
 
 
@@ -191,34 +188,36 @@ def front(panel: Panel, series: Any) -> pd.DataFrame:
     return views.front_frame(run_log(panel, series).front, names)
 
 
-def choose(panel: Panel, series: Any, row: int, settings: FitSettings) -> Panel:
+def choose(panel: Panel, series: Any, row: int) -> Panel:
     """Return the panel with one model of the front in place of the one that was evolved."""
     key, (model, history) = panel.key_of(series), panel.model_of(series)
     point = views.front_point(run_log(panel, series).front, row)
+    effects, corrections = model.layout.adjustment.found, model.corrections
     if (found := _steered_effects(model)) and isinstance(point.model, TermModel):
-        model = with_effects(
-            model, history, settings, replace(found, model=point.model, gain=Gain())
-        )
+        effects, corrections = replace(found, model=point.model, gain=Gain()), ()
     else:
-        last = model.corrections[-1]
+        last = corrections[-1]
         chosen = replace(last, model=point.model, weight=1.0, gain=np.nan, checked=0, gain_range=())
-        model = replace(model, corrections=(*model.corrections[:-1], chosen), recursive=True)
-    return replace(panel, models=panel.models | {key: recalibrated(model, history)})
+        corrections = (*corrections[:-1], chosen)
+    model = with_terms(model, history, effects, corrections)
+    return replace(panel, models=panel.models | {key: model})
 
 
-def score_formula(panel: Panel, series: Any, formula: str, settings: FitSettings) -> float:
+def score_formula(panel: Panel, series: Any, formula: str, evolution: Evolution) -> float:
     """Return the loss of a formula on a series' one-step rows."""
     model, history = panel.model_of(series)
     named = {int(lag) for lag in re.findall(r"\[\s*t\s*-\s*([1-9]\d{0,5})\s*\]", formula)}
     lags = tuple(sorted(named | {1, *model.layout.lags}))
-    layout = replace(model.layout, baseline=None, reach=1, lags=lags, adjustment=Adjustment())
+    layout = replace(
+        model.layout, baseline=None, reach=1, lags=lags, adjustment=Adjustment(), restarts=None
+    )
     values = layout.series(history)
     origin, step = layout.training_rows(values, None)
     if not len(origin):
         raise ValueError(f"The series is too short to score a formula at lags up to {lags[-1]}.")
     design = layout.rows(values, origin, step)
     table = design.table(tuple(design.columns), design.start.value, shared=False)
-    return settings.evolution.score_formula(formula, table, "mae")
+    return evolution.score_formula(formula, table, "mae")
 
 
 def trace(panel: Panel, series: Any) -> pd.DataFrame:

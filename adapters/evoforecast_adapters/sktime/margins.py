@@ -17,7 +17,7 @@ from scipy.special import ndtr, ndtri
 from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
 from evoforecast.contract import Floats
 
-#: A record for each forecast, of the dtype `uncertainty.CELL`.
+#: A record for each forecast, of the dtype `cells.CELL`.
 Cells = NDArray[np.void]
 
 # Moments are means over these quantile levels, taken a row at a time to limit memory.
@@ -42,8 +42,10 @@ def values_at(cells: Cells, z: Floats) -> Floats:
     """Return the quantiles at the standard normal values `z`, which broadcast against the cells."""
     zeros, demand = cells["zeros"], np.True_
     if (zeros > 0).any():
-        beyond = ndtr(-z) / np.maximum(1 - zeros, 1e-300)
-        demand, z = (zeros == 0) | (beyond < 1), np.where(zeros > 0, -normal_of(beyond), z)
+        # The zeros take the lowest levels, or of a negative series the highest.
+        side = np.where(cells["centre"] < 0, 1.0, -1.0)
+        beyond = ndtr(side * z) / np.maximum(1 - zeros, 1e-300)
+        demand, z = (zeros == 0) | (beyond < 1), np.where(zeros > 0, side * normal_of(beyond), z)
     scale = np.where(z < 0, cells["below"], cells["above"])
     values = cells["centre"] + scale * stretch(z, cells["tail"])
     if cells["whole"].any():
@@ -55,7 +57,7 @@ def probability_up_to(cells: Cells, x: Floats) -> Floats:
     """Return the probability of a value of at most `x`."""
     z, _ = _standardised(cells, np.where(cells["whole"], np.floor(x) + 0.5, x))
     sized = (1 - cells["zeros"]) * ndtr(z)
-    within = np.where(cells["zeros"] > 0, (cells["zeros"] + sized) * (x >= 0), sized)
+    within = sized + cells["zeros"] * (x >= 0)
     return np.where(x < cells["floor"], 0.0, np.where(x >= cells["ceiling"], 1.0, within))
 
 

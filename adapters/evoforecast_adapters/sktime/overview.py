@@ -13,10 +13,10 @@ from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key
-from .forecasts import Request, arrays_of, for_each, prepared, requests_for
+from .forecasts import Request, arrays_of, prepared, requests_for
 from .margins import normal_scores_of, values_at
 from .panel import Panel
-from .spreading import Backend
+from .spreading import Backend, for_each
 from .totals import series_index
 
 
@@ -73,12 +73,13 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
     if fitted is None:
         silent = attention.silence(history, lag, horizon, _Row(latest=latest).size)
         return _Row(latest=latest, concerns=(silent,) if silent else ())
-    ((point, *_), cells), model = arrays_of(history, fitted, steps)
+    model = fitted
+    ((point, *_), cells), held = arrays_of(history, model, steps)
     total = float(point.sum())
     drivers = attention.drivers(components(model, history, steps)) if point.any() else ""
     size = _Row(total, latest).size
     silent = attention.silence(history, lag, horizon, size)
-    plain = attention.fallback(model, values, size)
+    plain = attention.fallback(model, values, size, held)
     found = [silent, plain, attention.strays(fitted, history, size)]
     # What went on before a series ended is no news.
     if not (failed or lag >= horizon):
@@ -94,7 +95,7 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
 
 def _latest_errors(history: History, model: SeriesModel) -> tuple[Floats, Floats, Floats]:
     """Return the latest values, their one-step forecasts and the errors' scores, backwards."""
-    first = max(history.cutoff + 1 - attention.READ, model.layout.adjustment.launch + 1)
+    first = max(history.cutoff + 1 - attention.READ, model.findings.launch + 1)
     actual = history.values.read(min(first, history.cutoff), history.cutoff + 1)[0]
     ((fitted, *_), cells), _ = arrays_of(history, model, np.arange(1 - len(actual), 1))
     known = np.flatnonzero(~np.isnan(actual))[::-1]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evoforecast._engine.wording import listing, warn
 from evoforecast._forecasting.corrections.correction import Correction
-from evoforecast._forecasting.fallback import plausible
+from evoforecast._forecasting.fitting import replayed
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.series.history import History
@@ -20,6 +20,7 @@ from ..inputs import encode, warn_if_ignored, warn_of_unseen, with_labels
 from ..timeline import Timeline
 from .histories import infer_timeline, new_history, timeline_of, with_rows
 from .schema import Schema
+from .spreading import Backend, for_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +84,21 @@ class Panel:
         return [self.key_of(series)]
 
     def model_of(self, series: Any) -> tuple[SeriesModel, History]:
-        """Return the model and the history for the user's `series` argument."""
+        """Return the leading reading's model and the history, for the user's `series` argument."""
         if (key := self.key_of(series)) not in self.models:
             raise ValueError(f"Series {shown(key)!r} has no model: {self.failures[key]}")
-        model, history = self.models[key].given(self.histories[key]), self.histories[key]
-        # The fit has checked its own forecast, but not that of later values.
-        moved = history.cutoff != self.fitted_at.get(key) and not model.layout.exact
-        return plausible(model, history)[0] if moved else model, history
+        return self.models[key].leading(), self.histories[key]
+
+    def moved_on(self, before: "Panel", backend: Backend) -> "Panel":
+        """Return the panel with the models replayed whose history is not that of `before`."""
+        moved = {
+            key: (model, history)
+            for key, model in self.models.items()
+            if (history := self.histories[key]).values is not before.histories[key].values
+            or history.cutoff != before.histories[key].cutoff
+            if history.values.last_observed(history.cutoff) is not None
+        }
+        return replace(self, models=self.models | for_each(_replayed, moved, backend))
 
     def with_rows(self, y: Any, X: pd.DataFrame | None) -> tuple["Panel", list[Key]]:
         """Return the panel with new or revised rows, and the ids of the series that got some.
@@ -188,7 +197,7 @@ class Panel:
             key: replace(history, cutoff=int(timeline_of(history).locate(time)[0][-1]))
             for key, history in self.histories.items()
         }
-        return replace(self, histories=histories)
+        return replace(self, histories=histories).moved_on(self, Backend())
 
     def steps(self, fh: Any) -> dict[Key, Ints]:
         """Return a horizon as steps after each series' own cutoff."""
@@ -254,3 +263,7 @@ class Panel:
             X = until_ends(X, targets, schema.id_levels)
             schema = replace(schema, specs=with_labels(schema.specs, X))
         return schema, split(X.index, encode(X, schema.specs))
+
+
+def _replayed(job: tuple[SeriesModel, History]) -> SeriesModel:
+    return replayed(*job)

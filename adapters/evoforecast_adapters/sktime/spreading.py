@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from math import ceil
-from typing import Any
+from typing import Any, TypeVar
 
 from sktime.utils.parallel import backend_dict, parallelize
 
 from evoforecast._engine.interruptions import interruptible
 
+from ..frames import Key, named
 from ..progress import progress_bar
 
 #: Receives the number of items that are done, and their total.
@@ -20,6 +21,9 @@ Progress = Callable[[int, int], None]
 _BATCHES, _LARGEST_BATCH = max(32, 8 * (os.cpu_count() or 1)), 400
 # The backends report nothing until all is done, so showing progress takes several calls.
 _CALLS_WITH_PROGRESS = 4
+# Below this many series, sending them to workers takes longer than forecasting them.
+_WORTH_SPREADING = 200
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -106,3 +110,15 @@ def _portable(result: Any) -> Any:
         plain = ValueError if isinstance(result, ValueError) else RuntimeError
         return plain(str(result) or repr(result))
     return result
+
+
+def for_each(
+    function: Callable[[Any], _Result], items: dict[Key, Any], backend: Backend
+) -> dict[Key, _Result]:
+    """Return a quick function of each series' item, or raise its error with the series' id."""
+    backend = backend if len(items) >= _WORTH_SPREADING else Backend()
+    results = dict(zip(items, backend.map(function, list(items.values()), doing=None), strict=True))
+    for key, result in results.items():
+        if isinstance(result, Exception):
+            raise named(key, result)
+    return results

@@ -20,6 +20,7 @@ from evoforecast.contract import Ints, Record
 
 from ..evolution import stored_params
 from ..frames import Key, joined_index, steps_of
+from ..stored.findings_1 import settled
 from ..timeline import Timeline
 from ..timeline.holidays import plain_holidays
 from . import internals
@@ -125,8 +126,8 @@ def record_of(panel: Panel, strict: bool = False) -> StoredForecaster:
     )
 
 
-def panel_of(stored: StoredForecaster) -> Panel:
-    """Undo `record_of`."""
+def panel_of(stored: StoredForecaster, baseline: Any) -> Panel:
+    """Undo `record_of`, for a forecaster with this parameter `baseline`."""
     names, unnamed = stored.index_names, stored.column is None
     schema = Schema(stored.target, stored.specs, stored.periods, names, stored.variables, unnamed)
     # Series often share a calendar, which is slow to check.
@@ -137,7 +138,7 @@ def panel_of(stored: StoredForecaster) -> Panel:
                 timelines[text] = Timeline.from_data(timeline)
             timeline = timelines[text]
         histories[each.key] = new_history(schema, timeline, each.ledger, each.cutoff)
-    models = {each.key: each.model for each in stored.series if each.model}
+    models = {s.key: settled(s.model, histories[s.key], baseline) for s in stored.series if s.model}
     fitted_at = {each.key: each.fitted_at for each in stored.series}
     failures = dict(stored.failures)
     return Panel(
@@ -199,7 +200,8 @@ def _in_form(y: pd.DataFrame, stored: StoredForecaster) -> Any:
 
 def revive(cls: Any, stored: StoredForecaster) -> Any:
     """Return the forecaster that was stored."""
-    forecaster, panel = cls(**stored.params), panel_of(stored)
+    forecaster = cls(**stored.params)
+    panel = panel_of(stored, forecaster.baseline)
     schema, names, unnamed = panel.schema, stored.index_names, stored.column is None
     first, timeline = stored.series[0], panel.first_timeline
 

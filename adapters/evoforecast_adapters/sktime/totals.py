@@ -9,18 +9,18 @@ import pandas as pd
 from scipy.special import ndtr
 
 from evoforecast._engine.wording import listing
-from evoforecast._forecasting.distribution.shared_errors import common_share, past_errors
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.shared_errors import common_share, past_errors
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key
-from .forecasts import Forecasts, for_each
+from .forecasts import Forecasts
 from .margins import Cells, interval_levels, normal_of, values_at
 from .panel import Panel
 from .paths import sampled_totals
 from .schema import Schema
-from .spreading import Backend
+from .spreading import Backend, for_each
 from .summands import Summands
 
 ALL = "all"
@@ -114,7 +114,7 @@ def _total(
     errors = np.empty(0)
     if past:
         model, history, lag, horizon = past
-        errors = past_errors(model.given(history), history, history.cutoff + lag, horizon)
+        errors = past_errors(model, history, history.cutoff + lag, horizon)
     return _Total(float(points.sum()), quantiles[:2], quantiles[2:], errors)
 
 

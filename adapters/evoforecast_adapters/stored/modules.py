@@ -13,7 +13,8 @@ _GONE = {
         sktime.timeline.timeline""",
     "evoforecast._engine": "strategy",
     "evoforecast._forecasting": """
-        adjustment correction demand drivers history layout paged screen uncertainty""",
+        adjustment correction demand drivers history layout paged screen uncertainty
+        preadjustment.outliers""",
     "evoforecast_plugins.baselines": """
         averages averages.fitted fitted retired retired.averages retired.smoothing""",
     "evoforecast_plugins.representations.additive": "curves cycles dates",

@@ -74,7 +74,7 @@ def _node(value: Any) -> Any:
     elif "class" in (tag := {"$": "column"} if isinstance(value, Column) else tag_of(cls)):
         held = [name for name in argument_names(value) if hasattr(value, name)]
         return tag | {"fields": {name: _node(getattr(value, name)) for name in held}}
-    cached = [
-        n for n in vars(value) if isinstance(getattr(cls, n, None), functools.cached_property)
-    ]
-    return tag | {"fields": {n: _node(item) for n, item in vars(value).items() if n not in cached}}
+    # What a plugin's record had worked out and kept is no field of it.
+    kept = [n for n in vars(value) if isinstance(getattr(cls, n, None), functools.cached_property)]
+    names = [name for name in vars(value) if not (name in kept and "plugin" in tag)]
+    return tag | {"fields": {name: _node(vars(value)[name]) for name in names}}

@@ -8,7 +8,7 @@ from evoforecast._engine.evolution import named
 from evoforecast.contract import (
     Column,
     Feature,
-    FittedBaseline,
+    Replay,
     Series,
     Strategy,
     Table,
@@ -31,6 +31,11 @@ def horizon_for(settings: FitSettings, periods: tuple[int, ...]) -> int:
     return settings.horizon or tuning.HORIZONS.get(period, usual)
 
 
+def horizon_of(periods: tuple[int, ...]) -> int:
+    """Return the steps over which a trend is measured: a cycle, whatever the user asks for."""
+    return max((*periods, 1)[0], tuning.SHORTEST_HORIZON)
+
+
 def most_rows(settings: FitSettings) -> int | None:
     """Return the number of rows above which a table is thinned."""
     if settings.baseline and settings.evolution.strategy is None:
@@ -40,38 +45,49 @@ def most_rows(settings: FitSettings) -> int | None:
 
 
 def layout_for(
-    settings: FitSettings,
-    history: History,
-    adjustment: Adjustment,
-    rest: Series,
-    baseline: FittedBaseline | None = None,
-) -> Layout:
-    """Fit the baseline to the `rest`, unless one is given; settle lags, features and reach."""
-    usual, horizon = history.usual_inputs(), horizon_for(settings, history.periods)
-    series = replace(rest, inputs=()) if adjustment.active else withheld(rest, adjustment.priors)
+    settings: FitSettings, history: History, layout: Layout, rest: Series
+) -> tuple[Layout, Replay | None]:
+    """Fit the baseline to the `rest` of an adjusted series; settle lags, features and reach."""
+    horizon, adjustment = horizon_for(settings, history.periods), layout.adjustment
+    series = for_the_baseline(rest, adjustment)
     recursive = settings.recursive
     if recursive is None and not all(spec.known_ahead for spec in history.specs):
         recursive = False
     elif recursive is None and (settings.horizon or not settings.baseline):
         recursive = not settings.baseline
-    if settings.baseline and not baseline:
-        baseline = settings.baseline.fit(series, horizon, recursive)
+    baseline, replay, source = None, None, settings.baseline
+    if source and (replay := source.replay(series, steps_kept(history, rest, horizon))):
+        baseline = replay.baseline
+    elif source:
+        baseline, source = source.fit(series, horizon, recursive), None
     reach = 1 if recursive else horizon
 
     calendar = () if _has_effects(settings, adjustment) else (named(Feature, "calendar"),)
     features = (named(Feature, "lags", input_lags=1), *calendar)
     y, period = series.values, (*history.periods, 1)[0]
     change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
-    return Layout(
-        settings.features or (features if baseline else (*features, named(Feature, "smoothed"))),
-        settings.lags or _lags(series, seasonal=baseline is None),
-        baseline,
-        min(reach, (baseline.reach if baseline else None) or reach),
-        float(change or np.ptp(y) or np.abs(y).max() or 1.0),
-        usual,
-        tuple(len(spec.categories or ()) for spec in history.specs),
-        adjustment,
+    return replace(
+        layout,
+        features=settings.features or (*features, *[named(Feature, "smoothed")] * (not baseline)),
+        lags=settings.lags or _lags(series, seasonal=baseline is None),
+        baseline=baseline,
+        reach=min(reach, (baseline.reach if baseline else None) or reach),
+        unit=float(change or np.ptp(y) or np.abs(y).max() or 1.0),
+        source=source,
+    ), replay
+
+
+def for_the_baseline(rest: Series, adjustment: Adjustment) -> Series:
+    """Return the rest with the inputs that the baseline may read."""
+    return (
+        replace(rest, inputs=()) if adjustment.rules.active else withheld(rest, adjustment.priors)
     )
+
+
+def steps_kept(history: History, rest: Series, horizon: int) -> int:
+    """Return how many steps lead from the last value of the rest to the end of a horizon."""
+    behind = history.cutoff + 1 - rest.first - len(rest.values)
+    return max(behind + horizon, horizon_of(history.periods) + 1)
 
 
 def _has_effects(settings: FitSettings, adjustment: Adjustment) -> bool:
@@ -79,7 +95,7 @@ def _has_effects(settings: FitSettings, adjustment: Adjustment) -> bool:
 
     Another representation sees them too, and may find what no term could say.
     """
-    return adjustment.active and settings.evolution.representation.finds_effects
+    return adjustment.rules.active and settings.evolution.representation.finds_effects
 
 
 def _lags(series: Series, seasonal: bool) -> tuple[int, ...]:
@@ -121,10 +137,18 @@ def _has_inputs(table: Table) -> bool:
     return any(_is_input(column, table.target_name) for column in table.columns)
 
 
-def worth_evolving(settings: FitSettings, table: Table) -> bool:
+def worth_evolving(settings: FitSettings, layout: Layout, rest: Series) -> bool:
     """Return whether a series has enough rows to evolve on. Its own past alone needs more."""
-    needed = tuning.LEAST_BLOCKS if _has_inputs(table) else tuning.RICH_BLOCKS
-    return settings.expects_a_run or blocks(table) >= needed
+    if settings.expects_a_run:
+        return True
+    inputs = withheld(rest, layout.adjustment.priors).inputs
+    unread = any(
+        not (each.known_ahead and _has_effects(settings, layout.adjustment)) for each in inputs
+    )
+    count = (np.count_nonzero(rest.observed[layout.first_origin :]) - 1) / min(
+        layout.reach, tuning.LONGEST_BLOCK
+    )
+    return bool(count >= (tuning.LEAST_BLOCKS if unread else tuning.RICH_BLOCKS))
 
 
 def plan(

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evoforecast._engine.limits import MAX_TABLE_CELLS
+from evoforecast._engine.series import later
 from evoforecast.contract import (
+    Baseline,
     Column,
     Feature,
     FittedBaseline,
@@ -21,9 +23,12 @@ from evoforecast.contract import (
 
 from .. import tuning
 from ..path import LEVELS
-from ..preadjustment.adjustment import Adjustment, Rest
+from ..preadjustment.adjustment import Adjustment
+from ..replay.review import without_codes
+from ..series.fillings import Filling
 from ..series.history import History
 from ..series.priors import withheld
+from ..series.to_date import Restarts, increments
 
 STEP = Column("step")
 _GOLDEN = 0.6180339887498949
@@ -50,12 +55,17 @@ class Layout(Record):
         The last step that tables are made for.
     unit : float
         The series' typical change: its unit when it is pooled with others.
-    usual_inputs : tuple of float
-        As `History.usual_inputs` gave them.
-    labels : tuple of int
-        How many labels each input had; later ones count as unseen.
+    fillings : tuple of Filling
+        How each input is completed.
     adjustment : Adjustment
         What is taken out of the series first. Rows are made of the rest.
+    restarts : Restarts, optional
+        If the series is a total to date, every stage reads what each step adds.
+    source : Baseline, optional
+        What fits the baseline again at each update, if it has a `Baseline.replay`.
+    standing, origin : Start and int
+        The baseline's forecasts of the next steps, and the position that they were made at. They
+        are kept as numbers, so that a stored model forecasts the same whatever the release.
     """
 
     name = "layout"
@@ -65,9 +75,12 @@ class Layout(Record):
     baseline: FittedBaseline | None
     reach: int
     unit: float
-    usual_inputs: tuple[float, ...] = ()
-    labels: tuple[int, ...] = ()
+    fillings: tuple[Filling, ...] = ()
     adjustment: Adjustment = field(default_factory=Adjustment)
+    restarts: Restarts | None = None
+    source: Baseline | None = None
+    standing: Start | None = None
+    origin: int = -1
 
     @property
     def exact(self) -> bool:
@@ -85,29 +98,24 @@ class Layout(Record):
         own = max(1, *needs, *self.lags, self.baseline.memory if self.baseline else 1)
         return own + self.adjustment.memory
 
-    def series(self, history: History, memory: int | None = None, end: int = 0) -> Series:
-        """Return the series that rows are made of: the rest of `unadjusted`."""
-        return self.rest(history, memory, end).series
-
-    def rest(self, history: History, memory: int | None = None, end: int = 0) -> Rest:
-        """Return the rest of `unadjusted`, with what was taken out."""
-        series = self.unadjusted(history, memory, end)
-        return self.adjustment.rest(series, end + 1 - series.first)
+    def given(self, history: History, first: int | None = None, end: int = 0) -> Series:
+        """Return a series from a position on; by default the values that a replay reads."""
+        first = history.origin() + 1 - tuning.VALUES_REPLAYED if first is None else first
+        if not self.restarts:
+            return history.series(self.fillings, first, end)
+        series = increments(history.series(self.fillings, first - 1, end), self.restarts)
+        return later(series, int(np.clip(first - series.first, 0, len(series.values) - 1)))
 
     def unadjusted(self, history: History, memory: int | None = None, end: int = 0) -> Series:
-        """Return `History.series` from its launch, with labels newer than the fit as unseen."""
-        series = history.series(self.usual_inputs, memory, end and end + self.adjustment.reach[1])
-        inputs = [
-            given
-            if len(given.categories or ()) == known
-            else replace(
-                given,
-                values=np.where(given.values < known, given.values, -1.0),
-                categories=(given.categories or ())[:known],
-            )
-            for given, known in zip(series.inputs, self.labels, strict=True)
-        ]
-        return self.adjustment.launched(replace(series, inputs=tuple(inputs)))
+        """Return the last `memory` values since the launch, or all, with inputs up to `end`."""
+        found = self.adjustment.findings
+        first = max(history.origin() + 1 - memory if memory else 0, found.launch)
+        series = self.given(history, first, end and end + self.adjustment.reach[1])
+        return without_codes(series, found.codes)
+
+    def series(self, history: History, memory: int | None = None, end: int = 0) -> Series:
+        """Return the series that rows are made of: the rest of `unadjusted`."""
+        return self.adjustment.rest(self.unadjusted(history, memory, end))
 
     def training_rows(self, series: Series, most: int | None, since: int = 0) -> tuple[Ints, Ints]:
         """Return the origins and steps of rows whose target is known, in the order of time.
@@ -176,10 +184,21 @@ class Layout(Record):
 
     def start(self, series: Series, origin: Ints, step: Ints) -> Start:
         """Return the baseline's forecasts, or zeros if there is none."""
-        if self.baseline and len(origin):
-            return self.baseline.forecast(withheld(series, self.adjustment.priors), origin, step)
-        ones = np.ones(len(origin))
-        return Start(0 * ones, 0 * ones, ones, self.unit * ones, ones)
+        if not (self.baseline and len(origin)):
+            ones = np.ones(len(origin))
+            return Start(0 * ones, 0 * ones, ones, self.unit * ones, ones)
+        kept = self.standing
+        held = (series.first + origin == self.origin) & (step <= (len(kept.value) if kept else 0))
+        if kept and held.all():
+            return kept.take(step - 1)
+        made = self.baseline.forecast(withheld(series, self.adjustment.priors), origin, step)
+        if not (kept and held.any()):
+            return made
+        kept = kept.take(np.where(held, step - 1, 0))
+        arrays = ("value", "season", "spread")
+        return replace(
+            made, **{n: np.where(held, getattr(kept, n), getattr(made, n)) for n in arrays}
+        )
 
     def columns(self, rows: Rows, features: bool = True) -> dict[Column, Floats]:
         """Return the step, the baseline's terms and, if asked, the features' columns."""

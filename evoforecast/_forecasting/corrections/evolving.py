@@ -38,9 +38,10 @@ def evolve(
     task = replace(task, representation=earlier.representation or task.representation)
     seeds = Seeds(earlier.population) if earlier.population else None
     weighing = _Weighing(task, rows, bool(settings.baseline), settings.chose_parts)
-    fraction = settings.validation_fraction
     # A single sum is tried on the earlier rows first. That seeds the main fit, or saves it.
     first = single and strategy is None and not (settings.expects_a_run or seeds)
+    # That is how it earns its place, so no setting switches it off.
+    fraction = settings.validation_fraction or tuning.VALIDATION_FRACTION * first
     trial, verdict = _probe(rows, task, fraction, weighing) if first else (None, True)
     if trial and not verdict:
         fit = trial

@@ -21,34 +21,36 @@ def corrections_for(
     rest: Series,
     settings: FitSettings,
     deadline: float,
-    floor: float,
+    limits: tuple[float, float],
     shared: Correction | None,
     last: Correction | None,
-) -> tuple[tuple[Correction, ...], Errors]:
-    """Return the shared correction and then the series' own, which goes on from the `last`."""
-    corrects = settings.evolves and not settings.pooled and not layout.exact
-    if layout.costly:
-        # The few origins that can be replayed would earn no weight.
-        corrects = corrects and settings.chose_parts
-        if not (corrects or shared) and layout.own_quantiles(rest, np.array([1])) is not None:
-            return (), (np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))
+) -> tuple[tuple[Correction, ...], Errors | None]:
+    """Return the shared correction and then the series' own, which goes on from the `last`.
+
+    The errors that they leave are None where the baseline's own will do.
+    """
+    shared = shared if settings.evolves else None
+    corrects = settings.evolves and not settings.pooled and worth_evolving(settings, layout, rest)
+    # The few origins that can be replayed would earn no weight.
+    corrects = corrects and (settings.chose_parts or not layout.costly)
+    if not (corrects or shared):
+        return (), None
     origin, step = layout.training_rows(rest, most_rows(settings))
-    design = layout.rows(rest, origin, step, features=corrects or bool(shared))
-    forecast = design.start.value if layout.baseline or settings.evolves else rest.values[origin]
-    corrections, trusted = [], np.ones(len(origin), bool)
-    if shared and settings.evolves and not layout.exact:
+    design = layout.rows(rest, origin, step)
+    corrections, forecast, trusted = [], design.start.value, np.ones(len(origin), bool)
+    if shared:
         corrections, forecast = [shared], shared.apply(design, forecast)
     if corrects:
-        table = design.table(
-            columns_for(settings, layout, design, shared=False), forecast, shared=False
-        )
-        if worth_evolving(settings, table):
-            # Earlier candidates are of use only while they mean the same columns.
-            log = last.log if last and last.columns == table.columns else None
-            own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
-            corrections.append(own)
-            forecast, trusted = _unseen_forecasts(own, table, held_out)
-    errors = (design.actual - np.maximum(forecast, floor)) / design.start.spread
+        columns = columns_for(settings, layout, design, shared=False)
+        table = design.table(columns, forecast, shared=False)
+        # Earlier candidates are of use only while they mean the same columns.
+        log = last.log if last and last.columns == table.columns else None
+        own, held_out = evolve(table, settings, deadline, OWN, "this series", log)
+        corrections.append(own)
+        forecast, trusted = _unseen_forecasts(own, table, held_out)
+    if not any(each.weight for each in corrections):
+        return tuple(corrections), None
+    errors = (design.actual - np.clip(forecast, *limits)) / design.start.spread
     known = errors[trusted], step[trusted], (origin + step)[trusted] + rest.first
     return tuple(corrections), known
 

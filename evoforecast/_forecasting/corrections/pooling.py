@@ -16,7 +16,7 @@ from ..series.history import History
 from ..settings import FitSettings
 from .correction import Correction
 from .defaults import columns_for, horizon_for, layout_for
-from .design_matrix import STEP
+from .design_matrix import STEP, Layout
 from .evolving import evolve
 
 
@@ -32,11 +32,12 @@ def pooled_rows(
     A short history gives one origin a cut, within its last three horizons; one that is long
     for its horizon gives every origin of its later part, up to about `most` rows.
     """
-    given = history.series(history.usual_inputs())
-    if settings.exact_fit(given):
+    layout = Layout((), (), None, 1, 1.0, history.fillings())
+    if settings.exact_fit(given := layout.given(history)):
         return []
-    adjustment = adjustment_for(given, replace(settings, pooled=True), np.inf, effects)
-    series = adjustment.rest(adjustment.launched(given)).series
+    adjustment, screen = adjustment_for(given, replace(settings, pooled=True), np.inf, effects)
+    adjusted = replace(layout, adjustment=adjustment.replayed(given, None, screen))
+    series = adjusted.series(history)
     n, horizon = len(series.values), horizon_for(settings, history.periods)
     earliest = max(tuning.LEAST_HISTORY, min(2 * (*history.periods, 1)[0] + 1, n // 2))
     dense = bool(history.specs) or not settings.baseline or n > tuning.LONG_IN_HORIZONS * horizon
@@ -46,12 +47,11 @@ def pooled_rows(
     tables = []
     for cut, following in itertools.pairwise(cuts):
         early = history.until(series.first + cut - 1)
-        rest = adjustment.rest(adjustment.launched(early.series(early.usual_inputs())))
-        layout = layout_for(settings, early, adjustment, rest.series)
+        layout = layout_for(settings, early, adjusted, adjusted.series(early))[0]
         origin, step = layout.training_rows(series, None, since=cut - 1)
         rows = np.flatnonzero(origin < (following - 1 if dense else cut))
         rows = rows[:: max(1, -(-len(rows) * tuning.CUTS // most))] if dense else rows
-        if layout.exact or not len(rows):
+        if not len(rows):
             continue
         design = layout.rows(series, origin[rows], step[rows])
         table = design.table(

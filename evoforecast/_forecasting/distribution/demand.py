@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast.contract import Floats, Record
+from evoforecast.contract import Floats, Record, side_of
 
 from .. import tuning
 from .sinh_arcsinh import NORMAL_GRID, stretch
@@ -17,7 +17,7 @@ class Demand(Record):
     Attributes
     ----------
     batch : float
-        About the size of one order.
+        About the size of one order, with the sign of the demand.
     centre, below, above, tail : float
         The distribution of a period's demand, if there is any, over its mean.
     """
@@ -30,35 +30,21 @@ class Demand(Record):
     above: float
     tail: float = tuning.SIZE_TAIL
 
-    def parameters(self, mean: Floats) -> dict[str, Floats | float]:
-        """Return the fields of a `CELL` that give each forecast this mean."""
-        chance = -np.expm1(-np.maximum(mean, 0.0) / self.batch)
-        size = np.maximum(mean, 0.0) / np.where(chance > 0, chance, 1.0)
-        shape = {"centre": self.centre, "below": self.below, "above": self.above}
-        sized = {name: size * share for name, share in shape.items()}
-        return {**sized, "zeros": 1 - chance, "tail": self.tail}
+
+def demand_cells(demand: Demand, mean: Floats) -> dict[str, Floats | float]:
+    """Return the fields of a `CELL` that give each forecast this mean."""
+    chance = -np.expm1(-np.maximum(mean / demand.batch, 0.0))
+    size = (chance > 0) * mean / np.where(chance > 0, chance, 1.0)
+    below, above = (demand.below, demand.above)[:: 1 if demand.batch > 0 else -1]
+    sides = {"below": np.abs(size) * below, "above": np.abs(size) * above}
+    return {"centre": size * demand.centre, **sides, "zeros": 1 - chance, "tail": demand.tail}
 
 
-def often_zero(values: Floats) -> bool:
-    """Return whether there are so many zeros that they may need a chance of their own."""
-    return bool(np.mean(values == 0) > tuning.MANY_ZEROS)
-
-
-def fit_demand(values: Floats, fitted: Floats, corrected: bool) -> Demand | None:
-    """Return the distribution of some values, or None unless they are zero at random.
-
-    `fitted` holds their one-step forecasts. Zeros that those foresee, such as a solar panel's
-    nights, need no chance of their own.
-    """
+def fit_demand(values: Floats) -> Demand:
+    """Return the distribution of intermittent demand with these values."""
+    side = side_of(values)
+    values = np.maximum(side * values, 0.0)
     some = values > 0
-    if not (some.any() and often_zero(values)):
-        return None
-    foreseen = fitted[~some].mean() < tuning.FORESEEN_ZEROS * fitted[some].mean()
-    foreseen &= some.sum() >= tuning.DEMANDS_TO_FORESEE
-    # A rate of demand is zero until the first sale, but a correction may aim at the median.
-    reached = fitted.mean() if corrected else fitted.max()
-    if foreseen or reached < tuning.LEAST_SHARE_OF_MEAN * values.mean():
-        return None
     sizes = values[some] / values[some].mean()
     low, middle = np.quantile(sizes, [0.1, 0.5])
     own = np.array(
@@ -71,4 +57,4 @@ def fit_demand(values: Floats, fitted: Floats, corrected: bool) -> Demand | None
     lower_half = np.maximum(centre + below * errors.clip(max=0), 0.0).mean()
     above = max((1 - lower_half) / errors.clip(min=0).mean(), 0.0)
     batch = -values.mean() / np.log1p(-some.mean())
-    return Demand(float(batch), float(centre), float(below), float(above))
+    return Demand(side * float(batch), float(centre), float(below), float(above))

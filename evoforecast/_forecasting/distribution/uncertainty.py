@@ -1,32 +1,19 @@
 """The distribution of forecast errors, learnt from rolling-origin errors."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from evoforecast._engine.arrays import quantiles
-from evoforecast.contract import Floats, Ints, Record
+from evoforecast.contract import Floats, Ints, Record, ramp
 
 from .. import tuning
-from ..path import Path
-from .copula import fit_dependence, lasting_share
+from .copula import fit_dependence
 from .demand import Demand
 from .sinh_arcsinh import NORMAL_GRID, normal_quantile, stretch
 
-#: One forecast's distribution; its place, as a series, an origin and a step; and its copula.
-CELL = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            *("centre", "below", "above", "tail", "floor", "ceiling", "zeros", "whole"),
-            *("series", "origin", "ahead", "lasting", "memory", "drift"),
-        )
-    ]
-)
-
-_TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
-_Z80, _Z95 = normal_quantile([0.9, 0.975])
+TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
+Z80, Z95 = normal_quantile([0.9, 0.975])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +38,8 @@ class Uncertainty(Record):
         Whether the values are small counts, so that quantiles are rounded.
     demand : Demand, optional
         The distribution that takes the place of the errors', if the series is intermittent.
+    bias : float
+        How many scales the median lies above a forecast that aims at another quantile.
     """
 
     name = "uncertainty"
@@ -66,19 +55,11 @@ class Uncertainty(Record):
     lean: float = 0.0
     whole: bool = False
     demand: Demand | None = None
+    bias: float = 0.0
 
     def scale(self, ahead: Ints) -> Floats:
         """Return the scale of errors so many steps ahead."""
-        beyond = np.maximum(ahead / self.steps[-1], 1.0) ** self.growth
-        return np.interp(ahead, self.steps, self.scales) * beyond
-
-    def sides(self, scale: Floats, path: Path) -> tuple[Floats, Floats]:
-        """Return the scales below and above, widened to reach what a pending jump would bring."""
-        reach = path.pending / stretch(np.array(tuning.PENDING_Z), self.tail)
-        relative = scale / np.where(path.point > 0, path.point, np.inf)
-        skew = self.skew + self.lean * np.minimum(relative, tuning.MOST_LEANING_SCALE)
-        skew = np.minimum(skew, tuning.SKEW_RANGE[1])
-        return scale * (2 - skew) + (-reach).clip(0), scale * skew + reach.clip(0)
+        return scale_at(self, ahead)
 
     def widened(self, factor: float, slope: float) -> "Uncertainty":
         """Return a copy with `factor` times the scales, and a further error of `slope` a step."""
@@ -86,26 +67,13 @@ class Uncertainty(Record):
         share = (slope * self.steps[-1] / (scales[-1] or 1.0)) ** 2
         return replace(self, scales=scales, growth=float(share + (1 - share) * self.growth))
 
-    def cells(self, path: Path) -> Any:
-        """Return a `CELL` for each forecast, but for its limits, its series and its origin."""
-        cells, scale = np.zeros(len(path.point), CELL), self.scale(path.ahead)
-        cells["centre"], cells["tail"], cells["ahead"] = path.point, self.tail, path.ahead
-        cells["below"], cells["above"] = self.sides(path.spread * scale, path)
-        if (own := np.isfinite(path.offsets).all(axis=1)).any():
-            for name, given in _through(path.point[own], path.offsets[own]).items():
-                cells[name][own] = given
-        cells["lasting"] = lasting_share(self.passing, scale / (self.scales[0] or 1.0))
-        cells["memory"], cells["drift"] = self.memory, self.drift
-        cells["whole"] = self.whole
-        for name, values in (self.demand.parameters(path.point) if self.demand else {}).items():
-            cells[name] = values
-        return cells
-
     def with_dependence(self, errors: Floats, step: Ints, time: Ints) -> "Uncertainty":
         """Return a copy whose steps hang together as those of these errors from one origin do."""
         if not (len(errors) and self.scales.all()):
             return self
-        steps = np.intersect1d(step, compared_steps(int(step.max())))
+        steps = np.unique(step)
+        if len(steps) > tuning.STEPS_COMPARED:
+            steps = np.intersect1d(steps, compared_steps(int(steps[-1])))
         kept = np.isin(step, steps)
         errors, step, time = errors[kept], step[kept], time[kept]
         origins, row = np.unique(time - step, return_inverse=True)
@@ -117,14 +85,10 @@ class Uncertainty(Record):
         return replace(self, passing=passing, memory=memory, drift=drift)
 
 
-def _through(point: Floats, offsets: Floats) -> dict[str, Floats]:
-    """Return the fields of a `CELL` whose quantiles at `LEVELS` lie so far from the forecast."""
-    lowest, low, median, high, highest = np.sort(offsets).T
-    tails = np.append(1e-3, _TAILS)
-    ratios = stretch(_Z95, tails) / stretch(_Z80, tails)
-    tail = np.interp((highest - lowest) / np.maximum(high - low, 1e-300), ratios, tails)
-    below, above = np.array([median - low, high - median]) / stretch(_Z80, tail)
-    return {"centre": point + median, "below": below, "above": above, "tail": tail}
+def scale_at(uncertainty: Uncertainty, ahead: Ints) -> Floats:
+    """Return `Uncertainty.scale`. Exported code carries this function too."""
+    beyond = np.maximum(ahead / uncertainty.steps[-1], 1.0) ** uncertainty.growth
+    return np.interp(ahead, uncertainty.steps, uncertainty.scales) * beyond
 
 
 def compared_steps(last: int) -> Ints:
@@ -133,24 +97,22 @@ def compared_steps(last: int) -> Ints:
     return np.union1d(spaced, [min(2, last)])
 
 
-def calibrate(
-    errors: Floats, step: Ints, time: Ints, horizon: int, unit: float, positive: bool = False
-) -> Uncertainty:
+def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0) -> Uncertainty:
     """Fit the distribution to errors that are already divided by their spread.
 
     Parameters
     ----------
     errors, step, time : ndarray
         Each error, how far ahead it was made, and of which position.
-    horizon : int
-        The last step that is of interest.
     unit : float
         The one-step scale to assume if there is no error to learn from.
-    positive : bool
-        Whether the series is never negative.
+    side : int
+        The side of zero that the series keeps to, if it does.
     """
     if not len(errors) or not errors.any():
-        return Uncertainty(np.array([1]), np.array([0.0 if len(errors) else unit]))
+        # Only a long run without any error is a promise of none.
+        doubt = ramp(1 / (len(np.unique(time)) + 2), 0.05, 0.5)
+        return Uncertainty(np.array([1]), np.array([doubt * unit]))
     times, span = len(np.unique(time)), np.ptp(time) + 1
     weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
     steps, of_step, counts = np.unique(step, return_inverse=True, return_counts=True)
@@ -170,7 +132,7 @@ def calibrate(
     if times < tuning.ERRORS_TO_SHOW_GROWTH:  # So few values are as likely noise as a walk.
         growth *= times / tuning.ERRORS_TO_SHOW_GROWTH / 2
     wanted = np.union1d(
-        steps, np.geomspace(1, max(horizon, steps[-1]), 24).round().astype(np.int64)
+        steps, np.geomspace(1, max(tuning.STEPS_CALIBRATED, steps[-1]), 24).round().astype(np.int64)
     )
     mean_sizes = np.exp(share @ log_sizes + growth * (np.log(wanted) - share @ log_steps))
 
@@ -180,7 +142,7 @@ def calibrate(
     allowance = 1 + (tuning.ALLOWANCE * overlap + tuning.FIRST_ALLOWANCE) / (times + overlap / 2)
     lean = tuning.LEAN * tuning.SKEW_PRIOR / (times + tuning.SKEW_PRIOR)
     scales = mean_sizes * width * allowance
-    return Uncertainty(wanted, scales, min(growth, 1.0), tail, skew, lean=lean * positive)
+    return Uncertainty(wanted, scales, min(growth, 1.0), tail, skew, lean=lean * side)
 
 
 def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, float]:
@@ -189,14 +151,13 @@ def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, f
     reached = np.cumsum(weights[order]) / weights.sum()
     inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
     trust = count / (count + tuning.TAIL_PRIOR)
-    ratios = stretch(_Z95, _TAILS) / stretch(_Z80, _TAILS)
+    ratios = stretch(Z95, TAILS) / stretch(Z80, TAILS)
     tail = (
-        trust * float(np.interp(outer / max(inner, 1e-9), ratios, _TAILS))
+        trust * float(np.interp(outer / max(inner, 1e-9), ratios, TAILS))
         + (1 - trust) * tuning.TAIL
     )
     width = (
-        trust * outer / stretch(_Z95, tail)
-        + (1 - trust) / np.abs(stretch(NORMAL_GRID, tail)).mean()
+        trust * outer / stretch(Z95, tail) + (1 - trust) / np.abs(stretch(NORMAL_GRID, tail)).mean()
     )
     low, high = np.abs(quantiles(errors, [0.05, 0.95]))
     skew = 1 + count / (count + tuning.SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)

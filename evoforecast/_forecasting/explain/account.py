@@ -13,6 +13,7 @@ from ..gains import Gain
 from ..model import SeriesModel
 from ..run_log import OWN
 from ..series.history import History
+from ..series.input_checks import blank_shares, meaning_of_blanks
 from .anomalies import anomalies_of
 from .drivers import disagreement, drivers_of
 from .explaining import names_for
@@ -20,6 +21,7 @@ from .horizon import horizon_lines
 from .importance import importance
 from .make_up import make_up, signed
 from .probe import Driver, Probe
+from .readings import other_readings
 
 _MOST_LINES, _MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 25, 12, 2000
 
@@ -52,7 +54,7 @@ def _sentences(probe: Probe, drivers: list[Driver]) -> list[str]:
     if not (model.corrections or effects) and not model.layout.exact:
         lines.append("Evolution added nothing.")
     lines += _anomalies(model, history)
-    if codes := model.layout.adjustment.missing_codes:
+    if codes := model.findings.codes:
         lines.append(f"Taken for missing: the value {joined(f'{code:.10g}' for code in codes)}.")
     priors, told = model.layout.adjustment.priors, {each.name for each in drivers}
     if dropped := [prior.driver for prior in priors if prior.dropped]:
@@ -64,7 +66,13 @@ def _sentences(probe: Probe, drivers: list[Driver]) -> list[str]:
     ]
     if unused := [name for name in _unused_inputs(model, history, drivers) if name not in dropped]:
         lines.append(f"Not used: {listing(unused, 8)}.")
-    lines += [f"Fallback: {model.fallback}."] * bool(model.fallback)
+    shares = zip(history.specs, model.layout.fillings, blank_shares(history), strict=True)
+    lines += [
+        f"A blank in {spec.label} is taken to mean {meaning_of_blanks(filling)}."
+        for spec, filling, share in shares
+        if 0.02 < share < 1 and spec.label in told
+    ]
+    lines += other_readings(model, history, probe.path)
     return lines + [f"Note: {model.remark}."] * bool(model.remark)
 
 
@@ -145,7 +153,7 @@ def _moves(correction: Correction, probe: Probe) -> str:
 
 def _anomalies(model: SeriesModel, history: History) -> list[str]:
     """Return the latest anomaly, which bears most on the forecast, and a count of the others."""
-    if not (found := anomalies_of(model, history)):
+    if not (found := anomalies_of(model)):
         return []
     when, last = history.calendar.when, found[-1]
     span = f"from {when(last.start)} to" if last.kind == "episode" else "at"
@@ -160,7 +168,7 @@ def _unused_inputs(model: SeriesModel, history: History, drivers: list[Driver]) 
     adjustment = model.layout.adjustment
     holidays = {column.name for column in adjustment.drivers.columns if column.role == "holiday"}
     used = {name for each in drivers for name in (each.name, *each.twins)}
-    used |= {adjustment.drivers.columns[index].name for index, _ in adjustment.closures}
+    used |= {adjustment.drivers.columns[index].name for index in adjustment.closures}
 
     def unused() -> list[str]:
         inputs = [spec.label for spec in history.specs if spec.label not in used]

@@ -11,6 +11,7 @@ from ..model import SeriesModel
 from ..series.history import History
 from ..series.input_checks import stray_inputs
 from .anomalies import anomalies_of
+from .readings import HELD_BACK
 
 #: How many of the latest values are judged, and how many are read with those before them.
 RECENT, READ = 8, 48
@@ -82,17 +83,18 @@ def silence(history: History, lag: int, horizon: int, size: float) -> Concern | 
     return Concern(f"no value since {history.calendar.when(origin)}", size * share)
 
 
-def fallback(model: SeriesModel, values: int, size: float) -> Concern | None:
-    """Say if the model, which was fitted on so many values, is a plain stand-in."""
+def fallback(model: SeriesModel, values: int, size: float, held: bool) -> Concern | None:
+    """Say if the model, which was fitted on so many values, is a stand-in, or was `held` back."""
     short = model.remark and (values < _FEW_VALUES or model.layout.baseline is None)
-    if why := model.fallback or f"fitted on {model.remark}" * bool(short):
-        return Concern(f"a fallback: {why.rstrip('.')}", size / 4)
-    return None
+    if held:
+        return Concern(f"held back: {HELD_BACK}", size / 4)
+    return Concern(f"a fallback: fitted on {model.remark.rstrip('.')}", size / 4) if short else None
 
 
 def strays(model: SeriesModel, history: History, size: float) -> Concern | None:
     """Say which inputs' future lies far outside their past."""
-    if not (inputs := stray_inputs(history, model.layout.adjustment.drivers)):
+    inputs = stray_inputs(history, model.layout.adjustment.drivers)
+    if not inputs or model.findings.limits.count < _FEW_VALUES:
         return None
     return Concern(f"an input far outside its past range: {joined(map(quoted, inputs))}", size / 2)
 
@@ -100,7 +102,7 @@ def strays(model: SeriesModel, history: History, size: float) -> Concern | None:
 def recent_break(model: SeriesModel, history: History, horizon: int) -> Concern | None:
     """Say if the series has lately shifted or ended, or ends with values that were set aside."""
     origin = history.origin()
-    for each in reversed(anomalies_of(model, history)):
+    for each in reversed(anomalies_of(model)):
         when, jump = history.calendar.when(each.start), each.actual - each.expected
         seen = f"{_amount(each.actual)} where {_amount(each.expected)} was expected"
         if each.kind == "end" and each.start > origin - 3 * RECENT:

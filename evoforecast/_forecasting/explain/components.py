@@ -8,27 +8,51 @@ from ..model import SeriesModel
 from ..path import Path
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
+from ..series.to_date import accumulated
 from .probe import Probe
 from .seasons import cycle_length, season_name, split_season, with_all_periods
 
 LEVEL, CORRECTION, CLOSED, LIMIT = "level", "correction", "closed", "limit"
+BOOKED, MARGIN = "booked", "margin"
 
 
 def components(model: SeriesModel, history: History, steps: Ints) -> dict[str, Floats]:
     """Return the parts of the forecasts of some steps, in the series' units."""
-    path, adjustment = model.forecast(history, steps, parts=True), model.layout.adjustment
+    model = model.leading() if model.findings.exact == 1 else model
+    if not model.layout.restarts:
+        parts = _added(model, history, steps)
+    else:
+        starts, booked = model.booked(history, every := model.steps_to_sum(history, steps))
+        parts = _added(model, history, every) | {_own(BOOKED, history): booked}
+        parts = {name: accumulated(part, starts)[steps - every[0]] for name, part in parts.items()}
+    if model.quantile == 0.5 and np.isinf(model.bounds).all():
+        return parts
+    left = model.forecast(history, steps)[0] - sum(parts.values())
+    name = _own(LIMIT if model.quantile == 0.5 else MARGIN, history)
+    left[np.abs(left) <= 1e-10 * sum(map(np.abs, parts.values()))] = 0.0
+    return parts | ({name: parts.get(name, 0.0) + left} if left.any() else {})
+
+
+def _own(name: str, history: History) -> str:
+    """Return a name of ours, made different from those of the inputs."""
+    return _own(f"{name}_", history) if any(s.label == name for s in history.specs) else name
+
+
+def _added(model: SeriesModel, history: History, steps: Ints) -> dict[str, Floats]:
+    """Return the parts of `SeriesModel.path`."""
+    path, adjustment = model.path(history, steps, parts=True), model.layout.adjustment
     inputs = [spec.label for spec in history.specs]
 
     def own(name: str) -> str:
-        return own(f"{name}_") if name in inputs else name
+        return _own(name, history)
 
     shares = effect_shares(model, history, history.cutoff + steps)
     # As in the account, the level is an ordinary day's, and an input counts from its usual value.
     resting = Probe(model, history).resting if shares else {}
     shares = {name: share - resting[name] for name, share in shares.items()}
     base = sum(resting.values())
-    factor = np.exp(base) if adjustment.relative else 1.0
-    lift = (factor - 1) * adjustment.shift if adjustment.relative else base
+    factor = np.exp(base) if adjustment.rules.relative else 1.0
+    lift = (factor - 1) * adjustment.rules.shift if adjustment.rules.relative else base
     parts = {own(LEVEL): factor * path.baseline + lift}
     parts |= {own(n): factor * part for n, part in _seasons(model, history, path, steps).items()}
     parts |= {name: np.zeros(len(steps)) for name in inputs}
@@ -38,12 +62,15 @@ def components(model: SeriesModel, history: History, steps: Ints) -> dict[str, F
         parts[name or own(CORRECTION)] = parts.get(name or own(CORRECTION), 0.0) + factor * amount
     if not (model.layout.baseline or model.active):
         parts[own(LEVEL)] = path.point
-    # What a closure or a limit took away is all that can be left.
-    left = path.point - sum(parts.values())
+    # What the other readings add to the level is all that can be left, but for limits and zeros.
+    left = path.centre - path.held - sum(parts.values())
+    if model.findings.jump or model.findings.exact:
+        parts[own(LEVEL)] = parts[own(LEVEL)] + left
+        left = 0 * left
+    left += path.held
     left[np.abs(left) <= 1e-10 * sum(map(np.abs, parts.values()))] = 0.0
-    shut = (path.spread == 0) & (path.point == 0)
-    if adjustment.closures or (left * shut).any():
-        parts[own(CLOSED)], left = left * shut, left * ~shut
+    if adjustment.closures or (path.point != path.centre).any():
+        parts[own(CLOSED)] = path.point - path.centre
     return parts | ({own(LIMIT): left} if left.any() else {})
 
 
@@ -51,7 +78,7 @@ def effect_amounts(
     adjustment: Adjustment, shares: dict[str, Floats], rest: Floats
 ) -> dict[str, Floats]:
     """Return what each effect adds to the rest. Factors share their product by their logarithms."""
-    if not adjustment.relative:
+    if not adjustment.rules.relative:
         return shares
     total = sum(shares.values(), np.zeros(len(rest)))
     each = rest * np.where(total == 0, 1.0, np.expm1(total) / np.where(total == 0, 1.0, total))
@@ -78,7 +105,7 @@ def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> d
     seasons, left = {}, path.season
     if len(periods) > 1:
         cycle = np.arange(1, cycle_length(model, history) + 1)
-        cycles = split_season(model.forecast(history.until(history.cutoff), cycle).season, periods)
+        cycles = split_season(model.path(history.until(history.cutoff), cycle).season, periods)
         for period in periods[:-1]:
             seasons[season_name(period, history)] = cycles[period][(steps - 1) % period]
         left = left - sum(seasons.values())

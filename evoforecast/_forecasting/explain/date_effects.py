@@ -9,7 +9,6 @@ import numpy as np
 from evoforecast._engine.wording import counted, joined
 from evoforecast.contract import Floats, Ints, Mask
 
-from ..preadjustment.structural_zeros import is_closed
 from ..series.regressors import ANY_HOLIDAY
 from .calendar_words import DAYS, calendar_rule, date_words, is_dated
 from .components import CLOSED
@@ -255,8 +254,8 @@ class DateProbe:
 def closures(probe: Probe) -> Driver | None:
     """Return the times at which the series is always zero, if there are any."""
     drivers, found = probe.adjustment.drivers, []
-    for closure in probe.adjustment.closures:
-        column, values = drivers.columns[closure[0]], closure[1]
+    for index, values in probe.adjustment.closures.items():
+        column = drivers.columns[index]
         if column.role == "slot":
             hours = f"in {counted(len(values), 'hour')} of the week, " * (drivers.days < 1)
             words = f"{hours}on {joined(dict.fromkeys(DAYS[int(v) // 24] for v in values))}"
@@ -266,7 +265,7 @@ def closures(probe: Probe) -> Driver | None:
             known = (*(column.categories or ()), "blank")
             labels = [known[int(v)] if column.categories else f"{v:g}" for v in values]
             words = f"when {column.name} is {' or '.join(labels)}"
-        count = is_closed(probe.actual.table.values[:, : probe.past], [closure]).sum()
+        count = np.isin(probe.actual.table.values[index, : probe.past], values).sum()
         found.append(Situation(words, -1.0, -1.0, -1.0, int(count)))
     if not found:
         return None

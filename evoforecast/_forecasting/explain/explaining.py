@@ -26,7 +26,7 @@ def in_full(model: SeriesModel, history: History) -> str:
     about, *details = baseline.describe().splitlines() if baseline else ["none"]
     lines = [f"Baseline: {about}."] if baseline and not model.layout.exact else []
     if effects := adjustment.effects:
-        shifted = f" plus {adjustment.shift:.6g}" * bool(adjustment.shift)
+        shifted = f" plus {adjustment.rules.shift:.6g}" * bool(adjustment.rules.shift)
         taken = f"multiply the series{shifted}" if effects.relative else "are added to the series"
         taken += f", times {adjustment.unit:.6g}" * (adjustment.unit != 1)
         text = textwrap.indent(effects.model.describe(effects.names(history.target)), "  ")
@@ -42,8 +42,8 @@ def in_full(model: SeriesModel, history: History) -> str:
     lines += body
     if terms := _glossary(model, "\n".join(body)):
         lines += ["", "Where:", *terms]
-    if model.floor == 0:
-        details.append("Forecasts and bounds are never below zero.")
+    for side, limit in zip(("below", "above"), model.findings.limits.values, strict=True):
+        details += [f"Forecasts and bounds are never {side} zero."] * (limit == 0)
     for side, bound in zip(("below", "above"), model.bounds, strict=True):
         details += [f"No forecast is {side} the bound of {bound:.15g}."] * math.isfinite(bound)
     if model.recursive and (model.active or baseline):

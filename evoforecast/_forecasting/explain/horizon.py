@@ -56,10 +56,10 @@ def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]
     for row, spec in zip(usual, history.specs, strict=True):
         row[:] = probe.usual[spec.label][0] if spec.label in names else row
     planned, plain = (
-        float(probe.model.forecast(each, steps).point.mean())
+        float(probe.model.forecast(each, steps)[0].mean())
         for each in (history, replace(history, future=usual))
     )
-    return (planned / plain - 1 if plain > 0 else 0.0) if probe.in_shares else planned - plain
+    return (planned / plain - 1 if plain else 0.0) if probe.in_shares else planned - plain
 
 
 def _unseen(probe: Probe, drivers: list[Driver], history: History, steps: Ints) -> list[str]:
@@ -80,7 +80,7 @@ def _unseen(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
                 edge = f"{'over' if value > past.max() else 'under'} "
                 edge += figure(float(np.clip(value, past.min(), past.max())), resolution)
                 found.append(f"{spec.label} at {figure(value, resolution)} (never {edge} before)")
-    start = probe.adjustment.launch
+    start = probe.model.findings.launch
     clock = history.calendar.clock(np.array([start, cutoff + 1, cutoff + steps[-1]]))
     if clock is not None and probe.adjustment.drivers.days:
         first, now, last = clock.astype("M8[D]").astype(np.int64).tolist()

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from evoforecast.contract import Column, Floats, Table
+from evoforecast.contract import Column, Floats, Series, Table
 
 from ..model import SeriesModel
-from ..preadjustment.adjustment import Adjustment, Rest, restored
+from ..preadjustment.adjustment import Adjustment
+from ..replay.review import with_effects
 from ..series.history import History
 from .components import effect_amounts
 
@@ -33,19 +34,18 @@ def shuffle_effects(
 def importance(model: SeriesModel, history: History) -> dict[str, float]:
     """Return the mean absolute move of the forecasts, by input, date and column of a correction."""
     layout, inputs = model.layout, [spec.label for spec in history.specs]
-    rest = layout.rest(history)
-    series, moves = rest.series, dict.fromkeys(inputs, 0.0)
-    moves |= _of_effects(layout.adjustment, rest)
+    series, moves = layout.series(history), dict.fromkeys(inputs, 0.0)
+    moves |= _of_effects(layout.adjustment, series)
     origin, step = layout.training_rows(series, _ROWS)
-    if not len(origin) or (layout.adjustment.active and not model.active):
+    if not len(origin) or (layout.adjustment.rules.active and not model.active):
         return moves
 
     # The baseline and the corrections may both read an input, so it is shuffled in the series.
-    before = model.direct(series, origin, step).point
+    before = model.direct(series, origin, step).rest
     for number, given in enumerate(series.inputs):
         shuffled = replace(given, values=np.random.default_rng(0).permutation(given.values))
         others = (*series.inputs[:number], shuffled, *series.inputs[number + 1 :])
-        after = model.direct(replace(series, inputs=others), origin, step).point
+        after = model.direct(replace(series, inputs=others), origin, step).rest
         moves[given.name] = moves.get(given.name, 0.0) + float(np.abs(after - before).mean())
 
     def group(column: Column) -> str | None:
@@ -64,15 +64,15 @@ def importance(model: SeriesModel, history: History) -> dict[str, float]:
     return moves
 
 
-def _of_effects(adjustment: Adjustment, rest: Rest) -> dict[str, float]:
+def _of_effects(adjustment: Adjustment, series: Series) -> dict[str, float]:
     """Return the move from shuffling each input, and the mean size of each date's effect."""
     if not adjustment.reads_drivers:
         return {}
-    series, count = rest.series, len(rest.series.values)
+    count = len(series.values)
 
     def forecast(table: Table) -> Floats:
         effect, closed = adjustment.read(table)
-        return restored(series.values, effect, closed, adjustment.scale)
+        return with_effects(series.values, effect, adjustment.rules) * (closed <= 0.5)
 
     table = adjustment.table(series, adjustment.columns(series)[:, :count])
     moves = shuffle_effects(table, forecast, lambda column: column.source)

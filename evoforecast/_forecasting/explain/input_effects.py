@@ -85,7 +85,7 @@ class InputProbe:
         """Whether the baseline or a correction may read the input."""
         model, names = self.probe.model, {self.name, *self.twins}
         read = any(column.source in names for each in model.active for column in each.columns)
-        return read or bool(model.layout.baseline and not self.probe.adjustment.active)
+        return read or bool(model.layout.baseline and not self.probe.adjustment.rules.active)
 
     def grid(self) -> Floats:
         """Return the values worth trying: the commonest labels, or round numbers."""

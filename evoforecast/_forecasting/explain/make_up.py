@@ -110,8 +110,8 @@ def _weaker(probe: Probe, drivers: list[Driver]) -> list[str]:
 
 
 def _level(probe: Probe) -> str:
-    layout, history = probe.model.layout, probe.history
-    if layout.rest(history, layout.memory(history.periods)).ended[-1]:
+    layout = probe.model.layout
+    if probe.model.findings.ended > 0.5:
         return "0, as the series has ended"
     level = probe.level[: layout.reach]
     size, steps = float(np.abs(level).max()), counted(len(level), probe.noun)
@@ -129,7 +129,7 @@ def _seasons(probe: Probe) -> list[Line]:
     adjustment, lines = probe.adjustment, []
     closed = [
         DAYS[int(slot) // 24]
-        for index, slots in adjustment.closures
+        for index, slots in adjustment.closures.items()
         for slot in slots
         if adjustment.drivers.columns[index].role == "slot" and adjustment.drivers.days == 1
     ]

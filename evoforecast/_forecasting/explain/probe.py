@@ -10,7 +10,7 @@ import numpy as np
 
 from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast._engine.wording import step_noun
-from evoforecast.contract import Floats, Input, Mask, Table
+from evoforecast.contract import Floats, Input, Mask, Series, Table
 
 from ..model import SeriesModel
 from ..path import Path
@@ -160,12 +160,12 @@ class Probe:
         """Return an input's past values that left the series open; or else a panel's range."""
         values, drivers = given.values[: self.past], self.adjustment.drivers
         for index, column in enumerate(drivers.columns):
-            if (column.name, column.lag) == (given.name, 0):
+            if (column.source, column.lag) == (given.name, 0):
                 ends = [drivers.lows[index], drivers.highs[index]]
                 if given.name in drivers.unlimited and not np.ptp(ends):
                     ends[1] += 1.0  # Its effect is given, though the history never had it.
                 values = values if np.ptp(values) else np.r_[values, ends]
-                open_ = ~np.isin(values, dict(self.adjustment.closures).get(index, ()))
+                open_ = ~np.isin(values, self.adjustment.closures.get(index, ()))
                 values = values[open_] if open_.any() else values
         return values
 
@@ -191,18 +191,26 @@ class Probe:
         if own := [i for i, column in enumerate(drivers.columns) if column.source in inputs]:
             fields = (drivers.columns, drivers.lows, drivers.highs)
             some: list[Any] = [tuple(field[i] for i in own) for field in fields]
-            changed = replace(series, inputs=tuple(Input(*each) for each in inputs.items()))
-            alone = replace(Drivers(*some), unlimited=drivers.unlimited)
+            changed = self._with(inputs)
+            # An input that is set is known, but one that leads still acts that much later.
+            leads = [
+                replace(o, column=own.index(o.column)) for o in drivers.outlooks if o.column in own
+            ]
+            alone = replace(Drivers(*some), unlimited=drivers.unlimited, outlooks=tuple(leads))
             columns[own] = replace(adjustment, drivers=alone).columns(changed, start, stop)
         table = drivers.table(columns, series.name, series.first + start)
         kept = slice(None) if whole else slice(self.back, len(table) - self.ahead)
         output, closed = adjustment.read(table)
-        return Reading(table, output[kept], closed[kept])
+        return Reading(table, output[kept], closed[kept] > 0.5)
 
     @cached_property
     def _columns(self) -> Floats:
-        inputs = tuple(Input(*each) for each in self.given.items())
-        return self.adjustment.columns(replace(self.series, inputs=inputs))
+        return self.adjustment.columns(self._with(self.given))
+
+    def _with(self, inputs: Mapping[str, Floats]) -> Series:
+        """Return the series with other inputs, all of whose values count as known."""
+        values = np.zeros(max(map(len, inputs.values()), default=len(self.series.values)))
+        return replace(self.series, values=values, inputs=tuple(Input(*x) for x in inputs.items()))
 
     def errors(self, reading: Reading) -> Floats:
         """Return how far each term's standard error moves the outputs; NaN if that is unknown."""
@@ -249,9 +257,10 @@ class Probe:
         column = np.array([values.get(spec.label, np.nan) for spec in self.history.specs])
         history = replace(self.history, future=np.repeat(column[:, None], count + self.ahead, 1))
         try:
-            return model.forecast(history, np.arange(1, count + 1))
+            path = model.path(history, np.arange(1, count + 1))
         except ValueError:
             return None
+        return path if np.isfinite(path.point).all() else None
 
     @cached_property
     def path(self) -> Path | None:
@@ -262,25 +271,28 @@ class Probe:
     @cached_property
     def _baseline(self) -> Floats:
         values = self.path.baseline if self.path else self.series.values[-1:]
-        return values + self.adjustment.scale.shift
+        return values + self.adjustment.rules.shift
 
     @cached_property
     def relative(self) -> bool:
         """Whether effects and seasons multiply."""
-        positive = bool((self._baseline > 0).all()) and self.model.floor >= 0
-        return self.effects.relative if self.effects else positive
+        low, high = self.model.findings.limits.points
+        one_sided = (low >= 0 and self._baseline.min() > 0) or (
+            high <= 0 and self._baseline.max() < 0
+        )
+        return self.effects.relative if self.effects else bool(one_sided)
 
     @cached_property
     def level(self) -> Floats:
         """The forecasts of ordinary days, without their season."""
-        resting, shift = sum(self.resting.values()), self.adjustment.scale.shift
+        resting, shift = sum(self.resting.values()), self.adjustment.rules.shift
         level = self._baseline * np.exp(resting) if self.relative else self._baseline + resting
-        return np.maximum(level - shift, self.model.floor)
+        return np.clip(level - shift, *self.model.findings.limits.points)
 
     @cached_property
     def in_shares(self) -> bool:
         """Whether sizes are shares of an ordinary day. That needs a day well above zero."""
-        return self.relative and float(self.level[0]) > self.adjustment.scale.shift / 2
+        return self.relative and abs(float(self.level[0])) > abs(self.adjustment.rules.shift) / 2
 
     @cached_property
     def seasons(self) -> dict[int, Floats]:
@@ -291,7 +303,7 @@ class Probe:
             return {}
         season = self.path.season
         if self.relative:
-            share = season / np.where(self._baseline > 0, self._baseline, np.inf)
+            share = season / np.where(self._baseline != 0, self._baseline, np.inf)
             season = np.log(np.maximum(1 + share, 1e-3))
         return split_season(season, periods)
 
@@ -299,9 +311,10 @@ class Probe:
         """Return what an output adds to an ordinary day's forecast: a share, or an amount."""
         if not self.relative:
             return np.asarray(output)
-        level, shift = float(self.level[0]), self.adjustment.scale.shift
+        level, shift = float(self.level[0]), self.adjustment.rules.shift
         amount = (level + shift) * np.expm1(np.minimum(output, 300.0))
-        return np.maximum(amount, self.model.floor - level) / (level if self.in_shares else 1.0)
+        amount = np.clip(amount, *np.subtract(self.model.rest_limits, level))
+        return amount / (level if self.in_shares else 1.0)
 
     def situation(self, words: str, output: float, errors: Floats, count: int) -> Situation:
         """Return an output as a size, with the interval that its terms' `errors` give it."""

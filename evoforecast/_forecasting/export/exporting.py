@@ -1,14 +1,17 @@
 """A series' model as standalone Python, or as a sympy formula."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.codec import encode
 from evoforecast.contract import Column, Feature, Rows, Script
 
 from ..corrections.correction import Correction
 from ..corrections.design_matrix import STEP, Layout
+from ..distribution.cells import cells_of, value_at
+from ..fitting import reviewed_again
 from ..model import SeriesModel
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
@@ -16,6 +19,7 @@ from ..series.regressors import Recipe
 from .standalone import Exported, run_forecast
 from .symbols import Symbols
 
+_ROWS = "y, observed, x, clock, first, origin, step"
 _MAIN = '''
 
 def forecast(history, inputs=None, horizon={horizon}, times=None):
@@ -25,71 +29,112 @@ def forecast(history, inputs=None, horizon={horizon}, times=None):
     inputs: for each input's name, its values over the history and then the horizon.
     times: the local times of the history and then the horizon, if the model reads the calendar.
     """
-    return {run}(direct, effects, history, inputs, horizon, times, {fit})
+    return {run}({{{functions}}}, history, inputs, horizon, times, {fit})
 '''
 
 
 def to_python(model: SeriesModel, history: History, horizon: int) -> str:
     """Return a module whose function ``forecast`` gives what ``predict`` gives."""
-    layout = model.layout
-    series = layout.series(history, layout.memory(history.periods), history.cutoff + 1)
+    layout, adjustment, script = model.layout, model.layout.adjustment, Script(lambda index: "")
+    memory, functions = layout.memory(history.periods), ["effects", "replay", "direct"]
+    series = layout.series(history, memory, history.cutoff + 1)
     rows = model.design(series, np.array([len(series.values) - 1]), np.array([1])).rows
-    script = Script(lambda index: "")
-    adjustment = layout.adjustment
     recipe, holidays = _define_effects(script, adjustment)
+    script.define(
+        "replay(series)",
+        layout.source.replay_to_python(script) if layout.source and model.is_reweighed else "None",
+    )
+    if model.formula:
+        script.define(f"formula({_ROWS})", f"{model.formula.to_python(script)}['value']")
+        functions.append("formula")
+    if model.quantile != 0.5:
+        cells = f"{script.helper(cells_of)}({script.literal(model.uncertainty)}, path, limits)"
+        script.define(
+            "quantile(path, limits)", f"{script.helper(value_at)}({cells}, {model.quantile})"
+        )
+        functions.append("quantile")
     start = script.assign(layout.baseline.to_python(script)) if layout.baseline else None
     point = f"{start}['value']" if start else "0.0 * step" if model.active else "y[origin]"
     writer = _Writer(script, layout, rows, start)
     for correction in model.active:
         point = writer.corrected(point, correction)
 
-    inputs = zip(series.inputs, layout.usual_inputs, strict=False)
-    local = bool(adjustment.detector and adjustment.detector.clock[0])
+    values, given = (
+        history.values.read(0, history.cutoff + 1)[0],
+        layout.given(history, history.cutoff),
+    )
+    inputs = zip(given.inputs, layout.fillings, strict=True)
+    by_clock = given.stamps == "zoned" or bool(layout.restarts and layout.restarts.unit)
     fit = Exported(
-        tuple((i.name, i.categories, i.known_ahead, usual) for i, usual in inputs),
+        replace(given, values=np.empty(0), observed=np.empty(0, bool), inputs=(), clock=None),
+        tuple((each.name, each.categories, each.known_ahead, filling) for each, filling in inputs),
         layout.reach if model.recursive else None,
+        memory,
         adjustment.reach[1],
-        (script.reads("clock") or recipe.days > 0 or local) and series.clock is not None,
-        model.floor,
+        (script.reads("clock") or recipe.days > 0 or by_clock) and given.clock is not None,
         model.bounds,
         recipe,
         holidays,
-        adjustment.closures,
-        adjustment.launch,
-        adjustment.missing_codes,
-        adjustment.scale,
-        model.rising,
-        tuple((adjustment.drivers.columns[o.column].name, o) for o in adjustment.drivers.outlooks),
+        replace(
+            adjustment.rules,
+            closable=tuple(
+                c for c in adjustment.rules.closable if recipe.makers[c[0]][0] != "unread"
+            ),
+        ),
+        layout.restarts,
+        (model.formula.reach, model.formula.memory) if model.formula else None,
+        (len(values), float(np.nansum(values))),
+        None if _is_found_again(model, history) else model.findings,
     )
-    main = _MAIN.format(horizon=horizon, run=script.helper(run_forecast), fit=script.literal(fit))
-    result = f"np.maximum({point}, {script.literal(model.rest_floor)})"
-    return script.render("direct(y, observed, x, clock, first, origin, step)", [], result) + main
+    main = _MAIN.format(
+        horizon=horizon,
+        run=script.helper(run_forecast),
+        functions=", ".join(f"{name!r}: {name}" for name in functions),
+        fit=script.literal(fit),
+    )
+    spread = f"{start}['spread']" if start else "1.0 + 0.0 * step"
+    return script.render(f"direct({_ROWS}, replayed)", [], f"{point}, {spread}") + main
+
+
+def _is_found_again(model: SeriesModel, history: History) -> bool:
+    """Return whether a replay finds what the model holds, which an earlier release may not."""
+    return bool(encode(reviewed_again(model, history).findings) == encode(model.findings))
 
 
 def _define_effects(
     script: Script, adjustment: Adjustment
 ) -> tuple[Recipe, tuple[tuple[str, int], ...]]:
-    """Write the function ``effects``; return the `Exported` recipe and holidays."""
-    columns, read = adjustment.drivers.columns, {column for column, _ in adjustment.closures}
+    """Write the function ``effects``; return the `Exported` recipe and holidays.
+
+    It gives the effects that are vouched for, those that are fixed, and each one with a strength.
+    """
+    columns, found = adjustment.drivers.columns, adjustment.found
     holidays = [
         i for i, c in enumerate(columns) if c.role == "holiday" and adjustment.holidays_as_inputs
     ]
+    # A series that has had no zero is exported without the calendar's closures, to need no times.
+    had_zeros = adjustment.findings.closures or 0 in adjustment.findings.limits.edges
+    read = {i for i, *_ in adjustment.rules.closable if had_zeros or not columns[i].role}
 
     def column(index: int) -> str:
         read.add(index)
         return f"columns[{index}]"
 
     script.read_from(column, "(0.0 * step)", "(1.0 + 0.0 * step)", "(0.0 * step)")
-    output = adjustment.effects.model.to_python(script) if adjustment.effects else "0.0 * step"
-    script.define("effects(columns, step)", f"{script.literal(adjustment.unit)} * ({output})")
-    # Columns that nothing reads are left out, so that their inputs and the times are not needed.
+    fixed, parts = found.split() if found else (None, {})
+    models = [adjustment.effects and adjustment.effects.vouched, fixed, *parts.values()]
+    unit = script.literal(adjustment.unit)
+    outputs = [f"{unit} * ({each.to_python(script) if each else '0.0 * step'})" for each in models]
+    script.define("effects(columns, step)", f"[{', '.join(outputs)}]")
+    # Columns that nothing reads are left out, so that the times are not needed.
     read.update(holidays)
     whole, unread = adjustment.drivers.recipe(adjustment.sunday), ("unread", "", 0.0, 0.0, ())
-    recipe = Recipe(
-        tuple(each if i in read else unread for i, each in enumerate(whole.makers)),
-        whole.days * any(columns[i].role for i in read),
-        whole.sunday if any(columns[i].role == "sunday" for i in read) else np.empty(0),
-        whole.stamps,
+    dated = any(columns[i].role for i in read)
+    recipe = replace(
+        whole,
+        makers=tuple(each if i in read else unread for i, each in enumerate(whole.makers)),
+        days=whole.days * dated,
+        sunday=whole.sunday if any(columns[i].role == "sunday" for i in read) else np.empty(0),
     )
     return recipe, tuple((columns[i].name, i) for i in holidays)
 
@@ -168,5 +213,5 @@ def to_sympy(model: SeriesModel, history: History) -> Any:
         return total
     effect = names.formula(effects.model, effects.drivers.columns)
     if effects.relative:
-        return total * sympy.exp(effect, evaluate=False) - (adjustment.shift or 0)
+        return total * sympy.exp(effect, evaluate=False) - (adjustment.rules.shift or 0)
     return total + (effect if adjustment.unit == 1 else adjustment.unit * effect)

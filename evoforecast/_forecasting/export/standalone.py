@@ -1,20 +1,25 @@
 """The part of exported code that is the same for every model. It runs only there."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from evoforecast._engine.inputs import codes_of
-from evoforecast.contract import Floats
+from evoforecast._engine.series import later
+from evoforecast.contract import Floats, Input, Ints, Series
 
-from ..model import never_falling
-from ..preadjustment.adjustment import Scale, rest_of, restored
-from ..preadjustment.structural_zeros import Closure, is_closed
-from ..series.gaps import carry_forward, interpolate
-from ..series.outlooks import Outlook, continued
-from ..series.regressors import Recipe, driver_values
+from ..path import Path
+from ..replay.findings import Findings, Rules
+from ..replay.outcome import Known, closed_ahead, outcome, rest_limits
+from ..replay.review import reviewed, screened, without_codes
+from ..series.fillings import Filling, filled, refilled
+from ..series.gaps import interpolate
+from ..series.recursion import fed_back, one_step
+from ..series.regressors import Recipe, driver_values, foreseen
+from ..series.to_date import Restarts, accumulated, increments, starts_of
+from ..tuning import VALUES_REPLAYED
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,82 +28,152 @@ class Exported:
 
     Attributes
     ----------
+    like : Series
+        The name, the periods and the kind of steps.
     inputs : tuple
-        Each input's name and labels, whether it is known ahead, and its usual value.
+        Each input's name and labels, whether it is known ahead, and its `Filling`.
     reach : int, optional
         The steps after which forecasts are fed back, if they are.
     lead : int
         How many times beyond the horizon the effects read the inputs at, where they are given.
     holidays : tuple
         The name and the column of each holiday that counts as an input.
+    formula : tuple, optional
+        The reach and the memory of the exact formula.
+    held : tuple
+        The length and the sum of the history that the model has seen.
+    findings : Findings, optional
+        What was found in that history, if a replay would not find it again.
     """
 
-    inputs: tuple[tuple[str, Any, bool, float], ...]
+    like: Series
+    inputs: tuple[tuple[str, Any, bool, Filling], ...]
     reach: int | None
+    memory: int
     lead: int
     dated: bool
-    floor: float
     bounds: tuple[float, float]
     recipe: Recipe
     holidays: tuple[tuple[str, int], ...]
-    closures: tuple[Closure, ...]
-    launch: int
-    missing_codes: tuple[float, ...]
-    scale: Scale
-    rising: bool
-    outlooks: tuple[tuple[str, Outlook], ...]
+    rules: Rules
+    restarts: Restarts | None
+    formula: tuple[int | None, int] | None
+    held: tuple[int, float]
+    findings: Findings | None
 
 
 def run_forecast(
-    direct: Callable[..., Any],
-    effects: Callable[..., Any],
+    functions: dict[str, Callable[..., Any]],
     history: Any,
     inputs: Any,
     horizon: int,
     times: Any,
     fit: Exported,
 ) -> Floats:
-    """Adjust the series, and call `direct` for as many stretches as the horizon needs."""
+    """Replay the history as an update would, and forecast.
+
+    `functions` holds what was written for this model: "effects", "direct", "replay", and perhaps
+    "formula" and "quantile".
+    """
     y = np.array(history, np.float64).ravel()
-    known, end = len(y), len(y) + horizon
-    seen = np.flatnonzero(~np.isnan(y))
-    if not len(seen) or np.isinf(y).any() or horizon < 1:
+    if np.isnan(y).all() or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
-    first = int(seen[0]) if fit.launch > seen[-1] else max(int(seen[0]), fit.launch)
-    clock = _local_times(times, end)[first:end] if fit.dated else None
-    if clock is not None:
-        clock = np.pad(clock, (0, fit.lead), "edge")
-    given = {} if inputs is None else {str(name): inputs[name] for name in inputs}
-    x = {}
-    for name, labels, known_ahead, usual in fit.inputs:
-        values = np.full(end + fit.lead, np.nan)
-        needed = end if known_ahead else known
+    is_new = len(y) != fit.held[0] or not np.isclose(np.nansum(y), fit.held[1], 1e-12, 0)
+    given = _series(y, inputs, len(y) + horizon, times, fit, is_new)
+    series = increments(given, fit.restarts) if fit.restarts else given
+    series = later(series, max(len(series.values) - VALUES_REPLAYED, 0))
+    count, length = len(series.values), len(y) + horizon - series.first
+    x = {each.name: each.values for each in series.inputs}
+    columns = driver_values(x, series.clock, length + fit.lead, count, fit.recipe)
+    vouched, fixed, *others = functions["effects"](columns, np.ones(columns.shape[1]))
+    parts = np.reshape(others, (-1, len(fixed)))
+
+    def called(name: str, *more: Any) -> Any:
+        def forecast(own: Series, origin: Ints, step: Ints) -> Any:
+            x = {each.name: each.values for each in own.inputs}
+            return functions[name](
+                own.values, own.observed, x, own.clock, own.first, origin, step, *more
+            )
+
+        return forecast
+
+    if is_new or not (found := fit.findings):
+        expected = foreseen(columns[:, :count], 1, fit.recipe.outlooks)
+        expected = np.reshape(functions["effects"](expected, np.ones(count))[2:], (-1, count))
+        unforeseen = (parts[:, :count] - expected) * bool(fit.recipe.outlooks)
+        exact = one_step(called("formula"), series, fit.formula[1]) if fit.formula else None
+        screen = screened(series, columns, fit.rules)
+        found = reviewed(screen, fixed[:count], parts[:, :count], unforeseen, exact, fit.rules)
+    effect = fixed + (found.strengths @ parts if len(found.strengths) else parts.sum(axis=0))
+    rest = replace(
+        series, inputs=(*series.inputs, *(Input(n, columns[i]) for n, i in fit.holidays))
+    )
+    if fit.rules.active:
+        kept = len(found.counted) - int(found.counted[::-1].argmax())
+        rest = later(rest, found.first - series.first)
+        rest = replace(rest, values=found.rest[:kept], observed=found.counted[:kept])
+    direct = called("direct", functions["replay"](replace(rest, inputs=())) if is_new else None)
+    spreads, steps = [], series.first + length - rest.first - len(rest.values)
+
+    def forecast(own: Series, origin: Ints, step: Ints) -> Floats:
+        point, spread = direct(own, origin, step)
+        spreads.append(spread)
+        return np.clip(point, *rest_limits(found, fit.rules))
+
+    ahead, future, series = (
+        np.arange(1, length - count + 1),
+        slice(count, length),
+        without_codes(series, found.codes),
+    )
+    made = fed_back(forecast, rest, steps, fit.reach or steps, fit.memory)[-len(ahead) :]
+    formula = None
+    if fit.formula and found.exact:
+        formula = fed_back(
+            called("formula"), series, len(ahead), fit.formula[0] or len(ahead), fit.formula[1]
+        )
+    closed = closed_ahead(columns[:, future], ahead, found.closures, fit.recipe.outlooks)
+    cap = x[found.limits.cap][future] if found.limits.cap else None
+    last = np.full(len(ahead), series.values[-1])
+    known = Known(ahead, last, ahead > 0, effect[future], vouched[future], closed, formula, cap)
+    result = outcome(made, known, found, fit.rules)
+    point = result.point
+    if "quantile" in functions:
+        spread = np.concatenate(spreads)[-len(ahead) :] * np.exp(
+            effect[future] * fit.rules.relative
+        )
+        own = (ahead + steps - len(ahead), np.full((len(ahead), 1), np.nan))
+        fields = {name: each for name, each in vars(result).items() if name[0] != "_"}
+        point = functions["quantile"](
+            Path(made, made, made, spread * found.breakable, *own, **fields), found.limits
+        )
+    if fit.restarts:
+        starts = starts_of(series.clock, series.first, length, fit.restarts)[future]
+        point = accumulated(point + (ahead == 1) * ~starts * given.values[-1], starts)
+    if not np.isfinite(point).all():
+        raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
+    return np.clip(point[-horizon:], *fit.bounds)
+
+
+def _series(y: Floats, inputs: Any, end: int, times: Any, fit: Exported, is_new: bool) -> Series:
+    """Return the values from the first to the last, with inputs and times up to `end`."""
+    first, last = np.flatnonzero(~np.isnan(y))[[0, -1]].tolist()
+    clock = (
+        np.pad(_local_times(times, end)[first:end], (0, fit.lead), "edge") if fit.dated else None
+    )
+    given, made = {} if inputs is None else {str(name): inputs[name] for name in inputs}, []
+    for name, labels, known_ahead, filling in fit.inputs:
+        values, needed = np.full(end + fit.lead, np.nan), end if known_ahead else len(y)
         if len(given.get(name, ())) < needed:
             raise ValueError(
                 f"inputs[{name!r}] must hold {needed} values, from the history's first."
             )
         column = list(given[name])[: needed + fit.lead * known_ahead]
         values[: len(column)] = column if labels is None else codes_of(column, labels)
-        x[name] = carry_forward(values[first:], usual)
-
-    y = np.where(np.isin(y, fit.missing_codes), np.nan, y)[first : seen[-1] + 1]
-    likely = {name: continued(x[name], len(y), outlook) for name, outlook in fit.outlooks}
-    columns = driver_values(x | likely, clock, end + fit.lead - first, fit.recipe)
-    x |= {name: columns[row] for name, row in fit.holidays}
-    effect, closed = effects(columns, np.ones(columns.shape[1])), is_closed(columns, fit.closures)
-    effect, closed, past = effect[: end - first], closed[: end - first], interpolate(y)
-    y, observed, _, ended = rest_of(past, ~np.isnan(y), first, effect, closed, fit.scale, clock)
-    count = len(observed) - int(observed[::-1].argmax())
-    y, observed = y[:count], observed[:count]
-    while (left := end - first - len(y)) > 0:
-        step = np.arange(1, min(left, fit.reach or left) + 1)
-        point = direct(y, observed, x, clock, first, np.full(len(step), len(y) - 1), step)
-        if not np.isfinite(point).all():
-            raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
-        y, observed = np.append(y, point), np.append(observed, np.ones(len(step), bool))
-    point = np.maximum(restored(y, effect, closed | ended[-1], fit.scale)[len(past) :], fit.floor)
-    point = never_falling(point, past, count) if fit.rising else point
-    return np.clip(point[-horizon:], *fit.bounds)
+        latest = slice(max(len(y) - VALUES_REPLAYED, 0), len(y))
+        filling = refilled(filling, values[latest], y[latest]) if is_new else filling
+        made.append(Input(name, filled(values[first:], filling), known_ahead, labels))
+    y, own = y[first : last + 1], {"inputs": tuple(made), "clock": clock, "first": first}
+    return replace(fit.like, values=interpolate(y), observed=~np.isnan(y), **own)
 
 
 def _local_times(times: Any, needed: int) -> Any:

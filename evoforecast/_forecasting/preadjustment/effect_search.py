@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.evolution import Evolution
-from evoforecast._engine.series import later
 from evoforecast.contract import Baseline, Fit, Fitness, Floats, Seeds, Series, TermModel
 
 from .. import tuning
 from ..gains import Gain, gain_of, stretches_of
+from ..replay.findings import Rules
+from ..replay.review import Screened
 from ..run_log import RunLog
 from ..series.input_checks import without_copies
-from ..series.regressors import Drivers, drivers_for
+from ..series.regressors import Drivers, closable_values, drivers_for
 from ..series.week_starts import with_week_starts
 from ..settings import FitSettings
 from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
-from .outlier_limits import launch_of, missing_codes
 from .prewhitening import (
     Prewhitened,
     Sample,
@@ -38,8 +38,8 @@ def adjustment_for(
     deadline: float,
     shared: Effects | None = None,
     earlier: Effects | None = None,
-) -> Adjustment:
-    """Return how a series is to be adjusted.
+) -> tuple[Adjustment, Screened | None]:
+    """Return how a series is to be adjusted; and how it was screened, for the replay that follows.
 
     Parameters
     ----------
@@ -48,20 +48,22 @@ def adjustment_for(
     earlier : Effects, optional
         The last fit's, which the search goes on from.
     """
-    baseline = settings.baseline
+    baseline, rules = settings.baseline, Rules(allow_negative=settings.allow_negative)
     if not (baseline and baseline.accepts_adjusted(without_copies([series])[0])):
-        dropped = {prior.driver for prior in settings.priors}
+        dropped, plain = (
+            {p.driver for p in settings.priors},
+            Adjustment(priors=settings.priors, rules=rules),
+        )
         named = settings.holidays_for([series])
         if not (holidays := {name: named[name] for name in named if name not in dropped}):
-            return Adjustment(priors=settings.priors)
+            return plain, None
         drivers = drivers_for([replace(series, inputs=())], holidays)
-        return Adjustment(drivers, holidays_as_inputs=True, priors=settings.priors)
+        return replace(plain, drivers=drivers, holidays_as_inputs=True), None
 
-    adjustment, recent = _usable(series, settings)
-    drivers = shared.drivers if shared else _drivers([recent], settings)
+    drivers = shared.drivers if shared else _drivers([series], settings)
     if shared:
         shared.drivers.require_of(series)
-    sample = sample_of(recent, replace(adjustment, drivers=drivers), settings.robust)
+    sample = sample_of(series, _unsearched(drivers, settings))
     effects = _given([sample], settings)
     if shared:
         sample, effects = _adapted(sample, shared, baseline)
@@ -73,7 +75,7 @@ def adjustment_for(
         relative = effects.relative if effects else bool(sample.knee)
         priors = with_doubts(prewhitened(sample, baseline, effects, relative, False), effects)
         sample = replace(sample, adjustment=replace(sample.adjustment, priors=priors))
-    return sample.adjusted_by(effects)
+    return sample.adjusted_by(effects), sample.screen
 
 
 def shared_effects(
@@ -83,23 +85,29 @@ def shared_effects(
     baseline = settings.baseline
     if not (baseline and baseline.accepts_adjusted(without_copies(panel)[0])):
         return None
-    launched = [_usable(each, settings)[1] for each in panel]
-    drivers, total = _drivers(launched, settings), sum(len(each.values) for each in launched)
+    drivers, total = _drivers(panel, settings), sum(len(each.values) for each in panel)
     if not drivers.columns:
         return None
-    adjustment = Adjustment(drivers, active=True, priors=settings.priors)
-    samples = [
-        _in_own_unit(sample_of(each, adjustment, settings.robust))
-        for each in launched[:: -(-total // tuning.MOST_POOLED_VALUES)]
-        if len(each.values) > tuning.LEAST_ROWS_FOR_EFFECTS and np.ptp(each.values)
-    ]
-    if not samples:
+    adjustment = _unsearched(drivers, settings)
+    chosen = (sample_of(s, adjustment) for s in panel[:: -(-total // tuning.MOST_POOLED_VALUES)])
+    if not (samples := [_in_own_unit(each) for each in chosen if _has_rows(each)]):
         return None
     search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples, settings))
     if not (found := search.checked(samples)):
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
+
+
+def _unsearched(drivers: Drivers, settings: FitSettings) -> Adjustment:
+    closable = closable_values(drivers, settings.priors)
+    rules = Rules(True, settings.robust, settings.allow_negative, closable=closable)
+    return Adjustment(drivers, priors=settings.priors, rules=rules)
+
+
+def _has_rows(sample: Sample) -> bool:
+    y = sample.series.values[sample.screen.live]
+    return len(y) > tuning.LEAST_ROWS_FOR_EFFECTS and bool(np.ptp(y))
 
 
 def _given(samples: Sequence[Sample], settings: FitSettings) -> Effects | None:
@@ -118,17 +126,7 @@ def _worth_searching(sample: Sample) -> bool:
     """Return whether there are drivers. A few sales a year cannot show the lengths of months."""
     drivers = sample.adjustment.drivers
     dated = drivers.days > 0 and not (sample.intermittent and drivers.days >= 28)
-    return dated or any(column.source for column in drivers.columns)
-
-
-def _usable(series: Series, settings: FitSettings) -> tuple[Adjustment, Series]:
-    """Return the adjustment for a series' codes and launch, and the latest values left."""
-    adjustment = Adjustment(launch=series.first, active=True, priors=settings.priors)
-    if settings.robust:
-        adjustment = replace(adjustment, missing_codes=missing_codes(series))
-        adjustment = replace(adjustment, launch=launch_of(adjustment.launched(series)))
-    series = adjustment.launched(series)
-    return adjustment, later(series, max(len(series.values) - tuning.MOST_VALUES_FOR_EFFECTS, 0))
+    return _has_rows(sample) and (dated or any(column.source for column in drivers.columns))
 
 
 def _drivers(panel: Sequence[Series], settings: FitSettings) -> Drivers:
@@ -230,27 +228,19 @@ class _Search:
         return replace(found, effects=replace(standing, model=found.effects.model, log=log))
 
     def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
-        """Find effects in the earlier values, check them on the later, and go on with all."""
-        share, drivers = self.settings.validation_fraction, samples[0].adjustment.drivers
-        # Few series show the lengths of their months, so one search usually settles that.
-        unlikely = drivers.days >= 28 and not any(column.source for column in drivers.columns)
-        if unlikely and not self._start(samples, seeds):
+        """Find effects, and what those of a search in the earlier values gain on the later."""
+        if not (found := self._start(samples, seeds)):
             return None
+        if not (found := self._finish(samples, seeds or found.seeds, found.effects)):
+            return None
+        if not (share := self.settings.validation_fraction):
+            return found
         early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
-        trial = self._start(early, None) if share else None
-        carried = trial and (all(each.knee for each in samples) or not trial.effects.relative)
-        if not (found := trial if carried else self._start(samples, seeds)):
-            return None
-        effects, seeds = found.effects, seeds or found.seeds
-        # An anomaly may be an effect that the earlier values did not show.
-        if carried and any(each.rest(effects).events for each in samples):
-            if not (found := self._sweep(samples, seeds, effects, effects.relative)):
-                return None
-            effects, seeds = found.effects, found.seeds
-        found = self._finish(samples, seeds, effects)
-        if found and trial:
-            return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
-        return found
+        relative = found.effects.relative
+        usable = all(e.knee or not relative for e in early) and not any(e.screen.cut for e in early)
+        if not (trial := usable and self._sweep(early, None, self.given, relative)):
+            return found
+        return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
 
     def _finish(
         self, samples: Sequence[Sample], seeds: Seeds | None, before: Effects

@@ -1,7 +1,7 @@
 """The effects that the user has fixed, beside those that the search finds."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -126,6 +126,10 @@ class GivenEffects(TermModel):
         lines = zip(self.slopes, self._words(names), strict=True)
         head = self.found.describe(names) if self.found else f"log({names.output}) = 0"
         return "\n".join([head, *(f"  {slope:+.6g} {words}" for slope, words in lines)])
+
+    def scaled(self, strengths: Mapping[str, float], names: Names) -> TermModel | None:
+        found = self.found and self.found.scaled(strengths, names)
+        return found and replace(self, found=found)
 
     def adapted(self, table: Table) -> TermModel:
         return replace(self, found=self.found and self.found.adapted(table))

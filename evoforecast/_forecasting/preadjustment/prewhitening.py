@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -23,90 +23,83 @@ from evoforecast.contract import (
 )
 
 from .. import tuning
+from ..replay.jumps import Mended
+from ..replay.review import Screened, rest_of, screened, with_effects
 from ..series.gaps import interpolate
-from ..series.priors import Prior
-from ..series.regressors import Drivers, sunday_gaps
-from .adjustment import Adjustment, Effects, Rest, restored
+from ..series.regressors import foreseen, sunday_gaps
+from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
-from .outlier_limits import fit_detector
-from .structural_zeros import Closure, find_closures, is_closed
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One series, from its launch, with the drivers' values for its history."""
+    """One series from its launch, with the drivers' values for its history.
 
-    series: Series
+    Its effects would be added to ``soft_log(y + shift, knee)``, if they multiply.
+    """
+
+    screen: Screened
     columns: Floats
     adjustment: Adjustment
+    shift: float
     knee: float
-    robust: bool
-    _adjustments: dict[Effects | None, Adjustment] = field(default_factory=dict, init=False)
-
-    @cached_property
-    def open(self) -> Mask:
-        """The values that were observed, and not in a closure."""
-        return self.series.observed & ~is_closed(self.columns, self.adjustment.closures)
 
     @property
+    def series(self) -> Series:
+        """The series."""
+        return self.screen.series
+
+    @cached_property
     def intermittent(self) -> bool:
         """Whether the series is intermittent demand even outside its closures."""
-        return is_intermittent(self.series.values[self.open])
+        return is_intermittent(self.series.values[self.screen.live])
 
     def scaled(self, y: Floats, relative: bool) -> Floats:
         """Return values on the scale on which effects are added."""
-        adjustment = self.adjustment
-        return soft_log(y + adjustment.shift, self.knee) if relative else y / adjustment.unit
+        return soft_log(y + self.shift, self.knee) if relative else y / self.adjustment.unit
 
     def until(self, count: int) -> "Sample":
         """Return the first `count` values, with nothing learnt from later ones."""
         series = self.series
         count -= int(series.observed[:count][::-1].argmax())
         early = replace(series, values=series.values[:count], observed=series.observed[:count])
-        return sample_of(early, self.adjustment, self.robust, self.columns[:, :count])
+        return sample_of(early, self.adjustment, self.columns[:, :count])
 
     def adjusted_by(self, effects: Effects | None) -> Adjustment:
-        """Return the adjustment with these effects, and with a detector for what they leave."""
-        if effects in self._adjustments:
-            return self._adjustments[effects]
-        unit = self.adjustment.unit if effects and not effects.relative else 1.0
-        adjustment = replace(self.adjustment, effects=effects, unit=unit, detector=None)
-        if self.robust:
-            rest = adjustment.rest(self.series, columns=self.columns).series
-            detector = fit_detector(rest, self.series.values[: len(rest.values)] == 0)
-            adjustment = replace(adjustment, detector=detector)
-        return self._adjustments.setdefault(effects, adjustment)
+        """Return the adjustment that has these effects, and is yet to be replayed."""
+        relative = bool(effects and effects.relative)
+        unit = self.adjustment.unit if effects and not relative else 1.0
+        rules = replace(
+            self.adjustment.rules,
+            relative=relative,
+            adds=bool(effects) and not relative,
+            shift=self.shift * relative,
+        )
+        if effects and not relative and self.intermittent:
+            effect = unit * effects.model.predict(self.adjustment.table(self.series, self.columns))
+            y, effect = self.series.values[self.screen.live], effect[self.screen.live]
+            rules = replace(
+                rules, rate=float(y.mean() * max(1 - effect.mean() / (y.mean() or 1), 0.1))
+            )
+        return replace(self.adjustment, found=effects, unit=unit, rules=rules)
 
-    def rest(self, effects: Effects | None) -> Rest:
-        """Return what these effects leave, with its anomalies set aside."""
-        return self.adjusted_by(effects).rest(self.series, columns=self.columns)
+    def rest(self, effects: Effects | None) -> tuple[Mended, Floats]:
+        """Return what some effects leave, and those effects."""
+        adjustment = self.adjusted_by(effects)
+        effect = adjustment.output(
+            effects.model if effects else None, adjustment.table(self.series, self.columns)
+        )
+        return rest_of(self.screen, effect, adjustment.rules), effect
 
 
-def sample_of(
-    series: Series, adjustment: Adjustment, robust: bool, columns: Floats | None = None
-) -> Sample:
-    """Settle what a series' effects rest on: its closures and its scale."""
-    drivers, count = adjustment.drivers, len(series.values)
-    columns = np.array(adjustment.columns(series)[:, :count] if columns is None else columns)
-    closures = tuple(
-        closure
-        for closure in find_closures(series, drivers, columns)
-        if drivers.columns[closure[0]].known_ahead
-        and all(_allows(prior, closure, drivers, columns) for prior in adjustment.priors)
-    )
-    counted = series.observed & ~is_closed(columns, closures)
-    shift, knee = log_shift(series.values[counted])
+def sample_of(series: Series, adjustment: Adjustment, columns: Floats | None = None) -> Sample:
+    """Settle what a series' effects rest on: the values that count, and its scale."""
+    columns = adjustment.columns(series, 0, len(series.values)) if columns is None else columns
+    screen = screened(series, columns, adjustment.rules)
+    shift, knee = log_shift(screen.series.values[screen.live])
     # A share that the user gave is one of the series itself.
     shift *= not any(prior.fixed for prior in adjustment.priors)
-    adjustment = replace(adjustment, closures=closures, shift=shift)
-    return Sample(series, columns, adjustment, knee, robust)
-
-
-def _allows(prior: Prior, closure: Closure, drivers: Drivers, columns: Floats) -> bool:
-    """Return whether a closure is of another driver, or lies at the end that the prior lowers."""
-    index, values = closure
-    lowest = prior.direction * (values[0] - columns[index].mean()) < 0
-    return drivers.columns[index].name != prior.driver or bool(lowest)
+    return Sample(screen, np.array(columns[:, screen.cut :]), adjustment, shift, knee)
 
 
 def _with_week(sample: Sample, relative: bool) -> Sample:
@@ -115,7 +108,7 @@ def _with_week(sample: Sample, relative: bool) -> Sample:
     if "sunday" not in roles:
         return sample
     slot = sample.columns[roles.index("slot")]
-    gaps = sunday_gaps(sample.scaled(sample.series.values, relative), sample.open, slot)
+    gaps = sunday_gaps(sample.scaled(sample.series.values, relative), sample.screen.live, slot)
     adjustment = replace(sample.adjustment, sunday=gaps)
     return replace(sample, columns=_with_gaps(sample.columns, adjustment), adjustment=adjustment)
 
@@ -123,7 +116,7 @@ def _with_week(sample: Sample, relative: bool) -> Sample:
 def _with_gaps(columns: Floats, adjustment: Adjustment) -> Floats:
     """Return a copy of the drivers' values that holds this adjustment's gaps to a Sunday."""
     columns, roles = columns.copy(), [column.role for column in adjustment.drivers.columns]
-    if "sunday" in roles:
+    if "sunday" in roles and len(adjustment.sunday):
         slot = columns[roles.index("slot")].astype(np.int64)
         columns[roles.index("sunday")] = adjustment.sunday[slot]
     return columns
@@ -150,13 +143,13 @@ class Prewhitened:
         if not self.relative:
             return (self.z - errors) * adjustment.unit
         with np.errstate(over="ignore"):
-            return soft_exp(self.z - errors, self.sample.knee) - adjustment.shift
+            return soft_exp(self.z - errors, self.sample.knee) - self.sample.shift
 
     def continued(self, whole: Sample) -> "Prewhitened":
         """Return the same scale and filter on a longer history. Only its new rows have weight."""
         early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
-        sample, count = replace(early, series=whole.series, columns=columns), len(self.z)
-        z, rows = sample.scaled(sample.series.values, self.relative), sample.open
+        sample, count = replace(early, screen=whole.screen, columns=columns), len(self.z)
+        z, rows = sample.scaled(sample.series.values, self.relative), sample.screen.live
         weights = 1.0 * rows * (np.arange(len(z)) >= max(count, self.smoother.warm_up))
         counted = np.append(self.counted, rows[count:])
         return Prewhitened(sample, self.relative, z, counted, self.smoother, weights)
@@ -171,17 +164,14 @@ def prewhitened(
     anomaly may be an effect that has not been found.
     """
     sample = _with_week(sample, relative)
-    series, rows = sample.series, sample.open
-    rest = sample.rest(effects)
-    counted = np.zeros(len(rows), bool)
-    counted[: len(rest.series.values)] = rest.series.observed
-    z, effect = sample.scaled(series.values, relative), rest.effect[: len(rows)]
+    series, rows = sample.series, sample.screen.live
+    (rest, effect), z = sample.rest(effects), sample.scaled(series.values, relative)
+    counted = rest.counted
     # An input may explain a shift, but no date does.
     if strict or not series.inputs:
-        scale = replace(sample.adjustment, effects=effects).scale
-        mended = sample.scaled(
-            restored(rest.mended, effect, np.zeros(len(z), bool), scale), relative
-        )
+        rules = sample.adjusted_by(effects).rules
+        mended = sample.scaled(with_effects(rest.values, effect, rules), relative)
+        mended = np.where(counted, z, mended) if rules.rate else mended
         z = mended if strict else z + interpolate(np.where(counted, mended - z, np.nan))
         rows = counted if strict else rows
     left = z - effect / (1.0 if relative else sample.adjustment.unit)
@@ -197,8 +187,7 @@ def prewhitened(
 def with_outliers(filtered: Prewhitened, effects: Effects) -> Prewhitened:
     """Return the series with its single outliers back, which may be an effect's long tail."""
     sample = filtered.sample
-    events = sample.rest(effects).events
-    back = [start - sample.series.first for kind, start, *_ in events if kind == "outlier"]
+    back = [start for kind, start, *_ in sample.rest(effects)[0].events if kind == "outlier"]
     z, weights = filtered.z.copy(), np.sign(filtered.weights)
     z[back], weights[back] = sample.scaled(sample.series.values, filtered.relative)[back], 1.0
     weights[: filtered.smoother.warm_up] = 0.0
@@ -231,11 +220,13 @@ def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
     table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in filtered]))
     counts = [len(each.z) for each in filtered]
     model = effects.model if effects else None
+    # A factor above one lowers a series that is negative.
+    side = -1 if filtered[0].relative and first.knee < 0 else 1
     given = model.fixed(table).sum(axis=0) if isinstance(model, GivenEffects) else 0.0
     return replace(
         table,
         actual=np.concatenate([each.z for each in filtered]) - given,
-        priors={prior.driver: prior.direction for prior in first.adjustment.priors},
+        priors={p.driver: p.direction * side for p in first.adjustment.priors},
         weights=np.concatenate([each.weights for each in filtered]),
         series=np.repeat(np.arange(len(counts)), counts),
         relative=filtered[0].relative,
@@ -255,7 +246,7 @@ def misses(filtered: Prewhitened, effects: Effects | None) -> Floats:
     if effects:
         effect = effects.model.predict(drivers.table(sample.columns, sample.series.name))
     if effects and drivers.outlooks:
-        foreseen = drivers.foreseen(sample.columns, filtered.smoother.step)
-        surprise = effect - effects.model.predict(drivers.table(foreseen, sample.series.name))
+        expected = foreseen(sample.columns, filtered.smoother.step, drivers.outlooks)
+        surprise = effect - effects.model.predict(drivers.table(expected, sample.series.name))
     errors = filtered.errors((z - effect)[None])[0] + surprise
     return np.abs(filtered.forecasts(0 * errors) - filtered.forecasts(errors))

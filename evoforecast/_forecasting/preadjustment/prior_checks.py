@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from evoforecast._engine.wording import quoted
-from evoforecast.contract import Anchor, Factor, Names, Series, Table
+from evoforecast.contract import Anchor, Factor, Names, Series, Table, log_shift
 
 from .. import tuning
 from ..series.priors import Prior, factors_named, require_known
@@ -43,8 +43,8 @@ def require_usable(series: Series, settings: FitSettings) -> None:
             why += "; only 'none' suits it" * (not prior.fixed)
         elif given and given.categories is not None:
             why = "it holds labels; give a column of zeros and ones for the label that you know"
-        elif prior.fixed and not (series.values.min() >= 0 and series.values.any()):
-            why = "a share needs a series that is never negative, and not always zero"
+        elif prior.fixed and not log_shift(series.values)[1]:
+            why = "a share needs a series that keeps to one side of zero"
         else:
             continue
         raise ValueError(f"The prior for {quoted(name)} cannot be followed, since {why}.")

@@ -6,10 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from evoforecast._engine.inputs import InputSpec
-from evoforecast._engine.series import later
 from evoforecast.contract import Floats, Input, Series
 
-from .gaps import carry_forward, interpolate
+from ..tuning import VALUES_REPLAYED
+from .fillings import Filling, filled, filling_for, refilled
+from .gaps import interpolate
 from .value_store import ValueStore
 
 
@@ -41,8 +42,6 @@ class History:
         The target and then the inputs, by position. Nothing after `cutoff` is read.
     days : float, optional
         The usual length of a step in days.
-    negative_from : int, optional
-        The position of the first negative value.
     future : ndarray of shape (n_inputs, n_steps), optional
         The inputs after the cutoff.
     """
@@ -54,7 +53,6 @@ class History:
     values: ValueStore
     cutoff: int = -1
     days: float | None = None
-    negative_from: int | None = None
     future: Floats | None = None
 
     def until(self, cutoff: int, ahead: int = 0) -> "History":
@@ -71,17 +69,20 @@ class History:
             raise ValueError(f"The series has no value up to {end}. Give it at least one.")
         return origin
 
-    def usual_inputs(self) -> tuple[float, ...]:
-        """Return each input's value before it is first observed: its mean, or no label."""
-        inputs = self.values.read(0, self.cutoff + 1)[1:]
-        means = np.nansum(inputs, axis=1) / np.isfinite(inputs).sum(axis=1).clip(1)
-        pairs = zip(self.specs, means.tolist(), strict=True)
-        return tuple(mean if spec.categories is None else -1.0 for spec, mean in pairs)
+    def fillings(self, fitted: tuple[Filling, ...] = ()) -> tuple[Filling, ...]:
+        """Return how each input is to be completed: by its latest values, and any `fitted` way."""
+        if not self.specs:
+            return ()
+        y, *inputs = self.values.read(max(self.cutoff + 1 - VALUES_REPLAYED, 0), self.cutoff + 1)
+        if fitted:
+            return tuple(refilled(each, x, y) for each, x in zip(fitted, inputs, strict=True))
+        pairs = zip(self.specs, inputs, strict=True)
+        return tuple(filling_for(x, y, len(spec.categories or ())) for spec, x in pairs)
 
-    def series(self, usual: tuple[float, ...], memory: int | None = None, end: int = 0) -> Series:
-        """Return the last `memory` values, or all, with inputs and times up to position `end`."""
+    def series(self, fillings: tuple[Filling, ...], first: int = 0, end: int = 0) -> Series:
+        """Return the values from position `first` on, with inputs and times up to `end`."""
         origin = self.origin()
-        first = max(0, origin + 1 - memory) if memory else 0
+        first = min(max(first, 0), origin)
         # A stretch that starts in a gap starts at the value before it, as the whole series would.
         before = self.values.last_observed(first)
         first = first if before is None else before
@@ -90,22 +91,29 @@ class History:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]
         if before is not None:
-            self._carry_in(block, first)
+            self._carry_in(block, first, fillings)
         self._look_ahead(block[1:, self.cutoff + 1 - first :])
         values = block[0, : origin + 1 - first]
         inputs = tuple(
-            Input(spec.label, carry_forward(row, fill), spec.known_ahead, spec.categories)
-            for spec, row, fill in zip(self.specs, block[1:], usual, strict=True)
+            Input(
+                spec.label,
+                filled(row, each),
+                spec.known_ahead,
+                spec.categories and spec.categories[: each.labels],
+            )
+            for spec, row, each in zip(self.specs, block[1:], fillings, strict=True)
         )
         clock = self.calendar.clock(np.arange(first, first + block.shape[1]))
-        filled, observed = interpolate(values), ~np.isnan(values)
         times = clock, self.days, first, self.calendar.stamps
-        return Series(self.target, filled, observed, self.periods, inputs, *times)
+        return Series(
+            self.target, interpolate(values), ~np.isnan(values), self.periods, inputs, *times
+        )
 
-    def _carry_in(self, block: Floats, first: int) -> None:
+    def _carry_in(self, block: Floats, first: int, fillings: tuple[Filling, ...]) -> None:
         """Give each input that is blank at position `first` its last value before that."""
         for row in np.flatnonzero(np.isnan(block[:, 0])).tolist():
-            if (last := self.values.last_observed(first, row)) is not None:
+            last = None if fillings[row - 1].absent else self.values.last_observed(first, row)
+            if last is not None:
                 block[row, 0] = self.values.read(last, last + 1)[row, 0]
 
     def _look_ahead(self, inputs: Floats) -> None:
@@ -115,13 +123,3 @@ class History:
             rows = np.flatnonzero([spec.known_ahead for spec in self.specs])
             known = self.future[rows, : inputs.shape[1]]
             inputs[rows, : known.shape[1]] = known
-
-
-def extended(series: Series, values: Floats, memory: int) -> Series:
-    """Return the last `memory` values of `series` once forecasts are appended to it."""
-    longer = replace(
-        series,
-        values=np.append(series.values, values),
-        observed=np.append(series.observed, np.ones(len(values), bool)),
-    )
-    return later(longer, max(0, len(longer.values) - memory))

@@ -8,6 +8,7 @@ import numpy as np
 from evoforecast.contract import Input, Series
 
 from .. import tuning
+from .fillings import Filling
 from .history import History
 from .regressors import Drivers
 
@@ -32,32 +33,50 @@ def without_copies(panel: Sequence[Series]) -> list[Series]:
     return [replace(each, inputs=tuple(each.inputs[i] for i in kept)) for each in panel]
 
 
-def suspect_inputs(history: History, series: Series, adjusted: bool) -> tuple[str, ...]:
-    """Return a sentence for each input that copies the series, or is one value or blank."""
+def suspect_inputs(
+    history: History, series: Series, fillings: Sequence[Filling], adjusted: bool
+) -> tuple[str, ...]:
+    """Return a sentence for each input that copies the series, or is often blank."""
     cautions = []
-    raw = history.values.read(0, history.cutoff + 1)
-    for given, values in zip(series.inputs, raw[1:, ~np.isnan(raw[0])], strict=False):
-        known = values[~np.isnan(values)]
+    for given, filling, share in zip(series.inputs, fillings, blank_shares(history), strict=True):
         if is_copy(given, series):
             cautions.append(
                 f"The input {given.name!r} is a copy of the series, whose future is unknown"
                 f"{', so it is left out' * adjusted}. Drop it from X."
             )
-        elif 0 < len(known) < 0.9 * len(values) and not np.ptp(known):
+        elif 0.1 < share < 1:
             cautions.append(
-                f"The input {given.name!r} is either blank or one and the same value, so nothing "
-                f"is learnt from it. If blank means no, fill it: X[{given.name!r}].fillna(0)."
+                f"The input {given.name!r} is often blank, which is taken to mean "
+                f"{meaning_of_blanks(filling)}. If it means something else, fill the blanks in."
             )
     return tuple(cautions)
+
+
+def blank_shares(history: History) -> list[float]:
+    """Return for each input in what share of the latest values it is blank."""
+    if not history.specs:
+        return []
+    raw = history.values.read(
+        max(history.origin() + 1 - tuning.VALUES_REPLAYED, 0), history.cutoff + 1
+    )
+    return np.isnan(raw[1:, ~np.isnan(raw[0])]).mean(axis=1).tolist()
+
+
+def meaning_of_blanks(filling: Filling) -> str:
+    """Return in words what an input's blanks stand for."""
+    return "that nothing applied" if filling.absent else "that it stayed as before"
 
 
 def stray_inputs(history: History, drivers: Drivers) -> dict[str, str]:
     """Return a sentence for each input whose future lies far outside its past."""
     cautions, names = {}, [spec.label for spec in history.specs]
     for index, column in enumerate(drivers.columns):
-        if column.lag != 0 or history.future is None:
+        if column.lag != 0 or not column.known_ahead or history.future is None:
             continue
-        values, (low, high) = history.future[names.index(column.name)], drivers.limits(index)
+        values, (low, high) = (
+            history.future[names.index(column.source or "")],
+            drivers.limits(index),
+        )
         if (outside := (values < low) | (values > high)).any():
             seen = f"{drivers.lows[index]:.8g} to {drivers.highs[index]:.8g}"
             cautions[column.name] = (

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.wording import counted, step_noun
 from evoforecast.contract import Column, Floats, Ints, Record, Series, Table
 
 from .. import tuning
-from .outlooks import Outlook, expected, outlook_for
+from .outlooks import Outlook, continued, expected, outlook_for
 from .priors import Prior
 
 ANY_HOLIDAY = "a holiday"
@@ -41,10 +42,16 @@ class Recipe:
     days: float
     sunday: Floats
     stamps: str
+    outlooks: tuple[Outlook, ...]
 
 
-def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Recipe) -> Floats:
-    """Return the columns for the first `length` times. Exported code carries this function too."""
+def driver_values(
+    x: Mapping[str, Floats], clock: Any, length: int, known: int, recipe: Recipe
+) -> Floats:
+    """Return the columns for the first `length` times, of which `known` are past.
+
+    Exported code carries this function too, and `foreseen`.
+    """
     made = np.zeros((len(recipe.makers), length))
     if recipe.days:
         start, days = periods_of(clock[:length], recipe.days, recipe.stamps)
@@ -64,9 +71,21 @@ def driver_values(x: Mapping[str, Floats], clock: Any, length: int, recipe: Reci
             ends = np.round(_MINUTES_A_DAY * (start + np.array([[0.0], [recipe.days]])))
             row[:] = np.ptp(np.searchsorted(np.array(dates), ends), axis=0) > 0
         elif role == "sunday":
-            row[:] = recipe.sunday[slot]
+            row[:] = recipe.sunday[slot] if len(recipe.sunday) else 0.0
         else:
             row[:] = {"time": start, "days": days, "slot": slot}[role]
+    for each in recipe.outlooks:
+        row = continued(made[each.column], known, each) if 0 < known < length else made[each.column]
+        made[each.column] = row[np.maximum(np.arange(length) - each.lead, 0)]
+    return made
+
+
+def foreseen(columns: Floats, ahead: Ints | int, outlooks: tuple[Outlook, ...]) -> Floats:
+    """Return the columns as they were expected `ahead` steps before each row."""
+    rows, made = np.arange(columns.shape[1]), columns.copy() if outlooks else columns
+    for each in outlooks:
+        origin = np.maximum(rows - np.maximum(ahead - each.lead, 0), 0)
+        made[each.column] = expected(columns[each.column], origin, rows - origin, each)
     return made
 
 
@@ -105,17 +124,7 @@ class Drivers(Record):
     @property
     def memory(self) -> int:
         """How many earlier values of an input a row reads."""
-        return 2 + tuning.VALUES_FOR_AN_OUTLOOK * bool(self.outlooks)
-
-    def foreseen(self, values: Floats, ahead: Ints | int) -> Floats:
-        """Return the columns' values as they were expected `ahead` steps before each row."""
-        if not self.outlooks:
-            return values
-        rows, foreseen = np.arange(values.shape[1]), values.copy()
-        origin = np.maximum(rows - ahead, 0)
-        for each in self.outlooks:
-            foreseen[each.column] = expected(values[each.column], origin, rows - origin, each)
-        return foreseen
+        return 2 + max([0, *(tuning.VALUES_FOR_AN_OUTLOOK + each.lead for each in self.outlooks)])
 
     def limits(self, index: int) -> tuple[float, float]:
         """Return the values beyond which an input has no further effect."""
@@ -128,9 +137,9 @@ class Drivers(Record):
         """Raise a ValueError unless a series has the inputs and the calendar of these columns."""
         given = {(x.name, x.categories is None) for x in series.inputs}
         lacking = [
-            c.name
+            c.source
             for c in self.columns
-            if c.lag == 0 and (c.name, c.categories is None) not in given
+            if c.lag == 0 and (c.source, c.categories is None) not in given
         ]
         if self.days and abs(step_days(series) - self.days) > 0.1 * self.days:
             lacking.append("day")
@@ -146,7 +155,7 @@ class Drivers(Record):
             (c.role, c.source or "", *self.limits(index), c.dates)
             for index, c in enumerate(self.columns)
         )
-        return Recipe(makers, self.days, sunday, self.stamps)
+        return Recipe(makers, self.days, sunday, self.stamps, self.outlooks)
 
     def table(self, values: Floats, target: str, first: int = 0) -> Table:
         """Return the columns' `values` as a table whose targets are unknown."""
@@ -172,13 +181,15 @@ def drivers_for(
     outlooks = []
     for number, given in enumerate(panel[0].inputs):
         past = np.concatenate([each.inputs[number].values[: len(each.values)] for each in panel])
+        name = given.name
         if not given.known_ahead:
             wanted = any(prior.driver == given.name for prior in priors)
-            discrete = given.categories is not None
-            if not (outlook := outlook_for(past, discrete, len(made), panel[0], wanted)):
+            if not (outlook := outlook_for(past, number, len(made), panel[0], wanted)):
                 continue
             outlooks.append(outlook)
-        column = Column(given.name, given.name, 0, given.categories, known_ahead=given.known_ahead)
+            if outlook.lead:
+                name += f" {counted(outlook.lead, step_noun(days))} before"
+        column = Column(name, given.name, 0, given.categories, known_ahead=given.known_ahead)
         made.append((column, float(past.min()), float(past.max())))
     if days:
         calendar = [Column("day", role="time"), Column("days in the period", role="days")]
@@ -211,3 +222,25 @@ def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:
     counts = np.bincount(slots, minlength=168)
     means = np.bincount(slots, z[observed], 168) / counts.clip(1)
     return np.where(counts * np.tile(counts[144:], 7) > 0, np.tile(means[144:], 7) - means, 0.0)
+
+
+def closable_values(
+    drivers: Drivers, priors: Sequence[Prior]
+) -> tuple[tuple[int, float, bool], ...]:
+    """Return `Rules.closable`: the hours of the week, the labels, a 0 or a 1, and the holidays."""
+    found, directions = [], {prior.driver: prior.direction for prior in priors}
+    for index, column in enumerate(drivers.columns):
+        values: Sequence[float] = ()
+        if column.role == "slot":
+            values = range(0, 168, 1 if drivers.days < 1 else 24)
+        elif column.role in ("holiday", "event") and column.name != ANY_HOLIDAY:
+            values = [1]
+        elif column.categories is not None:
+            values = range(-1, len(column.categories))
+        elif column.lag == 0:
+            values = [0, 1] if drivers.lows[index] >= 0 and drivers.highs[index] <= 1 else [0]
+        # What the user has said of a driver holds: it closes only at the end that lowers it.
+        if column.name in directions:
+            values = [value for value in values if directions[column.name] * (value - 0.5) < 0]
+        found += [(index, float(value), column.role == "holiday") for value in values]
+    return tuple(found)

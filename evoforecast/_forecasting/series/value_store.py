@@ -54,11 +54,6 @@ class ValueStore(Record):
         pages = [block[:, i : i + _PAGE].copy() for i in range(0, block.shape[1], _PAGE)]
         return ValueStore(self.height, (*self.pages[:first], *pages, *self.pages[last:]))
 
-    def first_negative(self, start: int = 0) -> int | None:
-        """Return the first position from `start` on whose target value is negative."""
-        found = np.flatnonzero(self.read(start, len(self))[0] < 0)
-        return start + int(found[0]) if len(found) else None
-
     def last_observed(self, position: int, row: int = 0) -> int | None:
         """Return the last position up to `position` that has a value, by default of the target."""
         for number in range(min(position // _PAGE, len(self.pages) - 1), -1, -1):

@@ -6,6 +6,7 @@ from evoforecast.contract import hookimpl
 
 from .mixture.fitted import Mixture, Spread
 from .mixture.members import View
+from .mixture.rate import Rate
 from .recurrence import Recurrence
 from .smoothing import Smoothing
 
@@ -15,4 +16,4 @@ __all__ = ["Smoothing"]
 @hookimpl
 def register_parts(register: Callable[..., None]) -> None:
     """Register the baseline and its fitted records."""
-    register(Smoothing, Mixture, Spread, View, Recurrence, contract=1)
+    register(Smoothing, Mixture, Spread, View, Rate, Recurrence, contract=1)

@@ -115,7 +115,9 @@ def shown_periods(z: Floats, periods: tuple[int, ...]) -> tuple[int, ...]:
     """Return the periods that the values show. One that holds another needs three cycles."""
     shown: list[int] = []
     for period in periods:
-        if len(z) >= (3 if shown else 2) * period and is_seasonal(z, period, _SEASON_SIGMAS):
+        # A season takes a cycle of the rows, which in a short history must be worth it.
+        sigmas = _SEASON_SIGMAS * (1 if len(z) >= 3 * period else 3)
+        if len(z) >= (3 if shown else 2) * period and is_seasonal(z, period, sigmas):
             shown.append(period)
     return tuple(shown)
 

@@ -7,8 +7,8 @@ from evoforecast.contract import Floats, Ints, Mask
 from ..compiling import kernel
 
 #: Intermittent demand is smoothed at this rate from one sale to the next. An item that has sold
-#: k times may not sell again, so its rate is multiplied by k / (k + `DOUBTED_SALES`).
-RATE_A_SALE, DOUBTED_SALES = 0.3, 2.0
+#: k times may not sell again, so its rate is multiplied by k / (k + `SALES_DOUBTED`).
+RATE_A_SALE, SALES_DOUBTED = 0.3, 2.0
 _SHORTEST_PERIOD, _LEAST_CORRELATION, _PERIOD_SIGMAS = 3, 0.08, 3.2
 _CYCLES_IN_STEP, _LASTING_SHARE = 6, 0.3
 
@@ -130,7 +130,7 @@ def demand_rate(values: Floats) -> float:
     keep, total, mass = 1 - RATE_A_SALE * sales / len(values), 0.0, 0.0
     for value in values:
         total, mass = keep * total + value, keep * mass + 1
-    return total / mass * sales / (sales + DOUBTED_SALES)
+    return total / mass * sales / (sales + SALES_DOUBTED)
 
 
 def is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
@@ -149,8 +149,7 @@ def is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
 
 def undeclared_period(changes: Floats, periods: tuple[int, ...]) -> tuple[int, ...]:
     """Return a period at which the changes of a series without its season clearly repeat."""
-    n, size = len(changes), np.abs(changes).mean()
-    if n < 3 * _SHORTEST_PERIOD or not size:
+    if (n := len(changes)) < 3 * _SHORTEST_PERIOD or not (size := np.abs(changes).mean()):
         return ()
     gaps = ((changes - changes.mean()) / size).clip(-3, 3)
     products = np.fft.irfft(np.abs(np.fft.rfft(gaps, 2 * n)) ** 2)[: n // 3 + 1]

@@ -1,10 +1,18 @@
 """The built-in baseline."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast.contract import Baseline, ErrorFilter, FittedBaseline, Series, require_choice
+from evoforecast.contract import (
+    Baseline,
+    ErrorFilter,
+    FittedBaseline,
+    Replay,
+    Script,
+    Series,
+    require_choice,
+)
 
 from .error_filter import fit_filter
 from .mixture.fitting import fit_mixture
@@ -30,6 +38,7 @@ class Smoothing(Baseline):
     """
 
     name = "smoothing"
+    least_values = 1
 
     transform: str = "auto"
     linear: bool = True
@@ -48,8 +57,18 @@ class Smoothing(Baseline):
         return fit_filter(series)
 
     def fit(self, series: Series, horizon: int, recursive: bool | None) -> FittedBaseline:
-        if self.transform == "log" and series.values.min() <= 0:
+        return self.replay(series, 1).baseline
+
+    def replay(self, series: Series, horizon: int) -> Replay:
+        if self.transform == "log" and not (series.values * series.values[0] > 0).all():
             raise ValueError("Smoothing: transform='log' needs positive values; use 'auto'.")
-        if not np.ptp(series.values) and (constant := self.fit_exactly(replace(series, inputs=()))):
-            return constant
-        return fit_mixture(series, _LOGS[self.transform], self.linear)
+        mixture, origin, steps, value, spread = fit_mixture(
+            series, _LOGS[self.transform], self.linear
+        )
+        step = np.arange(1, horizon + 1)
+        ahead = mixture.forecast(series, 0 * step + len(series.values) - 1, step)
+        return Replay(mixture, origin, steps, value, spread, ahead)
+
+    def replay_to_python(self, script: Script) -> str:
+        options = script.literal((_LOGS[self.transform], self.linear))
+        return f"{script.helper(fit_mixture)}(series, *{options})[0]"

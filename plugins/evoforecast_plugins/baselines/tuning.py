@@ -35,3 +35,8 @@ POWER_PRIOR, SPREAD_PRIOR, MOST_SEASONS_OF_SPREAD = 4.0, 30.0, 24
 
 # The inputs of an exact fit: the most labels of each that are tried.
 MOST_LABELS = 30
+
+# Intermittent demand. The rate of an item that has sold k times is multiplied by k / (k + this).
+DOUBTED_SALES = 2.0
+#: The rate keeps half of its share where the other members are better by this log-likelihood.
+EVIDENCE_AGAINST_A_RATE = 6.0

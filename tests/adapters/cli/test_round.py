@@ -38,7 +38,8 @@ def test_the_round_comes_before_the_forecast_and_leaves_the_csv_alone(run, store
     text = run("forecast new.csv --load m.json --save m.json").out
     places = [text.index(part) for part in ("Review of", "Changes since", " a look", "Forecast of")]
     assert places == sorted(places)
-    assert f"against a forecast of {sum(float(row['forecast']) for row in stored[::3]):.1f}" in text
+    said = text.split("against a forecast of ")[1].split()[0]
+    assert float(said) == round(sum(float(row["forecast"]) for row in stored[::3]), 1)
     assert ["this", "forecast", f"{sum(new.numbers('forecast')):,.1f}"] in [
         line.split() for line in text.splitlines()
     ]

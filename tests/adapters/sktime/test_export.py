@@ -85,7 +85,7 @@ def assert_sympy_agrees(forecaster, series=None):
     ]
     forecast = forecaster.predict(range(-4, 1))
     forecast = forecast if series is None else forecast.loc[series].iloc[:, 0]
-    assert_close(np.maximum(results, model.floor), forecast)
+    assert_close(np.clip(results, *model.findings.limits.points), forecast)
 
 
 def evaluated(formula, values):

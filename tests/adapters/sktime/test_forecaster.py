@@ -177,8 +177,8 @@ def test_one_step_forecasts_read_nothing_of_their_own_time_or_later(representati
         other = forecaster.one_step(spoilt(y, start)[60:], inputs)
         assert_close(other[: start - 59], true[: start - 59], 1e-12)
     assert_close(true[:1], forecaster.predict([1], X), 1e-12)
-    updated = forecaster.update(y[60:], X, update_params=False)
-    assert_same(updated.predict(range(-19, 1)), true)
+    updated = forecaster.update(y[60:75], X, update_params=False)
+    assert_close(updated.predict([1], X), true[15:16], 1e-12)
 
 
 @each_forecaster

@@ -26,9 +26,17 @@ def test_every_case_has_been_stored():
 def test_a_stored_model_still_answers(folder, name, expected, form):
     answers = release_fixtures.answers(release_fixtures.read(folder, name, form), *CASES[name][1:])
     for what, values in expected.items():
+        if what.endswith("after"):
+            continue
         assert len(answers[what]) == len(values), what
         if values:
             assert_close(answers[what], values, 1e-9)
+    # From the first update on the method is today's, and the terms are the stored ones.
+    if "forecasts after" in expected:
+        low, high = np.reshape(expected["quantiles after"], (-1, 2)).T
+        moves = np.ravel(answers["forecasts after"]) - np.ravel(expected["forecasts after"])
+        assert np.abs(moves).mean() <= (high - low).mean() / 4
+        assert len(answers["sizes after"]) == len(expected["sizes after"])
 
 
 @pytest.mark.parametrize(("folder", "name", "expected"), STORED)

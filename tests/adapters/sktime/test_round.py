@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from tests.adapters.sktime.samples import (
     stacked,
     wavy,
 )
+from tests.forecasting.test_absurd_forecasts import RunawayBaseline
 
 STEPS = [1, 2, 3, 4]
 
@@ -174,11 +174,10 @@ def test_rare_demand_that_has_paused_is_no_large_change():
     assert plain().fit(y, fh=STEPS).overview()["attention"].item() == ""
 
 
-def test_the_overview_passes_on_why_a_model_fell_back():
-    forecaster = plain().fit(monthly(), fh=[1])
-    model = replace(forecaster._panel.models[()], fallback="it ran away")
-    forecaster._panel = replace(forecaster._panel, models={(): model})
-    assert forecaster.overview()["attention"].item() == "a fallback: it ran away"
+def test_the_overview_tells_of_a_forecast_that_is_held_back():
+    y = pd.Series([*monthly().to_numpy(), 500.0])
+    forecaster = plain(baseline=RunawayBaseline(400.0), robust=False)
+    assert "held back" in forecaster.fit(y, fh=[1]).overview()["attention"].item()
 
 
 @pytest.mark.parametrize("exact", [np.zeros(40), np.full(40, 0.1), 0.3 * np.arange(40)])

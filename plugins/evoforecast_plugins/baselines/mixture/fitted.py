@@ -20,6 +20,7 @@ from evoforecast.contract import (
 from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
 from .levels import LEVELS, LEVELS_WITHOUT_SEASON, N_LEVELS, REFRESHES, TRENDING
 from .members import View, add_view, in_view
+from .rate import Rate, rate_forecast
 from .record import KNOTS
 
 #: The terms for `GAP_LEVELS`, and those levels in words.
@@ -63,8 +64,11 @@ class Spread(Record):
     seasons: Floats
 
 
-def mean_changes(y: Floats, origin: Ints, spread: Spread) -> tuple[Floats, Floats]:
-    """Return the typical change at each origin, and how much rougher the series has lately been."""
+def spreads_of(
+    y: Floats, first: int, origin: Ints, step: Ints, value: Floats, spread: Spread
+) -> tuple[Floats, Floats]:
+    """Return the typical change at each origin, and the spread of each forecast `value`."""
+    seasonal = spread.seasons[(first + origin + step) % len(spread.seasons)]
     start = max(int(origin.min()) - spread.window - spread.lag, 0)
     now, origin = y[start : origin.max() + 1], origin - start
     before = now[np.maximum(np.arange(len(now)) - spread.lag, 0)]
@@ -76,9 +80,11 @@ def mean_changes(y: Floats, origin: Ints, spread: Spread) -> tuple[Floats, Float
         (scaled, spread.window),
         (scaled, spread.recent),
     ):
-        totals, first = np.append(0.0, np.cumsum(values)), np.maximum(origin + 1 - count, 0)
-        means.append((totals[origin + 1] - totals[first]) / (origin + 1 - first))
-    return np.maximum(means[0], spread.least_change), (0.2 + means[2] / means[1]) ** LOCAL_SPREAD
+        totals, since = np.append(0.0, np.cumsum(values)), np.maximum(origin + 1 - count, 0)
+        means.append((totals[origin + 1] - totals[since]) / (origin + 1 - since))
+    rougher = (0.2 + means[2] / means[1]) ** LOCAL_SPREAD
+    spreads = (np.abs(value) + spread.least_size) ** spread.power * rougher * seasonal
+    return np.maximum(means[0], spread.least_change), spreads
 
 
 def is_on_logarithms(fit: "Mixture") -> bool:
@@ -98,6 +104,7 @@ def mixture_forecast(
     y: Floats, observed: Mask, clock: Any, first: int, origin: Ints, step: Ints, fit: "Mixture"
 ) -> dict[str, Any]:
     """Return the fields of `Start`."""
+    y = fit.side * y
     if fit.clock[0]:
         local = local_positions(clock, first, len(y) + step.max(), fit.clock)
         (y, observed), first = on_clock(y, observed, local), int(local[0])
@@ -111,46 +118,30 @@ def mixture_forecast(
     weights -= faded
     weights[..., 0] += faded.sum(axis=2)
     weights /= weights.sum(axis=(0, 2), keepdims=True)
-    # A series that has gone below zero since the fit has neither a floor nor logarithms.
-    latest = np.maximum.accumulate(np.where(y < 0, np.arange(len(y)), -np.inf))[origin]
-    fallen = fit.positive & (origin - latest < fit.spread.window)
     order, made = np.argsort(origin, kind="stable"), np.empty((2 + len(GAPS), len(origin)))
-    for below in np.unique(fallen).tolist():
-        rows = order[fallen[order] == below]
-        sums, floor = (
-            np.zeros((len(made), len(rows))),
-            0.0 if fit.positive and not below else -np.inf,
-        )
-        origins, own, last = origin[rows], step[rows], y[origin[rows]]
-        for view, shares in zip(fit.views, weights, strict=True):
-            knee = view.knee * (not below)
-            plain = in_view(y, observed, origins, own, fit.anchor - first, view, knee)
-            add_view(
-                sums,
-                plain,
-                shares[of_step[rows]],
-                last,
-                floor,
-                knee,
-                view.shift,
-                bool(view.periods),
-            )
-        made[:, rows] = sums
+    sums, floor, origins = np.zeros(made.shape), 0.0 if fit.positive else -np.inf, origin[order]
+    for view, shares in zip(fit.views, weights, strict=True):
+        plain = in_view(y, observed, origins, step[order], fit.anchor - first, view)
+        own = (view.knee, view.shift, bool(view.periods))
+        add_view(sums, plain, shares[of_step[order]], y[origins], floor, *own)
+    made[:, order] = sums
     value, season, spread = y[origin] + made[0], made[1], fit.spread
-    noise, roughness = mean_changes(y, origin, spread)
+    if fit.rate:
+        rate, level = rate_forecast(y, observed, first, origin, step, fit.rate)
+        value = value + fit.rate.share * (rate - value)
+        season = season + fit.rate.share * (rate - level - season)
+    noise, spreads = spreads_of(y, first, origin, step, value, spread)
     change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
-    terms = np.vstack([made[2:] - made[0], season]) / change
     # Rounded, so that two forecasts that are equal stay so in any unit.
-    terms = terms.clip(-LARGEST_TERM, LARGEST_TERM).round(9)
+    terms = (np.vstack([made[2:] - made[0], season]) / change).clip(-LARGEST_TERM, LARGEST_TERM)
     factor = np.abs(value) + spread.least_size if is_on_logarithms(fit) else np.ones(len(step))
-    seasonal = spread.seasons[(first + origin + step) % len(spread.seasons)]
     return {
-        "value": value,
-        "season": season,
+        "value": fit.side * value,
+        "season": fit.side * season,
         "factor": factor,
         "noise": change / factor,
-        "spread": (np.abs(value) + spread.least_size) ** spread.power * roughness * seasonal,
-        "terms": dict(zip([*GAPS, "season"], terms, strict=True)),
+        "spread": spreads,
+        "terms": dict(zip([*GAPS, "season"], fit.side * terms.round(9), strict=True)),
     }
 
 
@@ -170,6 +161,10 @@ class Mixture(FittedBaseline):
         Beyond so many steps the weight of trends falls, so that they carry no further.
     clock : tuple of int
         The `local_clock` that the seasons keep to.
+    side : int
+        -1 for a series below zero, which is forecast with its sign turned.
+    rate : Rate, optional
+        The reading as intermittent demand, as far as the series is that.
     """
 
     name = "mixture"
@@ -183,6 +178,8 @@ class Mixture(FittedBaseline):
     spread: Spread
     trend_steps: float
     clock: tuple[int, int] = (0, 0)
+    side: int = 1
+    rate: Rate | None = None
 
     def __post_init__(self) -> None:
         shaped = np.shape(self.weights)[1:] == (len(self.views), N_LEVELS)
@@ -194,7 +191,11 @@ class Mixture(FittedBaseline):
     @property
     def memory(self) -> int:
         window = max(view.window for view in self.views)
-        own = max(window + window // REFRESHES + 1, self.spread.window + self.spread.lag + 1)
+        own = max(
+            window + window // REFRESHES + 1,
+            self.spread.window + self.spread.lag + 1,
+            self.rate.window if self.rate else 0,
+        )
         # Each repeated hour is cut.
         return own + (own // 1000 + 7200 // self.clock[0] if self.clock[0] else 0)
 
@@ -248,7 +249,8 @@ class Mixture(FittedBaseline):
 
     def to_python(self, script: Script) -> str:
         clock = "clock" if self.clock[0] else "None"
-        arguments = f"y, observed, {clock}, first, origin, step, {script.literal(self)}"
+        fit = f"replayed or {script.literal(self)}"
+        arguments = f"y, observed, {clock}, first, origin, step, {fit}"
         return f"{script.helper(mixture_forecast)}({arguments})"
 
     def _families(self, weights: Floats) -> list[tuple[str, float]]:

@@ -4,57 +4,98 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Floats, Series, local_clock, local_positions
+from evoforecast.contract import Floats, Ints, Series, local_clock, local_positions, ramp, side_of
 
-from .. import tuning
-from .fitted import Mixture, Spread, on_clock
+from ..tuning import (
+    CLEAR_TREND_T,
+    EVIDENCE_AGAINST_A_RATE,
+    LEAST_TREND_STEPS,
+    LEAST_VALUES_FOR_A_TREND,
+    LEAST_WEIGHT,
+    LEAST_WEIGHT_OF_A_VIEW,
+    MOST_SEASONS_OF_SPREAD,
+    POWER_PRIOR,
+    RECENT_CHANGES,
+    SPREAD_PRIOR,
+    SPREADS,
+)
+from .fitted import Mixture, Spread, on_clock, spreads_of
 from .growth import with_steady_growth
-from .levels import DEMAND, N_LEVELS, REGRESSED
-from .record import TrackRecord, track_record
+from .levels import N_LEVELS, REGRESSED
+from .rate import fit_rate, rate_forecast
+from .record import LEAST_WINDOW, TrackRecord, track_record
 from .weighing import weights_for
 
 
-def fit_mixture(series: Series, logs: tuple[bool, ...], regressions: bool) -> Mixture:
-    """Return the mixture; on logarithms or not as `logs` allows, with or without regressions."""
-    if (clock := local_clock(series))[0]:
-        local = local_positions(series.clock, series.first, len(series.values), clock)
+def fit_mixture(
+    series: Series, logs: tuple[bool, ...], regressions: bool
+) -> tuple[Mixture, Ints, Ints, Floats, Floats]:
+    """Return the mixture; and the origins, steps, values and spreads of its track record.
+
+    It is on logarithms or not as `logs` allows, and with or without `regressions`. Exported code
+    carries this function too.
+    """
+    side, clock = -1 if side_of(series.values[-LEAST_WINDOW:]) < 0 else 1, local_clock(series)
+    series, index = replace(series, values=side * series.values), np.arange(len(series.values))
+    if clock[0]:
+        local = local_positions(series.clock, series.first, len(index), clock)
         values, observed = on_clock(series.values, series.observed, local)
         series = replace(series, values=values, observed=observed, first=int(local[0]))
+        index = np.searchsorted(local, np.arange(local[0], local[-1] + 1))
     record, n = track_record(series, logs), len(series.values)
     allowed = np.ones((len(record.views), N_LEVELS), bool)
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
-    # Between rare sales, medians are zero and trends are noise.
-    if sparse := record.squared and len(record.views) == 1:
-        allowed &= np.arange(N_LEVELS) == DEMAND
-    weights = weights_for(record, allowed.ravel())
-    forecasts = np.einsum("km,mok->ok", weights, record.forecasts)
-    weights, steady_steps = with_steady_growth(weights, series, record)
+    weights, steady_steps = with_steady_growth(weights_for(record, allowed.ravel()), series, record)
+    forecasts = np.einsum("km,mok->ok", weights[: len(record.knots)], record.forecasts)
+    origin, step = np.meshgrid(record.origins, record.knots, indexing="ij")
+    rate = None
+    if record.intermittency:
+        rate = fit_rate(series)
+        rates = rate_forecast(series.values, series.observed, series.first, origin, step, rate)[0]
+        rate = replace(rate, share=_share_of_the_rate(record, forecasts, rates))
+        forecasts += rate.share * (rates - forecasts)
     weights = weights.reshape(len(weights), -1, N_LEVELS)
-    weights[weights < tuning.LEAST_WEIGHT] = 0.0
-    used = weights.sum(axis=2).max(axis=0) > tuning.LEAST_WEIGHT_OF_A_VIEW
+    weights[weights < LEAST_WEIGHT] = 0.0
+    used = weights.sum(axis=2).max(axis=0) > LEAST_WEIGHT_OF_A_VIEW
     views = tuple(view for view, kept in zip(record.views, used.tolist(), strict=True) if kept)
     longest = max(max(view.periods, default=1) for view in views)
-    return Mixture(
+    mixture = Mixture(
         views,
         np.ascontiguousarray(weights[:, used], np.float32),
-        anchor=series.first + n - 1,
-        start=min(max(3 * longest // 2, min(9, n // 3)), 2 * n // 3, max(n - 4, 0)),
-        positive=record.positive,
-        intermittent=sparse,
-        spread=_spread(series, record, forecasts),
-        trend_steps=max(_trend_steps(series, record), steady_steps),
-        clock=clock,
+        series.first + n - 1,
+        min(max(3 * longest // 2, min(9, n // 3)), 2 * n // 3, max(n - 4, 0)),
+        record.positive,
+        bool(rate and rate.share > 0.5),
+        _spread(series, record, forecasts),
+        max(_trend_steps(series, record), steady_steps),
+        clock,
+        side,
+        rate,
     )
+    rows = (record.weights > 0) & (origin >= mixture.start)
+    origin, step, value = origin[rows], step[rows], forecasts[rows]
+    spread = value
+    if len(origin):
+        spread = spreads_of(series.values, series.first, origin, step, value, mixture.spread)[1]
+    return mixture, index[origin], index[origin + step] - index[origin], side * value, spread
+
+
+def _share_of_the_rate(record: TrackRecord, forecasts: Floats, rates: Floats) -> float:
+    """Return the series' intermittency, less where the other members have clearly done better."""
+    losses = [(record.weights * (each - record.actual) ** 2).sum() for each in (forecasts, rates)]
+    evidence = record.blocks[0] / 2 * np.log((losses[1] + 1e-300) / (losses[0] + 1e-300))
+    return float(record.intermittency * ramp(evidence, 2 * EVIDENCE_AGAINST_A_RATE, 0.0))
 
 
 def _trend_steps(series: Series, record: TrackRecord) -> float:
     """Return how far trends are carried: the surer and the longer the history, the further."""
     n = len(series.values)
     # Before a whole cycle has been seen, a rise may be the season's.
-    if n <= max((*series.periods, 0)[0], tuning.LEAST_VALUES_FOR_A_TREND):
+    if n <= max((*series.periods, 0)[0], LEAST_VALUES_FOR_A_TREND):
         return n / 2
-    sureness = max((record.trend_t / tuning.CLEAR_TREND_T) ** 2, 1.0)
-    return max(n / 2, min(n, tuning.LEAST_TREND_STEPS)) * sureness
+    trend_t = 3 * float(np.arctanh(0.999999 * record.traits["trend"]))
+    sureness = max((trend_t / CLEAR_TREND_T) ** 2, 1.0)
+    return max(n / 2, min(n, LEAST_TREND_STEPS)) * sureness
 
 
 def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
@@ -66,10 +107,10 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     lag, size = min(changes, key=changes.__getitem__, default=1), float(np.abs(y).mean()) or 1.0
     spread = Spread(
         lag,
-        max(tuning.RECENT_CHANGES, period),
+        max(RECENT_CHANGES, period),
         window,
         1e-3 * (float(changes.get(lag, 0.0)) or size),
-        tuning.SPREADS[0][1] * size,
+        SPREADS[0][1] * size,
         0.5 * record.positive,
         np.ones(1),
     )
@@ -78,7 +119,7 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
         return spread
     misses = (misses + spread.least_change) / size
     shares = weights / (weights.sum(axis=0) + 1e-300)
-    tried = [(p * record.positive, least * size) for p, least in tuning.SPREADS]
+    tried = [(p * record.positive, least * size) for p, least in SPREADS]
     powers, floors = np.array(tried).T[..., None, None]
     sizes = powers * np.log(np.abs(forecasts) + floors)
     relative = misses / np.exp(sizes - (shares * sizes).sum(axis=1, keepdims=True))
@@ -87,12 +128,12 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     misfits = (
         np.count_nonzero(weights[:, 0]) / 2 * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
     )
-    doubt = tuning.POWER_PRIOR * (powers.ravel() - 0.5) ** 2
+    doubt = POWER_PRIOR * (powers.ravel() - 0.5) ** 2
     best = int(np.argmin((misfits - misfits[0] + doubt).round(6)))
     left = (relative[best] / np.where(scales[best] > 0, scales[best], np.inf)).clip(0, 4)[
         weights > 0
     ]
-    groups = np.arange(period) * min(period, tuning.MOST_SEASONS_OF_SPREAD) // period
+    groups = np.arange(period) * min(period, MOST_SEASONS_OF_SPREAD) // period
     # A value that was forecast from several origins is one piece of evidence.
     times, of_time = np.unique(
         (record.origins[:, None] + record.knots)[weights > 0], return_inverse=True
@@ -104,5 +145,5 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     totals, counts = (
         np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
     )
-    seasons = (totals + tuning.SPREAD_PRIOR) / (counts + tuning.SPREAD_PRIOR)
+    seasons = (totals + SPREAD_PRIOR) / (counts + SPREAD_PRIOR)
     return replace(spread, power=tried[best][0], least_size=tried[best][1], seasons=seasons[groups])

@@ -4,8 +4,8 @@ import numpy as np
 
 from evoforecast.contract import Floats, Series
 
-from .. import tuning
 from ..seasons import without_season
+from ..tuning import COMPOUNDING, MOST_VALUES_FOR_GROWTH, STEADY_T, STRETCHES, WANDERING
 from .levels import DRIFT, N_LEVELS, REGRESSED
 from .record import KNOTS, TrackRecord
 
@@ -17,11 +17,11 @@ def with_steady_growth(
 
     The weights have a row for each knot, and get more rows if there is such growth.
     """
-    y = series.values[-tuning.MOST_VALUES_FOR_GROWTH :]
+    y = series.values[-MOST_VALUES_FOR_GROWTH:]
     # Within one cycle, a rise may be the season's.
-    if len(y) <= max((*series.periods, 0)[0], tuning.STRETCHES) or record.squared:
+    if len(y) <= max((*series.periods, 0)[0], STRETCHES) or record.squared:
         return weights, 0.0
-    logs, size = bool(y.min() > 0), len(y) // tuning.STRETCHES
+    logs, size = bool(y.min() > 0), len(y) // STRETCHES
     periods = np.array([m for m in series.periods if 3 * m <= len(y)], np.int64)
     seen = np.array(series.observed[-len(y) :])
     z = without_season(np.log(y) if logs else np.array(y), seen, len(y), periods, 1.0, 1.0, 0)[0]
@@ -29,17 +29,17 @@ def with_steady_growth(
     means = np.array([amounts, z if logs else amounts])[:, len(y) % size :]
     changes = np.diff(means.reshape(2, -1, size).mean(axis=2))
     ratios = np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-12)
-    steady = np.interp(ratios.max() * np.sqrt(changes.shape[1] - 1), tuning.STEADY_T, (0, 1))
+    steady = np.interp(ratios.max() * np.sqrt(changes.shape[1] - 1), STEADY_T, (0, 1))
     if not steady:
         return weights, 0.0
     on_logs = np.array([view.knee > 0 for view in record.views])
     gaps = _off_the_line(amounts, 1 / amounts if logs else np.ones(len(y)))
     bent = _off_the_line(z, np.ones(len(y))) if logs and on_logs.any() else gaps
-    compounds = len(y) * np.log((gaps.var() + 1e-300) / (bent.var() + 1e-300)) > tuning.COMPOUNDING
+    compounds = len(y) * np.log((gaps.var() + 1e-300) / (bent.var() + 1e-300)) > COMPOUNDING
     gaps = bent if compounds else gaps
     # A series that wanders about its line is as likely to leave it.
     wandering = 2 * gaps.var() / (np.diff(gaps).var() + 1e-300)
-    if not (steady := steady * np.interp(wandering, tuning.WANDERING, (1, 0))):
+    if not (steady := steady * np.interp(wandering, WANDERING, (1, 0))):
         return weights, 0.0
     members = np.zeros((len(on_logs), N_LEVELS), bool)
     members[on_logs == compounds, DRIFT + 2] = members[on_logs == compounds, REGRESSED + 1] = True

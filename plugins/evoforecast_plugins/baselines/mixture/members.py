@@ -52,11 +52,9 @@ class View(Record):
             raise ValueError("A view's window and periods must be whole numbers, in order.")
 
 
-def in_view(
-    y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View, knee: float
-) -> Floats:
+def in_view(y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View) -> Floats:
     """Return `plain_forecasts` on a view's scale, for rows in the order of their origins."""
-    start = max(int(origin[0]) - 2 * view.window, 0)
+    start, knee = max(int(origin[0]) - 2 * view.window, 0), view.knee
     z = np.array(soft_log(y[start : origin[-1] + 1] + view.shift * (knee > 0), knee))
     rows = (z, np.array(observed[start:]), origin - start, np.array(step), anchor - start)
     periods = np.array(view.periods, np.int64)
@@ -132,7 +130,5 @@ def members(
 ) -> Floats:
     """Return the forecasts of every member, a row each, as if a fit ended with `y`."""
     floor = 0.0 if positive else -np.inf
-    made = (
-        (in_view(y, observed, origin, step, len(y) - 1, view, view.knee), view) for view in views
-    )
+    made = ((in_view(y, observed, origin, step, len(y) - 1, view), view) for view in views)
     return np.vstack([all_in_units(each, view.knee, view.shift, floor) for each, view in made])

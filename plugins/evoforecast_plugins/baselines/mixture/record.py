@@ -4,11 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask, Series, is_intermittent, log_shift, soft_log
+from evoforecast.contract import (
+    Floats,
+    Ints,
+    Mask,
+    Series,
+    intermittency,
+    log_shift,
+    side_of,
+    soft_log,
+)
 
 from ..seasons import is_seasonal, undeclared_period, without_season
 from ..tuning import INTERMITTENT_SEASON_SIGMAS
-from .levels import SPARSE_SHARE
 from .members import View, members
 
 #: The views: how many of the series' periods each takes out, the place of the one that it repeats,
@@ -24,11 +32,9 @@ SEASONS = (
 )
 #: The steps that have weights of their own; between them the weights are interpolated.
 KNOTS = np.array([1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
-_LEAST_WINDOW, _CYCLES_IN_WINDOW, _LONGEST_WINDOW = 400, (4, 20, 16), 4000
+LEAST_WINDOW, _CYCLES_IN_WINDOW, _LONGEST_WINDOW = 400, (4, 20, 16), 4000
 _LEAST_SMOOTHED_PERIOD = 24
 _MOST_ORIGINS, _LEAST_SPAN, _HORIZONS_IN_SPAN = 96, 200, 8
-# The place of the trend among the traits.
-_TREND = 5
 _GOLDEN = 0.6180339887498949
 
 
@@ -44,6 +50,8 @@ class TrackRecord:
         The last origin is the series' end.
     actual, weights : ndarray of shape (n_origins, n_knots)
         The weights favour recent rows, and are zero where there is no actual value.
+    blocks : ndarray
+        About how many independent forecasts each knot's rows amount to.
     squared : bool
         Whether squared errors count, since the median of intermittent demand is zero.
     """
@@ -51,46 +59,30 @@ class TrackRecord:
     views: tuple[View, ...]
     kinds: Ints
     origins: Ints
+    knots: Ints
+    blocks: Floats
     forecasts: Floats
     actual: Floats
     weights: Floats
     positive: bool
     squared: bool
-    traits: Floats
-
-    @property
-    def knots(self) -> Ints:
-        """The steps that were forecast."""
-        return KNOTS[: self.actual.shape[1]]
-
-    @property
-    def trend_t(self) -> float:
-        """The t-ratio of the series' average change, up to about twenty."""
-        return 3 * float(np.arctanh(0.999999 * self.traits[_TREND]))
-
-    @property
-    def blocks(self) -> Floats:
-        """About how many independent forecasts each knot's rows amount to."""
-        span = np.ptp(self.origins) + 1
-        return np.minimum(np.count_nonzero(self.weights, axis=0), span / self.knots)
+    intermittency: float
+    traits: dict[str, float]
 
 
 def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     """Replay the members, on logarithms or not as `logs` allows."""
     y, n = series.values, len(series.values)
     periods = tuple(m for m in series.periods if m + 2 <= n)
-    latest = y[-max(_LEAST_WINDOW, 8 * max(periods, default=1)) :]
-    positive = bool(latest.min() >= 0)
-    squared = positive and is_intermittent(latest)
-    if positive and np.mean(latest == 0) > SPARSE_SHARE:
-        clear = tuple(
-            m for m in periods if is_seasonal(np.array(latest), m, INTERMITTENT_SEASON_SIGMAS)
-        )
-        # Many zeros that no season explains make a median as useless as a majority of them does.
-        squared = squared or not (clear or _in_long_runs(latest == 0))
-        periods = clear if squared else periods
+    latest = y[-max(LEAST_WINDOW, 8 * max(periods, default=1)) :]
+    # A series whose last value has crossed zero may go on.
+    positive = bool(side_of(latest) > 0 and latest[-1] >= 0)
     seen = np.array(series.observed[-len(latest) :])
-    shift, knee = log_shift(latest)
+    sparse = positive * intermittency(latest[seen])
+    if squared := sparse > 0.5:
+        sigmas = INTERMITTENT_SEASON_SIGMAS
+        periods = tuple(m for m in periods if is_seasonal(np.array(latest), m, sigmas))
+    shift, knee = log_shift(latest) if positive else (0.0, 0.0)
     z = np.array(soft_log(latest + shift, knee))
     adjusted = _adjusted(z, seen, periods)
     if (
@@ -100,7 +92,9 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     ):
         periods = tuple(sorted(periods + found))
         adjusted = _adjusted(z, seen, periods)
-    usable = logs if len(logs) == 1 else logs[: 1 + (positive and latest.any() and not squared)]
+    usable = (
+        logs if len(logs) == 1 else logs[: 1 + (positive and np.ptp(latest) > 0 and not squared)]
+    )
     views, kinds = _views(latest, periods, n, usable)
     # Not the user's horizon, which must change no forecast: a cycle, or more in a long history.
     reach = max(8, min(max(1.2 * (*periods, 1)[0], min(n / 10, 32)), n / 4))
@@ -117,10 +111,12 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     time = np.minimum(origins[:, None] + knots, n - 1)
     known = series.observed[time] & (origins[:, None] + knots < n)
     weights = known * 0.5 ** ((n - 1 - time) / max(0.7 * span, 1))
-    traits = _traits(latest, z, adjusted, (*periods, 1)[0], squared)
-    return TrackRecord(
-        views, kinds, origins, forecasts, y[time], weights, positive, squared, traits
+    traits = _traits(
+        np.maximum(latest, 0.0) if positive else latest, z, adjusted, (*periods, 1)[0], squared
     )
+    blocks = np.minimum(np.count_nonzero(weights, axis=0), (np.ptp(origins) + 1) / knots)
+    arrays = (kinds, origins, knots, blocks, forecasts, y[time], weights)
+    return TrackRecord(views, *arrays, positive, squared, sparse, traits)
 
 
 def _views(
@@ -134,7 +130,7 @@ def _views(
                 continue
             own = periods if depth == 2 else periods[:depth]
             longest, cycle = max(own, default=shortest), own[repeated] if own else 1
-            window = np.clip(_CYCLES_IN_WINDOW[depth] * longest, _LEAST_WINDOW, _LONGEST_WINDOW)
+            window = np.clip(_CYCLES_IN_WINDOW[depth] * longest, LEAST_WINDOW, _LONGEST_WINDOW)
             # A short series gets room to grow, for updates without a new fit.
             window = min(max(int(window), 4 * longest), 2 * count + 30)
             smoothing = int(np.ceil(share * shortest))
@@ -143,14 +139,9 @@ def _views(
     return tuple(views), np.array(kinds)
 
 
-def _in_long_runs(zero: Mask) -> bool:
-    """Return whether zeros follow each other far more often than chance has it."""
-    return bool(np.count_nonzero(np.diff(zero)) < len(zero) * zero.var())
-
-
 def _log_scale(y: Floats, cycle: int) -> tuple[float, float]:
     """Return the shift and the knee. Small values that growth has left behind need no shift."""
-    if y.min() <= 1e-12 * y.max():
+    if (y := np.maximum(y, 0.0)).min() <= 1e-12 * y.max():
         return log_shift(y)
     shift, knee = log_shift(y[-max(len(y) // 3, 3 * cycle) :])
     return shift, min(knee, float(y.min()) + shift)
@@ -160,7 +151,7 @@ def _adjusted(z: Floats, seen: Mask, periods: tuple[int, ...]) -> Floats:
     return without_season(z, seen, len(z), np.array(periods, np.int64), 0.85, 1.0, 0)[0]
 
 
-def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> Floats:
+def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> dict[str, float]:
     """Return numbers without a unit, each of about size one, that tell kinds of series apart.
 
     `z` holds the logarithms of the values, if they have any, and `a` those without their season.
@@ -173,23 +164,21 @@ def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> Float
     over_a_cycle = (a[cycle:] - a[:-cycle]) / noise
     rises = np.sum(over_a_cycle / (np.abs(over_a_cycle) + 0.1)) / (len(over_a_cycle) + 2)
     centred = (y - y.mean()) / (y.std() or 1.0)
-    return np.array(
-        [
-            np.log(n / 100) / 1.5,
-            np.log(cycle) / 2.5,
-            cycle in (4, 12),
-            np.log(min(n / cycle, 20) / 6) * (cycle > 1),
-            np.log(np.abs(np.diff(z, prepend=z[0])).mean() / noise + 0.1).clip(-1, 2),
-            np.tanh(trend / 3),
-            np.tanh(trend / 3) ** 2,
-            rises,
-            abs(rises),
-            2.5 * (gaps[1:] @ gaps[:-1]) / (gaps @ gaps + 2),
-            np.log(a.std() / noise + 0.5).clip(-1, 4) / 1.5,
-            np.log(noise / 0.1 + 0.03).clip(-3, 3) / 2 * (y.min() >= 0),
-            np.tanh(np.mean(centred**3) / 2),
-            np.log(np.median(np.abs(changes)) / noise + 0.1) + 0.3,
-            np.mean(y == 0),
-            squared,
-        ]
-    )
+    return {
+        "length": np.log(n / 100) / 1.5,
+        "cycle": np.log(cycle) / 2.5,
+        "yearly": cycle in (4, 12),
+        "cycles": np.log(min(n / cycle, 20) / 6) * (cycle > 1),
+        "seasonality": np.log(np.abs(np.diff(z, prepend=z[0])).mean() / noise + 0.1).clip(-1, 2),
+        "trend": np.tanh(trend / 3),
+        "trend strength": np.tanh(trend / 3) ** 2,
+        "rises": rises,
+        "steadiness": abs(rises),
+        "momentum": 2.5 * (gaps[1:] @ gaps[:-1]) / (gaps @ gaps + 2),
+        "wandering": np.log(a.std() / noise + 0.5).clip(-1, 4) / 1.5,
+        "noise": np.log(noise / 0.1 + 0.03).clip(-3, 3) / 2 * (y.min() >= 0),
+        "skew": np.tanh(np.mean(centred**3) / 2),
+        "evenness": np.log(np.median(np.abs(changes)) / noise + 0.1) + 0.3,
+        "zeros": np.mean(y == 0),
+        "squared": squared,
+    }

@@ -1,6 +1,5 @@
 """The members' weights, from their track record and from what was learnt on other series."""
 
-import functools
 import json
 from importlib import resources
 
@@ -8,22 +7,28 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from .. import tuning
+from ..tuning import LEAST_VALUES_FOR_OWN_STEPS, OWN_PRIOR, OWN_STEP_SIZE, OWN_STEPS
 from .record import TrackRecord
+
+_LEARNT = json.loads((resources.files(__package__) / "gate.json").read_text())
+GATE = {name: np.array(values) for name, values in _LEARNT.items()}
+# The traits by which a member's errors count more or less, and those that matter more far ahead.
+_OF_TRUST = ("length", "yearly", "rises", "wandering", "squared")
+_OF_FAR_STEPS = ("cycle", "trend strength", "momentum", "wandering")
 
 
 def weights_for(record: TrackRecord, allowed: Mask) -> Floats:
     """Return the members' weights, a row a knot: the learnt ones, moved to suit the series."""
-    weights = learnt_weights(_gate(), record.kinds, *evidence(record))
+    weights = learnt_weights(GATE, record.kinds, *evidence(record))
     weights = (weights + 1e-30) * allowed
     weights /= weights.sum(axis=1, keepdims=True)
-    if record.origins[-1] < tuning.LEAST_VALUES_FOR_OWN_STEPS:
+    if record.origins[-1] < LEAST_VALUES_FOR_OWN_STEPS:
         return weights
     errors = (record.forecasts - record.actual).transpose(2, 0, 1)
     shares = (record.weights / (record.weights.sum(axis=0) + 1e-300)).T
-    size = (tuning.OWN_STEP_SIZE * record.blocks / (record.blocks + tuning.OWN_PRIOR))[:, None]
-    # Marks judge each member alone. These steps also favour those whose errors offset the others'.
-    for _ in range(tuning.OWN_STEPS):
+    size = (OWN_STEP_SIZE * record.blocks / (record.blocks + OWN_PRIOR))[:, None]
+    # The learnt weights see each member's errors alone. These also favour errors that cancel.
+    for _ in range(OWN_STEPS):
         missed = (weights[:, None] @ errors)[:, 0]
         usual = (shares * np.abs(missed)).sum(axis=1, keepdims=True)
         usual[usual <= 1e-12 * np.abs(errors).max()] = np.inf
@@ -33,12 +38,6 @@ def weights_for(record: TrackRecord, allowed: Mask) -> Floats:
         weights = weights * np.exp(-size * slope.clip(-1, 1))
         weights /= weights.sum(axis=1, keepdims=True)
     return weights
-
-
-@functools.cache
-def _gate() -> dict[str, Floats]:
-    learnt = json.loads((resources.files(__package__) / "gate.json").read_text())
-    return {name: np.array(values) for name, values in learnt.items()}
 
 
 def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
@@ -66,13 +65,10 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
     marks = np.concatenate([gaps, overall, np.sqrt(gaps[..., :1] + 0.01)], axis=2)
     far = np.log(knots / 6) / 1.5
     blocks = np.log(record.blocks / 10 + 0.1) / 1.5
-    ones, traits = np.ones(len(knots)), np.tile(record.traits, (len(knots), 1))
-    trusts = np.column_stack([ones, far, blocks, traits[:, [0, 2, 7, 10, 15]]])
-    return (
-        marks,
-        trusts,
-        np.column_stack([ones, far, blocks, traits, far[:, None] * traits[:, [1, 6, 9, 10]]]),
-    )
+    ones, traits = np.ones(len(knots)), record.traits
+    trusts = [ones, far, blocks, *(ones * traits[name] for name in _OF_TRUST)]
+    own = [*(ones * each for each in traits.values()), *(far * traits[n] for n in _OF_FAR_STEPS)]
+    return marks, np.array(trusts).T, np.array([ones, far, blocks, *own]).T
 
 
 def learnt_weights(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -161,6 +161,18 @@ class Sum(TermModel):
         count = len(self.summands)
         correlations = np.reshape(self.correlations or np.eye(count), (count, count))
         return np.reshape(moves, (count, len(table))), correlations
+
+    def scaled(self, strengths: Mapping[str, float], names: Names) -> Sum:
+        each = np.array([strengths.get(t.component(names), 1.0) for t in self.summands])
+        kept = np.flatnonzero(each).tolist()
+        terms = tuple(
+            replace(term, coefficient=term.coefficient * share, error=term.error * share)
+            for term, share in zip(self.summands, each.tolist(), strict=True)
+            if share
+        )
+        pairs = (self.correlations[i * len(each) + j] for i in kept for j in kept)
+        intercept = self.intercept * strengths.get("constant", 1.0)
+        return Sum(terms, intercept, (), tuple(pairs) if self.correlations else ())
 
     def adapted(self, table: Table) -> Sum:
         if not (self.spreads and table.weights.any()):

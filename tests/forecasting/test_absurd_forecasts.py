@@ -1,4 +1,4 @@
-"""No forecast is absurd: the causes are mended, and a check of the whole stands behind that."""
+"""No forecast is absurd: the causes are mended, and the history's limits stand behind that."""
 
 from dataclasses import dataclass
 
@@ -84,21 +84,23 @@ class Runaway(FittedBaseline):
 
 @dataclass
 class RunawayBaseline(Baseline):
+    limit: float = 120.0
+
     def fit(self, series, horizon, recursive):
-        return Runaway(120.0)
+        return Runaway(self.limit)
 
 
 @pytest.mark.parametrize("frozen", [False, True])
-def test_an_absurd_forecast_falls_back_says_so_and_warns_once(frozen):
+def test_an_absurd_forecast_is_held_back_says_so_and_warns_once(frozen):
     y = pd.Series([*noisy(np.full(80, 100.0)), 121])
     forecaster = EvoForecaster(baseline=RunawayBaseline(), robust=False, random_state=0)
     if frozen:
         forecaster.fit(y[:80], fh=[1, 2]).update(y[80:], update_params=False)
-    with pytest.warns(ForecastWarning, match="A fallback is used") as caught:
+    with pytest.warns(ForecastWarning, match="held back") as caught:
         forecast = (forecaster if frozen else forecaster.fit(y, fh=[1, 2])).predict()
     assert len(caught) == 1
-    assert (forecast == 121).all()
-    assert "Fallback:" in forecaster.explain()
+    assert forecast.between(121, 121 + 1.5 * np.ptp(y)).all()
+    assert "Held back" in forecaster.explain()
     np.testing.assert_allclose(forecaster.components().sum(axis=1), forecast)
 
 
@@ -106,8 +108,8 @@ def test_real_growth_passes():
     forecaster = EvoForecaster(random_state=0).fit(
         noisy(1.15 ** np.arange(40), noise=0.01), fh=[12]
     )
-    assert forecaster.predict().item() > 3 * 1.15**39
-    assert "Fallback" not in forecaster.explain()
+    assert forecaster.predict().item() == pytest.approx(1.15**51, rel=0.3)
+    assert "Held back" not in forecaster.explain()
 
 
 def test_real_effects_that_have_never_met_pass():

@@ -1,9 +1,4 @@
-"""Finding anomalies, and mending a series for them. Exported code carries these functions too.
-
-One mechanism finds them all: a jump that is too large for the series. If the series comes back, it
-was an outlier or an episode. If it stays, it was a shift. If it is too early to say, it is pending,
-or in a series whose changes tend to last, a fresh shift.
-"""
+"""How models of format 1 find their anomalies, and mend a series for them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +7,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, Record, local_positions, soft_exp, soft_log
 
-from ..tuning import JUMP_SIGMAS, SHIFT_VALUES, SLIP, SPIKE_SHARE
+JUMP_SIGMAS, SHIFT_VALUES, SLIP, SPIKE_SHARE = 5.2, 8, 2.0, 0.72
 
 #: A kind, the positions of its first value and of the first that is as usual again, and its size.
 Event = tuple[str, int, int, float]
@@ -38,39 +33,9 @@ class NewSeason(Record):
 
 @dataclass(frozen=True, eq=False)
 class OutlierDetector(Record):
-    """The yardstick of a series. Positions count from its first row.
+    """The yardstick by which a model of format 1 finds its anomalies."""
 
-    Attributes
-    ----------
-    shift, knee : float
-        Jumps are those of ``soft_log(y + shift, knee)``.
-    season : ndarray
-        By position in the longest cycle.
-    slope : float
-        The median change a step.
-    places, tolerances : ndarray
-        The largest usual jump at some positions. The last is the end of the fit.
-    spreads : ndarray
-        What multiplies the tolerance, by position in the shortest cycle.
-    spared : ndarray
-        The positions of jumps that come again in other cycles.
-    confirmed, longest : int
-        The values that show a shift, and the most that an episode may have.
-    outage, ending : int
-        So many zeros in a row are an episode; so many at the end, the series' end.
-    noisy : bool
-        Whether most of a jump is undone by the next, so that levels are better seen in medians.
-    stretch : int
-        How many values before a jump show what was usual.
-    seasonal_zeros : bool
-        Whether zeros come every cycle, so that no jump to or from one is odd.
-    clock : tuple of int
-        The `local_clock` on which positions are counted.
-    new_season : NewSeason, optional
-        If there is one, `season` has the new shape.
-    """
-
-    name = "screen"  # Its name in stored files.
+    name = "screen"
 
     shift: float
     knee: float

@@ -1,17 +1,11 @@
 """How far the errors of many series move together: one correlation, and no matrix."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from evoforecast.contract import Floats
 
-from ..series.history import History
-
-if TYPE_CHECKING:
-    from ..model import SeriesModel
+from .model import SeriesModel
+from .series.history import History
 
 _ORIGINS, _STEPS, _ORIGINS_A_HORIZON = 96, 12, 4
 
@@ -40,7 +34,7 @@ def past_errors(model: SeriesModel, history: History, present: int, horizon: int
         return np.zeros((2, _ORIGINS))
     with np.errstate(all="ignore"):
         path = model.direct(series, origin[rows], step[rows])
-        errors = path.errors(series.values[(origin + step)[rows]])
+        errors = (series.values[(origin + step)[rows]] - path.rest) / path.spread
         sums = np.bincount(cell[rows], errors, 2 * _ORIGINS).reshape(2, -1)
         sums = sums / np.sqrt((sums**2).mean(axis=1, keepdims=True))
     return np.where(np.isfinite(sums), sums, 0.0)

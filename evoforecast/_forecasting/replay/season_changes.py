@@ -4,19 +4,27 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
-from .. import tuning
-from .outliers import NewSeason, is_marked
+from ..tuning import NEW_SEASON_DOUBT, SMALLEST_NEW_SEASON
+
+# A new shape must have lasted so many cycles. It is set against those just before it.
+_LEAST_CYCLES, _CYCLES_COMPARED, _CYCLES_SEARCHED = 3, 12, 40
+
+
+def is_marked(moves: Floats) -> Mask:
+    """Mark the steps of a cycle that a new season has changed most."""
+    return np.abs(moves) >= 0.3 * np.abs(moves).max()
 
 
 def find_new_season(
     z: Floats, position: Ints, zero: Mask, period: int, level: float
-) -> NewSeason | None:
+) -> tuple[int, int, Floats] | None:
     """Return the clearest change of shape that has lasted until the end, if it is beyond doubt.
 
     `z` holds the observed values, on the scale on which their season adds; on that scale, a
-    change of 100% has the size `level`.
+    change of 100% has the size `level`. The result holds the positions at which the old shape
+    began and the new one did, and the moves from old to new by position in the cycle.
     """
-    least, count = tuning.CYCLES_OF_A_NEW_SEASON, int(np.ptp(position) + 1) // period
+    least, count = _LEAST_CYCLES, int(np.ptp(position) + 1) // period
     if period < 2 or count < 2 * least + 1:
         return None
     # A row for each cycle, the latest first. Gaps and outages have no shape.
@@ -25,23 +33,23 @@ def find_new_season(
     times = times[filled > 0.5 * np.median(filled)]
     table = np.interp(times, position, z)
     table -= table.mean(axis=1, keepdims=True)
-    if not (count := _new_cycles(table[: tuning.CYCLES_SEARCHED])):
+    if not (count := _new_cycles(table[:_CYCLES_SEARCHED])):
         return None
-    sides = table[:count], table[count : count + tuning.CYCLES_COMPARED]
+    sides = table[:count], table[count : count + _CYCLES_COMPARED]
     new, old = (np.median(side, axis=0) for side in sides)
     noise = max(
         np.median(((side - shape) ** 2).sum(axis=1))
         for side, shape in zip(sides, (new, old), strict=True)
     )
     gap, chance = new - old, 1 / count + 1 / len(sides[1])
-    clear = gap @ gap > noise * (1 + tuning.NEW_SEASON_DOUBT * chance)
-    if not (clear and np.ptp(gap) > tuning.SMALLEST_NEW_SEASON * level):
+    clear = gap @ gap > noise * (1 + NEW_SEASON_DOUBT * chance)
+    if not (clear and np.ptp(gap) > SMALLEST_NEW_SEASON * level):
         return None
     # This is 1 for a cycle of the new shape, and -1 for one of the old.
     leaning = (2 * table - new - old) @ gap / (gap @ gap)
     around = np.median(leaning[count - least : count + least].reshape(2, -1), axis=1) * [1, -1]
     # A shape that drifts is left to smoothing.
-    if leaning[:least].min() < 0 or around.min() < tuning.SUDDENNESS:
+    if leaning[:least].min() < 0 or around.min() < 0.7:
         return None
     # The old shape may itself have been a passing one, such as a summer's.
     oldest = count + int(np.cumsum(leaning[count:]).argmin())
@@ -52,19 +60,19 @@ def find_new_season(
     moves[times[0] % period] = gap
     near, marked = times[count - 1 : count + 1].ravel(), np.tile(is_marked(gap), 2)
     votes = ((table[count - 1 : count + 1] - (new + old) / 2) * gap).ravel()[marked]
-    return NewSeason(start, int(near[marked][np.cumsum(votes).argmax()]), moves)
+    return start, int(near[marked][np.cumsum(votes).argmax()]), moves
 
 
 def _new_cycles(table: Floats) -> int:
     """Return how many of the first rows differ most from the next; zero if that is by little."""
-    least = tuning.CYCLES_OF_A_NEW_SEASON
+    least = _LEAST_CYCLES
     if not len(new := np.arange(least, len(table) - least)):
         return 0
     # A single outlier must not choose the place.
     table = table.clip(*np.sort(table, axis=0)[[1, -2]])
-    sums, both = np.cumsum(table, axis=0), np.minimum(new + tuning.CYCLES_COMPARED, len(table))
+    sums, both = np.cumsum(table, axis=0), np.minimum(new + _CYCLES_COMPARED, len(table))
     gaps = sums[new - 1] / new[:, None] - (sums[both - 1] - sums[new - 1]) / (both - new)[:, None]
     explained = (gaps**2).sum(axis=1) * new * (both - new) / both
     totals = np.cumsum((table**2).sum(axis=1))[both - 1] - (sums[both - 1] ** 2).sum(axis=1) / both
     shares = (explained / np.maximum(totals, 1e-9 * totals.max() + 1e-300)).round(6)
-    return int(new[shares.argmax()]) * bool(shares.max() > tuning.LEAST_SHARE_OF_A_NEW_SEASON)
+    return int(new[shares.argmax()]) * bool(shares.max() > 0.3)

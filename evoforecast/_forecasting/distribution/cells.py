@@ -1,0 +1,95 @@
+"""Each forecast's distribution, as one record of numbers.
+
+Exported code carries these functions too, if it forecasts a quantile.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats, Mask
+
+from ..path import Path
+from ..replay.findings import Limits
+from ..series.to_date import accumulated
+from ..tuning import MOST_LEANING_SCALE, OTHER_READING_Z, QUANTILE_ROOM
+from .copula import lasting_share
+from .demand import demand_cells
+from .sinh_arcsinh import normal_at, stretch
+from .uncertainty import TAILS, Z80, Z95, Uncertainty, scale_at
+
+#: One forecast's distribution; its place, as a series, an origin and a step; and its copula.
+FIELDS = (
+    *("centre", "below", "above", "tail", "floor", "ceiling", "zeros", "whole"),
+    *("series", "origin", "ahead", "lasting", "memory", "drift"),
+)
+CELL = np.dtype([(name, np.float64) for name in FIELDS])
+
+
+def cells_of(uncertainty: Uncertainty, path: Path, limits: Limits) -> Any:
+    """Return a `CELL` for each forecast, but for its series and its origin."""
+    cells = np.zeros(len(path.centre), [(name, np.float64) for name in FIELDS])
+    tail, growth = uncertainty.tail, scale_at(uncertainty, path.ahead)
+    scale, other = path.spread * growth, path.other / stretch(np.array(OTHER_READING_Z), tail)
+    # A series that keeps to one side of zero has more room on the other.
+    relative = scale / np.where(uncertainty.lean * path.centre > 0, np.abs(path.centre), np.inf)
+    skew = uncertainty.skew + uncertainty.lean * np.minimum(relative, MOST_LEANING_SCALE)
+    skew = np.minimum(np.maximum(skew, 0.3), 1.7)
+    # Even a walk strays only as the root of the time, and a few values show little of their range.
+    span = limits.edges[1] - limits.edges[0]
+    reached = np.maximum(limits.edges[1], path.centre) - np.minimum(limits.edges[0], path.centre)
+    strayed = span * np.sqrt(np.minimum(path.ahead / limits.count, 4))
+    room = np.maximum(reached, strayed) * (1 + 4 / limits.count)
+    widest = QUANTILE_ROOM * room / stretch(Z80, tail)
+    cells["centre"], cells["tail"] = path.centre + uncertainty.bias * scale, tail
+    cells["below"] = np.minimum(scale * (2 - skew) + np.maximum(-other, 0.0), widest)
+    cells["above"] = np.minimum(scale * skew + np.maximum(other, 0.0), widest)
+    if (own := np.isfinite(path.offsets[:, 0])).any():
+        for name, given in _through(path.centre[own], path.offsets[own]).items():
+            cells[name][own] = given
+    if uncertainty.demand:
+        for name, values in demand_cells(uncertainty.demand, path.centre).items():
+            cells[name] = values
+    cells["zeros"] += (1 - cells["zeros"]) * path.zeros
+    cells["floor"], cells["ceiling"], cells["ahead"] = path.floor, path.ceiling, path.ahead
+    cells["lasting"] = lasting_share(uncertainty.passing, growth / (uncertainty.scales[0] or 1.0))
+    cells["memory"], cells["drift"] = uncertainty.memory, uncertainty.drift
+    cells["whole"] = uncertainty.whole
+    return cells
+
+
+def _through(point: Floats, offsets: Floats) -> dict[str, Floats]:
+    """Return the fields of a `CELL` whose quantiles at `LEVELS` lie so far from the forecast."""
+    lowest, low, median, high, highest = np.sort(offsets).T
+    tails = np.append(1e-3, TAILS)
+    ratios = stretch(Z95, tails) / stretch(Z80, tails)
+    tail = np.interp((highest - lowest) / np.maximum(high - low, 1e-300), ratios, tails)
+    below, above = np.array([median - low, high - median]) / stretch(Z80, tail)
+    return {"centre": point + median, "below": below, "above": above, "tail": tail}
+
+
+def accumulated_cells(added: Any, points: Floats, starts: Mask, booked: Floats) -> Any:
+    """Return the cells of totals to date, from those of what each step adds."""
+    cells, live, lasting = added.copy(), 1 - added["zeros"], added["lasting"]
+    cells["centre"] = accumulated(points + booked, starts)
+    for side in ("below", "above"):
+        scale = added[side] * np.sqrt(live)
+        together = accumulated(scale * np.sqrt(lasting), starts) ** 2
+        cells[side] = np.sqrt(np.abs(together + accumulated(scale**2 * (1 - lasting), starts)))
+    held = accumulated(booked, starts)
+    cells["floor"] = np.where(added["floor"] >= 0, held, -np.inf)
+    cells["ceiling"] = np.where(added["ceiling"] <= 0, held, np.inf)
+    cells["zeros"], cells["lasting"], cells["drift"] = 0.0, 1.0, 0.5
+    return cells
+
+
+def value_at(cells: Any, level: float) -> Floats:
+    """Return one quantile of each cell."""
+    side = np.where(cells["centre"] < 0, -1, 1)
+    beyond = (0.5 + side * (0.5 - level)) / np.maximum(1 - cells["zeros"], 1e-300)
+    z = -side * normal_at(np.minimum(beyond, 1 - 1e-16))
+    values = cells["centre"] + np.where(z < 0, cells["below"], cells["above"]) * stretch(
+        z, cells["tail"]
+    )
+    values = np.where(cells["whole"], np.rint(values) + 0.0, values)
+    return np.clip(np.where(beyond < 1, values, 0.0), cells["floor"], cells["ceiling"])

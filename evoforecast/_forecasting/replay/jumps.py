@@ -1,0 +1,281 @@
+"""Outliers, episodes and shifts. Each starts with a jump that is too large for the series.
+
+If the series comes back, it was an outlier or an episode. If it stays, it was a shift. If it is
+too early to say, it is pending. A jump near the limit is mended only in part.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evoforecast._engine.arrays import quantiles
+from evoforecast._engine.series import DAYS_A_YEAR
+from evoforecast.contract import (
+    Floats,
+    Ints,
+    Mask,
+    Series,
+    is_intermittent,
+    local_clock,
+    local_positions,
+    log_shift,
+    ramp,
+    soft_exp,
+    soft_log,
+)
+
+from ..tuning import HUGE_SALE, JUMP_SIGMAS, LOG_PREFERENCE, SHIFT_VALUES
+from .season_changes import find_new_season, is_marked
+
+#: A kind; its first index, and the first that is as usual again; its size; the share of that
+#: which is mended; and the value that was expected at its start.
+Event = tuple[str, int, int, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Mended:
+    """A series without its anomalies. The last three fields are as in `Findings`."""
+
+    values: Floats
+    counted: Mask
+    events: list[Event]
+    lasting: float = 0.0
+    scale: tuple[float, float] = (0.0, 0.0)
+    moves: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """The changes of a series on one scale, less the median change of their season.
+
+    Attributes
+    ----------
+    level : ndarray
+        The values without their season and their median `slope`.
+    misfit : float
+        The lower, the better the scale suits the changes.
+    """
+
+    scale: tuple[float, float]
+    season: Floats
+    slope: float
+    level: Floats
+    deviation: float
+    misfit: float
+
+
+def jumps_of(y: Floats, position: Ints, cycle: int, scale: tuple[float, float]) -> Jumps:
+    """Measure the changes of some observed values."""
+    shift, knee = scale
+    z, every = soft_log(y + shift, knee), np.arange(position[0], position[-1] + 1)
+    changes = np.diff(np.interp(every, position, z))
+    table = np.full((len(changes) // cycle + 3, cycle), np.nan)
+    known, phase = np.isin(every, position), every[1:] % cycle
+    known = known[1:] & known[:-1]
+    # A change across a gap counts only for a season that has no other.
+    known |= np.bincount(phase, known, cycle)[phase] == 0
+    table.ravel()[phase[0] :][: len(changes)] = np.where(known, changes, np.nan)
+    # A median of two would follow an outlier, so the usual change joins them as a third.
+    table[-1] = np.where(np.isfinite(table).sum(axis=0) < 3, quantiles(changes, 0.5), np.nan)
+    ranked, counts = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
+    middle = ranked[[(counts - 1) // 2, counts // 2], range(cycle)].mean(axis=0)
+    slope = float(middle.mean())
+    season = np.cumsum(middle - slope)
+    level = z - season[position % cycle] - slope * position
+    sizes = np.abs(np.diff(level))
+    deviation = max(float(quantiles(sizes, 0.8)) / 1.28, 1e-3 * sizes.max(), 1e-9 * np.abs(z).max())
+    # Only logarithms show a value that is far too small, so they are preferred.
+    stretch = (
+        np.log(np.maximum(np.abs(y + shift), abs(knee))).mean() - LOG_PREFERENCE if knee else 0
+    )
+    misfit = np.log(np.minimum(sizes, 3 * deviation).mean() + 1e-300) + stretch
+    return Jumps(scale, season, slope, level, deviation, misfit)
+
+
+def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Mended:
+    """Return a series' rest with its anomalies filled and its shifts undone.
+
+    `zero` marks the values that were zero. `allowance` is the change in the effects at each time,
+    as a share if they are `relative`.
+    """
+    values, seen = series.values, np.flatnonzero(series.observed)
+    if len(seen) < SHIFT_VALUES or not np.ptp(y := values[seen]):
+        return Mended(values, series.observed, [])
+    if is_intermittent(np.where(zero[seen], 0.0, 1.0)):
+        return _without_huge_sales(series, zero)
+    # Long runs of zeros have been weighed already. These are an off-season, or a night.
+    run = np.cumsum(~zero)
+    long = np.bincount(run, zero) >= 5
+    long[[0, -1]] |= long.sum() > 3
+    if (idle := zero & series.observed & long[run]).any():
+        inner = mended(replace(series, observed=series.observed & ~idle), zero, allowance, relative)
+        return replace(
+            inner, values=np.where(idle, values, inner.values), counted=inner.counted | idle
+        )
+    every = local_positions(series.clock, series.first, len(values), local_clock(series))
+    position = every[seen]
+    cycle = max([1, *(m for m in series.periods if 2 * m <= np.ptp(position) + 1)])
+    trials = [jumps_of(y, position, cycle, each) for each in dict.fromkeys([log_shift(y), (0, 0)])]
+    jumps = min(trials, key=lambda each: np.float32(each.misfit - trials[0].misfit))
+    (shift, knee), events, kept = jumps.scale, [], series.observed.copy()
+    z, moves = soft_log(y + shift, knee), np.zeros(len(values))
+    # Within a longer cycle, a long weekend would pass for a new shape of the day.
+    size, period = 1.0 if knee else float(np.abs(y).mean()), max([1, *series.periods])
+    if change := find_new_season(z, position, zero[seen], period, size):
+        since, start, shape = change
+        moves = ((since <= every) & (every < start)) * shape[every % period]
+        jumps = jumps_of(soft_exp(z + moves[seen], knee) - shift, position, cycle, jumps.scale)
+        at, move = int(np.searchsorted(every, start)), float(shape[start % period])
+        before = soft_exp(soft_log(values[at] + shift, knee) - move, knee) - shift
+        events.append(("new season", at, at, 0.0, 1.0, float(before)))
+        # A day that used to be closed says nothing of the level.
+        kept &= ~(zero & is_marked(moves) & (moves > 0))
+    if relative != bool(knee):
+        sizes = np.maximum(np.abs(values + shift), abs(knee))
+        allowance = allowance * sizes if relative else allowance / sizes
+    level, trend = jumps.level, jumps.season[every % cycle] + jumps.slope * every
+    centred = np.clip(np.diff(level), -3 * jumps.deviation, 3 * jumps.deviation)
+    undone = -float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))
+    limit = _limits(jumps, position, series.periods, undone > 0.2) + 0.5 * allowance[seen]
+    found = _events(level, limit, position, series, undone > 0.2)
+    if not (found or events):
+        return Mended(values, kept, [])
+
+    lift, share, ends, lasting = (
+        np.zeros(len(values)),
+        1.0 * ~kept,
+        np.append(seen, len(values)),
+        0.0,
+    )
+    for kind, start, stop, size, part in found:
+        usual = float(soft_exp(level[start] + trend[seen[start]] - size, knee) - shift)
+        share[seen[start:stop]] = part
+        lift[: seen[start]] += part * size * (kind == "shift")
+        events.append((kind, int(seen[start]), int(ends[stop]), float(size), part, usual))
+        # Where changes tend to last, so does a last jump, unless it looks like a slip of the pen.
+        if kind == "pending":
+            slip = stop == start + 1 and not 0.5 < y[start] / (usual or 1e-300) < 2
+            lasting = 0.2 + 0.6 * (not slip) * float(ramp(undone, 0.3, 0.1))
+    levels, whole = np.interp(every, position, level) + lift, share == 0
+    levels += share * (np.interp(every, every[whole], levels[whole]) - levels)
+    made, (least, most) = soft_exp(levels + trend, knee) - shift, np.sort(values[whole])[[0, -1]]
+    # However shifts add up, the mended history stays near values that the series has had.
+    low = 0.1 * least if least >= 0 else 2 * least - most
+    made = made.clip(low, 0.1 * most if most <= 0 else 2 * most - least)
+    as_given = whole & (lift == 0) & (zero | (moves == 0))
+    made, moves = np.where(as_given, values, made), moves if change else np.empty(0)
+    return Mended(made, share < 1, events, lasting, (shift, knee), moves)
+
+
+def _limits(jumps: Jumps, position: Ints, periods: tuple[int, ...], noisy: bool) -> Floats:
+    """Return how large the jump to each value may be, by its stretch of time and its season."""
+    count, period = len(position), (*periods, 1)[0]
+    sizes = np.minimum(np.abs(np.diff(jumps.level, prepend=jumps.level[0])) / jumps.deviation, 4.0)
+    sizes /= sizes.mean() or 1.0
+    phase, place = position % period, np.arange(count)
+    seasonal = (np.bincount(phase, sizes, period) + 20) / (np.bincount(phase, None, period) + 20)
+    totals, reach = np.append(0.0, np.cumsum(sizes)), max(30, len(jumps.season) // 2, count // 120)
+    low, high = np.maximum(place - reach, 0), np.minimum(place + reach + 1, count)
+    local = np.maximum((totals[high] - totals[low]) / (high - low), 1.0)
+    limit = (JUMP_SIGMAS + 30 / count) * jumps.deviation * local * np.maximum(seasonal[phase], 0.8)
+    if not noisy:
+        limit *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
+    # A large season is itself uncertain.
+    season = jumps.season[position % len(jumps.season)]
+    return limit + 0.5 * np.abs(np.diff(season, prepend=season[0]))
+
+
+def _events(
+    level: Floats, limit: Floats, position: Ints, series: Series, noisy: bool
+) -> list[tuple[str, int, int, float, float]]:
+    """Return the kind, start, stop, size and share of each event, by its place among the values."""
+    jump, count = np.diff(level, prepend=level[0]), len(level)
+    # Anomalies are rare. Where large jumps are common, they are how the series behaves.
+    common = np.sort(np.abs(jump) / limit)[-1 - min(10 + count // 50, count // 5)]
+    limit = limit * max(2 * common, 1.0)
+    ratio = np.abs(jump) / limit
+    # A jump and its way back are together a stronger sign than either.
+    spike = np.minimum(ratio[:-1], ratio[1:]) * (jump[:-1] * jump[1:] < 0) / 0.72
+    shares = ramp(np.maximum(ratio, np.append(spike, 0.0)), 0.85, 1.15)
+    days, period = series.days or np.inf, (*series.periods, 1)[0]
+    confirmed = 2 if days > 7 else 3 if days >= 1 else max(3, period // 4)
+    longest = (28 if days < 1 else 2 * DAYS_A_YEAR) / days if series.days else max(2 * period, 6)
+    spans = period if days < 1 else 3, confirmed, int(max(confirmed, 3, min(count * 0.4, longest)))
+    events, usual, since = [], np.ones(count, bool), 0
+    for start in np.flatnonzero(shares).tolist():
+        if start <= since:
+            continue
+        sign, bar = np.sign(jump[start]), min(limit[start], abs(jump[start]))
+        before = level[:start][usual[:start]][-max(spans[0], 3 * SHIFT_VALUES) :]
+        after = level[start : start + spans[2] + 1]
+        kind, length, size = _judged(sign * before, sign * after, bar, noisy, *spans[:2])
+        since = start + length if kind else since
+        if not kind or _recurs(start, jump, limit, position, series):
+            continue
+        # Where the first value alone differs from all that follow, it is the odd one.
+        if kind == "shift" and start == 1:
+            events.append(("outlier", 0, 1, -sign * size, float(shares[1])))
+        else:
+            events.append((kind, start, start + length, sign * size, float(shares[start])))
+        usual[0 if kind == "shift" else start : start + length] = False
+    often = float(ramp(sum(each[0] == "shift" for each in events), 4, 10))
+    return [(*each[:4], each[4] * (1 - often * (each[0] == "shift"))) for each in events]
+
+
+def _judged(
+    before: Floats, after: Floats, limit: float, noisy: bool, stretch: int, confirmed: int
+) -> tuple[str, int, float]:
+    """Return the kind of an upward jump, how many values it sets aside, and its size.
+
+    `before` holds the usual values since the last shift, and `after` as far as an episode may last.
+    """
+    size, deviation = after[0] - before[-1], limit / JUMP_SIGMAS
+    # The value before may itself be the odd one, so the stretch before has a say too.
+    away = after - max(before[-1], np.median(before[-stretch:]))
+    if away[0] < 0.5 * limit:
+        return "", 0, size
+    # A value that overshoots on the way back is no return.
+    back = np.flatnonzero((away[1:] < 0.5 * limit + 0.1 * size) & (away[1:] > -limit - 0.1 * size))
+    if len(back):
+        # Where changes last, a series strays by the root of the time, which explains a small jump.
+        if not noisy and size < deviation * np.sqrt(back[0]):
+            return "", 0, size
+        # A slow recovery is over only when the series is as it was.
+        length = 1 + int(back[0])
+        further = np.append(away[length : 2 * length - 1] > deviation, False)
+        return "episode" if length > 1 else "outlier", length + int(further.argmin()), size
+    if len(after) < confirmed:
+        return "pending", len(after), size
+    # A series that keeps moving, or has been there lately, has not shifted: it wanders.
+    first = after[:SHIFT_VALUES]
+    strayed = np.abs(first - first[0]) if noisy else first - first[0]
+    steady = strayed.max() < max(limit, 0.3 * size)
+    if not (steady and np.median(first) > before[-3 * SHIFT_VALUES :].max()):
+        return "", 0, size
+    return "shift", 0, np.median(first) - np.median(before[-SHIFT_VALUES:]) if noisy else size
+
+
+def _recurs(start: int, jump: Floats, limit: Floats, position: Ints, series: Series) -> bool:
+    """Return whether a jump like this one comes a year apart; without dates, a cycle apart."""
+    days = series.days or np.inf
+    # Easter moves by a month, and other yearly dates by some days.
+    lag, slack = DAYS_A_YEAR / days, max(1.0, (7 if days < 7 else 28) / days)
+    if lag <= 2:
+        lag, slack = max([1, *series.periods]), 0.0
+    alike = jump * np.sign(jump[start]) > 0.5 * max(abs(jump[start]), limit[start])
+    cycles = (position[alike] - position[start]) / lag
+    gaps = np.abs(cycles - cycles.round())[cycles.round() != 0] * lag
+    return bool(lag > 1 and (gaps <= slack + 0.5).any())
+
+
+def _without_huge_sales(series: Series, zero: Mask) -> Mended:
+    """Return intermittent demand without the sales that dwarf all but a few others."""
+    values, sold = series.values, np.flatnonzero(series.observed & ~zero)
+    sizes = np.abs(values[sold])
+    if len(sold) < 4 or not (usual := np.sort(sizes)[-2 - len(sold) // 20]):
+        return Mended(values, series.observed, [])
+    share = np.zeros(len(values))
+    share[sold] = ramp(sizes / usual, HUGE_SALE / 2, HUGE_SALE * 1.5)
+    mean = float(values[series.observed & (share == 0)].mean())
+    events = [("outlier", i, i + 1, 0.0, share[i], mean) for i in np.flatnonzero(share).tolist()]
+    return Mended(values + share * (mean - values), series.observed & (share < 1), events)
