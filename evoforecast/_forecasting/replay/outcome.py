@@ -99,7 +99,8 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
         exact = known.formula
         if findings.proven < 1:
             within = held_back(exact, known.ahead, limits, reach)
-            exact = within + findings.proven * np.nan_to_num(exact - within)
+            room = np.ptp(limits.edges) * (findings.proven + 1e-9) / (1 - findings.proven)
+            exact = within + np.nan_to_num(exact - within).clip(-room, room)
         other = findings.breakable * np.nan_to_num(centre - exact) * (findings.exact > 0.5)
         centre = exact if findings.exact == 1 else centre + findings.exact * (exact - centre)
         free, zeros = centre, zeros * (1 - findings.exact)

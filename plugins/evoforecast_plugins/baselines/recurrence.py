@@ -124,10 +124,11 @@ def _origins(series: Series, lags: tuple[int, ...], drivers: tuple[Driver, ...])
     # A few rows between gaps obey many formulas.
     if len(origin) < max(unknowns + _SPARE_ROWS, 2 * unknowns, (~series.observed).sum() // 2):
         return origin[:0]
-    # A value confirms a formula as far as it is rare, so one zero among many hardly does. The
-    # rarest may have been used up to fix the formula.
-    _, which, counts = np.unique(series.values[origin + 1], return_inverse=True, return_counts=True)
-    surprises = np.sort(np.log(len(origin) / counts[which]))
+    # A value confirms a formula as far as it is rare, and not at all if it repeats the last one.
+    # The rarest may have been used up to fix the formula.
+    target = series.values[origin + 1]
+    _, which, counts = np.unique(target, return_inverse=True, return_counts=True)
+    surprises = np.sort(np.log(len(origin) / counts[which]) * (target != series.values[origin]))
     return origin if surprises[:-unknowns].sum() >= _LEAST_EVIDENCE else origin[:0]
 
 
