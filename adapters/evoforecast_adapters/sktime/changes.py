@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.inputs import codes_of
-from evoforecast._forecasting.explain.components import components
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
@@ -17,6 +16,7 @@ from ..timeline import Timeline
 from .components import Parts, laid_out
 from .forecasts import Request, labels_of, prepared, requests_for
 from .histories import timeline_of
+from .overridden import parts_of
 from .panel import Panel
 from .spreading import Backend, for_each
 
@@ -84,11 +84,11 @@ def _change(job: tuple[Request, History | None, SeriesModel | None, int]) -> Par
     now, (_, model, steps, _) = prepared(*request), request
     if model is None:
         return {}
-    after = components(model, now, steps)
+    after = parts_of(model, now, steps)
     if then is None or old is None:
         return {NEW_SERIES: np.sum(list(after.values()), axis=0)}
     then = replace(then, future=_inputs_for(then, now, moved))
-    before = components(old, then, steps + moved)
+    before = parts_of(old, then, steps + moved)
     return {n: np.subtract(after.get(n, 0.0), before.get(n, 0.0)) for n in after | before}
 
 

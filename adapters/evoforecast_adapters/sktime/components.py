@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast._forecasting.explain.components import components
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, joined_index
 from .forecasts import Request, labels_of, prepared, requests_for
+from .overridden import parts_of
 from .panel import Panel
 from .spreading import Backend, for_each
 
@@ -40,4 +40,4 @@ def laid_out(panel: Panel, steps: dict[Key, Ints], parts: dict[Key, Parts]) -> p
 
 def _parts(request: Request) -> Parts:
     history, (_, model, steps, _) = prepared(*request), request
-    return components(model, history, steps) if model else {}
+    return parts_of(model, history, steps) if model else {}

@@ -34,7 +34,7 @@ from ..frames import Key, shown
 from ..pickling import PickledAsDocument
 from ..progress import watched
 from ..timeline.holidays import Holidays
-from . import inspection, internals, margins, paths
+from . import inspection, internals, margins, overrides, paths
 from .baseline import as_baseline
 from .changes import change_frame
 from .cloning import keep_calendars_in_clones
@@ -51,7 +51,7 @@ from .review import review_frame
 from .schema import Schema
 from .spreading import Backend
 from .stored import StoredForecaster, panel_of, record_of, revive, store
-from .totals import total_frame
+from .totals import Asked, total_frame
 
 keep_calendars_in_clones()
 
@@ -290,7 +290,13 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         return paths.path_frame(forecasts, n, seed, schema)
 
     def predict_total(
-        self, fh: Any = None, X: Any = None, coverage: float = 0.8, by: Any = None
+        self,
+        fh: Any = None,
+        X: Any = None,
+        coverage: float = 0.8,
+        by: Any = None,
+        period: Any = None,
+        alpha: float | None = None,
     ) -> pd.DataFrame:
         """Return the sum of the forecasts over the horizon, with its interval, a row a series.
 
@@ -306,17 +312,47 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         by : str or list of str, optional
             Id levels of the index, for a row a group; or "all", for one row. The intervals allow
             for errors that the series share. Each series is forecast for the times of the latest;
-            those that have ended, and those that add up others, are left out.
+            those that have ended, and those that add up others, are left out. A list of lists,
+            such as ``[["region", "shop"], ["region"], "all"]``, gives several levels that add up.
+        period : str, optional
+            A pandas period, such as "W" or "M", for a row each. The total then includes what has
+            already happened in the period, which the column actual gives; partial marks a period
+            of which some steps have neither a value nor a forecast. A week that straddles two
+            periods is shared out by its days.
+        alpha : float, optional
+            A service level, such as 0.95. The column quantile is the amount that covers the total
+            with this probability, in whole units if the history is.
         """
         panel, backend = self._fitted_panel(), self._backend()
         steps, X = self._request(*internals.checked_request(self, fh, X))
-        return total_frame(panel, steps, lambda own: self._at(own, X), coverage, by, backend)
+        asked = Asked(coverage, by, period, alpha)
+        return total_frame(panel, steps, lambda own: self._at(own, X), asked, backend)
+
+    def override(self, values: Any, reason: str = "") -> Self:
+        """Put your own numbers in place of the forecasts of some future times.
+
+        Intervals, totals, components, the account and exported code follow. Overrides are stored,
+        and last through updates until their times have passed; `fit` drops them. They never enter
+        the history or the model. If one is refused, none is set.
+
+        Parameters
+        ----------
+        values : pandas.Series or DataFrame
+            The values themselves, indexed like y. NaN takes an override back.
+        reason : str, default=""
+            Why, for the account.
+        """
+        panel = self._fitted_panel()
+        given = overrides.by_series(values, reason, panel.schema)
+        self._panel = overrides.with_overrides(panel, given, self.allow_negative)
+        return self
 
     def review(self, y: Any, X: Any = None, coverage: float = 0.8) -> pd.DataFrame:
         """Return the standing forecast against new actual values, a row a time.
 
         The columns are forecast, lower, upper, actual, error (actual less forecast) and outside.
-        Call it before `update`. It leaves the forecaster unchanged.
+        If there are overrides, value_added is the model's absolute error less the override's, and
+        NaN at other times. Call it before `update`. It leaves the forecaster unchanged.
 
         Parameters
         ----------
@@ -399,7 +435,8 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
 
         There is a column for the level, each season, each input and each named date. Where they
         apply, "correction" holds what was learnt of the series' own dynamics, and "closed" and
-        "limit" what a closure or a bound took away.
+        "limit" what a closure or a bound took away. "override" is an override less the model's
+        forecast.
 
         Parameters
         ----------

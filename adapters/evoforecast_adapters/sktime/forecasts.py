@@ -24,6 +24,7 @@ from ..timeline import Timeline
 from ..timeline.checks import show
 from .histories import timeline_of, with_future
 from .margins import Cells, normal_of, values_at
+from .overridden import planned
 from .panel import Panel
 from .schema import Schema
 from .spreading import Backend, for_each
@@ -144,7 +145,7 @@ def requests_for(
     for key, each in steps.items():
         history, model = panel.histories[key], panel.models.get(key)
         given = inputs.get(key[: panel.schema.id_levels])
-        if lags.get(key) and each[0] > 0:
+        if lags.get(key) and each[-1] > 0:
             try:
                 prepared(history, model, each, given)
             except ValueError:
@@ -205,6 +206,7 @@ def arrays_of(history: History, model: SeriesModel, steps: Ints) -> tuple[_Array
     """Return the arrays for a history with its future inputs, and whether they were held back."""
     with np.errstate(over="ignore", invalid="ignore"):
         point, path, cells = model.forecast(history, steps)
+    point, cells = planned(model, history, steps, point, cells)
     cells["origin"] = steps - path.ahead
     held = steps[-1] > 0 and is_held_back(model, path)
     return (np.array([point, path.baseline, path.season]), cells), bool(held)

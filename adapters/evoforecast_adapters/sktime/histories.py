@@ -69,7 +69,7 @@ def observed_rows(histories: dict[Key, History], schema: Schema) -> tuple[Floats
 def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[History, str]:
     """Return the history with new or revised rows, and the times that they skip as text.
 
-    The cutoff moves on to the last row, and never back.
+    The cutoff moves on to the last row, and never back. Overrides end as it passes them.
     """
     times, (new,) = y
     positions, known = _positions(history, times), len(history.values)
@@ -87,7 +87,8 @@ def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[
         values = values.write(at, inputs, first_row=1)
     skipped = np.ones(max(cutoff + 1 - known, 0), bool)
     skipped[positions[positions >= known] - known] = False
-    history = replace(history, values=values, cutoff=cutoff)
+    standing = tuple(each for each in history.overrides if each[0] > cutoff)
+    history = replace(history, values=values, cutoff=cutoff, overrides=standing)
     return history, _listed(history, known + np.flatnonzero(skipped))
 
 

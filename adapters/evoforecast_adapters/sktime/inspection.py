@@ -27,6 +27,7 @@ from ..frames import Key, shown
 from ..notebook import Account
 from .forecasts import prepared, requests_for
 from .histories import timeline_of
+from .overrides import told
 from .panel import Panel
 
 _SERIES_EXPLAINED = 3
@@ -46,7 +47,9 @@ def explain(
             and (own := requests_for(panel, {key: steps[key]}, X)[key])[1]
         ):
             history = prepared(*own)
-        short = short_account(model, history, steps.get(key))
+        short = "\n".join(
+            filter(None, [short_account(model, history, steps.get(key)), told(history)])
+        )
         return "\n\n".join(filter(None, [short, in_full(model, history) if full else ""]))
 
     keys = panel.keys_of(series)

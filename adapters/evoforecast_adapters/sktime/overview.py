@@ -7,7 +7,6 @@ import pandas as pd
 
 from evoforecast._forecasting.explain import attention
 from evoforecast._forecasting.explain.attention import Concern
-from evoforecast._forecasting.explain.components import components
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import Floats, Ints
@@ -15,6 +14,7 @@ from evoforecast.contract import Floats, Ints
 from ..frames import Key
 from .forecasts import Request, arrays_of, prepared, requests_for
 from .margins import normal_scores_of, values_at
+from .overridden import parts_of
 from .panel import Panel
 from .spreading import Backend, for_each
 from .totals import series_index
@@ -76,7 +76,7 @@ def _row(job: tuple[Request, int, int, bool]) -> _Row:
     model = fitted
     ((point, *_), cells), held = arrays_of(history, model, steps)
     total = float(point.sum())
-    drivers = attention.drivers(components(model, history, steps)) if point.any() else ""
+    drivers = attention.drivers(parts_of(model, history, steps)) if point.any() else ""
     size = _Row(total, latest).size
     silent = attention.silence(history, lag, horizon, size)
     plain = attention.fallback(model, values, size, held)

@@ -43,9 +43,9 @@ def path_frame(forecasts: Forecasts, count: Any, seed: int, schema: Schema) -> p
     return pd.DataFrame(paths.reshape(len(paths), -1), forecasts.index, columns)
 
 
-def sampled_totals(cells: Cells) -> Floats:
-    """Return the sums of one series' paths, which are the same at every call."""
-    return _paths(cells, _fixed_noise(len(cells))).sum(axis=0)
+def fixed_paths(cells: Cells) -> Floats:
+    """Return one series' paths, a column each, which are the same at every call."""
+    return _paths(cells, _fixed_noise(len(cells)))
 
 
 def covariance_frame(forecasts: Forecasts, variables: Sequence[Any]) -> pd.DataFrame:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast.contract import Ints
+from evoforecast.contract import Floats, Ints
 
 from ..frames import Key, named, split_target
 from ..timeline.checks import show
-from .forecasts import forecast
+from .forecasts import Forecasts, forecast
 from .histories import timeline_of
 from .margins import interval_levels
+from .overrides import has_overrides, without_overrides
 from .panel import Panel
 from .spreading import Backend
 
@@ -22,19 +23,38 @@ def review_frame(
     """Return a row for each of y's that lies after its series' cutoff, if there are any."""
     levels, variables = interval_levels(coverage), panel.schema.variables
     rows, steps, places = _new_rows(panel, pd.DataFrame(y))
-    # The forecast and its bounds, by row and variable. They stay NaN where there is no model.
-    said = np.full((3, *y.shape[:1], len(variables) or 1), np.nan)
+    # By row and variable: the forecast, its bounds, and the forecast that an override replaced.
+    said = np.full((4, *y.shape[:1], len(variables) or 1), np.nan)
     if steps:
         made = forecast(panel, steps, X, backend)
         bounds = made.quantiles(levels.tolist(), pd.RangeIndex(2 * said.shape[2])).to_numpy()
-        said[:, places] = made.point, bounds[:, 0::2], bounds[:, 1::2]
+        said[:3, places] = made.point, bounds[:, 0::2], bounds[:, 1::2]
+        if has_overrides(panel):
+            said[3, places] = replaced(panel, steps, X, made, backend)
     actual, frames = pd.DataFrame(y).to_numpy(np.float64, na_value=np.nan)[rows].T, []
-    for values, (point, lower, upper) in zip(actual, said[:, rows].transpose(2, 0, 1), strict=True):
+    for values, (point, lower, upper, own) in zip(
+        actual, said[:, rows].transpose(2, 0, 1), strict=True
+    ):
         columns = {"forecast": point, "lower": lower, "upper": upper, "actual": values}
         outside = (values < lower) | (values > upper)
         verdict = {"error": values - point, "outside": outside}
+        if has_overrides(panel):
+            verdict["value_added"] = np.abs(values - own) - np.abs(values - point)
         frames.append(pd.DataFrame(columns | verdict, y.index[rows]))
     return pd.concat(frames, axis=1, keys=variables) if variables else frames[0]
+
+
+def replaced(
+    panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None, made: Forecasts, backend: Backend
+) -> Floats:
+    """Return the models' own forecasts where overrides have `made` others, and elsewhere NaN."""
+    own = forecast(without_overrides(panel), steps, X, backend)
+    now = made.by_series(steps, panel.schema)
+    for key, (points, _) in own.by_series(steps, panel.schema).items():
+        history = panel.histories[key]
+        given = np.isin(history.cutoff + steps[key], [time for time, *_ in history.overrides])
+        points[~given & np.isclose(points, now[key][0], 1e-12, 0)] = np.nan  # A view of `own`.
+    return own.point
 
 
 def _new_rows(panel: Panel, y: pd.DataFrame) -> tuple[Ints, dict[Key, Ints], Ints]:

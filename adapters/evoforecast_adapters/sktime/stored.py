@@ -15,6 +15,7 @@ from evoforecast._forecasting.corrections.correction import Correction
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast._forecasting.preadjustment.adjustment import Effects
 from evoforecast._forecasting.series.history import History
+from evoforecast._forecasting.series.overrides import Override
 from evoforecast._forecasting.series.value_store import ValueStore
 from evoforecast.contract import Ints, Record
 
@@ -45,6 +46,7 @@ class StoredSeries(Record):
     cutoff: int
     model: SeriesModel | None
     fitted_at: int
+    overrides: tuple[Override, ...] = ()
 
     def __post_init__(self) -> None:
         whole = type(self.cutoff) is type(self.fitted_at) is int
@@ -52,6 +54,9 @@ class StoredSeries(Record):
             raise ValueError("A series' cutoff must lie within its values.")
         if not isinstance(self.model, SeriesModel | None):
             raise ValueError("A series must have a model, or none.")
+        for time, value, reason in self.overrides:
+            if not (type(time) is int and np.isfinite(value) and isinstance(reason, str)):
+                raise ValueError("An override must have a time, a finite value and a reason.")
         if layout := self.model and self.model.layout:
             if min(layout.reach, *layout.lags, 1) < 1 or not layout.unit > 0:
                 raise ValueError("A model's lags, reach and unit must be positive.")
@@ -112,7 +117,13 @@ def record_of(panel: Panel, strict: bool = False) -> StoredForecaster:
     schema, models, fitted_at = panel.schema, panel.models, panel.fitted_at
     series = tuple(
         StoredSeries(
-            k, calendar(timeline_of(h)), h.values, h.cutoff, models.get(k), fitted_at.get(k, -1)
+            k,
+            calendar(timeline_of(h)),
+            h.values,
+            h.cutoff,
+            models.get(k),
+            fitted_at.get(k, -1),
+            h.overrides,
         )
         for k, h in panel.histories.items()
     )
@@ -137,7 +148,8 @@ def panel_of(stored: StoredForecaster, baseline: Any) -> Panel:
             if (text := repr(timeline)) not in timelines:
                 timelines[text] = Timeline.from_data(timeline)
             timeline = timelines[text]
-        histories[each.key] = new_history(schema, timeline, each.ledger, each.cutoff)
+        history = new_history(schema, timeline, each.ledger, each.cutoff)
+        histories[each.key] = replace(history, overrides=each.overrides)
     models = {s.key: settled(s.model, histories[s.key], baseline) for s in stored.series if s.model}
     fitted_at = {each.key: each.fitted_at for each in stored.series}
     failures = dict(stored.failures)

@@ -17,7 +17,7 @@ from ..timeline import Timeline
 from .histories import timeline_of
 from .panel import Panel
 
-_AGGREGATE = "__total"  # The label that sktime's Aggregator gives its sums.
+AGGREGATE = "__total"  # The label that sktime's Aggregator gives its sums.
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand)?total[es]?|totaal|sum(?:me|a)?|soma|(?:ins)?gesamt|итого|合计|合計)\b"
     r"|^(?:all|overall)\b",
@@ -79,7 +79,7 @@ class Summands:
                 f"The totals leave out {names(map(shown, left_out))}, which ended or cannot be "
                 "forecast for the same times as the others."
             )
-        if named := [shown(key) for key in self.sums if _AGGREGATE not in key]:
+        if named := [shown(key) for key in self.sums if AGGREGATE not in key]:
             warn(f"The totals leave out {names(named)}, which already adds up other series.")
         if self.doubtful:
             warn(
@@ -117,7 +117,7 @@ def _sums(panel: Panel) -> tuple[dict[Key, None], list[Key]]:
         parts = {other: _by_rest(keys, other | opened) for other, keys in counted.items()}
         for key in by_open[opened]:
             own = [k for other, of in parts.items() for k in of.get(_rest(key, other | opened), ())]
-            if own and (_AGGREGATE in key or _adds_up(*_latest(panel, key, own))):
+            if own and (AGGREGATE in key or _adds_up(*_latest(panel, key, own))):
                 sums[key] = None
                 continue
             counted.setdefault(opened, []).append(key)
@@ -128,7 +128,7 @@ def _sums(panel: Panel) -> tuple[dict[Key, None], list[Key]]:
 
 def _open_levels(ids: Key) -> frozenset[int]:
     """Return the levels over which a series' name says that it is summed."""
-    named = {i for i, label in enumerate(ids) if label == _AGGREGATE or _TOTAL.search(str(label))}
+    named = {i for i, label in enumerate(ids) if label == AGGREGATE or _TOTAL.search(str(label))}
     # A spreadsheet leaves the levels below a subtotal blank.
     return frozenset(named and named | {i for i, label in enumerate(ids) if label == ""})
 

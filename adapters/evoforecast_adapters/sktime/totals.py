@@ -1,5 +1,6 @@
-"""Sums over the horizon with their intervals: of each series, or of groups of series."""
+"""Sums with their intervals: over the horizon or by period, of each series or of groups."""
 
+import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,27 +16,50 @@ from evoforecast._forecasting.shared_errors import common_share, past_errors
 from evoforecast.contract import Floats, Ints
 
 from ..frames import Key
+from ..timeline.spans import period_frequency
 from .forecasts import Forecasts
 from .margins import Cells, interval_levels, normal_of, values_at
 from .panel import Panel
-from .paths import sampled_totals
+from .paths import fixed_paths
 from .schema import Schema
 from .spreading import Backend, for_each
-from .summands import Summands
+from .summands import AGGREGATE, Summands
+from .tallies import Tallies, by_period, over_horizon
 
 ALL = "all"
 _DRAWS = 4000
 #: In a group, a series' total is drawn from its quantiles at these levels.
 _LEVELS = (np.arange(400) + 0.5) / 400
+#: For a group: a series' model and history, by how many steps it is behind, and the horizon.
+_Past = tuple[SeriesModel, History, int, int]
 
 
 @dataclass(frozen=True)
-class _Total:
-    """One series' total and its bounds; for a group, also its quantiles and past errors."""
+class Asked:
+    """The arguments of `EvoForecaster.predict_total`."""
 
-    point: float
-    bounds: Floats
-    quantiles: Floats
+    coverage: Any
+    by: Any
+    period: Any
+    alpha: Any
+
+    @property
+    def levels(self) -> Floats:
+        """The quantile levels of the two bounds, and then the service level if there is one."""
+        if self.alpha is None:
+            return interval_levels(self.coverage)
+        if not isinstance(self.alpha, numbers.Real) or not 0 < float(self.alpha) < 1:
+            raise ValueError(
+                f"alpha must be one share above 0 and below 1, such as 0.95; got {self.alpha!r}."
+            )
+        return np.append(interval_levels(self.coverage), float(self.alpha))
+
+
+@dataclass(frozen=True)
+class _Forecast:
+    """What forecasts add to a series' totals. By period: a point, and then quantiles."""
+
+    sums: dict[int, Floats]
     errors: Floats
 
 
@@ -43,52 +67,92 @@ def total_frame(
     panel: Panel,
     steps: dict[Key, Ints],
     predict: Callable[[dict[Key, Ints]], Forecasts],
-    coverage: Any,
-    by: Any,
+    asked: Asked,
     backend: Backend,
 ) -> pd.DataFrame:
-    """Return the total, lower and upper of each series, or of each group."""
-    levels, schema = interval_levels(coverage), panel.schema
-    if by is None:
-        series = predict(steps).by_series(steps, schema)
-        totals = for_each(_total, {k: (*each, levels, None) for k, each in series.items()}, backend)
-        rows = [(each.point, *each.bounds) for each in totals.values()]
-        index = series_index(list(totals), schema)
+    """Return a row for each series or group, and each period."""
+    schema, levels, summands = panel.schema, asked.levels, None
+    frequency = (
+        None if asked.period is None else period_frequency(asked.period, panel.first_timeline)
+    )
+    if asked.by is None:
+        groups = [(key or (schema.target,), [key]) for key in steps]
+        names = list(schema.index_names[:-1])
     else:
-        kept, summands = _group_levels(by, schema), Summands.of(panel, steps)
-        series = predict(summands.steps).by_series(summands.steps, schema)
-        lags, jobs = panel.lags(), {}
-        for key, (points, cells) in series.items():
-            if not np.isnan(points[0]):
-                horizon = max(int(summands.steps[key][-1]) - lags[key], 1)
-                past = panel.models[key], panel.histories[key], lags[key], horizon
-                jobs[key] = points, cells, levels, past
-        totals, groups = for_each(_total, jobs, backend), _groups(summands.parts, kept, schema)
-        summands.warn(totals)
-        rows = [_joint([totals[k] for k in own if k in totals], levels) for own in groups.values()]
-        index = _index(list(groups), [schema.index_names[level] for level in kept] or [None])
-    total, lower, upper = np.array(rows).T
-    if (np.isfinite(total) & ~np.isfinite([lower, upper])).any():
+        kept, summands = group_levels(asked.by, schema.index_names), Summands.of(panel, steps)
+        (groups, names), steps = _groups(summands.parts, kept, schema), summands.steps
+    together = summands.parts if summands else None
+    tallies = by_period(panel, steps, frequency, together) if frequency else over_horizon(steps)
+    made = _forecasts(panel, tallies, steps, predict, levels, summands is not None, backend)
+    if summands:
+        summands.warn(made)
+    periods = sorted({period for own in tallies.values() for period in own})
+    labels, rows = [], []
+    for label, keys in groups:
+        sums = _joint([made[key] for key in keys if key in made], levels)
+        whole = asked.alpha is not None and all(_is_whole(panel.histories[key]) for key in keys)
+        for period in periods if summands else tallies[keys[0]]:
+            own = {key: tallies[key][period] for key in keys if period in tallies.get(key, ())}
+            actual = sum(each.actual for each in own.values())
+            partial = any(each.partial for each in own.values())
+            if period in sums:
+                row = sums[period] + sum(
+                    t.settled if k in made else t.actual for k, t in own.items()
+                )
+            else:
+                # What an ended series has sold in a running period is part of the wider totals.
+                row, partial = (
+                    np.full(1 + len(levels), actual if summands and actual else np.nan),
+                    True,
+                )
+            if whole:
+                row[-1] = np.ceil(row[-1] - 1e-12 * abs(row[-1])) + 0.0
+            labels.append((label, period))
+            rows.append((*row, float(actual), partial))
+    columns = ["total", "lower", "upper", *["quantile"] * (len(levels) > 2), "actual", "partial"]
+    frame = _checked(pd.DataFrame(rows, _index([label for label, _ in labels], names), columns))
+    if frequency is None:
+        return frame.drop(columns=["actual", "partial"])
+    times = pd.PeriodIndex.from_ordinals([p for _, p in labels], freq=frequency, name="period")
+    if () in tallies and summands is None:
+        return frame.set_axis(times)
+    return frame.set_index(times, append=True)
+
+
+def _checked(frame: pd.DataFrame) -> pd.DataFrame:
+    total = frame["total"]
+    if (np.isfinite(total) & ~np.isfinite(frame.astype(np.float64)).all(axis=1)).any():
         raise ValueError(
             "A bound of the total is beyond the range of floating-point numbers. "
             "Forecast fewer steps."
         )
     # Where errors lean far to one side, a sum of medians can lie outside the interval.
-    bounds = {"lower": np.minimum(lower, total), "upper": np.maximum(upper, total)}
-    return pd.DataFrame({"total": total} | bounds, index)
+    return frame.assign(
+        lower=np.minimum(frame["lower"], total), upper=np.maximum(frame["upper"], total)
+    )
 
 
-def _group_levels(by: Any, schema: Schema) -> list[int]:
-    """Return the numbers of the id levels that `by` names; none for everything."""
-    if isinstance(by, str) and by == ALL:
-        return []
-    ids, wanted = schema.index_names[:-1], list(by) if pd.api.types.is_list_like(by) else [by]
+def _is_whole(history: History) -> bool:
+    return not (history.observed_values() % 1).any()
+
+
+def group_levels(by: Any, index_names: tuple[Any, ...]) -> list[tuple[int, ...]]:
+    """Return for each level of `by` the numbers of the id levels that it keeps apart."""
+    ids, listed = index_names[:-1], pd.api.types.is_list_like
     known = dict(enumerate(range(len(ids)))) | {n: i for i, n in enumerate(ids) if n is not None}
-    if not wanted or not all(pd.api.types.is_hashable(each) and each in known for each in wanted):
-        given = [place if name is None else name for place, name in enumerate(ids)]
-        levels = f", or one or more of the id levels {listing(given, show=repr)}" * bool(ids)
-        raise ValueError(f"by must be {ALL!r}{levels}; got {by!r}.")
-    return list(dict.fromkeys(known[each] for each in wanted))
+    several, levels = listed(by) and any(map(listed, by := list(by))), []
+    for level in by if several else [by]:
+        wanted = list(level) if listed(level) else [level]
+        if wanted == [ALL] and not (listed(level) and ALL in known):
+            wanted = []
+        elif not (wanted or several) or not all(
+            pd.api.types.is_hashable(each) and each in known for each in wanted
+        ):
+            given = [place if name is None else name for place, name in enumerate(ids)]
+            choice = f", or one or more of the id levels {listing(given, show=repr)}" * bool(ids)
+            raise ValueError(f"by must be {ALL!r}{choice}, or a list of such lists; got {by!r}.")
+        levels.append(tuple(dict.fromkeys(known[each] for each in wanted)))
+    return list({frozenset(level): level for level in levels}.values())
 
 
 def series_index(keys: list[Key], schema: Schema) -> pd.Index:
@@ -102,45 +166,87 @@ def _index(keys: list[Key], first_names: list[Any]) -> pd.Index:
     return pd.MultiIndex.from_arrays(levels, names=named) if named[1:] else levels[0].rename(*named)
 
 
-def _total(
-    job: tuple[Floats, Cells, Floats, tuple[SeriesModel, History, int, int] | None],
-) -> _Total:
-    points, cells, levels, past = job
-    wanted = np.append(levels, _LEVELS if past else [])
-    if len(cells) == 1:
-        quantiles = values_at(cells, normal_of(wanted))
-    else:
-        quantiles = _quantiles(sampled_totals(cells), wanted)
-    errors = np.empty(0)
-    if past:
-        model, history, lag, horizon = past
-        errors = past_errors(model, history, history.cutoff + lag, horizon)
-    return _Total(float(points.sum()), quantiles[:2], quantiles[2:], errors)
+def _groups(
+    keys: list[Key], levels: list[tuple[int, ...]], schema: Schema
+) -> tuple[list[tuple[Key, list[Key]]], list[Any]]:
+    """Return each group's label and members, level by level, and the names of a label's parts.
+
+    A panel's columns are different things, and are kept apart.
+    """
+    shown = levels[0] if len(levels) == 1 else sorted({n for level in levels for n in level})
+    summed = {n: AGGREGATE if any(key[n] == ALL for key in keys) else ALL for n in shown}
+    groups = dict[Key, list[Key]]()
+    for level in levels:
+        for key in keys:
+            ids = [key[n] if n in level else summed[n] for n in shown] or [ALL]
+            column = key[schema.id_levels :] if schema.id_levels else ()
+            groups.setdefault((level, *ids, *column), []).append(key)
+    names = [schema.index_names[n] for n in shown] or [None]
+    return [(label[1:], members) for label, members in groups.items()], names
+
+
+def _forecasts(
+    panel: Panel,
+    tallies: dict[Key, Tallies],
+    asked: dict[Key, Ints],
+    predict: Callable[[dict[Key, Ints]], Forecasts],
+    levels: Floats,
+    grouped: bool,
+    backend: Backend,
+) -> dict[Key, _Forecast]:
+    """Forecast what the totals need, for each series that has a forecast."""
+    ids, needed = panel.schema.id_levels, dict[Key, list[Ints]]()
+    for key, own in asked.items():
+        needed.setdefault(key[:ids], []).extend([own, *(t.steps for t in tallies[key].values())])
+    # The columns of one id are forecast for the same steps.
+    steps = {key: np.unique(np.concatenate(needed[key[:ids]])) for key in asked}
+    lags, jobs = panel.lags() if grouped else {}, {}
+    for key, (points, cells) in predict(steps).by_series(steps, panel.schema).items():
+        if np.isnan(points[0]):
+            continue
+        past = None
+        if grouped:
+            horizon = max(int(steps[key][-1]) - lags[key], 1)
+            past = panel.models[key], panel.histories[key], lags[key], horizon
+        jobs[key] = steps[key], points, cells, tallies[key], levels, past
+    return for_each(_forecast, jobs, backend)
+
+
+def _forecast(job: tuple[Ints, Floats, Cells, Tallies, Floats, _Past | None]) -> _Forecast:
+    steps, points, cells, tallies, levels, past = job
+    wanted, sums = np.append(levels, _LEVELS if past else []), {}
+    paths = fixed_paths(cells) if any(len(each.steps) != 1 for each in tallies.values()) else None
+    for period, tally in tallies.items():
+        rows, weights = steps.searchsorted(tally.steps), tally.weights
+        if paths is None or len(rows) == 1:
+            quantiles = weights * values_at(cells[rows], normal_of(wanted))
+        else:
+            quantiles = _quantiles(weights @ paths[rows], wanted)
+        sums[period] = np.append((weights * points[rows]).sum(), quantiles)
+    if not past:
+        return _Forecast(sums, np.empty(0))
+    model, history, lag, horizon = past
+    return _Forecast(sums, past_errors(model, history, history.cutoff + lag, horizon))
 
 
 def _quantiles(values: Floats, levels: Floats) -> Floats:
     return np.quantile(np.sort(values), levels, method="inverted_cdf")
 
 
-def _groups(keys: list[Key], kept: list[int], schema: Schema) -> dict[Key, list[Key]]:
-    """Return each group's members. A panel's columns are different things, and are kept apart."""
-    groups = dict[Key, list[Key]]()
-    for key in keys:
-        column = key[schema.id_levels :] if schema.id_levels else ()
-        groups.setdefault((*([key[level] for level in kept] or [ALL]), *column), []).append(key)
-    return groups
-
-
-def _joint(members: list[_Total], levels: Floats) -> tuple[float, ...]:
-    """Return a group's total and bounds, from draws in which every series feels one shock."""
+def _joint(members: list[_Forecast], levels: Floats) -> dict[int, Floats]:
+    """Return a group's points and quantiles, from draws in which every series feels one shock."""
+    told = 1 + len(levels)
     if len(members) < 2:
-        return (members[0].point, *members[0].bounds) if members else (np.nan,) * 3
-    quantiles = np.array([each.quantiles for each in members])
-    widths = (quantiles / (np.abs(quantiles).max() or 1.0)).std(axis=1)
+        return {period: row[:told] for each in members for period, row in each.sums.items()}
+    spreads = np.array([np.sum([*each.sums.values()], axis=0)[told:] for each in members])
+    widths = (spreads / (np.abs(spreads).max() or 1.0)).std(axis=1)
     share = common_share(np.array([each.errors for each in members]), widths)
-    rng, sums = np.random.default_rng(0), np.zeros(_DRAWS)
+    rng, points, draws = np.random.default_rng(0), dict[int, float](), dict[int, Floats]()
     shock = np.sqrt(share) * normal_of((np.arange(_DRAWS) + 0.5) / _DRAWS)
-    for own in quantiles:
+    for each in members:
         z = shock + np.sqrt(1 - share) * rng.standard_normal(_DRAWS)
-        sums += own[(ndtr(z) * len(own)).astype(np.int64).clip(max=len(own) - 1)]
-    return sum(each.point for each in members), *_quantiles(sums, levels)
+        ranks = told + (ndtr(z) * len(_LEVELS)).astype(np.int64).clip(max=len(_LEVELS) - 1)
+        for period, row in each.sums.items():
+            points[period] = points.get(period, 0.0) + row[0]
+            draws[period] = draws.get(period, 0.0) + row[ranks]
+    return {p: np.append(point, _quantiles(draws[p], levels)) for p, point in points.items()}

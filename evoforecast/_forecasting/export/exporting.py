@@ -85,6 +85,7 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         (model.formula.reach, model.formula.memory) if model.formula else None,
         (len(values), float(np.nansum(values))),
         None if _is_found_again(model, history) else model.findings,
+        tuple((time, value) for time, value, _ in history.overrides),
     )
     main = _MAIN.format(
         horizon=horizon,

@@ -16,9 +16,10 @@ from ..replay.outcome import Known, closed_ahead, outcome, rest_limits
 from ..replay.review import reviewed, screened, without_codes
 from ..series.fillings import Filling, filled, refilled
 from ..series.gaps import interpolate
+from ..series.overrides import overridden
 from ..series.recursion import fed_back, one_step
 from ..series.regressors import Recipe, driver_values, foreseen
-from ..series.to_date import Restarts, accumulated, increments, starts_of
+from ..series.to_date import Restarts, accumulated, increments, is_to_date, starts_of
 from ..tuning import VALUES_REPLAYED
 
 
@@ -44,6 +45,8 @@ class Exported:
         The length and the sum of the history that the model has seen.
     findings : Findings, optional
         What was found in that history, if a replay would not find it again.
+    overrides : tuple
+        The position and the value of each of a planner's own numbers.
     """
 
     like: Series
@@ -60,6 +63,7 @@ class Exported:
     formula: tuple[int | None, int] | None
     held: tuple[int, float]
     findings: Findings | None
+    overrides: tuple[tuple[int, float], ...]
 
 
 def run_forecast(
@@ -136,7 +140,7 @@ def run_forecast(
     last = np.full(len(ahead), series.values[-1])
     known = Known(ahead, last, ahead > 0, effect[future], vouched[future], closed, formula, cap)
     result = outcome(made, known, found, fit.rules)
-    point = result.point
+    point, starts = result.point, None
     if "quantile" in functions:
         spread = np.concatenate(spreads)[-len(ahead) :] * np.exp(
             effect[future] * fit.rules.relative
@@ -151,7 +155,9 @@ def run_forecast(
         point = accumulated(point + (ahead == 1) * ~starts * given.values[-1], starts)
     if not np.isfinite(point).all():
         raise ValueError("The forecast is beyond floating-point numbers. Use fewer steps.")
-    return np.clip(point[-horizon:], *fit.bounds)
+    point, positions = np.clip(point[-horizon:], *fit.bounds), len(y) + np.arange(horizon)
+    starts = starts[-horizon:] if starts is not None and is_to_date(fit.restarts) else None
+    return np.clip(overridden(point, positions, dict(fit.overrides), starts), *fit.bounds)
 
 
 def _series(y: Floats, inputs: Any, end: int, times: Any, fit: Exported, is_new: bool) -> Series:

@@ -11,6 +11,7 @@ from evoforecast.contract import Floats, Input, Series
 from ..tuning import VALUES_REPLAYED
 from .fillings import Filling, filled, filling_for, refilled
 from .gaps import interpolate
+from .overrides import Override
 from .value_store import ValueStore
 
 
@@ -44,6 +45,8 @@ class History:
         The usual length of a step in days.
     future : ndarray of shape (n_inputs, n_steps), optional
         The inputs after the cutoff.
+    overrides : tuple
+        A planner's numbers for times after the cutoff, in their order. No fit reads them.
     """
 
     target: str
@@ -54,12 +57,18 @@ class History:
     cutoff: int = -1
     days: float | None = None
     future: Floats | None = None
+    overrides: tuple[Override, ...] = ()
 
     def until(self, cutoff: int, ahead: int = 0) -> "History":
         """Return the series as it was at an earlier cutoff, with the inputs `ahead` of it."""
         return replace(
             self, cutoff=cutoff, future=self.values.read(cutoff + 1, cutoff + 1 + ahead)[1:]
         )
+
+    def observed_values(self) -> Floats:
+        """Return the values up to the cutoff, without those that are missing."""
+        values = self.values.read(0, self.cutoff + 1)[0]
+        return values[~np.isnan(values)]
 
     def origin(self) -> int:
         """Return the position of the last value."""

@@ -28,6 +28,11 @@ class Restarts(Record):
             raise ValueError("A total must start again after some steps, days or months.")
 
 
+def is_to_date(restarts: Restarts | None) -> bool:
+    """Return whether a series is surely a total to date: a rise through a week may be a season."""
+    return restarts is not None and (restarts.unit == "M" or not 1 < restarts.length <= 7)
+
+
 def _units(clock: Any, first: int, count: int, unit: str) -> Any:
     return (
         clock[:count].astype(f"M8[{unit}]").astype(np.int64) if unit else first + np.arange(count)

@@ -65,6 +65,13 @@ def shop(length=90, seed=0):
     return pd.Series(sales, index, name="sales"), X
 
 
+def month_to_date():
+    """Return sales that add up through each month."""
+    index = pd.date_range("2024-01-01", "2024-07-31")
+    daily = pd.Series(np.random.default_rng(0).normal(100, 10, len(index)), index, name="sales")
+    return daily.groupby(index.month).cumsum()
+
+
 def stacked(frames, names=("shop", "time")):
     """Return a panel of the series or frames of a dict."""
     return pd.DataFrame(pd.concat(frames, names=list(names)))
