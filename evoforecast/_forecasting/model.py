@@ -247,7 +247,7 @@ class SeriesModel(Record):
             each.lift * (series.first + origin < each.start)
             for each in found.anomalies
             if each.lift
-        ] + ([found.moves[(times - found.first).clip(0)]] if len(found.moves) else []):
+        ] + ([found.moves.take(times - found.first, mode="clip")] if len(found.moves) else []):
             shift, knee = found.jump_scale
             move = (
                 soft_exp(soft_log(path.rest + shift, knee) - sum(lifts), knee) - shift - path.rest

@@ -97,6 +97,7 @@ def _latest_errors(history: History, model: SeriesModel) -> tuple[Floats, Floats
     """Return the latest values, their one-step forecasts and the errors' scores, backwards."""
     first = max(history.cutoff + 1 - attention.READ, model.findings.launch + 1)
     actual = history.values.read(min(first, history.cutoff), history.cutoff + 1)[0]
-    ((fitted, *_), cells), _ = arrays_of(history, model, np.arange(1 - len(actual), 1))
+    earlier = attention.before_the_latest(model, history)
+    ((fitted, *_), cells), _ = arrays_of(history, earlier, np.arange(1 - len(actual), 1))
     known = np.flatnonzero(~np.isnan(actual))[::-1]
     return actual[known], fitted[known], normal_scores_of(cells[known], actual[known])

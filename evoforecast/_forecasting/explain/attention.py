@@ -7,6 +7,7 @@ import numpy as np
 from evoforecast._engine.wording import counted, joined, quoted, step_noun
 from evoforecast.contract import Floats, Ints, figure
 
+from ..fitting import replayed
 from ..model import SeriesModel
 from ..series.history import History
 from ..series.input_checks import stray_inputs
@@ -16,7 +17,7 @@ from .readings import HELD_BACK
 #: How many of the latest values are judged, and how many are read with those before them.
 RECENT, READ = 8, 48
 # In standard deviations. Every test is strict, since a range has hundreds of healthy series.
-_BIAS, _STEADY_BIAS, _MISS, _CHANGE = 2.8, 2.4, 1.96, 3.0
+_BIAS, _MISS, _CHANGE = 3.0, 1.96, 3.0
 _MISSES, _MOST_CARRIED, _LARGE_CHANGE, _FEW_VALUES = 4, 0.7, 0.25, 12
 # Fifty-two weeks, so that days are compared with the same weekdays.
 _YEAR, _SLACK = np.timedelta64(364, "D"), np.timedelta64(3, "D")
@@ -116,6 +117,18 @@ def recent_break(model: SeriesModel, history: History, horizon: int) -> Concern 
     return None
 
 
+def before_the_latest(model: SeriesModel, history: History) -> SeriesModel:
+    """Return the model as it stood before the values that are judged.
+
+    Today's weights follow any recent drift, and today's intervals have widened to cover it.
+    """
+    start = model.findings.launch + 2 * _FEW_VALUES
+    cutoff = max(history.origin() - RECENT, start)
+    if cutoff >= history.origin() or history.values.last_observed(cutoff) is None:
+        return model
+    return replayed(model, history.until(cutoff))
+
+
 def misses(actual: Floats, fitted: Floats, scores: Floats, horizon: int) -> Concern | None:
     """Say if the latest values lean to one side of their one-step forecasts, or often miss them.
 
@@ -132,7 +145,7 @@ def misses(actual: Floats, fitted: Floats, scores: Floats, horizon: int) -> Conc
     side = np.sign(scores[0])
     run = int(np.cumprod(scores * side > 0).sum())
     strength = np.abs(scores[:run].cumsum()) / np.sqrt(variances[:run])
-    if run and strength.max() > (_STEADY_BIAS if run == RECENT else _BIAS):
+    if run and strength.max() > _BIAS:
         count = int(strength.argmax()) + 1
         seen, said = actual[:count].mean(), fitted[:count].mean()
         which = "the last value was" if count == 1 else f"the last {count} values were"

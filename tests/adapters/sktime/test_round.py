@@ -151,6 +151,17 @@ def test_the_overview_gives_each_reason_and_ranks_by_what_is_at_stake():
         forecaster.overview([0, 1])
 
 
+def test_the_overview_sees_a_fall_that_the_updated_intervals_have_grown_to_cover():
+    noise = np.random.default_rng(3).normal(0, 0.08, (12, 72))
+    noise[:6, -3:] += np.log(0.7)
+    index = monthly(72).index
+    y = stacked({n: pd.Series(200 * np.exp(row), index) for n, row in enumerate(noise)})
+    forecaster = plain().fit(y.groupby(level=0).head(69), fh=STEPS)
+    forecaster.update(y.groupby(level=0).tail(3), update_params=False)
+    reasons = forecaster.overview()["attention"]
+    assert sorted(reasons.index[reasons != ""]) == list(range(6))
+
+
 def test_the_overview_tells_of_a_stray_input_and_of_a_large_change():
     sale = (np.random.default_rng(0).random(124) < 0.15) * 1.0
     sale[100:] = [0] * 20 + [1] * 4
