@@ -15,6 +15,7 @@ from evoforecast_adapters.cli.option_groups import (
     output_options,
     parse_setting,
     reading_options,
+    share,
     split,
     with_groups,
     worker_options,
@@ -128,7 +129,20 @@ def forecast(
     by: Annotated[
         Names,
         typer.Option(
-            metavar="COLUMNS", help="Totals by id columns, or all; a CSV holds only those."
+            metavar="COLUMNS", help="Totals by id columns, or all. Repeat it for several levels."
+        ),
+    ] = None,
+    period: Annotated[
+        str | None,
+        typer.Option("--period", metavar="PERIOD", help="Totals by week, month, quarter or year."),
+    ] = None,
+    service_level: Annotated[
+        str | None, typer.Option(metavar="P", help="Add the amount that covers each total: 95.")
+    ] = None,
+    override: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Your own numbers: the workbook of --output, or a table."
         ),
     ] = None,
     *,
@@ -149,6 +163,8 @@ def forecast(
         raise ValueError("--overlap needs --repeats; without it, a row replaces the stored value.")
     if by and series is not None:
         raise ValueError("--by adds up series, and --series shows one; leave out either.")
+    usage = "--service-level takes one percentage, such as 95"
+    alpha = None if service_level is None else share(service_level, usage)
     from evoforecast_adapters.cli.forecast import ForecastJob
 
     job = ForecastJob(
@@ -161,10 +177,13 @@ def forecast(
         load=load,
         save=save,
         refit=refit,
-        total=total,
+        total=total or bool(by or alpha) or period is not None,
         series=series,
         what_if=what_if or [],
-        by=split(by),
+        by=[split([level]) for level in by or ()],
+        period=period,
+        alpha=alpha,
+        override=override or [],
     )
     job.run(output, plot=plot, report=report)
 

@@ -20,6 +20,7 @@ def check_destinations(options: Mapping[str, Any]) -> None:
     """Refuse, before any long work, an output that cannot be written or would destroy something."""
     holidays = [Path(each) for each in options.get("holidays") or () if is_file_name(each)]
     sources = [path for path in (options.get("file"), *holidays) if path]
+    sources += options.get("override") or ()
     taken = {_source_identity(path): "is being read" for path in sources}
     for name in filter(options.get, _OUTPUTS):
         flag, path = f"--{name}", options[name]

@@ -18,6 +18,8 @@ _INTERRUPTED = 130
 # The library's messages name Python arguments; these become options, or are dropped.
 _SPELLINGS = {
     "belongs in past_only": "belongs in --past-only",
+    "period must be": "--period must be",
+    "allow_negative=True": "--allow-negative",
     "Use folds=": "Use --folds ",
     r"; see \.failures": "",
     r"; or give an instance of [^.]*": "",

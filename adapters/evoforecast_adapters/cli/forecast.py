@@ -10,14 +10,16 @@ from typing import Any
 
 import pandas as pd
 
+from evoforecast import EvoForecaster
 from evoforecast._engine.atomic import write_atomically
 from evoforecast._engine.interruptions import interruptible
 from evoforecast._engine.wording import counted, joined, names
 from evoforecast_adapters.cli import rounds, stored_models, what_if
 from evoforecast_adapters.cli.data import series_ids, usual_horizon
-from evoforecast_adapters.cli.forecast_tables import as_csv, as_text, spans_of
+from evoforecast_adapters.cli.forecast_tables import as_csv, as_text, labelled
 from evoforecast_adapters.cli.models import build, load_for_fit
 from evoforecast_adapters.cli.output import Output
+from evoforecast_adapters.cli.overrides import Overrides, check_loses_no_overrides
 from evoforecast_adapters.cli.progress import working
 from evoforecast_adapters.cli.selection import (
     histories_of,
@@ -29,13 +31,17 @@ from evoforecast_adapters.cli.selection import (
     series_of,
 )
 from evoforecast_adapters.cli.terminal import remark
+from evoforecast_adapters.cli.workbook import as_workbook
 from evoforecast_adapters.cli.workers import Workers
 from evoforecast_adapters.files.journal import Journal
 from evoforecast_adapters.files.options import ReadOptions, option
 from evoforecast_adapters.files.reading import Reading
 from evoforecast_adapters.plots.extras import require
 from evoforecast_adapters.report.rounds import Outlook, Round
+from evoforecast_adapters.report.tables import Table
 from evoforecast_adapters.sktime.internals import twin
+from evoforecast_adapters.timeline import Timeline
+from evoforecast_adapters.timeline.spans import period_frequency
 
 _PICTURE_KINDS = ("png", "svg", "pdf")
 
@@ -66,7 +72,10 @@ class ForecastJob:
     total: bool
     series: str | None
     what_if: list[str]
-    by: list[str]
+    by: list[list[str]]
+    period: str | None
+    alpha: float | None
+    override: list[Path]
 
     def run(self, output: Output, *, plot: Path | None, report: Path | None) -> None:
         """Fit or load a model, and give its forecast."""
@@ -77,29 +86,37 @@ class ForecastJob:
         # The model is stored last, so that a round that stops anywhere can be run again.
         with interruptible(), working("forecasting") as bar:
             whole = self._resume(self.load, bar=bar) if self.load else self._fit(bar=bar)
+            self._check_keeps_overrides(whole.outlook.forecaster, output)
             self._deliver(self._shown(whole), output, plot, report)
         if self.save:
             stored_models.save(whole.outlook.forecaster, whole.journal, self.save)
+        elif self.override:
+            remark("The overrides hold for this run alone; --save stores them with the model.")
+
+    def _check_keeps_overrides(self, forecaster: EvoForecaster, output: Output) -> None:
+        if output.path and output.is_workbook and output.path.is_file():
+            check_loses_no_overrides(output.path, forecaster._panel)
+        if self.save and not (self.load and self.save.resolve() == self.load.resolve()):
+            stored_models.check_replaces_no_overrides(self.save, forecaster)
 
     def _deliver(
         self, fitted: _Fitted, output: Output, plot: Path | None, report: Path | None
     ) -> None:
         outlook = fitted.outlook
         forecast = self._predict(outlook)
-        totals = self._totals(outlook) if self.total or self.by else None
-        found = self._round(fitted, totals) if report or output.format == "text" else None
+        totals = self._totals(outlook, forecast.index) if self.total else None
+        for_people = report or output.format == "text" or output.is_workbook
+        found = self._round(fitted, totals) if for_people else None
 
         def text() -> str:
             assert found is not None
             account = outlook.forecaster.explain(fh=outlook.steps, X=outlook.future)
-            return f"{as_text(fitted.target, forecast, totals, found)}\n\n{account}"
+            return f"{as_text(fitted.target, forecast, found, grouped=bool(self.by))}\n\n{account}"
 
         def data() -> bytes:
-            if totals is None:
-                return as_csv(forecast)
-            return as_csv(
-                totals, spans_of(forecast, outlook, totals if self.by else None, iso=True)
-            )
+            if found and output.is_workbook:
+                return as_workbook(forecast, totals or self._totals(outlook, forecast.index), found)
+            return as_csv(totals.numbers, totals.labels) if totals else as_csv(forecast)
 
         output.deliver(text, data)
         if plot:
@@ -119,6 +136,10 @@ class ForecastJob:
         # Checked now, so that a mistake in them does not cost a long fit.
         self._scenario(future)
         self._grouping(reading.y.index.names)
+        overrides = self._overrides(str(reading.y.name), reading.y.index.names)
+        if self.period is not None:
+            longest = max(series_of(reading.y).values(), key=len)
+            period_frequency(self.period, Timeline.infer(longest.index))
         if self.series is not None:
             named_series(self.series, ids_in(reading.y))
         if self.save:
@@ -126,6 +147,8 @@ class ForecastJob:
         history = None if reading.X is None else reading.X.loc[reading.y.index]
         with self.workers.serving(forecaster, verbose=bar):
             forecaster.fit(reading.y, history, fh=steps)
+        for each in overrides:
+            each.apply(forecaster)
         outlook = Outlook(forecaster, steps, future)
         return _Fitted(outlook, str(reading.y.name), reading.notes(), reading.journal)
 
@@ -134,10 +157,13 @@ class ForecastJob:
         reading = stored.read(self.file, self.reading) if self.file else None
         steps = self._steps(reading, stored.known_ahead, stored.horizon or usual_horizon(()))
         forecaster, before = twin(stored.forecaster), None
+        overrides = self._overrides(stored.target, forecaster._panel.schema.index_names)
         if reading and len(reading.y):
             with self.workers.serving(forecaster, verbose=bar):
                 stored.update(forecaster, reading, steps, refit=self.refit)
             before = stored, reading
+        for each in overrides:
+            each.apply(forecaster, stored.forecaster._panel)
         if self.save and self.save.resolve() != path.resolve():
             stored_models.check_replaces_no_history(self.save, histories_of(forecaster))
         outlook = Outlook(forecaster, steps, _future(reading, stored.known_ahead))
@@ -167,8 +193,11 @@ class ForecastJob:
     def _scenario(self, future: pd.DataFrame | None) -> pd.DataFrame | None:
         return what_if.applied(self.what_if, future) if self.what_if else None
 
-    def _grouping(self, index_names: Sequence[Any]) -> str | list[Any] | None:
-        return named_levels(self.by, list(index_names)[:-1]) if self.by else None
+    def _grouping(self, index_names: Sequence[Any]) -> list[Any] | None:
+        return [named_levels(level, list(index_names)[:-1]) for level in self.by] or None
+
+    def _overrides(self, target: str, index_names: Sequence[Any]) -> list[Overrides]:
+        return [Overrides.read(path, self.reading, target, index_names) for path in self.override]
 
     def _steps(self, reading: Reading | None, ahead: list[str], usual: int) -> range:
         """Settle the horizon, and refuse before the fit if the inputs do not reach it."""
@@ -206,24 +235,31 @@ class ForecastJob:
             return _beside(forecast, forecaster.predict(steps, scenario))
         return forecast
 
-    def _totals(self, outlook: Outlook) -> pd.DataFrame:
+    def _totals(self, outlook: Outlook, times: pd.Index) -> Table:
         by = self._grouping(outlook.forecaster._panel.schema.index_names)
-        total = partial(outlook.forecaster.predict_total, outlook.steps, by=by)
+        total = partial(
+            outlook.forecaster.predict_total,
+            outlook.steps,
+            by=by,
+            period=self.period,
+            alpha=self.alpha,
+        )
         frames = {share: total(outlook.future, share) for share in self.coverages}
-        totals = (next(iter(frames.values())) if frames else total(outlook.future))[
-            ["total"]
-        ].copy()
+        first = next(iter(frames.values())) if frames else total(outlook.future)
+        totals = first[["total"]].copy()
         for share, frame in frames.items():
             for side in ("lower", "upper"):
-                totals[f"{side}_{share * 100:g}"] = frame[side]
+                totals[f"{side}_{share * 100:g}"] = frame[side].to_numpy()
         if (scenario := self._scenario(outlook.future)) is not None:
-            return _beside(totals, total(scenario)["total"])
-        return totals
+            totals = _beside(totals, total(scenario)["total"])
+        totals = totals.assign(**{name: first[name].to_numpy() for name in first.columns[3:]})
+        return labelled(totals, times, outlook, bool(by), self.alpha)
 
-    def _round(self, fitted: _Fitted, totals: pd.DataFrame | None) -> Round:
+    def _round(self, fitted: _Fitted, totals: Table | None) -> Round:
         outlook = fitted.outlook
         overview = outlook.forecaster.overview(outlook.steps, outlook.future)
-        found = Round(outlook, overview, (*self.coverages, 0.8)[0], totals if self.by else None)
+        found = Round(outlook, overview, (*self.coverages, 0.8)[0], totals)
+        found = found.with_overrides()
         if (scenario := self._scenario(outlook.future)) is not None:
             found = found.with_scenario(joined(self.what_if), scenario)
         if not fitted.before:
@@ -264,4 +300,4 @@ def _future(reading: Reading | None, ahead: list[str]) -> pd.DataFrame | None:
 
 def _beside(plan: pd.DataFrame, scenario: Any) -> pd.DataFrame:
     values = scenario.to_numpy().ravel()
-    return plan.assign(what_if=values, difference=values - plan.iloc[:, 0])
+    return plan.assign(what_if=values, difference=values - plan.iloc[:, 0].to_numpy())

@@ -170,7 +170,8 @@ def worker_options(
 def output_options(
     format: Annotated[Format, _out("FORMAT", "text, or csv for the data alone.")] = "text",
     output: Annotated[
-        Path | None, _out("FILE", "Write the CSV to this file.", "--output", "-o")
+        Path | None,
+        _out("FILE", "Write the CSV to this file; forecast also writes .xlsx.", "--output", "-o"),
     ] = None,
 ) -> Output:
     """Gather where the result goes."""
@@ -183,16 +184,21 @@ def split(entries: Names) -> list[str]:
 
 
 def coverages(entries: Names) -> list[float]:
-    """Read the coverages of intervals, each given as 80, 80% or 0.8."""
-    shares = set()
-    for text in split(entries) or ["80"]:
-        number = _literal(text.removesuffix("%"))
-        if number is None:
-            return []
-        if not isinstance(number, int | float) or not 0 < number < 100 or number == 1:
-            raise ValueError(f"--coverage takes percentages such as 80,95, or none; got {text!r}.")
-        shares.add(round(number / 100, 10) if number > 1 or "%" in text else number)
-    return sorted(shares)
+    """Read the coverages of intervals."""
+    texts = split(entries) or ["80"]
+    if any(_literal(text) is None for text in texts):
+        return []
+    return sorted(
+        {share(text, "--coverage takes percentages such as 80,95, or none") for text in texts}
+    )
+
+
+def share(text: str, usage: str) -> float:
+    """Read a probability that is given as 80, 80% or 0.8."""
+    number = _literal(text.removesuffix("%"))
+    if not isinstance(number, int | float) or not 0 < number < 100 or number == 1:
+        raise ValueError(f"{usage}; got {text!r}.")
+    return round(number / 100, 10) if number > 1 or "%" in text else number
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

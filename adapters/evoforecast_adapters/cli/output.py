@@ -23,8 +23,13 @@ class Output:
     format: Format = "text"
     path: Path | None = None
 
+    @property
+    def is_workbook(self) -> bool:
+        """Whether the file's name asks for a workbook."""
+        return self.path is not None and self.path.suffix.lower() == ".xlsx"
+
     def deliver(self, text: Callable[[], str], data: Callable[[], bytes]) -> None:
-        """Write the CSV to the file or to standard output, and the text if it is wanted."""
+        """Write the data to the file or to standard output, and the text if it is wanted."""
         if self.path:
             write_atomically(self.path, data())
             remark(f"Wrote {self.path}.")

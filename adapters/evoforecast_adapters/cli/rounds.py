@@ -1,6 +1,6 @@
 """The round in the terminal: how the stored forecast did, what changed, and what needs a look."""
 
-from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from evoforecast_adapters.cli.data import row_labels
 from evoforecast_adapters.cli.selection import id_name, ids_in
 from evoforecast_adapters.cli.terminal import figures, number_format, one_line, remark, table
 from evoforecast_adapters.report.rounds import Round
+from evoforecast_adapters.report.tables import Table, heading
 
 _ERRORS_SHOWN, _STEPS_SHOWN, _PARTS_SHOWN, _URGENT_SHOWN = 5, 14, 9, 10
 # A part of the change is named if it has this share of the largest.
@@ -32,11 +33,11 @@ def with_review(
     if y.empty:
         return found
     try:
-        rows = earlier.review(y, X, found.coverage).dropna()
+        rows = earlier.review(y, X, found.coverage).dropna(subset="error")
     except ValueError as error:
         remark(f"There is no review. {error}")
         return found
-    return replace(found, review=rows) if len(rows) else found
+    return found.with_review(rows, earlier) if len(rows) else found
 
 
 def blocks(found: Round) -> list[str]:
@@ -44,6 +45,8 @@ def blocks(found: Round) -> list[str]:
     panel, texts = len(found.overview) > 1, []
     if (rows := found.largest_errors(_ERRORS_SHOWN if panel else _STEPS_SHOWN)) is not None:
         texts += [f"Review of the stored forecast\n{found.verdict()}", _errors(found, rows)]
+    if judged := found.judged:
+        texts += [f"Review of the overrides\n{judged.note}", _listed(judged)]
     if found.changes is not None:
         texts += [f"Changes since the stored forecast\n{found.compared}", _changes(found)]
     urgent = found.overview[found.overview["attention"] != ""]
@@ -56,7 +59,30 @@ def blocks(found: Round) -> list[str]:
         texts.append("\n".join([found.attention() + more, *lines]))
     elif len(urgent):
         texts.append(one_line(f"Needs a look: {urgent['attention'].iloc[0]}."))
+    if standing := found.overrides:
+        texts += [f"Overrides\n{standing.note}", _listed(standing)]
     return texts
+
+
+def laid_out(rows: Table) -> str:
+    """Write a table, with its note below it."""
+    numbers, start = rows.numbers.drop(columns="partial", errors="ignore"), 0
+    columns: dict[str, list[str]] = {heading(name): [] for name in numbers}
+    # Each series has its own scale, and so its own decimals.
+    for _, own in groupby(rows.labels.get("id", [""] * len(numbers))):
+        block = numbers.iloc[start : (start := start + len(list(own)))]
+        spec = number_format(block.to_numpy().ravel())
+        for name, values in block.items():
+            columns[heading(name)] += figures(values, spec)
+    if "partial" in rows.numbers:
+        columns[""] = ["partial" * each for each in rows.numbers["partial"]]
+    return "\n".join(filter(None, [table(rows.labels, columns), rows.note]))
+
+
+def _listed(overrides: Table) -> str:
+    labels = {name: cells[:_URGENT_SHOWN] for name, cells in overrides.labels.items()}
+    more = f"These are the {_URGENT_SHOWN} largest." * (len(overrides.numbers) > _URGENT_SHOWN)
+    return laid_out(Table(labels, overrides.numbers.head(_URGENT_SHOWN), more))
 
 
 def _errors(found: Round, rows: pd.DataFrame) -> str:

@@ -50,11 +50,13 @@ def named_levels(entries: Sequence[str], columns: Sequence[Any]) -> str | list[A
     known = {str(name).lower(): name for name in columns} | {str(name): name for name in columns}
     if [entry.lower() for entry in entries] == [ALL]:
         return ALL
+    if not entries:
+        raise ValueError("--by needs the names of id columns, or all.")
     if unknown := [entry for entry in entries if entry not in known and entry.lower() not in known]:
         choice = f"all, or some of the id columns {names(columns)}" if columns else "all here"
         raise ValueError(
             f"--by takes {choice}; got {names(unknown)}. To group by another column, make it a "
-            "part of the id when fitting, as in --id region,shop."
+            "part of the id when fitting, as in --id region,shop. For several levels, repeat --by."
         )
     return [known[entry if entry in known else entry.lower()] for entry in entries]
 

@@ -12,6 +12,7 @@ from evoforecast._engine.storage import blaming, read_record, write_record
 from evoforecast._engine.wording import counted, listing, names
 from evoforecast_adapters.cli.data import load, pass_on_remarks
 from evoforecast_adapters.cli.destinations import holds_model
+from evoforecast_adapters.cli.overrides import Overrides
 from evoforecast_adapters.cli.selection import histories_of, id_name, ids_in, series_of
 from evoforecast_adapters.cli.terminal import remark
 from evoforecast_adapters.files.continuing import of_kind
@@ -36,6 +37,7 @@ class StoredModel:
             self.forecaster: EvoForecaster = revive(EvoForecaster, record)
             self.journal = Journal.from_data(record.journal) if record.journal else None
         self.target, self.horizon, self._record = record.target, record.horizon, record
+        self.path = path
         self.known_ahead = [spec.label for spec in record.specs if spec.known_ahead]
         self.histories = histories_of(self.forecaster)
 
@@ -93,6 +95,13 @@ class StoredModel:
             forecaster.update(y, X, update_params=refit)
         else:
             forecaster.fit(y, X, fh=steps)
+        if stale and len((held := self.overrides).rows):
+            held.apply(forecaster)
+
+    @property
+    def overrides(self) -> Overrides:
+        """The overrides that the model was stored with."""
+        return Overrides.held_by(self.path, self.forecaster._panel)
 
     def _under_stored_names(self, rows: Any) -> Any:
         """Give rows the stored names and ids; a model from Python may have numbers as ids."""
@@ -129,6 +138,13 @@ def check_replaces_no_history(path: Path, histories: dict[Key, pd.Series]) -> No
                 f"{show(old.index[0])} to {show(old.index[-1])} the new model does not cover. To "
                 f"add the file to it, give --load {path} too; to start afresh, {remedy}."
             )
+
+
+def check_replaces_no_overrides(path: Path, forecaster: EvoForecaster) -> None:
+    """Refuse to store a forecaster in the place of a model that holds more overrides."""
+    if holds_model(path):
+        remedy = f"give --load {path}, or give them to --override"
+        StoredModel(path).overrides.check_kept(forecaster._panel, "--save", remedy)
 
 
 def _remark_on_changed_values(given: dict[Key, pd.Series], stored: dict[Key, pd.Series]) -> None:

@@ -48,7 +48,7 @@ def read_workbook(data: bytes, sheet: str | None) -> TextGrid:
 
 
 def _cells_of(book: Any, name: str) -> Cells:
-    from python_calamine import MergedCellsNotSupported
+    from python_calamine import CellError, MergedCellsNotSupported
 
     try:
         sheet = book.get_sheet_by_name(name, load_merged_cells=True)
@@ -61,7 +61,11 @@ def _cells_of(book: Any, name: str) -> Cells:
             f"Sheet {quoted(sheet.name)} spans {height:,} rows and {width:,} columns, and the "
             f"limit is {MAX_CELLS:,} cells; {_FAR_CELL}"
         )
-    rows: Cells = sheet.to_python(skip_empty_area=False)
+    # A formula's error, such as #REF!, is text as it is in a CSV file, and not an empty cell.
+    rows = [
+        [cell.value if isinstance(cell, CellError) else cell for cell in row]
+        for row in sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    ]
     _repeat_merged_labels(rows, merged)
     return rows
 

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 INK, MUTED, FAINT = "#1f2933", "#66727f", "#e4e7eb"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE = "#0072b2", "#d55e00"
-PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", MUTED)
+BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
+PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", MUTED)
 LEGEND_LETTERS = 24
 _LETTERS_AN_INCH = 14
 _DATE_RANGE = np.array(["0001-01-01", "9999-12-31"], "M8[s]")

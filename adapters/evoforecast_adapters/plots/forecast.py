@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast_adapters.plots import canvas
-from evoforecast_adapters.plots.canvas import BLUE, INK, ORANGE, on_axis
+from evoforecast_adapters.plots.canvas import BLUE, GREEN, INK, ORANGE, on_axis
 from evoforecast_adapters.plots.series import FittedSeries
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def plot_forecast(
     observed = fitted.observed.iloc[-(history or usual_history(len(forecast))) :]
 
     ax = canvas.own_or_new(ax)
-    entries = draw_forecast(ax, observed, forecast, bands)
+    entries = draw_forecast(ax, observed, forecast, bands, fitted.overridden)
     if anomalies and fitted.has_model:
         entries |= mark_anomalies(ax, observed, fitted.anomalies)
     name = "" if observed.name is None else observed.name
@@ -86,13 +86,20 @@ def usual_history(horizon: int) -> int:
 
 
 def draw_forecast(
-    ax: Axes, observed: pd.Series, forecast: pd.Series, bands: Mapping[float, pd.DataFrame]
+    ax: Axes,
+    observed: pd.Series,
+    forecast: pd.Series,
+    bands: Mapping[float, pd.DataFrame],
+    overridden: Sequence[Any] = (),
 ) -> dict[str, Artist]:
     """Draw a history, a forecast and its bounds by coverage, and give the legend's entries."""
     entries = {
         "history": draw_line(ax, observed, color=INK, linewidth=1.2),
         "forecast": draw_line(ax, forecast, color=BLUE, linewidth=1.8, zorder=3),
     }
+    if len(own := forecast[forecast.index.isin(overridden)]):
+        mark: dict[str, Any] = {"marker": "D", "color": GREEN, "zorder": 4}
+        entries["override"] = ax.scatter(on_axis(own.index), own.to_numpy(), 22, **mark)
     for depth, level in enumerate(sorted(bands, reverse=True)):
         shade = 0.28 * (depth + 1) / len(bands)
         entries[f"{level * 100:g}% interval"] = draw_band(ax, bands[level], shade)

@@ -14,6 +14,7 @@ from evoforecast._forecasting.explain.seasons import YEAR
 from evoforecast._forecasting.explain.shapes import Shapes, shapes_of
 from evoforecast._forecasting.model import SeriesModel
 from evoforecast_adapters.plots.canvas import series_name
+from evoforecast_adapters.sktime.histories import timeline_of
 
 if TYPE_CHECKING:
     from ..sktime.forecaster import EvoForecaster
@@ -73,6 +74,12 @@ class FittedSeries:
         """Give the errors of the one-step fitted values."""
         fitted = self.fitted_components(len(self.observed)).sum(axis=1)
         return self.observed.iloc[-len(fitted) :] - fitted.to_numpy()
+
+    @property
+    def overridden(self) -> pd.Index:
+        """The times that have an override."""
+        times = [time for time, *_ in self._history.overrides]
+        return timeline_of(self._history).labels(times) if times else pd.Index([])
 
     @cached_property
     def anomalies(self) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """The charts of a forecast's page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -24,13 +25,14 @@ def forecast_chart(
     forecast: pd.Series,
     bands: Mapping[float, pd.DataFrame],
     anomalies: pd.DataFrame | None,
+    overridden: Sequence[Any],
 ) -> Chart:
     """Draw the end of a history, and its forecast."""
 
     def draw(ax: Axes) -> Entries:
         figure = canvas.figure_of(ax)
         shown = observed.iloc[-_history_shown(figure, len(forecast)) :]
-        entries = draw_forecast(ax, shown, forecast, bands)
+        entries = draw_forecast(ax, shown, forecast, bands, overridden)
         if anomalies is not None:
             entries |= mark_anomalies(ax, shown, anomalies)
         canvas.finish(ax, x=canvas.time_along(ax, shown.index, canvas.ticks_for(figure)))

@@ -24,6 +24,7 @@ from evoforecast_adapters.plots.series import FittedSeries
 from evoforecast_adapters.report import charts, totals
 from evoforecast_adapters.report.rounds import Ledger, Round, by_series, largest
 from evoforecast_adapters.report.sketches import Sketch, sketch
+from evoforecast_adapters.report.tables import heading
 from evoforecast_adapters.sktime.totals import ALL
 from evoforecast_adapters.timeline.checks import show
 
@@ -59,6 +60,7 @@ def render(found: Round, coverages: Sequence[float], table: bytes, notes: Sequen
             change=totals.change,
             signed=totals.signed,
             show=show,
+            heading=heading,
         )
 
 
@@ -180,7 +182,12 @@ class _Page:
             caption += " A missing value adds nothing to the history."
         history = history.sort_index().sum(axis=1, min_count=1)
         return charts.forecast_chart(
-            caption, history, self._summed.groupby(level=-1).sum(), {}, None
+            caption,
+            history,
+            self._summed.groupby(level=-1).sum(),
+            {},
+            None,
+            self._outlook.overrides.index.get_level_values(-1),
         )
 
     def section(self) -> _Section:
@@ -192,6 +199,7 @@ class _Page:
             self._forecasts[self.only],
             fitted.intervals(*self._request, self._levels),
             fitted.anomalies,
+            fitted.overridden,
         )
         ahead = self._outlook.components.set_axis(self._forecasts[self.only].index)
         components = charts.components_chart(fitted, ahead)

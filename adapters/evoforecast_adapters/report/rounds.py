@@ -1,5 +1,6 @@
 """What a round finds besides the forecast, in the words that the terminal and the page share."""
 
+import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,10 +9,15 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._engine.wording import counted
 from evoforecast.contract import figure
+from evoforecast_adapters.files.spacing import id_text
 from evoforecast_adapters.frames import split
+from evoforecast_adapters.report.tables import Table
 from evoforecast_adapters.sktime.changes import NEW_SERIES, change_frame
 from evoforecast_adapters.sktime.components import component_frame
+from evoforecast_adapters.sktime.forecasts import forecast
+from evoforecast_adapters.sktime.overrides import standing, without_overrides
 from evoforecast_adapters.sktime.spreading import Backend
 from evoforecast_adapters.sktime.summands import Summands
 
@@ -42,6 +48,18 @@ class Outlook:
         self.summands.warn(split(rows.index, np.empty((0, len(rows)))))
         return rows
 
+    @cached_property
+    def overrides(self) -> pd.DataFrame:
+        """The standing overrides with their reasons, indexed like y."""
+        return standing(self.forecaster._panel)
+
+    @cached_property
+    def own(self) -> pd.Series:
+        """The forecasts as they would be without overrides."""
+        plain = copy.copy(self.forecaster)
+        plain._panel = without_overrides(plain._panel)
+        return pd.DataFrame(plain.predict(self.steps, self.future)).iloc[:, 0]
+
 
 @dataclass(frozen=True)
 class Round:
@@ -49,8 +67,10 @@ class Round:
 
     Attributes
     ----------
-    groups : pandas.DataFrame, optional
-        Each group's total, and then its bounds.
+    totals : Table, optional
+        Those that were asked for.
+    overrides, judged : Table, optional
+        A row for each run of overrides: those that stand, and those whose values have come in.
     review, changes : pandas.DataFrame, optional
         Their rows that count in a total, if a stored model has met new values.
     scenario : str
@@ -60,7 +80,9 @@ class Round:
     outlook: Outlook
     overview: pd.DataFrame
     coverage: float
-    groups: pd.DataFrame | None = None
+    totals: Table | None = None
+    overrides: Table | None = None
+    judged: Table | None = None
     review: pd.DataFrame | None = None
     changes: pd.DataFrame | None = None
     scenario: str = ""
@@ -72,6 +94,49 @@ class Round:
         plan, other = (each.components.sum().sum() for each in outlooks)
         text = f"a total of {amount(other)}, against the plan's {against(plan, other)}"
         return replace(self, scenario=f"What if {words}: {text}.")
+
+    def with_overrides(self) -> Self:
+        """Add the standing overrides and what they do to the total, if there are any."""
+        outlook = self.outlook
+        if outlook.overrides.empty:
+            return self
+        rows = outlook.overrides.assign(model=outlook.own.reindex(outlook.overrides.index))
+        runs = _by_run(
+            rows.assign(difference=rows["override"] - rows["model"]),
+            "model",
+            "override",
+            "difference",
+        )
+        plan, own = (
+            np.nansum(forecast(panel, outlook.summands.steps, outlook.future, Backend()).point)
+            for panel in (outlook.forecaster._panel, without_overrides(outlook.forecaster._panel))
+        )
+        note = (
+            f"With {counted(len(runs.numbers), 'override')}, the forecast totals {amount(plan)}, "
+            f"against the model's own {against(own, plan)}."
+        )
+        return replace(self, overrides=replace(runs, note=note))
+
+    def with_review(self, rows: pd.DataFrame, earlier: EvoForecaster) -> Self:
+        """Add an earlier forecaster's review, and whether its overrides have helped."""
+        found = replace(self, review=rows.drop(columns="value_added", errors="ignore"))
+        if not len(met := standing(earlier._panel).join(rows, how="inner")):
+            return found
+        met["override's error"] = met["error"].abs()
+        met["model's error"] = met["error"].abs() + met["value_added"]
+        runs = _by_run(
+            met, "actual", "override", "model's error", "override's error", "value_added"
+        )
+        *_, before, after, added = (values for _, values in runs.numbers.items())
+        verb = "cut" if added.sum() > 0 else "raised"
+        moved = (
+            f"{verb} the error at those times from {amount(before.sum())} to {amount(after.sum())}"
+        )
+        note = (
+            f"{(added > 0).sum():,} of {counted(len(added), 'override')} helped. "
+            f"In all, overriding {moved if added.sum() else 'left the error as it was'}."
+        )
+        return replace(found, judged=replace(runs, note=note))
 
     def with_changes(self, earlier: EvoForecaster) -> Self:
         """Add how the total has changed since an earlier forecaster, if it has."""
@@ -117,6 +182,20 @@ class Round:
         """Say how many series need a look."""
         count, of = int((self.overview["attention"] != "").sum()), len(self.overview)
         return f"{count:,} of {of:,} series {'needs' if count == 1 else 'need'} a look."
+
+
+def _by_run(rows: pd.DataFrame, *columns: str) -> Table:
+    """Sum some columns over each run of overrides, with the largest of the last column first."""
+    ids = {"id": id_text(rows.index)} if rows.index.nlevels > 1 else {}
+    labels = ids | {"time": list(rows["run"]), "reason": list(rows["reason"])}
+    groups = rows[list(columns)].groupby(
+        [np.array(each, object) for each in labels.values()], sort=False
+    )
+    # A run that goes beyond the horizon has no sum of forecasts.
+    sums = groups.sum().where(groups.count().eq(groups.size(), axis=0))
+    sums = sums.sort_values(columns[-1], key=abs, ascending=False, kind="stable")
+    labels = {name: list(sums.index.get_level_values(n)) for n, name in enumerate(labels)}
+    return Table(labels, sums.reset_index(drop=True))
 
 
 def largest(amounts: pd.Series, most: int, least: float = 0.0) -> Ledger:

@@ -15,14 +15,14 @@ from evoforecast._engine.wording import listing, names, quoted
 from evoforecast._forecasting.series.history import History
 from evoforecast._forecasting.series.overrides import Override
 
-from ..frames import Key, named, shown, split
+from ..frames import Key, joined_index, named, shown, split
 from ..timeline import Timeline
 from ..timeline.checks import show
 from .histories import timeline_of
 from .panel import Panel
 from .schema import Schema
 
-_RUNS_TOLD = 8
+_RUNS_TOLD, _DAY = 8, 86_400
 #: One series' times, and a value and a reason for each.
 Given = tuple[pd.Index, list[Any], list[str]]
 
@@ -119,24 +119,53 @@ def _with_rows(
 
 
 def like_timeline(times: pd.Index, timeline: Timeline) -> pd.Index:
-    """Return times as people give them, such as ISO dates without a zone, as the series' own."""
+    """Return times as people give them, such as ISO dates without a zone, as the series' own.
+
+    What names no single step, such as a month of a daily series, is left to be refused.
+    """
     dtype = timeline.dtype
-    dated = isinstance(dtype, pd.PeriodDtype) or dtype.kind == "M"
-    if dated and times.inferred_type in ("string", "date", "datetime"):
+    periods, zone = isinstance(dtype, pd.PeriodDtype), getattr(dtype, "tz", None)
+    if not (len(times) and (periods or dtype.kind == "M")):
+        return times
+    if times.inferred_type in ("string", "date", "datetime"):
         try:
-            times = pd.to_datetime(times, format="ISO8601")
+            dated = all(len(str(time)) >= len("20240131") for time in times)
+            times = (
+                pd.to_datetime(times, format="ISO8601")
+                if dated
+                else pd.Index(map(pd.Period, times))
+            )
         except ValueError:
             raise ValueError(
-                f"Times such as {quoted(times[0])} must be dates, or text like 2024-01-31."
+                f"The times {names(times)} must be dates, or text such as 2024-01-31."
             ) from None
+    if isinstance(times, pd.PeriodIndex) and not periods:
+        ends = (like_timeline(each.end_time.floor("s"), timeline) for each in (times - 1, times))
+        before, last = (timeline.locate(end)[0] for end in ends)
+        return timeline.labels(last) if (last - before == 1).all() else times
     if not isinstance(times, pd.DatetimeIndex) or times.tz is not None:
         return times
-    if isinstance(dtype, pd.PeriodDtype):
-        return times.to_period(dtype.freq)
-    if (zone := getattr(dtype, "tz", None)) is None:
-        return times
+    if periods:
+        own = times.to_period(dtype.freq)
+        starts, ends = (own.asfreq("s", how=edge).asi8 for edge in ("start", "end"))
+        seconds = times.as_unit("s").asi8
+        return own if ((seconds == starts) | (seconds // _DAY == ends // _DAY)).all() else times
     # Of an hour that the clocks repeat, a second mention is the second.
     return times.tz_localize(zone, ambiguous=~times.duplicated(), nonexistent="shift_forward")
+
+
+def standing(panel: Panel) -> pd.DataFrame:
+    """Return the overrides of a panel of one variable, indexed like y, with each one's run."""
+    labels, rows = {}, []
+    for key, history in panel.histories.items():
+        if history.overrides:
+            labels[key] = timeline_of(history).labels([time for time, *_ in history.overrides])
+        for run in runs(history):
+            span = span_of(history, run)
+            rows += [(value, reason, span) for _, value, reason in run]
+    labels = labels or {next(iter(panel.histories)): panel.first_timeline.labels([0])[:0]}
+    index = joined_index(labels, panel.schema.index_names)
+    return pd.DataFrame(rows, index, ["override", "reason", "run"]).astype({"override": float})
 
 
 def runs(history: History) -> Iterator[list[Override]]:
@@ -156,8 +185,10 @@ def told(history: History) -> str:
 
     def words(run: list[Override]) -> str:
         values, reason = [value for _, value, _ in run], " ".join(run[0][2].split())
-        amount = f"{values[0]:,.10g}" + " each" * (len(run) > 1)
-        amount = amount if len(set(values)) == 1 else f"{sum(values):,.10g} in all"
+        same = len(set(values)) == 1
+        size = values[0] if same else sum(values)
+        amount = f"{size:,.0f}" if 1e4 <= abs(size) < 1e15 else f"{size:,.5g}"
+        amount += (" each" if same else " in all") * (len(run) > 1)
         return f"{span_of(history, run)}: {amount}" + f" ({reason})" * bool(reason)
 
     if not (every := list(runs(history))):

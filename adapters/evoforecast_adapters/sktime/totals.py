@@ -94,7 +94,7 @@ def total_frame(
         for period in periods if summands else tallies[keys[0]]:
             own = {key: tallies[key][period] for key in keys if period in tallies.get(key, ())}
             actual = sum(each.actual for each in own.values())
-            partial = any(each.partial for each in own.values())
+            partial = any(t.partial or (k in steps and k not in made) for k, t in own.items())
             if period in sums:
                 row = sums[period] + sum(
                     t.settled if k in made else t.actual for k, t in own.items()

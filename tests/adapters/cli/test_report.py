@@ -125,7 +125,7 @@ def test_a_page_too_small_for_its_panel_says_what_it_left_out(run, write, monkey
     assert "These are 4 of 5. To keep this page small, only the 1 most urgent" in page.text
     assert "too many for this page" in page.text
     assert not page.files("text/csv")
-    assert page.tables[1][1][0] == "all"
+    assert page.tables[0][1][0] == "all"
 
 
 def test_of_many_parts_the_weakest_share_a_row_and_all_still_sum(run):
