@@ -74,6 +74,16 @@ def test_the_command_reads_a_workbook_and_refuses_a_wrong_option(shop, tmp_path)
     assert (refused.returncode, refused.stderr.startswith("Error")) == (2, True)
 
 
+def test_a_plan_is_written_and_its_override_read_back(shop, tmp_path):
+    data, plan = tmp_path / "shop.csv", tmp_path / "plan.xlsx"
+    shop[0].rename_axis("day").to_csv(data)
+    assert command("forecast", data, "--period", "M", "--output", plan).returncode == 0
+    book = openpyxl.load_workbook(plan)
+    book["Forecast"]["F2"] = 1234
+    book.save(plan)
+    assert ": 1,234." in command("forecast", data, "--override", plan).stdout
+
+
 def test_a_stray_far_cell_does_not_abort_the_process(tmp_path):
     book = openpyxl.Workbook()
     book.active.append([datetime.date(2020, 5, 1), 3])

@@ -27,6 +27,7 @@ from evoforecast_adapters.sktime.overrides import like_timeline, with_overrides
 from evoforecast_adapters.sktime.panel import Panel
 from evoforecast_adapters.timeline.checks import show
 
+_REASONS = ("reason", "reasons", "comment", "comments", "note", "notes")
 # "+50", "10%" and "5k" do not mean 50, 10 and 5.
 _NO_PLAIN_AMOUNT = re.compile(r"^\+|[%‰<]|[^\W\d_](?![-+]?\d)")
 
@@ -75,7 +76,8 @@ class Overrides:
                 if earlier and key in earlier.histories:
                     held = [each[:2] for each in earlier.histories[key].overrides]
                     at = timeline_of(earlier.histories[key]).locate(pd.Index(rows["time"]))[0]
-                    rows["kept"] |= [pair in held for pair in zip(at, rows["value"], strict=True)]
+                    same = [pair in held for pair in zip(at, rows["value"], strict=True)]
+                    rows["kept"] |= np.array(same)
                 rows = rows[rows["ahead"] | ~rows["kept"]]
                 rows = rows[rows["value"].notna() | rows["standing"]]
                 given[key] = pd.Index(rows["time"]), list(rows["value"]), list(rows["reason"])
@@ -88,11 +90,14 @@ class Overrides:
 
     def check_kept(self, panel: Panel, flag: str, remedy: str) -> None:
         """Refuse to replace their file, if some for times to come are not in the panel."""
-        lost = [
-            show(time) + f" for {id_name(key)!r}" * bool(key)
-            for key, rows in self._by_series(panel)
-            for time in rows["time"][rows["ahead"] & ~rows["standing"] & rows["value"].notna()]
-        ]
+        try:
+            lost = [
+                show(time) + f" for {id_name(key)!r}" * bool(key)
+                for key, rows in self._by_series(panel)
+                for time in rows["time"][rows["ahead"] & ~rows["standing"] & rows["value"].notna()]
+            ]
+        except ValueError:
+            lost = ["they are of other series or times"]
         if lost:
             raise ValueError(
                 f"{flag} would replace {self.path}, whose overrides this forecast lacks: "
@@ -152,7 +157,7 @@ def _rows(
         wanted = "'id' and 'time'" if len(levels) > 1 else "'time'"
         raise FileError(f"Each override needs its {wanted}; the columns are {names(cells)}.")
     typed, blank = cells["override"], pd.Series("", cells.index)
-    if len(untimed := typed[(typed != "") & (cells[times[0]] == "")]):
+    if checked and len(untimed := typed[(typed != "") & (cells[times[0]] == "")]):
         raise FileError(f"{cite_cell(untimed, untimed.iloc[0])} has no time; give it one.")
     if not (timed := cells[times[0]] != "").any():
         raise FileError("It has no rows below its header.")
@@ -170,7 +175,7 @@ def _rows(
         "id": cells[ids].agg("/".join, axis=1) if ids else blank,
         "time": read_times(cells[timed], times[:1], options, remarks, None).times,
         "value": values,
-        "reason": cells.get("reason", blank),
+        "reason": next((cells[name] for name in _REASONS if name in cells), blank),
         "kept": typed == cells[STORED] if STORED in cells else False,
     }
     table = pd.DataFrame(rows, cells.index[timed])
@@ -188,18 +193,19 @@ def _cells(
         if "There is no sheet" not in str(error):
             raise
         grid = read_grid(path, replace(options, sheet="1"), remarks)
-    for name in filter(None, ("override", target.casefold())):
-        for top, row in enumerate(grid.rows):
-            if name in (header := [cell.casefold() for cell in row]) and sum(map(bool, row)) > 1:
-                header = name_columns(["override" if c == name else c for c in header], len(row))
-                below = dict(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
-                if long := [line for line, own in below.items() if any(own[len(header) :])]:
-                    raise FileError(
-                        f"Line {long[0]} has more cells than the header; put quotes around a "
-                        f"number or a reason that holds {grid.separator!r}."
-                    )
-                even = [(own + [""] * len(header))[: len(header)] for own in below.values()]
-                return pd.DataFrame(even, list(below), header, dtype=object), grid.separator
+    for top, row in enumerate(grid.rows):
+        header = [cell.casefold() for cell in row]
+        name = "override" if "override" in header or not target else target.casefold()
+        if name in header and sum(map(bool, row)) > 1:
+            header = name_columns(["override" if c == name else c for c in header], len(row))
+            below = dict(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
+            if long := [line for line, own in below.items() if any(own[len(header) :])]:
+                raise FileError(
+                    f"Line {long[0]} has more cells than the header; put quotes around a number "
+                    f"or a reason that holds {grid.separator!r}."
+                )
+            even = [(own + [""] * len(header))[: len(header)] for own in below.values()]
+            return pd.DataFrame(even, list(below), header, dtype=object), grid.separator
     raise FileError("No column is headed 'override'. Give a header such as time,override,reason.")
 
 

@@ -60,7 +60,7 @@ def as_workbook(forecast: pd.DataFrame, totals: Table, found: Round) -> bytes:
 
 def _add_sheet(book: Any, title: str, columns: Mapping[str, Sequence[Any]]) -> None:
     sheet, height = book.add_worksheet(title), len(next(iter(columns.values())))
-    heading = book.add_format({"bold": True, "bottom": 1})
+    heading = book.add_format({"bold": True, "bottom": 1, "align": "center"})
     dates = {
         False: book.add_format({"num_format": "yyyy-mm-dd", "align": "left"}),
         True: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"}),

@@ -41,6 +41,12 @@ class Tally:
 Tallies = dict[int, Tally]
 
 
+def opens(panel: Panel) -> bool:
+    """Return whether most models count their weeks from the dates that name them."""
+    stamps = [model.layout.adjustment.drivers.stamps for model in panel.models.values()]
+    return stamps.count("starts") > stamps.count("weeks")
+
+
 def over_horizon(steps: dict[Key, Ints]) -> dict[Key, Tallies]:
     """Return for each series the one total of its steps."""
     return {key: {0: Tally(own, np.ones(len(own)))} for key, own in steps.items()}
@@ -57,7 +63,9 @@ def by_period(
     if any(own[0] < 1 for own in steps.values()):
         raise ValueError("Totals by period are of the future. Give fh steps after the cutoff only.")
     # Series often share a calendar and an end.
-    shares_of = functools.cache(functools.partial(shares_by_period, frequency=frequency))
+    shares_of = functools.cache(
+        functools.partial(shares_by_period, frequency=frequency, opens=opens(panel))
+    )
     none, shares, touched = np.empty(0, np.int64), {}, {}
     for key in together or steps:
         history = panel.histories[key]

@@ -24,7 +24,7 @@ from .paths import fixed_paths
 from .schema import Schema
 from .spreading import Backend, for_each
 from .summands import AGGREGATE, Summands
-from .tallies import Tallies, by_period, over_horizon
+from .tallies import Tallies, by_period, opens, over_horizon
 
 ALL = "all"
 _DRAWS = 4000
@@ -73,7 +73,9 @@ def total_frame(
     """Return a row for each series or group, and each period."""
     schema, levels, summands = panel.schema, asked.levels, None
     frequency = (
-        None if asked.period is None else period_frequency(asked.period, panel.first_timeline)
+        None
+        if asked.period is None
+        else period_frequency(asked.period, panel.first_timeline, opens(panel))
     )
     if asked.by is None:
         groups = [(key or (schema.target,), [key]) for key in steps]

@@ -24,8 +24,11 @@ _WORDS = {
 Shares = tuple[Ints, NDArray[np.float64]]
 
 
-def period_frequency(period: Any, timeline: Timeline) -> Any:
-    """Return the offset of the pandas period that is named, if the series' steps can fill one."""
+def period_frequency(period: Any, timeline: Timeline, opens: bool = False) -> Any:
+    """Return the offset of the pandas period that is named, if the series' steps can fill one.
+
+    `opens` says that a date which names a week is its first day, though it is no Monday.
+    """
     if timeline.clock([0]) is None:
         raise ValueError(
             f"A total by period needs dates, and the series' times are {kind_of(timeline.dtype)}."
@@ -33,7 +36,7 @@ def period_frequency(period: Any, timeline: Timeline) -> Any:
     code = next(
         (c for c, words in _WORDS.items() if re.fullmatch(words, str(period), re.I)), period
     )
-    starts, ends = _spans(timeline, np.arange(14))
+    starts, ends = _spans(timeline, np.arange(14), opens)
     if code == "W" and (ends - starts == _WEEK).all():
         # Weekly data keeps its own weeks.
         code = pd.offsets.Week(weekday=int(day_of_week(ends[:1] // _DAY - 1)[0]))
@@ -41,7 +44,7 @@ def period_frequency(period: Any, timeline: Timeline) -> Any:
         frequency = pd.period_range("2000", periods=1, freq=code or "none").freq
     except (ValueError, TypeError):
         frequency = None
-    if frequency is None or frequency.n < 1 or frequency.name in ("B", "ms", "us", "ns"):
+    if frequency is None or frequency.n < 1 or frequency.rule_code in ("B", "ms", "us", "ns"):
         raise ValueError(
             f"period must be one of pandas' periods, such as 'W', 'M', 'Q' or 'Y'; got {period!r}."
         )
@@ -54,13 +57,15 @@ def period_frequency(period: Any, timeline: Timeline) -> Any:
     return frequency
 
 
-def shares_by_period(timeline: Timeline, last: int, frequency: Any) -> dict[int, Shares]:
+def shares_by_period(
+    timeline: Timeline, last: int, frequency: Any, opens: bool
+) -> dict[int, Shares]:
     """Return by its ordinal each period that the positions from 0 to `last` reach into.
 
     A step of several days, such as a week that straddles two months, is shared out by its days.
     """
     positions = np.arange(last + 1)
-    starts, ends = _spans(timeline, positions)
+    starts, ends = _spans(timeline, positions, opens)
     reach = pd.DatetimeIndex(np.array([starts.min(), ends.max()]).view("M8[s]"))
     first, final = reach.to_period(frequency.base).asi8 // frequency.n
     # Multiples count from 1970, so that "6M" is the half-years wherever the horizon starts.
@@ -82,7 +87,7 @@ def _seconds(periods: pd.PeriodIndex) -> Ints:
     return periods.asfreq("s", how="start").asi8
 
 
-def _spans(timeline: Timeline, positions: Ints) -> tuple[Ints, Ints]:
+def _spans(timeline: Timeline, positions: Ints, opens: bool) -> tuple[Ints, Ints]:
     """Return where each step starts and ends, in seconds of the local clock.
 
     A step of a day or less, or on a few days of the week or the month, lies wholly at its time.
@@ -103,6 +108,6 @@ def _spans(timeline: Timeline, positions: Ints) -> tuple[Ints, Ints]:
         first = months - (count - 1) * late
         return first.astype("M8[s]").view(np.int64), (first + count).astype("M8[s]").view(np.int64)
     # As for holidays, a week is named by its last day, unless that is a Monday.
-    closes = not (periods or (gaps % 7).any()) and bool(day_of_week(sample[:1] // _DAY)[0])
+    closes = not (periods or opens or (gaps % 7).any()) and bool(day_of_week(sample[:1] // _DAY)[0])
     start, end = ((clock(positions + n - closes) // _DAY + closes) * _DAY for n in (0, 1))
     return start, end

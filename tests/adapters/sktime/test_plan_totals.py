@@ -66,6 +66,14 @@ def test_a_week_that_straddles_two_months_is_shared_by_its_days(index):
     assert not (totals["quantile"] % 1).any()
 
 
+def test_weeks_start_on_their_sundays_where_the_holidays_show_that():
+    y = series("2024-05-26", "W-SUN")
+    y.iloc[(fairs := [7, 24, 38, 59, 71, 90, 104])] += 60
+    holidays = dict.fromkeys(y.index[fairs] + pd.Timedelta(days=3), "Fair")
+    forecaster = quick(None, generations=0, holidays=holidays).fit(y, fh=[1])
+    assert_close(forecaster.predict_total(period="M")["actual"], [y.iloc[-1] / 7])
+
+
 def test_weeks_keep_their_own_days_and_quarters_their_months():
     weekly = fitted(series("2024-05-24", "W-FRI"), 3)
     assert_close(weekly.predict_total(period="W")["total"], weekly.predict())
