@@ -95,22 +95,16 @@ def total_frame(
         whole = asked.alpha is not None and all(_is_whole(panel.histories[key]) for key in keys)
         for period in periods if summands else tallies[keys[0]]:
             own = {key: tallies[key][period] for key in keys if period in tallies.get(key, ())}
-            actual = sum(each.actual for each in own.values())
+            actual = float(sum(each.actual for each in own.values()))
             partial = any(t.partial or (k in steps and k not in made) for k, t in own.items())
-            if period in sums:
-                row = sums[period] + sum(
-                    t.settled if k in made else t.actual for k, t in own.items()
-                )
-            else:
-                # What an ended series has sold in a running period is part of the wider totals.
-                row, partial = (
-                    np.full(1 + len(levels), actual if summands and actual else np.nan),
-                    True,
-                )
+            settled = sum(t.settled if k in made else t.actual for k, t in own.items())
+            # What an ended series has sold in a running period is part of the wider totals.
+            nothing = np.full(1 + len(levels), 0.0 if summands and actual else np.nan)
+            row = settled + sums.get(period, nothing)
             if whole:
-                row[-1] = np.ceil(row[-1] - 1e-12 * abs(row[-1])) + 0.0
+                row[-1] = np.ceil(row[-1].round(6)) + 0.0
             labels.append((label, period))
-            rows.append((*row, float(actual), partial))
+            rows.append((*row, actual, partial or period not in sums))
     columns = ["total", "lower", "upper", *["quantile"] * (len(levels) > 2), "actual", "partial"]
     frame = _checked(pd.DataFrame(rows, _index([label for label, _ in labels], names), columns))
     if frequency is None:
