@@ -49,11 +49,14 @@ class Factor(Record, ABC):
         inside a shape. An "anchor" stands only inside a window: see `Anchor`.
     fraction : str
         For a gate whose term is a fraction of it: the words that follow that fraction.
+    plain : bool
+        Whether the account gives its term's size and `words` as they stand.
     """
 
     kind = "factor"
     role: ClassVar[str] = "term"
     fraction: ClassVar[str] = ""
+    plain: ClassVar[bool] = False
 
     of: tuple[Any, ...]
 
@@ -84,6 +87,13 @@ class Factor(Record, ABC):
     @abstractmethod
     def words(self, names: Names) -> str:
         """Return the phrase that follows a term's size; for a signal or an anchor, its name."""
+
+    def when(self, names: Names) -> str | None:
+        """Return the times at which it is not zero, in words, if it marks dates; by default None.
+
+        An empty string says that it is a gate within the day, which the account averages over.
+        """
+        return None
 
     def driver(self, names: Names) -> str:
         """Return the component that it belongs to: by default its input, or else its `name`."""

@@ -29,6 +29,8 @@ class Names:
         Whether the output is the logarithm of a factor, so that effects read as percentages.
     exact : bool
         Whether numbers are wanted with all their digits, and sizes for a unit of one.
+    step : str
+        What one of the series' steps is called, such as "week".
     """
 
     columns: tuple[Column, ...]
@@ -37,6 +39,7 @@ class Names:
     when: Callable[[int], str] = str
     relative: bool = False
     exact: bool = False
+    step: str = "period"
 
 
 @dataclass(frozen=True)

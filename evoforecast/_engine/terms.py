@@ -28,6 +28,8 @@ class Effect:
         In how many rows of the history it was at work.
     fraction : bool, default=False
         Whether the size is a fraction of what the words name, and so in no unit of the series.
+    plain : bool, default=False
+        Whether the account can tell it as it stands, since no other term changes its meaning.
     """
 
     component: str
@@ -37,6 +39,7 @@ class Effect:
     high: float
     occurrences: int
     fraction: bool = False
+    plain: bool = False
 
 
 class TermModel(Model, ABC):
@@ -61,6 +64,14 @@ class TermModel(Model, ABC):
     def brief(self, names: Names) -> list[tuple[str, str]]:
         """Return a correction's short account as sizes and their words; by default each term."""
         return [(f"{each.size:+.3g}", each.words) for each in self.effects(names)]
+
+    def occasions(self, table: Table, names: Names) -> list[tuple[str, str, Floats]]:
+        """Return when the terms of the calendar act; by default none, and the account infers it.
+
+        Each has its component, words such as "on the last Friday of May", and how much of each
+        row lies in it. The account gives the whole effect that it measures on those rows.
+        """
+        return []
 
     def term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
         """Return what the intervals of net effects need; by default nothing, and they have none.

@@ -183,7 +183,7 @@ def _remarked(model: SeriesModel, rest: Series) -> SeriesModel:
     if count == 1:
         remark = f"{values}: the last value is repeated"
     elif count <= tuning.LEAST_ROWS:
-        remark = f"{values}: the baseline alone, with no season"
+        remark = f"{values}: too few to show a season"
     elif count / 2 < period <= tuning.LONGEST_PERIOD_MISSED and not model.findings.exact:
         remark = f"{values}: under two cycles of {period}, so the season is uncertain"
     return replace(model, remark=remark) if model.layout.baseline else model

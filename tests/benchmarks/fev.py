@@ -57,7 +57,7 @@ def measure(folder, name, most, **params):
         rows.append(
             rules.score(case, task, point, quantiles)
             | {"task": name, "id": case.id, "refused": refused, "seconds": seconds}
-            | {"fallback": "Fallback:" in account, "account": account}
+            | {"fallback": "Held back:" in account, "account": account}
             | {"picture": (case.y, case.actual, point)}
         )
     return rows

@@ -1,5 +1,7 @@
 """Outliers, episodes, shifts, launches and ends, at every frequency, size and position."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,7 +31,7 @@ def test_an_outlier_bends_nothing_and_is_listed(case, place, factor):
         (row,) = forecaster.anomalies().itertuples()
         assert (row.time, row.kind, row.actual) == (case.y.index[at], "outlier", case.y.iloc[at])
         assert_near(row.expected, case.truth.iloc[at], 0.15)
-        assert "outlier" in forecaster.explain()
+        assert re.search("Set aside as unusual|It went to", forecaster.explain())
 
 
 @some

@@ -52,7 +52,7 @@ def test_a_week_that_changed_a_month_ago_is_followed(old, new, tmp_path):
     (found,) = forecaster.anomalies().itertuples()
     assert found.kind == "new season"
     assert truth.index[-45] <= found.time < truth.index[-38]
-    assert "a new season at" in forecaster.explain()
+    assert "The seasonal pattern changed on" in forecaster.explain()
     assert_kept_by_export_and_storage(forecaster, tmp_path)
 
 

@@ -35,7 +35,7 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
     chilled = y + 2 * (18 - X["temp"]).clip(0) * (windy["wind"] > 6)
     greedy = one_step_error(chilled, windy, generations=0)[0]
     assert one_step_error(chilled, windy)[0] < 0.7 * greedy
-    assert "such effects cut the MAE" in forecaster.explain()
+    assert "such effects cut the MAE" in forecaster.explain(full=True)
     assert forecaster.importance().index[0] == "temp"
 
     small = Expression(max_size=25)
@@ -46,7 +46,7 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
 
 def test_evolution_says_that_it_found_nothing_in_noise(rng):
     forecaster = EvoForecaster(random_state=0).fit(pd.Series(rng.normal(size=800)), fh=1)
-    assert "found nothing" in forecaster.explain()
+    assert "found nothing" in forecaster.explain(full=True)
 
 
 def test_intervals_of_random_walks_cover_what_they_claim(rng):
@@ -137,7 +137,7 @@ def test_no_gain_is_claimed_on_a_few_days_that_a_whole_panel_shares():
     y = pd.DataFrame(100 + steps.cumsum(axis=0), index)
     assert "too few to tell" in EvoForecaster(pooling="global", random_state=5).fit(
         y, fh=7
-    ).explain(0)
+    ).explain(0, full=True)
 
 
 def test_two_bends_take_two_terms(rng):

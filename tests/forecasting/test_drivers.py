@@ -109,9 +109,9 @@ def test_the_account_says_what_is_planned_and_what_was_never_seen(shop):
     forecaster, X = shop
     plan = X.assign(price=15.0, promo=0.0)
     added = change(forecaster, X, price=15.0).mean()
-    assert f"price ({added:+.0%} on average)" in line(forecaster, "In the next 60 days", X=plan)
-    assert "price at 15" in line(forecaster, "Outside anything seen", X=plan)
-    assert "Outside" not in forecaster.explain(X=X.assign(price=10.0)) + forecaster.explain()
+    assert f"{added:+.0%} on average from price" in line(forecaster, "That includes", X=plan)
+    assert "price at 15" in line(forecaster, "Never seen", X=plan)
+    assert "Never seen" not in forecaster.explain(X=X.assign(price=10.0)) + forecaster.explain()
 
 
 def test_a_holiday_is_told_by_all_that_it_does_and_is_named_when_it_lies_ahead():
@@ -125,7 +125,7 @@ def test_a_holiday_is_told_by_all_that_it_does_and_is_named_when_it_lies_ahead()
     assert not re.search(r"\+\d", line(forecaster, "holidays"))
     forecast = forecaster.predict()
     share = forecast["2023-12-25"] / forecast["2023-12-27"] - 1
-    assert f"(25 Dec: {share:.0%})" in line(forecaster, "In the next 10 days")
+    assert f"{share:.0%} on 25 Dec (" in line(forecaster, "That includes")
 
 
 def test_inputs_that_move_together_are_told_as_one():
@@ -133,9 +133,9 @@ def test_inputs_that_move_together_are_told_as_one():
     X["list_price"] = X["price"] + noise(0.15, 2)
     forecaster = fit(500 * np.exp(0.4 * X["list_price"] - 0.5 * X["price"] + 1 + noise()), X)
     assert set(forecaster.effects()["component"][:2]) == {"price", "list_price"}
-    assert "cannot be told apart" in line(forecaster, "price/list_price")
+    assert "with list_price, as they cannot be told apart" in line(forecaster, "price")
     words, size = next(iter(sizes(forecaster, "price").items()))
-    a, b, usual_a, usual_b = map(float, re.findall(r"\d[\d.]*", words))
+    a, usual_a, b, usual_b = map(float, re.findall(r"\d[\d.]*", words))
     low, usual = (
         forecaster.predict(X=X.assign(price=price, list_price=listed)).iloc[-1]
         for price, listed in ((a, b), (usual_a, usual_b))
@@ -151,15 +151,13 @@ def test_what_a_correction_makes_of_an_input_is_part_of_its_effect(baseline):
     forecaster = fit(y, X, baseline=baseline, representation="regression_tree", **quick)
     rows = forecaster.effects(net=True).query("component == 'price' and ~term.str.contains(':')")
     assert len(rows)
-    # An effect that differs by the month is told by its mean over a year.
-    steps = range(1, 380) if baseline else AHEAD
     for row in rows.itertuples():
         value, usual = float(row.term.split()[1].rstrip(",")), 10.0
         planted, plain = (
-            forecaster.predict(steps, X.assign(price=p, promo=0.0)) for p in (value, usual)
+            forecaster.predict(X=X.assign(price=p, promo=0.0)) for p in (value, usual)
         )
         difference = planted / plain - 1 if row.unit == "share" else planted - plain
-        assert difference[14:].mean() == pytest.approx(row.size, rel=0.08 if baseline else 0.05)
+        assert difference[14:].mean() == pytest.approx(row.size, rel=0.05)
     table = forecaster.effects(net=True)
     assert baseline or table["low"].isna().all()
 
@@ -212,14 +210,18 @@ def with_terms(shop, **functions):
             "-18% in the 7 days before",
         ),
         ("promo", lambda c: 0.3 * c["promo"] * (c["date"].weekday > 4), "+35% on Sat and Sun"),
-        ("price", lambda c: 0.1 * (c["price"] - c["price"].rolling(20).mean()), "0% at 12"),
+        (
+            "price",
+            lambda c: 0.1 * (c["price"] - c["price"].rolling(20).mean()),
+            "0% at 11.6 if it lasts",
+        ),
         ("price", lambda c: 0.1 * c["price"].shift(14), "0% in its first 14 days"),
         ("tide", lambda c: 0.1 * np.cos(2 * np.pi * c["day"] / 14), "repeats every 14 days"),
         ("school", lambda c: 0.2 * (c["day"] % 91 < 60), "+22% in school"),
         (
             "1 September to 29 December",
             lambda c: (c["date"].dayofyear - 243).clip(0) / 300 * (c["date"].dayofyear < 364),
-            "+42% from 29 Nov to 29 Dec",
+            "about +23% during 1 September to 29 December (+49% at most)",
         ),
     ],
 )
@@ -247,10 +249,10 @@ def test_overlapping_dates_are_told_by_their_sum_and_weak_drivers_by_their_joint
         first=lambda c: 0.02 * (c["date"].day == 1),
         second=lambda c: 0.03 * (c["date"].day == 2),
     )
-    assert "+65% from 1 Dec to 10 Dec, +22% from 11 Dec to 20 Dec" in line(forecaster, "dates")
+    assert "+66% from 1 December to 10 December; +22% during 11 Dec" in line(forecaster, "dates")
     weaker = line(forecaster, "Weaker")
     assert "second, first" in weaker
-    assert "0.2% on average, 3% at most" in weaker
+    assert "0.1% on average" in weaker
 
 
 def test_yearly_values_with_an_input_are_told_without_leaving_the_range_of_dates():

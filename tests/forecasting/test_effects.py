@@ -56,12 +56,13 @@ def test_planted_effects_are_sized_and_idle_inputs_left_out(shop):
     assert moves[["promo", "temp", "Easter"]].min() > moves["idle"] == 0
 
 
-def test_the_account_is_short_and_claims_a_gain_with_its_range(shop):
+def test_the_account_is_short_and_in_full_claims_a_gain_with_its_range(shop):
     text = shop[0].explain()
     assert len(text) < 800
     assert text.startswith("sales = level × week × the effects below")
     assert re.search(r"\+(29|30|31)% +when promo is 1", text)
-    assert re.search(r"later values.* by \d+% \(\d+% to \d+%\)", text)
+    assert not re.search("Baseline|Evolution|search|MAE", text)
+    assert re.search(r"later values.* by \d+% \(\d+% to \d+%\)", shop[0].explain(full=True))
     assert shop[0].explain(full=True).startswith(text + "\n\nBaseline: ")
 
 
@@ -284,5 +285,5 @@ def test_walks_and_noise_seldom_claim_a_gain():
         steps = rng.normal(size=300)
         y = pd.Series(100 + (steps.cumsum() if number % 2 else steps), index)
         X = pd.DataFrame(rng.normal(size=(300, 2)).cumsum(axis=0), index)
-        claims += " cut the " in EvoForecaster(random_state=0).fit(y, X, fh=5).explain()
+        claims += " cut the " in EvoForecaster(random_state=0).fit(y, X, fh=5).explain(full=True)
     assert claims <= 1

@@ -36,7 +36,9 @@ def test_the_gain_is_measured_again_once_the_history_has_grown_much():
     y, X = sales()
 
     def verdict(forecaster):
-        return next(line for line in forecaster.explain().splitlines() if "later values" in line)
+        return next(
+            line for line in forecaster.explain(full=True).splitlines() if "later values" in line
+        )
 
     forecaster = EvoForecaster(random_state=0).fit(y[:300], X, fh=7)
     first = verdict(forecaster)

@@ -40,7 +40,7 @@ def test_every_part_gets_the_effects_and_the_anomalies_and_is_named(params):
     y, X = promoted()
     y.iloc[200] *= 10
     forecaster = EvoForecaster(**params, **QUICK).fit(y, X, fh=range(1, 15))
-    parts, account = forecaster.components(X=X), forecaster.explain()
+    parts, account = forecaster.components(X=X), forecaster.explain(full=True)
     assert parts["promotion"].iloc[1::2].mean() == pytest.approx(50, abs=4)
     np.testing.assert_allclose(parts.sum(axis=1), forecaster.predict(X=X))
     assert DAYS[200] in forecaster.anomalies()["time"].tolist()

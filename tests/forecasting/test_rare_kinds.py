@@ -30,7 +30,7 @@ def test_nights_that_begin_early_or_late_are_no_anomalies():
 
 def test_an_off_season_that_was_seen_twice_is_no_intermittent_demand():
     for rng in generators():
-        account = fitted(with_an_off_season(rng, "W", 52, 2.7), 52).explain()
+        account = fitted(with_an_off_season(rng, "W", 52, 2.7), 52).explain(full=True)
         assert "intermittent" not in account
 
 

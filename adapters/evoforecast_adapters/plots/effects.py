@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evoforecast._forecasting.explain.make_up import size_words
 from evoforecast._forecasting.explain.probe import Situation
 from evoforecast._forecasting.explain.shapes import Curve, Shapes
+from evoforecast._forecasting.explain.words import size_words
 from evoforecast.contract import Floats
 from evoforecast_adapters.plots import canvas
 from evoforecast_adapters.plots.canvas import BLUE, FAINT, INK, LITERAL, MUTED

@@ -414,16 +414,16 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         """Return a short account of the forecast, true to `predict`.
 
         It gives the level, the seasons and each driver's net effect against an ordinary day, what
-        lies ahead, what the effects gained, and what was set aside. Its wording may change.
+        lies ahead, how far off that may be, and what was set aside. Its wording may change.
 
         Parameters
         ----------
         series : object, optional
             In a panel, the id of one series. By default the first few are explained.
         full : bool, default=False
-            Whether to add every term, formula and constant.
+            Whether to add the baseline, the checks on later values, and every term and constant.
         fh, X
-            As in `predict`. Without X, nothing is said of the inputs' future.
+            As in `predict`. Without X, the inputs are taken at their usual values.
         """
         panel, steps = self._fitted_panel(), dict[Key, Ints]()
         if fh is not None or X is not None:

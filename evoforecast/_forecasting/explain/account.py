@@ -1,4 +1,4 @@
-"""The short account of a forecast: what it is made of, what that gained, and what was set aside."""
+"""The short account of a forecast: what drives it, what lies ahead, and how far off it may be."""
 
 import math
 from dataclasses import replace
@@ -9,51 +9,51 @@ from evoforecast._engine.wording import counted, joined, listing
 from evoforecast.contract import Ints, TermModel
 
 from ..corrections.correction import Correction
-from ..gains import Gain
 from ..model import SeriesModel
-from ..run_log import OWN
 from ..series.history import History
-from ..series.input_checks import blank_shares, meaning_of_blanks
-from .anomalies import anomalies_of
+from ..series.input_checks import blank_shares
+from .anomalies import anomaly_lines
+from .date_effects import holiday_flags
 from .drivers import disagreement, drivers_of
-from .explaining import names_for
-from .horizon import horizon_lines
+from .explaining import correction_verdict, is_chosen, names_for, origin_of
+from .horizon import TOO_SHORT, horizon_lines
 from .importance import importance
-from .make_up import make_up, signed
+from .make_up import make_up, seasons_of
 from .probe import Driver, Probe
 from .readings import other_readings
+from .words import amount, link, signed
 
-_MOST_LINES, _MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 25, 12, 2000
+_MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 12, 2000
 
 
 def short_account(model: SeriesModel, history: History, steps: Ints | None = None) -> str:
     """Return a few lines that are true to `predict`, by default for the model's own horizon."""
-    probe, layout = Probe(model, history), model.layout
-    whole = bool(layout.baseline and not layout.exact and probe.path)
-    drivers = drivers_of(probe) if whole else []
-    about = layout.baseline.describe().splitlines()[0] if layout.baseline else "none"
-    lines = horizon_lines(probe, drivers, history, steps)
-    lines.append(f"Baseline: {about if layout.baseline or model.active else 'the last value'}.")
-    lines += _sentences(probe, drivers)
-    return "\n".join(make_up(probe, drivers, _MOST_LINES - len(lines)) + lines if whole else lines)
-
-
-def _sentences(probe: Probe, drivers: list[Driver]) -> list[str]:
-    """Return what was checked, corrected, set aside and left unused."""
-    model, history, effects, lines = probe.model, probe.history, probe.effects, []
-    if effects:
-        shared = f" They were found on {effects.learnt_from}." * (effects.provenance != OWN)
-        sized = f" Their sizes are those of least {effects.fitness.upper()}." * bool(
-            effects.fitness
-        )
-        lines.append(_verdict(effects.gain, "such effects", "the MAE") + shared + sized)
+    probe, layout, drivers, lines = Probe(model, history), model.layout, [], []
+    cycle = 1
+    if model.findings.limits.count == 1 and not model.layout.adjustment.effects:
+        value = amount(probe.series.values[-1])
+        only = f"{history.target} has only one value, {value}, and the forecast repeats it."
+        return f"{only}\n{TOO_SHORT}"
+    if model.findings.ended > 0.5:
+        lines = [f"{history.target} seems to have ended."]
+    elif layout.baseline and layout.exact:
+        about = layout.baseline.describe().splitlines()[0]
+        lines = [f"{history.target} has kept to a rule, which the forecast carries on: {about}."]
+    elif layout.baseline and probe.path:
+        lines = make_up(probe, drivers := drivers_of(probe), seasons := seasons_of(probe))
+        cycle = min(seasons, default=1)
+    elif not (layout.baseline or model.active):
+        lines = [f"{history.target} is forecast to stay at its last value."]
     for correction in model.corrections:
-        # Beside effects, a search that came to nothing is not worth a line.
-        if correction.weight or correction.representation or not effects:
-            lines += _correction(correction, probe)
-    if not (model.corrections or effects) and not model.layout.exact:
-        lines.append("Evolution added nothing.")
-    lines += _anomalies(model, history)
+        lines += _correction(correction, probe)
+    lines += horizon_lines(probe, drivers, steps, cycle)
+    lines += other_readings(model) + anomaly_lines(model, history) + _inputs(probe, drivers)
+    return "\n".join(lines + [f"It has only {model.remark}."] * bool(model.remark))
+
+
+def _inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
+    """Return how the data and the user's priors were read, and what was left unused."""
+    model, history, lines = probe.model, probe.history, []
     if codes := model.findings.codes:
         lines.append(f"Taken for missing: the value {joined(f'{code:.10g}' for code in codes)}.")
     priors, told = model.layout.adjustment.priors, {each.name for each in drivers}
@@ -64,60 +64,41 @@ def _sentences(probe: Probe, drivers: list[Driver]) -> list[str]:
         for prior in priors
         if prior.driver not in told and not math.isnan(prior.shown)
     ]
-    if unused := [name for name in _unused_inputs(model, history, drivers) if name not in dropped]:
-        lines.append(f"Not used: {listing(unused, 8)}.")
-    shares = zip(history.specs, model.layout.fillings, blank_shares(history), strict=True)
-    lines += [
-        f"A blank in {spec.label} is taken to mean {meaning_of_blanks(filling)}."
-        for spec, filling, share in shares
-        if 0.02 < share < 1 and spec.label in told
-    ]
-    lines += other_readings(model, history, probe.path)
-    return lines + [f"Note: {model.remark}."] * bool(model.remark)
-
-
-def _verdict(gain: Gain, subject: str, loss: str) -> str:
-    """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
-    if math.isnan(gain.share) or math.isnan(gain.low):
-        return f"The history did not allow a check of {subject} on later values."
-    low, high = (signed(100 * each, 1).lstrip("+") for each in (gain.low, gain.high))
-    span = f"{low}% to {high}%" if gain.low > -9 else "too few to tell"
-    later = "On later values that the search had not seen"
-    if gain.low > 0:
-        return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
-    return f"{later}, no gain in {loss} was found from {subject} ({span})."
+    unused = _unused_inputs(probe, drivers)
+    blanks = zip(history.specs, model.layout.fillings, blank_shares(history), strict=True)
+    for spec, filling, share in blanks:
+        if 0 < share < 1 and spec.label not in unused:
+            absent = f"no {spec.label}" if spec.categories is not None else "0"
+            meaning = absent if filling.absent else "its last value before"
+            lines.append(f"An empty cell of {spec.label} is read as {meaning}.")
+    unused = [name for name in unused if name not in dropped]
+    return lines + [f"Not used: {listing(unused, 8)}."] * bool(unused)
 
 
 def _correction(correction: Correction, probe: Probe) -> list[str]:
-    """Return what a correction is, what it does to this forecast, and what it gained."""
+    """Return what a correction does to the forecast; and its model, if the user asked for one."""
     model, history = probe.model, probe.history
-    where = (
-        "in recent values"
-        if correction.provenance == OWN
-        else f"in the values of {correction.learnt_from}"
-    )
+    chosen = is_chosen(correction, model)
     if not correction.weight:
-        return [f"The search found nothing more {where} that held up on later ones."]
-    count, has_baseline = len(correction.model.terms()), model.layout.baseline is not None
+        return correction_verdict(correction, model) if chosen else []
+    moves = _moves(correction, probe) if model.layout.baseline else ""
+    if not chosen:
+        return [f"A pattern {origin_of(correction)} moves the forecast{moves}."] * bool(moves)
+    count = len(correction.model.terms())
     kind = f" ({correction.representation})" * bool(correction.representation)
-    opening = f"Evolution found {counted(count, 'model')}{kind} {where}"
+    opening = f"Evolution found {counted(count, 'model')}{kind} {origin_of(correction)}"
     if correction.strategy:
         left = " that the effects leave" * bool(model.layout.adjustment.effects)
         opening += f"{left}, by {correction.strategy}"
-    if has_baseline:
-        moves = _moves(correction, probe)
-        verb = "moves" if count == 1 else "move"
-        opening += f", which at weight {correction.weight:.2g} {verb} the forecast{moves}"
+    if model.layout.baseline:
+        opening += f", which at weight {correction.weight:.2g} {'moves' if count == 1 else 'move'}"
+        opening += f" the forecast{moves or ' by next to nothing'}"
     minor = model.layout.adjustment.effects and not (
         correction.representation and correction.earned
     )
     body = [] if minor else _model_lines(correction, model, history)
-    low, high = correction.gain_range or (math.nan, math.nan)
-    gain = Gain(correction.gain, low, high, correction.checked)
-    loss = f"the {correction.fitness.upper()}" + " of the last value" * (not has_baseline)
     ending = ":" if body else "; explain(full=True) prints all."
-    granted = " It has its small weight only because it was chosen." * (not correction.earned)
-    return [opening + ending, *body, _verdict(gain, "such models", loss) + granted]
+    return [opening + ending, *body, *correction_verdict(correction, model)]
 
 
 def _model_lines(correction: Correction, model: SeriesModel, history: History) -> list[str]:
@@ -143,38 +124,29 @@ def _moves(correction: Correction, probe: Probe) -> str:
         return ""
     moves, size = path.point - without.point, float(np.abs(without.point).mean()) or 1.0
     texts = [
-        f"{signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} in {probe.noun} {step + 1}"
+        f"{signed(moves[step], max(abs(moves[step]) / 10, size / 1e4))} "
+        f"{link(probe.noun)} {probe.noun} {step + 1}"
         for step in dict.fromkeys([0, model.layout.reach - 1])
     ]
-    return (
-        f" by {' and '.join(texts)}" if np.abs(moves).max() > size / 1e4 else " by next to nothing"
-    )
+    return f" by {' and '.join(texts)}" * bool(np.abs(moves).max() > size / 1e4)
 
 
-def _anomalies(model: SeriesModel, history: History) -> list[str]:
-    """Return the latest anomaly, which bears most on the forecast, and a count of the others."""
-    if not (found := anomalies_of(model)):
-        return []
-    when, last = history.calendar.when, found[-1]
-    span = f"from {when(last.start)} to" if last.kind == "episode" else "at"
-    text = f"{'an' if last.kind[0] in 'eo' else 'a'} {last.kind} {span} "
-    text += when(last.until if last.kind == "episode" else last.start)
-    text += f", and {counted(len(found) - 1, 'earlier one')}" * (len(found) > 1)
-    ended = " The forecast is zero until a value is not." * (last.kind == "end")
-    return [f"Anomalies allowed for: {text}.{ended}"]
-
-
-def _unused_inputs(model: SeriesModel, history: History, drivers: list[Driver]) -> list[str]:
-    adjustment = model.layout.adjustment
-    holidays = {column.name for column in adjustment.drivers.columns if column.role == "holiday"}
+def _unused_inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
+    """Return what moves no forecast. The holidays and a flag that marks them count as one."""
+    adjustment = probe.adjustment
+    # A month holds the same holidays each year, so they are part of its season.
+    columns = adjustment.drivers.columns if adjustment.drivers.days < 28 else ()
+    holidays = {column.name for column in columns if column.role == "holiday"}
+    marks = holidays | set(holiday_flags(probe) if holidays else ())
     used = {name for each in drivers for name in (each.name, *each.twins)}
     used |= {adjustment.drivers.columns[index].name for index in adjustment.closures}
 
     def unused() -> list[str]:
-        inputs = [spec.label for spec in history.specs if spec.label not in used]
-        return inputs + ["the holidays"] * bool(holidays and not holidays & used)
+        known = used | marks if marks & used else used
+        inputs = [spec.label for spec in probe.history.specs if spec.label not in known]
+        return inputs + ["the holidays"] * bool(holidays and not marks & used)
 
     # What is no driver may still be read by a formula.
     if unused():
-        used |= {name for name, move in importance(model, history).items() if move}
+        used |= {name for name, move in importance(probe.model, probe.history).items() if move}
     return unused()

@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass
 
+from evoforecast._engine.series import DAYS_A_YEAR
+from evoforecast._engine.wording import counted
+
 from ..model import SeriesModel
+from ..series.history import History
+from .words import amount, date_words, on_date
 
 _ACTIONS = {
     "outlier": "set aside",
@@ -13,6 +18,14 @@ _ACTIONS = {
     "lasting": "taken as the new level for now; the intervals also cover a return",
     "launch": "the zeros before it are left out",
     "end": "forecast as zero until a value is not",
+}
+# A lasting change is told for a year, or for so many steps if that is longer.
+_RECENT_STEPS = 60
+_CHANGES = {
+    "shift": "The level shifted {}, and the forecast starts from the new one.",
+    "new season": "The seasonal pattern changed {}, and the forecast follows the new one.",
+    "launch": "It began {}; the zeros before that are left out.",
+    "end": "It fell to zero {}, and is forecast as zero until a value is not.",
 }
 
 
@@ -40,3 +53,31 @@ def anomalies_of(model: SeriesModel) -> list[Told]:
         until = each.start if kind == "shift" else each.until
         told.append(Told(each.start, kind, each.actual, each.expected, action, until))
     return told
+
+
+def anomaly_lines(model: SeriesModel, history: History) -> list[str]:
+    """Return the latest lasting change, the latest values set aside, and any that are in doubt."""
+    found, lines = model.findings, []
+    since = history.cutoff - max(DAYS_A_YEAR / (history.days or DAYS_A_YEAR), _RECENT_STEPS)
+    changes = [
+        each
+        for each in found.anomalies
+        if each.what in _CHANGES and (each.start > since or each.what == "end")
+    ]
+    for each in changes[-1:]:
+        lines.append(_CHANGES[each.what].format(on_date(history, each.start, year=True)))
+    aside = [each for each in found.anomalies if each.what in ("outlier", "episode")]
+    for each in aside[-1:]:
+        ends = dict.fromkeys(date_words(history, at, year=True) for at in (each.start, each.until))
+        more = f", and {counted(len(aside) - 1, 'earlier case')}" * (len(aside) > 1)
+        when = f"from {' to '.join(ends)}" if len(ends) > 1 else on_date(history, each.start, True)
+        values = "values" if each.until > each.start else "value"
+        lines.append(f"Set aside as unusual: the {values} {when}{more}.")
+    for each in (each for each in found.anomalies if each.what == "pending"):
+        readings = ["as passing", "as the new level"][:: -1 if found.lasting > 0.5 else 1]
+        lines.append(
+            f"It went to {amount(each.actual)} {on_date(history, each.start, year=True)}, where "
+            f"{amount(each.expected)} was expected. The forecast takes that {readings[0]}, and the "
+            f"intervals also allow for it {readings[1]}."
+        )
+    return lines

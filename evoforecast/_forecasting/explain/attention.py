@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoforecast._engine.wording import counted, joined, quoted, step_noun
-from evoforecast.contract import Floats, Ints, figure
+from evoforecast.contract import Floats, Ints
 
 from ..fitting import replayed
 from ..model import SeriesModel
@@ -13,6 +13,7 @@ from ..series.history import History
 from ..series.input_checks import stray_inputs
 from .anomalies import anomalies_of
 from .readings import HELD_BACK
+from .words import amount
 
 #: How many of the latest values are judged, and how many are read with those before them.
 RECENT, READ = 8, 48
@@ -37,7 +38,7 @@ def earlier_totals(history: History, steps: Ints) -> tuple[float, float]:
 
     A total is NaN if the history lacks most of its values.
     """
-    latest = _total_at(history, history.cutoff - np.arange(len(steps)))
+    latest = total_at(history, history.cutoff - np.arange(len(steps)))
     first = history.cutoff + int(steps[0])
     # A little over a year of steps, since their length varies.
     start = max(first - int(400 / (history.days or np.inf)) - 2, 0)
@@ -47,10 +48,10 @@ def earlier_totals(history: History, steps: Ints) -> tuple[float, float]:
     distance = np.abs(clock - (clock[-1] - _YEAR))
     if distance.min() > _SLACK:
         return latest, np.nan
-    return latest, _total_at(history, start + int(distance.argmin()) + steps - steps[0])
+    return latest, total_at(history, start + int(distance.argmin()) + steps - steps[0])
 
 
-def _total_at(history: History, positions: Ints) -> float:
+def total_at(history: History, positions: Ints) -> float:
     """Return a sum in which a missing value counts as the mean of the others."""
     first, last = int(positions.min()), int(positions.max())
     if first < 0 or last > history.cutoff:
@@ -63,14 +64,14 @@ def _total_at(history: History, positions: Ints) -> float:
 def drivers(parts: dict[str, Floats]) -> str:
     """Return the components that add most to the level, which comes first, or take most away."""
     (_, level), *others = ((name, float(part.sum())) for name, part in parts.items())
-    size = max(abs(level), *(abs(amount) for _, amount in others), 0.0)
+    size = max(abs(level), *(abs(added) for _, added in others), 0.0)
     strongest = sorted(others, key=lambda each: -abs(each[1]))[:_DRIVERS]
     return ", ".join(
-        f"{name} {amount / level:+,.0%}"
+        f"{name} {added / level:+,.0%}"
         if level > 0.1 * size
-        else f"{name} {'+' * (amount > 0)}{_amount(amount)}"
-        for name, amount in strongest
-        if abs(amount) > _LEAST_DRIVER * size
+        else f"{name} {'+' * (added > 0)}{amount(added)}"
+        for name, added in strongest
+        if abs(added) > _LEAST_DRIVER * size
     )
 
 
@@ -105,7 +106,7 @@ def recent_break(model: SeriesModel, history: History, horizon: int) -> Concern 
     origin = history.origin()
     for each in reversed(anomalies_of(model)):
         when, jump = history.calendar.when(each.start), each.actual - each.expected
-        seen = f"{_amount(each.actual)} where {_amount(each.expected)} was expected"
+        seen = f"{amount(each.actual)} where {amount(each.expected)} was expected"
         if each.kind == "end" and each.start > origin - 3 * RECENT:
             return Concern(f"zero since {when}, so it is forecast as ended", abs(jump) * horizon)
         if each.kind == "shift" and each.start > origin - RECENT:
@@ -150,7 +151,7 @@ def misses(actual: Floats, fitted: Floats, scores: Floats, horizon: int) -> Conc
         seen, said = actual[:count].mean(), fitted[:count].mean()
         which = "the last value was" if count == 1 else f"the last {count} values were"
         words = f"{which} {'above' if side > 0 else 'below'} the forecast"
-        words += f": {_amount(seen)} against {_amount(said)}{' on average' * (count > 1)}"
+        words += f": {amount(seen)} against {amount(said)}{' on average' * (count > 1)}"
         return Concern(words, abs(seen - said) * horizon)
     if (missed := int((np.abs(scores) > _MISS).sum())) >= _MISSES:
         words = f"{missed} of the last {len(scores)} values fell outside their 95% intervals"
@@ -162,7 +163,7 @@ def large_change(history: History, steps: Ints, total: float, spread: float) -> 
     """Say if the total lies far from the latest, and from those of a season and a year before."""
     latest, last_year = earlier_totals(history, steps)
     cycles = (-(-int(steps[-1]) // period) * period for period in history.periods)
-    seasons = [_total_at(history, history.cutoff + steps - back) for back in cycles]
+    seasons = [total_at(history, history.cutoff + steps - back) for back in cycles]
     if np.isnan(latest):
         return None
     earlier = [latest, last_year, *seasons]
@@ -173,11 +174,7 @@ def large_change(history: History, steps: Ints, total: float, spread: float) -> 
     if abs(total - nearest) <= max(_LARGE_CHANGE * abs(nearest), _CHANGE * spread, order):
         return None
     last = counted(len(steps), step_noun(history.days)).removeprefix("1 ")
-    words = f"a large change: {_amount(total)} ahead, against {_amount(latest)} in the last {last}"
+    words = f"a large change: {amount(total)} ahead, against {amount(latest)} in the last {last}"
     if not np.isnan(last_year) and last_year != latest:
-        words += f" and {_amount(last_year)} a year earlier"
+        words += f" and {amount(last_year)} a year earlier"
     return Concern(words, abs(total - nearest))
-
-
-def _amount(value: float) -> str:
-    return figure(value, abs(value) / 100)

@@ -47,7 +47,7 @@ def _added(model: SeriesModel, history: History, steps: Ints) -> dict[str, Float
         return _own(name, history)
 
     shares = effect_shares(model, history, history.cutoff + steps)
-    # As in the account, the level is an ordinary day's, and an input counts from its usual value.
+    # As in the account, no date is special in the level, and an input counts from its usual value.
     resting = Probe(model, history).resting if shares else {}
     shares = {name: share - resting[name] for name, share in shares.items()}
     base = sum(resting.values())
@@ -105,7 +105,9 @@ def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> d
     seasons, left = {}, path.season
     if len(periods) > 1:
         cycle = np.arange(1, cycle_length(model, history) + 1)
-        cycles = split_season(model.path(history.until(history.cutoff), cycle).season, periods)
+        season = model.path(history.until(history.cutoff), cycle).season
+        mean, cycles = split_season(season, periods)
+        cycles[periods[0]] += mean
         for period in periods[:-1]:
             seasons[season_name(period, history)] = cycles[period][(steps - 1) % period]
         left = left - sum(seasons.values())

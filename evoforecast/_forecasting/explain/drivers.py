@@ -11,8 +11,8 @@ from evoforecast.contract import Floats
 from ..series.priors import Prior
 from .date_effects import DateProbe, closures
 from .input_effects import InputProbe
-from .make_up import size_words
 from .probe import Driver, Probe
+from .words import size_words
 
 # Two inputs are twins if their values correlate this much, and so do their changes.
 _TWIN_VALUES, _TWIN_CHANGES = 0.9, 0.6
@@ -23,12 +23,11 @@ _OFFSETTING, _COMPARABLE = -0.5, 0.3
 def drivers_of(probe: Probe) -> list[Driver]:
     """Return the drivers, the strongest first."""
     found = [each for each in (p.driver for p in inputs_of(probe)) if each]
-    dates = DateProbe(probe) if probe.effects else None
-    found += dates.drivers() if dates else []
+    found = DateProbe(probe, found).drivers() if probe.effects else found
     found += filter(None, [closures(probe)])
     found.sort(key=lambda each: -each.strength)
     return [
-        replace(each, remarks=(*each.remarks, *_remarks(each, found[:place], probe, dates)))
+        replace(each, remarks=(*each.remarks, *_remarks(each, found[:place], probe)))
         for place, each in enumerate(found)
     ]
 
@@ -46,27 +45,21 @@ def inputs_of(probe: Probe) -> list[InputProbe]:
     return found
 
 
-def _remarks(
-    driver: Driver, stronger: list[Driver], probe: Probe, dates: DateProbe | None
-) -> list[str]:
+def _remarks(driver: Driver, stronger: list[Driver], probe: Probe) -> list[str]:
     """Return what a driver's figures do not show. Any further remark on a line belongs here."""
     name, past, remarks = driver.name, probe.past, []
     remarks += [_given(each) for each in probe.adjustment.priors if each.driver == name]
     if name in probe.inputs and not probe.inputs[name].known_ahead:
         remarks.append("unknown ahead, so taken to return to its usual value")
     if driver.twins:
-        remarks.append("they move together, and cannot be told apart")
+        remarks.append(f"together with {joined(driver.twins)}, as they cannot be told apart")
     elif name in probe.inputs:
         twins = [each for each in probe.inputs if each != name and _are_twins(probe, name, each)]
         remarks += [f"cannot be told apart from {joined(twins)}"] if twins else []
-    if dates and name in probe.inputs and name in dates.claimed:
-        claimed = dates.claimed[name][dates.active[name]]
-        remarks += ["included in the dates that come with it"] * bool(claimed.any())
-        remarks += ["cannot be told apart from them"] * bool(claimed.any() and claimed.all())
     for other in stronger:
         opposed = _correlation(other.moves[:past], driver.moves[:past]) < _OFFSETTING
         if opposed and driver.strength > _COMPARABLE * other.strength:
-            return [*remarks, f"partly offsets {other.title}, so read them together"]
+            return [*remarks, f"partly offsets {other.name}, so read them together"]
     return remarks
 
 

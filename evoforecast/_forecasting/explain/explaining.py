@@ -1,4 +1,4 @@
-"""A series' model in full: every formula and constant."""
+"""A series' model in full: every formula and constant, and what each part gained."""
 
 import math
 import re
@@ -8,9 +8,11 @@ from evoforecast._engine.wording import counted, step_noun
 from evoforecast.contract import Names
 
 from ..corrections.correction import Correction
+from ..gains import Gain
 from ..model import SeriesModel
 from ..run_log import OWN
 from ..series.history import History
+from .words import signed
 
 
 def names_for(correction: Correction, model: SeriesModel, history: History) -> Names:
@@ -18,6 +20,41 @@ def names_for(correction: Correction, model: SeriesModel, history: History) -> N
     alone = model.layout.baseline is None and len(model.corrections) == 1 and not correction.shared
     output = history.target if alone else "correction"
     return Names(correction.columns, history.target, output, history.calendar.when)
+
+
+def is_chosen(correction: Correction, model: SeriesModel) -> bool:
+    """Return whether the user asked for a correction's kind of model, and so wants to read it."""
+    return bool(correction.representation or correction.strategy or not model.layout.baseline)
+
+
+def origin_of(correction: Correction) -> str:
+    """Return where a correction was found."""
+    own = correction.provenance == OWN
+    return "in recent values" if own else f"in the values of {correction.learnt_from}"
+
+
+def correction_verdict(correction: Correction, model: SeriesModel) -> list[str]:
+    """Return what a correction gained on later values."""
+    if not correction.weight:
+        return [
+            f"The search found nothing more {origin_of(correction)} that held up on later ones."
+        ]
+    low, high = correction.gain_range or (math.nan, math.nan)
+    loss = f"the {correction.fitness.upper()}" + " of the last value" * (not model.layout.baseline)
+    granted = " It has its small weight only because it was chosen." * (not correction.earned)
+    return [_verdict(Gain(correction.gain, low, high), "such models", loss) + granted]
+
+
+def _verdict(gain: Gain, subject: str, loss: str) -> str:
+    """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
+    if math.isnan(gain.share) or math.isnan(gain.low):
+        return f"The history did not allow a check of {subject} on later values."
+    low, high = (signed(100 * each, 1).lstrip("+") for each in (gain.low, gain.high))
+    span = f"{low}% to {high}%" if gain.low > -9 else "too few to tell"
+    later = "On later values that the search had not seen"
+    if gain.low > 0:
+        return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
+    return f"{later}, no gain in {loss} was found from {subject} ({span})."
 
 
 def in_full(model: SeriesModel, history: History) -> str:
@@ -31,9 +68,19 @@ def in_full(model: SeriesModel, history: History) -> str:
         taken += f", times {adjustment.unit:.6g}" * (adjustment.unit != 1)
         text = textwrap.indent(effects.model.describe(effects.names(history.target)), "  ")
         lines += ["", f"The effects {taken}, and the baseline forecasts the rest:", text]
+        if effects.provenance != OWN:
+            lines.append(f"They were found on {effects.learnt_from}.")
+        if effects.fitness:
+            lines.append(f"Their sizes are those of least {effects.fitness.upper()}.")
+        lines.append(_verdict(effects.gain, "such effects", "the MAE"))
         if effects.gain.times:
             ahead = counted(effects.step, step_noun(history.days))
             lines.append(f"They were checked on {effects.gain.times:,} values, {ahead} ahead.")
+
+    if not (model.corrections or effects or model.layout.exact):
+        lines.append("Evolution added nothing.")
+    for correction in model.corrections:
+        lines += [] if is_chosen(correction, model) else correction_verdict(correction, model)
 
     body = []
     for correction in model.active:

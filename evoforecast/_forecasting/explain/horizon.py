@@ -1,53 +1,106 @@
-"""What lies in a forecast's horizon, and what of that the history never showed."""
+"""What lies in a forecast's horizon, how far off that may be, and what the history never showed."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from evoforecast._engine.wording import counted, listing
-from evoforecast.contract import Ints, figure
+from evoforecast._engine.wording import joined, listing
+from evoforecast.contract import Floats, Ints, figure
 
 from ..series.history import History
 from ..series.regressors import ANY_HOLIDAY
-from .calendar_words import date_words
-from .make_up import size_words
+from .accuracy import error_words, share_of_zeros
+from .attention import total_at
 from .probe import Driver, Probe
+from .readings import limit_lines
+from .seasons import season_name
+from .words import on_date, span_words
 
-# As a share of the level, the least effect that is worth a word.
-_LEAST, _MOST_LISTED = 0.01, 3
+TOO_SHORT = "The history is too short to say how far off that may be."
+_MOST_LISTED, _FEW_VALUES, _MANY_ZEROS = 3, 8, 0.3
 
 
-def horizon_lines(
-    probe: Probe, drivers: list[Driver], history: History, steps: Ints | None
-) -> list[str]:
-    """Return the lines on some steps ahead. Inputs count if `history` holds their future."""
+def horizon_lines(probe: Probe, drivers: list[Driver], steps: Ints | None, cycle: int) -> list[str]:
+    """Return the lines on some steps ahead, or the model's own. `cycle` is the shortest season."""
     steps = np.arange(1, probe.horizon + 1) if steps is None else steps[steps > 0]
     if not len(steps):
         return []
-    rows = probe.past - 1 + steps
-    least = _LEAST * (1.0 if probe.in_shares else abs(probe.level[0]))
-    found = []
+    history = probe.plan or probe.as_usual(int(steps[-1]))
+    try:
+        with np.errstate(all="ignore"):
+            point, path, cells = probe.model.forecast(history, steps)
+    except ValueError:
+        return []
+    planned = any(probe.inputs[d.name].known_ahead for d in drivers if d.name in probe.inputs)
+    lines = [_outlook(probe, steps, point, planned)]
+    if causes := _causes(probe, drivers, history, steps):
+        lines.append(f"That includes {joined(causes)}.")
+    lines += _accuracy(probe, cells, point, planned, cycle)
+    if unseen := _unseen(probe, drivers, steps):
+        lines.append(f"Never seen before, so check by hand: {listing(unseen, _MOST_LISTED)}.")
+    return lines + limit_lines(probe.model, path, cells)
+
+
+def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
+    """Return the forecast's mean beside that of the latest steps that compare with it."""
+    history, model, count, cycle = probe.history, probe.model, len(steps), probe.periods[-1]
+    span = span_words(history, int(steps[-1])).removeprefix("1 ")
+    where = f"In the next {span}"
+    if count < steps[-1]:
+        where = f"At the {'times' if count > 1 else 'time'} asked for"
+    where += ", with the inputs at their usual values," * (planned and not probe.plan)
+    verb, now, earlier = "averages" if count > 1 else "is", float(point.mean()), np.nan
+    if model.layout.restarts or model.findings.limits.growing:
+        verb, now = "ends at" if count > 1 else "is", float(point[-1])
+        times, when = np.array([history.origin()]), "now"
+    elif steps[-1] < cycle and (name := season_name(cycle, history)).isalpha():
+        times, when = history.cutoff + steps - cycle, f"a {name} earlier".replace("a h", "an h")
+    else:
+        times = history.cutoff - np.arange(count)
+        when = f"in the last {span_words(history, count).removeprefix('1 ')}"
+    if times.min() >= model.findings.launch and not model.findings.codes:
+        earlier = total_at(history, times) / len(times)
+    # Three digits, or as many as show the difference.
+    size, gap = abs(now) or abs(earlier), abs(now - earlier)
+    resolution = float(np.clip(np.nan_to_num(gap, nan=size) or size, size / 1e4, size / 100))
+    digits = min(resolution, abs(earlier) / 100)
+    against = "" if np.isnan(earlier) else f", against {figure(earlier, digits)} {when}"
+    overrides = " before overrides" * bool(history.overrides)
+    return f"{where} the forecast {verb} {figure(now, resolution)}{overrides}{against}."
+
+
+def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) -> list[str]:
+    """Return the dates ahead, each by its strongest day, and what the planned inputs add."""
+    rows, found = probe.past - 1 + steps, []
+    rows = rows[rows < len(probe.actual.output)]
+    days, clock = rows, probe.series.clock
+    if clock is not None and 0 < probe.adjustment.drivers.days < 1:
+        days = clock[rows].astype("M8[D]").astype(np.int64)
     for each in drivers:
-        if each.kind in ("holiday", "date") and len(own := rows[rows < len(each.moves)]):
-            sizes = probe.size(each.moves[own])
+        if each.kind in ("holiday", "date") and len(each.moves) > probe.past and len(rows):
+            place = np.unique(days, return_inverse=True)[1]
+            sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
             size = sizes[peak := int(np.abs(sizes).argmax())]
-            when = date_words(history, probe.series.first + int(own[peak]))
-            text = f"{each.name} ({when}: {size_words(size, probe.in_shares)})"
-            found += [(np.abs(sizes).sum(), text)] * int(abs(size) > least)
-        elif each.name in probe.inputs and _has_future(history):
+            row = int(rows[place == peak][0])
+            text = f"{probe.words(size)} {on_date(history, probe.series.first + row)}"
+            weight = np.abs(sizes).sum() * len(rows) / len(sizes)
+            found += [(weight, text + _named(probe, each.name, row))] * int(abs(size) > probe.least)
+        elif each.name in probe.inputs and probe.plan:
             size = _planned(probe, history, steps, (each.name, *each.twins))
-            text = f"{each.title} ({size_words(size, probe.in_shares)} on average)"
-            found += [(abs(size) * len(steps), text)] * int(abs(size) > least)
+            text = f"{probe.words(size)} on average from {each.name}"
+            found += [(abs(size) * len(steps), text)] * int(abs(size) > probe.least)
     texts = [text for _, text in sorted(found, key=lambda each: -each[0])]
-    span = counted(int(steps[-1]), probe.noun).removeprefix("1 ")
-    span = f"the next {span}" if steps[0] == 1 else f"{probe.noun}s {steps[0]} to {steps[-1]} ahead"
-    lines = [f"In {span}: {listing(texts, _MOST_LISTED)}."] * bool(texts)
-    unseen = _unseen(probe, drivers, history, steps)
-    return lines + [f"Outside anything seen: {listing(unseen, _MOST_LISTED)}."] * bool(unseen)
+    return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
 
 
-def _has_future(history: History) -> bool:
-    return history.future is not None and bool(history.future.size)
+def _named(probe: Probe, name: str, row: int) -> str:
+    """Return the name of a row's date in brackets."""
+    table = probe.actual.table
+    for column, values in zip(table.columns, table.values, strict=True):
+        if (column.name, column.role) == (name, "holiday") and not values[row]:
+            return f" (around {name})"
+    return " (as every year)" if name[:1].isdigit() else f" ({name})"
 
 
 def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]) -> float:
@@ -62,29 +115,55 @@ def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]
     return (planned / plain - 1 if plain else 0.0) if probe.in_shares else planned - plain
 
 
-def _unseen(probe: Probe, drivers: list[Driver], history: History, steps: Ints) -> list[str]:
+def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int) -> list[str]:
+    """Return the error to expect, which is that of the model's own distribution."""
+    model, noun, lines = probe.model, probe.noun, []
+    if model.findings.limits.count < _FEW_VALUES:
+        return [TOO_SHORT]
+    if model.layout.exact:
+        return []
+    if model.uncertainty.demand and (zeros := share_of_zeros(cells)) > _MANY_ZEROS:
+        many = f"about {10 * zeros:.0f} {noun}s in 10" if zeros < 0.95 else f"nearly all {noun}s"
+        lines.append(f"That is an average of rare amounts: expect zero in {many}.")
+    shares = 0 in model.findings.limits.points or probe.in_shares
+    if error := error_words(cells, point, shares, cycle):
+        source = "the baseline's own intervals" if model.layout.costly else "past errors"
+        if any(each.what in ("pending", "end") for each in model.findings.anomalies[-1:]):
+            source += " and the doubt about the latest values"
+        each = "each forecast" if noun == "step" else f"each {noun}'s forecast"
+        condition = ", if the inputs are right" * planned
+        lines.append(f"Going by {source}, expect {each} to be off by {error}{condition}.")
+    return lines
+
+
+def _unseen(probe: Probe, drivers: list[Driver], steps: Ints) -> list[str]:
     """Return the inputs' values and the holidays ahead that the history never had."""
-    found, cutoff = [], history.cutoff
+    found, history, cutoff = [], probe.history, probe.history.cutoff
     used = {name for each in drivers for name in (each.name, *each.twins)}
-    if history.future is not None and history.future.size:
+    if probe.plan and probe.plan.future is not None:
         pasts = history.values.read(0, cutoff + 1)[1:]
-        for spec, past, future in zip(history.specs, pasts, history.future, strict=True):
+        for spec, past, future in zip(history.specs, pasts, probe.plan.future, strict=True):
             past, future = past[~np.isnan(past)], future[: steps[-1]]
             if not (spec.label in used and len(past) and len(future := future[~np.isnan(future)])):
                 continue
             beyond = np.maximum(past.min() - future, future - past.max())
             if spec.categories is not None:
                 found += [f"a new label of {spec.label}"] * (not np.isin(future, past).all())
-            elif beyond.max() > 0:
+            elif beyond.max() > np.ptp(past) / 20:
                 value, resolution = future[beyond.argmax()], min(beyond.max(), np.ptp(past) / 10)
+                resolution = resolution or beyond.max() / 100
                 edge = f"{'over' if value > past.max() else 'under'} "
                 edge += figure(float(np.clip(value, past.min(), past.max())), resolution)
-                found.append(f"{spec.label} at {figure(value, resolution)} (never {edge} before)")
+                found.append(f"{spec.label} at {figure(value, resolution)} (never {edge} so far)")
     start = probe.model.findings.launch
     clock = history.calendar.clock(np.array([start, cutoff + 1, cutoff + steps[-1]]))
     if clock is not None and probe.adjustment.drivers.days:
         first, now, last = clock.astype("M8[D]").astype(np.int64).tolist()
+        # "Christmas Day (observed)" is no news to a history that has had Christmas Day.
+        seen, coming = {ANY_HOLIDAY}, []
         for column in probe.adjustment.drivers.columns:
             before, until, ahead = np.searchsorted(column.dates, [first, now, last + 1])
-            found += [column.name] * int(before == until < ahead and column.name != ANY_HOLIDAY)
+            seen |= {column.name.split(" (")[0]} if before < until else set()
+            coming += [column.name.split(" (")[0]] * int(until < ahead)
+        found += [name for name in dict.fromkeys(coming) if name not in seen]
     return found

@@ -8,11 +8,12 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask, figure
 
-from .calendar_words import calendar_rule
-from .probe import Driver, Probe, Reading, Situation, beside, rounded, stretches
+from .probe import Driver, Probe, Reading, Situation, rounded, stretches
+from .words import beside, calendar_rule, link
 
-_QUANTILES = (0.02, 0.25, 0.75, 0.98)
-_POINTS, _MOST_BENDS, _MOST_LABELS, _MOST_DETAILS, _MOST_STEPS_CORRECTED = 15, 2, 30, 4, 200
+# An input is told between its outer quantiles, unless it has only a few grades.
+_QUANTILES, _FEW_GRADES = (0.05, 0.25, 0.75, 0.95), 5
+_POINTS, _MOST_BENDS, _MOST_LABELS, _MOST_DETAILS, _MOST_STEPS_CORRECTED = 15, 2, 30, 3, 200
 # As shares of an input's largest effect: what counts as none, as a bend, and as worth telling.
 _FLAT, _BEND, _NOTABLE = 0.02, 0.15, 0.25
 
@@ -34,13 +35,21 @@ class InputProbe:
             values[twin] = float(self.probe.quantiles(twin, [rank if alike else 1 - rank])[0])
         return values
 
-    def words(self, value: float) -> str:
-        """Return a value of the input, and those of its twins."""
-        texts = []
-        for name, each in self._with_twins(value).items():
-            labels = self.probe.inputs[name].categories
-            texts.append(figure(each, 0) if labels is None else (*labels, "blank")[int(each)])
-        return "/".join(texts)
+    def words(self, value: float, name: str = "") -> str:
+        """Return a value of the input, or of the twin with this `name`."""
+        if (labels := self.probe.inputs[name or self.name].categories) is not None:
+            return labels[int(value)] if value >= 0 else "none"
+        resolution = min(
+            abs(value) / 100 or np.inf, np.ptp(self.probe.seen[name or self.name]) / 20
+        )
+        return figure(value, resolution or abs(value) / 100)
+
+    def _twins_at(self, value: float) -> str:
+        at, usual = self._with_twins(value), self._with_twins(self.usual)
+        return ", ".join(
+            f"{name} at {self.words(at[name], name)} against {self.words(usual[name], name)}"
+            for name in self.twins
+        )
 
     def _read(self, value: float, where: Mask | bool = True) -> Reading:
         """Return the probe's window with the input at a value in some rows, and else as usual."""
@@ -120,7 +129,8 @@ class InputProbe:
         """All that the input does, or None if that is nothing."""
         driver = (self._labels if self.name in self.probe.labels else self._curve)(self.grid())
         told = [s for each in driver.situations for s in (each, *each.details) if s.size]
-        return replace(driver, twins=self.twins) if told else None
+        situations = tuple(replace(s, twins=self._twins_at(s.value)) for s in driver.situations)
+        return replace(driver, situations=situations, twins=self.twins) if told else None
 
     def _labels(self, values: Floats) -> Driver:
         """Return the effect of each label in a run of its usual length."""
@@ -135,25 +145,29 @@ class InputProbe:
                 told = f"{self.name} is {self.words(value)}"
                 found += [replace(s, words=f"{s.words} {told}", value=value) for s in near]
             elif whole.size or course:
-                words = f"when {'/'.join((self.name, *self.twins))} is {self.words(value)}"
+                words = f"when {self.name} is {self.words(value)}"
                 found.append(replace(whole, words=words, value=value, details=course))
         found.sort(key=lambda each: -max(abs(s.size) for s in (each, *each.details)))
         situations = [*map(self._by_calendar, found[:1]), *found[1:]]
         named = len(values) > 2 or self.probe.inputs[self.name].categories is not None
         # The steps around a closure are occasions, and no values of the input.
         kind = "date" if all(each.value in closing for each in found) else "label"
-        return Driver(
-            self.name, kind, tuple(situations), self.moves, self.words(self.usual) * named
-        )
+        against = f"no {self.name}" if self.words(self.usual) == "none" else self.words(self.usual)
+        return Driver(self.name, kind, tuple(situations), self.moves, against * named)
 
     def _curve(self, values: Floats) -> Driver:
         """Return the lasting effect at each end of the common values, and where it bends."""
+        values = np.union1d(values, self._acting)
         rows = np.array([self.lasting(value) for value in values])
         rows[np.abs(rows) < 1e-9 * np.abs(self.moves).max()] = 0.0
         curve, sway = rows.mean(axis=1), np.abs(rows).mean(axis=1)
         low, high = self.probe.quantiles(self.name, [_QUANTILES[0], _QUANTILES[-1]])
-        common = (low <= values) & (values <= high)
-        if low < high and sway[common].max() >= _NOTABLE * sway.max():
+        common = (low <= values) & (values <= high) | (len(np.unique(self.seen)) <= _FEW_GRADES)
+        if rare := sway[common].max() < _FLAT * sway.max():
+            # It acts only at rare values, so it is told at the middle of those.
+            low, high = min(low, self._acting[0]), max(high, self._acting[-1])
+            common = (low <= values) & (values <= high)
+        if common.sum() > 1:
             values, curve, sway = values[common], curve[common], sway[common]
         middle, points, edges = int(np.searchsorted(values, self.usual)), dict[int, str](), []
         for side in (np.arange(middle, -1, -1), np.arange(middle, len(values))):
@@ -180,7 +194,18 @@ class InputProbe:
                 words = each.words + " if it lasts" * bool(course)
                 each = self._by_calendar(replace(each, words=words, details=course))
             situations.append(each)
-        return Driver(self.name, "number", tuple(situations), self.moves, against)
+        remarks = ("such values are rare",) * bool(rare)
+        return Driver(self.name, "number", tuple(situations), self.moves, against, remarks=remarks)
+
+    @cached_property
+    def _acting(self) -> Floats:
+        """The medians of the values below and above the usual one at which it has had an effect."""
+        acted = self._past[np.abs(self.moves) > _FLAT * np.abs(self.moves).max()]
+        sides = [
+            side for side in (acted[acted < self.usual], acted[acted > self.usual]) if len(side)
+        ]
+        medians = [np.quantile(side, 0.5, method="nearest") for side in sides]
+        return np.sort(np.r_[rounded(np.array(medians), self.seen), self.usual])
 
     def _course(
         self, value: float, run: int, count: int, lasting: float | None = None
@@ -227,9 +252,7 @@ class InputProbe:
                 if abs(size) > least:
                     weight = abs(size) * math.sqrt(last + 1 - first)
                     found.append((weight, situation(words, start + first - 1, start + last)))
-        kept = sorted(found, key=lambda each: -each[0])[
-            : _MOST_DETAILS // (1 + (lasting is not None))
-        ]
+        kept = sorted(found, key=lambda each: -each[0])[: _MOST_DETAILS if lasting is None else 1]
         return situation("", lead, lead + run), tuple(s for w, s in found if (w, s) in kept)
 
     def _by_calendar(self, whole: Situation) -> Situation:
@@ -248,6 +271,8 @@ class InputProbe:
                 )
                 for words, rows in ((rule, strong), ("otherwise", ~strong))
             )
+            sizes = [each.size for each in details]
+            details *= bool(np.ptp(sizes) > _NOTABLE * np.abs(sizes).max())
         return replace(whole, varies=True, details=details)
 
 
@@ -259,7 +284,7 @@ def _corners(values: Floats, curve: Floats, side: Ints, peak: float) -> dict[int
         bend = np.abs(y - np.interp(x, x[kept], y[kept]))
         kept = sorted(kept + [int(bend.argmax())] * int(bend.max() > _BEND * peak))
     corners = {int(side[place]): "" for place in kept if place}
-    if len(kept) > 2 and np.ptp(y[kept[-2] :]) <= _FLAT * peak:
+    if len(kept) > 2 and np.ptp(y[kept[-2] :]) <= 2 * _FLAT * peak:
         del corners[int(side[-1])]
         corners[int(side[kept[-2]])] = " or more" if side[-1] > side[0] else " or less"
     return corners
@@ -267,9 +292,9 @@ def _corners(values: Floats, curve: Floats, side: Ints, peak: float) -> dict[int
 
 def _during(first: int, last: int, run: int, noun: str) -> str:
     """Return some steps of a run, which count from one, in words."""
-    link = "on" if noun == "day" else "in"
+    on = link(noun)
     if first == 1:
-        return f"{link} its first {noun}" if last == 1 else f"in its first {last} {noun}s"
+        return f"{on} its first {noun}" if last == 1 else f"in its first {last} {noun}s"
     if last == run:
-        return f"{link} its last {noun}" if first == run > 2 else f"from {noun} {first}"
-    return f"{link} {noun} {first}" if first == last else f"{link} {noun}s {first} to {last}"
+        return f"{on} its last {noun}" if first == run > 2 else f"from {noun} {first}"
+    return f"{on} {noun} {first}" if first == last else f"{on} {noun}s {first} to {last}"

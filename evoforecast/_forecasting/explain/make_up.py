@@ -2,29 +2,32 @@
 
 import numpy as np
 
-from evoforecast._engine.wording import counted, listing
+from evoforecast._engine.wording import listing
 from evoforecast.contract import figure
 
-from .calendar_words import DAYS, MONTHS, is_dated
+from ..series.regressors import ANY_HOLIDAY, periods_of
 from .probe import Driver, Probe, Situation
 from .seasons import YEAR, season_name
+from .words import DAYS, MONTHS, amount, link, signed, span_words
 
 Line = tuple[str, str]
 
-_MOST_SEASONS_LISTED, _SMALLEST_SEASON, _SHARE_OF_LARGEST_SEASON = 12, 0.002, 0.04
+_MOST_SEASONS_LISTED, _SHARE_OF_LARGEST_SEASON = 12, 0.04
 # A driver is weak below these shares of the greatest strength, and of the greatest effect.
-_WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 5
-_WIDEST_LABEL, _LONGEST_LINE = 14, 100
+_WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
+_WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES = 22, 90, 10
+_LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
+_NAMES = {ANY_HOLIDAY: "holidays in general", YEAR: "the time of year"}
 
 
-def make_up(probe: Probe, drivers: list[Driver], room: int) -> list[str]:
-    """Return the heading and the lines under it, in at most `room` lines if that can be done."""
+def make_up(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> list[str]:
+    """Return the heading and the lines under it. `cycles` are those of `seasons_of`."""
     merged = any((each.name, each.kind) == (YEAR, "cycle") for each in drivers)
-    seasons = [line for line in _seasons(probe) if not (merged and line[0] == YEAR)]
+    seasons = [line for line in cycles.values() if not (merged and line[0] == YEAR)]
     told = _strong(probe, drivers)
-    while len(lines := _drivers(probe, told)) > max(room - len(seasons) - 3, 1):
+    while len(lines := _drivers(probe, told)) > _MOST_LINES:
         told.pop()
-    rows = [("level", _level(probe)), *seasons, *lines]
+    rows = [("level", _level(probe, max(cycles, default=1))), *seasons, *lines]
     parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(drivers)]
     width = max(len(label) for label, _ in rows if len(label) <= _WIDEST_LABEL)
     return [
@@ -34,48 +37,37 @@ def make_up(probe: Probe, drivers: list[Driver], room: int) -> list[str]:
     ]
 
 
-def signed(value: float, resolution: float) -> str:
-    """Return a number with its sign, and the digits that show a change of `resolution`."""
-    text = figure(abs(float(value)), float(resolution))
-    return f"{'' if text == '0' else '-' if value < 0 else '+'}{text}"
-
-
-def size_words(size: float, share: bool) -> str:
-    """Return an effect to two digits."""
-    if share:
-        return f"{signed(100 * size, max(10 * abs(size), 0.1) if abs(size) < 1 else 1)}%"
-    return signed(size, abs(size) / 10)
-
-
 def _strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
     """Return the first few drivers, and any other that counts over the years or on its day."""
+    given = {prior.driver for prior in probe.adjustment.priors}
     open_ = [each for each in drivers if each.kind != "closure"]
-    peaks = {each: np.abs(probe.size(each.moves)).max() for each in open_}
+    peaks = {each: max(abs(row.size) for row in each.rows()) for each in open_}
     weak = [
         each
         for each in open_[_LEAST_TOLD:]
         if each.strength < _WEAK * open_[0].strength
         and peaks[each] < _WEAK_PEAK * max(peaks.values())
     ]
-    return [each for each in drivers if each not in weak or len(weak) == 1]
+    weak = weak * (len(weak) > 1) + [each for each in open_ if peaks[each] < probe.least]
+    return [each for each in drivers if each not in weak or each.name in given]
 
 
 def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
     """Return a line for each driver. Holidays share theirs, and so do dates, while they fit."""
     texts: dict[tuple[str, str], list[str]] = {}
-    for each in drivers:
-        named = all(each.name in s.words for s in each.situations) or is_dated(each.name)
-        label = "dates" if each.kind == "date" and named else each.title
-        label = "holidays" if each.kind == "holiday" else label
+    # What holds on "other" days can only follow the days that are named.
+    for each in sorted(drivers, key=lambda each: " other " in each.situations[0].words):
+        label = _LABELS.get(each.kind, each.name)
         lines, text = texts.setdefault((label, each.kind), []), _driver(probe, each)
         if lines and len(lines[-1] + text) < _LONGEST_LINE:
             lines[-1] += f"; {text}"
         else:
             lines.append(text)
+    order = [(_LABELS.get(each.kind, each.name), each.kind) for each in drivers]
     return [
-        ("" if place else label, text)
-        for (label, _), lines in texts.items()
-        for place, text in enumerate(lines)
+        ("" if place else key[0], text)
+        for key in dict.fromkeys(order)
+        for place, text in enumerate(texts[key])
     ]
 
 
@@ -83,17 +75,27 @@ def _driver(probe: Probe, driver: Driver) -> str:
     def told(each: Situation) -> str:
         details = f" ({', '.join(map(told, each.details))})" if each.details else ""
         words = each.words
-        if each is not driver.situations[0]:
+        if each is not kept[0]:
             # The line has named the driver already.
-            words = words.replace(f"when {driver.title} is", "when", 1)
+            words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
             words = words.removesuffix(f" {driver.name}") if driver.kind == "holiday" else words
-        return f"{'about ' * each.varies}{size_words(each.size, probe.in_shares)} {words}{details}"
+        return f"{'about ' * each.varies}{probe.words(each.size)} {words}{details}"
 
     if driver.kind == "closure":
         return "0 " + "; ".join(each.words for each in driver.situations)
-    texts = [told(each) for each in driver.situations[:_MOST_SITUATIONS]]
-    if more := driver.situations[_MOST_SITUATIONS:]:
-        texts.append(f"{len(more)} smaller")
+    kept = list(driver.situations)
+    if driver.kind in ("holiday", "date", "label", "count"):
+        ranked = sorted(kept, key=lambda each: -max(abs(s.size) for s in (each, *each.details)))
+        noticed = [
+            s
+            for s in ranked[1 : _MOST_SITUATIONS - (driver.kind == "date")]
+            if abs(s.size) > probe.least or s.details
+        ]
+        kept = [each for each in kept if each in (ranked[0], *noticed)]
+    texts = [told(each) for each in kept]
+    texts += ["less for its other values"] * (
+        driver.kind == "label" and kept != [*driver.situations]
+    )
     texts += [f"against {driver.against}"] * bool(driver.against)
     return ", ".join(texts) + f" ({'; '.join(driver.remarks)})" * bool(driver.remarks)
 
@@ -101,65 +103,75 @@ def _driver(probe: Probe, driver: Driver) -> str:
 def _weaker(probe: Probe, drivers: list[Driver]) -> list[str]:
     if not drivers:
         return []
-    moves = np.abs(probe.size(np.sum([each.moves[: probe.past] for each in drivers], axis=0)))
-    mean, most = (size_words(m, probe.in_shares).lstrip("+") for m in (moves.mean(), moves.max()))
+    moves = probe.size(np.sum([each.moves[: probe.past] for each in drivers], axis=0))
+    mean = probe.words(np.abs(moves).mean()).lstrip("+")
     mean = "under 0.1%" if mean == "0%" else mean
-    names = listing([each.title for each in drivers], 2)
-    joint = f"Together they move a forecast by {mean} on average, {most} at most."
-    return [f"Weaker: {names}. {joint}"]
-
-
-def _level(probe: Probe) -> str:
-    layout = probe.model.layout
-    if probe.model.findings.ended > 0.5:
-        return "0, as the series has ended"
-    level = probe.level[: layout.reach]
-    size, steps = float(np.abs(level).max()), counted(len(level), probe.noun)
-    now, then = (figure(float(value), size / 200) for value in level[[0, -1]])
-    if np.ptp(level) > max(2 * abs(level[-1] - level[0]), size / 50):
-        low, high = (figure(float(value), size / 200) for value in (level.min(), level.max()))
-        return f"{now} now, and between {low} and {high} in the next {steps}"
-    if now == then:
-        return f"{now}{', and steady' * (len(level) > 1)}"
-    return f"{now} now, {'rising' if level[-1] > level[0] else 'falling'} to {then} in {steps}"
-
-
-def _seasons(probe: Probe) -> list[Line]:
-    """Return a line for each season that the baseline has: all its values, or its extremes."""
-    adjustment, lines = probe.adjustment, []
-    closed = [
-        DAYS[int(slot) // 24]
-        for index, slots in adjustment.closures.items()
-        for slot in slots
-        if adjustment.drivers.columns[index].role == "slot" and adjustment.drivers.days == 1
+    counts = f"the days in each {probe.noun}"
+    names = [counts if d.kind == "count" else _NAMES.get(d.name, d.name) for d in drivers]
+    subject = "Together they move" if len(names) > 1 else "That moves"
+    return [
+        f"Weaker: {listing([*dict.fromkeys(names)], 2)}. {subject} a forecast by {mean} on average."
     ]
-    largest = max(map(np.ptp, probe.seasons.values()), default=0.0)
+
+
+def _level(probe: Probe, cycle: int) -> str:
+    """Return the level of whole cycles, since that of a step holds some of the latest season."""
+    history, noun = probe.history, probe.noun
+    level = probe.level[: max(min(probe.model.layout.reach, probe.horizon), cycle)]
+    now, then = float(level[:cycle].mean()), float(level[-cycle:].mean())
+    size = max(abs(now), abs(then))
+    least = probe.least * (size if probe.in_shares else 1.0)
+    steady = abs(then - now) <= least / 2
+    resolution = size / 100 if steady else float(np.clip(abs(then - now), size / 1e3, size / 100))
+    usual = "on average" if noun == "step" else f"{link(noun)} an average {noun}"
+    # A baseline need not tell its season from its level.
+    if cycle == 1 and np.ptp(level) > 2 * max(abs(then - now), least):
+        low, high = (figure(float(value), size / 100) for value in (level.min(), level.max()))
+        return f"{figure(now, resolution)} now, and between {low} and {high} later"
+    if len(level) < 2 * cycle or steady:
+        whole = float(level.mean()) if cycle == 1 else now
+        return f"{figure(whole, resolution)} {usual}{', and steady' * (len(level) >= 2 * cycle)}"
+    way = "rising" if then > now else "falling"
+    if season_name(cycle, history) == YEAR and cycle > 1:
+        change = amount(abs(then - now) * cycle / (len(level) - cycle))
+        return f"{figure(now, resolution)} {usual}, {way} by {change} a year"
+    end = f"{figure(then, resolution)} in {span_words(history, len(level))}"
+    return f"{figure(now, resolution)} {usual} now, {way} to {end}"
+
+
+def seasons_of(probe: Probe) -> dict[int, Line]:
+    """Return a line for each season that can be noticed: all its values, or its extremes."""
+    lines, largest = {}, max(probe.size(each).std() for each in probe.seasons.values())
     for number, (period, cycle) in enumerate(probe.seasons.items()):
-        size = 1.0 if probe.relative else np.abs(probe.level).mean() + np.abs(cycle).mean()
-        if not np.ptp(cycle) > max(_SMALLEST_SEASON * size, _SHARE_OF_LARGEST_SEASON * largest):
-            continue
         name = season_name(period, probe.history)
-        labels = _season_labels(name, period, probe)
+        open_ = np.bincount(np.arange(len(probe.open)) % period, probe.open) > 0
+        labels, sizes = (
+            np.array(_season_labels(name, period, probe))[open_],
+            probe.size(cycle)[open_],
+        )
         # A long cycle is told by the shorter one within it, such as the week by its days.
-        order = DAYS if name == "week" else MONTHS if name == YEAR else ()
+        order: tuple[str, ...] = DAYS if name == "week" else MONTHS if name == YEAR else ()
         keys = np.array([label.split()[-1] for label in labels] if order else labels)
-        distinct = [k for k in order if k in keys and k not in closed] or [*dict.fromkeys(keys)]
-        if (number or period <= _MOST_SEASONS_LISTED) and len(distinct) <= _MOST_SEASONS_LISTED:
-            pairs, gap = [(key, cycle[keys == key].mean()) for key in distinct], "  "
-        else:
-            ends = (("highest", cycle.argmax()), ("lowest", cycle.argmin()))
-            pairs, gap = [(f"{word} {labels[at]}", cycle[at]) for word, at in ends], ", "
+        distinct = sorted(dict.fromkeys(keys), key=lambda key: order.index(key[:3]) if order else 0)
+        few = (number or period <= _MOST_SEASONS_LISTED) and len(distinct) <= _MOST_SEASONS_LISTED
+        if few:
+            # Within a day, the busy hours weigh more.
+            busy = np.exp(np.resize(probe.seasons[probe.periods[0]], period) * probe.relative)[
+                open_
+            ]
+            sizes = np.array([np.average(sizes, weights=(keys == key) * busy) for key in distinct])
+        # Over a few cycles, noise alone leaves a pattern.
+        noise = np.clip(5 * np.sqrt(len(sizes) / probe.model.findings.limits.count), 0.5, 1.5)
+        if sizes.std() <= max(noise * probe.least, _SHARE_OF_LARGEST_SEASON * largest):
+            continue
         # Whole percent, unless the cycle is small.
-        most, texts = float(np.abs(probe.size(cycle)).max()), []
-        for key, value in pairs:
-            told = float(probe.size(value))
-            text = (
-                f"{signed(100 * told, min(25 * most, 1))}%"
-                if probe.in_shares
-                else signed(told, most / 10)
-            )
-            texts.append(f"{key} {text}" if gap == "  " else f"{key} ({text})")
-        lines.append((name, gap.join(texts)))
+        most, scale = float(np.abs(sizes).max()), 100 if probe.in_shares else 1
+        resolution = min(50 * most, 1) if probe.in_shares else most / 20
+        texts = [signed(scale * each, resolution) + "%" * probe.in_shares for each in sizes]
+        ends = (("highest", sizes.argmax()), ("lowest", sizes.argmin()))
+        listed = "  ".join(map("{} {}".format, distinct, texts))
+        extremes = ", ".join(f"{texts[at]} at its {word} ({labels[at]})" for word, at in ends)
+        lines[period] = name, listed if few else extremes
     return lines
 
 
@@ -169,9 +181,13 @@ def _season_labels(name: str, period: int, probe: Probe) -> list[str]:
         return [f"step {step + 1}" for step in range(period)]
     times = clock.astype("M8[m]").tolist()
     if name == "day":
-        return [f"at {time.hour}:{time.minute:02}" for time in times]
+        return [f"{time.hour}:{time.minute:02}" for time in times]
     if name == "week":
         return [DAYS[time.weekday()] for time in times]
+    if probe.noun == "quarter":
+        starts = periods_of(clock, probe.history.days or 0, probe.series.stamps)[0]
+        months = starts.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(np.int64)
+        return [f"{MONTHS[first % 12]}-{MONTHS[(first + 2) % 12]}" for first in months]
     if period <= _MOST_SEASONS_LISTED:
         return [MONTHS[time.month - 1] for time in times]
     return [f"around {time.day} {MONTHS[time.month - 1]}" for time in times]

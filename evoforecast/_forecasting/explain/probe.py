@@ -1,4 +1,4 @@
-"""Asking a model what it would make of other inputs, with no knowledge of its terms."""
+"""Asking a model what it would make of other inputs, and for its level and its seasons."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,18 +10,24 @@ import numpy as np
 
 from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast._engine.wording import step_noun
-from evoforecast.contract import Floats, Input, Mask, Series, Table
+from evoforecast.contract import Floats, Input, Mask, Series, Table, soft_exp, soft_log
 
+from ..distribution.cells import cells_of
 from ..model import SeriesModel
 from ..path import Path
+from ..replay.outcome import say
 from ..series.history import History
 from ..series.regressors import Drivers
+from .accuracy import expected_errors
 from .seasons import cycle_length, split_season, with_all_periods
+from .words import size_words
 
 _YEARS_READ, _MOST_ROWS, _ROWS_WITHOUT_DATES = 4, 60_000, 500
 # Of a flag's two values the lower is the ordinary one, unless it has less than this share.
 _LEAST_ORDINARY = 0.25
 _WITHIN_95 = 1.96
+# A reader can notice a size above these shares of the level, and of a forecast's usual error.
+_LEAST_OF_LEVEL, _LEAST_OF_ERROR, _STEPS_FOR_ERROR = 0.002, 0.3, 24
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Situation:
         For an input, the value that it was set to.
     details : tuple of Situation
         Its course in time, or its parts by the calendar.
+    twins : str
+        The values that the input's twins were set to.
     """
 
     words: str
@@ -48,6 +56,7 @@ class Situation:
     varies: bool = False
     value: float = math.nan
     details: tuple["Situation", ...] = ()
+    twins: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +65,7 @@ class Driver:
 
     Attributes
     ----------
-    kind : {"number", "label", "holiday", "date", "cycle", "closure"}
+    kind : {"number", "label", "holiday", "date", "cycle", "count", "closure"}
     moves : ndarray
         What it adds to the model's output: an input in the past rows of the probe, others in all.
     against : str
@@ -75,18 +84,13 @@ class Driver:
     twins: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
 
-    @property
-    def title(self) -> str:
-        """Its name, with those of its twins."""
-        return "/".join((self.name, *self.twins))
-
     def rows(self) -> list[Situation]:
         """Return the situations and their details, each in words that can stand alone."""
         rows, against = [], f", against {self.against}" * bool(self.against)
-        against += f" ({self.title})" * bool(self.twins and self.against)
         for whole in self.situations:
-            rows.append(replace(whole, words=whole.words + against + ", on average" * whole.varies))
-            rows += [replace(s, words=f"{whole.words}{against}: {s.words}") for s in whole.details]
+            words = whole.words + against + f" ({whole.twins})" * bool(whole.twins)
+            rows.append(replace(whole, words=words + ", on average" * whole.varies))
+            rows += [replace(s, words=f"{words}: {s.words}") for s in whole.details]
         return rows
 
     @cached_property
@@ -112,6 +116,8 @@ class Probe:
 
     Attributes
     ----------
+    plan : History or None
+        The history with the inputs' future, if that was given.
     past : int
         How many rows lie up to the cutoff.
     window : slice
@@ -126,6 +132,7 @@ class Probe:
 
     def __init__(self, model: SeriesModel, history: History, intervals: bool = False) -> None:
         self.model, self.history = model, history.until(history.cutoff)
+        self.plan = history if history.future is not None and history.future.size else None
         self.adjustment, self.intervals = (adjustment := model.layout.adjustment), intervals
         self.effects, self.noun = adjustment.effects, step_noun(history.days)
         self.horizon, days = model.horizon or model.layout.reach, adjustment.drivers.days
@@ -175,7 +182,19 @@ class Probe:
             return float(self.quantiles(name, [0.5])[0])
         values, counts = np.unique(seen, return_counts=True)
         lower = self.inputs[name].categories is None and counts[0] >= _LEAST_ORDINARY * len(seen)
+        # A label of -1 is a blank, which means that nothing applied.
+        lower |= bool(self.inputs[name].categories and values[0] < 0)
         return float(values[0 if lower else counts.argmax()])
+
+    def planned(self, name: str) -> Floats:
+        """Return an input as it was and as it is planned; beyond any plan, as usual."""
+        values = self.given[name].copy()
+        if self.plan and self.plan.future is not None:
+            row = [spec.label for spec in self.plan.specs].index(name)
+            future = self.plan.future[row, : len(values) - self.past]
+            known = self.past + np.flatnonzero(~np.isnan(future))
+            values[known] = future[known - self.past]
+        return values
 
     def quantiles(self, name: str, shares: Sequence[float]) -> Floats:
         """Return round values near some quantiles of an input."""
@@ -251,13 +270,16 @@ class Probe:
             resting[name] = 0.0 if absent and name not in self.inputs else float(steady)
         return resting
 
+    def as_usual(self, count: int, inputs: Mapping[str, float] | None = None) -> History:
+        """Return the history with `count` steps of future inputs: as usual, or at other values."""
+        values = {name: each[0] for name, each in self.usual.items()} | dict(inputs or {})
+        column = np.array([values.get(spec.label, np.nan) for spec in self.history.specs])
+        return replace(self.history, future=np.repeat(column[:, None], count + self.ahead, 1))
+
     def forecast(self, model: SeriesModel, count: int, inputs: Mapping[str, float]) -> Path | None:
         """Forecast with some inputs at a value and the others as usual; None if it runs away."""
-        values = {name: each[0] for name, each in self.usual.items()} | dict(inputs)
-        column = np.array([values.get(spec.label, np.nan) for spec in self.history.specs])
-        history = replace(self.history, future=np.repeat(column[:, None], count + self.ahead, 1))
         try:
-            path = model.path(history, np.arange(1, count + 1))
+            path = model.path(self.as_usual(count, inputs), np.arange(1, count + 1))
         except ValueError:
             return None
         return path if np.isfinite(path.point).all() else None
@@ -283,38 +305,82 @@ class Probe:
         return self.effects.relative if self.effects else bool(one_sided)
 
     @cached_property
+    def periods(self) -> tuple[int, ...]:
+        """The periods of the baseline's seasons, or else 1."""
+        periods = with_all_periods(self.model, self.history).periods
+        return tuple(m for m in periods if m <= len(self._baseline)) or (1,)
+
+    @cached_property
+    def open(self) -> Mask:
+        """Which steps of the next cycle lie outside the hours and days that are always closed."""
+        open_ = np.ones(self.periods[-1], bool)
+        for index, slots in self.adjustment.closures.items():
+            if self.adjustment.drivers.columns[index].role == "slot" and len(open_) > 1:
+                ahead = self.actual.table.values[index, self.past :]
+                open_ &= ~np.isin(np.resize(ahead, len(open_)), slots)
+        return open_ | ~open_.any()
+
+    @cached_property
+    def _season(self) -> tuple[float, dict[int, Floats]]:
+        """The mean of the baseline's season, and one cycle of each period around that mean."""
+        season = self.path.season if self.path else np.zeros(1)
+        if not self.relative:
+            return split_season(season, self.periods, self.open)
+        share = season / np.where(self._baseline != 0, self._baseline, np.inf)
+        mean, cycles = split_season(np.maximum(1 + share, 1e-3), self.periods, self.open, np.divide)
+        return math.log(mean), {period: np.log(cycle) for period, cycle in cycles.items()}
+
+    @property
+    def seasons(self) -> dict[int, Floats]:
+        """One cycle of each of the baseline's seasons from the first step on, as outputs."""
+        return self._season[1]
+
+    @cached_property
     def level(self) -> Floats:
-        """The forecasts of ordinary days, without their season."""
-        resting, shift = sum(self.resting.values()), self.adjustment.rules.shift
-        level = self._baseline * np.exp(resting) if self.relative else self._baseline + resting
-        return np.clip(level - shift, *self.model.findings.limits.points)
+        """The forecasts of ordinary days, with their season at its mean."""
+        resting, shift = sum(self.resting.values()) + self._season[0], self.adjustment.rules.shift
+        level, found = self._baseline, self.model.findings
+        if found.jump:
+            offset, knee = found.jump_scale
+            jumped = soft_exp(soft_log(level + offset, knee) + found.jump, knee) - offset
+            level = level + say(found.lasting) * (jumped - level)
+        level = level * np.exp(resting) if self.relative else level + resting
+        return np.clip(level - shift, *found.limits.points)
+
+    @cached_property
+    def ordinary(self) -> float:
+        """The level over the next cycle. That of a single step may hold some of its season."""
+        return float(self.level[: self.periods[-1]].mean())
 
     @cached_property
     def in_shares(self) -> bool:
         """Whether sizes are shares of an ordinary day. That needs a day well above zero."""
-        return self.relative and abs(float(self.level[0])) > abs(self.adjustment.rules.shift) / 2
+        return self.relative and abs(self.ordinary) > abs(self.adjustment.rules.shift) / 2
 
     @cached_property
-    def seasons(self) -> dict[int, Floats]:
-        """One cycle of each of the baseline's seasons from the first step on, as outputs."""
-        periods = with_all_periods(self.model, self.history).periods
-        periods = tuple(m for m in periods if m <= len(self._baseline))
-        if not (self.path and periods):
-            return {}
-        season = self.path.season
-        if self.relative:
-            share = season / np.where(self._baseline != 0, self._baseline, np.inf)
-            season = np.log(np.maximum(1 + share, 1e-3))
-        return split_season(season, periods)
+    def least(self) -> float:
+        """The least `size` that a reader would notice among the errors of the next forecasts."""
+        if not (path := self.path):
+            return 0.0
+        path = path.take(slice(min(self.periods[0], _STEPS_FOR_ERROR)))
+        cells = cells_of(self.model.uncertainty, path, self.model.findings.limits)
+        error, whole = expected_errors(cells, path.point).mean(), abs(self.ordinary)
+        if self.in_shares:
+            error, whole = error / (np.abs(path.point).mean() or np.inf), 1.0
+        return float(max(_LEAST_OF_LEVEL * whole, _LEAST_OF_ERROR * error))
 
     def size(self, output: Floats | float) -> Floats:
         """Return what an output adds to an ordinary day's forecast: a share, or an amount."""
         if not self.relative:
             return np.asarray(output)
-        level, shift = float(self.level[0]), self.adjustment.rules.shift
+        level, shift = self.ordinary, self.adjustment.rules.shift
         amount = (level + shift) * np.expm1(np.minimum(output, 300.0))
         amount = np.clip(amount, *np.subtract(self.model.rest_limits, level))
         return amount / (level if self.in_shares else 1.0)
+
+    def words(self, size: float) -> str:
+        """Return a `size` for people."""
+        return size_words(size, self.in_shares)
 
     def situation(self, words: str, output: float, errors: Floats, count: int) -> Situation:
         """Return an output as a size, with the interval that its terms' `errors` give it."""
@@ -348,10 +414,3 @@ def stretches(profile: Floats, peak: float) -> list[slice]:
         if high - low > peak / 5:
             starts, low, high = [*starts, place], value, value
     return [slice(a, b) for a, b in zip(starts, [*starts[1:], len(profile)], strict=True) if b > a]
-
-
-def beside(near: int, far: int, noun: str, side: str) -> str:
-    """Return the steps from `near` to `far`, "before" or "after" something, in words."""
-    if near == 1:
-        return f"the {noun} {side}" if far == 1 else f"in the {far} {noun}s {side}"
-    return f"{f'from {near} to' if far > near else 'at'} {far} {noun}s {side}"

@@ -1,10 +1,11 @@
 """The baseline's seasons: their names, and one cycle of each."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, Mask
 
 from ..model import SeriesModel
 from ..series.history import History
@@ -33,11 +34,18 @@ def cycle_length(model: SeriesModel, history: History) -> int:
     return max([1, *(m for m in with_all_periods(model, history).periods if m <= history.cutoff)])
 
 
-def split_season(season: Floats, periods: tuple[int, ...]) -> dict[int, Floats]:
-    """Return one cycle of each period, shortest first, from a season over the longest."""
-    cycles, left = {}, season[: max(periods)]
+def split_season(
+    season: Floats, periods: tuple[int, ...], counted: Mask | bool = True, less: Any = np.subtract
+) -> tuple[float, dict[int, Floats]]:
+    """Return a season's mean, and one cycle of each period around it, shortest first.
+
+    `season` covers the longest period, of whose steps only the `counted` ones shape the shorter.
+    """
+    left = season[: max(periods)]
+    weights, cycles = np.broadcast_to(counted, len(left)) + 1e-9, {}
+    left = less(left, mean := float(np.average(left, weights=weights)))
     for period in periods:
         place = np.arange(len(left)) % period
-        cycles[period] = np.bincount(place, left) / np.bincount(place)
-        left = left - cycles[period][place]
-    return cycles
+        cycles[period] = np.bincount(place, weights * left) / np.bincount(place, weights)
+        left = less(left, cycles[period][place])
+    return mean, cycles

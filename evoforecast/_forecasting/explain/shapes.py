@@ -68,7 +68,7 @@ def shapes_of(model: SeriesModel, history: History) -> Shapes:
         if driver.kind in ("number", "label"):
             inputs.append(_input_curve(probe, driver))
             for whole in driver.situations:
-                lead = f"{driver.title} " * (driver.kind == "number") + whole.words
+                lead = f"{driver.name} " * (driver.kind == "number") + whole.words
                 lead = lead.removesuffix(" if it lasts")
                 details += [replace(s, words=f"{lead}: {s.words}") for s in whole.details]
         elif driver.name == YEAR and probe.series.clock is not None:
@@ -90,7 +90,7 @@ def _input_curve(probe: Probe, driver: Driver) -> Curve:
     if driver.kind == "label":
         values, sizes = [setter.usual, *told], [0.0, *(s.size for s in driver.situations)]
         return Curve(
-            driver.title, np.array(values), np.array(sizes), tuple(map(setter.words, values))
+            driver.name, np.array(values), np.array(sizes), tuple(map(setter.words, values))
         )
     seen = np.quantile(setter.seen, _QUANTILES, method="nearest")
     grid = np.unique(np.r_[np.linspace(seen[0], seen[-1], _POINTS), setter.usual, told])

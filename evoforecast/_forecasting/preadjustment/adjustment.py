@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evoforecast._engine.wording import step_noun
 from evoforecast.contract import Floats, Input, Names, Record, Series, Table, TermModel
 
 from ..gains import Gain
@@ -58,7 +59,8 @@ class Effects(Record):
 
     def names(self, target: str = "y") -> Names:
         """Return the words in which the model describes itself."""
-        return Names(self.drivers.columns, target, "effects", relative=self.relative)
+        step = step_noun(self.drivers.days).replace("step", "period")
+        return Names(self.drivers.columns, target, "effects", relative=self.relative, step=step)
 
     def split(self) -> tuple[TermModel, dict[str, TermModel]]:
         """Return what holds whatever happens, and a model for each driver that has a strength."""

@@ -112,6 +112,14 @@ class GivenEffects(TermModel):
         given = [Effect(name, words, s, s, s, count) for name, words, s, count in each]
         return given + (self.found.effects(names) if self.found else [])
 
+    def occasions(self, table: Table, names: Names) -> list[tuple[str, str, Floats]]:
+        given = [
+            (each.driver(names), words, each.values(table))
+            for each in self.columns
+            if isinstance(each, Factor) and (words := each.when(names))
+        ]
+        return given + (self.found.occasions(table, names) if self.found else [])
+
     def term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
         own = (
             self.found.term_errors(table) if self.found else (np.empty((0, len(table))), np.eye(0))

@@ -84,7 +84,7 @@ class Recurrence(FittedBaseline):
         intercept = self.level - self.slopes @ self.centres
         noise = 1e-12 * (abs(self.level) + np.abs(self.slopes * self.centres).sum())
         terms = [f"{slope:.10g}*{name}" for slope, name in zip(self.slopes, names, strict=True)]
-        terms += [f"{intercept:.15g}"] if abs(intercept) > noise or not terms else []
+        terms += [f"{intercept:.13g}"] if abs(intercept) > noise or not terms else []
         return f"an exact fit, {self.target} = {' + '.join(terms).replace('+ -', '- ')}"
 
     def to_python(self, script: Script) -> str:

@@ -184,12 +184,16 @@ class Band(Factor):
         span = f"from {MONTHS[first % 12]} to {MONTHS[last % 12]}"
         return span if last > first else f"in {MONTHS[first % 12]}"
 
+    def when(self, names: Names) -> str:
+        return "" if self.units == "hours" else self.words(names)
+
 
 @dataclass(frozen=True)
 class DayCount(Factor):
     """The days of a period beyond `usual`; or a weekday's, beyond a seventh of them."""
 
     name = "day_count"
+    plain = True
 
     weekday: int | None
     usual: float = 0.0
@@ -214,9 +218,9 @@ class DayCount(Factor):
         return (days - wait + 6) // 7 - days / 7
 
     def words(self, names: Names) -> str:
-        if self.weekday is None:
-            return f"for each day in the period beyond {self.usual:g}"
-        return f"for each extra {WEEKDAYS[self.weekday]} in the period"
+        day = "day" if self.weekday is None else WEEKDAYS[self.weekday]
+        beyond = f" beyond {self.usual:g}" * (names.exact and self.weekday is None)
+        return f"for each extra {day} in the {names.step}{beyond}"
 
     def driver(self, names: Names) -> str:
         return f"{'week' * (self.weekday is not None)}days in the period"
@@ -239,6 +243,9 @@ class LikeSunday(Factor):
 
     def words(self, names: Names) -> str:
         return f"times the {names.columns[self.of[0]].name}"
+
+    def when(self, names: Names) -> str:
+        return ""
 
     def to_sympy(self, symbols: Sequence[Any]) -> Any:
         return symbols[self.of[0]]

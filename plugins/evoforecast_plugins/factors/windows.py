@@ -177,6 +177,14 @@ class Window(_Run):
             return f"in the period with {'the day ' * (not link)}{run}"
         return f"for each day {'of' if link == 'on' else link} {run}"
 
+    def when(self, names: Names) -> str:
+        link, run = self.anchor.run(self.offset, self.last, names)
+        if not self.counted:
+            return f"{link or 'on the day'} {run}"
+        if self.length == 1:
+            return f"in the {names.step} {'of' if link else 'of the day'} {run}"
+        return f"in the {names.step}s that hold most {'of' if link == 'on' else 'days from'} {run}"
+
     def driver(self, names: Names) -> str:
         return self.anchor.occasion(self.offset, self.last, names)
 
@@ -269,6 +277,9 @@ class Event(Factor):
 
     def words(self, names: Names) -> str:
         return f"during {self.driver(names)}"
+
+    def when(self, names: Names) -> str:
+        return self.words(names)
 
     def driver(self, names: Names) -> str:
         return names.columns[self.of[0]].name

@@ -74,7 +74,7 @@ def test_it_forecasts_the_rest_and_the_effects_are_put_back(baseline, tmp_path):
     assert lift(forecaster, X) == pytest.approx(0.5, abs=0.03)
     np.testing.assert_allclose(forecaster.components(X=X).sum(axis=1), forecast)
     np.testing.assert_allclose(np.ptp(bounds, axis=1) / forecast, 2 * 1.28 * 0.02, rtol=0.5)
-    assert type(baseline).__name__ in forecaster.explain()
+    assert type(baseline).__name__ in forecaster.explain(full=True)
     assert not baseline.is_fitted
     forecaster.save(tmp_path / "model")
     pd.testing.assert_series_equal(load(tmp_path / "model.zip").predict(X=X), forecast)

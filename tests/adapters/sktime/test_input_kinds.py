@@ -273,9 +273,9 @@ def test_a_new_label_in_an_update_is_unseen_until_a_refit():
 
 def test_a_frozen_update_keeps_the_model_and_reads_the_new_values(make):
     forecaster = make().fit(line(pd.RangeIndex(30)))
-    before = forecaster.explain()
+    before = forecaster.explain().splitlines()[0]
     forecaster.update(pd.Series([100.0, 101, 102], range(30, 33)), update_params=False)
-    assert forecaster.explain() == before
+    assert forecaster.explain().splitlines()[0] == before
     assert_close(forecaster.predict([1, 2]), [103, 104])
 
 

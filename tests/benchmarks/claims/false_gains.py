@@ -29,7 +29,7 @@ def one_fit(seed, walk, dated, inputs, **params):
     miss = forecaster.predict(X=X).to_numpy() - (y.iloc[-1] if walk else 100)
     deviation = np.sqrt(np.arange(1, HORIZON + 1)) if walk else np.ones(HORIZON)
     excess = expected_error(miss, deviation) / expected_error(0, deviation) - 1
-    return CLAIM in forecaster.explain(), excess, len(forecaster.anomalies()) > 0
+    return CLAIM in forecaster.explain(full=True), excess, len(forecaster.anomalies()) > 0
 
 
 def pooled_claim(seed):
@@ -37,7 +37,9 @@ def pooled_claim(seed):
     rng, index = np.random.default_rng(seed), pd.date_range("2021-01-01", periods=150)
     steps = rng.normal(size=(150, 1)) + 0.5 * rng.normal(size=(150, 8))
     y = pd.DataFrame(100 + steps.cumsum(axis=0), index)
-    return CLAIM in EvoForecaster(pooling="global", random_state=seed).fit(y, fh=HORIZON).explain(0)
+    return CLAIM in EvoForecaster(pooling="global", random_state=seed).fit(y, fh=HORIZON).explain(
+        0, full=True
+    )
 
 
 def main():

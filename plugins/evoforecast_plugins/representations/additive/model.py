@@ -94,9 +94,18 @@ class Term(Record):
         elif names.relative:
             sizes = [math.expm1(min(each, 700.0)) for each in sizes]
         size, low, high = sizes
-        return Effect(
-            self.component(names), text, size, low, high, self.occurrences, bool(fraction)
-        )
+        kinds = bool(fraction), self.atom.plain
+        return Effect(self.component(names), text, size, low, high, self.occurrences, *kinds)
+
+    def occasion(self, table: Table, names: Names) -> tuple[str, str, Floats] | None:
+        """Return it as one of `TermModel.occasions`, if its atom marks dates."""
+        if not (words := self.atom.when(names)):
+            return None
+        held = self.atom.values(table)
+        if self.gate and self.gate.when(names) != "":
+            words += f", {self.gate.when(names) or self.gate.words(names)}"
+            held = held * self.gate.values(table)
+        return self.component(names), words, np.abs(held)
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +220,9 @@ class Sum(TermModel):
 
     def effects(self, names: Names) -> list[Effect]:
         return [term.effect(names) for term in self.summands]
+
+    def occasions(self, table: Table, names: Names) -> list[tuple[str, str, Floats]]:
+        return [each for term in self.summands if (each := term.occasion(table, names))]
 
     def describe(self, names: Names) -> str:
         output = f"log({names.output})" if names.relative else names.output
