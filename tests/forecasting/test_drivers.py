@@ -249,10 +249,10 @@ def test_overlapping_dates_are_told_by_their_sum_and_weak_drivers_by_their_joint
         first=lambda c: 0.02 * (c["date"].day == 1),
         second=lambda c: 0.03 * (c["date"].day == 2),
     )
-    assert "+66% from 1 December to 10 December; +22% during 11 Dec" in line(forecaster, "dates")
+    assert "+65% from 1 December to 10 December; +22% during 11 Dec" in line(forecaster, "dates")
     weaker = line(forecaster, "Weaker")
     assert "second, first" in weaker
-    assert "0.1% on average" in weaker
+    assert "0.2% on average" in weaker
 
 
 def test_yearly_values_with_an_input_are_told_without_leaving_the_range_of_dates():

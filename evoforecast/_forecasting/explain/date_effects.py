@@ -86,8 +86,7 @@ class DateProbe:
         ]
         self.occasions += [self._inferred(name) for name in self.dates if name not in declared]
         self.cycles = [name for name in others if name not in self.dates]
-        self.total = sum((self.parts[name] for name in self.dates + self.flags), 0.0 * self.rows)
-        self.free = ~reading.closed
+        self._open = ~reading.closed
 
     def _inferred(self, name: str) -> tuple[str, str, Floats]:
         """Return the occasion of a component that gives none. Words must be true of all rows."""
@@ -100,8 +99,27 @@ class DateProbe:
 
     def drivers(self) -> list[Driver]:
         """Return all the drivers: the inputs, the dates, the cycles and the counts of days."""
-        probe = self.probe
-        situations: dict[str, list[Situation]] = {name: [] for name in self.dates + self.flags}
+        # What comes each month is a pattern of its own, like the week, and shares no day's figure.
+        often = [
+            name
+            for name in self.dates
+            if name not in self.holidays
+            and (np.diff((self.parts[name] != 0) * 1) > 0).mean() * self.probe.year > _OFTEN
+        ]
+        found = [each for name, each in self.inputs.items() if name not in self.flags]
+        for names in (
+            [n for n in self.dates + self.flags if n not in often],
+            *([n] for n in often),
+        ):
+            found += self._together(names)
+        found += [*map(self._cycle, self.cycles), *map(self._count, sorted(self.counts))]
+        return [each for each in found if each.situations]
+
+    def _together(self, names: list[str]) -> Iterator[Driver]:
+        """Yield some dates, which share out the rows. `free` marks those that are still untold."""
+        probe, self.names, self.free = self.probe, names, self._open.copy()
+        self.total = sum((self.parts[name] for name in names), 0.0 * self.rows)
+        situations: dict[str, list[Situation]] = {name: [] for name in names}
         moves = {name: np.zeros(len(self.rows)) for name in situations}
         for name, words, held in self._in_turn():
             rows, past = held & self.free, self.rows < probe.past
@@ -110,37 +128,33 @@ class DateProbe:
             if (seen := rows & past if (held & past).any() else rows).any():
                 output, situation = self._situation(words, seen, name[:1].isdigit())
                 situations[name] += [situation] * bool(situation.size)
-                guessed = ~past & bool(self.flags and not probe.plan)
+                guessed = ~past & bool({*self.flags} & {*names} and not probe.plan)
                 moves[name][rows] = np.where(guessed, output, self.total)[rows]
-        found = [each for name, each in self.inputs.items() if name not in self.flags]
         for name, own in situations.items():
             holiday = name in self.holidays or name in self.flags
             cells = self.cells[: probe.past][self.parts[name][: probe.past] != 0]
             once = len(cells) and not holiday and np.diff(cells).max(initial=0) < 2
             told = (*own, *self._beside_a_flag(name))
             kind, remarks = "holiday" if holiday else "date", ("seen once",) * bool(once)
-            found.append(Driver(name, kind, told, moves[name], remarks=remarks))
-        found += [*map(self._cycle, self.cycles), *map(self._count, sorted(self.counts))]
-        return [each for each in found if each.situations]
+            yield Driver(name, kind, told, moves[name], remarks=remarks)
 
     def _in_turn(self) -> Iterator[tuple[str, str, Mask]]:
         """Yield the holidays, and then each run of dates and each flag, the rarest first."""
         on = "on" if self.noun == "day" else f"in the {self.noun} of"
-        for name in sorted(self.holidays, key=lambda name: name == ANY_HOLIDAY):
+        holidays, flags = (
+            [n for n in each if n in self.names] for each in (self.holidays, self.flags)
+        )
+        for name in sorted(holidays, key=lambda name: name == ANY_HOLIDAY):
             other = name == ANY_HOLIDAY and (self.holidays[name] & ~self.free).any()
             yield name, f"{on} {'any other holiday' if other else name}", self.holidays[name]
         rows = {name: int(np.count_nonzero(part)) for name, part in self.parts.items()}
-        runs = [(rows[name], self._around(name)) for name in self.holidays]
+        runs = [(rows[name], self._around(name)) for name in holidays]
         # The calendar has the better names, so a flag gets what its holidays leave.
-        last = max((rows[name] for name in self.holidays), default=0)
-        runs += [(max(rows[name], last), self._flagged(name)) for name in self.flags]
+        last = max((rows[name] for name in holidays), default=0)
+        runs += [(max(rows[name], last), self._flagged(name)) for name in flags]
         for name, words, share in self.occasions:
-            if name in self.dates and name not in self.holidays:
-                # What comes each month yields to all that comes once a year.
-                starts = np.count_nonzero(np.diff((share > 0) * 1) > 0)
-                often = starts > _OFTEN * len(share) / self.probe.year
-                count = int(np.count_nonzero(share)) + often * len(share)
-                runs.append((int(count), self._run(name, words, share)))
+            if name in self.names and name not in holidays + flags:
+                runs.append((int(np.count_nonzero(share)), self._run(name, words, share)))
         for _, run in sorted(runs, key=lambda each: each[0]):
             yield from run
 
@@ -174,11 +188,11 @@ class DateProbe:
                 weights *= np.exp(cycle[(self.rows[rows] - probe.past) % period])
             output = np.log(np.average(np.exp(sizes), weights=weights))
         errors = self.errors[:, rows] @ weights / weights.sum()
-        errors *= np.isin(self.owners, self.dates + self.flags)
+        errors *= np.isin(self.owners, self.names)
         found = probe.situation(words, output, errors, rows[: probe.past].sum())
         peak = np.flatnonzero(rows)[np.abs(sizes).argmax()]
         if self.cells is self.rows and abs(self.total[peak]) > _PEAKED * abs(output):
-            errors = self.errors[:, peak] * np.isin(self.owners, self.dates + self.flags)
+            errors = self.errors[:, peak] * np.isin(self.owners, self.names)
             top = probe.situation("at most", self.total[peak], errors, found.occurrences)
             found = replace(found, details=(top,) * dated)
         return output, replace(found, varies=bool(np.ptp(sizes) > _VARYING * np.abs(sizes).max()))

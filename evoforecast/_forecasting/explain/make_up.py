@@ -115,21 +115,22 @@ def _weaker(probe: Probe, drivers: list[Driver]) -> list[str]:
 
 
 def _level(probe: Probe, cycle: int) -> str:
-    """Return the level of whole cycles, since that of a step holds some of the latest season."""
+    """Return the level of whole cycles, so that no season passes for a trend."""
     history, noun = probe.history, probe.noun
     level = probe.level[: max(min(probe.model.layout.reach, probe.horizon), cycle)]
-    now, then = float(level[:cycle].mean()), float(level[-cycle:].mean())
+    now, then = (probe.level_over(slice(end - cycle, end)) for end in (cycle, len(level)))
     size = max(abs(now), abs(then))
     least = probe.least * (size if probe.in_shares else 1.0)
     steady = abs(then - now) <= least / 2
     resolution = size / 100 if steady else float(np.clip(abs(then - now), size / 1e3, size / 100))
     usual = "on average" if noun == "step" else f"{link(noun)} an average {noun}"
     # A baseline need not tell its season from its level.
-    if cycle == 1 and np.ptp(level) > 2 * max(abs(then - now), least):
+    hidden = probe.path and not probe.path.season.any()
+    if hidden and np.ptp(level) > 2 * max(abs(then - now), least):
         low, high = (figure(float(value), size / 100) for value in (level.min(), level.max()))
         return f"{figure(now, resolution)} now, and between {low} and {high} later"
     if len(level) < 2 * cycle or steady:
-        whole = float(level.mean()) if cycle == 1 else now
+        whole = probe.level_over(slice(len(level))) if cycle == 1 else now
         return f"{figure(whole, resolution)} {usual}{', and steady' * (len(level) >= 2 * cycle)}"
     way = "rising" if then > now else "falling"
     if season_name(cycle, history) == YEAR and cycle > 1:
@@ -161,7 +162,7 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
             ]
             sizes = np.array([np.average(sizes, weights=(keys == key) * busy) for key in distinct])
         # Over a few cycles, noise alone leaves a pattern.
-        noise = np.clip(5 * np.sqrt(len(sizes) / probe.model.findings.limits.count), 0.5, 1.5)
+        noise = np.clip(5 * np.sqrt(period / probe.model.findings.limits.count), 0.5, 1.5)
         if sizes.std() <= max(noise * probe.least, _SHARE_OF_LARGEST_SEASON * largest):
             continue
         # Whole percent, unless the cycle is small.

@@ -321,36 +321,51 @@ class Probe:
         return open_ | ~open_.any()
 
     @cached_property
-    def _season(self) -> tuple[float, dict[int, Floats]]:
-        """The mean of the baseline's season, and one cycle of each period around that mean."""
-        season = self.path.season if self.path else np.zeros(1)
-        if not self.relative:
-            return split_season(season, self.periods, self.open)
-        share = season / np.where(self._baseline != 0, self._baseline, np.inf)
-        mean, cycles = split_season(np.maximum(1 + share, 1e-3), self.periods, self.open, np.divide)
-        return math.log(mean), {period: np.log(cycle) for period, cycle in cycles.items()}
-
-    @property
     def seasons(self) -> dict[int, Floats]:
-        """One cycle of each of the baseline's seasons from the first step on, as outputs."""
-        return self._season[1]
+        """One cycle of each of the baseline's seasons from the first step on, around its mean."""
+        level, season = self._baseline, self.path.season if self.path else np.zeros(1)
+        if season.any() and (half := len(level) // 2):
+            # The baseline's first levels hold some of the latest season, so a line stands for them.
+            first, second = np.median(level[:half]), np.median(level[-half:])
+            line = first + (second - first) * (np.arange(len(level)) - (half - 1) / 2) / (
+                len(level) - half
+            )
+            line = line.clip(level.min(), level.max())
+            level, season = line, season + level - line
+        if not self.relative:
+            return split_season(season, self.periods, self.open)[1]
+        factor = np.maximum(1 + season / np.where(level != 0, level, np.inf), 1e-3)
+        cycles = split_season(factor, self.periods, self.open, np.divide)[1]
+        return {period: np.log(cycle) for period, cycle in cycles.items()}
+
+    @cached_property
+    def _season(self) -> Floats:
+        return np.sum([np.resize(each, len(self._baseline)) for each in self.seasons.values()], 0)
 
     @cached_property
     def level(self) -> Floats:
-        """The forecasts of ordinary days, with their season at its mean."""
-        resting, shift = sum(self.resting.values()) + self._season[0], self.adjustment.rules.shift
-        level, found = self._baseline, self.model.findings
+        """The forecasts of ordinary days, without their `seasons`."""
+        level, found = self._baseline + (self.path.season if self.path else 0), self.model.findings
         if found.jump:
             offset, knee = found.jump_scale
             jumped = soft_exp(soft_log(level + offset, knee) + found.jump, knee) - offset
             level = level + say(found.lasting) * (jumped - level)
-        level = level * np.exp(resting) if self.relative else level + resting
-        return np.clip(level - shift, *found.limits.points)
+        output = sum(self.resting.values()) - self._season
+        level = level * np.exp(output) if self.relative else level + output
+        return level - self.adjustment.rules.shift
+
+    def level_over(self, steps: slice) -> float:
+        """Return the mean level of some steps, in which the busy ones weigh more."""
+        weights = np.exp(self._season * self.relative) * np.resize(
+            self.open + 1e-9, len(self.level)
+        )
+        mean = np.average(self.level[steps], weights=weights[steps])
+        return float(np.clip(mean, *self.model.findings.limits.points))
 
     @cached_property
     def ordinary(self) -> float:
-        """The level over the next cycle. That of a single step may hold some of its season."""
-        return float(self.level[: self.periods[-1]].mean())
+        """The level over the next cycle."""
+        return self.level_over(slice(self.periods[-1]))
 
     @cached_property
     def in_shares(self) -> bool:

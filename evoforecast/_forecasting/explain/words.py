@@ -108,7 +108,10 @@ def trimmed(held: Mask, free: Mask, clock: Any) -> tuple[str, Mask] | None:
         if usual[place[held]].mean() > 0.7 and len(kept := np.flatnonzero(left > 0.5)):
             start = int(np.diff(kept, prepend=kept[-1] - length).argmax())
             first, last = int(kept[start]), int(kept[start - 1])
-            rows = held & ((place - first) % length <= (last - first) % length)
+            rows = (place - first) % length <= (last - first) % length
+            if held[rows].mean() < 0.8:
+                continue
+            rows &= held
             ends = [
                 f"{at % 31 + 1}{f' {wording.MONTHS[at // 31]}' * (length > 31)}"
                 for at in (first, last)
