@@ -157,7 +157,7 @@ def _unseen(probe: Probe, drivers: list[Driver], steps: Ints) -> list[str]:
                 found.append(f"{spec.label} at {figure(value, resolution)} (never {edge} so far)")
     start = probe.model.findings.launch
     clock = history.calendar.clock(np.array([start, cutoff + 1, cutoff + steps[-1]]))
-    if clock is not None and probe.adjustment.drivers.days:
+    if clock is not None and 0 < probe.adjustment.drivers.days < 28:
         first, now, last = clock.astype("M8[D]").astype(np.int64).tolist()
         # "Christmas Day (observed)" is no news to a history that has had Christmas Day.
         seen, coming = {ANY_HOLIDAY}, []

@@ -11,8 +11,8 @@ from evoforecast.contract import Floats, Ints, Mask, figure
 from .probe import Driver, Probe, Reading, Situation, rounded, stretches
 from .words import beside, calendar_rule, link
 
-# An input is told between its outer quantiles, unless it has only a few grades.
-_QUANTILES, _FEW_GRADES = (0.05, 0.25, 0.75, 0.95), 5
+# An input is told between its outer quantiles, and at any one value that is this common.
+_QUANTILES, _COMMON = (0.05, 0.25, 0.75, 0.95), 0.02
 _POINTS, _MOST_BENDS, _MOST_LABELS, _MOST_DETAILS, _MOST_STEPS_CORRECTED = 15, 2, 30, 3, 200
 # As shares of an input's largest effect: what counts as none, as a bend, and as worth telling.
 _FLAT, _BEND, _NOTABLE = 0.02, 0.15, 0.25
@@ -162,7 +162,8 @@ class InputProbe:
         rows[np.abs(rows) < 1e-9 * np.abs(self.moves).max()] = 0.0
         curve, sway = rows.mean(axis=1), np.abs(rows).mean(axis=1)
         low, high = self.probe.quantiles(self.name, [_QUANTILES[0], _QUANTILES[-1]])
-        common = (low <= values) & (values <= high) | (len(np.unique(self.seen)) <= _FEW_GRADES)
+        grades = np.array([np.mean(self.seen == value) for value in values]) > _COMMON
+        common = (low <= values) & (values <= high) | grades
         if rare := sway[common].max() < _FLAT * sway.max():
             # It acts only at rare values, so it is told at the middle of those.
             low, high = min(low, self._acting[0]), max(high, self._acting[-1])

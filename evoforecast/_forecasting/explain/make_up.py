@@ -137,7 +137,7 @@ def _level(probe: Probe, cycle: int) -> str:
         change = amount(abs(then - now) * cycle / (len(level) - cycle))
         return f"{figure(now, resolution)} {usual}, {way} by {change} a year"
     end = f"{figure(then, resolution)} in {span_words(history, len(level))}"
-    return f"{figure(now, resolution)} {usual} now, {way} to {end}"
+    return f"{figure(now, resolution)}{f' {usual}' * (noun != 'step')} now, {way} to {end}"
 
 
 def seasons_of(probe: Probe) -> dict[int, Line]:
