@@ -74,7 +74,7 @@ def answers(forecaster, y, X):
             continue
         if name in numeric:
             told |= set(twins[name])
-            ends = [X[twins[name]].quantile(share).to_dict() for share in (0.02, 0.98)]
+            ends = [X[twins[name]].quantile(share).to_dict() for share in (0.05, 0.95)]
             sizes = [f"{words(planted(end), plain.mean())} at {end[name]:.5g}" for end in ends]
             found.append(f"{'/'.join(twins[name])}: {', '.join(sizes)}, against {usual[name]:.5g}")
         elif name in X:
