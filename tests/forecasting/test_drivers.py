@@ -255,10 +255,12 @@ def test_overlapping_dates_are_told_by_their_sum_and_weak_drivers_by_their_joint
     assert "0.2% on average" in weaker
 
 
-def test_yearly_values_with_an_input_are_told_without_leaving_the_range_of_dates():
+@pytest.mark.parametrize("past_only", [None, "rain"])
+def test_yearly_values_with_an_input_are_told_without_leaving_the_range_of_dates(past_only):
     years = pd.date_range("1960", periods=62, freq="YS")
     X = pd.DataFrame({"rain": 50 + noise(10)[:62]}, years)
-    forecaster = EvoForecaster(random_state=0).fit((100 + 2 * X["rain"] + noise(1, 3)[:62])[:60], X)
+    forecaster = EvoForecaster(past_only=past_only, random_state=0)
+    forecaster.fit((100 + 2 * X["rain"] + noise(1, 3)[:62])[:60], X)
     low, high = sizes(forecaster, "rain")
     assert low < 0 < high
 

@@ -136,7 +136,9 @@ class Probe:
         self.adjustment, self.intervals = (adjustment := model.layout.adjustment), intervals
         self.effects, self.noun = adjustment.effects, step_noun(history.days)
         self.horizon, days = model.horizon or model.layout.reach, adjustment.drivers.days
-        self.back, self.ahead = adjustment.reach[0] + adjustment.drivers.memory, adjustment.reach[1]
+        # Every input counts as known here, so of an outlook only its lead matters.
+        lead = max((each.lead for each in adjustment.drivers.outlooks), default=0)
+        self.back, self.ahead = adjustment.reach[0] + lead + 2, adjustment.reach[1]
         self.year = min(round(DAYS_A_YEAR / days), _MOST_ROWS) if days else _ROWS_WITHOUT_DATES
         # Room for a run of an input with all that comes before and after it, more than once.
         least = max(self.year * bool(days), 6 * (self.back + self.ahead + 1))
