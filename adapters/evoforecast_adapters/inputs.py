@@ -53,7 +53,8 @@ def with_labels(specs: tuple[InputSpec, ...], X: pd.DataFrame) -> tuple[InputSpe
 def encode(X: pd.DataFrame, specs: Sequence[InputSpec], optional: Sequence[str] = ()) -> Floats:
     """Return one row of numbers for each of `specs`: NaN if missing, -1 for an unseen label."""
     columns = _by_name(X)
-    if absent := [s.label for s in specs if s.label not in columns and s.label not in optional]:
+    needed = (s.label for s in specs if not s.attribute and s.label not in optional)
+    if absent := [label for label in needed if label not in columns]:
         raise ValueError(
             f"X lacks {listing([repr(name) for name in absent])}, which the model was fitted "
             f"with; it has {listing([repr(name) for name in columns]) or 'no columns'}. Add it."

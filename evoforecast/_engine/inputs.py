@@ -12,13 +12,19 @@ from .part import Record
 
 @dataclass(frozen=True)
 class InputSpec(Record):
-    """One column of X, as it was in `fit`."""
+    """One column of X, as it was in `fit`. An `attribute` is constant within each series."""
 
     name = "input"
 
     label: str
     categories: tuple[str, ...] | None = None
     known_ahead: bool = True
+    attribute: bool = False
+
+    @property
+    def needed_ahead(self) -> bool:
+        """Whether a forecast needs its future values."""
+        return self.known_ahead and not self.attribute
 
 
 def label_of(value: Any) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from evoforecast.contract import FittedBaseline, Floats, Ints, Record, Series, soft_exp, soft_log
 
+from .borrowed import RELATIVES, Borrowed, lent
 from .corrections.correction import Correction
 from .corrections.design_matrix import DesignMatrix, Layout
 from .distribution.cells import accumulated_cells, cells_of, value_at
@@ -45,6 +46,8 @@ class SeriesModel(Record):
         An exact formula of the series as it is. `Findings.exact` is its share of the forecast.
     quantile : float
         The level of the distribution that a forecast is, if the user has chosen one.
+    borrowed : Borrowed, optional
+        What it has learnt from the other series of its panel.
     """
 
     name = "series_model"
@@ -59,6 +62,7 @@ class SeriesModel(Record):
     horizon: int = 0
     formula: FittedBaseline | None = None
     quantile: float = 0.5
+    borrowed: Borrowed | None = None
 
     @property
     def active(self) -> list[Correction]:
@@ -79,6 +83,11 @@ class SeriesModel(Record):
     def is_reweighed(self) -> bool:
         """Whether an update fits the baseline again. A correction needs the one it learnt from."""
         return bool(self.layout.source and not self.active)
+
+    @property
+    def is_young(self) -> bool:
+        """Whether it has so few values that its relatives set its forecast and its errors."""
+        return bool(self.borrowed and self.borrowed.youth > 0.5)
 
     @property
     def steps_on(self) -> bool:
@@ -105,7 +114,7 @@ class SeriesModel(Record):
             ),
             standing=None,
         )
-        return replace(self, layout=layout, corrections=(), recursive=bool(reach))
+        return replace(self, layout=layout, corrections=(), recursive=bool(reach), borrowed=None)
 
     def design(self, series: Series, origin: Ints, step: Ints) -> DesignMatrix:
         """Return the rows, with the features' columns only if a correction reads them."""
@@ -159,12 +168,12 @@ class SeriesModel(Record):
         """
         if not self.layout.restarts:
             path = self.path(history, steps)
-            cells = cells_of(self.uncertainty, path, self.findings.limits)
+            cells = cells_of(self.uncertainty, path, self.findings.limits, self.borrowed)
             point = path.point
         else:
             path = self.path(history, every := self.steps_to_sum(history, steps))
             starts, booked = self.booked(history, every)
-            cells = cells_of(self.uncertainty, path, self.findings.limits)
+            cells = cells_of(self.uncertainty, path, self.findings.limits, self.borrowed)
             cells, rows = accumulated_cells(cells, path.point, starts, booked), steps - every[0]
             point, path, cells = cells["centre"][rows], path.take(rows), cells[rows]
         for name in ("centre", "floor", "ceiling") if np.isfinite(self.bounds).any() else ():
@@ -223,7 +232,17 @@ class SeriesModel(Record):
         if self.formula and self.findings.exact:
             reach, memory = self.formula.reach or len(index), self.formula.memory
             formula = fed_back(self.by_formula, series, len(index), reach, memory)
-        return self._outcome(path, series, index, 0 * index + index[0] - 1, formula)
+        added: Floats | float = 0.0
+        if borrowed := self.borrowed:
+            added, unit = lent(borrowed, rest, path.rest, times := series.first + index)
+            level = borrowed.weight * (unit * borrowed.level - path.baseline)
+            season = unit * borrowed.season[times % len(borrowed.season)]
+            season = borrowed.weight * (season - path.season)
+            named = path.parts | {RELATIVES: added - level - season} if parts else {}
+            path = replace(
+                path, baseline=path.baseline + level, season=path.season + season, parts=named
+            )
+        return self._outcome(path, series, index, 0 * index + index[0] - 1, formula, added)
 
     def _fitted(self, history: History, times: Ints, parts: bool) -> Path:
         """Forecast each of some past times from the values before it."""
@@ -260,7 +279,13 @@ class SeriesModel(Record):
         return self._outcome(path, series, index, previous, formula)
 
     def _outcome(
-        self, path: RestPath, series: Series, index: Ints, previous: Ints, formula: Floats | None
+        self,
+        path: RestPath,
+        series: Series,
+        index: Ints,
+        previous: Ints,
+        formula: Floats | None,
+        added: Floats | float = 0.0,
     ) -> Path:
         """Return forecasts of the rest at some indices of a stretch as forecasts of the series."""
         adjustment, found, rows = self.layout.adjustment, self.findings, index.clip(0)
@@ -294,11 +319,12 @@ class SeriesModel(Record):
             np.maximum(closed, over | (times < found.launch)),
             formula,
             cap,
+            added,
         )
         made, rules = outcome(path.rest, known, found, adjustment.rules), adjustment.rules
         factor = found.breakable * (np.exp(effect) if rules.relative else np.ones(len(rows)))
         return Path(
-            path.rest,
+            path.rest + added,
             path.baseline - rules.shift,
             path.season,
             path.spread * factor,

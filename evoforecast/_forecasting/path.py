@@ -48,7 +48,10 @@ class RestPath:
             return paths[0]
         names = [each.name for each in fields(cls) if each.name != "parts"]
         arrays: Any = {name: np.concatenate([getattr(p, name) for p in paths]) for name in names}
-        parts = {name: np.concatenate([p.parts[name] for p in paths]) for name in paths[0].parts}
+        parts = {
+            name: np.concatenate([p.parts.get(name, np.zeros(len(p.rest))) for p in paths])
+            for name in paths[-1].parts
+        }
         return cls(**arrays, parts=parts)
 
 

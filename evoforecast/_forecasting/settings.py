@@ -43,6 +43,8 @@ class FitSettings:
         Gives each holiday's days, from one year to another.
     quantile : float
         The quantile that the user's fitness asks for.
+    pooled, borrows : bool
+        Whether a panel's series have one model, or each its own that learns from the others.
     """
 
     evolution: Evolution
@@ -61,6 +63,7 @@ class FitSettings:
     bounds: tuple[float, float] = (-np.inf, np.inf)
     priors: tuple[Prior, ...] = ()
     quantile: float = 0.5
+    borrows: bool = False
 
     @classmethod
     def of(
@@ -72,7 +75,7 @@ class FitSettings:
         """
         f = forecaster
         require_choice(f, "multistep", f.multistep, _RECURSIVE)
-        require_choice(f, "pooling", f.pooling, ("local", "global"))
+        require_choice(f, "pooling", f.pooling, ("auto", "local", "global"))
         require_choice(f, "allow_negative", f.allow_negative, (True, False))
         require_number(f, "validation_fraction", 0, 0.9)
         require_choice(f, "robust", f.robust, (True, False))
@@ -103,6 +106,7 @@ class FitSettings:
             bounds=checked_bounds(f.bounds),
             priors=checked_priors(f.priors),
             quantile=quantile,
+            borrows=f.pooling == "auto",
         )
 
     def holidays_for(self, panel: Sequence[Series]) -> dict[str, Any]:
@@ -146,6 +150,13 @@ class FitSettings:
             Search(generations=None if self.evolves else 0),
         )
         return replace(evolution, representation=usual, search=search, callback=None)
+
+    @property
+    def plain(self) -> "FitSettings":
+        """The settings for a series that only teaches others: a greedy pass, and no check."""
+        evolution = replace(self.effect_evolution, search=Search(generations=0), callback=None)
+        unset: Any = {"features": None, "lags": None, "chose_parts": False, "warm_start": False}
+        return replace(self, evolution=evolution, validation_fraction=0.0, **unset)
 
     @property
     def evolves(self) -> bool:

@@ -136,3 +136,20 @@ OTHER_READING_Z = 1.25
 QUANTILE_ROOM = 2.0
 #: Blanks mean that nothing applied if that explains this much more, in twice the log-likelihood.
 EVIDENCE_FOR_BLANKS = 6.0
+
+# Relatives. At most so many series teach the others, from at least so many of their values.
+MOST_REFERENCES, LEAST_PAST_SHARED, MOST_STEPS_SHARED = 256, 120, 371
+#: A series is half grown at so many yearly cycles of months, and at no fewer values than these.
+RIPE_CYCLES, LEAST_RIPE = 2.0, 8
+#: A grown series gives these weights to its relatives' shape, and to the forecast of their sum.
+WEIGHT_OF_RELATIVES, WEIGHT_OF_THE_SUM = 0.55, 0.35
+#: What each value, up to so many, counts for in choosing among families.
+EVIDENCE_A_VALUE, MOST_VALUES_OF_EVIDENCE = 1.2, 50
+#: The odds that a series which no attribute explains follows a group that the histories show.
+CHANCE_OF_A_LIKENESS = 0.4
+#: How much of its level a series may keep at each step.
+KEEPS_TRIED = (0.5, 0.7, 0.85, 0.95)
+#: The relatives' season counts as so many of a series' own cycles, and their noise as values.
+OWN_SEASON_PRIOR, NOISE_PRIOR, WIDTH_OF_YOUTH = 6.0, 6.0, 1.3
+#: It earns the first as its own errors go from one to the other of these times that shape's.
+EARNING = (1.05, 1.9)

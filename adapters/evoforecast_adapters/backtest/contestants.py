@@ -88,7 +88,7 @@ class Contestant:
         settings = {"": self.model, **self.model.get_params()}
         return any(
             isinstance(value, ReconcilerForecaster)
-            or (key.rpartition("__")[2] == "pooling" and value in ("global", "panel"))
+            or (key.rpartition("__")[2] == "pooling" and value in ("auto", "global", "panel"))
             for key, value in settings.items()
         )
 

@@ -147,6 +147,7 @@ class ForecastJob:
         history = None if reading.X is None else reading.X.loc[reading.y.index]
         with self.workers.serving(forecaster, verbose=bar):
             forecaster.fit(reading.y, history, fh=steps)
+        forecaster._panel = forecaster._launched(future)
         for each in overrides:
             each.apply(forecaster)
         outlook = Outlook(forecaster, steps, future)
@@ -162,11 +163,13 @@ class ForecastJob:
             with self.workers.serving(forecaster, verbose=bar):
                 stored.update(forecaster, reading, steps, refit=self.refit)
             before = stored, reading
+        future = _future(reading, stored.known_ahead)
+        forecaster._panel = forecaster._launched(future)
         for each in overrides:
             each.apply(forecaster, stored.forecaster._panel)
         if self.save and self.save.resolve() != path.resolve():
             stored_models.check_replaces_no_history(self.save, histories_of(forecaster))
-        outlook = Outlook(forecaster, steps, _future(reading, stored.known_ahead))
+        outlook = Outlook(forecaster, steps, future)
         notes, journal = (reading.notes(), reading.journal) if reading else ([], stored.journal)
         return _Fitted(outlook, stored.target, notes, journal, before)
 

@@ -106,7 +106,8 @@ def model_options(
     sp: Annotated[Names, _model("N", "Seasonal periods: 24,168. Default: from the times.")] = None,
     past_only: Annotated[Names, _model("COLUMNS", "Inputs whose future is unknown.")] = None,
     pooling: Annotated[
-        str | None, _model("KIND", "local (a model for each series, the default) or global.")
+        str | None,
+        _model("KIND", "auto (series learn from each other, the default), local or global."),
     ] = None,
     generations: Annotated[int | None, _model("N", "0 evolves nothing.", min=0)] = None,
     population_size: Annotated[int | None, _model("N", "Candidates in a generation.")] = None,

@@ -1,6 +1,7 @@
 """Fitting the series of a panel, with one warning for all that fall back on a simpler model."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from evoforecast._engine.wording import listing, warn
@@ -19,35 +20,50 @@ from evoforecast._forecasting.tuning import VALUES_REPLAYED
 
 from ..frames import Key, named, shown
 from .panel import Panel
+from .relatives import with_relatives
 from .spreading import Backend
 
 _OUTCOMES_LISTED, _SERIES_LISTED = 6, 3
 _FAILED = "the fit failed, so the last value is repeated"
+_NO_RELATIVES = (
+    "The series has no value, and no relatives to be forecast from. Give it at least one."
+)
 
 
 def fit_panel(
-    panel: Panel, keys: list[Key], settings: FitSettings, backend: Backend, spare: bool = False
+    panel: Panel,
+    keys: list[Key],
+    settings: FitSettings,
+    backend: Backend,
+    moved: Sequence[Key] = (),
+    spare: bool = False,
 ) -> Panel:
-    """Return the panel with the series `keys` fitted. Only if they are `spare` may all fail."""
+    """Return the panel with the series `keys` fitted. Only if they are `spare` may all fail.
+
+    The series that have only `moved` on borrow from their relatives again.
+    """
     shared, effects, histories = panel.shared, panel.shared_effects, panel.histories
     if settings.pooled and histories.keys() <= set(keys):
         pooled = pool(panel, settings, backend, POOLED)
         shared, effects = pooled[0] or shared, pooled[1] or effects
-    usable = [key for key in keys if key not in panel.failures]
+    launches = {key for key in keys if key in histories and histories[key].is_launch}
+    usable = [key for key in keys if key not in panel.failures and key not in launches]
     seconds = settings.evolution.max_time / max(len(usable), 1)
     evolution = replace(settings.evolution, max_time=seconds)
     jobs = [(histories[key], _earlier_model(panel, key)) for key in usable]
     results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared, effects)
     fits = dict(zip(usable, results, strict=True))
     errors = {key: error for key, error in fits.items() if isinstance(error, Exception)}
-    if len(errors) == len(usable) and not spare:
+    if errors and len(errors) == len(usable) and not spare:
         raise named(*next(iter(errors.items())))
     failures = panel.failures | {key: str(error) or repr(error) for key, error in errors.items()}
     models, fitted_at = dict(panel.models), dict(panel.fitted_at)
     for key in filter(histories.__contains__, keys):
         history = histories[key]
         fitted_at[key] = history.cutoff
-        if key not in failures:
+        if key in launches:
+            models.pop(key, None)
+        elif key not in failures:
             models[key] = fits[key]
         elif history.values.last_observed(history.cutoff) is None:
             models.pop(key, None)
@@ -56,10 +72,17 @@ def fit_panel(
         if (model := models.get(key)) and model.bounds != settings.bounds:
             cautions = model.cautions + bound_cautions(history, settings.bounds)
             models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
-    _warn_of_fallbacks({key: models.get(key) for key in keys}, failures)
+    panel = Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
+    if settings.borrows and len(histories) > 1:
+        panel = with_relatives(panel, [*keys, *moved], settings, backend)
+    if lost := launches - panel.models.keys():
+        if not panel.models:
+            raise named(min(lost, key=repr), ValueError(_NO_RELATIVES))
+        panel = replace(panel, failures=failures | dict.fromkeys(lost, _NO_RELATIVES))
+    _warn_of_fallbacks({key: panel.models.get(key) for key in keys}, panel.failures)
     for caution in dict.fromkeys(c for key in keys if key in models for c in models[key].cautions):
         warn(caution)
-    return Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
+    return panel
 
 
 def check_priors(panel: Panel, settings: FitSettings) -> None:
@@ -115,6 +138,9 @@ def _warn_of_fallbacks(fitted: dict[Key, SeriesModel | None], failures: dict[Key
     for key in sorted(fitted, key=lambda key: key not in failures):
         model = fitted[key]
         outcome = model.remark if model else "no forecast"
+        # Its relatives make up for what a short series lacks.
+        if model and model.borrowed and model.borrowed.weight > 0.5:
+            continue
         if key in failures:
             outcome += f" ({failures[key].rstrip('.')})"
         if outcome:

@@ -44,14 +44,16 @@ from .forecasts import Forecasts, forecast
 from .guards import all_or_nothing
 from .histories import observed, observed_rows, timeline_of
 from .holiday_years import check_holiday_years
+from .launches import with_launches
 from .one_step import one_step_ahead
 from .overview import overview_frame
 from .panel import Panel
+from .relatives import panel_account
 from .review import review_frame
 from .schema import Schema
 from .spreading import Backend
 from .stored import StoredForecaster, panel_of, record_of, revive, store
-from .totals import Asked, total_frame
+from .totals import Asked, common_shocks, total_frame
 
 keep_calendars_in_clones()
 
@@ -92,8 +94,9 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
     multistep : {"auto", "direct", "recursive"}, default="auto"
         Whether one model learns all the steps, or one-step forecasts are fed back.
         "direct" needs `fh` in `fit`.
-    pooling : {"local", "global"}, default="local"
-        "global" evolves one model for a whole panel.
+    pooling : {"auto", "local", "global"}, default="auto"
+        By default each series of a panel learns from its relatives, as far as it is like them.
+        "local" fits each alone, and "global" evolves one model for all.
     population_size, generations : int, optional
         By default suited to the data. ``generations=0`` gives the baseline alone: smoothing, with
         the effects that a greedy pass finds.
@@ -178,7 +181,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         baseline: Any = "auto",
         past_only: str | Sequence[str] | None = None,
         multistep: str = "auto",
-        pooling: str = "local",
+        pooling: str = "auto",
         population_size: int | None = None,
         generations: int | None = None,
         max_time: float | None = None,
@@ -273,8 +276,8 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         """Return possible futures, with the forecast's index and a column a path.
 
         At each step the paths follow `predict_quantiles`, and their steps hang together as past
-        errors did. Series are drawn independently of each other. If y has several columns, each
-        has its paths under its name.
+        errors did. A panel's series are drawn together, so that their sum is as uncertain as
+        `predict_total` says. If y has several columns, each has its paths under its name.
 
         Parameters
         ----------
@@ -285,9 +288,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         random_state : int or numpy random generator, optional
             By default the paths differ from call to call.
         """
-        schema, seed = self._fitted_panel().schema, draw_seed(random_state)
-        forecasts = self._forecasts(*internals.checked_request(self, fh, X))
-        return paths.path_frame(forecasts, n, seed, schema)
+        (panel, steps, X), seed = self._checked_request(fh, X), draw_seed(random_state)
+        forecasts = self._at(panel, steps, X)
+        shocks = common_shocks(panel, steps, forecasts, self._backend())
+        return paths.path_frame(forecasts, n, seed, panel.schema, shocks)
 
     def predict_total(
         self,
@@ -323,10 +327,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
             A service level, such as 0.95. The column quantile is the amount that covers the total
             with this probability, in whole units if the history is.
         """
-        panel, backend = self._fitted_panel(), self._backend()
-        steps, X = self._request(*internals.checked_request(self, fh, X))
-        asked = Asked(coverage, by, period, alpha)
-        return total_frame(panel, steps, lambda own: self._at(own, X), asked, backend)
+        (panel, steps, X), asked = self._checked_request(fh, X), Asked(coverage, by, period, alpha)
+        return total_frame(
+            panel, steps, lambda own: self._at(panel, own, X), asked, self._backend()
+        )
 
     def override(self, values: Any, reason: str = "") -> Self:
         """Put your own numbers in place of the forecasts of some future times.
@@ -392,7 +396,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
             )
         then, own = earlier._fitted_panel(), internals.remembered_fh(earlier)
         covered = then.steps(own) if fh is None and own is not None else None
-        steps, X = self._request(*internals.checked_request(self, fh, X))
+        panel, steps, X = self._checked_request(fh, X)
         return change_frame(panel, steps, X, then, covered, self._backend())
 
     def overview(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
@@ -407,8 +411,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         fh, X
             As in `predict`.
         """
-        panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
-        return overview_frame(panel, *self._request(fh, X), self._backend())
+        return overview_frame(*self._checked_request(fh, X), self._backend())
 
     def explain(self, series: Any = None, full: bool = False, fh: Any = None, X: Any = None) -> str:
         """Return a short account of the forecast, true to `predict`.
@@ -419,7 +422,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         Parameters
         ----------
         series : object, optional
-            In a panel, the id of one series. By default the first few are explained.
+            In a panel, the id of one series. By default what they share, and then the first few.
         full : bool, default=False
             Whether to add the baseline, the checks on later values, and every term and constant.
         fh, X
@@ -427,8 +430,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         """
         panel, steps = self._fitted_panel(), dict[Key, Ints]()
         if fh is not None or X is not None:
-            steps, X = self._request(*internals.checked_request(self, fh, X))
-        return inspection.explain(panel, series, full, steps, X)
+            panel, steps, X = self._checked_request(fh, X)
+        several = series is None and len(panel.histories) > 1 and self.pooling == "auto"
+        opening = panel_account(panel, self._settings()) if several else ""
+        return inspection.explain(panel, series, full, steps, X, opening)
 
     def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the forecast in the series' units, in columns that sum to `predict`.
@@ -443,8 +448,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         fh, X
             As in `predict`. Steps up to zero give the parts of the one-step fitted values.
         """
-        panel, (fh, X) = self._fitted_panel(), internals.checked_request(self, fh, X)
-        return component_frame(panel, *self._request(fh, X))
+        return component_frame(*self._checked_request(fh, X))
 
     def effects(self, series: Any = None, net: bool = False) -> pd.DataFrame:
         """Return a row for each term, the strongest first.
@@ -641,6 +645,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         self._seed = draw_seed(self.random_state)
         settings = self._checked_settings(self._seed, None)  # Refuses bad parameters at once.
         panel, keys = Panel(Schema.of(y, X, self.past_only, self.sp)).with_rows(y, X)
+        panel, keys = self._with_launches(panel, keys, X)
         if pretrained := getattr(self, "pretrained_", None):
             correction, target = pretrained
             panel = replace(panel, shared=correction.renamed(target, panel.schema.target))
@@ -658,14 +663,18 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
     def _update(self, y: Any, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
         panel, keys = self._panel.with_rows(y, X)
         panel = panel.gone_back(self._panel, y)
+        panel, keys = self._with_launches(panel, keys, X)
         if update_params:
             self._refit(panel, keys, self._settings())
         else:
             panel.warn_of_labels_since(self._panel)
             panel = panel.moved_on(self._panel, self._backend())
             # A new or failed series has no model to keep.
-            if unfitted := [key for key in keys if not self._panel.has_fit(key)]:
-                panel = fit_panel(panel, unfitted, self._settings(), self._backend(), spare=True)
+            new = [
+                k for k in keys if not self._panel.has_fit(k) or self._panel.histories[k].is_launch
+            ]
+            if new or len(panel.histories) > 1:
+                panel = fit_panel(panel, new, self._settings(), self._backend(), keys, spare=True)
             self._keep(panel, keys)
         return self
 
@@ -736,6 +745,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         name, params = config["backend:parallel"], config["backend:parallel:params"]
         return Backend(name, params, bool(self.verbose))
 
+    def _with_launches(self, panel: Panel, keys: list[Key], X: Any) -> tuple[Panel, list[Key]]:
+        panel, launches = with_launches(panel, X) if self.pooling == "auto" else (panel, [])
+        return panel, list(dict.fromkeys([*keys, *launches]))
+
     def _refit(self, panel: Panel, keys: list[Key], settings: FitSettings) -> None:
         with watched(settings.evolution, self.verbose and len(keys) == 1) as evolution:
             panel = fit_panel(panel, keys, replace(settings, evolution=evolution), self._backend())
@@ -757,18 +770,32 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         self._panel = panel
         self.failures_ = {shown(key): why for key, why in panel.failures.items()}
 
-    def _request(self, fh: Any, X: Any) -> tuple[dict[Key, Ints], pd.DataFrame | None]:
-        """Return each series' steps, and the inputs with their times."""
-        steps = self._panel.steps(fh)
+    def _launched(self, X: Any) -> Panel:
+        """Return the fitted panel, with the launches that only X has."""
+        panel, new = self._fitted_panel(), list[Key]()
+        if self.pooling == "auto" and isinstance(X, pd.DataFrame):
+            panel, new = with_launches(panel, X, new_only=True)
+        return fit_panel(panel, new, self._settings(), Backend()) if new else panel
+
+    def _request(self, fh: Any, X: Any) -> tuple[Panel, dict[Key, Ints], pd.DataFrame | None]:
+        """Return the panel with the launches that X adds, its steps, and X with its times."""
+        panel = self._launched(X)
+        steps = panel.steps(fh)
         if isinstance(X, np.ndarray):
-            X = self._panel.ahead(X, max(int(each[-1]) for each in steps.values()))
-        return steps, X
+            X = panel.ahead(X, max(int(each[-1]) for each in steps.values()))
+        return panel, steps, X
+
+    def _checked_request(
+        self, fh: Any, X: Any
+    ) -> tuple[Panel, dict[Key, Ints], pd.DataFrame | None]:
+        self.check_is_fitted()
+        return self._request(*internals.checked_request(self, fh, X))
 
     def _forecasts(self, fh: Any, X: Any) -> Forecasts:
         return self._at(*self._request(fh, X))
 
-    def _at(self, steps: dict[Key, Ints], X: pd.DataFrame | None) -> Forecasts:
-        forecasts = forecast(self._panel, steps, X, self._backend())
+    def _at(self, panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None) -> Forecasts:
+        forecasts = forecast(panel, steps, X, self._backend())
         check_holiday_years(self.holidays, forecasts.index, self.cutoff)
         return forecasts
 

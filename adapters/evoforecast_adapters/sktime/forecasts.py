@@ -139,7 +139,7 @@ def requests_for(
     panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
 ) -> dict[Key, Request]:
     """Return what each series' forecast takes. One that has ended needs no future inputs."""
-    needed = any(spec.known_ahead for spec in panel.schema.specs)
+    needed = any(spec.needed_ahead for spec in panel.schema.specs)
     inputs, lags = _future_inputs(X, panel.schema), panel.lags() if needed else {}
     requests, ended = {}, []
     for key, each in steps.items():

@@ -83,7 +83,8 @@ def with_rows(history: History, y: TimedValues, X: TimedValues | None) -> tuple[
     if history.specs:
         at, inputs = _inputs(history, X, 0, cutoff)
         valued = positions[~np.isnan(new) & (positions >= known)]
-        _require_inputs(history, valued[~np.isin(valued, at)], "y has values")
+        if not all(spec.attribute for spec in history.specs):
+            _require_inputs(history, valued[~np.isin(valued, at)], "y has values")
         values = values.write(at, inputs, first_row=1)
     skipped = np.ones(max(cutoff + 1 - known, 0), bool)
     skipped[positions[positions >= known] - known] = False
@@ -108,6 +109,8 @@ def with_future(
     future = np.full((len(ahead), last + lead), np.nan)
     future[:, at - cutoff - 1] = inputs
     needed = np.arange(1, last + 1) if every_step else steps[steps > 0]
+    needed = needed[cutoff + needed >= history.start]
+    ahead = np.array([spec.needed_ahead for spec in history.specs], bool)
     excused = np.outer(blank, np.isin(needed, at - cutoff))
     missing = np.isnan(future[:, needed - 1]) & ahead[:, None] & ~excused
     names = [repr(s.label) for s, row in zip(history.specs, missing, strict=True) if row.any()]

@@ -35,7 +35,12 @@ _EFFECT_COLUMNS = ["component", "term", "size", "low", "high", "unit", "occurren
 
 
 def explain(
-    panel: Panel, series: Any, full: bool, steps: dict[Key, Ints], X: pd.DataFrame | None
+    panel: Panel,
+    series: Any,
+    full: bool,
+    steps: dict[Key, Ints],
+    X: pd.DataFrame | None,
+    opening: str,
 ) -> str:
     """Return the account of one series, or of the first few, for any `steps` that it has."""
 
@@ -58,7 +63,7 @@ def explain(
     texts = [f"== Series {shown(key)!r} ==\n{account(key)}" for key in keys[:_SERIES_EXPLAINED]]
     if (more := len(keys) - len(texts)) > 0:
         texts.append(f"... and {more:,} more series; ask for one by its id.")
-    return Account("\n\n".join(texts))
+    return Account("\n\n".join(filter(None, [opening, *texts])))
 
 
 def summary(panel: Panel, series: Any) -> pd.DataFrame:

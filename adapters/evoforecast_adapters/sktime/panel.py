@@ -18,6 +18,7 @@ from evoforecast.contract import Ints
 from ..frames import Key, TimedValues, named, shown, split, split_target, steps_of, until_ends
 from ..inputs import encode, warn_if_ignored, warn_of_unseen, with_labels
 from ..timeline import Timeline
+from .attributes import attributes_of
 from .histories import infer_timeline, new_history, timeline_of, with_rows
 from .schema import Schema
 from .spreading import Backend, for_each
@@ -37,6 +38,8 @@ class Panel:
         What was evolved on this whole panel, or on the one given to pretrain.
     failures : dict
         For each series that could not be fitted, why.
+    hidden : frozenset
+        The series that `only` has left out, whose rows in X are no launches.
     """
 
     schema: Schema
@@ -46,11 +49,17 @@ class Panel:
     shared: Correction | None = None
     failures: dict[Key, str] = field(default_factory=dict)
     shared_effects: Effects | None = None
+    hidden: frozenset[Key] = frozenset()
 
     @property
     def first_timeline(self) -> Timeline:
         """The timeline of the first series."""
         return timeline_of(next(iter(self.histories.values())))
+
+    @functools.cached_property
+    def attributes(self) -> dict[int, dict[Key, float]]:
+        """For each input that is constant within each series, by its place: its values."""
+        return attributes_of(self.histories)
 
     def has_fit(self, key: Key) -> bool:
         """Return whether a series is neither new nor one that failed."""
@@ -142,7 +151,17 @@ class Panel:
             }
         failures = {key: why for key, why in self.failures.items() if key not in targets}
         failures |= {key: str(error) for key, error in errors.items()}
-        return replace(self, schema=schema, histories=histories, failures=failures), list(targets)
+        panel = replace(self, schema=schema, histories=histories, failures=failures)
+        return panel._with_attributes_marked(), list(targets)
+
+    def _with_attributes_marked(self) -> "Panel":
+        specs = tuple(
+            replace(s, attribute=i in self.attributes) for i, s in enumerate(self.schema.specs)
+        )
+        if [s.attribute for s in specs] == [s.attribute for s in self.schema.specs]:
+            return self
+        histories = {key: replace(each, specs=specs) for key, each in self.histories.items()}
+        return replace(self, schema=replace(self.schema, specs=specs), histories=histories)
 
     def warn_of_labels_since(self, before: "Panel") -> None:
         """Warn of the inputs' labels that the models of `before` were not fitted on."""
@@ -155,7 +174,8 @@ class Panel:
         histories = {key: self.histories[key] for key in keys if key in self.histories}
         failures = {key: self.failures[key] for key in keys if key in self.failures}
         models = {key: self.models[key] for key in keys if key in self.models}
-        return replace(self, histories=histories, models=models, failures=failures)
+        hidden = frozenset(self.histories) - histories.keys()
+        return replace(self, histories=histories, models=models, failures=failures, hidden=hidden)
 
     def seeded_by(self, last: "Panel") -> "Panel":
         """Return the panel with the models of `last` as seeds: their populations, not states."""
@@ -254,6 +274,8 @@ class Panel:
         schema = self.schema
         if not schema.specs:
             warn_if_ignored(X)
+            return schema, {}
+        if X is None and all(spec.attribute for spec in schema.specs):
             return schema, {}
         if X is None:
             names = listing([repr(spec.label) for spec in schema.specs])

@@ -1,6 +1,6 @@
 """The steps of a forecast taken together: sampled paths, totals and covariances.
 
-Series are independent of each other. So are fitted values, each of which had its own origin.
+Fitted values are independent of each other, since each had its own origin.
 """
 
 import functools
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._forecasting.distribution.copula import correlation, normal_scores
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, Ints
 
 from .forecasts import Forecasts, require_finite
 from .margins import Cells, expected, normal_of, values_at, variance
@@ -23,21 +23,34 @@ _MOST_NUMBERS = 100_000_000
 _MOST_PATHS, _LEAST_PATHS, _NUMBERS_FOR_A_TOTAL = 4000, 200, 4_000_000
 
 
-def draw(cells: Cells, count: int, rng: np.random.Generator) -> Floats:
+#: By cell: the share of its errors that the series have in common, and the number of that shock.
+Shocks = tuple[Floats, Ints]
+
+
+def draw(
+    cells: Cells, count: int, rng: np.random.Generator, shocks: Shocks | None = None
+) -> Floats:
     """Return an array of shape (n_rows, n_variables, count), for rows in any order."""
     _require_room(cells.size * count, "Draw fewer paths, or forecast fewer steps or series.")
     flat = cells.ravel()
     order = np.lexsort((flat["ahead"], flat["origin"], flat["series"]))
     rising, paths = flat[order], np.empty((cells.size, count))
-    paths[order] = _paths(rising, rng.standard_normal((2, cells.size, count)))
+    noise = rng.standard_normal((2, cells.size, count))
+    if shocks:
+        share, number = shocks[0].ravel()[order], shocks[1].ravel()[order]
+        common = rng.standard_normal((2, number.max() + 1, count))[:, number]
+        noise = np.sqrt(1 - share)[:, None] * noise + np.sqrt(share)[:, None] * common
+    paths[order] = _paths(rising, noise)
     return paths.reshape(*cells.shape, count)
 
 
-def path_frame(forecasts: Forecasts, count: Any, seed: int, schema: Schema) -> pd.DataFrame:
+def path_frame(
+    forecasts: Forecasts, count: Any, seed: int, schema: Schema, shocks: Shocks | None
+) -> pd.DataFrame:
     """Return a column a path; with several variables, under each variable's name."""
     if not isinstance(count, numbers.Integral) or isinstance(count, bool) or int(count) < 1:
         raise ValueError(f"n, the number of paths, must be a whole number from 1; got {count!r}.")
-    paths = draw(forecasts.cells, int(count), np.random.default_rng(seed))
+    paths = draw(forecasts.cells, int(count), np.random.default_rng(seed), shocks)
     require_finite(paths, forecasts)
     columns = _under(schema.variables, pd.RangeIndex(int(count), name="path"))
     return pd.DataFrame(paths.reshape(len(paths), -1), forecasts.index, columns)

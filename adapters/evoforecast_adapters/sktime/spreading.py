@@ -113,11 +113,13 @@ def _portable(result: Any) -> Any:
 
 
 def for_each(
-    function: Callable[[Any], _Result], items: dict[Key, Any], backend: Backend
+    function: Callable[..., _Result], items: dict[Key, Any], backend: Backend, *common: Any
 ) -> dict[Key, _Result]:
     """Return a quick function of each series' item, or raise its error with the series' id."""
     backend = backend if len(items) >= _WORTH_SPREADING else Backend()
-    results = dict(zip(items, backend.map(function, list(items.values()), doing=None), strict=True))
+    results = dict(
+        zip(items, backend.map(function, list(items.values()), *common, doing=None), strict=True)
+    )
     for key, result in results.items():
         if isinstance(result, Exception):
             raise named(key, result)

@@ -47,6 +47,7 @@ class StoredSeries(Record):
     model: SeriesModel | None
     fitted_at: int
     overrides: tuple[Override, ...] = ()
+    launch: tuple[int, float] = (0, 0.0)
 
     def __post_init__(self) -> None:
         whole = type(self.cutoff) is type(self.fitted_at) is int
@@ -124,6 +125,7 @@ def record_of(panel: Panel, strict: bool = False) -> StoredForecaster:
             models.get(k),
             fitted_at.get(k, -1),
             h.overrides,
+            (h.start, h.stand_in),
         )
         for k, h in panel.histories.items()
     )
@@ -149,7 +151,9 @@ def panel_of(stored: StoredForecaster, baseline: Any) -> Panel:
                 timelines[text] = Timeline.from_data(timeline)
             timeline = timelines[text]
         history = new_history(schema, timeline, each.ledger, each.cutoff)
-        histories[each.key] = replace(history, overrides=each.overrides)
+        histories[each.key] = replace(
+            history, overrides=each.overrides, start=each.launch[0], stand_in=each.launch[1]
+        )
     models = {s.key: settled(s.model, histories[s.key], baseline) for s in stored.series if s.model}
     fitted_at = {each.key: each.fitted_at for each in stored.series}
     failures = dict(stored.failures)

@@ -58,12 +58,12 @@ class Summands:
         distinct = {place: steps[key] for key, place in places.items()}
         starts, ends, horizon = _window(distinct)
         within = {place: _steps_within(*place, starts, ends) for place in distinct}
-        lags, (sums, doubtful) = panel.lags(), _sums(panel)
+        lags, (sums, doubtful) = panel.lags(), sums_of(panel)
         silence = {
             key: lags[key] + history.cutoff - last
             for key, history in panel.histories.items()
             if (last := history.values.last_observed(history.cutoff)) is not None
-        }
+        } | {key: 0 for key, history in panel.histories.items() if history.is_launch}
         limit = min(silence.values(), default=0) + max(horizon, _LEAST_SILENCE)
         going = [key for key, count in silence.items() if count < limit or horizon <= 0]
         # A sum stands for its parts if they have all ended.
@@ -104,7 +104,7 @@ def _steps_within(timeline: Timeline, cutoff: int, starts: pd.Index, ends: pd.In
     return np.concatenate([np.arange(a + 1, b + 1) for a, b in zip(first, last, strict=True)])
 
 
-def _sums(panel: Panel) -> tuple[dict[Key, None], list[Key]]:
+def sums_of(panel: Panel) -> tuple[dict[Key, None], list[Key]]:
     """Return the series that add up others, and those that only have the name of a sum."""
     # The columns of a panel are never summed, and those of a single frame are.
     levels = panel.schema.id_levels or 1

@@ -20,7 +20,7 @@ from ..timeline.spans import period_frequency
 from .forecasts import Forecasts
 from .margins import Cells, interval_levels, normal_of, values_at
 from .panel import Panel
-from .paths import fixed_paths
+from .paths import Shocks, fixed_paths
 from .schema import Schema
 from .spreading import Backend, for_each
 from .summands import AGGREGATE, Summands
@@ -208,6 +208,42 @@ def _forecasts(
     return for_each(_forecast, jobs, backend)
 
 
+def common_shocks(
+    panel: Panel, steps: dict[Key, Ints], forecasts: Forecasts, backend: Backend
+) -> Shocks | None:
+    """Return what makes paths of several series add up as their total does."""
+    cells, lags, jobs = forecasts.cells, panel.lags(), {}
+    series = forecasts.by_series(steps, panel.schema)
+    for key, (points, own) in series.items() if len(series) > 1 else ():
+        if not np.isnan(points[0]) and (tallies := over_horizon({key: steps[key]})[key]):
+            past = (
+                panel.models[key],
+                panel.histories[key],
+                lags[key],
+                max(steps[key][-1] - lags[key], 1),
+            )
+            jobs[key] = steps[key], points, own, tallies, np.empty(0), past
+    if not jobs:
+        return None
+    made, share = for_each(_forecast, jobs, backend), np.zeros(cells.shape)
+    # A panel's columns are different things, and have a shock each.
+    ids, variables = panel.schema.id_levels, panel.schema.variables
+    columns = [(each,) for each in variables] if ids and variables else [None]
+    for number, column in enumerate(columns):
+        members = [each for key, each in made.items() if column in (None, key[ids:])]
+        share[:, slice(None) if column is None else number] = _share(members, 1) if members else 0.0
+    times = forecasts.index.get_level_values(-1).factorize()[0]
+    shock = times[:, None] * len(columns) + np.arange(cells.shape[1]) % len(columns)
+    return share, shock
+
+
+def _share(members: list[_Forecast], told: int) -> float:
+    """Return the correlation between some series, whose quantiles follow `told` other numbers."""
+    spreads = np.array([np.sum([*each.sums.values()], axis=0)[told:] for each in members])
+    widths = (spreads / (np.abs(spreads).max() or 1.0)).std(axis=1)
+    return common_share(np.array([each.errors for each in members]), widths)
+
+
 def _forecast(job: tuple[Ints, Floats, Cells, Tallies, Floats, _Past | None]) -> _Forecast:
     steps, points, cells, tallies, levels, past = job
     wanted, sums = np.append(levels, _LEVELS if past else []), {}
@@ -234,9 +270,7 @@ def _joint(members: list[_Forecast], levels: Floats) -> dict[int, Floats]:
     told = 1 + len(levels)
     if len(members) < 2:
         return {period: row[:told] for each in members for period, row in each.sums.items()}
-    spreads = np.array([np.sum([*each.sums.values()], axis=0)[told:] for each in members])
-    widths = (spreads / (np.abs(spreads).max() or 1.0)).std(axis=1)
-    share = common_share(np.array([each.errors for each in members]), widths)
+    share = _share(members, told)
     rng, points, draws = np.random.default_rng(0), dict[int, float](), dict[int, Floats]()
     shock = np.sqrt(share) * normal_of((np.arange(_DRAWS) + 0.5) / _DRAWS)
     for each in members:

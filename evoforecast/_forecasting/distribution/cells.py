@@ -9,6 +9,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Mask
 
+from ..borrowed import Borrowed
 from ..path import Path
 from ..replay.findings import Limits
 from ..series.to_date import accumulated
@@ -26,7 +27,9 @@ FIELDS = (
 CELL = np.dtype([(name, np.float64) for name in FIELDS])
 
 
-def cells_of(uncertainty: Uncertainty, path: Path, limits: Limits) -> Any:
+def cells_of(
+    uncertainty: Uncertainty, path: Path, limits: Limits, borrowed: Borrowed | None
+) -> Any:
     """Return a `CELL` for each forecast, but for its series and its origin."""
     cells = np.zeros(len(path.centre), [(name, np.float64) for name in FIELDS])
     tail, growth = uncertainty.tail, scale_at(uncertainty, path.ahead)
@@ -55,6 +58,22 @@ def cells_of(uncertainty: Uncertainty, path: Path, limits: Limits) -> Any:
     cells["lasting"] = lasting_share(uncertainty.passing, growth / (uncertainty.scales[0] or 1.0))
     cells["memory"], cells["drift"] = uncertainty.memory, uncertainty.drift
     cells["whole"] = uncertainty.whole
+    return _like_relatives(cells, borrowed, uncertainty.demand is None) if borrowed else cells
+
+
+def _like_relatives(cells: Any, borrowed: Borrowed, widths: bool) -> Any:
+    """Return cells whose errors are those of the relatives, as far as the series is young."""
+    step = np.minimum(cells["ahead"].astype(np.int64), len(borrowed.widths))
+    later = (cells["ahead"] / step) ** 0.25
+    logs = np.hypot(
+        borrowed.widths[step - 1] * later * stretch(Z80, cells["tail"]), borrowed.doubt * Z80
+    )
+    for name, side in (("below", -1), ("above", 1)) if widths else ():
+        bound = np.abs(cells["centre"] * np.expm1(side * np.sign(cells["centre"]) * logs))
+        cells[name] += borrowed.youth * (bound / stretch(Z80, cells["tail"]) - cells[name])
+    lasting = (borrowed.doubt * Z80 / (logs + 1e-300)) ** 2
+    cells["lasting"] += lasting * (1 - cells["lasting"])
+    cells["drift"] *= 1 - lasting
     return cells
 
 

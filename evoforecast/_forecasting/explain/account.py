@@ -21,6 +21,7 @@ from .importance import importance
 from .make_up import make_up, seasons_of
 from .probe import Driver, Probe
 from .readings import other_readings
+from .relatives import borrowed_lines
 from .words import amount, link, signed
 
 _MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 12, 2000
@@ -29,8 +30,8 @@ _MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 12, 2000
 def short_account(model: SeriesModel, history: History, steps: Ints | None = None) -> str:
     """Return a few lines that are true to `predict`, by default for the model's own horizon."""
     probe, layout, drivers, lines = Probe(model, history), model.layout, [], []
-    cycle = 1
-    if model.findings.limits.count == 1 and not model.layout.adjustment.effects:
+    cycle, seasons = 1, {}
+    if model.findings.limits.count == 1 and not (layout.adjustment.effects or model.borrowed):
         value = amount(probe.series.values[-1])
         only = f"{history.target} has only one value, {value}, and the forecast repeats it."
         return f"{only}\n{TOO_SHORT}"
@@ -44,11 +45,13 @@ def short_account(model: SeriesModel, history: History, steps: Ints | None = Non
         cycle = min(seasons, default=1)
     elif not (layout.baseline or model.active):
         lines = [f"{history.target} is forecast to stay at its last value."]
+    lines += borrowed_lines(model, history, [name for name, _ in seasons.values()])
     for correction in model.corrections:
         lines += _correction(correction, probe)
     lines += horizon_lines(probe, drivers, steps, cycle)
     lines += other_readings(model) + anomaly_lines(model, history) + _inputs(probe, drivers)
-    return "\n".join(lines + [f"It has only {model.remark}."] * bool(model.remark))
+    alone = not (model.borrowed and model.borrowed.weight > 0.5)
+    return "\n".join(lines + [f"It has only {model.remark}."] * bool(model.remark and alone))
 
 
 def _inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
@@ -143,8 +146,14 @@ def _unused_inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
 
     def unused() -> list[str]:
         known = used | marks if marks & used else used
-        inputs = [spec.label for spec in probe.history.specs if spec.label not in known]
-        return inputs + ["the holidays"] * bool(holidays and not marks & used)
+        inputs = [
+            spec.label
+            for spec in probe.history.specs
+            if not (spec.attribute or spec.label in known)
+        ]
+        return inputs + ["the holidays"] * bool(
+            holidays and not (marks & used or probe.model.is_young)
+        )
 
     # What is no driver may still be read by a formula.
     if unused():

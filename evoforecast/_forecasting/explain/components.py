@@ -10,7 +10,7 @@ from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
 from ..series.to_date import accumulated
 from .probe import Probe
-from .seasons import cycle_length, season_name, split_season, with_all_periods
+from .seasons import cycle_length, known_periods, season_name, split_season
 
 LEVEL, CORRECTION, CLOSED, LIMIT = "level", "correction", "closed", "limit"
 BOOKED, MARGIN = "booked", "margin"
@@ -99,7 +99,7 @@ def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str
 
 def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> dict[str, Floats]:
     """Return the baseline's season by period. The shorter ones are as they are at the cutoff."""
-    periods = tuple(m for m in with_all_periods(model, history).periods if m <= history.cutoff)
+    periods = known_periods(model, history)
     if not periods:
         return {"season": path.season} if path.season.any() else {}
     seasons, left = {}, path.season

@@ -77,6 +77,12 @@ def in_full(model: SeriesModel, history: History) -> str:
             ahead = counted(effects.step, step_noun(history.days))
             lines.append(f"They were checked on {effects.gain.times:,} values, {ahead} ahead.")
 
+    if borrowed := model.borrowed:
+        whom = ", ".join(f"{words} ({share:.0%})" for words, share in borrowed.sources)
+        details.append(
+            f"Its level times its relatives' shape has {borrowed.weight:.0%} of the weight. The "
+            f"level keeps {borrowed.keep:.0%} from one value to the next. The relatives: {whom}."
+        )
     if not (model.corrections or effects or model.layout.exact):
         lines.append("Evolution added nothing.")
     for correction in model.corrections:

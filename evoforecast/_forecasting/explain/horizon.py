@@ -118,7 +118,7 @@ def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]
 def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int) -> list[str]:
     """Return the error to expect, which is that of the model's own distribution."""
     model, noun, lines = probe.model, probe.noun, []
-    if model.findings.limits.count < _FEW_VALUES:
+    if model.findings.limits.count < _FEW_VALUES and not model.is_young:
         return [TOO_SHORT]
     if model.layout.exact:
         return []
@@ -128,6 +128,7 @@ def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int
     shares = 0 in model.findings.limits.points or probe.in_shares
     if error := error_words(cells, point, shares, cycle):
         source = "the baseline's own intervals" if model.layout.costly else "past errors"
+        source = "its relatives' errors" if model.is_young else source
         if any(each.what in ("pending", "end") for each in model.findings.anomalies[-1:]):
             source += " and the doubt about the latest values"
         each = "each forecast" if noun == "step" else f"each {noun}'s forecast"
@@ -157,7 +158,7 @@ def _unseen(probe: Probe, drivers: list[Driver], steps: Ints) -> list[str]:
                 found.append(f"{spec.label} at {figure(value, resolution)} (never {edge} so far)")
     start = probe.model.findings.launch
     clock = history.calendar.clock(np.array([start, cutoff + 1, cutoff + steps[-1]]))
-    if clock is not None and 0 < probe.adjustment.drivers.days < 28:
+    if clock is not None and 0 < probe.adjustment.drivers.days < 28 and not probe.model.is_young:
         first, now, last = clock.astype("M8[D]").astype(np.int64).tolist()
         # "Christmas Day (observed)" is no news to a history that has had Christmas Day.
         seen, coming = {ANY_HOLIDAY}, []

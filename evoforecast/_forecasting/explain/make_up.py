@@ -163,6 +163,7 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
             sizes = np.array([np.average(sizes, weights=(keys == key) * busy) for key in distinct])
         # Over a few cycles, noise alone leaves a pattern.
         noise = np.clip(5 * np.sqrt(period / probe.model.findings.limits.count), 0.5, 1.5)
+        noise *= 1 - (probe.model.borrowed.youth if probe.model.borrowed else 0.0) * 0.7
         if sizes.std() <= max(noise * probe.least, _SHARE_OF_LARGEST_SEASON * largest):
             continue
         # Whole percent, unless the cycle is small.

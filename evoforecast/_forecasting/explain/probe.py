@@ -380,7 +380,9 @@ class Probe:
         if not (path := self.path):
             return 0.0
         path = path.take(slice(min(self.periods[0], _STEPS_FOR_ERROR)))
-        cells = cells_of(self.model.uncertainty, path, self.model.findings.limits)
+        cells = cells_of(
+            self.model.uncertainty, path, self.model.findings.limits, self.model.borrowed
+        )
         error, whole = expected_errors(cells, path.point).mean(), abs(self.ordinary)
         if self.in_shares:
             error, whole = error / (np.abs(path.point).mean() or np.inf), 1.0

@@ -29,9 +29,16 @@ def with_all_periods(model: SeriesModel, history: History) -> History:
     return replace(history, periods=tuple(sorted({*history.periods, *found})))
 
 
+def known_periods(model: SeriesModel, history: History) -> tuple[int, ...]:
+    """Return the periods that the history holds, or that the series has borrowed."""
+    borrowed = len(model.borrowed.season) if model.borrowed else 0
+    periods = with_all_periods(model, history).periods
+    return tuple(m for m in periods if m <= history.cutoff or m == borrowed)
+
+
 def cycle_length(model: SeriesModel, history: History) -> int:
     """Return the length of the longest season that the history holds."""
-    return max([1, *(m for m in with_all_periods(model, history).periods if m <= history.cutoff)])
+    return max([1, *known_periods(model, history)])
 
 
 def split_season(

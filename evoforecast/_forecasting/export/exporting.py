@@ -48,7 +48,8 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         script.define(f"formula({_ROWS})", f"{model.formula.to_python(script)}['value']")
         functions.append("formula")
     if model.quantile != 0.5:
-        cells = f"{script.helper(cells_of)}({script.literal(model.uncertainty)}, path, limits)"
+        uncertainty, borrowed = map(script.literal, (model.uncertainty, model.borrowed))
+        cells = f"{script.helper(cells_of)}({uncertainty}, path, limits, {borrowed})"
         script.define(
             "quantile(path, limits)", f"{script.helper(value_at)}({cells}, {model.quantile})"
         )
@@ -85,6 +86,8 @@ def to_python(model: SeriesModel, history: History, horizon: int) -> str:
         (model.formula.reach, model.formula.memory) if model.formula else None,
         (len(values), float(np.nansum(values))),
         None if _is_found_again(model, history) else model.findings,
+        model.borrowed,
+        history.stand_in * history.is_launch,
         tuple((time, value) for time, value, _ in history.overrides),
     )
     main = _MAIN.format(

@@ -10,6 +10,7 @@ from evoforecast._engine.inputs import codes_of
 from evoforecast._engine.series import later
 from evoforecast.contract import Floats, Input, Ints, Series
 
+from ..borrowed import Borrowed, lent
 from ..path import Path
 from ..replay.findings import Findings, Rules
 from ..replay.outcome import Known, closed_ahead, outcome, rest_limits
@@ -45,6 +46,8 @@ class Exported:
         The length and the sum of the history that the model has seen.
     findings : Findings, optional
         What was found in that history, if a replay would not find it again.
+    stand_in : float
+        As in `History`.
     overrides : tuple
         The position and the value of each of a planner's own numbers.
     """
@@ -63,6 +66,8 @@ class Exported:
     formula: tuple[int | None, int] | None
     held: tuple[int, float]
     findings: Findings | None
+    borrowed: Borrowed | None
+    stand_in: float
     overrides: tuple[tuple[int, float], ...]
 
 
@@ -80,9 +85,11 @@ def run_forecast(
     "formula" and "quantile".
     """
     y = np.array(history, np.float64).ravel()
+    is_new = len(y) != fit.held[0] or not np.isclose(np.nansum(y), fit.held[1], 1e-12, 0)
+    if fit.stand_in and np.isnan(y).all():
+        y[-1:] = fit.stand_in
     if np.isnan(y).all() or np.isinf(y).any() or horizon < 1:
         raise ValueError("history needs a value and no infinity, and horizon must be at least 1.")
-    is_new = len(y) != fit.held[0] or not np.isclose(np.nansum(y), fit.held[1], 1e-12, 0)
     given = _series(y, inputs, len(y) + horizon, times, fit, is_new)
     series = increments(given, fit.restarts) if fit.restarts else given
     series = later(series, max(len(series.values) - VALUES_REPLAYED, 0))
@@ -138,7 +145,12 @@ def run_forecast(
     closed = closed_ahead(columns[:, future], ahead, found.closures, fit.recipe.outlooks)
     cap = x[found.limits.cap][future] if found.limits.cap else None
     last = np.full(len(ahead), series.values[-1])
-    known = Known(ahead, last, ahead > 0, effect[future], vouched[future], closed, formula, cap)
+    added = (
+        lent(fit.borrowed, rest, made, series.first + count - 1 + ahead)[0] if fit.borrowed else 0.0
+    )
+    known = Known(
+        ahead, last, ahead > 0, effect[future], vouched[future], closed, formula, cap, added
+    )
     result = outcome(made, known, found, fit.rules)
     point, starts = result.point, None
     if "quantile" in functions:

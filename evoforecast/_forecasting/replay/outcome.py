@@ -33,6 +33,8 @@ class Known:
         The chance of a closure.
     formula, cap : ndarray or None
         An exact formula's forecasts, and the input that the series never exceeds.
+    lent : ndarray
+        What its relatives add to the rest. Its own history need not support that.
     """
 
     ahead: Ints
@@ -43,6 +45,7 @@ class Known:
     closed: Floats
     formula: Floats | None
     cap: Floats | None
+    lent: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,11 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
             rest + share * gap,
             (1 - 2 * share) * gap * np.exp(known.effect * rules.relative),
         )
-    free, plain = with_effects(rest, known.effect, rules), with_effects(rest, 0.0, rules)
+    free = with_effects(rest + known.lent, known.effect, rules)
+    plain = with_effects(rest, 0.0, rules)
     # What the effects have done before, they may do to today's level.
     level = without_effects(held_back(plain, known.ahead, limits, limits.edges), 0.0, rules)
+    level = np.where(np.isclose(level, -known.lent, 1e-12, 0), 0.0, level + known.lent)
     reach = np.sort([with_effects(level, each, rules) for each in limits.effects], axis=0)
     centre = held_back(with_effects(level, found, rules), known.ahead, limits, reach)
     centre = with_effects(without_effects(centre, 0.0, rules), known.vouched, rules)

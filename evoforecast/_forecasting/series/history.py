@@ -45,6 +45,9 @@ class History:
         The usual length of a step in days.
     future : ndarray of shape (n_inputs, n_steps), optional
         The inputs after the cutoff.
+    start, stand_in : int and float
+        Of a launch: the position at which it starts, and its kind's size, which stands in for a
+        value at the cutoff until it has one.
     overrides : tuple
         A planner's numbers for times after the cutoff, in their order. No fit reads them.
     """
@@ -57,7 +60,14 @@ class History:
     cutoff: int = -1
     days: float | None = None
     future: Floats | None = None
+    start: int = 0
+    stand_in: float = 0.0
     overrides: tuple[Override, ...] = ()
+
+    @property
+    def is_launch(self) -> bool:
+        """Whether it has no value yet, and is to be forecast from its relatives."""
+        return self.start > self.cutoff >= 0 and self.values.last_observed(self.cutoff) is None
 
     def until(self, cutoff: int, ahead: int = 0) -> "History":
         """Return the series as it was at an earlier cutoff, with the inputs `ahead` of it."""
@@ -73,6 +83,8 @@ class History:
     def origin(self) -> int:
         """Return the position of the last value."""
         origin = self.values.last_observed(self.cutoff)
+        if origin is None and self.stand_in:
+            return self.cutoff
         if origin is None:
             end = self.calendar.when(self.cutoff)
             raise ValueError(f"The series has no value up to {end}. Give it at least one.")
@@ -96,6 +108,8 @@ class History:
         before = self.values.last_observed(first)
         first = first if before is None else before
         block = self.values.read(first, max(end, origin) + 1)
+        if self.stand_in and self.is_launch:
+            block[0, origin - first] = self.stand_in
         if before is None:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]

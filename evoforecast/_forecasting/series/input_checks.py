@@ -59,7 +59,8 @@ def blank_shares(history: History) -> list[float]:
     raw = history.values.read(
         max(history.origin() + 1 - tuning.VALUES_REPLAYED, 0), history.cutoff + 1
     )
-    return np.isnan(raw[1:, ~np.isnan(raw[0])]).mean(axis=1).tolist()
+    blank = np.isnan(raw[1:, ~np.isnan(raw[0])])
+    return (blank.sum(axis=1) / max(blank.shape[1], 1)).tolist()
 
 
 def meaning_of_blanks(filling: Filling) -> str:

@@ -23,15 +23,19 @@ from tests.adapters.sktime.samples import (
 )
 
 
+def local():
+    return quick(pooling="local")
+
+
 def test_each_series_is_forecast_from_its_own_end_as_if_alone():
     series = {"z": monthly(60), "a": monthly(40, 1, "2016-03"), "m": monthly(50, 2)}
-    forecaster = quick().fit(stacked(series), fh=[1, 2])
+    forecaster = local().fit(stacked(series), fh=[1, 2])
     forecast, bounds = forecaster.predict(), forecaster.predict_interval()
     assert forecast.index.names == ["shop", "time"]
     assert list(forecast.index.unique(0)) == list(series)
     assert forecaster.cutoff[0] == pd.Period("2019-12")
     for name, y in series.items():
-        alone = quick().fit(y, fh=[1, 2])
+        alone = local().fit(y, fh=[1, 2])
         assert_same(bounds.loc[name].rename_axis(None), alone.predict_interval())
         assert forecaster.explain(name) == alone.explain()
     january = ForecastingHorizon(pd.PeriodIndex(["2020-01"], freq="M"), is_relative=False)
@@ -68,10 +72,10 @@ def test_ids_may_be_of_any_type(ids):
     y = panel("ab")
     level = ids if isinstance(ids, pd.Index) else pd.Index(ids, tupleize_cols=False)
     odd = y.set_axis(y.index.set_levels([level], level=[0]))
-    forecaster = quick().fit(odd.iloc[:-1]).update(odd.iloc[-1:])
+    forecaster = local().fit(odd.iloc[:-1]).update(odd.iloc[-1:])
     forecast = forecaster.predict([1])
     assert list(forecast.index.get_level_values(0)) == list(ids)
-    assert_close(forecast, quick().fit(y).predict([1]), 0)
+    assert_close(forecast, local().fit(y).predict([1]), 0)
     assert_close(forecaster.observed(ids[1]), y.loc["b", "sales"], 0)
 
 
@@ -101,7 +105,7 @@ def test_bad_series_sink_no_other_and_one_warning_counts_them():
     twice = pd.concat([good[:30], good[29:]])
     y = stacked({"inf": infinite, "good": good, "empty": good * np.nan, "twice": twice})
     with remarks() as said:
-        forecaster = quick().fit(y, fh=[1])
+        forecaster = local().fit(y, fh=[1])
     assert len(said) == 1
     assert said[0].startswith("3 of 4 series failed.")
     assert set(forecaster.failures_) == {"inf", "empty", "twice"}
@@ -111,7 +115,7 @@ def test_bad_series_sink_no_other_and_one_warning_counts_them():
         forecast = forecaster.predict()["sales"].droplevel(1)
     assert len(said) == 1
     assert "'twice', 'empty'" in said[0] or "'empty', 'twice'" in said[0]
-    assert forecast["good"] == quick().fit(good, fh=[1]).predict().iloc[0]
+    assert forecast["good"] == local().fit(good, fh=[1]).predict().iloc[0]
     assert forecast["inf"] == good.iloc[-1]
     assert np.isnan(forecast["empty"])
     assert forecaster.predict_interval().notna().sum().tolist() == [2, 2]
@@ -132,13 +136,13 @@ def test_a_panel_in_which_every_series_is_bad_is_refused():
 def test_a_frozen_update_fits_a_new_series_and_no_other():
     y = panel()
     old, new = y.loc[["a", "b"]].groupby(level=0).head(47), y.groupby(level=0).tail(1)
-    expected = quick().fit(old, fh=[1]).update(new.loc[["a", "b"]], update_params=False).predict()
-    forecaster, rows = quick().fit(old, fh=[1]), pd.concat([new.loc[["a", "b"]], y.loc[["c"]]])
+    expected = local().fit(old, fh=[1]).update(new.loc[["a", "b"]], update_params=False).predict()
+    forecaster, rows = local().fit(old, fh=[1]), pd.concat([new.loc[["a", "b"]], y.loc[["c"]]])
     with pytest.raises(ValueError, match="No model was fitted for 'c'"):
         forecaster.one_step(rows)
     forecast = forecaster.update(rows, update_params=False).predict()
     assert_same(forecast.loc[["a", "b"]], expected)
-    assert_same(forecast.loc[["c"]], quick().fit(y, fh=[1]).predict().loc[["c"]])
+    assert_same(forecast.loc[["c"]], local().fit(y, fh=[1]).predict().loc[["c"]])
 
 
 @pytest.mark.parametrize("refit", [False, True])
@@ -146,7 +150,7 @@ def test_no_failed_new_or_ended_series_blocks_an_update(refit):
     good = monthly(49)
     twice, infinite = pd.concat([good[:30], good[29:]]), good.mask(good > 60, np.inf)
     first = {"good": good[:48], "twice": twice[:40], "mended": twice[:40], "ended": good[:40]}
-    forecaster = quick().fit(stacked(first), fh=[1])
+    forecaster = local().fit(stacked(first), fh=[1])
     rows = {"good": good[48:], "twice": twice, "mended": good}
     rows |= {"new and infinite": infinite, "new and empty": good * np.nan}
     with remarks() as said:
@@ -155,7 +159,7 @@ def test_no_failed_new_or_ended_series_blocks_an_update(refit):
     assert set(forecaster.failures_) == {"twice", "new and infinite", "new and empty"}
     assert len(forecaster.observed("good")) == 49
     forecast = forecaster.predict()["sales"].droplevel(1)
-    assert forecast["mended"] == quick().fit(good, fh=[1]).predict().iloc[0]
+    assert forecast["mended"] == local().fit(good, fh=[1]).predict().iloc[0]
 
     forecaster.update(stacked({"good": monthly(50)[49:], "twice": twice}), update_params=refit)
     assert len(forecaster.observed("good")) == 50
@@ -201,21 +205,21 @@ def test_residuals_of_several_columns_default_to_the_history(panel):
 
 def test_each_column_is_a_series_matched_by_name():
     y = pd.DataFrame({"b": monthly(62), "a": 3 * monthly(62, 1)})
-    forecaster = quick().fit(y[:60], fh=[1, 2]).update(y[60:][["a", "b"]])
+    forecaster = local().fit(y[:60], fh=[1, 2]).update(y[60:][["a", "b"]])
     forecast, quantiles = forecaster.predict(), forecaster.predict_quantiles(alpha=[0.2, 0.7])
     assert list(forecast) == ["b", "a"]
     assert_same(forecaster.predict_proba().quantile([0.2, 0.7]), quantiles)
     assert_close(forecaster.breakdown()["a"].sum(axis=1), forecast["a"], 1e-12)
     for name in y:
-        alone = quick().fit(y[name].rename("y"), fh=[1, 2])
+        alone = local().fit(y[name].rename("y"), fh=[1, 2])
         assert_close(quantiles[name], alone.predict_quantiles(alpha=[0.2, 0.7]), 0)
         assert forecaster.explain(name) == alone.explain()
     with pytest.raises(ValueError, match="fitted with 'b', 'a'"):
         forecaster.update(y["a"])
     with pytest.raises(ValueError, match="fitted with one column"):
-        quick().fit(y["a"]).update(y)
+        local().fit(y["a"]).update(y)
     with pytest.raises(ValueError, match="y has 2 columns"):
-        quick().fit(y["a"]).update(y.to_numpy())
+        local().fit(y["a"]).update(y.to_numpy())
 
 
 def test_a_panel_may_have_several_columns_and_inputs():

@@ -96,7 +96,7 @@ def test_each_series_of_a_panel_gets_what_it_would_alone_and_paths_of_its_own():
 
 def test_several_columns_stand_under_their_names():
     y = shops().assign(double=lambda frame: 2 * frame["sales"])
-    panel, single = fitted(y, 3), fitted(y.loc["north"], 3)
+    panel, single = (fitted(each, 3, pooling="local") for each in (y, y.loc["north"]))
     totals = panel.predict_total()
     np.testing.assert_allclose(totals.loc["south", "double"], 2 * totals.loc["south", "sales"])
     np.testing.assert_allclose(single.predict_total(), totals.loc["north"])

@@ -37,6 +37,7 @@ def test_a_saved_model_can_be_read_stored_and_refitted(folder, name, expected, t
     params = unfitted.get_params(deep=False)
     # A stored model keeps the representation that was the default in its day.
     params |= {"representation": "expression"} if params["representation"] == "auto" else {}
+    params |= {"pooling": "local"} if params.get("pooling") == "auto" else {}
     assert model.get_params(deep=False) == params
     model.to_json(tmp_path / "model.json")
     again = type(model).from_json(tmp_path / "model.json")

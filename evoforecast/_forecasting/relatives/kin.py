@@ -1,0 +1,262 @@
+"""What a bounded sample of a panel's series, its references, can teach any series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from evoforecast.contract import Floats
+
+from .. import tuning
+from .families import Family, alike, family_of, local_means
+from .profiles import Axis, Profile
+
+#: The kinds of family: a series may be like none, all, those with a like history, or those of its
+#: age, with or without the season of all.
+NONE, ALL, ALIKE, AGE, AGE_AND_ALL, ATTRIBUTES = range(6)
+#: A series' label for each attribute, in words, or None where it has none.
+Labels = tuple[str | None, ...]
+#: A kind, which from `ATTRIBUTES` on is an attribute's; and the label, or the number of the group.
+Name = tuple[int, str | int]
+
+
+@dataclass(frozen=True, eq=False)
+class Kin:
+    """The families of a panel, and how far they are to be trusted.
+
+    Attributes
+    ----------
+    families : dict
+        By name. Those by age begin at their members' births.
+    priors : ndarray
+        By kind: how often a family of that kind was the one that a reference followed.
+    moves : ndarray
+        The forecast of the references' sum, over the sum of their forecasts.
+    earliest : int
+        The index of the first value of all. A series that began later was launched.
+    noise : tuple of float
+        The logarithm of a series' relative noise, as a line in that of its size.
+    widths : ndarray
+        By step, the usual scale of errors over that noise.
+    sizes : dict
+        By name, what a label adds to the logarithm of a series' size; with `scatter` left over.
+    together : float
+        How often all the series together were a better guide than none.
+    unlike : ndarray
+        By reference: its error as one of all, over that as a series on its own.
+    """
+
+    axis: Axis
+    families: dict[Name, Family]
+    whole: Floats
+    moves: Floats
+    earliest: int
+    priors: Floats
+    keep: float = tuning.KEEPS_TRIED[1]
+    noise: tuple[float, float] = (0.0, 0.0)
+    widths: Floats = field(default_factory=lambda: np.ones(1))
+    sizes: dict[Name, float] = field(default_factory=dict)
+    scatter: float = 1.0
+    side: int = 1
+    together: float = 0.5
+    unlike: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def width(self) -> int:
+        """Over how many values a series' level is taken to be steady."""
+        return max(self.axis.period, 12) + 1
+
+    def size_of(self, labels: Labels) -> float:
+        """Return the size that a launch with these labels is expected to have."""
+        names: list[Name] = [
+            (ALL, 0),
+            *((ATTRIBUTES + i, str(label)) for i, label in enumerate(labels)),
+        ]
+        return self.side * float(np.exp(sum(self.sizes.get(name, 0.0) for name in names)))
+
+    def shapes(self, labels: Labels, born: int, number: int | None) -> dict[Name, Floats]:
+        """Return the shapes that a series may follow. `number` is its own among the references."""
+        length, own = len(self.whole), [(ATTRIBUTES + i, each) for i, each in enumerate(labels)]
+        shapes: dict[Name, Floats] = {(NONE, 0): np.ones(length)}
+        for name in [*own, *(name for name in self.families if name[0] in (ALL, ALIKE))]:
+            if family := self.families.get(name):  # type: ignore[arg-type]
+                shapes[name] = family.shape(number)  # type: ignore[index]
+        for kind in (AGE, AGE_AND_ALL) if born > self.earliest else ():
+            if family := self.families.get((kind, 0)):
+                curve = _held(family.shape(number))[np.clip(np.arange(length) - born, 0, None)]
+                shapes[kind, 0] = curve * (self.whole if kind == AGE_AND_ALL else 1.0)
+        past = self.axis.past
+        return {
+            name: _held(shape) * (self.moves if name[0] == ALL else 1.0)
+            for name, shape in shapes.items()
+            if np.nansum(shape[past - 1 :]) > 0 and not np.isnan(shape[past])
+        }
+
+    def chances(self, profile: Profile, shapes: dict[Name, Floats]) -> tuple[Floats, float]:
+        """Return how likely a series is to follow each shape; and its noise about the best."""
+        kinds = np.array([kind for kind, _ in shapes])
+        prior = self.priors[kinds] / np.bincount(kinds)[kinds]
+        lacking = np.delete(self.priors[ATTRIBUTES:], kinds[kinds >= ATTRIBUTES] - ATTRIBUTES).sum()
+        prior += lacking * np.where(
+            kinds == ALL, self.together, (kinds == NONE) * (1 - self.together)
+        )
+        if (count := profile.count) < 2:
+            return prior / prior.sum(), 0.0
+        errors = _misfits(profile, np.array(list(shapes.values())), self.width)
+        evidence = tuning.EVIDENCE_A_VALUE * min(count - 1, tuning.MOST_VALUES_OF_EVIDENCE)
+        chances = prior * (errors.min() / errors) ** evidence
+        return chances / chances.sum(), float(chances @ errors / chances.sum())
+
+
+def _held(shape: Floats) -> Floats:
+    """Return a shape whose gaps are bridged, and which stays as it was at its ends."""
+    if not len(known := np.flatnonzero(~np.isnan(shape))) or len(known) == len(shape):
+        return shape
+    return np.interp(np.arange(len(shape)), known, shape[known])
+
+
+def _misfits(profile: Profile, shapes: Floats, width: int) -> Floats:
+    """Return a series' mean error over its size, if it were its local level times each shape."""
+    y, shapes = profile.values[profile.counted], shapes[:, profile.counted]
+    level = local_means(y, width) / (local_means(shapes, width) + 1e-300)
+    weights = 0.5 ** (np.arange(len(y))[::-1] / max(len(y) / 2, width))
+    return np.abs(y - level * shapes) @ weights / (y @ weights + 1e-300) + 0.003
+
+
+def sum_of(profiles: Sequence[Profile]) -> Floats:
+    """Return the shape of the references' sum, with their forecasts."""
+    values = np.array([each.values for each in profiles])
+    return family_of(np.arange(len(values)), values, 0 * np.nan_to_num(values), None).shape()
+
+
+def kin_of(
+    axis: Axis, profiles: Sequence[Profile], labels: Sequence[Labels], forecast: Floats | None
+) -> Kin:
+    """Return what some references teach. `forecast` is that of their `sum_of`, if there is one."""
+    values, closed = (
+        np.array([getattr(p, name) for p in profiles]) for name in ("values", "closed")
+    )
+    counted, born = np.array([p.counted for p in profiles]), np.array([p.born for p in profiles])
+    every, whole = np.arange(len(profiles)), _held(sum_of(profiles))
+    moves = np.ones(len(whole))
+    if forecast is not None:
+        ahead = np.maximum(whole[axis.past :], 1e-300)
+        moves[axis.past :] = (forecast / ahead).clip(0.5, 2.0)
+    side = -1 if sum(each.side for each in profiles) < 0 else 1
+    kin = Kin(
+        axis, {}, whole, moves, int(born.min()), np.ones(ATTRIBUTES + len(labels[0])), side=side
+    )
+    # Slow movers and young series show little of a shape.
+    noise = np.array(
+        [_misfits(p, np.array([whole, 0 * whole + 1]), kin.width).min() for p in profiles]
+    )
+    weights = np.array([1 - axis.youth(p.count) for p in profiles]) / (
+        noise**2 + np.min(noise) ** 2
+    )
+    weights = np.minimum(weights, np.quantile(weights, 0.75))
+    groups: dict[Name, list[int]] = {}
+    for number, own in enumerate(labels):
+        for name in ((ATTRIBUTES + i, label) for i, label in enumerate(own) if label is not None):
+            groups.setdefault(name, []).append(number)
+    groups |= {
+        (ALIKE, i): list(g) for i, g in enumerate(alike(values, counted, 2 * axis.cycle + 25))
+    }
+    families = {name: family_of(np.array(g), values, closed, weights) for name, g in groups.items()}
+    families[ALL, 0] = family_of(every, values, closed, weights)
+    if len(launched := np.flatnonzero((born > kin.earliest) & (born >= 0))) > 1:
+        for kind, season in ((AGE, 1.0), (AGE_AND_ALL, whole + 0.01 * whole.mean())):
+            lived = np.where(np.arange(len(whole)) < axis.past, values / season, np.nan)
+            by_age = np.array(
+                [np.roll(row, -start) for row, start in zip(lived, born, strict=True)]
+            )
+            families[kind, 0] = family_of(launched, by_age, 0 * closed, 1 / (noise + 0.1))
+    return _tried(replace(kin, families=families), profiles, labels)
+
+
+def _tried(kin: Kin, profiles: Sequence[Profile], labels: Sequence[Labels]) -> Kin:
+    """Return the kin with what its references show of each other."""
+    wins, chances, noise = *np.zeros((2, len(kin.priors))), []
+    misses, sizes, apart = np.zeros(len(tuning.KEEPS_TRIED)), [], []
+    unlike = np.zeros(len(profiles))
+    numbers = [i for i, each in enumerate(profiles) if each.values[each.counted].any()]
+    profiles, labels = [profiles[i] for i in numbers], [labels[i] for i in numbers]
+    for number, profile, own in zip(numbers, profiles, labels, strict=True):
+        shapes = kin.shapes(own, profile.born, number)
+        # A reference has chosen its own group, which a young series cannot do.
+        shapes = {name: shape for name, shape in shapes.items() if name[0] != ALIKE}
+        kinds, (shares, error) = [kind for kind, _ in shapes], kin.chances(profile, shapes)
+        plain = {name: shape for name, shape in shapes.items() if name[0] in (NONE, ALL)}
+        apart.append(kin.chances(profile, plain)[0][0])
+        errors = _misfits(profile, np.array(list(plain.values())), kin.width)
+        unlike[number] = errors[-1] / errors[0]
+        wins[kinds] += shares
+        chances[kinds] += 1
+        shape = (shares @ np.array(list(shapes.values())))[profile.counted]
+        y = profile.values[profile.counted]
+        misses += _level_misses(y, shape, kin.width)
+        noise.append(error)
+        sizes.append(
+            y[-2 * kin.width :].sum() / (shape[-2 * kin.width :].sum() + 1e-300) * shape.mean()
+        )
+    priors = (wins + 0.01) / (chances + 1)
+    priors[ALIKE] = tuning.CHANCE_OF_A_LIKENESS * (priors[NONE] + priors[ALL] + 0.03)
+    logs, noises = (
+        np.log(np.maximum(sizes, 1e-6 * max(sizes) + 1e-300)),
+        np.log(np.maximum(noise, 1e-3)),
+    )
+    centred = logs - logs.mean()
+    slope = float(np.clip(centred @ noises / (centred @ centred + 1), -0.5, 0.0))
+    widths = [
+        p.widths / np.exp(a + b)
+        for p, a, b in zip(profiles, logs, noises, strict=True)
+        if len(p.widths)
+    ]
+    return replace(
+        kin,
+        priors=priors,
+        unlike=unlike,
+        together=1 - float(np.mean(apart)),
+        keep=tuning.KEEPS_TRIED[int(misses.round(9).argmin())],
+        noise=(float(np.median(noises - slope * logs)), slope),
+        widths=np.median(widths, axis=0) if widths else np.full(1, 2.0),
+        **_sizes(logs, labels),
+    )
+
+
+def _level_misses(y: Floats, shape: Floats, width: int) -> Floats:
+    """Return for each of `KEEPS_TRIED` how far its level missed the next values, over the best."""
+    if len(y) < 2 * width:
+        return np.zeros(len(tuning.KEEPS_TRIED))
+    starts = np.unique(np.linspace(max(len(y) - 12 * width, 0), len(y) - 2 * width, 16).astype(int))
+    ys, shapes = (each[starts[:, None] + np.arange(2 * width)] for each in (y, shape))
+    weights = np.array(tuning.KEEPS_TRIED) ** np.arange(width)[::-1, None]
+    levels = ys[:, :width] @ weights / (shapes[:, :width] @ weights + 1e-300)
+    misses = np.abs(ys[:, width:, None] - levels[:, None] * shapes[:, width:, None]).sum(
+        axis=(0, 1)
+    )
+    return np.minimum(misses / (misses.min() + 1e-300), 2.0)
+
+
+def _sizes(logs: Floats, labels: Sequence[Labels]) -> dict[str, Any]:
+    """Return `Kin.sizes` and `Kin.scatter`, from the logarithms of the references' sizes."""
+    sizes: dict[Name, float] = {(ALL, 0): float(logs.mean())}
+    left, parts = logs - logs.mean(), np.zeros((len(labels[0]), len(logs)))
+    unseen = left * len(logs) / max(len(logs) - 1, 1)
+    for attribute in [*range(len(parts))] * 3:
+        names, group = np.unique([str(own[attribute]) for own in labels], return_inverse=True)
+        left, counts = left + parts[attribute], np.bincount(group)
+        means = np.bincount(group, left) / counts
+        within = np.sum((left - means[group]) ** 2) / max(len(logs) - len(counts), 1)
+        between = max(left.var() - within, 1e-9) * (len(counts) < len(logs))
+        kept = counts * between / (counts * between + within + 1e-12)
+        parts[attribute] = (kept * means)[group]
+        left = left - parts[attribute]
+        # A series has had a say in its own group's mean, which a launch has not.
+        unseen = left / np.maximum(1 - (kept / counts)[group], 0.3)
+        sizes |= {
+            (ATTRIBUTES + attribute, n): s
+            for n, s in zip(names.tolist(), kept * means, strict=True)
+        }
+    scatter = np.quantile(np.abs(unseen), 0.8) / 1.28 * (1 + 2 / len(logs))
+    return {"sizes": sizes, "scatter": float(scatter)}

@@ -1,0 +1,212 @@
+"""What the series of a panel learn from each other, and what they must not."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evoforecast import EvoForecaster
+from evoforecast._forecasting.relatives.families import alike, family_of
+from tests.adapters.sktime.samples import assert_close, run_exported
+
+pytestmark = pytest.mark.filterwarnings("ignore::evoforecast.ForecastWarning")
+
+MONTHS = pd.period_range("2019-01", periods=54, freq="M", name="month")
+KNOWN, STEPS = 45, range(1, 10)
+SEASONS = {
+    "ice": 1 + 0.6 * np.sin((MONTHS.month.to_numpy() - 4) * np.pi / 6),
+    "soup": 1 - 0.5 * np.sin((MONTHS.month.to_numpy() - 3) * np.pi / 6),
+}
+SIZES = {"ice": 900, "soup": 70}
+
+
+def stacked(parts):
+    return pd.concat(parts, names=["item"])
+
+
+def shop(new_values=3, count=10, new_kind="soup"):
+    """Return y, X and the truth of the item "new", which has few values or none."""
+    rng, ys, Xs = np.random.default_rng(4), {}, {}
+    for name in [*map(str, range(count)), "new"]:
+        kind = new_kind if name == "new" else ["ice", "soup"][int(name) % 2]
+        first = KNOWN - new_values if name == "new" else 0
+        size = SIZES[kind] * (1 if name == "new" else rng.uniform(0.9, 1.1))
+        truth = pd.Series(size * SEASONS[kind], MONTHS)
+        ys[name] = (truth * rng.normal(1, 0.03, 54))[first:KNOWN].to_frame("sales")
+        Xs[name] = pd.DataFrame({"kind": kind}, MONTHS[first:])
+    return stacked(ys), stacked(Xs), truth[KNOWN:]
+
+
+def fitted(y, X=None, **params):
+    return EvoForecaster(random_state=0, **params).fit(y, X, fh=STEPS)
+
+
+def of(forecast, name="new"):
+    return forecast.loc[name, "sales"]
+
+
+@pytest.mark.parametrize("kind", SEASONS)
+def test_a_young_series_takes_the_season_of_its_kind(kind):
+    y, X, truth = shop(2, new_kind=kind)
+    np.testing.assert_allclose(of(fitted(y, X).predict()), truth, rtol=0.1)
+    assert np.ptp(of(fitted(y, X, pooling="local").predict())) < 0.3 * np.ptp(truth)
+
+
+def test_without_attributes_a_few_values_find_their_like():
+    y, _, truth = shop(6)
+    np.testing.assert_allclose(of(fitted(y).predict()), truth, rtol=0.1)
+
+
+def test_a_level_of_the_id_is_an_attribute():
+    y, X, truth = shop(1)
+    y = y.set_index(X["kind"][y.index], append=True).reorder_levels([2, 0, 1]).sort_index()
+    np.testing.assert_allclose(fitted(y).predict().loc[("soup", "new"), "sales"], truth, rtol=0.1)
+
+
+@pytest.mark.parametrize("when", ["fit", "predict", "update"])
+def test_a_launch_is_forecast_from_its_kind_wherever_it_first_appears(when):
+    y, X, truth = shop(0)
+    forecaster = fitted(y, X if when == "fit" else X.drop("new"))
+    if when == "update":
+        forecaster.update(y.groupby(level=0).tail(1) + 1, X, update_params=False)
+    given = X if when == "predict" else None
+    np.testing.assert_allclose(of(forecaster.predict(X=given)), truth, rtol=0.12)
+    total = forecaster.predict_total(X=given, by="all")["total"].item()
+    assert total == pytest.approx(forecaster.predict(X=given).to_numpy().sum())
+    assert ("new" in forecaster.predict().index) == (when != "predict")
+
+
+def test_a_launch_sells_nothing_before_its_first_row_and_then_follows_its_values():
+    y, X, truth = shop(0)
+    X = X.drop([("new", month) for month in MONTHS[KNOWN : KNOWN + 2]])
+    forecaster = fitted(y, X)
+    np.testing.assert_allclose(of(forecaster.predict()), truth * (np.arange(9) > 1), rtol=0.12)
+    assert forecaster.observed("new").isna().all()
+    forecaster.update(stacked({"new": 5 * truth[2:4].to_frame("sales")}), update_params=False)
+    np.testing.assert_allclose(of(forecaster.predict([1, 2, 3])), 5 * truth[4:7], rtol=0.12)
+
+
+def test_a_launch_is_as_uncertain_as_its_kind_has_differed():
+    y, X, _ = shop(0, 30)
+    sizes = {str(i): np.exp(np.random.default_rng(i).normal(0, 0.7)) for i in range(30)}
+    varied = y.mul(y.index.get_level_values(0).map(sizes), axis=0)
+    narrow, wide = (fitted(each, X).predict_total().loc["new"] for each in (y, varied))
+    assert narrow["upper"] / narrow["lower"] < 1.6
+    assert wide["upper"] / wide["lower"] == pytest.approx(np.exp(2 * 1.28 * 0.7), rel=0.4)
+
+
+def test_a_new_title_fades_as_earlier_ones_did():
+    weeks, curve = pd.date_range("2021-01-03", periods=130, freq="W"), 0.85 ** np.arange(30)
+    titles = {8: pd.Series(3600 * curve[:3], weeks[110:113])}
+    for number in range(8):
+        noise = np.random.default_rng(number).normal(1, 0.04, 30)
+        titles[number] = pd.Series(400 * (1 + number) * curve * noise, weeks[11 * number :][:30])
+    forecast = fitted(stacked(titles).to_frame("sales")).predict()
+    np.testing.assert_allclose(of(forecast, 8), 3600 * curve[3:12], rtol=0.12)
+
+
+def test_unrelated_series_lose_nothing():
+    rng, errors = np.random.default_rng(0), {}
+    waves = 15 * np.sin(np.arange(54) * np.pi / 6 + rng.uniform(0, 7, (120, 1)))
+    values = 100 + waves * rng.random((120, 1)) + rng.normal(0, 2, (120, 54)).cumsum(axis=1)
+    y = stacked({i: pd.DataFrame({"sales": row}, MONTHS)[:KNOWN] for i, row in enumerate(values)})
+    for pooling in ("auto", "local"):
+        forecast = fitted(y, pooling=pooling).predict().to_numpy().reshape(120, -1)
+        errors[pooling] = np.abs(forecast - values[:, KNOWN:]).mean()
+    assert errors["auto"] < 1.01 * errors["local"]
+
+
+def test_no_series_sees_a_later_value_of_another():
+    y, X, truth = shop(4)
+    y = y.drop([("new", MONTHS[KNOWN - 1])])
+    spoilt = y.copy()
+    spoilt[y.index.get_level_values(1) == MONTHS[KNOWN - 1]] *= 3
+    first, second = (of(fitted(each, X).predict()) for each in (y, spoilt))
+    assert_close(first, second, 1e-12)
+    np.testing.assert_allclose(first[1:], truth[:-1], rtol=0.1)
+
+
+def test_neither_the_order_nor_the_backend_matters():
+    y, X, _ = shop()
+    order = list(y.index.unique(0))[::-1]
+    threads = EvoForecaster(random_state=0).set_config(**{"backend:parallel": "threading"})
+    other = threads.fit(y.loc[order], X.loc[order], fh=STEPS).predict()
+    assert_close(other.sort_index(), fitted(y, X).predict().sort_index(), 1e-12)
+
+
+@pytest.mark.parametrize("fault", [np.inf, 1e9, -50.0, 0.0])
+def test_one_broken_series_harms_no_other(fault):
+    y, X, truth = shop()
+    y.loc[[("1", month) for month in MONTHS[KNOWN - 2 : KNOWN]]] = fault
+    np.testing.assert_allclose(of(fitted(y, X).predict()), truth, rtol=0.12)
+
+
+def test_an_update_of_one_series_leaves_the_others_as_they_were():
+    y, X, truth = shop()
+    forecaster = fitted(y, X)
+    before = forecaster.predict().drop("new")
+    forecaster.update(stacked({"new": truth[:2].to_frame("sales")}))
+    assert_close(forecaster.predict().drop("new"), before, 1e-12)
+    np.testing.assert_allclose(of(forecaster.predict())[:7], truth[2:], rtol=0.1)
+
+
+@pytest.mark.parametrize("values", [0, 3])
+def test_what_is_borrowed_is_stored_exported_and_part_of_the_components(values, tmp_path):
+    y, X, _ = shop(values)
+    forecaster = fitted(y, X)
+    forecast = forecaster.predict(range(1, 31))
+    forecaster.to_json(tmp_path / "model.json")
+    for copy in (
+        EvoForecaster.from_json(tmp_path / "model.json"),
+        pickle.loads(pickle.dumps(forecaster)),
+    ):
+        assert_close(copy.predict(range(1, 31)), forecast, 1e-12)
+    assert_close(forecaster.components().sum(axis=1), forecast["sales"])
+    history = forecaster.observed("new")
+    times = history.index.append(of(forecast).index)
+    exported = run_exported(forecaster.to_python("new"), "forecast")
+    assert_close(exported(history, {"kind": ["soup"] * len(times)}, 30, times), of(forecast))
+
+
+def test_summed_paths_agree_with_the_total():
+    rng = np.random.default_rng(1)
+    common = rng.normal(0, 4, KNOWN).cumsum()
+    y = stacked(
+        {
+            i: pd.DataFrame({"sales": 200 + common + rng.normal(0, 2, KNOWN)}, MONTHS[:KNOWN])
+            for i in range(12)
+        }
+    )
+    forecaster = fitted(y)
+    bounds = forecaster.sample_paths(4000, random_state=0).sum().quantile([0.1, 0.9])
+    total = forecaster.predict_total(by="all").iloc[0]
+    assert np.ptp(bounds) == pytest.approx(total["upper"] - total["lower"], rel=0.08)
+
+
+def test_a_family_finds_the_shape_of_series_that_come_and_go():
+    shape = np.array([1.0, 2, 3, 2, 1, 2, 3, 2])
+    values = np.outer([10, 300, 5], shape)
+    values[1, :2] = values[2, 6:] = np.nan
+    family = family_of(np.arange(3), values, np.zeros((3, 8)), np.ones(3))
+    for found in (family.shape(), family.shape(without=1)):
+        np.testing.assert_allclose(found / found[0], shape, rtol=1e-3)
+
+
+def test_series_that_move_alike_are_grouped():
+    values = np.array([size * SEASONS[kind] for kind in SEASONS for size in range(1, 5)])
+    groups = alike(values, np.ones(values.shape, bool), 49)
+    assert sorted(map(list, groups)) == [[0, 1, 2, 3], [4, 5, 6, 7]]
+
+
+def test_the_accounts_say_what_is_shared_and_borrowed_and_from_whom():
+    y, X, _ = shop(0)
+    y = pd.concat([y, shop(3, new_kind="ice")[0].loc[["new"]].rename({"new": "young"})])
+    X = pd.concat([X, shop(3, new_kind="ice")[1].loc[["new"]].rename({"new": "young"})])
+    forecaster = fitted(y, X)
+    young, launch = forecaster.explain("young"), forecaster.explain("new")
+    assert "Borrowed: year and the course ahead, as for the 5 other series with kind ice." in young
+    assert "Jul +" in young and "Not used" not in young
+    assert "no value yet, and starts at 2022-10" in launch and "kind soup" in launch
+    assert "most often the others of the same kind" in forecaster.explain()
+    assert forecaster.components().loc["young", "year"].abs().max() > 400
