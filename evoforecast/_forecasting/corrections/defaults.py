@@ -8,6 +8,7 @@ from evoforecast._engine.evolution import named
 from evoforecast.contract import (
     Column,
     Feature,
+    Floats,
     Replay,
     Series,
     Strategy,
@@ -158,7 +159,7 @@ def plan(
     evolution, count = settings.evolution, blocks(table)
     driven = _has_inputs(table) and count >= tuning.DRIVEN_BLOCKS and not shared
     # The median of intermittent demand is zero, which is of no use to anyone.
-    task = evolution.task("mse" if is_intermittent(table.actual) or driven else "mae", deadline)
+    task = evolution.task("mse" if has_intermittent_target(table) or driven else "mae", deadline)
     if task.representation.finds_effects:
         return evolution.strategy, task  # A sum of terms is one model, and no bag.
     if not settings.baseline:
@@ -178,7 +179,17 @@ def plan(
     return evolution.strategy or named(Strategy, "bagging", runs=runs), task
 
 
+def _targets(table: Table) -> Floats:
+    """Return each actual value once, series by series and in the order of time."""
+    places = table.series * (int(np.ptp(table.time)) + 1) + table.time
+    return table.actual[np.unique(places, return_index=True)[1]]
+
+
+def has_intermittent_target(table: Table) -> bool:
+    """Return whether a table's rows are of intermittent demand."""
+    return is_intermittent(_targets(table))
+
+
 def blocks(table: Table) -> float:
     """Return about how many separate forecasts a table's targets amount to, over all series."""
-    targets = len(np.unique(table.time * (int(table.series.max()) + 1) + table.series))
-    return targets / min(int(table.step.max()), tuning.LONGEST_BLOCK)
+    return len(_targets(table)) / min(int(table.step.max()), tuning.LONGEST_BLOCK)

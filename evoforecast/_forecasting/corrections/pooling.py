@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.table import ROW_FIELDS
-from evoforecast.contract import Column, Floats, Table, is_intermittent
+from evoforecast.contract import Column, Floats, Table
 
 from .. import tuning
 from ..preadjustment.adjustment import Effects
@@ -15,7 +15,7 @@ from ..preadjustment.effect_search import adjustment_for
 from ..series.history import History
 from ..settings import FitSettings
 from .correction import Correction
-from .defaults import columns_for, horizon_for, layout_for
+from .defaults import columns_for, has_intermittent_target, horizon_for, layout_for
 from .design_matrix import STEP, Layout
 from .evolving import evolve
 
@@ -106,7 +106,7 @@ def evolve_shared(
     if (
         settings.baseline
         and settings.evolution.fitness is None
-        and not is_intermittent(table.actual)
+        and not has_intermittent_target(table)
     ):
         # A few misses among so many rows are huge. Reining them in leaves the median where it
         # is, and narrows the range to which a run's output is clipped.
