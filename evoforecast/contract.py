@@ -4,6 +4,7 @@ from ._engine.anchor import Anchor, run_around
 from ._engine.arrays import Floats, Ints, Mask, Population, count, join, ramp, take
 from ._engine.blend import Blend
 from ._engine.breeder import Breeder, Budget
+from ._engine.compiling import kernel
 from ._engine.factor import MOST_GENES, Factor, Family, Survey, factor_classes
 from ._engine.feature import Baseline, Feature, FittedBaseline, Replay
 from ._engine.fit import Fit, FrontPoint, Seeds
@@ -79,6 +80,7 @@ __all__ = [
     "intermittency",
     "is_intermittent",
     "join",
+    "kernel",
     "local_clock",
     "local_positions",
     "log_shift",

@@ -19,7 +19,7 @@ from evoforecast_plugins.representations.expression.blocks import block_address
 assert plugins.__file__.startswith(sys.argv[1])
 for module in pkgutil.walk_packages(plugins.__path__, "evoforecast_plugins."):
     importlib.import_module(module.name)
-assert moving_trend.stats.cache_path is None
+assert moving_trend.compiled.stats.cache_path is None
 assert block_address(resolve(Operator, "add"))
 print(moving_trend(np.arange(9.0), 3)[4])
 """

@@ -1,16 +1,22 @@
-"""Compiled code on the disk is never stale."""
+"""Small jobs need no compiler, and compiled code on the disk is never stale."""
 
+import copy
 import importlib
 import os
 import subprocess
 import sys
+from collections import Counter
+from types import SimpleNamespace
 
 import numba
+import numpy as np
 import pytest
+from sktime.datasets import load_airline
 
-from evoforecast_plugins import compiling
+from evoforecast import EvoForecaster
+from evoforecast._engine import compiling
 
-HEAD = "from evoforecast_plugins.compiling import kernel\n"
+HEAD = "from evoforecast.contract import kernel\n"
 FILES = {
     "__init__": "",
     "numbers": "FACTOR = 2",
@@ -30,12 +36,12 @@ def package(tmp_path, monkeypatch):
     return tmp_path / "toy_kernels"
 
 
-def run_afresh():
+def run_afresh(x=10):
     """Return the result as a new process would get it, and whether its code came from the disk."""
     compiling._stamp.cache_clear()
     try:
         shift = importlib.import_module("toy_kernels.outer").shift
-        return shift(10), bool(shift.stats.cache_hits)
+        return shift(x), bool(shift.compiled.stats.cache_hits)
     finally:
         for name in [name for name in sys.modules if name.startswith("toy_kernels")]:
             del sys.modules[name]
@@ -54,6 +60,40 @@ def test_another_release_compiles_afresh(package, monkeypatch):
     run_afresh()
     monkeypatch.setattr(compiling, "version", lambda _: "99")
     assert run_afresh() == (21, False)
+
+
+def test_a_small_job_is_interpreted_and_a_large_one_leaves_its_code_for_the_next(
+    package, monkeypatch
+):
+    monkeypatch.setattr(compiling.Tiered, "patience", 60.0)
+    assert run_afresh(np.ones(3))[0].tolist() == [3, 3, 3]
+    assert not list(package.parent.rglob("*.nbc"))
+    assert not run_afresh(np.ones(200_000))[1]
+    assert run_afresh(np.ones(3))[1]
+
+
+def test_a_small_job_that_is_run_often_gets_compiled(package, monkeypatch):
+    monkeypatch.setattr(compiling.Tiered, "patience", 60.0)
+    seconds = iter(range(0, 100, 3))
+    monkeypatch.setattr(compiling, "time", SimpleNamespace(thread_time=seconds.__next__))
+    assert [run_afresh() for _ in range(4)] == [(21, False)] * 3 + [(21, True)]
+
+
+def test_the_default_forecast_gets_the_same_bits_from_each_kernel_either_way(monkeypatch):
+    calls = Counter()
+
+    def both(self, *arguments):
+        copies = copy.deepcopy(arguments)
+        result = self.compiled(*arguments)
+        calls[self] += 1
+        if calls[self] <= 6:
+            with np.errstate(all="ignore"):
+                np.testing.assert_equal((self.interpreted(*copies), copies), (result, arguments))
+        return result
+
+    monkeypatch.setattr(compiling.Tiered, "__call__", both)
+    EvoForecaster(random_state=0).fit(load_airline(), fh=range(1, 13)).predict_interval()
+    assert len(calls) > 4
 
 
 WITHOUT_JIT = """

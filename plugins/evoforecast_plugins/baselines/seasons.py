@@ -72,9 +72,10 @@ def seasonal_indices(
         for start in range(0, n, period):
             for season in range(min(period, n - start)):
                 t = start + season
-                squares += weight[t] * min(abs(deviation[t] - indices[season]), limit) ** 2
+                miss = min(abs(deviation[t] - indices[season]), limit)
+                squares += weight[t] * miss * miss
                 total += weight[t]
-                total_squared += weight[t] ** 2
+                total_squared += weight[t] * weight[t]
         cycles = total * total / max(total_squared, 1e-300) / period
         variance = squares / max(total, 1e-300) * cycles / max(cycles - 1, 0.2)
         limit = 2 * np.sqrt(variance)
@@ -82,7 +83,7 @@ def seasonal_indices(
     for season in range(period):
         centre += indices[season] / period
     for season in range(period):
-        signal += (indices[season] - centre) ** 2 / (period - 1)
+        signal += (indices[season] - centre) * (indices[season] - centre) / (period - 1)
     keep = max(0.0, 1 - caution * variance / max(cycles, 1e-9) / signal)
     for season in range(period):
         index = keep * (indices[season] - centre)

@@ -4,7 +4,7 @@ import numpy as np
 
 from evoforecast.contract import Floats
 
-from ...compiling import RELAXED, kernel
+from ...compiling import kernel
 
 MOST_LAGS, VALUES_A_LAG = 12, 8
 #: What each lag must gain, in twice the log-likelihood.
@@ -13,7 +13,7 @@ LAG_HURDLE = 3.0
 LARGEST_CHANGE = 4.0
 
 
-@kernel(fastmath=RELAXED)
+@kernel()
 def autoregression(values: Floats, steps: int, changes: bool) -> tuple[float, Floats]:
     """Return the mean, and for each step the weights of the latest values' gaps to it.
 

@@ -17,7 +17,7 @@ import numpy as np
 from numba import types
 
 from evoforecast.contract import Operator
-from evoforecast_plugins.compiling import callback, require_jit
+from evoforecast_plugins.compiling import kernel, require_jit
 
 from . import lanes
 from .operators import OPERATORS, Singular
@@ -103,7 +103,7 @@ def _cached(loop: Callable[..., None], operation: Callable[[], Any], fingerprint
     if name not in _compiled:
         copy = FunctionType(loop.__code__, {"__name__": __name__, "_operation": operation()}, name)
         copy.__qualname__ = name  # It names the cache file.
-        _compiled[name] = callback(copy, _SIGNATURE)
+        _compiled[name] = kernel(signature=_SIGNATURE)(copy)
     return _compiled[name]
 
 

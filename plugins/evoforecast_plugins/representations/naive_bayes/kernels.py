@@ -18,7 +18,7 @@ Codes = NDArray[np.uint16]
 _SAFE_FACTORS = 8
 
 
-@kernel()
+@kernel(tiered=False)
 def assign_bins(values: Floats, edges: Floats, codes: Codes) -> None:
     """Write each value's bin for each cutting, which is a row of ascending `edges`."""
     for cutting in range(len(edges)):
@@ -30,7 +30,7 @@ def assign_bins(values: Floats, edges: Floats, codes: Codes) -> None:
                     codes[cutting, row] += values[row] >= edge
 
 
-@kernel()
+@kernel(tiered=False)
 def count_rows(
     bins: Codes, classes: Codes, weights: Floats, smoothing: float, counts: Floats, chances: Floats
 ) -> float:
@@ -60,7 +60,7 @@ def count_rows(
     return added
 
 
-@kernel()
+@kernel(tiered=False)
 def run_genomes(
     genomes: Genomes,
     codes: Codes,
@@ -133,7 +133,7 @@ def run_genomes(
     return outputs
 
 
-@kernel()
+@kernel(tiered=False)
 def _some_child(genes: Genomes, chance: float) -> int:
     """Return a random child, or the target if there is none."""
     children = 0
@@ -147,7 +147,7 @@ def _some_child(genes: Genomes, chance: float) -> int:
     return len(genes) - 1
 
 
-@kernel()
+@kernel(tiered=False)
 def vary_genomes(
     children: Genomes,
     fathers: Genomes,

@@ -114,7 +114,7 @@ def _centre(targets: Floats, weights: Floats, members: Bits, number: int, quanti
     return targets[members[number - 1]]
 
 
-@kernel()
+@kernel(tiered=False)
 def run_trees(
     all_columns: Columns,
     all_genes: Floats,
@@ -204,14 +204,14 @@ def _below(rng: np.random.Generator, number: int) -> int:
     return int(rng.random() * number)
 
 
-@kernel()
+@kernel(tiered=False)
 def _draw_test(splits: Splits, rng: np.random.Generator) -> tuple[int, float]:
     column = splits.useful[_below(rng, len(splits.useful))]
     first, last = splits.starts[column], splits.starts[column + 1]
     return column, splits.cuts[first + _below(rng, last - first)]
 
 
-@kernel()
+@kernel(tiered=False)
 def _grow(
     columns: Columns,
     genes: Floats,
@@ -239,7 +239,7 @@ def _grow(
     return size
 
 
-@kernel()
+@kernel(tiered=False)
 def create_trees(
     columns: Columns, genes: Floats, depth: int, splits: Splits, rng: np.random.Generator
 ) -> None:
@@ -259,7 +259,7 @@ def _copy(
     return at + end - start
 
 
-@kernel()
+@kernel(tiered=False)
 def _splice(
     columns: Columns, genes: Floats, node: int, piece: Columns, values: Floats, size: int
 ) -> None:
@@ -271,7 +271,7 @@ def _splice(
             columns[rest], genes[rest] = LEAF, 0.0
 
 
-@kernel()
+@kernel(tiered=False)
 def _mutate(
     columns: Columns,
     genes: Floats,
@@ -310,7 +310,7 @@ def _mutate(
         _splice(columns, genes, node, piece, values, size)
 
 
-@kernel()
+@kernel(tiered=False)
 def vary_trees(
     columns: Columns,
     genes: Floats,
@@ -335,7 +335,7 @@ def vary_trees(
             _mutate(own_columns, own_genes, piece, values, evolve_leaves, splits, rng)
 
 
-@kernel()
+@kernel(tiered=False)
 def finish_trees(columns: Columns, genes: Floats, centre_leaves: bool) -> Ints:
     """Return the sizes of trees, whose leaves may first be set to their centres."""
     sizes = np.empty(len(columns), np.int64)
@@ -347,7 +347,7 @@ def finish_trees(columns: Columns, genes: Floats, centre_leaves: bool) -> Ints:
     return sizes
 
 
-@kernel()
+@kernel(tiered=False)
 def descend(
     values: Floats, columns: Ints, numbers: Floats, equal: NDArray[np.bool_], others: Ints
 ) -> Floats:

@@ -26,20 +26,20 @@ _FOUNDER, _CHILD = np.True_, np.False_
 _NO_MATE: Any = np.int64(-1)
 
 
-@kernel()
+@kernel(tiered=False)
 def conditions_needed(length: int, share: float) -> int:
     """Return how many conditions make more than `share` of them, or all."""
     return min(length, int(share * length + 1e-9) + 1)
 
 
-@kernel()
+@kernel(tiered=False)
 def _column(slots: Ints, signal: int, back: int, step: int) -> int:
     """Return the column with the value `back` steps before a row's time, or -1."""
     lag = back - step + 1 if back else 0
     return slots[signal, lag] if (lag > 0 or not back) and lag < slots.shape[1] else -1
 
 
-@kernel()
+@kernel(tiered=False)
 def _match(base: RuleArrays, rule: int, signals: Signals, rows: RowsByStep, share: float) -> int:
     """Fill `rows.fires` and `rows.anchors`, and return at how many steps the rule can fire."""
     clauses, length, slots, values = (
@@ -77,7 +77,7 @@ def _match(base: RuleArrays, rule: int, signals: Signals, rows: RowsByStep, shar
     return usable
 
 
-@kernel()
+@kernel(tiered=False)
 def counted_strength(length: int, support: float, weight: float, least: float) -> float:
     """Return the strength that comes from a rule's number of conditions and its support."""
     return weight * length + (1 - weight) * support if support > least + 1e-9 else 0.0
@@ -145,7 +145,7 @@ def _similarity(
     return found / (max(lengths[one], lengths[other]) + 1)
 
 
-@kernel()
+@kernel(tiered=False)
 def _leads(samples: Ints, strengths: Floats, number: int, rule: int) -> bool:
     """Return whether a rule is the strongest to fire in some sampled row."""
     taken = 0
@@ -154,7 +154,7 @@ def _leads(samples: Ints, strengths: Floats, number: int, rule: int) -> bool:
     return samples[rule] & ~taken != 0
 
 
-@kernel()
+@kernel(tiered=False)
 def _place(base: RuleArrays, child: int, kinds: Ints, settings: KernelSettings) -> int:
     """Return the place that a child wins: a rule's, the first free one, or -1."""
     clauses, lengths, strengths, samples = base.clauses, base.lengths, base.strengths, base.samples
@@ -193,7 +193,7 @@ def _copy_clause(clauses: Ints, rule: int, place: int, source: int, origin: int)
         clauses[rule, place, field] = clauses[source, origin, field]
 
 
-@kernel()
+@kernel(tiered=False)
 def offer(
     base: RuleArrays,
     child: int,
@@ -235,7 +235,7 @@ def _below(rng: np.random.Generator, number: int) -> int:
     return int(rng.random() * number)
 
 
-@kernel()
+@kernel(tiered=False)
 def _read_clause(
     clause: Ints,
     concludes: bool,
@@ -280,7 +280,7 @@ def _read_clause(
     clause[SIGNAL], clause[FIRST], clause[LAST] = signal, first, last
 
 
-@kernel()
+@kernel(tiered=False)
 def create_rules(
     base: RuleArrays,
     attempts: int,
@@ -303,7 +303,7 @@ def create_rules(
         offer(base, child, signals, rows, settings, _FOUNDER)
 
 
-@kernel()
+@kernel(tiered=False)
 def _mutate(
     base: RuleArrays,
     child: int,
@@ -342,7 +342,7 @@ def _mutate(
         clause[LAST] = min(max(clause[LAST] + step, clause[FIRST]), top)
 
 
-@kernel()
+@kernel(tiered=False)
 def choose_parent(
     base: RuleArrays, mate: int, kinds: Ints, settings: KernelSettings, rng: np.random.Generator
 ) -> int:
@@ -370,7 +370,7 @@ def choose_parent(
     return chosen
 
 
-@kernel()
+@kernel(tiered=False)
 def iterate(
     base: RuleArrays,
     iterations: int,
@@ -396,7 +396,7 @@ def iterate(
             offer(base, child, signals, rows, settings, _CHILD)
 
 
-@kernel()
+@kernel(tiered=False)
 def vote(
     base: RuleArrays,
     rules: Ints,

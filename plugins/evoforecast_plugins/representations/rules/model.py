@@ -12,7 +12,7 @@ from ...guards import require, require_array, require_columns
 from ..cuts import show, show_range
 
 
-@kernel()
+@kernel(tiered=False)
 def read_back(values: Floats, slots: Ints, back: int, step: int, row: int) -> float:
     """Return a signal's value `back` steps before a row's time, or NaN if the row lacks it."""
     lag = back - step + 1 if back else 0
@@ -21,7 +21,7 @@ def read_back(values: Floats, slots: Ints, back: int, step: int, row: int) -> fl
     return values[slots[lag], row]
 
 
-@kernel()
+@kernel(tiered=False)
 def fire_rules(
     values: Floats,
     steps: Ints,
