@@ -210,3 +210,10 @@ def test_the_accounts_say_what_is_shared_and_borrowed_and_from_whom():
     assert "no value yet, and starts at 2022-10" in launch and "kind soup" in launch
     assert "most often the others of the same kind" in forecaster.explain()
     assert forecaster.components().loc["young", "year"].abs().max() > 400
+
+
+def test_series_may_have_begun_at_different_times_before_those_that_are_shared():
+    rng, months = np.random.default_rng(1), pd.period_range("1990-01", periods=400, freq="M")
+    starts = (0, 50, 100, 370, 375)
+    y = stacked({n: pd.DataFrame({"sales": rng.normal(80, 3, 400)}, months)[n:] for n in starts})
+    assert fitted(y).predict()["sales"].between(70, 90).all()

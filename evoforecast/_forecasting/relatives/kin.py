@@ -84,7 +84,9 @@ class Kin:
                 shapes[name] = family.shape(number)  # type: ignore[index]
         for kind in (AGE, AGE_AND_ALL) if born > self.earliest else ():
             if family := self.families.get((kind, 0)):
-                curve = _held(family.shape(number))[np.clip(np.arange(length) - born, 0, None)]
+                curve = _held(family.shape(number))[
+                    np.clip(np.arange(length) - born, 0, length - 1)
+                ]
                 shapes[kind, 0] = curve * (self.whole if kind == AGE_AND_ALL else 1.0)
         past = self.axis.past
         return {
