@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .compiling import kernel
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -17,6 +19,14 @@ Population: TypeAlias = dict[str, NDArray[Any]]
 def quantiles(values: Floats, levels: Any) -> Floats:
     """Return what ``np.quantile`` does, in a tenth of its time on a short series."""
     return np.interp(np.multiply(levels, len(values) - 1), np.arange(len(values)), np.sort(values))
+
+
+@kernel()
+def quantile(values: Floats, level: float) -> float:
+    """Return one of the `quantiles`, for kernels."""
+    ranked, place = np.sort(values), level * (len(values) - 1)
+    low, high = int(place), min(int(place) + 1, len(values) - 1)
+    return ranked[low] + (place - low) * (ranked[high] - ranked[low])
 
 
 def ramp(x: Any, low: float, high: float) -> Any:

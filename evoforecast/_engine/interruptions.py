@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+# For each block that the main thread is in: the interruptions so far.
+_noted: list[list[BaseException]] = []
+
 
 @contextmanager
 def interruptible(owner: object = None) -> Iterator[None]:
@@ -32,23 +35,30 @@ def interruptible(owner: object = None) -> Iterator[None]:
 @contextmanager
 def _noting_ctrl_c(raised: list[BaseException]) -> Iterator[None]:
     """Note what the handler of Ctrl-C raises. Only the main thread ever runs it."""
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
+    # Changing the handler is slow, so blocks within each other share the outermost's.
+    handler = None if _noted else signal.getsignal(signal.SIGINT)
 
     def noting(number: int, frame: FrameType | None) -> None:
+        assert callable(handler)
         try:
             handler(number, frame)
         except BaseException as error:
-            raised.append(error)
+            for each in _noted:
+                each.append(error)
             raise
 
+    depth = len(_noted)
     try:
-        signal.signal(signal.SIGINT, noting)
+        _noted.append(raised)
+        if callable(handler):
+            signal.signal(signal.SIGINT, noting)
         yield
     finally:
-        if signal.getsignal(signal.SIGINT) is noting:
+        del _noted[depth:]
+        if callable(handler) and signal.getsignal(signal.SIGINT) is noting:
             signal.signal(signal.SIGINT, handler)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .grids import Grid, Ints, Mask
 _TICKS_A_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 _INTEGER = np.dtype(np.int64)
 _FORMAT = 1
+_MOST_REMEMBERED = 2000
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,12 @@ class Timeline:
     def clock(self, positions: ArrayLike) -> NDArray[np.datetime64] | None:
         """Give the local time, or the period's start, at each position; None without dates."""
         steps = np.array(positions, np.int64, ndmin=1)
+        if len(steps) > _MOST_REMEMBERED:
+            return self._clock(steps)
+        clock = _remembered_clock(self, steps.tobytes())
+        return None if clock is None else clock.copy()
+
+    def _clock(self, steps: Ints) -> NDArray[np.datetime64] | None:
         if isinstance(self.dtype, pd.PeriodDtype):
             # Ordinals of seconds reach years that nanosecond timestamps cannot.
             return _ticks(self._index(steps).asfreq("s", how="start")).view("M8[s]")
@@ -134,7 +141,7 @@ class Timeline:
         """The seasonal periods in steps, shortest first."""
         return self._cadence().periods
 
-    @property
+    @cached_property
     def stamps(self) -> str:
         """Say how :meth:`clock` names the steps; see `Series.stamps`."""
         days = self._cadence().days
@@ -262,6 +269,12 @@ class Timeline:
             return naive.tz_localize("UTC").tz_convert(self._zone)
         earlier = np.ones(len(naive), bool)
         return naive.tz_localize(self._zone, ambiguous=earlier, nonexistent="shift_forward")
+
+
+@lru_cache(maxsize=512)
+def _remembered_clock(timeline: Timeline, steps: bytes) -> NDArray[np.datetime64] | None:
+    """Give a clock once for all the stages of a fit, and all the series with its calendar."""
+    return timeline._clock(np.frombuffer(steps, np.int64).copy())
 
 
 @lru_cache

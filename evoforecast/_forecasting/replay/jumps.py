@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evoforecast._engine.arrays import quantiles
+from evoforecast._engine.arrays import quantile
 from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast.contract import (
     Floats,
@@ -16,6 +16,7 @@ from evoforecast.contract import (
     Mask,
     Series,
     is_intermittent,
+    kernel,
     local_clock,
     local_positions,
     log_shift,
@@ -67,29 +68,51 @@ class Jumps:
 def jumps_of(y: Floats, position: Ints, cycle: int, scale: tuple[float, float]) -> Jumps:
     """Measure the changes of some observed values."""
     shift, knee = scale
-    z, every = soft_log(y + shift, knee), np.arange(position[0], position[-1] + 1)
-    changes = np.diff(np.interp(every, position, z))
-    table = np.full((len(changes) // cycle + 3, cycle), np.nan)
-    known, phase = np.isin(every, position), every[1:] % cycle
-    known = known[1:] & known[:-1]
-    # A change across a gap counts only for a season that has no other.
-    known |= np.bincount(phase, known, cycle)[phase] == 0
-    table.ravel()[phase[0] :][: len(changes)] = np.where(known, changes, np.nan)
-    # A median of two would follow an outlier, so the usual change joins them as a third.
-    table[-1] = np.where(np.isfinite(table).sum(axis=0) < 3, quantiles(changes, 0.5), np.nan)
-    ranked, counts = np.sort(table, axis=0), np.isfinite(table).sum(axis=0)
-    middle = ranked[[(counts - 1) // 2, counts // 2], range(cycle)].mean(axis=0)
-    slope = float(middle.mean())
-    season = np.cumsum(middle - slope)
-    level = z - season[position % cycle] - slope * position
-    sizes = np.abs(np.diff(level))
-    deviation = max(float(quantiles(sizes, 0.8)) / 1.28, 1e-3 * sizes.max(), 1e-9 * np.abs(z).max())
+    season, slope, level, deviation, usual = measured(soft_log(y + shift, knee), position, cycle)
     # Only logarithms show a value that is far too small, so they are preferred.
-    stretch = (
-        np.log(np.maximum(np.abs(y + shift), abs(knee))).mean() - LOG_PREFERENCE if knee else 0
-    )
-    misfit = np.log(np.minimum(sizes, 3 * deviation).mean() + 1e-300) + stretch
+    stretch = np.log(np.maximum(np.abs(y + shift), abs(knee))).sum() / len(y) if knee else 0
+    misfit = np.log(usual + 1e-300) + stretch - LOG_PREFERENCE * bool(knee)
     return Jumps(scale, season, slope, level, deviation, misfit)
+
+
+@kernel()
+def measured(z: Floats, position: Ints, cycle: int) -> tuple[Floats, float, Floats, float, float]:
+    """Return the season, slope, level and deviation of `Jumps`, and the usual size of a change."""
+    count = position[-1] - position[0]
+    changes, known, last = np.empty(count), np.empty(count), 0
+    for i in range(1, len(z)):
+        gap = position[i] - position[i - 1]
+        while last < i or (last + 1 < len(z) and position[last + 1] == position[i]):
+            last += 1  # Of a repeated hour the later value counts.
+        for t in range(position[i - 1] - position[0], position[i] - position[0]):
+            changes[t], known[t] = (z[last] - z[i - 1]) / gap, gap == 1
+    usual, season, own, slope = quantile(changes, 0.5), np.empty(cycle), np.empty(count + 1), 0.0
+    for phase in range(cycle):
+        first, found = (phase - position[0] - 1) % cycle, 0
+        # A change across a gap counts only for a season that has no other.
+        for needed in (1.0, 0.0):
+            for t in range(first, 0 if found else count, cycle):
+                own[found] = changes[t]
+                found += int(known[t] >= needed)
+        # A median of two would follow an outlier, so the usual change joins them as a third.
+        own[found] = usual
+        season[phase] = quantile(own[: found + (found < 3)], 0.5)
+        slope += season[phase] / cycle
+    for phase in range(cycle):
+        season[phase] += (season[phase - 1] if phase else 0.0) - slope
+    level, sizes, least, total = np.empty(len(z)), np.empty(len(z) - 1), 0.0, 0.0
+    for i in range(len(z)):
+        level[i], least = (
+            z[i] - season[position[i] % cycle] - slope * position[i],
+            max(least, 1e-9 * abs(z[i])),
+        )
+    for i in range(len(sizes)):
+        sizes[i] = abs(level[i + 1] - level[i])
+        least = max(least, 1e-3 * sizes[i])
+    deviation = max(quantile(sizes, 0.8) / 1.28, least)
+    for size in sizes:
+        total += min(size, 3 * deviation)
+    return season, slope, level, deviation, total / len(sizes)
 
 
 def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Mended:
@@ -104,17 +127,14 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
     if is_intermittent(np.where(zero[seen], 0.0, 1.0)):
         return _without_huge_sales(series, zero)
     # Long runs of zeros have been weighed already. These are an off-season, or a night.
-    run = np.cumsum(~zero)
-    long = np.bincount(run, zero) >= 5
-    long[[0, -1]] |= long.sum() > 3
-    if (idle := zero & series.observed & long[run]).any():
+    if zero.any() and (idle := _in_long_runs(zero) & series.observed).any():
         inner = mended(replace(series, observed=series.observed & ~idle), zero, allowance, relative)
         return replace(
             inner, values=np.where(idle, values, inner.values), counted=inner.counted | idle
         )
     every = local_positions(series.clock, series.first, len(values), local_clock(series))
     position = every[seen]
-    cycle = max([1, *(m for m in series.periods if 2 * m <= np.ptp(position) + 1)])
+    cycle = max([1, *(m for m in series.periods if 2 * m <= position[-1] - position[0] + 1)])
     trials = [jumps_of(y, position, cycle, each) for each in dict.fromkeys([log_shift(y), (0, 0)])]
     jumps = min(trials, key=lambda each: np.float32(each.misfit - trials[0].misfit))
     (shift, knee), events, kept = jumps.scale, [], series.observed.copy()
@@ -134,10 +154,11 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
         sizes = np.maximum(np.abs(values + shift), abs(knee))
         allowance = allowance * sizes if relative else allowance / sizes
     level, trend = jumps.level, jumps.season[every % cycle] + jumps.slope * every
-    centred = np.clip(np.diff(level), -3 * jumps.deviation, 3 * jumps.deviation)
+    centred = (level[1:] - level[:-1]).clip(-3 * jumps.deviation, 3 * jumps.deviation)
     undone = -float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))
-    limit = _limits(jumps, position, series.periods, undone > 0.2) + 0.5 * allowance[seen]
-    found = _events(level, limit, position, series, undone > 0.2)
+    shortest, noisy = (*series.periods, 1)[0], undone > 0.2
+    limit = jump_limits(level, jumps.season, jumps.deviation, position, shortest, noisy)
+    found = _events(level, limit + 0.5 * allowance[seen], position, series, noisy)
     if not (found or events):
         return Mended(values, kept, [])
 
@@ -167,29 +188,51 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
     return Mended(made, share < 1, events, lasting, (shift, knee), moves)
 
 
-def _limits(jumps: Jumps, position: Ints, periods: tuple[int, ...], noisy: bool) -> Floats:
+def _in_long_runs(zero: Mask) -> Mask:
+    run = np.cumsum(~zero)
+    long = np.bincount(run, zero) >= 5
+    long[[0, -1]] |= long.sum() > 3
+    return zero & long[run]
+
+
+@kernel()
+def jump_limits(
+    level: Floats, season: Floats, deviation: float, position: Ints, period: int, noisy: bool
+) -> Floats:
     """Return how large the jump to each value may be, by its stretch of time and its season."""
-    count, period = len(position), (*periods, 1)[0]
-    sizes = np.minimum(np.abs(np.diff(jumps.level, prepend=jumps.level[0])) / jumps.deviation, 4.0)
-    sizes /= sizes.mean() or 1.0
-    phase, place = position % period, np.arange(count)
-    seasonal = (np.bincount(phase, sizes, period) + 20) / (np.bincount(phase, None, period) + 20)
-    totals, reach = np.append(0.0, np.cumsum(sizes)), max(30, len(jumps.season) // 2, count // 120)
-    low, high = np.maximum(place - reach, 0), np.minimum(place + reach + 1, count)
-    local = np.maximum((totals[high] - totals[low]) / (high - low), 1.0)
-    limit = (JUMP_SIGMAS + 30 / count) * jumps.deviation * local * np.maximum(seasonal[phase], 0.8)
-    if not noisy:
-        limit *= np.sqrt(np.diff(position, prepend=position[0] - 1).clip(1, 9))
-    # A large season is itself uncertain.
-    season = jumps.season[position % len(jumps.season)]
-    return limit + 0.5 * np.abs(np.diff(season, prepend=season[0]))
+    count, totals, by_phase = len(level), np.zeros(len(level) + 1), np.zeros((2, period))
+    for i in range(count):
+        size, phase = (
+            min(abs(level[i] - level[max(i - 1, 0)]) / deviation, 4.0),
+            position[i] % period,
+        )
+        totals[i + 1] = totals[i] + size
+        by_phase[0, phase], by_phase[1, phase] = by_phase[0, phase] + size, by_phase[1, phase] + 1
+    mean = totals[count] / count if totals[count] else 1.0
+    limit, reach = np.empty(count), max(30, len(season) // 2, count // 120)
+    for i in range(count):
+        low, high, now, before = (
+            max(i - reach, 0),
+            min(i + reach + 1, count),
+            position[i],
+            position[max(i - 1, 0)],
+        )
+        local = max((totals[high] - totals[low]) / mean / (high - low), 1.0)
+        seasonal = (by_phase[0, now % period] / mean + 20) / (by_phase[1, now % period] + 20)
+        limit[i] = (JUMP_SIGMAS + 30 / count) * deviation * local * max(seasonal, 0.8)
+        limit[i] *= 1.0 if noisy else np.sqrt(min(max(now - before, 1), 9))
+        # A large season is itself uncertain.
+        limit[i] += 0.5 * abs(season[now % len(season)] - season[before % len(season)])
+    return limit
 
 
 def _events(
     level: Floats, limit: Floats, position: Ints, series: Series, noisy: bool
 ) -> list[tuple[str, int, int, float, float]]:
     """Return the kind, start, stop, size and share of each event, by its place among the values."""
-    jump, count = np.diff(level, prepend=level[0]), len(level)
+    jump, count = np.append(0.0, level[1:] - level[:-1]), len(level)
+    if (np.abs(jump) < 0.6 * limit).all():  # Not even a spike would get a share.
+        return []
     # Anomalies are rare. Where large jumps are common, they are how the series behaves.
     common = np.sort(np.abs(jump) / limit)[-1 - min(10 + count // 50, count // 5)]
     limit = limit * max(2 * common, 1.0)

@@ -48,7 +48,7 @@ def starts_of(clock: Any, first: int, count: int, restarts: Restarts) -> Mask:
 def restarts_of(series: Series) -> Restarts | None:
     """Return when a series starts again, if it falls then and hardly ever otherwise."""
     y, count = side_of(series.values) * series.values, len(series.values)
-    changes = np.diff(y, prepend=y[0]) * (series.observed & np.roll(series.observed, 1))
+    changes = np.append(0.0, (y[1:] - y[:-1]) * (series.observed[1:] & series.observed[:-1]))
     falls = changes < 0
     if not 2 <= np.count_nonzero(falls) < 0.34 * np.count_nonzero(changes):
         return None

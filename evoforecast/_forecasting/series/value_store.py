@@ -1,5 +1,6 @@
 """A series' values, kept so that adding one costs the same however many there are."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,8 @@ class ValueStore(Record):
         """Return the last position up to `position` that has a value, by default of the target."""
         for number in range(min(position // _PAGE, len(self.pages) - 1), -1, -1):
             values = self.pages[number][row, : position + 1 - number * _PAGE]
+            if len(values) and not math.isnan(values[-1]):
+                return number * _PAGE + len(values) - 1
             seen = np.flatnonzero(~np.isnan(values))
             if len(seen):
                 return number * _PAGE + int(seen[-1])

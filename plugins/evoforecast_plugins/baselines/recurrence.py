@@ -97,10 +97,12 @@ def find_recurrence(series: Series) -> Recurrence | None:
     y, drivers = series.values, drivers_of(series)
     if np.ptp(y) == 0:
         return Recurrence(series.name, (), (), float(y[0]), np.empty(0), np.empty(0))
+    if _is_noisy(series, drivers):
+        return None
     orders = [tuple(range(1, order + 1)) for order in range(min(_MOST_LAGS, len(y) // 2) + 1)]
     orders += [lags for m in series.periods for lags in ((m,), (1, m, m + 1))]
     shapes = [(lags, used) for lags in orders for used in dict.fromkeys([(), drivers])]
-    # Most series are noisy, and the largest testable shape of each family shows that at once.
+    # If the largest testable shape of each family fails, so do those within it.
     largest: list[Any] = []
     for shape in sorted(shapes, key=lambda shape: -len(shape[0]) - len(shape[1])):
         if not any(_within(shape, other) for other in largest) and len(_origins(series, *shape)):
@@ -109,6 +111,21 @@ def find_recurrence(series: Series) -> Recurrence | None:
         return None
     testable = (shape for shape in shapes if len(_origins(series, *shape)))
     return next(filter(None, (_solve(series, *shape) for shape in testable)), None)
+
+
+def _is_noisy(series: Series, drivers: tuple[Driver, ...]) -> bool:
+    """Return whether even all the regressors together miss the latest values, as they mostly do."""
+    y, n = series.values, len(series.values)
+    seasonal = (lag for m in series.periods if m < n - _SPARE_ROWS for lag in (m, m + 1))
+    lags = np.array([0, *range(1, min(_MOST_LAGS, (n - 2) // 3) + 1), *seasonal])
+    time = np.arange(lags.max(), n)[-_MOST_ROWS:]
+    time = time[series.observed[time - lags[:, None]].all(axis=0)]
+    if len(time) <= len(lags) + len(drivers):
+        return False
+    inputs, unit = regressors(y, inputs_of(series), time - 1, (), drivers), np.abs(y).max()
+    rows = np.concatenate([np.ones((1, len(time))), inputs, y[time - lags[::-1, None]] / unit])
+    missed = abs(np.linalg.qr(rows.T, "raw")[0][-1, len(rows) - 1]) / np.sqrt(len(time))
+    return bool(missed > 0.011 * np.abs(y[1:] - y[:-1]).max() / unit + 1e-11)
 
 
 def _within(shape: Any, other: Any) -> bool:

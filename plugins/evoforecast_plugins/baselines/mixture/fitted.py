@@ -17,9 +17,10 @@ from evoforecast.contract import (
     local_positions,
 )
 
+from ...compiling import kernel
 from ..tuning import GROWING_STEPS, GROWTH, LARGEST_TERM, LOCAL_SPREAD
 from .levels import LEVELS, LEVELS_WITHOUT_SEASON, N_LEVELS, REFRESHES, TRENDING
-from .members import View, add_view, in_view
+from .members import View, add_view, in_views
 from .rate import Rate, rate_forecast
 from .record import KNOTS
 
@@ -70,21 +71,39 @@ def spreads_of(
     """Return the typical change at each origin, and the spread of each forecast `value`."""
     seasonal = spread.seasons[(first + origin + step) % len(spread.seasons)]
     start = max(int(origin.min()) - spread.window - spread.lag, 0)
-    now, origin = y[start : origin.max() + 1], origin - start
-    before = now[np.maximum(np.arange(len(now)) - spread.lag, 0)]
-    changes = np.abs(now - before) + spread.least_change
-    scaled = changes / (np.abs(now + before) / 2 + spread.least_size) ** spread.power
-    means = []
-    for values, count in (
-        (changes, spread.window),
-        (scaled, spread.window),
-        (scaled, spread.recent),
-    ):
-        totals, since = np.append(0.0, np.cumsum(values)), np.maximum(origin + 1 - count, 0)
-        means.append((totals[origin + 1] - totals[since]) / (origin + 1 - since))
-    rougher = (0.2 + means[2] / means[1]) ** LOCAL_SPREAD
-    spreads = (np.abs(value) + spread.least_size) ** spread.power * rougher * seasonal
-    return np.maximum(means[0], spread.least_change), spreads
+    counts, sizes = (
+        (spread.lag, spread.recent, spread.window),
+        (spread.least_change, spread.least_size),
+    )
+    now = np.array(y[start : origin.max() + 1])
+    noise, rougher = roughness(now, *counts, *sizes, float(spread.power))[:, origin - start]
+    return noise, (np.abs(value) + spread.least_size) ** spread.power * rougher * seasonal
+
+
+@kernel()
+def roughness(
+    y: Floats,
+    lag: int,
+    recent: int,
+    window: int,
+    least_change: float,
+    least_size: float,
+    power: float,
+) -> Floats:
+    """Return at each time the typical change, and a factor for how much rougher it lately was."""
+    totals, made = np.zeros((2, len(y) + 1)), np.empty((2, len(y)))
+    for t in range(len(y)):
+        before, count, latest = y[max(t - lag, 0)], min(t + 1, window), min(t + 1, recent)
+        change, size = abs(y[t] - before) + least_change, abs(y[t] + before) / 2 + least_size
+        totals[0, t + 1], totals[1, t + 1] = (
+            totals[0, t] + change,
+            totals[1, t] + change / size**power,
+        )
+        made[0, t] = max((totals[0, t + 1] - totals[0, t + 1 - count]) / count, least_change)
+        usual = (totals[1, t + 1] - totals[1, t + 1 - count]) / count
+        lately = (totals[1, t + 1] - totals[1, t + 1 - latest]) / latest
+        made[1, t] = (0.2 + lately / usual) ** LOCAL_SPREAD
+    return made
 
 
 def is_on_logarithms(fit: "Mixture") -> bool:
@@ -110,20 +129,24 @@ def mixture_forecast(
         (y, observed), first = on_clock(y, observed, local), int(local[0])
         origin, step = local[origin] - first, np.maximum(local[origin + step] - local[origin], 1)
     # The weights of each distinct step. What a trend loses far ahead goes to the last value.
-    (steps, of_step), knots = np.unique(step, return_inverse=True), np.arange(len(fit.weights))
+    steps, knots = np.bincount(step).nonzero()[0], np.arange(len(fit.weights))
     place = np.interp(np.log(steps), np.log(KNOTS[knots]), knots)
     nearness = np.maximum(1 - np.abs(place[:, None] - knots), 0)
-    weights = np.einsum("sk,kvl->vsl", nearness, fit.weights)
-    faded = weights * np.outer(np.maximum(1 - fit.trend_steps / steps, 0.0), TRENDING)
-    weights -= faded
-    weights[..., 0] += faded.sum(axis=2)
+    weights = nearness @ fit.weights.transpose(1, 0, 2)
+    if steps[-1] > fit.trend_steps:
+        faded = weights * np.outer(np.maximum(1 - fit.trend_steps / steps, 0.0), TRENDING)
+        weights -= faded
+        weights[..., 0] += faded.sum(axis=2)
     weights /= weights.sum(axis=(0, 2), keepdims=True)
     order, made = np.argsort(origin, kind="stable"), np.empty((2 + len(GAPS), len(origin)))
     sums, floor, origins = np.zeros(made.shape), 0.0 if fit.positive else -np.inf, origin[order]
-    for view, shares in zip(fit.views, weights, strict=True):
-        plain = in_view(y, observed, origins, step[order], fit.anchor - first, view)
-        own = (view.knee, view.shift, bool(view.periods))
-        add_view(sums, plain, shares[of_step[order]], y[origins], floor, *own)
+    ahead, last = step[order], y[origins]
+    each = in_views(y, observed, origins, ahead, fit.anchor - first, fit.views)
+    of_step = steps.searchsorted(ahead)
+    for view, plain, shares in zip(fit.views, each, weights, strict=True):
+        add_view(
+            sums, plain, shares[of_step], last, floor, view.knee, view.shift, bool(view.periods)
+        )
     made[:, order] = sums
     value, season, spread = y[origin] + made[0], made[1], fit.spread
     if fit.rate:
@@ -133,7 +156,9 @@ def mixture_forecast(
     noise, spreads = spreads_of(y, first, origin, step, value, spread)
     change = noise * np.minimum(step, GROWING_STEPS) ** GROWTH
     # Rounded, so that two forecasts that are equal stay so in any unit.
-    terms = (np.vstack([made[2:] - made[0], season]) / change).clip(-LARGEST_TERM, LARGEST_TERM)
+    terms = (np.concatenate([made[2:] - made[0], season[None]]) / change).clip(
+        -LARGEST_TERM, LARGEST_TERM
+    )
     factor = np.abs(value) + spread.least_size if is_on_logarithms(fit) else np.ones(len(step))
     return {
         "value": fit.side * value,

@@ -46,8 +46,12 @@ def fit_mixture(
     allowed = np.ones((len(record.views), N_LEVELS), bool)
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
     weights, steady_steps = with_steady_growth(weights_for(record, allowed.ravel()), series, record)
-    forecasts = np.einsum("km,mok->ok", weights[: len(record.knots)], record.forecasts)
-    origin, step = np.meshgrid(record.origins, record.knots, indexing="ij")
+    forecasts = weights[: len(record.knots)] @ record.forecasts.reshape(allowed.size, -1)
+    forecasts = forecasts.reshape(-1, *record.actual.shape).diagonal(0, 0, 2).copy()
+    origin, step = (
+        record.origins[:, None] + 0 * record.knots,
+        record.knots + 0 * record.origins[:, None],
+    )
     rate = None
     if record.intermittency:
         rate = fit_rate(series)
@@ -121,9 +125,9 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     shares = weights / (weights.sum(axis=0) + 1e-300)
     tried = [(p * record.positive, least * size) for p, least in SPREADS]
     powers, floors = np.array(tried).T[..., None, None]
-    sizes = powers * np.log(np.abs(forecasts) + floors)
-    relative = misses / np.exp(sizes - (shares * sizes).sum(axis=1, keepdims=True))
-    scales = np.sqrt((shares * relative**2).sum(axis=1))
+    sizes, ones = powers * np.log(np.abs(forecasts) + floors), np.ones(len(weights))
+    relative = misses / np.exp(sizes - (ones @ (shares * sizes))[:, None])
+    scales = np.sqrt(ones @ (shares * relative**2))
     # Rows of one origin, or of neighbouring ones, are far from independent.
     misfits = (
         np.count_nonzero(weights[:, 0]) / 2 * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
@@ -135,13 +139,11 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     ]
     groups = np.arange(period) * min(period, MOST_SEASONS_OF_SPREAD) // period
     # A value that was forecast from several origins is one piece of evidence.
-    times, of_time = np.unique(
-        (record.origins[:, None] + record.knots)[weights > 0], return_inverse=True
-    )
-    left, group = (
-        np.bincount(of_time, left) / np.bincount(of_time),
-        groups[(series.first + times) % period],
-    )
+    time = (record.origins[:, None] + record.knots)[weights > 0] - record.origins[0]
+    repeats = np.bincount(time)
+    times = repeats.nonzero()[0]
+    left = np.bincount(time, left)[times] / repeats[times]
+    group = groups[(series.first + record.origins[0] + times) % period]
     totals, counts = (
         np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
     )

@@ -27,8 +27,9 @@ def with_steady_growth(
     z = without_season(np.log(y) if logs else np.array(y), seen, len(y), periods, 1.0, 1.0, 0)[0]
     amounts = np.exp(z - z.max()) if logs else z / (np.abs(z).max() or 1.0)
     means = np.array([amounts, z if logs else amounts])[:, len(y) % size :]
-    changes = np.diff(means.reshape(2, -1, size).mean(axis=2))
-    ratios = np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-12)
+    changes = np.diff(means.reshape(2, -1, size).sum(axis=2) / size)
+    rise = changes.sum(axis=1) / changes.shape[1]
+    ratios = np.abs(rise) / (np.hypot.reduce(changes.T - rise) / changes.shape[1] ** 0.5 + 1e-12)
     steady = np.interp(ratios.max() * np.sqrt(changes.shape[1] - 1), STEADY_T, (0, 1))
     if not steady:
         return weights, 0.0

@@ -3,6 +3,7 @@
 Exported code carries these functions too.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,22 +53,20 @@ class View(Record):
             raise ValueError("A view's window and periods must be whole numbers, in order.")
 
 
-def in_view(y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, view: View) -> Floats:
-    """Return `plain_forecasts` on a view's scale, for rows in the order of their origins."""
-    start, knee = max(int(origin[0]) - 2 * view.window, 0), view.knee
-    z = np.array(soft_log(y[start : origin[-1] + 1] + view.shift * (knee > 0), knee))
-    rows = (z, np.array(observed[start:]), origin - start, np.array(step), anchor - start)
-    periods = np.array(view.periods, np.int64)
-    return plain_forecasts(
-        *rows,
-        view.window,
-        periods,
-        view.cycle,
-        view.decay,
-        view.caution,
-        view.smoothing,
-        knee > 0,
-    )
+def in_views(
+    y: Floats, observed: Mask, origin: Ints, step: Ints, anchor: int, views: tuple[View, ...]
+) -> Iterator[Floats]:
+    """Yield `plain_forecasts` on each view's scale, for rows in the order of their origins."""
+    start, scaled = max(int(origin[0]) - 2 * max(view.window for view in views), 0), {}
+    rows = (np.array(observed[start:]), origin - start, np.array(step), anchor - start)
+    for view in views:
+        if (scale := (view.knee, view.shift)) not in scaled:
+            shifted = y[start : origin[-1] + 1] + view.shift * (view.knee > 0)
+            scaled[scale] = soft_log(shifted, view.knee)
+        season = np.array(view.periods, np.int64), view.cycle, view.decay, view.caution
+        yield plain_forecasts(
+            scaled[scale], *rows, view.window, *season, view.smoothing, view.knee > 0
+        )
 
 
 @kernel()
@@ -130,5 +129,5 @@ def members(
 ) -> Floats:
     """Return the forecasts of every member, a row each, as if a fit ended with `y`."""
     floor = 0.0 if positive else -np.inf
-    made = ((in_view(y, observed, origin, step, len(y) - 1, view), view) for view in views)
-    return np.vstack([all_in_units(each, view.knee, view.shift, floor) for each, view in made])
+    made = zip(in_views(y, observed, origin, step, len(y) - 1, views), views, strict=True)
+    return np.concatenate([all_in_units(each, view.knee, view.shift, floor) for each, view in made])

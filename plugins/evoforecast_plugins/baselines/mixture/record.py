@@ -114,7 +114,7 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     traits = _traits(
         np.maximum(latest, 0.0) if positive else latest, z, adjusted, (*periods, 1)[0], squared
     )
-    blocks = np.minimum(np.count_nonzero(weights, axis=0), (np.ptp(origins) + 1) / knots)
+    blocks = np.minimum((weights > 0).sum(axis=0), (origins[-1] - origins[0] + 1) / knots)
     arrays = (kinds, origins, knots, blocks, forecasts, y[time], weights)
     return TrackRecord(views, *arrays, positive, squared, sparse, traits)
 
@@ -130,9 +130,9 @@ def _views(
                 continue
             own = periods if depth == 2 else periods[:depth]
             longest, cycle = max(own, default=shortest), own[repeated] if own else 1
-            window = np.clip(_CYCLES_IN_WINDOW[depth] * longest, LEAST_WINDOW, _LONGEST_WINDOW)
+            window = min(max(_CYCLES_IN_WINDOW[depth] * longest, LEAST_WINDOW), _LONGEST_WINDOW)
             # A short series gets room to grow, for updates without a new fit.
-            window = min(max(int(window), 4 * longest), 2 * count + 30)
+            window = min(max(window, 4 * longest), 2 * count + 30)
             smoothing = int(np.ceil(share * shortest))
             views.append(View(knee, shift, own, cycle, decay, caution, smoothing, window))
             kinds.append(kind + log * len(SEASONS))
@@ -156,29 +156,32 @@ def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> dict[
 
     `z` holds the logarithms of the values, if they have any, and `a` those without their season.
     """
-    n = len(y)
-    changes = np.diff(a, prepend=a[0])[min(1, n - 1) :]
-    noise = np.abs(changes).mean() + 1e-300
-    gaps = ((changes - changes.mean()) / noise).clip(-4, 4)
-    trend = changes.mean() / noise * np.sqrt(n / (np.mean(gaps**2) + 0.01))
+    n, changes = len(y), a[1:] - a[:-1] if len(y) > 1 else np.zeros(1)
+    sizes, count = np.sort(np.abs(changes)), len(changes)
+    noise, drift = sizes.sum() / count + 1e-300, changes.sum() / count
+    middle = (sizes[count // 2] + sizes[(count - 1) // 2]) / 2
+    gaps = ((changes - drift) / noise).clip(-4, 4)
+    squares, products = gaps @ gaps, gaps[1:] @ gaps[:-1]
+    trend = np.tanh(drift / noise * np.sqrt(n / (squares / count + 0.01)) / 3)
     over_a_cycle = (a[cycle:] - a[:-cycle]) / noise
-    rises = np.sum(over_a_cycle / (np.abs(over_a_cycle) + 0.1)) / (len(over_a_cycle) + 2)
-    centred = (y - y.mean()) / (y.std() or 1.0)
+    rises = (over_a_cycle / (np.abs(over_a_cycle) + 0.1)).sum() / (len(over_a_cycle) + 2)
+    centred, strays = y - y.sum() / n, a - a.sum() / n
+    centred /= np.sqrt(centred @ centred / n) or 1.0
     return {
         "length": np.log(n / 100) / 1.5,
         "cycle": np.log(cycle) / 2.5,
         "yearly": cycle in (4, 12),
         "cycles": np.log(min(n / cycle, 20) / 6) * (cycle > 1),
-        "seasonality": np.log(np.abs(np.diff(z, prepend=z[0])).mean() / noise + 0.1).clip(-1, 2),
-        "trend": np.tanh(trend / 3),
-        "trend strength": np.tanh(trend / 3) ** 2,
+        "seasonality": min(max(np.log(np.abs(z[1:] - z[:-1]).sum() / n / noise + 0.1), -1), 2),
+        "trend": trend,
+        "trend strength": trend**2,
         "rises": rises,
         "steadiness": abs(rises),
-        "momentum": 2.5 * (gaps[1:] @ gaps[:-1]) / (gaps @ gaps + 2),
-        "wandering": np.log(a.std() / noise + 0.5).clip(-1, 4) / 1.5,
-        "noise": np.log(noise / 0.1 + 0.03).clip(-3, 3) / 2 * (y.min() >= 0),
-        "skew": np.tanh(np.mean(centred**3) / 2),
-        "evenness": np.log(np.median(np.abs(changes)) / noise + 0.1) + 0.3,
-        "zeros": np.mean(y == 0),
+        "momentum": 2.5 * products / (squares + 2),
+        "wandering": min(np.log(np.sqrt(strays @ strays / n) / noise + 0.5), 4) / 1.5,
+        "noise": min(max(np.log(noise / 0.1 + 0.03), -3), 3) / 2 * (y.min() >= 0),
+        "skew": np.tanh(centred**2 @ centred / n / 2),
+        "evenness": np.log(middle / noise + 0.1) + 0.3,
+        "zeros": 1 - np.count_nonzero(y) / n,
         "squared": squared,
     }

@@ -45,30 +45,32 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
 
     The shapes are (n_knots, n_members, n_marks), (n_knots, n_trusts) and (n_knots, n_traits).
     """
-    misses, weights, knots = np.abs(record.forecasts - record.actual), record.weights, record.knots
-    usual = misses.mean(axis=0)
-    unit = np.average(usual, weights=weights + 1e-12) or 1.0
-    misses, usual = misses / unit, usual / unit
-    if record.squared:
-        misses, usual = misses**2, usual**2
-    rows = np.count_nonzero(weights, axis=0)
+    misses, weights, knots = record.forecasts - record.actual, record.weights, record.knots
+    misses = np.abs(misses, out=misses).reshape(len(misses), -1)
+    usual = (np.full(len(misses), 1 / len(misses)) @ misses).reshape(weights.shape)
+    unit = np.vdot(usual, weights + 1e-12) / (weights + 1e-12).sum() or 1.0
+    misses /= unit
+    misses, usual = (misses**2, (usual / unit) ** 2) if record.squared else (misses, usual / unit)
+    rows = (weights > 0).sum(axis=0)
     # A step that the history is too short to show borrows the record of the last one that it does.
     shown = np.minimum(np.arange(len(knots)), max(int((rows >= 3).sum()) - 1, 0))
     latest = (weights / (weights.max(axis=0) + 1e-300)) ** 7
-    kinds = np.stack([weights, latest, weights / (usual + 0.1)], axis=2).transpose(1, 0, 2)
-    means = (misses.transpose(2, 0, 1) @ kinds)[shown] / (kinds.sum(axis=1)[shown, None] + 1e-300)
-    floor = 1e-3 * means.mean(axis=1, keepdims=True) + 1e-12
-    gaps = np.log((means + floor) / (means.min(axis=1, keepdims=True) + floor))
-    gaps = np.minimum(gaps / (1 + record.squared), 3.0)
-    overall = np.stack([gaps[0, :, 0], gaps[..., 0].mean(axis=0)], axis=1)
-    overall = np.broadcast_to(overall, (len(knots), *overall.shape))
-    marks = np.concatenate([gaps, overall, np.sqrt(gaps[..., :1] + 0.01)], axis=2)
+    kinds = np.array([weights, latest, weights / (usual + 0.1)])
+    kinds /= kinds.sum(axis=1, keepdims=True) + 1e-300
+    # One product for all the knots. The members come last, where numpy is quickest.
+    chosen = shown[:, None, None, None] == np.arange(len(knots))
+    means = ((kinds * chosen).reshape(3 * len(knots), -1) @ misses.T).reshape(len(knots), 3, -1)
+    means += 1e-3 * means.sum(axis=2, keepdims=True) / len(misses) + 1e-12
+    gaps = np.minimum(np.log(means / means.min(axis=2, keepdims=True)) / (1 + record.squared), 3.0)
+    marks = np.empty((len(knots), 6, len(misses)))
+    marks[:, :3], marks[:, 3], marks[:, 4] = gaps, gaps[0, 0], gaps[:, 0].mean(axis=0)
+    marks[:, 5] = np.sqrt(gaps[:, 0] + 0.01)
     far = np.log(knots / 6) / 1.5
     blocks = np.log(record.blocks / 10 + 0.1) / 1.5
-    ones, traits = np.ones(len(knots)), record.traits
-    trusts = [ones, far, blocks, *(ones * traits[name] for name in _OF_TRUST)]
-    own = [*(ones * each for each in traits.values()), *(far * traits[n] for n in _OF_FAR_STEPS)]
-    return marks, np.array(trusts).T, np.array([ones, far, blocks, *own]).T
+    of_knot, traits = np.array([np.ones(len(knots)), far, blocks]).T, record.traits
+    trusts = [of_knot, of_knot[:, :1] * [traits[name] for name in _OF_TRUST]]
+    own = [of_knot[:, :1] * [*traits.values()], far[:, None] * [traits[n] for n in _OF_FAR_STEPS]]
+    return marks.transpose(0, 2, 1), np.concatenate(trusts, 1), np.concatenate([of_knot, *own], 1)
 
 
 def learnt_weights(
