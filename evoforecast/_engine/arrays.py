@@ -29,6 +29,13 @@ def quantile(values: Floats, level: float) -> float:
     return ranked[low] + (place - low) * (ranked[high] - ranked[low])
 
 
+def distinct(numbers: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return ``np.unique`` with its inverse and its counts, quickly if the numbers lie close."""
+    counts = np.bincount(numbers - (least := numbers.min()))
+    values = counts.nonzero()[0]
+    return values + least, values.searchsorted(numbers - least), counts[values]
+
+
 def ramp(x: Any, low: float, high: float) -> Any:
     """Return a weight that rises from 0 at `low` to 1 at `high`, where a threshold would jump.
 

@@ -66,10 +66,10 @@ def shape_at(borrowed: Borrowed, times: Ints) -> Floats:
     return borrowed.shape[np.where(index < last, index, last + (index - last) % borrowed.cycle)]
 
 
-def level_of(values: Floats, counted: Mask, shape: Floats, keep: float) -> float:
-    """Return what multiplies a shape to give the latest of some values."""
+def level_of(values: Floats, counted: Mask, shape: Floats, keep: float) -> Floats:
+    """Return what multiplies a shape, or each row of several, to give the latest of some values."""
     weights = counted * keep ** np.arange(len(values))[::-1]
-    return float(weights @ values / (weights @ shape or np.inf))
+    return weights @ values / np.where(mass := shape @ weights, mass, np.inf)
 
 
 def lent(borrowed: Borrowed, rest: Series, own: Floats, times: Ints) -> tuple[Floats, float]:
@@ -78,6 +78,6 @@ def lent(borrowed: Borrowed, rest: Series, own: Floats, times: Ints) -> tuple[Fl
     past = shape_at(borrowed, rest.first + np.arange(start, len(rest.values)))
     if not past.any():
         return 0 * own, 0.0
-    level = level_of(rest.values[start:], rest.observed[start:], past, borrowed.keep)
+    level = float(level_of(rest.values[start:], rest.observed[start:], past, borrowed.keep))
     moved = own * borrowed.moves[np.minimum(times - borrowed.first, len(borrowed.moves) - 1)]
     return moved + borrowed.weight * (level * shape_at(borrowed, times) - moved) - own, level

@@ -149,8 +149,8 @@ def _for_counts(
     counts = not (values % 1).any()
     whole = counts and abs(values.mean()) <= tuning.SMALL_COUNT
     # Another baseline, or a correction, may aim at the median. Its zeros then need no chance.
-    rate = replay and not model.active and _zeros_surprise(replay, rest)
-    if not (rate and values.any() and intermittency(values) > 0):
+    rare = not model.active and values.any() and intermittency(values) > 0
+    if not (rare and replay and _zeros_surprise(replay, rest)):
         return replace(uncertainty, whole=bool(whole))
     return replace(uncertainty, whole=counts, demand=fit_demand(values))
 

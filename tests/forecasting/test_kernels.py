@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from evoforecast._engine.arrays import quantile
+from evoforecast._engine.arrays import distinct, quantile
+from evoforecast._forecasting.distribution.copula import autoregressions
 from evoforecast._forecasting.replay.jumps import jump_limits, measured
 from evoforecast._forecasting.tuning import JUMP_SIGMAS
 from evoforecast_plugins.baselines.mixture.fitted import roughness
@@ -75,3 +76,16 @@ def test_the_roughness():
 
     rougher = (0.2 + means(scaled, 6) / means(scaled, 20)) ** LOCAL_SPREAD
     close(both(roughness, y, 3, 6, 20, 0.01, 0.2, 0.75), [means(changes, 20), rougher])
+
+
+def test_two_autoregressions():
+    noise, (carried, weights) = RNG.normal(size=(2, 5, 3)), RNG.random((2, 2, 5))
+    parts = noise * np.sqrt(1 - carried**2)[..., None]
+    for row in range(1, 5):
+        parts[:, row] += carried[:, row, None] * parts[:, row - 1]
+    close(both(autoregressions, noise, carried, weights), (weights[..., None] * parts).sum(axis=0))
+
+
+def test_distinct_numbers():
+    numbers = RNG.integers(-20, 40, 50)
+    np.testing.assert_equal(distinct(numbers), np.unique(numbers, False, True, True))

@@ -40,17 +40,20 @@ def normal_of(levels: Floats) -> Floats:
 
 def values_at(cells: Cells, z: Floats) -> Floats:
     """Return the quantiles at the standard normal values `z`, which broadcast against the cells."""
-    zeros, demand = cells["zeros"], np.True_
+    zeros, demand = cells["zeros"], None
     if (zeros > 0).any():
         # The zeros take the lowest levels, or of a negative series the highest.
         side = np.where(cells["centre"] < 0, 1.0, -1.0)
         beyond = ndtr(side * z) / np.maximum(1 - zeros, 1e-300)
         demand, z = (zeros == 0) | (beyond < 1), np.where(zeros > 0, side * normal_of(beyond), z)
-    scale = np.where(z < 0, cells["below"], cells["above"])
-    values = cells["centre"] + scale * stretch(z, cells["tail"])
+    # In place, since paths are large.
+    values = stretch(z, cells["tail"])
+    values *= np.where(z < 0, cells["below"], cells["above"])
+    values += cells["centre"]
     if cells["whole"].any():
         values = np.where(cells["whole"], np.rint(values) + 0.0, values)
-    return np.clip(np.where(demand, values, 0.0), cells["floor"], cells["ceiling"])
+    values = values if demand is None else np.where(demand, values, 0.0)
+    return np.minimum(np.maximum(values, cells["floor"]), cells["ceiling"])
 
 
 def probability_up_to(cells: Cells, x: Floats) -> Floats:

@@ -262,7 +262,8 @@ def _forecast(job: tuple[Ints, Floats, Cells, Tallies, Floats, _Past | None]) ->
 
 
 def _quantiles(values: Floats, levels: Floats) -> Floats:
-    return np.quantile(np.sort(values), levels, method="inverted_cdf")
+    """Return the least values that cover these shares of all."""
+    return np.sort(values)[np.ceil(len(values) * levels - 1).astype(np.int64).clip(0)]
 
 
 def _joint(members: list[_Forecast], levels: Floats) -> dict[int, Floats]:

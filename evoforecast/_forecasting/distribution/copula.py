@@ -7,11 +7,14 @@ half. The passing one has a correlation of ``memory ** (k - j)``.
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask
+from evoforecast.contract import Floats, Ints, Mask, kernel
 
 from .. import tuning
 
 _TRIED = tuning.PASSING_TRIED, tuning.MEMORIES_TRIED, tuning.DRIFTS_TRIED
+_USUAL = tuning.PASSING, tuning.MEMORY, tuning.DRIFT
+# The values that are tried, each on an axis of its own, and after them the usual one.
+_GRID = [axis[..., None] for axis in np.ix_(*map(np.append, _TRIED, _USUAL))]
 
 
 def lasting_share(passing: float | Floats, widening: Floats) -> Floats:
@@ -40,17 +43,23 @@ def normal_scores(
     may follow each other: a new one begins wherever `continues` is false.
     """
     before = np.where(continues, np.roll(ahead, 1), ahead)
-    level = _autoregression(noise[0], continues * (before / ahead) ** drift)
-    passing = _autoregression(noise[1], continues * memory ** (ahead - before))
-    return np.sqrt(lasting)[:, None] * level + np.sqrt(1 - lasting)[:, None] * passing
+    carried = continues * np.array([(before / ahead) ** drift, memory ** (ahead - before)])
+    return autoregressions(noise, carried, np.sqrt([lasting, 1 - lasting]))
 
 
-def _autoregression(noise: Floats, carried: Floats) -> Floats:
-    """Return rows of variance one, each of which carries a share of the row before it."""
-    values = noise * np.sqrt(1 - carried**2)[:, None]
-    for row in np.flatnonzero(carried):
-        values[row] += carried[row] * values[row - 1]
-    return values
+@kernel()
+def autoregressions(noise: Floats, carried: Floats, weights: Floats) -> Floats:
+    """Return a weighted sum of parts of variance one, whose rows carry a share of the last."""
+    parts, steps, paths = noise.shape
+    total, values = np.zeros((steps, paths)), np.zeros((parts, paths))
+    for row in range(steps):
+        for part in range(parts):
+            share, weight = carried[part, row], weights[part, row]
+            fresh = np.sqrt(1 - share * share)
+            for path in range(paths):
+                values[part, path] = fresh * noise[part, row, path] + share * values[part, path]
+                total[row, path] += weight * values[part, path]
+    return total
 
 
 def fit_dependence(scores: Floats, steps: Ints, widening: Floats, span: int) -> tuple[float, ...]:
@@ -65,24 +74,19 @@ def fit_dependence(scores: Floats, steps: Ints, widening: Floats, span: int) -> 
     span : int
         How many times the errors cover.
     """
-    known, filled = np.isfinite(scores).astype(np.float64), np.nan_to_num(scores)
+    known, filled = 1.0 * np.isfinite(scores), np.where(np.isfinite(scores), scores, 0.0)
     squares = (filled**2).T @ known
-    j, k = np.nonzero(np.triu(squares * squares.T > 0, 1))
+    j, k = np.nonzero((squares * squares.T > 0) & (steps[:, None] < steps))
     if not len(j):
-        return tuning.PASSING, tuning.MEMORY, tuning.DRIFT
+        return _USUAL
     seen = (filled.T @ filled)[j, k] / np.sqrt(squares[j, k] * squares[k, j])
 
-    ahead = steps.astype(np.float64)
-
-    def implied(passing: Floats, memory: Floats, drift: Floats) -> Floats:
-        lasting = lasting_share(passing, widening[j]), lasting_share(passing, widening[k])
-        return correlation((ahead[j], ahead[k]), lasting, memory, drift)
-
+    ahead, lasting = steps.astype(np.float64), lasting_share(_GRID[0], widening)
+    implied = correlation((ahead[j], ahead[k]), (lasting[..., j], lasting[..., k]), *_GRID[1:])
     # Errors that overlap tell less than as many separate ones would.
     independent = np.minimum((known.T @ known)[j, k], span / steps[k] ** tuning.OVERLAP_POWER)
     trust = independent / (independent + tuning.DEPENDENCE_PRIOR)
-    usual = implied(*np.array([[tuning.PASSING], [tuning.MEMORY], [tuning.DRIFT]]))
-    wanted = trust * seen + (1 - trust) * usual
-    misfit = ((implied(*(axis[..., None] for axis in np.ix_(*_TRIED))) - wanted) ** 2).sum(axis=-1)
+    wanted = trust * seen + (1 - trust) * implied[-1, -1, -1]
+    misfit = ((implied[:-1, :-1, :-1] - wanted) ** 2).sum(axis=-1)
     best = np.unravel_index(misfit.argmin(), misfit.shape)
     return tuple(tried[place] for tried, place in zip(_TRIED, best, strict=True))

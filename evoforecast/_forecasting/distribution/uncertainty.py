@@ -1,10 +1,11 @@
 """The distribution of forecast errors, learnt from rolling-origin errors."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoforecast._engine.arrays import quantiles
+from evoforecast._engine.arrays import distinct, quantiles
 from evoforecast.contract import Floats, Ints, Record, ramp
 
 from .. import tuning
@@ -14,6 +15,7 @@ from .sinh_arcsinh import NORMAL_GRID, normal_quantile, stretch
 
 TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
 Z80, Z95 = normal_quantile([0.9, 0.975])
+_RATIOS = stretch(Z95, TAILS) / stretch(Z80, TAILS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +73,12 @@ class Uncertainty(Record):
         """Return a copy whose steps hang together as those of these errors from one origin do."""
         if not (len(errors) and self.scales.all()):
             return self
-        steps = np.unique(step)
+        steps = distinct(step)[0]
         if len(steps) > tuning.STEPS_COMPARED:
             steps = np.intersect1d(steps, compared_steps(int(steps[-1])))
-        kept = np.isin(step, steps)
-        errors, step, time = errors[kept], step[kept], time[kept]
-        origins, row = np.unique(time - step, return_inverse=True)
+            kept = np.isin(step, steps)
+            errors, step, time = errors[kept], step[kept], time[kept]
+        origins, row, _ = distinct(time - step)
         scores = np.full((len(origins), len(steps)), np.nan)
         standard = np.arcsinh(self.tail * errors / self.scale(step)) / self.tail
         scores[row, np.searchsorted(steps, step)] = standard
@@ -113,9 +115,9 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
         # Only a long run without any error is a promise of none.
         doubt = ramp(1 / (len(np.unique(time)) + 2), 0.05, 0.5)
         return Uncertainty(np.array([1]), np.array([doubt * unit]))
-    times, span = len(np.unique(time)), np.ptp(time) + 1
+    times, span = len(distinct(time)[0]), np.ptp(time) + 1
     weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
-    steps, of_step, counts = np.unique(step, return_inverse=True, return_counts=True)
+    steps, of_step, counts = distinct(step)
     sizes = np.bincount(of_step, weights * np.abs(errors)) / np.bincount(of_step, weights)
     sizes = np.maximum(sizes, 1e-3 * sizes.max())
     # Errors that overlap tell less than as many separate ones would.
@@ -131,9 +133,7 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     growth = float(np.clip(growth, 0.0, tuning.MOST_GROWTH))
     if times < tuning.ERRORS_TO_SHOW_GROWTH:  # So few values are as likely noise as a walk.
         growth *= times / tuning.ERRORS_TO_SHOW_GROWTH / 2
-    wanted = np.union1d(
-        steps, np.geomspace(1, max(tuning.STEPS_CALIBRATED, steps[-1]), 24).round().astype(np.int64)
-    )
+    wanted = _steps_calibrated(tuple(steps.tolist())).copy()
     mean_sizes = np.exp(share @ log_sizes + growth * (np.log(wanted) - share @ log_steps))
 
     standard = errors / np.interp(step, wanted, mean_sizes)
@@ -145,15 +145,20 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     return Uncertainty(wanted, scales, min(growth, 1.0), tail, skew, lean=lean * side)
 
 
+@functools.lru_cache
+def _steps_calibrated(steps: tuple[int, ...]) -> Ints:
+    spaced = np.geomspace(1, max(tuning.STEPS_CALIBRATED, steps[-1]), 24)
+    return np.union1d(steps, spaced.round().astype(np.int64))
+
+
 def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, float]:
     """Return the tail, the skew and the scale that suit errors of mean absolute size one."""
     order = np.argsort(np.abs(errors))
     reached = np.cumsum(weights[order]) / weights.sum()
     inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
     trust = count / (count + tuning.TAIL_PRIOR)
-    ratios = stretch(Z95, TAILS) / stretch(Z80, TAILS)
     tail = (
-        trust * float(np.interp(outer / max(inner, 1e-9), ratios, TAILS))
+        trust * float(np.interp(outer / max(inner, 1e-9), _RATIOS, TAILS))
         + (1 - trust) * tuning.TAIL
     )
     width = (

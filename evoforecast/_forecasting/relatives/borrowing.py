@@ -40,7 +40,7 @@ def borrowed_by(
     near = slice(max(last - kin.width, 0), last + kin.width)
     rows = np.maximum(rows, 0.01 * rows[:, near].mean(axis=1, keepdims=True))
     # Each shape is put at the series' own level, so that they can be averaged.
-    levels = [level_of(y[:last], counted[:last], row[:last], kin.keep) for row in rows]
+    levels = level_of(y[:last], counted[:last], rows[:, :last], kin.keep)
     shape = (shares * (y.max() if launch else levels)) @ rows
     by_time = [i for i, name in enumerate(names) if name[0] not in (NONE, AGE, AGE_AND_ALL)]
     closed = sum(shares[i] * kin.families[names[i]].closed for i in by_time)
@@ -57,7 +57,7 @@ def borrowed_by(
     start = max(last, profile.born)
     ahead, timed = (
         rest[start:] / size,
-        1 - sum(shares[np.isin([k for k, _ in names], (AGE, AGE_AND_ALL))]),
+        1 - shares @ [kind in (AGE, AGE_AND_ALL) for kind, _ in names],
     )
     phase = axis.times(cutoff)[start:] % axis.period
     season = np.bincount(phase, ahead - ahead.mean(), axis.period) / np.maximum(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,15 @@ class Family:
 
     def shape(self, without: int | None = None) -> Floats:
         """Return the mean, or that of the others; NaN where there is none."""
-        total, mass = self.total, self.mass
-        if (row := self.members.get(-1 if without is None else without)) is not None:
-            total, mass = total - self.parts[row], mass - self.masses[row]
+        if (row := self.members.get(-1 if without is None else without)) is None:
+            return self._of_all
+        return self._mean(self.total - self.parts[row], self.mass - self.masses[row])
+
+    @cached_property
+    def _of_all(self) -> Floats:
+        return self._mean(self.total, self.mass)
+
+    def _mean(self, total: Floats, mass: Floats) -> Floats:
         known = mass > max(_THIN * mass.max(), 1e-9 * self.mass.max())
         return np.where(known, np.maximum(total, 0.0) / np.where(known, mass, 1.0), np.nan)
 
@@ -62,10 +69,11 @@ def family_of(members: Ints, values: Floats, closed: Floats, weights: Floats | N
 
 def local_means(rows: Floats, width: int) -> Floats:
     """Return sums over `width` neighbouring times; near the ends, over the nearest so many."""
-    count = rows.shape[-1]
-    totals = np.concatenate([np.zeros((*rows.shape[:-1], 1)), rows.cumsum(axis=-1)], axis=-1)
-    start = np.clip(np.arange(count) - width // 2, 0, max(count - width, 0))
-    return totals[..., np.minimum(start + width, count)] - totals[..., start]
+    count, width = rows.shape[-1], min(width, rows.shape[-1])
+    totals = np.zeros((*rows.shape[:-1], count + 1))
+    rows.cumsum(axis=-1, out=totals[..., 1:])
+    sums = totals[..., width:] - totals[..., : count + 1 - width]
+    return sums.take(np.arange(count) - width // 2, axis=-1, mode="clip")
 
 
 def alike(values: Floats, counted: Mask, width: int) -> Sequence[Ints]:

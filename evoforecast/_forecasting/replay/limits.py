@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._engine.arrays import quantile
 from evoforecast.contract import Floats, Ints, Mask, Series, ramp, side_of
 
 from ..tuning import RISES_OF_A_TOTAL
@@ -86,8 +87,8 @@ def _rise(y: Floats, cycle: int) -> tuple[float, float]:
     now, before = y[-_LATEST_CHANGES:], y[-_LATEST_CHANGES - cycle : -cycle]
     if not (rising := ramp(np.count_nonzero(now > before) / _LATEST_CHANGES, 0.6, 1.0)):
         return float(pace), 0.0
-    pace = max(pace, rising * np.median(now - before) / cycle)
-    growth = np.log(np.median(now / before)) if min(before.min(), now.min()) > 0 else 0.0
+    pace = max(pace, rising * quantile(now - before, 0.5) / cycle)
+    growth = np.log(quantile(now / before, 0.5)) if min(before.min(), now.min()) > 0 else 0.0
     return float(pace), float(rising * growth / cycle)
 
 

@@ -93,7 +93,9 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
     plain = with_effects(rest, 0.0, rules)
     # What the effects have done before, they may do to today's level.
     level = without_effects(held_back(plain, known.ahead, limits, limits.edges), 0.0, rules)
-    level = np.where(np.isclose(level, -known.lent, 1e-12, 0), 0.0, level + known.lent)
+    level = np.where(
+        np.abs(level + known.lent) <= 1e-12 * np.abs(known.lent), 0.0, level + known.lent
+    )
     reach = np.sort([with_effects(level, each, rules) for each in limits.effects], axis=0)
     centre = held_back(with_effects(level, found, rules), known.ahead, limits, reach)
     centre = with_effects(without_effects(centre, 0.0, rules), known.vouched, rules)

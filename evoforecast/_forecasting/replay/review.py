@@ -104,7 +104,7 @@ def rest_of(screen: Screened, effect: Floats, rules: Rules) -> Mended:
         return Mended(values, live, [])
     rest, allowance = (
         replace(series, values=values, observed=live),
-        np.diff(effect, prepend=effect[0]),
+        np.append(0.0, effect[1:] - effect[:-1]),
     )
     return mended(rest, series.values == 0, np.abs(allowance), rules.relative)
 
