@@ -20,9 +20,9 @@ _GRID = [axis[..., None] for axis in np.ix_(*map(np.append, _TRIED, _USUAL))]
 def lasting_share(passing: float | Floats, widening: Floats) -> Floats:
     """Return the share of the variance that lasts, at a scale `widening` times that of step 1.
 
-    `passing` is the passing part's share at step 1. All that the variance gains later lasts.
+    `passing` is the most variance that passes, over that of step 1. All beyond it lasts.
     """
-    return 1 - passing / np.maximum(widening, 1.0) ** 2
+    return np.maximum(1 - passing / np.maximum(widening, 1.0) ** 2, 0.0)
 
 
 def correlation(

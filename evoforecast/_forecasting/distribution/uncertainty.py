@@ -127,10 +127,10 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     share = independent / independent.sum()
     offsets = log_steps - share @ log_steps
     evidence = independent @ offsets**2
-    growth = (independent @ (offsets * log_sizes) + tuning.GROWTH_PRIOR * tuning.GROWTH) / (
-        evidence + tuning.GROWTH_PRIOR
-    )
-    growth = float(np.clip(growth, 0.0, tuning.MOST_GROWTH))
+    surplus = independent @ (offsets * log_sizes) - evidence * tuning.GROWTH
+    # The prior has heavy tails: it gives way where the errors are far from it, as those of noise.
+    prior = tuning.GROWTH_PRIOR / (1 + surplus**2 / (4 * evidence + 1e-9))
+    growth = float(np.clip(tuning.GROWTH + surplus / (evidence + prior), 0.0, tuning.MOST_GROWTH))
     if times < tuning.ERRORS_TO_SHOW_GROWTH:  # So few values are as likely noise as a walk.
         growth *= times / tuning.ERRORS_TO_SHOW_GROWTH / 2
     wanted = _steps_calibrated(tuple(steps.tolist())).copy()
@@ -138,7 +138,8 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
 
     standard = errors / np.interp(step, wanted, mean_sizes)
     tail, skew, width = _shape(standard, weights, times)
-    overlap = wanted**tuning.OVERLAP_POWER
+    # Errors that do not grow share nothing, however far they overlap.
+    overlap = wanted ** (tuning.OVERLAP_POWER * min(growth / tuning.GROWTH, 1.0))
     allowance = 1 + (tuning.ALLOWANCE * overlap + tuning.FIRST_ALLOWANCE) / (times + overlap / 2)
     lean = tuning.LEAN * tuning.SKEW_PRIOR / (times + tuning.SKEW_PRIOR)
     scales = mean_sizes * width * allowance

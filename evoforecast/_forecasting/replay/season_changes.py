@@ -32,7 +32,13 @@ def find_new_season(
     filled = np.bincount((position[-1] - position[~zero]) // period, minlength=count)[:count]
     times = times[filled > 0.5 * np.median(filled)]
     table = np.interp(times, position, z)
-    table -= table.mean(axis=1, keepdims=True)
+    means = table.mean(axis=1)
+    # A trend is no shape. Each cycle takes the gentler of its two slopes, so a shift gives none.
+    slopes = np.pad(
+        np.diff(means) / np.diff(times[:, 0]), 1, "edge" if len(means) > 1 else "constant"
+    )
+    slope = np.median([slopes[:-1], slopes[1:], 0 * means], axis=0)
+    table -= means[:, None] + slope[:, None] * (times - times.mean(axis=1, keepdims=True))
     if not (count := _new_cycles(table[:_CYCLES_SEARCHED])):
         return None
     sides = table[:count], table[count : count + _CYCLES_COMPARED]
