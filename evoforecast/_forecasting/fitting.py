@@ -16,6 +16,7 @@ from .corrections.layers import corrections_for
 from .model import SeriesModel
 from .preadjustment.adjustment import Adjustment, Effects
 from .preadjustment.effect_search import adjustment_for
+from .preadjustment.lent_effects import needs
 from .replay.findings import Rules
 from .replay.review import Screened
 from .run_log import OWN
@@ -32,6 +33,7 @@ def fit_series(
     shared: Correction | None = None,
     earlier: SeriesModel | None = None,
     shared_effects: Effects | None = None,
+    lent_effects: Effects | None = None,
 ) -> SeriesModel:
     """Fit a series up to its cutoff.
 
@@ -41,8 +43,8 @@ def fit_series(
         The correction that was evolved on a panel.
     earlier : SeriesModel, optional
         The last fit, whose strategy's state or population is carried on.
-    shared_effects : Effects, optional
-        The effects that were found on a panel.
+    shared_effects, lent_effects : Effects, optional
+        A panel's effects: those in place of a search, and those for a series that needs them.
     """
     deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
@@ -53,6 +55,8 @@ def fit_series(
         model, given = _bare(history, settings)
         found = earlier.layout.adjustment.found if earlier else None
         adjustment, screen = adjustment_for(given, settings, deadline, shared_effects, found)
+        if lent_effects and needs(given, adjustment.found, lent_effects):
+            adjustment, screen = adjustment_for(given, settings, deadline, lent_effects)
         model = replace(model, layout=replace(model.layout, adjustment=adjustment))
         # 2. The replay: closures, anomalies, strengths and limits. It leaves the rest.
         model, rest = _reviewed(model, history, given, screen)

@@ -107,13 +107,15 @@ def test_a_new_title_fades_as_earlier_ones_did():
 
 
 def test_unrelated_series_lose_nothing():
-    rng, errors = np.random.default_rng(0), {}
-    waves = 15 * np.sin(np.arange(54) * np.pi / 6 + rng.uniform(0, 7, (120, 1)))
-    values = 100 + waves * rng.random((120, 1)) + rng.normal(0, 2, (120, 54)).cumsum(axis=1)
-    y = stacked({i: pd.DataFrame({"sales": row}, MONTHS)[:KNOWN] for i, row in enumerate(values)})
-    for pooling in ("auto", "local"):
-        forecast = fitted(y, pooling=pooling).predict().to_numpy().reshape(120, -1)
-        errors[pooling] = np.abs(forecast - values[:, KNOWN:]).mean()
+    errors = {"auto": 0, "local": 0}
+    # One panel's ratio varies by a percent either way.
+    for rng in map(np.random.default_rng, range(3)):
+        waves = 15 * np.sin(np.arange(54) * np.pi / 6 + rng.uniform(0, 7, (120, 1)))
+        values = 100 + waves * rng.random((120, 1)) + rng.normal(0, 2, (120, 54)).cumsum(axis=1)
+        y = stacked({i: pd.DataFrame({"sales": r}, MONTHS)[:KNOWN] for i, r in enumerate(values)})
+        for pooling in errors:
+            forecast = fitted(y, pooling=pooling).predict().to_numpy().reshape(120, -1)
+            errors[pooling] += np.abs(forecast - values[:, KNOWN:]).mean()
     assert errors["auto"] < 1.01 * errors["local"]
 
 
@@ -217,3 +219,32 @@ def test_series_may_have_begun_at_different_times_before_those_that_are_shared()
     starts = (0, 50, 100, 370, 375)
     y = stacked({n: pd.DataFrame({"sales": rng.normal(80, 3, 400)}, months)[n:] for n in starts})
     assert fitted(y).predict()["sales"].between(70, 90).all()
+
+
+def promoted(late=0):
+    """Return y and X of drinks, the last two of which have never been promoted."""
+    rng, days, ys, Xs = np.random.default_rng(1), pd.date_range("2024-01-01", periods=209), {}, {}
+    for number in range(12):
+        kind, lift = [("beer", 0.4), ("water", 0.1)][number % 2]
+        promo = 1.0 * (rng.random(209) < 0.2) * (number < 10)
+        promo[200:] = np.arange(9) >= 5
+        sales = (50 + 20 * number) * (1 + lift * promo) * rng.normal(1, 0.04, 209)
+        ys[number] = pd.DataFrame({"sales": sales}, days)[: 200 - late * (number == 11)]
+        Xs[number] = pd.DataFrame({"promo": promo, "kind": kind}, days)
+    return stacked(ys), stacked(Xs)
+
+
+def test_an_input_that_a_series_has_never_met_acts_as_on_its_kind(tmp_path):
+    y, X = promoted()
+    fitted(y, X).to_json(tmp_path / "model.json")
+    forecaster = EvoForecaster.from_json(tmp_path / "model.json")
+    forecast = forecaster.predict(X=X)
+    lifts = [of(forecast, n).iloc[5:].mean() / of(forecast, n).iloc[:5].mean() for n in (10, 11)]
+    assert lifts == pytest.approx([1.4, 1.1], abs=0.05)
+    assert "learnt from 12 series" in forecaster.explain(series=10, X=X)
+    assert "when promo is 1, when kind is " in forecaster.explain(X=X)
+
+
+def test_a_series_that_ends_early_takes_no_effect_from_later_values():
+    y, X = promoted(late=60)
+    assert fitted(y, X).effects(series=11).empty

@@ -20,7 +20,7 @@ from evoforecast._forecasting.tuning import VALUES_REPLAYED
 
 from ..frames import Key, named, shown
 from .panel import Panel
-from .relatives import with_relatives
+from .relatives import effects_of, up_to_date, with_relatives
 from .spreading import Backend
 
 _OUTCOMES_LISTED, _SERIES_LISTED = 6, 3
@@ -46,12 +46,16 @@ def fit_panel(
     if settings.pooled and histories.keys() <= set(keys):
         pooled = pool(panel, settings, backend, POOLED)
         shared, effects = pooled[0] or shared, pooled[1] or effects
+    borrows, lent = settings.borrows and len(histories) > 1, panel.lent_effects
+    takers = set(up_to_date(panel) if borrows and not effects else ())
+    if histories.keys() <= set(keys):
+        lent = effects_of(panel, [*takers], settings)
     launches = {key for key in keys if key in histories and histories[key].is_launch}
     usable = [key for key in keys if key not in panel.failures and key not in launches]
     seconds = settings.evolution.max_time / max(len(usable), 1)
     evolution = replace(settings.evolution, max_time=seconds)
-    jobs = [(histories[key], _earlier_model(panel, key)) for key in usable]
-    results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared, effects)
+    jobs = [(histories[key], _earlier_model(panel, key), key in takers) for key in usable]
+    results = backend.map(_fit, jobs, replace(settings, evolution=evolution), shared, effects, lent)
     fits = dict(zip(usable, results, strict=True))
     errors = {key: error for key, error in fits.items() if isinstance(error, Exception)}
     if errors and len(errors) == len(usable) and not spare:
@@ -72,8 +76,8 @@ def fit_panel(
         if (model := models.get(key)) and model.bounds != settings.bounds:
             cautions = model.cautions + bound_cautions(history, settings.bounds)
             models[key] = replace(model, bounds=settings.bounds, cautions=cautions)
-    panel = Panel(panel.schema, histories, models, fitted_at, shared, failures, effects)
-    if settings.borrows and len(histories) > 1:
+    panel = Panel(panel.schema, histories, models, fitted_at, shared, failures, effects, lent)
+    if borrows:
         panel = with_relatives(panel, [*keys, *moved], settings, backend)
     if lost := launches - panel.models.keys():
         if not panel.models:
@@ -122,13 +126,14 @@ def _earlier_model(panel: Panel, key: Key) -> SeriesModel | None:
 
 
 def _fit(
-    job: tuple[History, SeriesModel | None],
+    job: tuple[History, SeriesModel | None, bool],
     settings: FitSettings,
     shared: Correction | None,
     effects: Effects | None,
+    lent: Effects | None,
 ) -> SeriesModel:
-    history, earlier = job
-    return fit_series(history, settings, shared, earlier, effects)
+    history, earlier, takes = job
+    return fit_series(history, settings, shared, earlier, effects, lent if takes else None)
 
 
 def _warn_of_fallbacks(fitted: dict[Key, SeriesModel | None], failures: dict[Key, str]) -> None:

@@ -36,6 +36,8 @@ class Panel:
         The cutoff at which each model was fitted.
     shared, shared_effects : Correction and Effects, optional
         What was evolved on this whole panel, or on the one given to pretrain.
+    lent_effects : Effects, optional
+        Under ``pooling="auto"``, the effects for series that cannot show their own.
     failures : dict
         For each series that could not be fitted, why.
     hidden : frozenset
@@ -49,6 +51,7 @@ class Panel:
     shared: Correction | None = None
     failures: dict[Key, str] = field(default_factory=dict)
     shared_effects: Effects | None = None
+    lent_effects: Effects | None = None
     hidden: frozenset[Key] = frozenset()
 
     @property

@@ -12,6 +12,8 @@ from evoforecast._forecasting.borrowed import Borrowed
 from evoforecast._forecasting.explain.relatives import panel_lines
 from evoforecast._forecasting.fitting import fit_series
 from evoforecast._forecasting.model import SeriesModel
+from evoforecast._forecasting.preadjustment.adjustment import Effects
+from evoforecast._forecasting.preadjustment.lent_effects import effects_to_lend
 from evoforecast._forecasting.relatives.borrowing import borrowed_by
 from evoforecast._forecasting.relatives.kin import Kin, Labels
 from evoforecast._forecasting.relatives.learning import Reference, learnt
@@ -52,6 +54,30 @@ def shuffled(keys: list[Key]) -> list[Key]:
     return sorted(keys, key=lambda key: (zlib.crc32(text := repr(key).encode()), text))
 
 
+def up_to_date(panel: Panel) -> list[Key]:
+    """Return the series that may take the panel's effects: they are as late as any, and alike."""
+    if len(panel.schema.variables) > 1 or all(spec.attribute for spec in panel.schema.specs):
+        return []
+    groups = defaultdict(list)
+    for key, lag in panel.lags().items():
+        if not (lag or key in panel.failures):
+            groups[_spacing(panel.histories[key])].append(key)
+    return max((groups[each] for each in sorted(groups)), key=len, default=[])
+
+
+def effects_of(panel: Panel, keys: list[Key], settings: FitSettings) -> Effects | None:
+    """Return the effects that a bounded sample of some series have in common."""
+    histories = (panel.histories[key] for key in shuffled(keys)[: tuning.MOST_REFERENCES])
+    usable = (h for h in histories if h.values.last_observed(h.cutoff) is not None)
+    latest = (h.series(h.fillings(), h.cutoff + 1 - tuning.MOST_POOLED_VALUES // 8) for h in usable)
+    return effects_to_lend(latest, settings)
+
+
+def _spacing(history: History) -> tuple[tuple[int, ...], float]:
+    # Months differ in length.
+    return history.periods, round(math.log2(history.days) * 2) if history.days else math.inf
+
+
 def with_relatives(panel: Panel, keys: list[Key], settings: FitSettings, backend: Backend) -> Panel:
     """Return the panel with the series `keys` given what they borrow, and its launches a model."""
     histories, models, lags = dict(panel.histories), dict(panel.models), panel.lags()
@@ -61,7 +87,9 @@ def with_relatives(panel: Panel, keys: list[Key], settings: FitSettings, backend
             history, labels = histories[key], cohort.labels[key]
             if history.is_launch:
                 history = histories[key] = replace(history, stand_in=cohort.kin.size_of(labels))
-                model = fit_series(history, settings, shared_effects=panel.shared_effects)
+                model = fit_series(
+                    history, settings, None, None, panel.shared_effects, panel.lent_effects
+                )
                 models[key] = replace(model, bounds=settings.bounds, remark="")
             cutoff = history.cutoff + lags[key] - cohort.lag
             jobs[key] = models[key], history, cutoff, labels, cohort.numbers.get(key)
@@ -113,9 +141,8 @@ def _comparable(panel: Panel) -> list[list[Key]]:
     for key, history in panel.histories.items():
         fitted = panel.has_fit(key) and can_share(panel.models[key])
         if (fitted or history.is_launch) and key not in sums:
-            # The columns of a panel with ids are different things. Months differ in length.
-            step = history.days and round(math.log2(history.days) * 2)
-            groups[key[ids:] if ids else (), history.periods, step].append(key)
+            # The columns of a panel with ids are different things.
+            groups[key[ids:] if ids else (), _spacing(history)].append(key)
     return [shuffled(group) for group in groups.values()]
 
 
@@ -135,7 +162,7 @@ def panel_account(panel: Panel, settings: FitSettings) -> str:
         return ""
     names, whole = [repr(shown(key)) for key in cohort.numbers], cohort.whole and cohort.whole[:2]
     judged = f", judged by {len(names):,} of them" * (len(names) < len(keys))
-    lines = panel_lines(cohort.kin, whole, names, cohort.attributes)
+    lines = panel_lines(cohort.kin, whole, names, cohort.attributes, panel.lent_effects)
     if young := [k for k, m in panel.models.items() if m.borrowed and m.borrowed.weight > 0.6]:
         lines.append(f"Forecast mostly from relatives: {listing([repr(shown(k)) for k in young])}.")
     return "\n".join([f"== The {len(keys):,} series{judged} ==", *lines])

@@ -91,6 +91,7 @@ class StoredForecaster(Record):
     column: Any
     shared: Correction | None = None
     shared_effects: Effects | None = None
+    lent_effects: Effects | None = None
     # A pickle holds the rest as the forecaster's own attributes.
     params: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
@@ -136,6 +137,7 @@ def record_of(panel: Panel, strict: bool = False) -> StoredForecaster:
         None if schema.unnamed else schema.target,
         panel.shared,
         panel.shared_effects,
+        panel.lent_effects,
     )
 
 
@@ -157,9 +159,8 @@ def panel_of(stored: StoredForecaster, baseline: Any) -> Panel:
     models = {s.key: settled(s.model, histories[s.key], baseline) for s in stored.series if s.model}
     fitted_at = {each.key: each.fitted_at for each in stored.series}
     failures = dict(stored.failures)
-    return Panel(
-        schema, histories, models, fitted_at, stored.shared, failures, stored.shared_effects
-    )
+    effects = stored.shared_effects, stored.lent_effects
+    return Panel(schema, histories, models, fitted_at, stored.shared, failures, *effects)
 
 
 def store(forecaster: Any) -> StoredForecaster:

@@ -8,6 +8,7 @@ import numpy as np
 from evoforecast._engine.wording import joined, listing
 from evoforecast.contract import Floats, Ints, figure
 
+from ..run_log import OWN
 from ..series.history import History
 from ..series.regressors import ANY_HOLIDAY
 from .accuracy import error_words, share_of_zeros
@@ -141,7 +142,9 @@ def _unseen(probe: Probe, drivers: list[Driver], steps: Ints) -> list[str]:
     """Return the inputs' values and the holidays ahead that the history never had."""
     found, history, cutoff = [], probe.history, probe.history.cutoff
     used = {name for each in drivers for name in (each.name, *each.twins)}
-    if probe.plan and probe.plan.future is not None:
+    # Effects that a panel has lent rest on the values of its other series.
+    own = not (effects := probe.adjustment.effects) or effects.provenance == OWN
+    if own and probe.plan and probe.plan.future is not None:
         pasts = history.values.read(0, cutoff + 1)[1:]
         for spec, past, future in zip(history.specs, pasts, probe.plan.future, strict=True):
             past, future = past[~np.isnan(past)], future[: steps[-1]]

@@ -40,6 +40,8 @@ def make_up(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> lis
 def _strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
     """Return the first few drivers, and any other that counts over the years or on its day."""
     given = {prior.driver for prior in probe.adjustment.priors}
+    # A young series' past cannot show how much its inputs matter.
+    given |= probe.inputs.keys() if probe.model.is_young else set()
     open_ = [each for each in drivers if each.kind != "closure"]
     peaks = {each: max(abs(row.size) for row in each.rows()) for each in open_}
     weak = [

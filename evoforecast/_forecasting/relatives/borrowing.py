@@ -1,5 +1,7 @@
 """What one series takes from its panel's families."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from evoforecast.contract import Floats, Mask, ramp
@@ -118,18 +120,20 @@ def _sources(
     kin: Kin, names: list[Name], shares: Floats, number: int | None
 ) -> tuple[tuple[str, float], ...]:
     """Return the families that have a good share, in words, the largest first."""
-    told = []
+    told = defaultdict[str, float](float)
     for (kind, label), share in zip(names, shares.tolist(), strict=True):
         if kind == NONE:
             continue
         members = kin.families[kind, label].members
         count = len(members) - (number in members)
         others = f"the {count:,} other series" if count > 1 else "the one other series"
+        launches = f"{count:,} earlier launches" if count > 1 else "an earlier launch"
         words = {
             ALL: "the other series",
             ALIKE: f"{count:,} series with a like history",
-            AGE: f"{count:,} earlier launches at the same age",
-            AGE_AND_ALL: f"{count:,} earlier launches at the same age",
+            AGE: f"{launches} at the same age",
+            AGE_AND_ALL: f"{launches} at the same age",
         }
-        told += [(words.get(kind, f"{others} with {label}"), share)] * (share > 0.15)
-    return tuple(sorted(told, key=lambda each: -each[1]))
+        told[words.get(kind, f"{others} with {label}")] += share
+    ranked = sorted(told.items(), key=lambda each: -each[1])
+    return tuple(each for each in ranked if each[1] > 0.15)

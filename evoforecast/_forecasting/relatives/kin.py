@@ -79,16 +79,17 @@ class Kin:
         """Return the shapes that a series may follow. `number` is its own among the references."""
         length, own = len(self.whole), [(ATTRIBUTES + i, each) for i, each in enumerate(labels)]
         shapes: dict[Name, Floats] = {(NONE, 0): np.ones(length)}
+        past = self.axis.past
         for name in [*own, *(name for name in self.families if name[0] in (ALL, ALIKE))]:
             if family := self.families.get(name):  # type: ignore[arg-type]
                 shapes[name] = family.shape(number)  # type: ignore[index]
         for kind in (AGE, AGE_AND_ALL) if born > self.earliest else ():
             if family := self.families.get((kind, 0)):
-                curve = _held(family.shape(number))[
-                    np.clip(np.arange(length) - born, 0, length - 1)
-                ]
-                shapes[kind, 0] = curve * (self.whole if kind == AGE_AND_ALL else 1.0)
-        past = self.axis.past
+                by_age, ages = family.shape(number), (np.arange(length) - born).clip(0, length - 1)
+                # Only those that are older show what comes next.
+                if not np.isnan(by_age[ages[past:][ages[past:] > 0][:3]]).any():
+                    season = self.whole if kind == AGE_AND_ALL else 1.0
+                    shapes[kind, 0] = _held(by_age)[ages] * season
         return {
             name: _held(shape) * (self.moves if name[0] == ALL else 1.0)
             for name, shape in shapes.items()
@@ -161,9 +162,10 @@ def kin_of(
     for number, own in enumerate(labels):
         for name in ((ATTRIBUTES + i, label) for i, label in enumerate(own) if label is not None):
             groups.setdefault(name, []).append(number)
-    groups |= {
-        (ALIKE, i): list(g) for i, g in enumerate(alike(values, counted, 2 * axis.cycle + 25))
-    }
+    # A few values are alike by chance, and their forecasts teach nothing.
+    grown = np.flatnonzero([axis.youth(p.count) <= 0.5 for p in profiles])
+    for i, group in enumerate(alike(values[grown], counted[grown], 2 * axis.cycle + 25)):
+        groups[ALIKE, i] = list(grown[group])
     families = {name: family_of(np.array(g), values, closed, weights) for name, g in groups.items()}
     families[ALL, 0] = family_of(every, values, closed, weights)
     if len(launched := np.flatnonzero((born > kin.earliest) & (born >= 0))) > 1:

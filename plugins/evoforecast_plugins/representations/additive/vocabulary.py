@@ -96,8 +96,20 @@ class Vocabulary:
         plain = [g for f, g in tries if f.switch and f.alone and f.cost(self._own(g)) <= PLAIN_BITS]
         fractions = [gate for gate in self.gates if self.word(gate).factor.fraction]
         self.dictionary += [atom + gate for atom in plain for gate in fractions]
+        if survey.table.series.any():
+            self._add_attributes([genes for family, genes in tries if family.alone])
         if any(survey.table.priors.values()):
             self.dictionary += self._of_named_inputs([*plain, *self.gates])
+
+    def _add_attributes(self, factors: list[Genes]) -> None:
+        """Offer as gates of the inputs what is constant within each series of a panel."""
+        within = np.diff(self.survey.table.series) == 0
+        words = {genes: word for genes in factors if not (word := self.word(genes)).dated}
+        moves = {g: np.diff(self.survey.values(w.factor))[within].any() for g, w in words.items()}
+        gates = [genes for genes, word in words.items() if word.family.switch and not moves[genes]]
+        plain = [genes for genes, word in words.items() if word.bits <= PLAIN_BITS and moves[genes]]
+        self.gates += gates
+        self.dictionary += [atom + gate for atom in plain for gate in gates]
 
     def _of_named_inputs(self, gates: list[Genes]) -> Iterator[Genes]:
         """Yield more terms of the inputs that have a direction: at every knot, and under gates."""

@@ -1,0 +1,48 @@
+"""The effects of inputs that a panel shares, for the series that cannot show their own."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from evoforecast.contract import Series, is_intermittent, side_of
+
+from .. import tuning
+from ..run_log import POOLED
+from ..settings import FitSettings
+from .adjustment import Effects
+from .effect_search import shared_effects
+
+
+def _has_a_level(series: Series) -> bool:
+    """Return whether a factor can act on it. Slow movers would turn all factors into amounts."""
+    values = series.values[series.observed]
+    return bool(side_of(values)) and not is_intermittent(values)
+
+
+def _inputs_in(effects: Effects | None) -> set[str]:
+    if not effects:
+        return set()
+    components = {each.component for each in effects.model.effects(effects.names())}
+    return components & {column.source for column in effects.drivers.columns}
+
+
+def effects_to_lend(panel: Iterable[Series], settings: FitSettings) -> Effects | None:
+    """Return the effects of the first series of a panel, if they include those of an input."""
+    sample, count = list[Series](), 0
+    for series in filter(_has_a_level, panel):
+        if (count := count + len(series.values)) > tuning.MOST_POOLED_VALUES and len(sample) > 1:
+            break
+        sample.append(series)
+    effects = shared_effects(sample, settings, POOLED) if len(sample) > 1 else None
+    return effects if _inputs_in(effects) else None
+
+
+def needs(series: Series, own: Effects | None, shared: Effects) -> bool:
+    """Return whether a series is better served by the panel's effects than by its `own`.
+
+    It is if it has none, or has hardly met an input that acts on the others.
+    """
+    lacking = _inputs_in(shared) - _inputs_in(own)
+    past = (x.values[: len(series.values)] for x in series.inputs if x.name in lacking)
+    unmet = any(np.count_nonzero(np.diff(x)) < tuning.LEAST_ROWS_FOR_EFFECTS for x in past)
+    return (unmet or not own) and _has_a_level(series)
