@@ -33,7 +33,7 @@ def listing(items: Sequence[Any], most: int = 5, show: Callable[[Any], str] = st
 
 def joined(words: Iterable[str]) -> str:
     """Return all the words as prose: "a, b and c"."""
-    *others, last = words
+    *others, last = [*words] or [""]
     return f"{', '.join(others)} and {last}" if others else last
 
 

@@ -104,7 +104,9 @@ def _fed_back(model: SeriesModel, history: History, rest: Series, known: Errors)
     errors, step, time = _joined(batches)
     # The model has seen these rows, so its errors there are raised to the level of unseen ones.
     seen = np.abs(errors[step <= reach]).mean() if (step <= reach).any() else 0.0
-    return errors * np.clip(np.abs(known[0]).mean() / (seen or np.inf), 1.0, 1.5), step, time
+    raised = np.clip(np.abs(known[0]).mean() / (seen or np.inf), 1.0, 1.5)
+    # What it has learnt by heart flatters it more with each step that is fed back.
+    return errors * raised * np.sqrt(1 + tuning.OPTIMISM_A_STEP * step / count), step, time
 
 
 def _with_surprises(model: SeriesModel, history: History, rest: Series, known: Errors) -> Errors:
@@ -152,6 +154,9 @@ def _for_counts(
     rare = not model.active and values.any() and intermittency(values) > 0
     if not (rare and replay and _zeros_surprise(replay, rest)):
         return replace(uncertainty, whole=bool(whole))
+    # A few sales leave the rate itself in doubt, and that error is the same at every step.
+    if (passing := 1 / (1 + tuning.SIZE_PRIOR / np.count_nonzero(values))) < uncertainty.passing:
+        uncertainty = replace(uncertainty, passing=passing, drift=min(tuning.DRIFTS_TRIED))
     return replace(uncertainty, whole=counts, demand=fit_demand(values))
 
 

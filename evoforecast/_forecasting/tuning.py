@@ -69,8 +69,9 @@ OVERLAP_POWER = 0.75
 #: This share of the trend that is forecast adds to the scale, since trends break. Its square
 #: halves at so many values, whose own errors then hold such breaks.
 TREND_DOUBT, VALUES_WITH_BREAKS = 0.75, 50
-#: Each term of the effects adds this to the scale, over the root of the number of values.
-OPTIMISM_A_TERM = 0.3
+#: Each term of the effects adds the first to the scale, over the root of the number of values; and
+#: each step that is fed back adds the second to its square, over that number.
+OPTIMISM_A_TERM, OPTIMISM_A_STEP = 0.3, 2.0
 #: As in `Uncertainty`, until the errors show their own skew; a larger scale leans no further.
 LEAN, MOST_LEANING_SCALE = 0.4, 0.5
 
@@ -80,9 +81,9 @@ VALUES_FOR_COUNTS, SMALL_COUNT = 200, 5.0
 SIZE_CENTRE, SIZE_BELOW, SIZE_TAIL, SIZE_PRIOR = 0.8, 0.3, 0.6, 2.0
 
 # The dependence between steps. The usual one counts as so many independent forecasts.
-PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 1.3, 0.1, 0.4, 3.0
-PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 2.0)
-MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.3, 0.6, 0.85), (0.1, 0.25, 0.5, 1.0)
+PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 1.1, 0.1, 0.4, 6.0
+PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.0, 1.1)
+MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.15, 0.35, 0.6, 0.85), (0.1, 0.25, 0.5, 1.0)
 #: It is learnt at so many steps.
 STEPS_COMPARED = 12
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from evoforecast._forecasting.distribution.copula import correlation, normal_scores
+from evoforecast._forecasting.distribution.copula import correlation, lasting_share, normal_scores
 from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
 from evoforecast._forecasting.distribution.uncertainty import Uncertainty, calibrate
 
@@ -61,6 +61,6 @@ def test_the_dependence_of_a_walk_and_of_noise_is_learnt(walk, last_two):
     rows = (errors, STEPS, TIMES + STEPS)
     fitted = calibrate(*rows, 8, 1.0).with_dependence(*rows)
     steps = np.array([7, 8])
-    lasting = 1 - fitted.passing / np.maximum(fitted.scale(steps) / fitted.scales[0], 1) ** 2
+    lasting = lasting_share(fitted.passing, fitted.scale(steps) / fitted.scales[0])
     found = correlation(steps, lasting, fitted.memory, fitted.drift)
     assert found == pytest.approx(last_two, abs=0.1)

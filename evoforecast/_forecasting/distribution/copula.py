@@ -81,6 +81,8 @@ def fit_dependence(scores: Floats, steps: Ints, widening: Floats, span: int) -> 
         return _USUAL
     seen = (filled.T @ filled)[j, k] / np.sqrt(squares[j, k] * squares[k, j])
 
+    # The weights and the mending have seen these errors, and have taken out much that lasts.
+    seen = 1 - (1 - seen.clip(max=1)) ** 1.5
     ahead, lasting = steps.astype(np.float64), lasting_share(_GRID[0], widening)
     implied = correlation((ahead[j], ahead[k]), (lasting[..., j], lasting[..., k]), *_GRID[1:])
     # Errors that overlap tell less than as many separate ones would.

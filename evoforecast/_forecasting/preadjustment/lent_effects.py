@@ -34,7 +34,8 @@ def effects_to_lend(panel: Iterable[Series], settings: FitSettings) -> Effects |
             break
         sample.append(series)
     effects = shared_effects(sample, settings, POOLED) if len(sample) > 1 else None
-    return effects if _inputs_in(effects) else None
+    # An amount to add says nothing of a series whose size is yet to be seen.
+    return effects if effects and effects.relative and _inputs_in(effects) else None
 
 
 def needs(series: Series, own: Effects | None, shared: Effects) -> bool:

@@ -115,8 +115,9 @@ class Findings(Record):
         Values that stand for missing, such as -9999.
     strengths : ndarray
         How much of its size each driver's effect now has.
-    ended, idle : float and int
-        The chance that the series has ended, and how many zeros it ends with.
+    ended, idle, pauses : float, int and int
+        The chance that the series has ended, how many zeros it ends with, and from how many runs
+        at least half as long it has come back.
     over : int
         The position from which it was clear that the series had ended.
     lasting, jump : float
@@ -143,6 +144,7 @@ class Findings(Record):
     strengths: Floats = field(default_factory=lambda: np.empty(0))
     ended: float = 0.0
     idle: int = 0
+    pauses: int = 0
     over: int = 10**15
     lasting: float = 0.0
     jump: float = 0.0

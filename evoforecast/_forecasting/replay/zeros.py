@@ -127,3 +127,8 @@ def chance_of_an_end(idle: int, series: Series) -> float:
     days, period = series.days or np.inf, (*series.periods, 1)[0]
     usual = max(3, period * (1 + (days < 1)) if days < 7 else 0)
     return float(1 / (1 + 0.3 * (usual / idle) ** 4))
+
+
+def pauses_like(idle: int, values: Floats) -> int:
+    """Return how many runs of at least half so many zeros lie between other values."""
+    return int(np.count_nonzero(2 * (np.diff(np.flatnonzero(values)) - 1) >= idle))

@@ -51,7 +51,7 @@ def test_a_new_and_an_ended_series_do_not_stop_the_round(run, write, stored):
     write("new.csv", *going, *ending[1:])
     result = run("forecast new.csv --load m.json --save m.json")
     assert "Taken as ended, having no future rows: 'n/b', 's/=c'." in result.err
-    assert "w/new: a fallback" in result.out
+    assert "w/new: only 1 value, so it follows its relatives" in result.out
     saved = EvoForecaster.from_json("m.json")
     ids = [("n", "a"), ("n", "b"), ("s", "=c"), ("w", "new")]
     assert [len(saved.observed(each)) for each in ids] == [61, 61, 60, 1]

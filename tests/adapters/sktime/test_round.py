@@ -141,7 +141,7 @@ def test_the_overview_gives_each_reason_and_ranks_by_what_is_at_stake():
     assert "2019-10" in reasons["small drop"] or "below the forecast" in reasons["small drop"]
     assert "above the forecast" in reasons["drift"]
     assert reasons["silent"] == "no value since 2019-09"
-    assert reasons["new"].startswith("a fallback: ")
+    assert reasons["new"].endswith("so it follows its relatives")
     assert reasons["twice"].startswith("the fit failed: ")
     well, total = overview.loc["well 0"], forecaster.predict().loc["well 0", "sales"].sum()
     assert well["total"] == pytest.approx(total)
