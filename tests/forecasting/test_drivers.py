@@ -10,7 +10,6 @@ import pytest
 
 from evoforecast import EvoForecaster
 from evoforecast.contract import Effect, TermModel
-from evoforecast.parts import Additive
 from evoforecast_adapters.plots.series import FittedSeries
 
 pytestmark = pytest.mark.filterwarnings("ignore::evoforecast.ForecastWarning")
@@ -96,8 +95,7 @@ def test_the_interval_of_a_sum_of_terms_allows_for_their_offsetting(shop):
 
 def test_the_components_count_from_the_same_ordinary_day():
     X = inputs()
-    y = 500 * np.exp(0.2 * (X["price"] - 9).clip(0) + noise())
-    forecaster = fit(y, X, representation=Additive(factors=("value", "slope", "hinge")))
+    forecaster = fit(500 * np.exp(0.2 * (X["price"] - 9).clip(0) + noise()), X)
     parts = forecaster.components(X=X.assign(price=10.0))
     assert parts["price"].abs().max() == pytest.approx(0, abs=1e-9)
     level = float(re.search(r"level +([\d.]+)", line(forecaster, "level"))[1])
@@ -132,7 +130,9 @@ def test_inputs_that_move_together_are_told_as_one():
     X = inputs()
     X["list_price"] = X["price"] + noise(0.15, 2)
     forecaster = fit(500 * np.exp(0.4 * X["list_price"] - 0.5 * X["price"] + 1 + noise()), X)
-    assert set(forecaster.effects()["component"][:2]) == {"price", "list_price"}
+    # Noise may pass a hurdle now and then, but only with a tiny size.
+    terms = forecaster.effects().query("abs(size) > 0.01")
+    assert set(terms["component"]) == {"price", "list_price"}
     assert "with list_price, as they cannot be told apart" in line(forecaster, "price")
     words, size = next(iter(sizes(forecaster, "price").items()))
     a, usual_a, b, usual_b = map(float, re.findall(r"\d[\d.]*", words))
