@@ -105,6 +105,28 @@ def _range():
     return samples.stacked({name: y.rename("y") for name, y in kinds.items()})
 
 
+def _relatives():
+    """A panel with an attribute, a young series, and a launch, which has rows in X alone."""
+    days, sales, X = pd.date_range("2024-01-01", periods=126), {}, {}
+    for number in range(10):
+        kind, busy = (("mall", days.weekday > 4), ("office", days.weekday < 5))[number % 2]
+        sales[number] = _noisy(30 * (2 + number) * (1 + 0.6 * busy), days, 20 + number)[:-HORIZON]
+        X[number] = pd.DataFrame({"kind": kind}, days)
+    sales[8], X[9] = sales[8][-7:], X[9][-HORIZON:]
+    del sales[9]
+    return samples.stacked(sales), samples.stacked(X)
+
+
+def _bills():
+    """Days in proportion to an input, with a peak on a working day and one on a due date."""
+    days = pd.date_range("2022-01-01", "2024-07-06")
+    X = pd.DataFrame({"letters": np.random.default_rng(17).uniform(20, 400, len(days))}, days)
+    working = pd.Series(days.weekday < 5, days)
+    third = working & (working.groupby(days.to_period("M")).cumsum() == 3)
+    due = days.isin(days[days.day == 15] + pd.offsets.BDay(0))
+    return _noisy((50 + X["letters"]) * (1 + 0.5 * third + 0.8 * due), days, 18)[:-HORIZON], X
+
+
 def cases():
     """Return each model by name, with its y and X. It is fitted without y's last rows."""
     rng, (y, X) = np.random.default_rng(5), shop(126)
@@ -145,6 +167,11 @@ def cases():
         "local": (quick(None, pooling="local"), *_shops()),
         "range": (quick(None, pooling="local"), _range(), None),
         "zoned": (quick(None), _noisy(90 + 40 * (zoned.hour.to_numpy() > 8), zoned, 16), None),
+        "relatives": (quick(None), *_relatives()),
+        "bills": (quick(None), *_bills()),
+        "to_date": (quick(None), samples.month_to_date(), None),
+        "quantile": (quick(None, fitness=parts.Pinball(0.8)), *sales),
+        "overridden": (quick(None), monthly(), None),
         "regressor": (EvoRegressor(population_size=20, generations=3, random_state=0), y, X),
         "regressor_of_sums": (EvoRegressor("additive", random_state=0), y, X),
     }
@@ -156,7 +183,8 @@ def answers(model, y, X):
         return {"predictions": model.predict(X).tolist()}
 
     def forecasts(when):
-        steps = range(-20, HORIZON + 1)
+        young = y.index.nlevels > 1 and y.groupby(level=0).size().min() < 20
+        steps = range(1 if young else -20, HORIZON + 1)
         tables = {
             "forecasts": model.predict(steps, X),
             "quantiles": model.predict_quantiles(steps, X, [0.1, 0.9]),
@@ -187,14 +215,17 @@ def expected_in(folder):
     return json.loads(gzip.decompress((folder / EXPECTED).read_bytes()))
 
 
-def write(folder):
+def write(folder, chosen):
     folder.mkdir(parents=True)
     expected = {}
-    for name, (model, y, X) in cases().items():
+    for name, (model, y, X) in chosen.items():
         if isinstance(model, EvoForecaster):
             if name == "pretrained":
                 model.pretrain(history(y), X, fh=range(1, HORIZON + 1))
-            model.fit(history(y), X, fh=range(1, HORIZON + 1)).save(folder / name)
+            model.fit(history(y), X, fh=range(1, HORIZON + 1))
+            if name == "overridden":
+                model.override(2 * model.predict()[-2:], reason="an order")
+            model.save(folder / name)
             compress(folder / f"{name}.zip")
         else:
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(model.fit(X[:100], y[:100])))
@@ -207,4 +238,4 @@ def write(folder):
 
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore", category=ForecastWarning):
-        write(FIXTURES / f"release-{sys.argv[1]}")
+        write(FIXTURES / f"release-{sys.argv[1]}", cases())

@@ -15,10 +15,7 @@ STORED = [
     for folder in sorted(release_fixtures.FIXTURES.glob("release-*"))
     for name, expected in release_fixtures.expected_in(folder).items()
 ]
-
-
-def test_every_case_has_been_stored():
-    assert {each.values[1] for each in STORED} == set(CASES)
+UNRELEASED = sorted(CASES.keys() - {each.values[1] for each in STORED})
 
 
 @pytest.mark.parametrize("form", ["json", "saved"])
@@ -55,3 +52,13 @@ def test_a_stored_model_can_be_read_exported_stored_and_refitted(folder, name, e
         exported = run_exported(model.to_python(), "forecast")
         assert_close(exported(model.observed(), X, times=times), forecast)
     assert np.isfinite(model.update(y, X).predict(X=X)).all(axis=None)
+
+
+@pytest.mark.parametrize("name", ["months", *UNRELEASED])
+def test_the_next_release_can_be_written_with_every_new_case(name, tmp_path):
+    model, *data = CASES[name]
+    release_fixtures.write(folder := tmp_path / "release", {name: (model.clone(), *data)})
+    stored = folder, name, release_fixtures.expected_in(folder)[name]
+    for form in ("json", "saved"):
+        test_a_stored_model_still_answers(*stored, form)
+    test_a_stored_model_can_be_read_exported_stored_and_refitted(*stored, tmp_path)
