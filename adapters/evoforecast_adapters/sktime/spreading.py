@@ -1,6 +1,7 @@
 """Work on many series, in batches, on sktime's backends."""
 
 import os
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -21,6 +22,8 @@ Progress = Callable[[int, int], None]
 _BATCHES, _LARGEST_BATCH = max(32, 8 * (os.cpu_count() or 1)), 400
 # The backends report nothing until all is done, so showing progress takes several calls.
 _CALLS_WITH_PROGRESS = 4
+# The series of one call are held twice, once pickled.
+_MOST_UNDER_WAY = 50_000
 # Below this many series, sending them to workers takes longer than forecasting them.
 _WORTH_SPREADING = 200
 _Result = TypeVar("_Result")
@@ -75,25 +78,47 @@ class Backend:
         calls = _CALLS_WITH_PROGRESS if in_parts else 1
         size = min(ceil(len(items) / (_BATCHES * calls)), _LARGEST_BATCH)
         starts = range(0, len(items), size)
-        batches = [_Batch(function, items[i : i + size], common) for i in starts]
         # The work has to finish, so a lazy backend is run at once.
         name = "dask" if self.name == "dask_lazy" else self.name
-        per_call = max(_BATCHES, ceil(len(batches) / calls))
-        for i in range(0, len(batches), per_call):
-            done = parallelize(_run, batches[i : i + per_call], None, name, self.params)
-            yield [result for batch in done for result in batch.items]
+        pack = _Parcel if name == "dask" else _Batch
+        per_call = min(max(_BATCHES, ceil(len(starts) / calls)), _MOST_UNDER_WAY // size)
+        for i in range(0, len(starts), per_call):
+            batches = [
+                pack((function, items[j : j + size], common)) for j in starts[i : i + per_call]
+            ]
+            done = parallelize(_run, batches, None, name, self.params)
+            yield [result for batch in done for result in batch.opened()]
 
 
 class _Batch:
     """A plain class, because dask takes lists and dataclasses apart, item by item."""
 
-    def __init__(self, function: Callable[..., Any], items: Sequence[Any], common: Any) -> None:
-        self.function, self.items, self.common = function, items, common
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
+
+    def opened(self) -> Any:
+        return self.contents
+
+
+class _Parcel(_Batch):
+    """A batch that is pickled once. dask would do so several times, and again in its scheduler."""
+
+    def __init__(self, contents: Any, sealed: bytes = b"") -> None:
+        self.contents, self.sealed = contents, sealed
+
+    def opened(self) -> Any:
+        return pickle.loads(self.sealed) if self.contents is None else self.contents
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from distributed.protocol.pickle import dumps
+
+        self.sealed = self.sealed or dumps(self.contents)
+        return _Parcel, (None, self.sealed)
 
 
 def _run(batch: _Batch, meta: object) -> _Batch:
-    results = [_portable(_attempt(batch.function, item, batch.common)) for item in batch.items]
-    return _Batch(batch.function, results, ())
+    function, items, common = batch.opened()
+    return type(batch)([_portable(_attempt(function, item, common)) for item in items])
 
 
 def _attempt(function: Callable[..., Any], item: Any, common: Any) -> Any:
