@@ -110,7 +110,9 @@ class Panel:
             or history.cutoff != before.histories[key].cutoff
             if history.values.last_observed(history.cutoff) is not None
         }
-        return replace(self, models=self.models | for_each(_replayed, moved, backend))
+        return replace(
+            self, models=self.models | for_each(_replayed, moved, backend, doing="Updating")
+        )
 
     def with_rows(self, y: Any, X: pd.DataFrame | None) -> tuple["Panel", list[Key]]:
         """Return the panel with new or revised rows, and the ids of the series that got some.

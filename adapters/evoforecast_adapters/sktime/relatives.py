@@ -93,7 +93,8 @@ def with_relatives(panel: Panel, keys: list[Key], settings: FitSettings, backend
                 models[key] = replace(model, bounds=settings.bounds, remark="")
             cutoff = history.cutoff + lags[key] - cohort.lag
             jobs[key] = models[key], history, cutoff, labels, cohort.numbers.get(key)
-        for key, borrowed in for_each(_borrowed, jobs, backend, cohort.kin).items():
+        taken = for_each(_borrowed, jobs, backend, cohort.kin, doing="Borrowing")
+        for key, borrowed in taken.items():
             models[key] = replace(models[key], borrowed=borrowed)
     return replace(panel, histories=histories, models=models)
 

@@ -81,7 +81,7 @@ class Backend:
         # The work has to finish, so a lazy backend is run at once.
         name = "dask" if self.name == "dask_lazy" else self.name
         pack = _Parcel if name == "dask" else _Batch
-        per_call = min(max(_BATCHES, ceil(len(starts) / calls)), _MOST_UNDER_WAY // size)
+        per_call = _BATCHES if in_parts else _MOST_UNDER_WAY // size
         for i in range(0, len(starts), per_call):
             batches = [
                 pack((function, items[j : j + size], common)) for j in starts[i : i + per_call]
@@ -138,12 +138,16 @@ def _portable(result: Any) -> Any:
 
 
 def for_each(
-    function: Callable[..., _Result], items: dict[Key, Any], backend: Backend, *common: Any
+    function: Callable[..., _Result],
+    items: dict[Key, Any],
+    backend: Backend,
+    *common: Any,
+    doing: str | None = None,
 ) -> dict[Key, _Result]:
     """Return a quick function of each series' item, or raise its error with the series' id."""
     backend = backend if len(items) >= _WORTH_SPREADING else Backend()
     results = dict(
-        zip(items, backend.map(function, list(items.values()), *common, doing=None), strict=True)
+        zip(items, backend.map(function, list(items.values()), *common, doing=doing), strict=True)
     )
     for key, result in results.items():
         if isinstance(result, Exception):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -35,15 +34,9 @@ class Family:
 
     def shape(self, without: int | None = None) -> Floats:
         """Return the mean, or that of the others; NaN where there is none."""
-        if (row := self.members.get(-1 if without is None else without)) is None:
-            return self._of_all
-        return self._mean(self.total - self.parts[row], self.mass - self.masses[row])
-
-    @cached_property
-    def _of_all(self) -> Floats:
-        return self._mean(self.total, self.mass)
-
-    def _mean(self, total: Floats, mass: Floats) -> Floats:
+        total, mass = self.total, self.mass
+        if (row := self.members.get(-1 if without is None else without)) is not None:
+            total, mass = total - self.parts[row], mass - self.masses[row]
         known = mass > max(_THIN * mass.max(), 1e-9 * self.mass.max())
         return np.where(known, np.maximum(total, 0.0) / np.where(known, mass, 1.0), np.nan)
 

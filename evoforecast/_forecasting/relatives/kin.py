@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,29 +79,42 @@ class Kin:
     def shapes(self, labels: Labels, born: int, number: int | None) -> dict[Name, Floats]:
         """Return the shapes that a series may follow. `number` is its own among the references."""
         length, own = len(self.whole), [(ATTRIBUTES + i, each) for i, each in enumerate(labels)]
-        shapes: dict[Name, Floats] = {(NONE, 0): np.ones(length)}
+        shapes: dict[Name, Floats | None] = {(NONE, 0): np.ones(length)}
         past = self.axis.past
         for name in [*own, *(name for name in self.families if name[0] in (ALL, ALIKE))]:
             if family := self.families.get(name):  # type: ignore[arg-type]
-                shapes[name] = family.shape(number)  # type: ignore[index]
+                shapes[name] = self._shape(name, number if number in family.members else None)  # type: ignore[index,arg-type]
         for kind in (AGE, AGE_AND_ALL) if born > self.earliest else ():
             if family := self.families.get((kind, 0)):
                 by_age, ages = family.shape(number), (np.arange(length) - born).clip(0, length - 1)
                 # Only those that are older show what comes next.
                 if not np.isnan(by_age[ages[past:][ages[past:] > 0][:3]]).any():
                     season = self.whole if kind == AGE_AND_ALL else 1.0
-                    shapes[kind, 0] = _held(by_age)[ages] * season
-        return {
-            name: _held(shape) * (self.moves if name[0] == ALL else 1.0)
-            for name, shape in shapes.items()
-            if np.nansum(shape[past - 1 :]) > 0 and not np.isnan(shape[past])
-        }
+                    shapes[kind, 0] = self._usable(_held(by_age)[ages] * season)
+        return {name: shape for name, shape in shapes.items() if shape is not None}
+
+    def _shape(self, name: Name, member: int | None) -> Floats | None:
+        """Return a family's shape without a member. That of the whole family is worked out once."""
+        if member is None and name in self._known:
+            return self._known[name]
+        shape = self._usable(self.families[name].shape(member))
+        shape = shape * self.moves if shape is not None and name[0] == ALL else shape
+        return self._known.setdefault(name, shape) if member is None else shape
+
+    @cached_property
+    def _known(self) -> dict[Name, Floats | None]:
+        return {}
+
+    def _usable(self, shape: Floats) -> Floats | None:
+        """Return a shape without gaps, if it shows what lies ahead."""
+        past = self.axis.past
+        return _held(shape) if (shape[past - 1 :] > 0).any() and shape[past] >= 0 else None
 
     def chances(self, profile: Profile, shapes: dict[Name, Floats]) -> tuple[Floats, float]:
         """Return how likely a series is to follow each shape; and its noise about the best."""
         kinds = np.array([kind for kind, _ in shapes])
         prior = self.priors[kinds] / np.bincount(kinds)[kinds]
-        lacking = np.delete(self.priors[ATTRIBUTES:], kinds[kinds >= ATTRIBUTES] - ATTRIBUTES).sum()
+        lacking = sum(self.priors[k] for k in range(ATTRIBUTES, len(self.priors)) if k not in kinds)
         prior += lacking * np.where(
             kinds == ALL, self.together, (kinds == NONE) * (1 - self.together)
         )
@@ -122,7 +136,8 @@ def _held(shape: Floats) -> Floats:
 def _misfits(profile: Profile, shapes: Floats, width: int) -> Floats:
     """Return a series' mean error over its size, if it were its local level times each shape."""
     y, shapes = profile.values[profile.counted], shapes[:, profile.counted]
-    level = local_means(y, width) / (local_means(shapes, width) + 1e-300)
+    sums = local_means(np.concatenate([y[None], shapes]), width)
+    level = sums[0] / (sums[1:] + 1e-300)
     weights = 0.5 ** (np.arange(len(y))[::-1] / max(len(y) / 2, width))
     return np.abs(y - level * shapes) @ weights / (y @ weights + 1e-300) + 0.003
 
