@@ -1,1 +1,1 @@
-"""From one series to its forecasts, on arrays: tables, corrections, steps and intervals."""
+"""The method, on one series as arrays. Read `fitting.fit_series`, and then `model.SeriesModel`."""

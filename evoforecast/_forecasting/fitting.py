@@ -49,6 +49,7 @@ def fit_series(
     deadline = settings.evolution.deadline()
     last = next((c for c in earlier.corrections if c.provenance == OWN), None) if earlier else None
     if earlier and last and last.log.state is not None:
+        # A strategy that goes on from its state, as a sliding window does, needs the same terms.
         model, rest, replay = _moved_on(earlier, history)
     else:
         # 1. The terms: an exact formula if there is one, and the effects.
@@ -147,7 +148,7 @@ def _reviewed(
         exact = one_step(model.by_formula, given, model.formula.memory) if model.formula else None
         adjustment = model.layout.adjustment.replayed(given, exact, screen)
     layout = replace(model.layout, adjustment=adjustment, standing=None)
-    # Only what is not adjusted is read whole.
+    # An adjusted series has a rest only for the values that were replayed.
     memory = len(given.values) if adjustment.rules.active else None
     return replace(model, layout=layout), layout.series(
         history, memory, history.cutoff + model.horizon

@@ -162,8 +162,9 @@ class SeriesModel(Record):
         ).value
 
     def forecast(self, history: History, steps: Ints) -> tuple[Floats, Path, Any]:
-        """Return the forecasts of rising steps, what they are made of, and their `CELL`s.
+        """Return the forecasts of rising steps, their parts, and their distributions as `CELL`s.
 
+        `predict` starts here: `_future` forecasts the rest, and `_outcome` puts the effects back.
         Steps up to 0 get one-step fitted values.
         """
         if not self.layout.restarts:

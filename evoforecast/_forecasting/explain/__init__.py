@@ -1,1 +1,1 @@
-"""Accounts, components and partial dependence of a fitted model."""
+"""A fitted model for people. `account.py` writes the short account from a `Probe`'s answers."""

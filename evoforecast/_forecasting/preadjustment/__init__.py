@@ -1,1 +1,1 @@
-"""What is taken out before the baseline: effects, structural zeros and outliers."""
+"""Finding the effects of inputs and dates, and taking them out of a series."""
