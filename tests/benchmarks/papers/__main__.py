@@ -45,12 +45,14 @@ def main():
     effort = "quick" if options.quick else "full" if options.full else "reduced"
     study = Study(options.data, range(options.seeds), effort, options.jobs)
     for name in [options.only] if options.only else PAPERS:
-        started = time.process_time()
+        started, placed = time.process_time(), False
         for title, table in PAPERS[name].run(study):
             text = markdown(table)
             print(f"### {name}: {title}\n\n{text}\n", flush=True)
             if options.page:
-                replace_table(options.page, f"{name}: {title}", text)
+                placed |= replace_table(options.page, f"{name}: {title}", text)
+        if options.page and not placed:
+            raise SystemExit(f"{options.page} needs a line <!-- {name}: TITLE --> before a table.")
         print(f"{name}: {time.process_time() - started:.0f} s of CPU", file=sys.stderr)
 
 

@@ -74,10 +74,9 @@ def markdown(table):
 
 
 def replace_table(page, label, text):
-    """Put a table in place of the one that follows the line ``<!-- label -->``."""
+    """Put a table in place of the one that follows the line ``<!-- label -->``, if there is one."""
     marker = f"<!-- {label} -->\n\n"
     pattern = re.escape(marker) + r"(\|.*\n)*"
     content, found = re.subn(pattern, lambda _: f"{marker}{text}\n", page.read_text("utf-8"))
-    if not found:
-        raise SystemExit(f"{page} needs the line {marker.strip()} and a blank line after it.")
     page.write_text(content, "utf-8")
+    return bool(found)
