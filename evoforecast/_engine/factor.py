@@ -213,6 +213,12 @@ class Family:
         False if it is only a gate.
     likely : float, optional
         The share of the series' range that a value of one is likely to be worth, if that is known.
+    summary : callable, optional
+        Gives one of its factors for a single series' effects, with the evidence for it in twice
+        the log-likelihood; or None. Its argument is the target less the other terms, and NaN on
+        the dates that have a prior.
+    replaces : str, optional
+        The name of the factors whose ungated terms the `summary` takes the place of.
     """
 
     make: Callable[..., Factor]
@@ -225,6 +231,8 @@ class Family:
     switch: bool = False
     alone: bool = True
     likely: float | None = None
+    summary: Callable[[Floats], tuple[Factor, float] | None] | None = None
+    replaces: str = ""
 
     @cached_property
     def all_genes(self) -> tuple[Gene, ...]:

@@ -27,6 +27,10 @@ RUNS_WITHOUT_BASELINE = 3
 #: The share of `max_time` for the main fit, if a validation fit follows.
 MAIN_FIT_SHARE = 0.6
 
+#: By default a series' own past is searched if a regression on it explains this share of the
+#: latest errors. So many of its lags may bend.
+LEAST_SHARE_FORESEEN, LAGS_BENT, ROWS_SCREENED = 0.05, 3, 1000
+
 # The weight of a correction.
 LARGEST_WEIGHT_TRIED, WEIGHTS_TRIED = 1.2, 13
 #: A weight is multiplied by n / (n + this) for n blocks.
@@ -87,12 +91,12 @@ MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.15, 0.35, 0.6, 0.85), (0.1, 0.25, 0.5, 1.
 #: It is learnt at so many steps.
 STEPS_COMPARED = 12
 
-# Effects. They are looked for in the latest values, and checked on the last share of those.
+# Effects. They are looked for in the latest values.
 MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 40_000, 8
 #: A row's weight halves over this many histories, and falls with the errors within so many steps.
 EFFECTS_HALF_LIFE, CALM_STRETCH = 1.2, 30
 #: Effects that add must beat those that multiply by this share of the error.
-RELATIVE_PREFERENCE = 0.07
+RELATIVE_PREFERENCE = 0.15
 #: An input has no further effect once it lies this many ranges outside its range.
 INPUT_MARGIN = 1.0
 YEARS_TO_KNOW_HOLIDAYS, HOLIDAY_YEARS_AHEAD = 2, 20

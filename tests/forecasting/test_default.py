@@ -35,7 +35,6 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
     chilled = y + 2 * (18 - X["temp"]).clip(0) * (windy["wind"] > 6)
     greedy = one_step_error(chilled, windy, generations=0)[0]
     assert one_step_error(chilled, windy)[0] < 0.7 * greedy
-    assert "such effects cut the MAE" in forecaster.explain(full=True)
     assert forecaster.importance().index[0] == "temp"
 
     small = Expression(max_size=25)
@@ -44,9 +43,9 @@ def test_evolution_finds_a_curved_effect_that_the_baseline_misses(rng):
     assert extracted_error < 1.15 * one_step_error(y, X, representation="expression")[0]
 
 
-def test_evolution_says_that_it_found_nothing_in_noise(rng):
+def test_evolution_says_that_it_added_nothing_in_noise(rng):
     forecaster = EvoForecaster(random_state=0).fit(pd.Series(rng.normal(size=800)), fh=1)
-    assert "found nothing" in forecaster.explain(full=True)
+    assert "added nothing" in forecaster.explain(full=True)
 
 
 def test_intervals_of_random_walks_cover_what_they_claim(rng):

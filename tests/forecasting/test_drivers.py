@@ -157,7 +157,8 @@ def test_what_a_correction_makes_of_an_input_is_part_of_its_effect(baseline):
             forecaster.predict(X=X.assign(price=p, promo=0.0)) for p in (value, usual)
         )
         difference = planted / plain - 1 if row.unit == "share" else planted - plain
-        assert difference[14:].mean() == pytest.approx(row.size, rel=0.05)
+        # Over whole weeks, since a term may hold on some weekdays only.
+        assert difference[18:].mean() == pytest.approx(row.size, rel=0.05)
     table = forecaster.effects(net=True)
     assert baseline or table["low"].isna().all()
 

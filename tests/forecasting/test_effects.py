@@ -56,13 +56,13 @@ def test_planted_effects_are_sized_and_idle_inputs_left_out(shop):
     assert moves[["promo", "temp", "Easter"]].min() > moves["idle"] == 0
 
 
-def test_the_account_is_short_and_in_full_claims_a_gain_with_its_range(shop):
+def test_the_account_is_short_and_in_full_gives_every_term(shop):
     text = shop[0].explain()
     assert len(text) < 800
     assert text.startswith("sales = level × week × the effects below")
     assert re.search(r"\+(29|30|31)% +when promo is 1", text)
     assert not re.search("Baseline|Evolution|search|MAE", text)
-    assert re.search(r"later values.* by \d+% \(\d+% to \d+%\)", shop[0].explain(full=True))
+    assert re.search(r"The effects multiply.*temp above", shop[0].explain(full=True), re.DOTALL)
     assert shop[0].explain(full=True).startswith(text + "\n\nBaseline: ")
 
 

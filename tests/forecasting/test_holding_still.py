@@ -32,15 +32,9 @@ def test_a_driver_that_starts_to_act_is_picked_up():
     assert forecaster.update(y[:690], X).effects()["term"].str.contains(" ad ").any()
 
 
-def test_the_gain_is_measured_again_once_the_history_has_grown_much():
+def test_the_whole_search_is_run_again_once_the_history_has_grown_much():
     y, X = sales()
-
-    def verdict(forecaster):
-        return next(
-            line for line in forecaster.explain(full=True).splitlines() if "later values" in line
-        )
-
     forecaster = EvoForecaster(random_state=0).fit(y[:300], X, fh=7)
-    first = verdict(forecaster)
-    assert verdict(forecaster.update(y[:320], X)) == first
-    assert verdict(forecaster.update(y[:690], X)) != first
+    first = forecaster.front()
+    assert forecaster.update(y[:320], X).front().equals(first)
+    assert not forecaster.update(y[:690], X).front().equals(first)

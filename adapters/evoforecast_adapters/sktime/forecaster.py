@@ -112,7 +112,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
     allow_negative : bool, default=False
         Whether a series that has never been negative may get a negative forecast or bound.
     validation_fraction : float, default=0.25
-        A second search, without this share of the latest rows, weighs the model and measures its
+        A second search, without this share of the latest rows, weighs a correction and measures its
         gain on them. 0 saves that search.
     warm_start : bool, default=False
         Whether a later `fit` or `update` starts from the last population.

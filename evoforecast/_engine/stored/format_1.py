@@ -48,6 +48,10 @@ def _correction(fields: Node) -> None:
     fields.pop("titles", None)
 
 
+def _effects(fields: Node) -> None:
+    fields.pop("step", None)
+
+
 def _adjustment(fields: Node, floor: Any, rising: bool) -> None:
     """Sort the fields into rules and findings. The loader completes those, from the history."""
     found, detector = (
@@ -88,6 +92,7 @@ _CHANGES: dict[str, Callable[[Node], None]] = {
     "record/forecaster": _forecaster,
     "record/series_model": _series_model,
     "record/correction": _correction,
+    "record/effects": _effects,
     "record/drivers": _drivers,
     "record/term": with_todays_factors,
 }

@@ -23,6 +23,7 @@ from ..series.history import History
 from ..series.priors import withheld
 from ..settings import FitSettings
 from .design_matrix import STEP, DesignMatrix, Layout, is_term, term
+from .screening import foreseeable_share
 
 
 def horizon_for(settings: FitSettings, periods: tuple[int, ...]) -> int:
@@ -139,9 +140,13 @@ def _has_inputs(table: Table) -> bool:
 
 
 def worth_evolving(settings: FitSettings, layout: Layout, rest: Series) -> bool:
-    """Return whether a series has enough rows to evolve on. Its own past alone needs more."""
-    if settings.expects_a_run:
-        return True
+    """Return whether a series has enough rows to evolve on.
+
+    Its own past alone needs more, and some sign of a pattern in the baseline's errors.
+    """
+    # The few origins of a costly baseline would earn no weight.
+    if settings.expects_a_run or layout.costly:
+        return settings.chose_parts or not layout.costly
     inputs = withheld(rest, layout.adjustment.priors).inputs
     unread = any(
         not (each.known_ahead and _has_effects(settings, layout.adjustment)) for each in inputs
@@ -149,7 +154,9 @@ def worth_evolving(settings: FitSettings, layout: Layout, rest: Series) -> bool:
     count = (np.count_nonzero(rest.observed[layout.first_origin :]) - 1) / min(
         layout.reach, tuning.LONGEST_BLOCK
     )
-    return bool(count >= (tuning.LEAST_BLOCKS if unread else tuning.RICH_BLOCKS))
+    if count < (tuning.LEAST_BLOCKS if unread else tuning.RICH_BLOCKS):
+        return False
+    return unread or foreseeable_share(layout, rest) > tuning.LEAST_SHARE_FORESEEN
 
 
 def plan(

@@ -31,8 +31,6 @@ def corrections_for(
     """
     shared = shared if settings.evolves else None
     corrects = settings.evolves and not settings.pooled and worth_evolving(settings, layout, rest)
-    # The few origins that can be replayed would earn no weight.
-    corrects = corrects and (settings.chose_parts or not layout.costly)
     if not (corrects or shared):
         return (), None
     origin, step = layout.training_rows(rest, most_rows(settings))

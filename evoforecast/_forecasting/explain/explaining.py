@@ -4,7 +4,6 @@ import math
 import re
 import textwrap
 
-from evoforecast._engine.wording import counted, step_noun
 from evoforecast.contract import Names
 
 from ..corrections.correction import Correction
@@ -42,19 +41,19 @@ def correction_verdict(correction: Correction, model: SeriesModel) -> list[str]:
     low, high = correction.gain_range or (math.nan, math.nan)
     loss = f"the {correction.fitness.upper()}" + " of the last value" * (not model.layout.baseline)
     granted = " It has its small weight only because it was chosen." * (not correction.earned)
-    return [_verdict(Gain(correction.gain, low, high), "such models", loss) + granted]
+    return [_verdict(Gain(correction.gain, low, high), loss) + granted]
 
 
-def _verdict(gain: Gain, subject: str, loss: str) -> str:
+def _verdict(gain: Gain, loss: str) -> str:
     """Return what was gained on later values; a gain is claimed only if its range excludes zero."""
     if math.isnan(gain.share) or math.isnan(gain.low):
-        return f"The history did not allow a check of {subject} on later values."
+        return "The history did not allow a check of such models on later values."
     low, high = (signed(100 * each, 1).lstrip("+") for each in (gain.low, gain.high))
     span = f"{low}% to {high}%" if gain.low > -9 else "too few to tell"
     later = "On later values that the search had not seen"
     if gain.low > 0:
-        return f"{later}, {subject} cut {loss} by {gain.share:.0%} ({span})."
-    return f"{later}, no gain in {loss} was found from {subject} ({span})."
+        return f"{later}, such models cut {loss} by {gain.share:.0%} ({span})."
+    return f"{later}, no gain in {loss} was found from such models ({span})."
 
 
 def in_full(model: SeriesModel, history: History) -> str:
@@ -72,10 +71,6 @@ def in_full(model: SeriesModel, history: History) -> str:
             lines.append(f"They were found on {effects.learnt_from}.")
         if effects.fitness:
             lines.append(f"Their sizes are those of least {effects.fitness.upper()}.")
-        lines.append(_verdict(effects.gain, "such effects", "the MAE"))
-        if effects.gain.times:
-            ahead = counted(effects.step, step_noun(history.days))
-            lines.append(f"They were checked on {effects.gain.times:,} values, {ahead} ahead.")
 
     if borrowed := model.borrowed:
         whom = ", ".join(f"{words} ({share:.0%})" for words, share in borrowed.sources)

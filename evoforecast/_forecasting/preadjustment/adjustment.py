@@ -35,12 +35,12 @@ class Effects(Record):
         Whether the model gives the logarithm of a factor, and not an amount to add.
     evolved : bool
         False if a greedy pass alone found them, so that they count as part of the baseline.
-    step : int
-        How far ahead the forecasts lay on which `gain` was measured.
+    gain : Gain
+        What a check on later values found. Only models that earlier releases stored have one.
     fitness : str
         The name of the user's fitness, if one set the terms' sizes.
     searched : int
-        How many values the series had at the last whole search, which measured `gain`.
+        How many values the series had at the last whole search.
     """
 
     name = "effects"
@@ -52,7 +52,6 @@ class Effects(Record):
     provenance: str = OWN
     learnt_from: str = "this series"
     gain: Gain = field(default_factory=Gain)
-    step: int = 1
     log: RunLog = field(default_factory=RunLog)
     fitness: str = ""
     searched: int = 0

@@ -10,7 +10,6 @@ from evoforecast._engine.evolution import Evolution
 from evoforecast.contract import Baseline, Fit, Fitness, Floats, Seeds, Series, TermModel
 
 from .. import tuning
-from ..gains import Gain, gain_of, stretches_of
 from ..replay.findings import Rules
 from ..replay.review import Screened
 from ..run_log import RunLog
@@ -23,7 +22,7 @@ from .given_effects import GivenEffects
 from .prewhitening import (
     Prewhitened,
     Sample,
-    misses,
+    plainly_add,
     prewhitened,
     sample_of,
     table_of,
@@ -93,7 +92,7 @@ def shared_effects(
     if not (samples := [_in_own_unit(each) for each in chosen if _has_rows(each)]):
         return None
     search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples, settings))
-    if not (found := search.checked(samples)):
+    if not (found := search.afresh(samples)):
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
@@ -167,16 +166,6 @@ class _Found:
     def seeds(self) -> Seeds | None:
         return Seeds(self.fit.fittest) if self.fit.fittest else None
 
-    @property
-    def loss(self) -> float:
-        """The sum of each series' MAE over its mean size, with the latest errors counting most."""
-        effects, total = self.effects, 0.0
-        for each in self.filtered:
-            weights = (each.weights > 0) * np.arange(len(each.z))
-            size = np.abs(each.sample.series.values).mean() * max(weights.sum(), 1)
-            total += misses(each, effects) @ weights / size
-        return total * (1 + tuning.RELATIVE_PREFERENCE * (not effects.relative))
-
 
 def _greedy(evolution: Evolution, rounds: int | None) -> Evolution:
     return replace(evolution, search=replace(evolution.search, generations=0, patience=rounds))
@@ -217,30 +206,28 @@ class _Search:
                 search = replace(self, standing=(standing := replace(earlier, drivers=drivers)))
                 if count <= (1 + tuning.GROWTH_TO_SEARCH_AGAIN) * earlier.searched:
                     return replace(search, evolves=False)._revised(standing, sample)
-        found = search.checked([sample], seeds)
+        found = search.afresh([sample], seeds)
         return found and replace(found, effects=replace(found.effects, searched=count))
 
     def _revised(self, standing: Effects, sample: Sample) -> _Found | None:
-        """Return the standing effects with new terms and sizes, and the gain that they had."""
+        """Return the standing effects with new terms and sizes."""
         if not (found := self._finish([sample], None, standing)):
             return None
         log = replace(standing.log, state=found.fit.state)
         return replace(found, effects=replace(standing, model=found.effects.model, log=log))
 
-    def checked(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
-        """Find effects, and what those of a search in the earlier values gain on the later."""
-        if not (found := self._start(samples, seeds)):
+    def afresh(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
+        """Find the first terms, and whether they multiply or add; and go on from them."""
+        # Logarithms would lose the mean, by which intermittent demand is forecast.
+        logs = all(each.knee and (self.given or not each.intermittent) for each in samples)
+        if (self.given and not logs) or not (
+            first := self._sweep(samples, seeds, self.given, logs)
+        ):
             return None
-        if not (found := self._finish(samples, seeds or found.seeds, found.effects)):
-            return None
-        if not (share := self.settings.validation_fraction):
-            return found
-        early = [each.until(max(int(len(each.series.values) * (1 - share)), 1)) for each in samples]
-        relative = found.effects.relative
-        usable = all(e.knee or not relative for e in early) and not any(e.screen.cut for e in early)
-        if not (trial := usable and self._sweep(early, None, self.given, relative)):
-            return found
-        return replace(found, effects=replace(found.effects, gain=self._gain(trial, samples)))
+        adds = logs and not self.given and plainly_add(first.filtered, first.effects)
+        if adds and (added := self._sweep(samples, first.seeds, None, relative=False)):
+            first = added
+        return self._finish(samples, seeds or first.seeds, first.effects)
 
     def _finish(
         self, samples: Sequence[Sample], seeds: Seeds | None, before: Effects
@@ -249,22 +236,6 @@ class _Search:
         if found and (fitness := self.settings.evolution.fitness):
             return replace(found, effects=self._suited_to(fitness, found))
         return found
-
-    def _start(self, samples: Sequence[Sample], seeds: Seeds | None) -> _Found | None:
-        """Find the first effects, and whether they multiply or add."""
-        if self.given:
-            usable = all(each.knee for each in samples)
-            return self._sweep(samples, seeds, self.given, relative=True) if usable else None
-        # Logarithms would lose the mean, by which intermittent demand is forecast.
-        logs = all(each.knee and not each.intermittent for each in samples)
-        if not (found := self._sweep(samples, seeds, None, relative=logs)) or not logs:
-            return found
-        added = self._sweep(samples, found.seeds, None, relative=False)
-        if not (added and added.loss < found.loss):
-            return found
-        # That search went on from the first, which must get as far before it is given up.
-        again = self._sweep(samples, added.seeds, None, relative=True)
-        return again if again and again.loss < added.loss else added
 
     def _sweep(
         self,
@@ -304,7 +275,6 @@ class _Search:
             samples[0].adjustment.drivers,
             relative,
             settings.evolves,
-            step=filtered[0].smoother.step,
             log=RunLog(front, task._journal.history(), state=fit.state, population=population),
         )
         return _Found(effects, fit, filtered) if effects.model.effects(effects.names("y")) else None
@@ -331,20 +301,3 @@ class _Search:
             return np.where(np.isfinite(losses), losses, np.inf)
 
         return replace(effects, model=effects.model.refitted(table, loss), fitness=fitness.name)
-
-    def _gain(self, trial: _Found, samples: Sequence[Sample]) -> Gain:
-        """Return what the trial's effects gain on the later values, over smoothing without any."""
-        effects, rows = trial.effects, []
-        for early, whole in zip(trial.filtered, samples, strict=True):
-            given = prewhitened(early.sample, self.baseline, effects, effects.relative, False)
-            before, after = early.continued(whole), given.continued(whole)
-            new = np.flatnonzero(before.weights * after.weights)
-            losses = misses(before, None), misses(after, effects)
-            size = np.abs(early.sample.series.values).mean() or 1.0
-            rows.append([new - len(before.z), losses[0][new] / size, losses[1][new] / size])
-        time, without_them, with_them = map(np.concatenate, zip(*rows, strict=True))
-        if not len(time):
-            return Gain()
-        stretch = stretches_of(time, effects.step)
-        sums: Any = [np.bincount(stretch, each) for each in (without_them, with_them)]
-        return gain_of(sums[0], sums[1], len(np.unique(time)))

@@ -26,7 +26,7 @@ from .. import tuning
 from ..replay.jumps import Mended
 from ..replay.review import Screened, rest_of, screened, with_effects
 from ..series.gaps import interpolate
-from ..series.regressors import foreseen, sunday_gaps
+from ..series.regressors import sunday_gaps
 from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
 
@@ -58,13 +58,6 @@ class Sample:
         """Return values on the scale on which effects are added."""
         return soft_log(y + self.shift, self.knee) if relative else y / self.adjustment.unit
 
-    def until(self, count: int) -> "Sample":
-        """Return the first `count` values, with nothing learnt from later ones."""
-        series = self.series
-        count -= int(series.observed[:count][::-1].argmax())
-        early = replace(series, values=series.values[:count], observed=series.observed[:count])
-        return sample_of(early, self.adjustment, self.columns[:, :count])
-
     def adjusted_by(self, effects: Effects | None) -> Adjustment:
         """Return the adjustment that has these effects, and is yet to be replayed."""
         relative = bool(effects and effects.relative)
@@ -92,9 +85,9 @@ class Sample:
         return rest_of(self.screen, effect, adjustment.rules), effect
 
 
-def sample_of(series: Series, adjustment: Adjustment, columns: Floats | None = None) -> Sample:
+def sample_of(series: Series, adjustment: Adjustment) -> Sample:
     """Settle what a series' effects rest on: the values that count, and its scale."""
-    columns = adjustment.columns(series, 0, len(series.values)) if columns is None else columns
+    columns = adjustment.columns(series, 0, len(series.values))
     screen = screened(series, columns, adjustment.rules)
     shift, knee = log_shift(screen.series.values[screen.live])
     # A share that the user gave is one of the series itself.
@@ -109,17 +102,9 @@ def _with_week(sample: Sample, relative: bool) -> Sample:
         return sample
     slot = sample.columns[roles.index("slot")]
     gaps = sunday_gaps(sample.scaled(sample.series.values, relative), sample.screen.live, slot)
-    adjustment = replace(sample.adjustment, sunday=gaps)
-    return replace(sample, columns=_with_gaps(sample.columns, adjustment), adjustment=adjustment)
-
-
-def _with_gaps(columns: Floats, adjustment: Adjustment) -> Floats:
-    """Return a copy of the drivers' values that holds this adjustment's gaps to a Sunday."""
-    columns, roles = columns.copy(), [column.role for column in adjustment.drivers.columns]
-    if "sunday" in roles and len(adjustment.sunday):
-        slot = columns[roles.index("slot")].astype(np.int64)
-        columns[roles.index("sunday")] = adjustment.sunday[slot]
-    return columns
+    columns = sample.columns.copy()
+    columns[roles.index("sunday")] = gaps[slot.astype(np.int64)]
+    return replace(sample, columns=columns, adjustment=replace(sample.adjustment, sunday=gaps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,15 +130,6 @@ class Prewhitened:
         with np.errstate(over="ignore"):
             return soft_exp(self.z - errors, self.sample.knee) - self.sample.shift
 
-    def continued(self, whole: Sample) -> "Prewhitened":
-        """Return the same scale and filter on a longer history. Only its new rows have weight."""
-        early, columns = self.sample, _with_gaps(whole.columns, self.sample.adjustment)
-        sample, count = replace(early, screen=whole.screen, columns=columns), len(self.z)
-        z, rows = sample.scaled(sample.series.values, self.relative), sample.screen.live
-        weights = 1.0 * rows * (np.arange(len(z)) >= max(count, self.smoother.warm_up))
-        counted = np.append(self.counted, rows[count:])
-        return Prewhitened(sample, self.relative, z, counted, self.smoother, weights)
-
 
 def prewhitened(
     sample: Sample, baseline: Baseline, effects: Effects | None, relative: bool, strict: bool
@@ -172,8 +148,15 @@ def prewhitened(
         rules = sample.adjusted_by(effects).rules
         mended = sample.scaled(with_effects(rest.values, effect, rules), relative)
         mended = np.where(counted, z, mended) if rules.rate else mended
-        z = mended if strict else z + interpolate(np.where(counted, mended - z, np.nan))
+        lift = np.where(counted, mended - z, np.nan)
+        for _, start, stop, *_ in rest.events:
+            lift[start:stop] = np.nan
+        z = mended if strict else z + interpolate(lift)
         rows = counted if strict else rows
+    if relative:
+        # No factor leads beyond zero, so a day of returns says nothing of any.
+        within = (series.values + sample.shift) * sample.knee >= 0
+        rows, counted = rows & within, counted & within
     left = z - effect / (1.0 if relative else sample.adjustment.unit)
     left = interpolate(np.where(counted, left, np.nan))
     smoother = _filter_for(replace(series, values=left, observed=counted, inputs=()), baseline)
@@ -239,14 +222,23 @@ def _errors_of_all(filtered: Sequence[Prewhitened], edges: Any, columns: Floats)
     return np.hstack([each.errors(columns[:, start:stop]) for each, (start, stop) in pieces])
 
 
-def misses(filtered: Prewhitened, effects: Effects | None) -> Floats:
-    """Return the absolute errors of smoothing with some effects, in the series' units."""
-    sample, z = filtered.sample, filtered.z
-    drivers, effect, surprise = sample.adjustment.drivers, np.zeros(len(z)), np.zeros(len(z))
-    if effects:
-        effect = effects.model.predict(drivers.table(sample.columns, sample.series.name))
-    if effects and drivers.outlooks:
-        expected = foreseen(sample.columns, filtered.smoother.step, drivers.outlooks)
-        surprise = effect - effects.model.predict(drivers.table(expected, sample.series.name))
-    errors = filtered.errors((z - effect)[None])[0] + surprise
-    return np.abs(filtered.forecasts(0 * errors) - filtered.forecasts(errors))
+def _left(columns: Floats, rows: Mask) -> Floats:
+    """Return the last column less its regression on the others, in some rows."""
+    sizes = np.linalg.lstsq(columns[:-1, rows].T, columns[-1, rows], rcond=None)[0]
+    return np.asarray(columns[-1] - sizes @ columns[:-1])
+
+
+def plainly_add(filtered: Sequence[Prewhitened], effects: Effects) -> bool:
+    """Return whether effects that were found as factors forecast clearly better as amounts."""
+    losses = np.zeros(2)
+    for each in filtered:
+        sample, rows = each.sample, each.weights > 0
+        table = sample.adjustment.table(sample.series, sample.columns)
+        parts = np.array([*effects.model.components(table, effects.names()).values()])
+        y = each.forecasts(np.zeros(len(rows)))
+        # Both get their sizes afresh, so that neither is shrunk.
+        as_factors = _left(each.errors(np.vstack([parts, each.z])), rows)
+        as_amounts = _left(each.errors(np.vstack([np.expm1(parts.clip(max=20)), y])), rows)
+        both = np.abs([y - each.forecasts(as_factors), as_amounts])[:, rows]
+        losses += both @ np.flatnonzero(rows) / (len(y) * np.abs(y).sum())
+    return bool(losses[1] * (1 + tuning.RELATIVE_PREFERENCE) < losses[0])

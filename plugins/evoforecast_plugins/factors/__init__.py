@@ -11,6 +11,7 @@ from .shapes import Flag, Hinge, Label, Saturation, Shaped, Slope, Step
 from .signals import Decay, Gap, Lag, Mean, Value
 from .windows import Edge, Event, Window
 from .workdays import DueDate, Workday
+from .year import Profile
 
 
 @hookimpl
@@ -21,4 +22,4 @@ def register_parts(register: Callable[..., None]) -> None:
     register(Holiday, Yearly, NthWeekday, Easter, Every, contract=1)
     register(MonthStart, MonthEnd, LastWorkday, Workday, DueDate, contract=1)
     register(Window, Edge, Event, contract=1)
-    register(Wave, Cycle, Band, DayCount, LikeSunday, contract=1)
+    register(Wave, Profile, Cycle, Band, DayCount, LikeSunday, contract=1)

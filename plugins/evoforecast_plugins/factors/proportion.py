@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Factor, Family, Floats, Names, Survey, Table, figure
+from evoforecast.contract import Factor, Family, Floats, Gene, Names, Survey, Table, figure
 
 from ..guards import require
 from .shapes import Slope, spread_of
@@ -20,6 +20,8 @@ _DISTANCES, _PROBES = 2.0 ** np.arange(-5, 3.5, 1 / 3), np.array([0.1, 4.0])
 _LEAST_GAIN = 10.0
 # It takes a slope's place unless the history shows that the effect compounds.
 _BITS = -2.0
+# For a signal with genes, such as a lingering input, the search moves through these distances.
+_DISTANCE = Gene("distance", -4, 2, bits=1.5, rough=True)
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Proportion(Slope):
             least = zero + float(x[0] - zero) / 4
             return cls((signal,), float(x[len(x) // 2]), spread_of(x), zero, least)
 
+        def timed(signal: Factor, distance: int) -> Proportion:
+            x = survey.seen(signal)
+            return make(float(x[0] - 2.0**distance * (x[-1] - x[0] or abs(x[0]) or 1.0)), x, signal)
+
         table, offered = survey.table, survey.offered("signal")
         signals = {each: each.factor(()) for each in offered if not each.genes}
         if not (table.relative and any(not each.switch for each in signals)):
@@ -68,6 +74,11 @@ class Proportion(Slope):
             if distance := _distance(scaled, errors + slope * line, table):
                 zero = float(seen[0]) - distance * span
                 yield Family(partial(make, zero, seen), bits=_BITS, inner=family)
+                for each in (each for each in offered if each.genes and not each.switch):
+                    first = each.factor([gene.low for gene in each.all_genes])
+                    if first.direction and first.columns == signal.columns:
+                        starts = [(*values, 0) for values in each.first_tries()]
+                        yield Family(timed, (_DISTANCE,), bits=0, starts=starts, inner=each)
 
     def compute(self, x: Floats) -> Floats:
         return np.log2((np.maximum(x, self.least) - self.zero) / (self.knot - self.zero))

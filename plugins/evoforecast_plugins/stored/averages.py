@@ -17,7 +17,7 @@ from evoforecast.contract import (
     soft_log,
 )
 
-from ..baselines.running_averages import (
+from .running_averages import (
     MIDDLE,
     N_LEVELS,
     N_RECENT,

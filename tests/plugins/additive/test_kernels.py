@@ -14,7 +14,7 @@ from evoforecast_plugins.representations.additive.measures import (
     occasions_of,
 )
 from evoforecast_plugins.representations.additive.subsets import fit_subsets, stepwise
-from evoforecast_plugins.representations.additive.variation import WIDTH
+from evoforecast_plugins.representations.additive.vocabulary import WIDTH
 from tests.tables import lag_table
 
 LIMITS = np.array([[1e-6] * 7, [0.0] * 7])

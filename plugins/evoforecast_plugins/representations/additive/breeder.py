@@ -1,7 +1,9 @@
 """Populations of sums. Genes say which terms a sum has; regression gives their coefficients."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,12 @@ from evoforecast.contract import Breeder, Fitness, Floats, Ints, Population, Sur
 
 from ...guards import require_array
 from ..effort import negligible_loss
-from .coefficients import model_of
+from .coefficients import model_of, summarised
 from .model import Sum, Term
 from .subsets import fit_subsets
 from .trials import Trials
-from .variation import DRAWS, WIDTH, breed
-from .vocabulary import Genes, Vocabulary
+from .variation import Variation
+from .vocabulary import WIDTH, Genes, Vocabulary
 
 # Candidates whose terms share one matrix of cross-products.
 _BATCH = 64
@@ -49,6 +51,7 @@ class SumBreeder(Breeder):
         self._most = most
         robust = table.error_filter is not None or fitness.degree != 2
         self.trials = Trials(Vocabulary(survey, standing), robust, strictness)
+        self._variation = Variation(self.trials.vocabulary, most)
         self._negligible = 0.0 if table.error_filter else negligible_loss(table, fitness)
         self._indexed: tuple[Any, list[_Batch]] = (None, [])
         self._latest: tuple[list[Genes], Floats] = ([], np.empty(0))
@@ -67,8 +70,9 @@ class SumBreeder(Breeder):
     def vary(
         self, population: Population, mothers: Ints, fathers: Ints, rng: np.random.Generator
     ) -> Population:
-        draws, choices = rng.random((len(mothers), DRAWS)), self.trials.vocabulary.choices
-        return {"terms": breed(population["terms"], mothers, fathers, choices, draws)}
+        draws, pairs = Random(int(rng.integers(1 << 62))), np.c_[mothers, fathers].tolist()
+        parents = {i: terms_of(population["terms"][i]) for i in {*itertools.chain(*pairs)}}
+        return self.pack([self._variation.child(parents[m], parents[f], draws) for m, f in pairs])
 
     def sizes(self, population: Population) -> Ints:
         return np.count_nonzero(population["terms"][:, :, 0], axis=1).clip(1)
@@ -102,9 +106,10 @@ class SumBreeder(Breeder):
         polished = self.pack([found])
         terms[best[-1]], losses[best[-1]] = polished["terms"][0], self.evaluate(polished)[0]
 
-    def freeze(self, candidate: Population) -> Sum:
-        terms = self.trials.credible(terms_of(candidate["terms"][0]))
-        return model_of(terms, self.trials, self.table, self.fitness)
+    def freeze(self, candidate: Population, rough: bool = False) -> Sum:
+        terms = self.trials.final(terms_of(candidate["terms"][0]), self._most, rough)
+        model = model_of(terms, self.trials, self.table, self.fitness)
+        return summarised(model, self.trials)
 
     def adopt(self, seeds: Population) -> Population:
         require_array(seeds.get("terms"), "terms", np.int32, None, self._most, 2 * WIDTH)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoforecast.contract import Factor, Fitness, Floats, Table
+from evoforecast.contract import Factor, Fitness, Floats, Names, Table, ramp
 
 from ..effort import first_least, negligible_loss
 from .model import Sum, Term
@@ -17,6 +17,8 @@ from .vocabulary import Genes
 _SHRINKAGE = 0.55
 # Until a panel shows otherwise, a coefficient varies by this share of its size between series.
 _USUAL_SPREAD = 0.3
+# A summary counts not at all at the first of these, and in full at the second.
+_EVIDENCE_OF_A_SUMMARY, _LEAST_T = (0.0, 2.5), 2.0
 _LEVELS = np.linspace(0.02, 0.98, 25)
 
 
@@ -51,6 +53,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
             coefficient=float(each[i].trust * found[i] / lengths[i]),
             error=float(np.sqrt(variances[i]) / lengths[i]),
             occurrences=each[i].occurrences,
+            trust=each[i].trust,
         )
         for i in order.tolist()
     )
@@ -63,6 +66,26 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
         return Sum(summands, correlations=correlations)
     spreads = _spreads(design, errors, table, found, noise * trials.inflation(terms)) / lengths
     return Sum(summands, spreads=tuple(spreads[order].tolist()), correlations=correlations)
+
+
+def summarised(model: Sum, trials: Trials) -> Sum:
+    """Return one series' effects with each `Family.summary` in the place of its family's terms."""
+    words, table = trials.vocabulary, trials.vocabulary.survey.table
+    if words.summaries:
+        model = model.only([i for i, t in enumerate(model.summands) if not words.is_summarised(t)])
+    for family in words.summaries:
+        left = table.target - sum(
+            t.coefficient / t.trust * trials.values(t) for t in model.summands
+        )
+        left = np.where(trials.support.spoken_for, np.nan, left)
+        if not (found := family.summary and family.summary(left)):
+            continue
+        factor, evidence = found
+        share = float(ramp(evidence, *_EVIDENCE_OF_A_SUMMARY))
+        if share and factor.driver(Names(table.columns)) not in table.priors:
+            error = 1 / np.sqrt(max(evidence, 0) + _LEAST_T**2)
+            model = model.plus(Term(factor, None, share, float(error), len(table)))
+    return model
 
 
 def _through_zero(terms: tuple[Term, ...], trials: Trials) -> tuple[Term, ...]:

@@ -34,6 +34,8 @@ class Term(Record):
         For a product: the least and the greatest value to which each factor is held.
     genes : tuple of int
         What it was made from, so that a later search can go on from it.
+    trust : float
+        The share of its fitted size that the coefficient is. Under one if it was seen only once.
     """
 
     name = "term"
@@ -46,10 +48,12 @@ class Term(Record):
     base: float = 0.0
     limits: tuple[float, ...] = ()
     genes: tuple[int, ...] = ()
+    trust: float = 1.0
 
     def __post_init__(self) -> None:
         require(all(isinstance(each, Factor) for each in self.factors), "a term holds factors")
         require(math.isfinite(self.coefficient + self.base), "a term needs a coefficient")
+        require(0 < self.trust <= 1, "a term's trust is a share")
         numeric = all(isinstance(each, int | float) for each in self.limits)
         require(numeric and len(self.limits) in (0, 4 * bool(self.gate)), "a product needs limits")
 
@@ -171,17 +175,29 @@ class Sum(TermModel):
         correlations = np.reshape(self.correlations or np.eye(count), (count, count))
         return np.reshape(moves, (count, len(table))), correlations
 
+    def only(self, places: Sequence[int]) -> Sum:
+        """Return the sum of some of its terms, for one series."""
+        pairs = (self.correlations[i * self.size + j] for i in places for j in places)
+        terms = tuple(self.summands[place] for place in places)
+        return Sum(terms, self.intercept, (), tuple(pairs) if self.correlations else ())
+
+    def plus(self, term: Term) -> Sum:
+        """Return the sum with a further term, whose error is independent of the others'."""
+        correlations, count = np.eye(len(self.summands) + 1), len(self.summands)
+        correlations[:-1, :-1] = np.reshape(self.correlations or np.eye(count), (count, count))
+        return Sum((*self.summands, term), self.intercept, (), tuple(correlations.ravel().tolist()))
+
     def scaled(self, strengths: Mapping[str, float], names: Names) -> Sum:
-        each = np.array([strengths.get(t.component(names), 1.0) for t in self.summands])
-        kept = np.flatnonzero(each).tolist()
+        # One occasion cannot show that a term has grown or faded, so it goes with the constant.
+        drivers = (t.component(names) if t.trust == 1 else "constant" for t in self.summands)
+        shares = [strengths.get(driver, 1.0) for driver in drivers]
         terms = tuple(
             replace(term, coefficient=term.coefficient * share, error=term.error * share)
-            for term, share in zip(self.summands, each.tolist(), strict=True)
-            if share
+            for term, share in zip(self.summands, shares, strict=True)
         )
-        pairs = (self.correlations[i * len(each) + j] for i in kept for j in kept)
         intercept = self.intercept * strengths.get("constant", 1.0)
-        return Sum(terms, intercept, (), tuple(pairs) if self.correlations else ())
+        whole = replace(self, summands=terms, intercept=intercept)
+        return whole.only(np.flatnonzero(shares).tolist())
 
     def adapted(self, table: Table) -> Sum:
         if not (self.spreads and table.weights.any()):

@@ -27,6 +27,7 @@ from evoforecast.contract import (
 )
 
 from .breeder import SumBreeder, terms_of
+from .coefficients import model_of
 from .greedy import greedy_pass
 from .model import Sum, Term
 from .vocabulary import Vocabulary
@@ -115,7 +116,7 @@ class Additive(Representation):
         found = greedy_pass(breeder.trials, start, self.max_size, rounds)
         greedy = breeder.pack([found])
         if not budget.generations:
-            return Fit(breeder.freeze(greedy), greedy)
+            return Fit(breeder.freeze(greedy, rough=bool(rounds)), greedy)
         search = task.search
         if search.patience is None and search.generations is None:
             search = replace(search, patience=max(budget.generations // 3, 2) if found else 1)
@@ -130,7 +131,8 @@ def _front(breeder: SumBreeder, fit: Fit) -> tuple[FrontPoint, ...]:
     terms = terms_of(fit.fittest["terms"][0]) if fit.fittest else []
     products, points = breeder.trials.products(terms), list[FrontPoint]()
     for size in (size for size in _FRONT_SIZES if size < fit.model.size):
-        model = breeder.freeze(breeder.pack([breeder.trials.best(terms, products, [], size)]))
+        few = breeder.trials.credible(breeder.trials.best(terms, products, [], size))
+        model = model_of(few, breeder.trials, breeder.table, breeder.fitness)
         loss = float(breeder.fitness.score(breeder.table, model.predict(breeder.table))[0])
         if not points or model.size > points[-1].model.size:
             points.append(FrontPoint(model, loss))

@@ -1,5 +1,7 @@
 """Whether the rows of a table bear a term out at all, however large its t-ratio."""
 
+import functools
+
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Names, Survey
@@ -10,10 +12,9 @@ from .vocabulary import PLAIN_BITS, Word
 _LEAST_ROWS_OF_A_SLOPE = 3.0
 # The share of a term that must get through the filter.
 _LEAST_PASSED, _LEAST_PASSED_OF_AN_OCCASION = 0.01, 0.25
-# The t-ratio that an occasional term must keep without its best occasion.
-_T_WITHOUT_THE_BEST = 2.0
-# The share of its evidence that a date in weekly data may have from one row.
-_MOST_FROM_ONE_WEEK = 0.62
+_STRETCHES = 8
+# A normal deviation over its mean size; and the share of the largest occasion that a minor one has.
+_DEVIATION, _MINOR = 1.25, 0.25
 # The share of its rows that a window may have on dates with a prior.
 _MOST_SHARED = 0.05
 # What is seen once must have this share of the history on either side, or it may be a shift.
@@ -23,14 +24,20 @@ TRUST_IN_ONE_OCCASION = 0.62
 
 
 class Support:
-    """Judges terms by the rows in which they are at work."""
+    """Judges terms by the rows in which they are at work.
+
+    Attributes
+    ----------
+    spoken_for : ndarray of bool
+        The rows of the dates that have a prior.
+    """
 
     def __init__(self, survey: Survey) -> None:
         self._survey, table = survey, survey.table
         self._rows = self.times = np.arange(len(table))
         self._unknown = {i for i, column in enumerate(table.columns) if not column.known_ahead}
         dates = [c for c in survey.with_role("holiday") if table.columns[c].name in table.priors]
-        self._spoken_for = table.values[dates].any(axis=0)
+        self.spoken_for = table.values[dates].any(axis=0)
         if survey.step and table.series.any():
             self.times = np.unique(table.values[survey.time], return_inverse=True)[1]
 
@@ -87,23 +94,32 @@ class Support:
         # No other date may stand in for one that has a prior.
         rows = values != 0
         dated = any(word.dated and word.factor.occasional for word in words)
-        return None if dated and rows[self._spoken_for].sum() > _MOST_SHARED * rows.sum() else 0
+        return None if dated and rows[self.spoken_for].sum() > _MOST_SHARED * rows.sum() else 0
 
-    def is_one_off(
-        self, words: list[Word], column: Floats, size: float, errors: Floats, noise: float
-    ) -> bool:
-        """Return whether a term rests on one occasion. Its `size` on `column` is positive."""
-        if not (recurring := self._recurring(words)):
-            return False
-        occasions, pulled = self._occasions(recurring), column * errors + size * column**2
-        masses, pulls = np.bincount(occasions, column**2), np.bincount(occasions, pulled)
-        best = pulls.argmax()
-        # In weekly data a date shows only in a year in which it moves to another week. Both the
-        # week that it leaves and the one that it enters must then support it.
-        if recurring.dated and self._survey.step > 1.5 and masses[best] > 0.5:
-            return bool(pulled.max() > _MOST_FROM_ONE_WEEK * pulled.sum())
-        left = np.sqrt(max(1 - masses[best], 0.0))
-        return bool(pulls.sum() - pulls[best] <= _T_WITHOUT_THE_BEST * noise * left)
+    def evidence(self, words: list[Word], column: Floats, size: float, errors: Floats) -> float:
+        """Return a term's squared z-score, with each of its occasions ranked among placebos.
+
+        A placebo is the same pattern at another time. So a date needs to stand out from the rainy
+        days and slow swings that the `errors` have, whatever their distribution, and to do so on
+        most of its occasions. A term without occasions has stretches of time. Its `size` on
+        `column` is positive.
+        """
+        recurring = next((word for word in words if word.factor.occasional), None)
+        stretches = self.times * _STRETCHES // (self.times.max() + 1)
+        occasions = self._occasions(recurring) if recurring else stretches
+        roots = np.sqrt(np.bincount(occasions, column**2)) + 1e-150
+        sums = np.bincount(occasions, column * errors) / roots + size * roots
+        pattern = column * (occasions == roots.astype(np.float32).argmax()) / roots.max()
+        length = 1 << (len(errors) - 1).bit_length()
+        spectrum = np.fft.rfft(np.resize(errors, length)) * np.fft.rfft(pattern, length).conj()
+        placebos = np.sort(np.fft.irfft(spectrum)[: len(errors)])
+        normal = _normal_scores(len(errors))
+        # Beyond all the placebos a score grows in proportion. It never exceeds a plain t-ratio.
+        scores = np.interp(sums, placebos, normal) * np.maximum(sums / (placebos[-1] + 1e-300), 1)
+        scores = np.minimum(scores, sums.clip(0) / (_DEVIATION * np.abs(placebos).mean() + 1e-300))
+        if len(others := np.sort(scores[roots > _MINOR * roots.max()])[:-1]):
+            scores = scores.clip(max=max(others[-1], normal[-1]))
+        return float(max(roots @ scores, 0.0) ** 2)
 
     def _reads_unknown(self, word: Word) -> bool:
         """Return whether a factor reads other rows of an input whose future is unknown."""
@@ -119,6 +135,13 @@ class Support:
     def _occasions(self, atom: Word) -> Ints:
         slots = self.times if atom.dated else self._rows
         return occasions_of(self._survey.values(atom.factor), slots)
+
+
+@functools.lru_cache(maxsize=2)
+def _normal_scores(count: int) -> Floats:
+    """Return about what the ranks of so many values are worth in a normal distribution."""
+    shares = (np.arange(count) + 0.5) / count
+    return 4.91 * (shares**0.14 - (1 - shares) ** 0.14)
 
 
 def _reads_well(atom: Word, gate: Word) -> bool:

@@ -1,6 +1,7 @@
 """The terms that have been tried on one table: their columns, and what each must gain."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,7 @@ from .model import Term
 from .regression import Regression
 from .subsets import fit_subsets, stepwise
 from .support import Support
-from .vocabulary import Genes, Vocabulary, Word
+from .vocabulary import PLAIN_BITS, Genes, Vocabulary, Word
 
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
 _NOVELTY, _NOVELTY_OF_GATED, _NOVELTY_OF_OCCASIONS, _NOVELTY_OF_LAGS = 0.04, 0.15, 0.35, 1e-6
@@ -26,6 +27,10 @@ _SHARE_OF_A_FIRST_TERM = 1.25
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 # A standing term stays unless the evidence against it is clear.
 _SHARE_OF_STANDING = 0.25
+# What the terms of one kind of date must gain together, beyond their own hurdles.
+_HURDLE_OF_A_KIND = 6.0
+# Once all the dates have gained this much beyond theirs, no kind needs to.
+_PROOF_OF_DATES = 25.0
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _LARGEST_FRACTION = 1.6
@@ -63,6 +68,12 @@ class Trial:
     novelty: float
     sign: int
 
+    @property
+    def doubted(self) -> bool:
+        """Whether it marks times, so that a few odd values could pay for it."""
+        atom, occasional = self.words[0], any(word.factor.occasional for word in self.words)
+        return occasional or (atom.dated and atom.family.likely is None)
+
 
 class Trials:
     """The terms that have been tried on one table.
@@ -78,15 +89,17 @@ class Trials:
     def __init__(self, vocabulary: Vocabulary, robust: bool, strictness: float) -> None:
         self.vocabulary, self.robust, self._strictness = vocabulary, robust, strictness
         self._survey, self._table = vocabulary.survey, vocabulary.survey.table
-        self._support = Support(self._survey)
-        self.regression = Regression(self._table, self._support.settled())
+        self.support = Support(self._survey)
+        self.regression = Regression(self._table, self.support.settled())
         self.target, self.offset = self.regression.target, 0.0
         self._trials: dict[Genes, Trial] = {}
         self._refused: set[Genes] = set()
+        # How far beyond its hurdle the evidence was, for each term that has been believed.
+        self._spare: dict[Genes, float] = {}
         self._autocorrelation = np.zeros(0)
         self._overlap = float(self.regression.counted.sum()) / independent_rows(self._table)
         self._common_shocks = 1.0
-        self._shares: dict[str | None, float] = {}
+        self._shares: dict[str, float] = {}
         self._weighed: dict[Genes, tuple[float, ...]] = {}
         self._span = float(np.ptp(self._table.target[self.regression.counted]))
         self._deviation = float(self.regression.lengths(self._table.target[None])[0])
@@ -105,10 +118,10 @@ class Trials:
             passed = (lengths / (self.regression.lengths(raw) + 1e-300)).tolist()
             for i, (genes, (rows, effective, span)) in enumerate(zip(new, support, strict=True)):
                 words, length = self.vocabulary.words(genes), float(lengths[i])
-                sign = self._support.sign(words, raw[i])
+                sign = self.support.sign(words, raw[i])
                 usable = rows and sign is not None and genes not in self._refused
                 ease = _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
-                trust = self._support.trust(words, raw[i], effective, passed[i]) if usable else 0.0
+                trust = self.support.trust(words, raw[i], effective, passed[i]) if usable else 0.0
                 design[i] *= bool(trust)
                 self._trials[genes] = Trial(
                     made[i],
@@ -136,7 +149,9 @@ class Trials:
         if atom.family.likely is not None:
             return length * self._span * atom.family.likely
         spanning = _LIKELY_SPAN * self._span * length / (span + 1e-300)
-        return min(spanning, _LIKELY_DEVIATION * self._deviation * passed)
+        # Two hinges must not be a cheaper way to a steep line than its slope is.
+        plain = not (atom.dated or atom.family.switch or atom.bits > PLAIN_BITS)
+        return min(spanning, _LIKELY_DEVIATION * self._deviation * passed) * (1 + plain)
 
     def _novelty(self, words: list[Word]) -> float:
         if not self._table.error_filter:
@@ -212,34 +227,59 @@ class Trials:
         """Return `chosen` without the terms that cannot be believed, and try those no more."""
         if not (chosen and self._survey.consecutive):
             return chosen
-        trials, design = self.of(chosen), self.design(chosen)
-        found = np.linalg.solve(
-            design @ design.T + 1e-9 * np.eye(len(design)), design @ self.target
-        )
-        errors = self.target - found @ design
-        noise, kept = np.sqrt(errors @ errors / self.regression.rows), []
-        for genes, trial, size in zip(chosen, trials, found.tolist(), strict=True):
+        sizes, errors, *_ = self.regression.fit(self.design(chosen), robust=False)
+        needed = self.hurdles(chosen) / self.inflation(chosen)
+        for genes, trial, size, hurdle in zip(chosen, self.of(chosen), sizes, needed, strict=True):
+            evidence, gate = np.inf, trial.term.gate
+            exempt = genes in self.vocabulary.standing or self.vocabulary.is_summarised(trial.term)
+            if trial.doubted and not exempt:
+                column = trial.column * np.sign(size)
+                evidence = self.support.evidence(trial.words, column, abs(size), errors)
             # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
-            gate, column = trial.term.gate, trial.column * np.sign(size)
             odd = gate and gate.fraction and not 0 < size < _LARGEST_FRACTION * trial.length
-            if odd or (
-                trial.trust == 1
-                and genes not in self.vocabulary.standing
-                and self._support.is_one_off(trial.words, column, abs(size), errors, noise)
-            ):
+            self._spare[genes] = max(evidence - trial.hurdle, 0.0)
+            if odd or evidence < hurdle:
+                del self._spare[genes]
                 self._refused.add(genes)
-                self._trials[genes] = replace(trial, column=0 * column, occurrences=0, trust=0.0)
+                self._trials[genes] = replace(trial, column=0 * trial.column, occurrences=0)
                 self._weighed.pop(genes, None)
-            else:
-                kept.append(genes)
-        return kept
+        return [genes for genes in chosen if genes in self._spare]
+
+    def final(self, chosen: list[Genes], most: int, rough: bool) -> list[Genes]:
+        """Return the terms that a model of at most `most` may have in the place of `chosen`.
+
+        So many kinds of date are tried that one of them passes by chance. So each kind must also
+        stand out by all its terms together, unless the model is only a `rough` start.
+        """
+        if not self._survey.consecutive:
+            return chosen
+        if (kept := self.credible(chosen)) != chosen:
+            # A term that is refused may have pushed out a true one.
+            terms = list(dict.fromkeys([*kept, *self._spare]))
+            kept = self.credible(self.best(terms, self.products(terms), range(len(kept)), most))
+        spare, kinds = defaultdict[str, float](float), dict[Genes, str]()
+        for genes, trial in zip(kept, self.of(kept), strict=True):
+            if not self.vocabulary.is_summarised(trial.term):
+                kinds[genes], found = (
+                    trial.words[0].subject,
+                    trial.words[0].dated and not trial.sign,
+                )
+                spare[kinds[genes]] += self._spare[genes] if found else np.inf
+        if rough or sum(each for each in spare.values() if each < np.inf) > _PROOF_OF_DATES:
+            return kept
+        weak = [kind for kind in spare if spare[kind] < self._hurdle_of(kind)]
+        return [genes for genes in kept if kinds.get(genes) not in weak]
+
+    def _hurdle_of(self, kind: str) -> float:
+        return _HURDLE_OF_A_KIND + 2 * math.log(self.vocabulary.kinds[kind] or 1)
 
     def settle(self, chosen: Sequence[Genes]) -> Floats:
         """Set the target and the dependence between rows by what `chosen` leaves; return that."""
         regression, design = self.regression, self.design(chosen)
         # Where an input or the calendar has proved itself, a further term is less likely chance.
         subjects = Counter(trial.words[0].subject for trial in self.of(chosen))
-        subjects[None] = max(subjects[None] - _DATES_BEFORE_EASING, 0)
+        dates = sum(t.words[0].dated and t.words[0].factor.occasional for t in self.of(chosen))
+        subjects |= Counter(dict.fromkeys(self.vocabulary.kinds, dates - _DATES_BEFORE_EASING))
         self._shares = {each: max(_LEAST_SHARE, _SHARE_A_TERM**n) for each, n in subjects.items()}
         self._shares[self._table.target_name] = self._shares[""] = _SHARE_OF_OWN_PAST
         coefficients, errors, *_ = regression.fit(design, self.robust)
@@ -252,6 +292,6 @@ class Trials:
             lags = range(1, min(_AUTOCORRELATIONS, int(regression.rows) // 8) + 1)
             self._autocorrelation = np.array([errors[k:] @ errors[:-k] for k in lags]) / squares
             if self._survey.step and self._table.series.any():
-                sums = np.bincount(self._support.times, errors)
+                sums = np.bincount(self.support.times, errors)
                 self._common_shocks = max(1.0, (sums**2).sum() / squares)
         return errors

@@ -4,22 +4,22 @@ A factor is `WIDTH` whole numbers: its family's code and then its genes. A term 
 then a gate's, and a candidate is `max_size` terms. All zeros stand for none.
 """
 
-import functools
 import itertools
 import math
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from evoforecast.contract import Factor, Family, Floats, Names, Survey
+from evoforecast.contract import MOST_GENES, Factor, Family, Floats, Names, Survey
 
 from .model import Term
-from .variation import INNER, OUTER, SUBJECT, SWITCH, WIDTH, Choices
 
 Genes: TypeAlias = tuple[int, ...]
+WIDTH = 1 + MOST_GENES
 NO_GATE: Genes = (0,) * WIDTH
 
 # A hurdle is the squared t-ratio that a term must pass: this much, and 2 log 2 a bit.
@@ -39,8 +39,8 @@ class Word:
 
     Attributes
     ----------
-    subject : str or None
-        The input that it reads; for the calendar its driver, or None if it marks dates.
+    subject : str
+        The input that it reads; for the calendar, the name of its innermost class of factor.
     dated : bool
         Whether it reads the calendar alone, so that it is the same in all the series of a panel.
     """
@@ -48,7 +48,7 @@ class Word:
     factor: Factor
     family: Family
     bits: float
-    subject: str | None
+    subject: str
     dated: bool
 
 
@@ -58,11 +58,21 @@ def code_of(family: Family | None) -> int:
     return zlib.crc32(ascii(key).encode()) >> 2 | 1 << 30
 
 
+def _kind(family: Family) -> str:
+    return str((family.inner or family).key[0])
+
+
 class Vocabulary:
     """What terms can say of a table.
 
     Attributes
     ----------
+    families : dict of int to Family
+        By their codes.
+    kinds : Counter
+        How many families each kind of factor has, such as one for each holiday.
+    summaries : list of Family
+        Those whose `Family.summary` applies.
     standing : list of tuple
         Those of an earlier model's terms that mean anything here. They keep their knots.
     dictionary : list of tuple
@@ -73,8 +83,12 @@ class Vocabulary:
 
     def __init__(self, survey: Survey, earlier: Sequence[Term] = ()) -> None:
         self.survey, self._names = survey, Names(survey.table.columns)
-        self._families = {code_of(family): family for family in survey.offered("term")}
-        self.hinting = any(family.hints for family in self._families.values())
+        self.families = {code_of(family): family for family in survey.offered("term")}
+        self.kinds = Counter(map(_kind, self.families.values()))
+        # A panel's series have too few rows each for a summary.
+        single = bool(survey.table.error_filter) and not survey.table.series.any()
+        self.summaries = [f for f in self.families.values() if f.summary and single]
+        self.hinting = any(family.hints for family in self.families.values())
         self._words: dict[Genes, Word] = {}
         kept = [t for t in earlier if len(t.genes) == 2 * WIDTH and self.knows(t.genes)]
         self.standing = [term.genes for term in kept]
@@ -86,8 +100,8 @@ class Vocabulary:
             if not factor.occasional
         }
         tries = [
-            (family, self._written(code, values))
-            for code, family in self._families.items()
+            (family, self.written(code, values))
+            for code, family in self.families.items()
             for values in family.first_tries()
         ]
         self.dictionary = [genes + NO_GATE for family, genes in tries if family.alone]
@@ -113,24 +127,25 @@ class Vocabulary:
 
     def _of_named_inputs(self, gates: list[Genes]) -> Iterator[Genes]:
         """Yield more terms of the inputs that have a direction: at every knot, and under gates."""
-        for code, family in self._families.items():
+        for code, family in self.families.items():
             if not family.inner or family.inner.all_genes:
                 continue
-            word = self.word(first := self._written(code, [gene.low for gene in family.genes]))
-            if not word.dated and self.survey.table.priors.get(word.subject or ""):
+            word = self.word(first := self.written(code, [gene.low for gene in family.genes]))
+            if not word.dated and self.survey.table.priors.get(word.subject):
                 yield from self.variants(first) if family.genes else ()
-                atoms = (self._written(code, values) for values in family.first_tries())
+                atoms = (self.written(code, values) for values in family.first_tries())
                 yield from (atom + gate for atom in atoms for gate in gates if gate != atom)
 
     def word(self, genes: Genes) -> Word:
         """Return the factor that a family's code and genes stand for."""
         if (word := self._words.get(genes)) is None:
-            family, values = self._families[genes[0]], self._own(genes)
+            family, values = self.families[genes[0]], self._own(genes)
             factor = self._kept.get(genes) or family.factor(values)
             read = [self._names.columns[column] for column in factor.columns]
             subjects = [c.name if c.source is None else c.source for c in read if not c.role]
-            driver = None if subjects or factor.occasional else factor.driver(self._names)
-            word = Word(factor, family, family.cost(values), (*subjects, driver)[0], not subjects)
+            word = Word(
+                factor, family, family.cost(values), (*subjects, _kind(family))[0], not subjects
+            )
             self._words[genes] = word
         return word
 
@@ -158,36 +173,40 @@ class Vocabulary:
         hurdle = _LEAST_HURDLE + _HURDLE_A_BIT * (atom.bits + sum(bits))
         return max(hurdle - _WORTH_OF_A_PRIOR, 1.0) if named else hurdle
 
+    def is_summarised(self, term: Term) -> bool:
+        """Return whether a `Family.summary` will take a term's place, and be judged for it."""
+        return not term.gate and any(term.atom.name == each.replaces for each in self.summaries)
+
     def drivers(self) -> list[str]:
         """Return a component's name for each family."""
-        families = [family for family in self._families.values() if family.alone]
+        families = [family for family in self.families.values() if family.alone]
         factors = (f.factor([gene.low for gene in f.all_genes]) for f in families)
         return list(dict.fromkeys(factor.driver(self._names) for factor in factors))
 
     def knows(self, genes: Genes) -> bool:
         """Return whether a term from another table means anything in this one."""
         return all(
-            each[0] in self._families and each == self._written(each[0], self._own(each))
+            each[0] in self.families and each == self.written(each[0], self._own(each))
             for each in (genes[:WIDTH], genes[WIDTH:])[: 1 + (genes[WIDTH:] != NO_GATE)]
         )
 
     def hinted(self, pull: Floats) -> list[Genes]:
         """Return the terms that the families suggest, given `Family.hints`' argument."""
         return [
-            self._written(code, values) + NO_GATE
-            for code, family in self._families.items()
+            self.written(code, values) + NO_GATE
+            for code, family in self.families.items()
             if family.hints and family.alone
             for values in family.hints(pull)
         ]
 
     def is_rough(self, genes: Genes) -> bool:
         """Return whether a term's atom has a `Gene.rough` that is not usual."""
-        pairs = zip(self._families[genes[0]].all_genes, genes[1:], strict=False)
+        pairs = zip(self.families[genes[0]].all_genes, genes[1:], strict=False)
         return any(gene.rough and value != gene.usual for gene, value in pairs)
 
     def neighbours(self, genes: Genes, stride: int) -> Iterator[Genes]:
         """Yield a term with one gene of its atom moved, made usual, or moved against the next."""
-        own, kinds = self._own(genes), self._families[genes[0]].all_genes
+        own, kinds = self._own(genes), self.families[genes[0]].all_genes
         for place, (value, gene) in enumerate(zip(own, kinds, strict=True)):
             steps = [stride, -stride] if gene.high - gene.low > 2 * stride else [1, -1]
             usual = [] if gene.usual is None else [(gene.usual - value, 0)]
@@ -195,7 +214,7 @@ class Vocabulary:
             for step, other in [*((step, 0) for step in steps), *against, *usual]:
                 moved = [*own, 0]
                 moved[place], moved[place + 1] = value + step, moved[place + 1] + other
-                yield self._written(genes[0], moved) + genes[WIDTH:]
+                yield self.written(genes[0], moved) + genes[WIDTH:]
 
     def curve(self, genes: Genes) -> int:
         """Return a number that the terms which draw one curve share, or zero for any other.
@@ -211,47 +230,17 @@ class Vocabulary:
 
     def variants(self, genes: Genes) -> list[Genes]:
         """Return a term with every value of its shape's own genes, if those are few."""
-        family, own = self._families[genes[0]], self._own(genes)
+        family, own = self.families[genes[0]], self._own(genes)
         ranges = [range(gene.low, gene.high + 1) for gene in family.genes]
         if math.prod(map(len, ranges)) > _MOST_REDRAWN:
             return []
         inner = own[: len(own) - len(ranges)]
-        return [self._written(genes[0], inner + v) + NO_GATE for v in itertools.product(*ranges)]
-
-    @functools.cached_property
-    def choices(self) -> Choices:
-        """What mutation draws from."""
-        codes, labels = sorted(self._families), dict[object, int]()
-        genes = np.zeros((len(codes), WIDTH - 1, 5), np.int32)
-        traits = np.zeros((len(codes), 4), np.int32)
-        for row, code in enumerate(codes):
-            family = self._families[code]
-            for place, gene in enumerate(family.all_genes):
-                label = labels.setdefault(gene.name, len(labels) + 1)
-                usual = gene.low - 1 if gene.usual is None else gene.usual
-                genes[row, place] = label, gene.low, gene.high, usual, gene.wraps
-            if family.inner:
-                kin = family.key, code_of(family.inner), self._subject(family.inner)
-                numbers = [labels.setdefault(each, len(labels) + 1) for each in kin]
-                traits[row, [OUTER, INNER, SUBJECT]] = numbers
-            traits[row, SWITCH] = family.switch
-        return Choices(
-            np.array(codes, np.int32),
-            genes,
-            traits,
-            np.array(self.dictionary, np.int32).reshape(-1, 2 * WIDTH),
-            np.array(self.gates, np.int32).reshape(-1, WIDTH),
-            not self.survey.consecutive,
-        )
-
-    def _subject(self, inner: Family) -> object:
-        read = inner.factor([gene.low for gene in inner.all_genes]).columns
-        columns = [self._names.columns[column] for column in read]
-        return (columns[0].source or columns[0].name,) if columns else code_of(inner)
+        return [self.written(genes[0], inner + v) + NO_GATE for v in itertools.product(*ranges)]
 
     def _own(self, genes: Genes) -> Genes:
-        return genes[1 : 1 + len(self._families[genes[0]].all_genes)]
+        return genes[1 : 1 + len(self.families[genes[0]].all_genes)]
 
-    def _written(self, code: int, values: Iterable[int] | Sequence[int]) -> Genes:
-        pairs = zip(self._families[code].all_genes, values, strict=False)
+    def written(self, code: int, values: Iterable[int]) -> Genes:
+        """Return a factor of a family as numbers, with each value brought within its gene's."""
+        pairs = zip(self.families[code].all_genes, values, strict=False)
         return (code, *(gene.within(int(value)) for gene, value in pairs), *NO_GATE)[:WIDTH]

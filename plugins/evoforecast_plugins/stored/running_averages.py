@@ -98,23 +98,3 @@ def regressors(state: Floats, periods: Ints, origin: Ints, step: int) -> Floats:
             made[N_LEVELS + 2 + 2 * i, row] = recent[max(origin[row] + back, 0)]
             made[N_LEVELS + 3 + 2 * i, row] = recent[max(origin[row] - period, 0)]
     return made
-
-
-@kernel()
-def forecast_errors(
-    columns: Floats, seen: Mask, periods: Ints, step: int, slopes: Floats
-) -> Floats:
-    """Return the errors of forecasting each column `step` ahead; zero where it cannot be."""
-    errors = np.zeros(columns.shape)
-    first = (periods[-1] if len(periods) else 1) - 1
-    origin = np.arange(first, columns.shape[1] - step)
-    for number in range(len(columns)):
-        made = regressors(
-            running_averages(columns[number], seen, periods, 0.0), periods, origin, step
-        )
-        for row in range(len(origin)):
-            errors[number, first + step + row] = columns[number, first + step + row] - made[0, row]
-        for i in range(len(slopes)):
-            for row in range(len(origin)):
-                errors[number, first + step + row] -= slopes[i] * made[i + 1, row]
-    return errors
