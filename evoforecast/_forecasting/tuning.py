@@ -62,6 +62,8 @@ ORIGINS_FED_BACK, MOST_STEPS_FED_BACK, STEPS_CALIBRATED = 12, 24, 64
 # The distribution of errors, tuned for coverage on short series. A prior counts as so many errors.
 GROWTH, GROWTH_PRIOR, MOST_GROWTH = 0.5, 8.0, 1.2
 ERRORS_TO_SHOW_GROWTH = 5
+#: Early errors under this share of the latest are as good as none.
+EXACT_SHARE = 0.2
 TAIL, TAIL_PRIOR, TAIL_RANGE = 0.7, 60.0, (0.05, 1.3)
 SKEW_PRIOR, SKEW_RANGE = 150.0, (0.3, 1.7)
 #: Widens intervals that rest on few errors: by their overlap, and at every step.

@@ -161,15 +161,24 @@ def made_up(seed):
     return case, f"{seed}, {frequency}: {' '.join(trait.__name__ for trait in traits)}"
 
 
-def outcome(seed):
-    """Return how a made-up series was forecast. As in fev-bench, `wildness` over one is absurd."""
+def outcome(seed, frozen=False):
+    """Return how a made-up series was forecast. As in fev-bench, `wildness` over one is absurd.
+
+    If `frozen`, it is fitted three horizons earlier, and updated without a new fit.
+    """
     case, title = made_up(seed)
+    title += " (frozen)" * frozen
     y, X = pd.Series(case.y, case.index), pd.DataFrame(case.X, case.index) if case.X else None
     history, actual = y[: case.known], y[case.known :]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         forecaster = EvoForecaster(holidays=case.holidays, random_state=0)
-        point = forecaster.fit(history, X, fh=len(actual)).predict(X=X).to_numpy()
+        early = case.known - frozen * min(3 * len(actual), case.known // 3)
+        early = early if history[:early].count() else case.known
+        forecaster.fit(history[:early], X, fh=len(actual))
+        if early < case.known:
+            forecaster.update(history[early:], X, update_params=False)
+        point = forecaster.predict(X=X).to_numpy()
         quantiles = forecaster.predict_quantiles(X=X, alpha=[0.1, 0.9]).to_numpy()
     real = history[history != -9999] if history[history != -9999].count() > 8 else history
     low, high = real.min(), real.max()
@@ -186,27 +195,27 @@ def outcome(seed):
     }
 
 
-def _or_refusal(seed):
+def _or_refusal(seed, frozen):
     try:
-        return outcome(seed)
+        return outcome(seed, frozen)
     except ValueError as error:
         return {"title": f"{made_up(seed)[1]}: {error}", "refused": True}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=5000, help="how many series")
+    parser.add_argument("--count", type=int, default=10_000, help="how many series")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("--plots", type=Path, help="a folder for a picture of the worst forecasts")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
-    rows = Parallel(options.jobs)(map(delayed(_or_refusal), seeds))
+    rows = Parallel(options.jobs)(delayed(_or_refusal)(s, f) for s in seeds for f in (False, True))
     refused = [row["title"] for row in rows if "refused" in row]
     made = pd.DataFrame([row for row in rows if "refused" not in row])
     absurd = made["title"][made["wildness"] > 1].tolist()
     print_table(
-        ["Series", "Absurd", "Refused", "Held back"],
+        ["Forecasts", "Absurd", "Refused", "Held back"],
         [[len(rows), len(absurd), len(refused), f"{made['held'].mean():.1%}"]],
     )
     print(*absurd, *refused, sep="\n")

@@ -8,6 +8,7 @@ import importlib
 import sys
 import time
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from tests.benchmarks.arena.cases import Arena, geometric_mean
 from tests.benchmarks.printing import plot_worst, print_table
 
 SHOWN = ("Chronos-2", "Toto-2.0-2.5B", "TiRex", "LightGBM", "Stat. Ensemble")
+SCORED = ["window", "target", "count", "MASE", "naive_MASE", "SQL", "naive_SQL", "cover80", "wild"]
 
 
 def rules_in(folder):
@@ -57,10 +59,49 @@ def measure(folder, name, most, **params):
         rows.append(
             rules.score(case, task, point, quantiles)
             | {"task": name, "id": case.id, "refused": refused, "seconds": seconds}
-            | {"fallback": "Held back:" in account, "account": account}
+            | {"held": "Held back:" in account, "account": account}
             | {"picture": (case.y, case.actual, point)}
         )
     return rows
+
+
+def measure_whole(folder, name, most):
+    """Return a task's scores if it has several series, which are fitted together."""
+    warnings.simplefilter("ignore")
+    rules, rows, panels = rules_in(folder), [], defaultdict(dict)
+    task = rules.tasks(folder)[name]
+    for case in rules.cases(name, folder, most):
+        panels[case.window, case.y.name][case.id] = case
+    if max(map(len, panels.values())) < 2:
+        return None
+    for own in panels.values():
+        y = pd.concat({key: case.y.to_frame() for key, case in own.items()})
+        X = pd.concat({k: c.X for k, c in own.items()}) if task["known"] + task["past"] else None
+        forecaster = EvoForecaster(
+            holidays=task["country"], past_only=task["past"] or None, random_state=0
+        )
+        forecaster.fit(y, None if X is None else X.loc[y.index], fh=range(1, task["horizon"] + 1))
+        known = X[task["known"]] if task["known"] else None
+        point = forecaster.predict(X=known)
+        quantiles = forecaster.predict_quantiles(X=known, alpha=list(rules.LEVELS))
+        for key, case in own.items():
+            made = rules.naive(case, task)
+            if key in point.index:
+                made = point.loc[key].to_numpy().ravel(), quantiles.loc[key].to_numpy()
+            rows.append(rules.score(case, task, *made))
+    return rules.combine(rows)
+
+
+def report_whole(rules, cases, whole):
+    """Print the tasks that are panels, forecast series by series and as a whole; and all tasks."""
+    alone = pd.DataFrame({n: rules.combine(t[SCORED]) for n, t in cases.groupby("task")}).T
+    both = pd.concat([alone, pd.DataFrame(whole).T.combine_first(alone)], axis=1)[["MASE", "SQL"]]
+    both = pd.concat([both.loc[list(whole)], rules.overall(both).to_frame("All tasks").T])
+    print_table(
+        ["Task", "MASE, alone", "as a panel", "Quantile loss, alone", "as a panel"],
+        [[name, *(f"{v:.3f}" for v in row)] for name, row in both.iterrows()],
+    )
+    print(f"Wild as a panel: {sum(each['wild'] for each in whole.values())}.")
 
 
 def elsewhere(options):
@@ -71,8 +112,8 @@ def elsewhere(options):
         pairs = zip(arena.cases[name], points, strict=True)
         own = np.mean([arena.rules.score(case, task, point)[0] for case, point in pairs])
         errors.append(own / arena.peers["naive"][name]["error"])
-    yield "The arena: error over naive", 0.586, geometric_mean(errors)
-    for name, most in (("m3", 1.315), ("tourism", 1.874)):
+    yield "The arena: error over naive", 0.565, geometric_mean(errors)
+    for name, most in (("m3", 1.306), ("tourism", 1.874)):
         series = short.competition(name)
         made = runs.each(runs.ahead, series, options.jobs)
         yield f"{name}: MASE", most, scores.mean(scores.mase, series, made, False)
@@ -101,17 +142,25 @@ def _on_a_walk(seed):
 
 def report(rules, folder, cases, more=()):
     """Print each task's scores, our place among the published models, and the targets."""
-    scored = ["window", "target", "count", "MASE", "naive_MASE", "SQL", "naive_SQL"]
     by_task = cases.groupby("task", sort=False)
-    ours = pd.DataFrame({n: rules.combine(t[[*scored, "cover80", "wild"]]) for n, t in by_task}).T
+    ours = pd.DataFrame({n: rules.combine(t[SCORED]) for n, t in by_task}).T
     published = {key: rules.published(key, folder).loc[ours.index] for key in ("MASE", "SQL")}
     table = ours.assign(
         chronos=published["MASE"]["Chronos-2"],
-        fallbacks=by_task["fallback"].mean(),
+        held=by_task["held"].mean(),
         seconds=by_task["seconds"].sum(),
     )
     print_table(
-        ["Task", "MASE", "Quantile loss", "80% cover", "Wild", "Chronos-2's MASE", "Fallback", "s"],
+        [
+            "Task",
+            "MASE",
+            "Quantile loss",
+            "80% cover",
+            "Wild",
+            "Chronos-2's MASE",
+            "Held back",
+            "s",
+        ],
         [[name, *(f"{v:.3g}" for v in row)] for name, row in table.iterrows()],
     )
     boards = {
@@ -125,11 +174,11 @@ def report(rules, folder, cases, more=()):
     )
     behind = table["MASE"] / table["chronos"]
     measured = [
-        ("MASE over naive", 0.625, boards["MASE"]["evoforecast"]),
-        ("Quantile loss over naive", 0.535, boards["SQL"]["evoforecast"]),
+        ("MASE over naive", 0.610, boards["MASE"]["evoforecast"]),
+        ("Quantile loss over naive", 0.525, boards["SQL"]["evoforecast"]),
         ("Wild or refused forecasts", 0, (cases["wild"] | cases["refused"]).sum()),
-        (f"Worst task over Chronos-2's MASE ({behind.idxmax()})", 1.2, behind.max()),
-        ("Share of fits that end in the fallback", 0.02, cases["fallback"].mean()),
+        (f"Worst task over Chronos-2's MASE ({behind.idxmax()})", 1.15, behind.max()),
+        ("Share of forecasts that are held back", 0.02, cases["held"].mean()),
         *more,
     ]
     print_table(
@@ -149,6 +198,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("--plots", type=Path, help="a folder for the worst forecasts and all rows")
     parser.add_argument("--generations", type=int, help="0 gives the greedy pass alone")
+    parser.add_argument("--whole", action="store_true", help="also fit each panel as a whole")
     options = parser.parse_args()
     rules = rules_in(options.fev)
     names = options.only or rules.tasks(options.fev)
@@ -158,6 +208,10 @@ def main():
     )
     cases = pd.DataFrame([row for rows in Parallel(options.jobs)(jobs) for row in rows])
     report(rules, options.fev, cases, elsewhere(options) if options.arena and options.data else ())
+    if options.whole:
+        jobs = (delayed(measure_whole)(options.fev, name, options.most or None) for name in names)
+        whole = zip(names, Parallel(options.jobs)(jobs), strict=True)
+        report_whole(rules, cases, {name: scores for name, scores in whole if scores})
     if options.plots:
         # How much one forecast adds to its task's score, beyond what the naive forecast would.
         usual = cases.groupby(["task", "target"])["naive_MASE"].transform("mean")

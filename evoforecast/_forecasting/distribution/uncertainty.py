@@ -115,6 +115,10 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
         # Only a long run without any error is a promise of none.
         doubt = ramp(1 / (len(np.unique(time)) + 2), 0.05, 0.5)
         return Uncertainty(np.array([1]), np.array([doubt * unit]))
+    # Times when the series was exact say nothing of the errors since.
+    lately = np.abs(errors[time >= 0.8 * time.max() + 0.2 * time.min()]).mean()
+    since = time >= time[np.abs(errors) > tuning.EXACT_SHARE * lately].min()
+    errors, step, time = errors[since], step[since], time[since]
     times, span = len(distinct(time)[0]), np.ptp(time) + 1
     weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
     steps, of_step, counts = distinct(step)

@@ -25,7 +25,8 @@ class Rules(Record):
     rate : float
         If effects add to intermittent demand, its mean without them.
     closable : tuple
-        Each column and value of the drivers that may mean zero, and whether it is a holiday.
+        Each column and value of the drivers that may mean zero, and its turn: 0 for an input that
+        is known ahead, 2 for a holiday, and 1 for any other.
     """
 
     name = "rules"
@@ -37,7 +38,7 @@ class Rules(Record):
     adds: bool = False
     shift: float = 0.0
     rate: float = 0.0
-    closable: tuple[tuple[int, float, bool], ...] = ()
+    closable: tuple[tuple[int, float, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -115,9 +116,8 @@ class Findings(Record):
         Values that stand for missing, such as -9999.
     strengths : ndarray
         How much of its size each driver's effect now has.
-    ended, idle, pauses : float, int and int
-        The chance that the series has ended, how many zeros it ends with, and from how many runs
-        at least half as long it has come back.
+    ended, idle : float and int
+        The chance that the series has ended, and how many zeros it ends with.
     over : int
         The position from which it was clear that the series had ended.
     lasting, jump : float
@@ -144,7 +144,6 @@ class Findings(Record):
     strengths: Floats = field(default_factory=lambda: np.empty(0))
     ended: float = 0.0
     idle: int = 0
-    pauses: int = 0
     over: int = 10**15
     lasting: float = 0.0
     jump: float = 0.0

@@ -99,9 +99,8 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
     reach = np.sort([with_effects(level, each, rules) for each in limits.effects], axis=0)
     centre = held_back(with_effects(level, found, rules), known.ahead, limits, reach)
     centre = with_effects(without_effects(centre, 0.0, rules), known.vouched, rules)
-    # A return is the likelier the longer the zeros would go on, and the more returns there were.
-    hazard = 0.15 + np.log1p(findings.pauses)
-    ended = known.latest * findings.ended * (1 + known.ahead / max(findings.idle, 1)) ** -hazard
+    # The longer the zeros are forecast to go on, the likelier a return.
+    ended = known.latest * findings.ended * (1 + known.ahead / max(findings.idle, 1)) ** -0.15
     zeros = np.maximum(known.closed, ended)
     if known.formula is not None and findings.exact:
         exact = known.formula

@@ -13,7 +13,7 @@ from .findings import Anomaly, Findings, Rules
 from .jumps import Mended, mended
 from .limits import capping_input, limits_of, missing_codes
 from .strengths import strengths_of
-from .zeros import chance_of_an_end, find_closures, idle_runs, newly_closed, pauses_like
+from .zeros import chance_of_an_end, find_closures, idle_runs, newly_closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +79,9 @@ def screened(series: Series, columns: Floats, rules: Rules) -> Screened:
                 kind, cut = "launch", int(seen[seen > last][0])
                 start = last = cut
             elif last == seen[-1]:
-                ended, pauses = (
-                    chance * chance_of_an_end(idle, series),
-                    pauses_like(idle, series.values[seen]),
+                findings = replace(
+                    findings, ended=chance * chance_of_an_end(idle, series), idle=idle
                 )
-                findings = replace(findings, ended=ended, idle=idle, pauses=pauses)
                 kind = "end" if findings.ended > 0.5 else "pending"
                 findings = (
                     replace(findings, over=series.first + start + 3) if kind == "end" else findings

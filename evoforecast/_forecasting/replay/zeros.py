@@ -29,15 +29,15 @@ def find_closures(
     zero = series.observed & (series.values == 0)
     closures, closed = [], np.zeros(len(zero), bool)
     groups = [
-        (np.flatnonzero(series.observed & (columns[c] == v)), c, v, h) for c, v, h in closable
+        (np.flatnonzero(series.observed & (columns[c] == v)), c, v, t) for c, v, t in closable
     ]
     # What is nearly always zero says nothing of how often the other times are.
     ordinary = series.observed.copy()
     for rows, *_ in groups:
         ordinary[rows] &= np.count_nonzero(zero[rows]) < 0.9 * len(rows)
-    # Holidays come last, since one on a day that is closed anyway shows nothing.
-    for holidays in (False, True):
-        own = [(rows[~closed[rows]], c, v) for rows, c, v, h in groups if h == holidays]
+    # A zero that an input explains shows nothing of its weekday, nor does either of a holiday.
+    for turn, holidays in enumerate([False, False, True]):
+        own = [(rows[~closed[rows]], c, v) for rows, c, v, t in groups if t == turn]
         shut = [bool(len(rows) and zero[rows].all()) for rows, *_ in own]
         shown = sum(len(rows) > 0 for rows, *_ in own)
         by_chance = np.mean(zero[ordinary]) * shown if ordinary.any() else shown
@@ -127,8 +127,3 @@ def chance_of_an_end(idle: int, series: Series) -> float:
     days, period = series.days or np.inf, (*series.periods, 1)[0]
     usual = max(3, period * (1 + (days < 1)) if days < 7 else 0)
     return float(1 / (1 + 0.3 * (usual / idle) ** 4))
-
-
-def pauses_like(idle: int, values: Floats) -> int:
-    """Return how many runs of at least half so many zeros lie between other values."""
-    return int(np.count_nonzero(2 * (np.diff(np.flatnonzero(values)) - 1) >= idle))

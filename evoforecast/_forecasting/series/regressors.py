@@ -226,7 +226,7 @@ def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:
 
 def closable_values(
     drivers: Drivers, priors: Sequence[Prior]
-) -> tuple[tuple[int, float, bool], ...]:
+) -> tuple[tuple[int, float, int], ...]:
     """Return `Rules.closable`: the hours of the week, the labels, a 0 or a 1, and the holidays."""
     found, directions = [], {prior.driver: prior.direction for prior in priors}
     for index, column in enumerate(drivers.columns):
@@ -242,5 +242,8 @@ def closable_values(
         # What the user has said of a driver holds: it closes only at the end that lowers it.
         if column.name in directions:
             values = [value for value in values if directions[column.name] * (value - 0.5) < 0]
-        found += [(index, float(value), column.role == "holiday") for value in values]
+        turn = (
+            2 if column.role == "holiday" else int(column.role == "slot" or not column.known_ahead)
+        )
+        found += [(index, float(value), turn) for value in values]
     return tuple(found)
