@@ -158,6 +158,11 @@ def _reviewed(
 def _moved_on(model: SeriesModel, history: History) -> tuple[SeriesModel, Series, Replay | None]:
     """Replay a history with a model's terms; return the model, the rest and its replay."""
     layout = replace(model.layout, fillings=history.fillings(model.layout.fillings))
+    # Terms that were learnt on what each step adds need it to stay so.
+    if layout.restarts and model.is_reweighed and not (layout.adjustment.found or model.formula):
+        layout = replace(
+            layout, restarts=restarts_of(replace(layout, restarts=None).given(history))
+        )
     model, rest = _reviewed(replace(model, layout=layout), history, layout.given(history))
     layout, replay = model.layout, None
     if model.is_reweighed and layout.source:

@@ -78,7 +78,7 @@ def adjustment_for(
 
 
 def shared_effects(
-    panel: Sequence[Series], settings: FitSettings, provenance: str
+    panel: Sequence[Series], settings: FitSettings, provenance: str, may_add: bool = True
 ) -> Effects | None:
     """Return the terms that suit all the series of a panel, with their mean coefficients."""
     baseline = settings.baseline
@@ -92,7 +92,7 @@ def shared_effects(
     if not (samples := [_in_own_unit(each) for each in chosen if _has_rows(each)]):
         return None
     search = _Search(settings, baseline, settings.evolution.deadline(), _given(samples, settings))
-    if not (found := search.afresh(samples)):
+    if not (found := search.afresh(samples, may_add=may_add)):
         return None
     learnt_from = f"{len(samples):,} series of the panel"
     return replace(found.effects, provenance=provenance, learnt_from=learnt_from)
@@ -216,7 +216,9 @@ class _Search:
         log = replace(standing.log, state=found.fit.state)
         return replace(found, effects=replace(standing, model=found.effects.model, log=log))
 
-    def afresh(self, samples: Sequence[Sample], seeds: Seeds | None = None) -> _Found | None:
+    def afresh(
+        self, samples: Sequence[Sample], seeds: Seeds | None = None, may_add: bool = True
+    ) -> _Found | None:
         """Find the first terms, and whether they multiply or add; and go on from them."""
         # Logarithms would lose the mean, by which intermittent demand is forecast.
         logs = all(each.knee and (self.given or not each.intermittent) for each in samples)
@@ -224,7 +226,7 @@ class _Search:
             first := self._sweep(samples, seeds, self.given, logs)
         ):
             return None
-        adds = logs and not self.given and plainly_add(first.filtered, first.effects)
+        adds = may_add and logs and not self.given and plainly_add(first.filtered, first.effects)
         if adds and (added := self._sweep(samples, first.seeds, None, relative=False)):
             first = added
         return self._finish(samples, seeds or first.seeds, first.effects)

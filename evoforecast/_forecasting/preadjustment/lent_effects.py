@@ -33,8 +33,8 @@ def effects_to_lend(panel: Iterable[Series], settings: FitSettings) -> Effects |
         if (count := count + len(series.values)) > tuning.MOST_POOLED_VALUES and len(sample) > 1:
             break
         sample.append(series)
-    effects = shared_effects(sample, settings, POOLED) if len(sample) > 1 else None
     # An amount to add says nothing of a series whose size is yet to be seen.
+    effects = shared_effects(sample, settings, POOLED, may_add=False) if len(sample) > 1 else None
     return effects if effects and effects.relative and _inputs_in(effects) else None
 
 

@@ -50,7 +50,8 @@ def restarts_of(series: Series) -> Restarts | None:
     y, count = side_of(series.values) * series.values, len(series.values)
     changes = np.append(0.0, (y[1:] - y[:-1]) * (series.observed[1:] & series.observed[:-1]))
     falls = changes < 0
-    if not 2 <= np.count_nonzero(falls) < 0.34 * np.count_nonzero(changes):
+    # A few values rise and fall in turn by chance.
+    if not 2 <= np.count_nonzero(falls) < 0.34 * (np.count_nonzero(changes) - 2):
         return None
     tried = [("", period) for period in series.periods]
     tried += [("M", 1), ("M", 3), ("M", 12), ("D", 1), ("D", 7)] * (series.clock is not None)

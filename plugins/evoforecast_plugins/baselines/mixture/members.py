@@ -62,7 +62,8 @@ def in_views(
     for view in views:
         if (scale := (view.knee, view.shift)) not in scaled:
             shifted = y[start : origin[-1] + 1] + view.shift * (view.knee > 0)
-            scaled[scale] = soft_log(shifted, view.knee)
+            # A stray value below zero would be huge on logarithms, and so would its season.
+            scaled[scale] = soft_log(shifted.clip(0) if view.knee else shifted, view.knee)
         season = np.array(view.periods, np.int64), view.cycle, view.decay, view.caution
         yield plain_forecasts(
             scaled[scale], *rows, view.window, *season, view.smoothing, view.knee > 0
