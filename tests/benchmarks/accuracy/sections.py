@@ -168,7 +168,7 @@ def simulated(folder, jobs):
         )
 
 
-def speed(folder, jobs, rivals=FASTER_THAN):
+def speed(folder, jobs, rivals=FASTER_THAN, every=20):
     """CPU time through sktime, series by series in turn, so that noise hits all alike."""
     from sktime.forecasting.statsforecast import StatsForecastAutoARIMA, StatsForecastAutoETS
 
@@ -178,8 +178,8 @@ def speed(folder, jobs, rivals=FASTER_THAN):
         "AutoARIMA": lambda sp: StatsForecastAutoARIMA(sp=sp),
     }
     makers = {name: makers[name] for name in ("default", *rivals)}
-    series, seconds = cases.competition("m3")[::20], {name: [] for name in makers}
-    for case in [series[0], series[100], *series]:
+    series, seconds = cases.competition("m3")[::every], {name: [] for name in makers}
+    for case in [series[0], series[2 * len(series) // 3], *series]:
         for name, make in makers.items():
             began = time.process_time()
             with warnings.catch_warnings(action="ignore"):
@@ -187,7 +187,8 @@ def speed(folder, jobs, rivals=FASTER_THAN):
             seconds[name].append(time.process_time() - began)
     each = {name: np.mean(taken[2:]) for name, taken in seconds.items()}
     print_table(
-        ["m3, every 20th series", "ms a series"], [[k, f"{1e3 * s:.1f}"] for k, s in each.items()]
+        [f"m3, {len(series)} series", "ms a series"],
+        [[k, f"{1e3 * s:.1f}"] for k, s in each.items()],
     )
     for peer, least in rivals.items():
         ratio = each[peer] / each["default"]

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from evoforecast import ForecastWarning
-from tests.benchmarks.round import claims, service, speed
+from tests.benchmarks.round import claims, service
 
 
 def main():
@@ -23,8 +23,6 @@ def main():
     table("simulated", claims.simulations, "attention and totals", count=20, repeats=100)
     table("arena", claims.arena, "the same on real panels", "with tasks.json", origins=6)
     table("service", service.service, "how often a 95% amount covers", "with tasks.json")
-    table("ets", speed.beside_ets, "beside statsforecast", "with hospital.csv.gz", count=400)
-    table("sizes", speed.sizes, "time, memory and dask (0 workers: none)", count=10_000, workers=2)
     options = vars(parser.parse_args())
     warnings.simplefilter("ignore", ForecastWarning)
     options.pop("run")(**options)

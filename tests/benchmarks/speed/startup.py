@@ -1,4 +1,4 @@
-"""How long the command takes to start, in wall time: python -m tests.benchmarks.startup."""
+"""How long the command takes to start, in wall time."""
 
 import os
 import statistics
@@ -22,19 +22,18 @@ def seconds(command, cache):
     return time.perf_counter() - began
 
 
-def main():
+def first_and_later(repeats):
+    """The command's first run after installing, and later ones."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         # One step ahead, the airline series is long enough to evolve on, which needs more kernels.
         for horizon in ("12", "1"):
             forecast, cache = [COMMAND, "forecast", "--horizon", horizon], Path(folder, horizon)
             first = seconds(forecast, cache)
-            pairs = [(seconds(forecast, cache), seconds(SKTIME, cache)) for _ in range(5)]
+            pairs = [(seconds(forecast, cache), seconds(SKTIME, cache)) for _ in range(repeats)]
             later, base = map(statistics.median, zip(*pairs, strict=True))
-            figures = (f"{value:.2f} s" for value in (first, later, base, later - base))
-            rows.append([f"`forecast --horizon {horizon}`", *figures])
-    print_table(["Command", "First run", "Later runs", "Importing sktime", "Difference"], rows)
-
-
-if __name__ == "__main__":
-    main()
+            figures = (f"{value:.1f} s" for value in (first, later, base))
+            rows.append([f"`forecast --horizon {horizon}`", *figures, f"{first / later:.1f}"])
+    print_table(
+        ["Command", "First run", "Later runs", "Importing sktime", "First over later"], rows
+    )
