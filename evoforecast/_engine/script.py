@@ -66,6 +66,8 @@ class Script:
             return f"type({type(value).__name__!r}, (), {self.literal(fields)})"
         if isinstance(value, np.ndarray):
             return f"np.array({self.literal(value.tolist())}, {value.dtype.name!r})"
+        if isinstance(value, np.dtype):
+            return f"np.dtype({value.descr!r})"
         if isinstance(value, np.generic):
             return self.literal(value.item())
         if isinstance(value, list):

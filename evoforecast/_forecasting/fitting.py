@@ -84,7 +84,9 @@ def fit_series(
             f"{max(settings.lags)}: that leaves under {tuning.LEAST_ROWS} rows. Use fewer lags, a "
             "longer history, or the defaults."
         )
-    model = replace(model, corrections=corrections, recursive=model.recursive or bool(errors))
+    model = _lean(
+        replace(model, corrections=corrections, recursive=model.recursive or bool(errors))
+    )
     if errors and (fitness := settings.evolution.fitness) and fitness.quantile != 0.5:
         return off_centre(model, history, rest, errors)
     return calibrated(model, history, rest, replay, errors)
@@ -93,7 +95,7 @@ def fit_series(
 def replayed(model: SeriesModel, history: History) -> SeriesModel:
     """Return a model as it is after new or corrected values: all is found afresh but its terms."""
     model, rest, replay = _moved_on(model, history)
-    return calibrated(model, history, rest, replay, None) if replay else model
+    return calibrated(_lean(model), history, rest, replay, None) if replay else model
 
 
 def reviewed_again(model: SeriesModel, history: History) -> SeriesModel:
@@ -184,6 +186,13 @@ def with_standing(
         step = np.arange(min(last, layout.baseline.reach or last)) + 1
         start = layout.start(rest, 0 * step + count - 1, step)
     return replace(model, layout=replace(layout, standing=start, origin=rest.first + count - 1))
+
+
+def _lean(model: SeriesModel) -> SeriesModel:
+    """Return the model without the terms of its next forecasts, unless a correction reads them."""
+    if model.corrections or not (start := model.layout.standing):
+        return model
+    return replace(model, layout=replace(model.layout, standing=replace(start, terms={})))
 
 
 def _remarked(model: SeriesModel, rest: Series) -> SeriesModel:

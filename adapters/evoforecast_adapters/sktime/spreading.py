@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from math import ceil
 from typing import Any, TypeVar
 
+import cloudpickle
 from sktime.utils.parallel import backend_dict, parallelize
 
 from evoforecast._engine.interruptions import interruptible
@@ -80,28 +81,20 @@ class Backend:
         starts = range(0, len(items), size)
         # The work has to finish, so a lazy backend is run at once.
         name = "dask" if self.name == "dask_lazy" else self.name
-        pack = _Parcel if name == "dask" else _Batch
         per_call = _BATCHES if in_parts else _MOST_UNDER_WAY // size
         for i in range(0, len(starts), per_call):
             batches = [
-                pack((function, items[j : j + size], common)) for j in starts[i : i + per_call]
+                _Batch((function, items[j : j + size], common)) for j in starts[i : i + per_call]
             ]
             done = parallelize(_run, batches, None, name, self.params)
             yield [result for batch in done for result in batch.opened()]
 
 
 class _Batch:
-    """A plain class, because dask takes lists and dataclasses apart, item by item."""
+    """Work or results, pickled at most once, and opened only where they are used.
 
-    def __init__(self, contents: Any) -> None:
-        self.contents = contents
-
-    def opened(self) -> Any:
-        return self.contents
-
-
-class _Parcel(_Batch):
-    """A batch that is pickled once. dask would do so several times, and again in its scheduler."""
+    dask would take a list apart, and pickle it several times, also in its scheduler.
+    """
 
     def __init__(self, contents: Any, sealed: bytes = b"") -> None:
         self.contents, self.sealed = contents, sealed
@@ -110,15 +103,14 @@ class _Parcel(_Batch):
         return pickle.loads(self.sealed) if self.contents is None else self.contents
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from distributed.protocol.pickle import dumps
-
-        self.sealed = self.sealed or dumps(self.contents)
-        return _Parcel, (None, self.sealed)
+        # With protocol 5, a model's many small arrays come back twice as large.
+        self.sealed = self.sealed or cloudpickle.dumps(self.contents, protocol=4)
+        return _Batch, (None, self.sealed)
 
 
 def _run(batch: _Batch, meta: object) -> _Batch:
     function, items, common = batch.opened()
-    return type(batch)([_portable(_attempt(function, item, common)) for item in items])
+    return _Batch([_portable(_attempt(function, item, common)) for item in items])
 
 
 def _attempt(function: Callable[..., Any], item: Any, common: Any) -> Any:

@@ -31,7 +31,7 @@ def cells_of(
     uncertainty: Uncertainty, path: Path, limits: Limits, borrowed: Borrowed | None
 ) -> Any:
     """Return a `CELL` for each forecast, but for its series and its origin."""
-    cells = np.zeros(len(path.centre), [(name, np.float64) for name in FIELDS])
+    cells = np.zeros(len(path.centre), CELL)
     tail, growth = uncertainty.tail, scale_at(uncertainty, path.ahead)
     scale, other = path.spread * growth, path.other / stretch(np.array(OTHER_READING_Z), tail)
     # A series that keeps to one side of zero has more room on the other.
