@@ -1,6 +1,7 @@
 """The series that a command works on, and how its rows are labelled."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +16,7 @@ from evoforecast_adapters.files.spacing import id_text, measure_spacing, time_te
 def load(file: Path | None, options: ReadOptions) -> Reading:
     """Read the file, or take the example series where there is none."""
     if file is not None:
-        return read_file(file, options)
+        return read_file(file, options if options.continues else replace(options, attributes=None))
     if options != ReadOptions():
         raise ValueError("Options for columns and reading need a FILE; name one, or - for a pipe.")
     from sktime.datasets import load_airline

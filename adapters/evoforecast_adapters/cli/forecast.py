@@ -141,7 +141,7 @@ class ForecastJob:
             longest = max(series_of(reading.y).values(), key=len)
             period_frequency(self.period, Timeline.infer(longest.index))
         if self.series is not None:
-            named_series(self.series, ids_in(reading.y))
+            named_series(self.series, ids_in(reading.y if future is None else reading.X))
         if self.save:
             stored_models.check_replaces_no_history(self.save, series_of(reading.y))
         history = None if reading.X is None else reading.X.loc[reading.y.index]
@@ -181,7 +181,7 @@ class ForecastJob:
         if self.series is not None:
             keys = [named_series(self.series, keys)]
             panel.model_of(keys[0])  # Says why, if it has none.
-        elif self.load and outlook.future is not None:
+        elif self.load and outlook.future is not None and _needs_future(outlook):
             planned = set(ids_in(outlook.future))
             if not planned & panel.models.keys():
                 raise ValueError("The future rows are of no series with a model; check their ids.")
@@ -296,9 +296,15 @@ def _check_picture(path: Path) -> None:
 
 
 def _future(reading: Reading | None, ahead: list[str]) -> pd.DataFrame | None:
-    """Give the future rows of the inputs that are known in advance."""
-    future = reading.future if reading and ahead else None
-    return None if future is None else future[future.columns.intersection(ahead)]
+    """Give the future rows of the inputs that are known in advance, and of the attributes."""
+    if not reading or (future := reading.future) is None or not (ahead or len(future)):
+        return None
+    wanted = [*ahead, *reading.columns.get("attributes", [])]
+    return future[future.columns.intersection(wanted)] if wanted else None
+
+
+def _needs_future(outlook: Outlook) -> bool:
+    return any(spec.needed_ahead for spec in outlook.forecaster._panel.schema.specs)
 
 
 def _beside(plan: pd.DataFrame, scenario: Any) -> pd.DataFrame:

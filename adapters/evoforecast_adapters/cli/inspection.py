@@ -48,7 +48,7 @@ def _account(reading: Reading) -> str:
         facts.append(("lines", _line_counts(reading)))
     facts += [("skipped", lines) for lines in reading.skips()]
     facts += [("remark", text) for text in reading.remarks]
-    return "\n".join(f"{name.capitalize():<10}{one_line(text)}" for name, text in facts)
+    return "\n".join(f"{name.capitalize():<9} {one_line(text)}" for name, text in facts)
 
 
 def _line_counts(reading: Reading) -> str:

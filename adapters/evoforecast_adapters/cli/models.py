@@ -23,6 +23,8 @@ def load_for_fit(
     pass_on_remarks(reading)
     if not options.inputs and (inputs := reading.columns.get("inputs")):
         remark(f"Inputs, because the future rows fill them in: {names(inputs)}.")
+    if attributes := reading.columns.get("attributes"):
+        remark(f"Attributes, because each series has one value of them: {names(attributes)}.")
     if not options.inputs and (unused := reading.columns.get("not used")):
         remark(f"Not used: {names(unused)}; --inputs or --past-only brings columns in.")
     if past_only:

@@ -38,7 +38,8 @@ class StoredModel:
             self.journal = Journal.from_data(record.journal) if record.journal else None
         self.target, self.horizon, self._record = record.target, record.horizon, record
         self.path = path
-        self.known_ahead = [spec.label for spec in record.specs if spec.known_ahead]
+        self.known_ahead = [spec.label for spec in record.specs if spec.needed_ahead]
+        self.attributes = [spec.label for spec in record.specs if spec.attribute]
         self.histories = histories_of(self.forecaster)
 
     def read(self, file: Path, options: ReadOptions) -> Reading:
@@ -47,7 +48,8 @@ class StoredModel:
         roles = {
             "target": [record.target],
             "id": [str(name) for name in record.index_names[:-1]],
-            "inputs": [spec.label for spec in record.specs] or ["none"],
+            "inputs": [spec.label for spec in record.specs if not spec.attribute] or ["none"],
+            "attributes": self.attributes,
         }
         as_read = {tuple(map(str, key)): _valued_span(y) for key, y in self.histories.items()}
         past = Past(_stacked(as_read, record.index_names), self.journal)

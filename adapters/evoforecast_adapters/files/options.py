@@ -43,6 +43,8 @@ class ReadOptions:
     missing: Sequence[str] = ()
     repeats: Repeats | None = None
     gaps: Gaps | None = None
+    attributes: Sequence[str] | None = ()
+    """The columns that describe a series, which may be absent. None finds them."""
     continues: Mapping[str, Sequence[str]] | None = None
     """The columns by role of the data that this file continues; it may then hold inputs alone."""
     past: "Past | None" = None

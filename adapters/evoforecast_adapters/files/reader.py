@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._engine.wording import counted, names, quoted
-from evoforecast_adapters.files.column_names import is_called, resolve
+from evoforecast_adapters.files.column_names import is_called, is_keyword, resolve
 from evoforecast_adapters.files.combining import refuse_repeats
 from evoforecast_adapters.files.continuing import combine_with_past
 from evoforecast_adapters.files.frames import as_text, flattened
@@ -17,7 +17,7 @@ from evoforecast_adapters.files.numbers import NumberReader, is_missing
 from evoforecast_adapters.files.options import FileError, ReadOptions
 from evoforecast_adapters.files.periods import in_usual_unit, to_periods
 from evoforecast_adapters.files.reading import Reading
-from evoforecast_adapters.files.roles import find_ids, find_inputs, find_targets
+from evoforecast_adapters.files.roles import find_attributes, find_ids, find_inputs, find_targets
 from evoforecast_adapters.files.shapes import to_long
 from evoforecast_adapters.files.sources import Source, read_table
 from evoforecast_adapters.files.spacing import id_text, measure_spacing
@@ -116,13 +116,22 @@ def _read_cells(
     ahead = find_inputs(cells, _without_role(cells, roles), roles["id"], future, options)
     roles["inputs"] = [name for name in ahead if name not in past_only]
     roles["past-only"] = past_only
+    attributes = options.attributes
+    if attributes is None:
+        alone = is_keyword(options.inputs, "none", list(cells.columns))
+        attributes = find_attributes(
+            cells, [] if alone else _without_role(cells, roles), roles["id"]
+        )
+    if present := [name for name in attributes if name in _without_role(cells, roles)]:
+        roles["attributes"] = present
     _check_one_role_each(roles)
     roles["not used"] = _without_role(cells, roles)
     summed_over = roles["not used"] if options.repeats == "sum" else []
     remark_on_totals(cells, roles["id"] + summed_over, remarks)
 
-    input_columns = roles["inputs"] + past_only
-    values = targets.join(_read_inputs(numbers, input_columns))
+    input_columns = list(dict.fromkeys([*roles["inputs"], *attributes, *past_only]))
+    inputs = _read_inputs(numbers, [name for name in input_columns if name in cells])
+    values = targets.join(inputs.reindex(columns=input_columns))
     if options.repeats is None:
         refuse_repeats(keys, cells.index)
     if roles["time"]:
@@ -145,7 +154,8 @@ def _with_known_roles(options: ReadOptions, columns: list[str]) -> ReadOptions:
     known: dict[str, Any] = {
         role: earlier
         for role, earlier in (options.continues or {}).items()
-        if not getattr(options, role) and (role == "inputs" or set(earlier) <= set(columns))
+        if not getattr(options, role)
+        and (role in ("inputs", "attributes") or set(earlier) <= set(columns))
     }
     return replace(options, **known)
 
@@ -251,9 +261,13 @@ def _split(
     late = _outside_history(target, keys, later=True).to_numpy()
     if early.all():
         raise FileError(f"There are no values in {names(target)}; choose another --target.")
-    if (early & late).any():
-        empty = dict.fromkeys(id_text(values.index[early & late]))
-        remarks.append(f"Left out series that have no values: {names(empty)}.")
+    empty, times = early & late, values.index.get_level_values(-1)
+    planned = empty & (times > times[~early & ~late].max()) & (not inputs.empty)
+    if launches := dict.fromkeys(id_text(values.index[planned]) if planned.any() else ()):
+        remarks.append(f"Launches, with future rows and no values: {names(launches)}.")
+    ids = id_text(values.index[empty]) if empty.any() else ()
+    if left_out := dict.fromkeys(each for each in ids if each not in launches):
+        remarks.append(f"Left out series that have no values: {names(left_out)}.")
     if count := int((early & ~late).sum()):
         remarks.append(f"Left out {counted(count, 'row')} before the first value.")
     if inputs.empty and (count := int((late & ~early).sum())):
@@ -261,4 +275,4 @@ def _split(
     y = target.iloc[~early & ~late, 0]
     if isinstance(y.index, pd.MultiIndex):
         y.index = y.index.remove_unused_levels()
-    return y, None if inputs.empty else inputs[~early]
+    return y, None if inputs.empty else inputs[~early | planned]

@@ -28,7 +28,8 @@ class Reading:
     source
         The kind of file, such as "text, utf-8, comma-separated".
     columns
-        The columns by their role: "time", "id", "target", "inputs", "past-only" and "not used".
+        The columns by their role: "time", "id", "target", "inputs", "attributes", "past-only" and
+        "not used".
     header_line
         The line of the column names.
     skipped

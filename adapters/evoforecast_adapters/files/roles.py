@@ -206,6 +206,18 @@ def find_inputs(
     return filled if any(_varies(cells, name, within=ids) for name in filled) else []
 
 
+def find_attributes(cells: pd.DataFrame, names: list[str], ids: list[str]) -> list[str]:
+    """Return the columns that hold one value a series, and sort the series into groups."""
+    found = []
+    for name in names if ids else ():
+        filled = cells[~cells[name].map(is_missing)]
+        each = filled.drop_duplicates(ids)[name]
+        # A name or a code of its own groups a series with no other.
+        if not _varies(filled, name, within=ids) and 1 < each.nunique() < len(each):
+            found.append(name)
+    return found
+
+
 def _varies(cells: pd.DataFrame, name: str, within: Sequence[str] = ()) -> bool:
     series = len(cells.drop_duplicates(list(within))) if within else 1
     return len(cells.drop_duplicates([*within, name])) > series

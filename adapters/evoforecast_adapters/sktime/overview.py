@@ -67,6 +67,10 @@ def overview_frame(
 def _row(job: tuple[Request, int, int, bool]) -> _Row:
     request, lag, values, failed = job
     history, (_, fitted, steps, _) = prepared(*request), request
+    if history.is_launch and fitted:
+        total = float(arrays_of(history, fitted, steps)[0][0][0].sum())
+        launch = Concern("a launch: it has no value yet, so it follows its relatives", total)
+        return _Row(total, np.nan, attention.drivers(parts_of(fitted, history, steps)), (launch,))
     if history.values.last_observed(history.cutoff) is None:
         return _Row()
     latest, horizon = attention.earlier_totals(history, steps)[0], len(steps)

@@ -157,11 +157,13 @@ class Panel:
         failures = {key: why for key, why in self.failures.items() if key not in targets}
         failures |= {key: str(error) for key, error in errors.items()}
         panel = replace(self, schema=schema, histories=histories, failures=failures)
-        return panel._with_attributes_marked(), list(targets)
+        return panel._with_attributes_marked(not self.histories), list(targets)
 
-    def _with_attributes_marked(self) -> "Panel":
+    def _with_attributes_marked(self, first: bool) -> "Panel":
+        """Mark them in the `first` rows. One that changes later still needs no future rows."""
         specs = tuple(
-            replace(s, attribute=i in self.attributes) for i, s in enumerate(self.schema.specs)
+            replace(s, attribute=s.attribute or (first and i in self.attributes))
+            for i, s in enumerate(self.schema.specs)
         )
         if [s.attribute for s in specs] == [s.attribute for s in self.schema.specs]:
             return self

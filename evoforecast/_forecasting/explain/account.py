@@ -70,7 +70,7 @@ def _inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
     unused = _unused_inputs(probe, drivers)
     blanks = zip(history.specs, model.layout.fillings, blank_shares(history), strict=True)
     for spec, filling, share in blanks:
-        if 0 < share < 1 and spec.label not in unused:
+        if 0 < share < 1 and not spec.attribute and spec.label not in unused:
             absent = f"no {spec.label}" if spec.categories is not None else "0"
             meaning = absent if filling.absent else "its last value before"
             lines.append(f"An empty cell of {spec.label} is read as {meaning}.")

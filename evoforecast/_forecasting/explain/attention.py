@@ -88,8 +88,8 @@ def silence(history: History, lag: int, horizon: int, size: float) -> Concern | 
 def fallback(model: SeriesModel, values: int, size: float, held: bool) -> Concern | None:
     """Say if the model, which was fitted on so many values, is a stand-in, or was `held` back."""
     short = model.remark and (values < _FEW_VALUES or model.layout.baseline is None)
-    if model.is_young and not held and values < _FEW_VALUES:
-        return Concern(f"only {counted(values, 'value')}, so it follows its relatives", size / 4)
+    if model.is_young and not held and (count := model.findings.limits.count) < _FEW_VALUES:
+        return Concern(f"only {counted(count, 'value')}, so it follows its relatives", size / 4)
     if held:
         return Concern(f"held back: {HELD_BACK}", size / 4)
     return Concern(f"a fallback: fitted on {model.remark.rstrip('.')}", size / 4) if short else None

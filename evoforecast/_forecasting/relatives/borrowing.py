@@ -49,19 +49,15 @@ def borrowed_by(
     shape *= (1 - youth * closed) * (1 if launch else _own_season(y, counted, shape, axis.period))
     if not (size := y.max() if launch else shape[near].mean()) > 0:
         return None
+    rules, kept = model.layout.adjustment.rules, slice(max(last - _VALUES_KEPT, 0), None)
+    # What repeats ahead is a season, unless it comes with age.
+    ahead = without_effects(profile.side * shape, profile.effect, rules)[last:] / size
+    timed = 1 - shares @ [kind in (AGE, AGE_AND_ALL) for kind, _ in names]
     if launch:
         shape[: max(profile.born, 0)], shape[last - 1] = 0.0, size
-
     earned = _earned(model, profile, shape, kin)
-    kept = slice(max(last - _VALUES_KEPT, 0), None)
-    rest = without_effects(profile.side * shape, profile.effect, model.layout.adjustment.rules)
-    # What repeats ahead is a season, unless it comes with age.
-    start = max(last, profile.born)
-    ahead, timed = (
-        rest[start:] / size,
-        1 - shares @ [kind in (AGE, AGE_AND_ALL) for kind, _ in names],
-    )
-    phase = axis.times(cutoff)[start:] % axis.period
+    rest = without_effects(profile.side * shape, profile.effect, rules)
+    phase = axis.times(cutoff)[last:] % axis.period
     season = np.bincount(phase, ahead - ahead.mean(), axis.period) / np.maximum(
         np.bincount(phase, None, axis.period), 1
     )

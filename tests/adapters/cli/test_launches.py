@@ -1,0 +1,60 @@
+"""A file of products and their attributes, with launches among them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+WEEKS = pd.date_range("2024-01-01", periods=40, freq="W-MON")
+SIZES = {"beer": 200, "soup": 20}
+HEADER = "week,product,kind,name,sales"
+
+
+def rows(weeks, attributes=True):
+    rng = np.random.default_rng(weeks[0])
+    return [
+        f"{WEEKS[t].date()},{kind} {n},{f'{kind},No. {kind} {n},' * attributes}{rng.poisson(size)}"
+        for kind, size in SIZES.items()
+        for n in range(5)
+        for t in weeks
+    ]
+
+
+def launch(kind, weeks):
+    return [f"{WEEKS[t].date()},new {kind},{kind},New {kind}," for t in weeks]
+
+
+@pytest.fixture
+def stored(run, write):
+    write("old.csv", HEADER, *rows(range(30)))
+    done = run("forecast old.csv --id product --horizon 3 --save m.json")
+    assert "Attributes, because each series has one value of them: 'kind'." in done.err
+    assert "Not used: 'name'" in done.err
+
+
+@pytest.mark.parametrize("kind", SIZES)
+def test_a_launch_in_a_file_is_forecast_from_its_kind(run, write, kind):
+    write("range.csv", HEADER, *rows(range(30)), *launch(kind, range(30, 33)))
+    done = run(f"forecast range.csv --id product --horizon 3 --series 'new {kind}' --format csv")
+    assert done.numbers("forecast") == pytest.approx([SIZES[kind]] * 3, rel=0.25)
+
+
+def test_a_launch_may_first_appear_in_a_round(run, write, stored):
+    write("new.csv", HEADER, *rows([30]), *launch("soup", [31, 32]))
+    table = run("forecast new.csv --load m.json --format csv").rows
+    assert len({row["id"] for row in table}) == 11
+    new = [float(row["forecast"]) for row in table if row["id"] == "new soup"]
+    assert new == pytest.approx([20] * 3, rel=0.25)
+
+
+def test_a_round_need_not_repeat_the_attributes(run, write, stored):
+    write("whole.csv", HEADER, *rows([30]))
+    write("bare.csv", "week,product,sales", *rows([30], attributes=False))
+    whole, bare = (run(f"forecast {name}.csv --load m.json").out for name in ("whole", "bare"))
+    assert "Forecast of sales" in bare
+    assert whole == bare
+
+
+def test_attributes_can_be_declined(run, write):
+    write("old.csv", HEADER, *rows(range(30)))
+    assert "Attributes kind" in run("inspect old.csv --id product").out
+    assert "Attributes" not in run("inspect old.csv --id product --inputs none").out
