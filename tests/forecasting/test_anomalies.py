@@ -150,6 +150,14 @@ def test_rare_sales_get_their_rate_and_a_flat_baseline():
         assert EvoForecaster(random_state=0).fit_predict(y, fh=range(1, 8)).between(0.1, 0.5).all()
 
 
+def test_a_stock_out_is_held_against_the_level_of_its_own_time():
+    y = pd.Series(np.random.default_rng(0).normal(100, 3, 300), pd.date_range("2024", periods=300))
+    y.iloc[100:110] = 0
+    y.iloc[200:] += 60
+    found = EvoForecaster(generations=0).fit(y).anomalies().set_index("kind")
+    assert found["expected"][["episode", "shift"]].to_list() == pytest.approx([100, 100], abs=6)
+
+
 def test_an_old_shift_does_not_widen_the_steps_beyond_the_fitted_horizon():
     y = pd.Series(
         np.random.default_rng(0).normal(100, 2, 120), pd.period_range("2010", None, 120, "M")

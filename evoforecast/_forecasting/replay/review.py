@@ -153,7 +153,7 @@ def reviewed(
 
     for each in findings.anomalies:
         index = each.start - series.first
-        usual = 0.0 if each.what == "launch" else expected(index, rest.values[index])
+        usual = 0.0 if each.what == "launch" else expected(index, rest.at_its_time(index))
         anomalies.append(replace(each, expected=usual))
     for kind, start, stop, size, share, usual in rest.events:
         jump = share * size if kind == "pending" else jump
