@@ -240,5 +240,7 @@ def plainly_add(filtered: Sequence[Prewhitened], effects: Effects) -> bool:
         as_factors = _left(each.errors(np.vstack([parts, each.z])), rows)
         as_amounts = _left(each.errors(np.vstack([np.expm1(parts.clip(max=20)), y])), rows)
         both = np.abs([y - each.forecasts(as_factors), as_amounts])[:, rows]
+        # No outlier has been set aside yet, and one would drown the difference.
+        both = np.minimum(both, 2 * np.quantile(both, 0.95))
         losses += both @ np.flatnonzero(rows) / (len(y) * np.abs(y).sum())
     return bool(losses[1] * (1 + tuning.RELATIVE_PREFERENCE) < losses[0])

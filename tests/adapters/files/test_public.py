@@ -125,5 +125,5 @@ def test_the_line_in_the_error_mends_a_long_frame(frame):
 
 
 def test_several_columns_of_numbers_are_no_long_frame():
-    frame = pd.DataFrame({"y": [1.0, 2, 3], "time": [4.0, 5, 6], "store": [7.0, 8, 9]})
+    frame = pd.DataFrame(np.arange(24.0).reshape(8, 3), columns=["y", "time", "store"])
     assert EvoForecaster(generations=0).fit(frame).predict([1]).shape == (1, 3)
