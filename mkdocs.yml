@@ -8,6 +8,7 @@ nav:
       - Explain a forecast: explaining.md
       - Backtest: backtesting.md
       - The weekly round: weekly-round.md
+      - Panels and launches: panels.md
       - Write a plugin: plugins.md
   - The method:
       - How a forecast is made: default.md
@@ -15,7 +16,6 @@ nav:
       - Everyday data: everyday-data.md
       - Uncertainty: uncertainty.md
       - Choosing parts: choosing.md
-      - The constants: constants.md
   - Reference:
       - Files: files.md
       - Series and calendars: data.md
