@@ -130,3 +130,38 @@ def test_one_value_is_told_as_such():
         "sales has only one value, 17.5, and the forecast repeats it.",
         "The history is too short to say how far off that may be.",
     ]
+
+
+def test_the_head_names_what_follows_and_a_broad_peak_is_told_by_its_month():
+    weeks = pd.date_range("2019-01-07", periods=220, freq="W-MON")
+    y = 300 * np.exp(0.3 * np.cos(2 * np.pi * (weeks.dayofyear - 197) / 365) + noise(0.03, 220))
+    for horizon in (4, 60):
+        account = fit(y, horizon=horizon, index=weeks).explain()
+        assert account.startswith("sales = level × year\n")
+        assert "highest (around July)" in account and "lowest (around January)" in account
+
+
+def test_a_steady_level_is_the_whole_horizons_and_not_its_first_weeks():
+    rng = np.random.default_rng(5)
+    y = np.resize([1, 1, 1, 1, 1, 1.6, 1.1], 300) * 500 * np.exp(rng.normal(0, 0.4, 300))
+    y[-2:] *= 2.5
+    forecaster = fit(y, horizon=28)
+    account = forecaster.explain()
+    assert "steady" in account
+    assert number(account, "  level") == pytest.approx(forecaster.predict().mean(), rel=0.003)
+
+
+def test_the_level_is_not_called_an_average_where_effects_lift_the_average():
+    X = pd.DataFrame({"promo": 1.0 * (noise(1, 314, 1) > 0.3)}, DAYS[:314])
+    account = fit((100 * (1 + 2 * X["promo"]) + noise(3, 314))[:300], X).explain()
+    assert re.search(r"level +(99|100|101)\S* on an ordinary day", account)
+
+
+def test_an_error_that_varies_by_the_weekday_is_not_told_to_grow():
+    y = 400 + noise(1, 700) * np.resize([5, 5, 5, 5, 5, 5, 40], 700)
+    assert "at first" not in fit(y, horizon=28).explain()
+
+
+def test_a_series_that_has_ended_is_told_without_an_error():
+    account = fit(np.r_[60 + noise(5, 100), np.zeros(200)]).explain()
+    assert "zero until it resumes" in account and "off by" not in account

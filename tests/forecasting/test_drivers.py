@@ -222,7 +222,7 @@ def with_terms(shop, **functions):
         (
             "1 September to 29 December",
             lambda c: (c["date"].dayofyear - 243).clip(0) / 300 * (c["date"].dayofyear < 364),
-            "about +23% during 1 September to 29 December (+49% at most)",
+            "+23% during 1 September to 29 December (+49% at most)",
         ),
     ],
 )
@@ -233,7 +233,7 @@ def test_any_term_is_told_by_what_it_does(shop, name, function, words):
     assert sizes(forecaster, name).abs().max() > 0.09
 
 
-def test_overlapping_dates_are_told_by_their_sum_and_weak_drivers_by_their_joint_size(shop):
+def test_overlapping_dates_are_told_by_their_sum_and_weak_ones_are_only_mentioned(shop):
     def run(first, last, size):
         return lambda c: (
             size * ((c["date"].month == 12) & c["date"].day.isin(range(first, last + 1)))
@@ -251,9 +251,8 @@ def test_overlapping_dates_are_told_by_their_sum_and_weak_drivers_by_their_joint
         second=lambda c: 0.03 * (c["date"].day == 2),
     )
     assert "+65% from 1 December to 10 December; +22% during 11 Dec" in line(forecaster, "dates")
-    weaker = line(forecaster, "Weaker")
-    assert "second, first" in weaker
-    assert "0.2% on average" in weaker
+    assert line(forecaster, "Smaller") == "Smaller effects: some dates."
+    assert "(second)" not in forecaster.explain()
 
 
 @pytest.mark.parametrize("past_only", [None, "rain"])
@@ -270,4 +269,50 @@ def test_a_wave_of_the_year_says_if_its_size_is_the_weekends():
     wave = np.cos(2 * np.pi * (DAYS.dayofyear - 200) / 365) * np.where(
         DAYS.dayofweek > 4, 0.3, 0.03
     )
-    assert "Jul, on Sat and Sun)" in line(fit(500 * np.exp(wave + noise())), "year")
+    assert "July, on Sat and Sun)" in line(fit(500 * np.exp(wave + noise())), "year")
+
+
+def test_overlapping_days_of_the_month_are_told_by_their_numbers():
+    day = DAYS.day.to_numpy()
+    forecaster = fit(
+        500 * np.exp(0.2 * (day == 1) + 0.1 * ((day < 9) | DAYS.is_month_end) + noise())
+    )
+    told = line(forecaster, "dates")
+    assert re.search(r"\+3\d% on day 1 of the month, \+1[01]% on days 2 to 8 of the month", told)
+    assert not re.search("before|after|last", told)
+    assert "(as every month)" in line(forecaster, "That includes")
+
+
+def test_a_holiday_that_never_had_a_value_has_no_figure():
+    y = 500 * np.exp(0.5 * ((DAYS.month == 12) & (np.abs(DAYS.day - 25) < 4)) + noise())
+    shut = np.where((DAYS.month == 12) & (DAYS.day == 25), np.nan, y)
+    assert "on Christmas Day" in fit(y, holidays="US").explain()
+    account = fit(shut, holidays="US").explain()
+    assert "before Christmas Day" in account and "on Christmas Day" not in account
+
+
+def test_a_season_says_that_an_input_brings_a_part_of_it():
+    X = inputs()
+    week = 0.1 * (DAYS.dayofweek == 0)
+    assert "besides" not in fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X).explain()
+    X["price"] -= 3 * (DAYS.dayofweek > 4)
+    forecaster = fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X)
+    assert line(forecaster, "week").endswith("besides the effect of price")
+
+
+def test_the_parts_of_an_effect_by_the_calendar_are_told_only_if_they_make_it_up(shop):
+    def promo(c):
+        return c["promo"] * (0.1 * (c["date"].weekday > 4) - 0.6 * (c["promo"].shift(4) == 1))
+
+    rows = sizes(with_terms(shop, promo=promo), "promo")
+    parts = rows[rows.index.str.contains("Sat|otherwise")]
+    assert parts.empty or parts.min() <= rows.iloc[0] <= parts.max()
+
+
+def test_a_run_that_differs_by_the_weekday_says_so_for_both_parts():
+    june = (DAYS.month == 6) & (DAYS.day > 2) & (DAYS.day < 21)
+    forecaster = fit(500 * np.exp(june * np.where(DAYS.dayofweek > 4, 0.5, 0.15) + noise()))
+    told = line(forecaster, "dates")
+    assert "no other date" not in told
+    assert re.search(r"\+6\d% [^;]*(Sat and Sun|weekends)", told)
+    assert re.search(r"\+1\d% [^;]*(Mon to Fri|weekdays)", told)

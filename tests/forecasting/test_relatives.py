@@ -1,6 +1,7 @@
 """What the series of a panel learn from each other, and what they must not."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -207,9 +208,9 @@ def test_the_accounts_say_what_is_shared_and_borrowed_and_from_whom():
     X = pd.concat([X, shop(3, new_kind="ice")[1].loc[["new"]].rename({"new": "young"})])
     forecaster = fitted(y, X)
     young, launch = forecaster.explain("young"), forecaster.explain("new")
-    assert "Borrowed: year and the course ahead, as for the 5 other series with kind ice." in young
+    assert "its pattern comes chiefly from the 5 other series with kind ice." in young
     assert "Jul +" in young and "Not used" not in young
-    assert "no value yet, and starts at 2022-10" in launch and "kind soup" in launch
+    assert "It is launched in Oct 2022" in launch and "kind soup" in launch
     assert "most often the others of the same kind" in forecaster.explain()
     assert forecaster.components().loc["young", "year"].abs().max() > 400
 
@@ -242,7 +243,15 @@ def test_an_input_that_a_series_has_never_met_acts_as_on_its_kind(tmp_path):
     lifts = [of(forecast, n).iloc[5:].mean() / of(forecast, n).iloc[:5].mean() for n in (10, 11)]
     assert lifts == pytest.approx([1.4, 1.1], abs=0.05)
     assert "learnt from 12 series" in forecaster.explain(series=10, X=X)
-    assert "when promo is 1, when kind is " in forecaster.explain(X=X)
+    whole = forecaster.explain(X=X)
+    assert re.search(
+        r"promo +typically \+(9|1[01])\S*% to \+(3[89]|4[012])% when promo is 1", whole
+    )
+    # An attribute is no driver, and its own value sets the effect of the input.
+    for series, lift in zip((10, 11), lifts, strict=True):
+        rows = forecaster.effects(series=series, net=True)
+        assert rows["component"].tolist() == ["promo"]
+        assert rows["size"].iloc[0] == pytest.approx(lift - 1, abs=0.02)
 
 
 def test_a_series_that_ends_early_takes_no_effect_from_later_values():

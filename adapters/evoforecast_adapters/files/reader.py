@@ -108,7 +108,9 @@ def _read_cells(
         remarks.append(f"Series are told apart by {names(roles['id'])}; --id none combines them.")
     ids = read_ids(cells, roles["id"], remarks, combined=bool(options.repeats))
     keys = _row_keys(ids, periods, numbered=not roles["time"])
-    roles["target"] = find_targets(numbers, _without_role(cells, roles, named), options)
+    roles["target"] = find_targets(
+        numbers, _without_role(cells, roles, named), keys.iloc[:, -1], options
+    )
     targets = pd.DataFrame({name: numbers.read(name).to_numpy() for name in roles["target"]})
 
     future = _outside_history(targets, keys, later=True).to_numpy()

@@ -140,7 +140,9 @@ def _one_grouping(fitting: list[list[str]], codes: pd.DataFrame) -> list[str]:
     )
 
 
-def find_targets(numbers: NumberReader, free: list[str], options: ReadOptions) -> list[str]:
+def find_targets(
+    numbers: NumberReader, free: list[str], times: pd.Series, options: ReadOptions
+) -> list[str]:
     """Return the column to forecast, or several where each is a series."""
     cells = numbers.table
     everything = is_keyword(options.target, "all", list(cells.columns))
@@ -158,9 +160,12 @@ def find_targets(numbers: NumberReader, free: list[str], options: ReadOptions) -
     called = [name for name in numeric if is_called(name, "value")]
     if len(called) == 1:
         return called
+    # Future rows leave the target empty, and a flag is seldom one.
+    last = cells[(times == times.max()).to_numpy()]
+    likely = max(numeric, key=lambda n: (all(map(is_missing, last[n])), cells[n].nunique() > 3))
     raise FileError(
         f"Several columns could be the target ({names(numeric)}); choose one, as in "
-        f"{option('--target', numeric[0])}, or give --target all to forecast each."
+        f"{option('--target', likely)}, or give --target all to forecast each."
         + " If they are the times of each day, give --time across."
         * bool(numbered_intervals(numeric))
     )

@@ -30,7 +30,7 @@ _MOST_MODEL_LINES, _MOST_MODEL_CHARACTERS = 12, 2000
 def short_account(model: SeriesModel, history: History, steps: Ints | None = None) -> str:
     """Return a few lines that are true to `predict`, by default for the model's own horizon."""
     probe, layout, drivers, lines = Probe(model, history), model.layout, [], []
-    cycle, seasons = 1, {}
+    cycle = 1
     if model.findings.limits.count == 1 and not (layout.adjustment.effects or model.borrowed):
         value = amount(probe.series.values[-1])
         only = f"{history.target} has only one value, {value}, and the forecast repeats it."
@@ -45,7 +45,7 @@ def short_account(model: SeriesModel, history: History, steps: Ints | None = Non
         cycle = min(seasons, default=1)
     elif not (layout.baseline or model.active):
         lines = [f"{history.target} is forecast to stay at its last value."]
-    lines += borrowed_lines(model, history, [name for name, _ in seasons.values()])
+    lines += borrowed_lines(model, history)
     for correction in model.corrections:
         lines += _correction(correction, probe)
     lines += horizon_lines(probe, drivers, steps, cycle)
@@ -151,7 +151,7 @@ def _unused_inputs(probe: Probe, drivers: list[Driver]) -> list[str]:
             for spec in probe.history.specs
             if not (spec.attribute or spec.label in known)
         ]
-        return inputs + ["the holidays"] * bool(
+        return inputs + ["the holiday calendar"] * bool(
             holidays and not (marks & used or probe.model.is_young)
         )
 

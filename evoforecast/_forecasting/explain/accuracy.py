@@ -31,10 +31,11 @@ def share_of_zeros(cells: Any) -> float:
     return float((_outcomes(cells[:_MOST_STEPS]) == 0).mean())
 
 
-def error_words(cells: Any, point: Floats, shares: bool, cycle: int) -> str:
+def error_words(cells: Any, point: Floats, shares: bool, cycle: int, period: int) -> str:
     """Return the expected error of some forecasts as an amount, and with `shares` as a share.
 
-    Its growth is told between whole cycles, since it also varies with the season.
+    Its growth is told between whole cycles, since it also varies with the season. It may vary
+    with the shortest `period` though the values do not.
     """
     rows = np.unique(np.linspace(0, len(point) - 1, _MOST_STEPS).round().astype(np.int64))
     errors, sizes = expected_errors(cells[rows], point[rows]), np.abs(point[rows])
@@ -49,6 +50,8 @@ def error_words(cells: Any, point: Floats, shares: bool, cycle: int) -> str:
         return size_words(size, share).lstrip("+")
 
     text = words(errors.mean(), False) + f" ({words(told(rows >= 0))})" * shares + " on average"
+    if (np.diff(errors) < -errors.mean() / 5).any():
+        cycle = max(cycle, period)
     first, last = told(rows < cycle), told(rows >= len(point) - cycle)
     if len(point) >= 2 * cycle and last > _GROWTH * first > 0:
         text += f", from {words(first)} at first to {words(last)} at the end"

@@ -17,7 +17,7 @@ _ACTIONS = {
     "pending": "set aside for now; the intervals also cover a lasting change",
     "lasting": "taken as the new level for now; the intervals also cover a return",
     "launch": "the zeros before it are left out",
-    "end": "forecast as zero until a value is not",
+    "end": "forecast as zero until it resumes",
 }
 # A lasting change is told for a year, or for so many steps if that is longer.
 _RECENT_STEPS = 60
@@ -25,7 +25,7 @@ _CHANGES = {
     "shift": "The level shifted {}, and the forecast starts from the new one.",
     "new season": "The seasonal pattern changed {}, and the forecast follows the new one.",
     "launch": "It began {}; the zeros before that are left out.",
-    "end": "It fell to zero {}, and is forecast as zero until a value is not.",
+    "end": "It fell to zero {}, and is forecast as zero until it resumes.",
 }
 
 

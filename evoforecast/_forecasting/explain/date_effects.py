@@ -8,6 +8,7 @@ import numpy as np
 from evoforecast._engine.wording import joined
 from evoforecast.contract import Floats, Ints, Mask
 
+from ..run_log import OWN
 from ..series.regressors import ANY_HOLIDAY
 from .components import CLOSED
 from .probe import Driver, Probe, Situation, comes_and_goes, stretches
@@ -17,9 +18,9 @@ from .words import (
     amount,
     beside,
     calendar_rule,
-    date_words,
     link,
     on_date,
+    peak_of_year,
     span_words,
     trimmed,
 )
@@ -121,15 +122,19 @@ class DateProbe:
         self.total = sum((self.parts[name] for name in names), 0.0 * self.rows)
         situations: dict[str, list[Situation]] = {name: [] for name in names}
         moves = {name: np.zeros(len(self.rows)) for name in situations}
+        ahead, observed = self.rows >= probe.past, np.zeros(len(self.rows), bool)
+        observed[: len(probe.series.observed)] = probe.series.observed
+        # Where a date never had a value, as when a shop is shut, nothing shows what it does.
+        past = ~ahead & (observed | (probe.effects is not None and probe.effects.provenance != OWN))
         for name, words, held in self._in_turn():
-            rows, past = held & self.free, self.rows < probe.past
+            rows = held & self.free
             self.free &= ~held
             # Without a plan the future's flags are made up, so the history shows what a date does.
-            if (seen := rows & past if (held & past).any() else rows).any():
+            if (seen := rows & past if held[: probe.past].any() else rows).any():
                 output, situation = self._situation(words, seen, name[:1].isdigit())
                 situations[name] += [situation] * bool(situation.size)
-                guessed = ~past & bool({*self.flags} & {*names} and not probe.plan)
-                moves[name][rows] = np.where(guessed, output, self.total)[rows]
+                guessed = bool({*self.flags} & {*names} and not probe.plan)
+                moves[name][rows] = np.where(guessed & ahead, output, self.total)[rows]
         for name, own in situations.items():
             holiday = name in self.holidays or name in self.flags
             cells = self.cells[: probe.past][self.parts[name][: probe.past] != 0]
@@ -152,11 +157,32 @@ class DateProbe:
         # The calendar has the better names, so a flag gets what its holidays leave.
         last = max((rows[name] for name in holidays), default=0)
         runs += [(max(rows[name], last), self._flagged(name)) for name in flags]
+        if by_day := self._by_day_of_month():
+            yield from by_day
+            return
         for name, words, share in self.occasions:
             if name in self.names and name not in holidays + flags:
                 runs.append((int(np.count_nonzero(share)), self._run(name, words, share)))
         for _, run in sorted(runs, key=lambda each: each[0]):
             yield from run
+
+    def _by_day_of_month(self) -> list[tuple[str, str, Mask]]:
+        """Return runs of the month's days, in place of a lone date's several overlapping ones."""
+        name, clock = self.names[0] if len(self.names) == 1 else "", self.probe.series.clock
+        if sum(each[0] == name for each in self.occasions) < 2 or self.noun != "day":
+            return []
+        assert clock is not None
+        day = (clock.astype("M8[D]") - clock.astype("M8[M]")).astype(np.int64)
+        profile = np.bincount(day, self.total) / np.bincount(day).clip(1)
+        if profile[day].var() < _MOSTLY * self.total.var() or len(np.unique(day)) < 28:
+            return []
+        found, peak = [], np.abs(profile).max()
+        for run in stretches(profile, 1.5 * peak):
+            if abs(profile[run].mean()) > peak / 10:
+                ends = dict.fromkeys(map(str, (run.start + 1, run.stop)))
+                words = f"on day{'s' * (len(ends) > 1)} {' to '.join(ends)} of the month"
+                found.append((name, words, (run.start <= day) & (day < run.stop)))
+        return found
 
     def _flagged(self, name: str) -> Iterator[tuple[str, str, Mask]]:
         """Yield the rows of each value of a flag."""
@@ -173,8 +199,10 @@ class DateProbe:
         if (held & ~self.free).sum() > _SOME * held.sum() and self.noun == "day":
             assert clock is not None
             words, held = trimmed(held, self.free, clock) or (words, held)
-        yields = (held & ~self.free).sum() > _MUCH * held.sum()
-        yield name, words + ", where no other date applies" * bool(yields), held
+        if (taken := (held & ~self.free).sum() / max(held.sum(), 1)) > _SOME:
+            rule = "" if clock is None else calendar_rule(self.free[held], clock[held])
+            words += f", {rule or 'where no other date applies'}" * bool(rule or taken > _MUCH)
+        yield name, words, held
 
     def _situation(self, words: str, rows: Mask, dated: bool) -> tuple[float, Situation]:
         """Return what the dates add to some rows' total, in which busy ones weigh more.
@@ -260,7 +288,7 @@ class DateProbe:
             size, when = moves[row], f"next {on_date(history, probe.series.first + row)}"
             if name == YEAR:
                 size, only = self._only(moves, row)
-                when = f"around {date_words(history, probe.series.first + row)}{only}"
+                when = peak_of_year(history, history.cutoff + 1, signed) + only
             elif self.cells is not self.rows and probe.series.clock is not None:
                 when += f" at {probe.series.clock[row].astype('M8[m]').item():%H:%M}"
             spread = errors[:, row] - errors.mean(axis=1) * bool(probe.resting[name])

@@ -13,6 +13,7 @@ from ..series.history import History
 from ..series.regressors import ANY_HOLIDAY
 from .accuracy import error_words, share_of_zeros
 from .attention import total_at
+from .make_up import strong
 from .probe import Driver, Probe
 from .readings import limit_lines
 from .seasons import season_name
@@ -78,8 +79,11 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
     days, clock = rows, probe.series.clock
     if clock is not None and 0 < probe.adjustment.drivers.days < 1:
         days = clock[rows].astype("M8[D]").astype(np.int64)
+    # A date that the account has not told would come out of nowhere; a holiday has its name.
+    told = strong(probe, drivers)
     for each in drivers:
-        if each.kind in ("holiday", "date") and len(each.moves) > probe.past and len(rows):
+        dated = each.kind == "holiday" or (each.kind == "date" and each in told)
+        if dated and len(each.moves) > probe.past and len(rows):
             place = np.unique(days, return_inverse=True)[1]
             sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
             size = sizes[peak := int(np.abs(sizes).argmax())]
@@ -101,6 +105,8 @@ def _named(probe: Probe, name: str, row: int) -> str:
     for column, values in zip(table.columns, table.values, strict=True):
         if (column.name, column.role) == (name, "holiday") and not values[row]:
             return f" (around {name})"
+    if name.endswith("of the month"):
+        return " (as every month)"
     return " (as every year)" if name[:1].isdigit() else f" ({name})"
 
 
@@ -121,13 +127,13 @@ def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int
     model, noun, lines = probe.model, probe.noun, []
     if model.findings.limits.count < _FEW_VALUES and not model.is_young:
         return [TOO_SHORT]
-    if model.layout.exact:
+    if model.layout.exact or (model.findings.ended > 0.5 and not point.any()):
         return []
     if model.uncertainty.demand and (zeros := share_of_zeros(cells)) > _MANY_ZEROS:
         many = f"about {10 * zeros:.0f} {noun}s in 10" if zeros < 0.95 else f"nearly all {noun}s"
-        lines.append(f"That is an average of rare amounts: expect zero in {many}.")
+        lines.append(f"That is an average: expect zero in {many}.")
     shares = 0 in model.findings.limits.points or probe.in_shares
-    if error := error_words(cells, point, shares, cycle):
+    if error := error_words(cells, point, shares, cycle, probe.periods[0]):
         source = "the baseline's own intervals" if model.layout.costly else "past errors"
         source = "its relatives' errors" if model.is_young else source
         if any(each.what in ("pending", "end") for each in model.findings.anomalies[-1:]):

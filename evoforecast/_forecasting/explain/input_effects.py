@@ -273,7 +273,9 @@ class InputProbe:
                 for words, rows in ((rule, strong), ("otherwise", ~strong))
             )
             sizes = [each.size for each in details]
-            details *= bool(np.ptp(sizes) > _NOTABLE * np.abs(sizes).max())
+            # In a short run other terms act too, so the parts may not make up the whole.
+            around = min(sizes) <= whole.size <= max(sizes)
+            details *= bool(around and np.ptp(sizes) > _NOTABLE * np.abs(sizes).max())
         return replace(whole, varies=True, details=details)
 
 
@@ -285,7 +287,7 @@ def _corners(values: Floats, curve: Floats, side: Ints, peak: float) -> dict[int
         bend = np.abs(y - np.interp(x, x[kept], y[kept]))
         kept = sorted(kept + [int(bend.argmax())] * int(bend.max() > _BEND * peak))
     corners = {int(side[place]): "" for place in kept if place}
-    if len(kept) > 2 and np.ptp(y[kept[-2] :]) <= 2 * _FLAT * peak:
+    if len(kept) > 2 and np.ptp(y[kept[-2] :]) <= _BEND / 2 * peak:
         del corners[int(side[-1])]
         corners[int(side[kept[-2]])] = " or more" if side[-1] > side[0] else " or less"
     return corners

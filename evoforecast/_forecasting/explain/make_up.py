@@ -2,42 +2,83 @@
 
 import numpy as np
 
-from evoforecast._engine.wording import listing
-from evoforecast.contract import figure
+from evoforecast._engine.wording import joined, listing
+from evoforecast.contract import Floats, Ints, figure
 
-from ..series.regressors import ANY_HOLIDAY, periods_of
+from ..series.regressors import periods_of
 from .probe import Driver, Probe, Situation
 from .seasons import YEAR, season_name
-from .words import DAYS, MONTHS, amount, link, signed, span_words
+from .words import DAYS, MONTHS, amount, link, peak_of_year, signed, span_words
 
 Line = tuple[str, str]
 
-_MOST_SEASONS_LISTED, _SHARE_OF_LARGEST_SEASON = 12, 0.04
+_MOST_SEASONS_LISTED, _SHARE_OF_LARGEST_SEASON, _NOTHING = 12, 0.04, 0.02
 # A driver is weak below these shares of the greatest strength, and of the greatest effect.
 _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
-_WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES = 22, 90, 10
+_WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
-_NAMES = {ANY_HOLIDAY: "holidays in general", YEAR: "the time of year"}
+_SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
+_SMALLER["count"] = "the count of days"
+# A season names the drivers that swing with it by this share of its own swing.
+_IN_STEP = 0.5
 
 
 def make_up(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> list[str]:
     """Return the heading and the lines under it. `cycles` are those of `seasons_of`."""
-    merged = any((each.name, each.kind) == (YEAR, "cycle") for each in drivers)
-    seasons = [line for line in cycles.values() if not (merged and line[0] == YEAR)]
-    told = _strong(probe, drivers)
-    while len(lines := _drivers(probe, told)) > _MOST_LINES:
-        told.pop()
-    rows = [("level", _level(probe, max(cycles, default=1))), *seasons, *lines]
-    parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(drivers)]
-    width = max(len(label) for label, _ in rows if len(label) <= _WIDEST_LABEL)
+    told = strong(probe, drivers)
+    seasons, effects = season_rows(probe, drivers, cycles), _drivers(probe, told)
+    level = _level(probe, max(cycles, default=1), "ordinary" if drivers else "average")
+    parts = ["level", *(name for name, _ in seasons), *["the effects below"] * bool(effects)]
     return [
         f"{probe.history.target} = {(' × ' if probe.in_shares else ' + ').join(parts)}",
-        *(f"  {label:<{width}}  {text}" for label, text in rows),
-        *_weaker(probe, [each for each in drivers if each not in told]),
+        *aligned([("level", level), *seasons, *effects]),
+        *_smaller([each for each in drivers if each not in told]),
     ]
 
 
-def _strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
+def aligned(rows: list[Line]) -> list[str]:
+    """Return labels and texts in two columns."""
+    width = max((len(label) for label, _ in rows if len(label) <= _WIDEST_LABEL), default=0)
+    return [f"  {label:<{width}}  {text}" for label, text in rows]
+
+
+def _is_year(driver: Driver) -> bool:
+    return (driver.name, driver.kind) == (YEAR, "cycle")
+
+
+def season_rows(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> list[Line]:
+    """Return the seasons, each with the drivers that bring a part of what is seen of it."""
+    found = {name: (text, probe.seasons[period]) for period, (name, text) in cycles.items()}
+    for each in filter(_is_year, drivers):
+        # The effects' wave includes the baseline's.
+        found.pop(YEAR, None)
+        if each in strong(probe, drivers):
+            found[YEAR] = _driver(probe, each), each.moves[probe.past :][: probe.year]
+    lines = []
+    for name, (text, cycle) in found.items():
+        place = np.arange(probe.past) % len(cycle)
+        others = [
+            _SMALLER.get(each.kind, each.name)
+            for each in drivers
+            if each.kind in ("number", "count")
+            and _swing(each.moves[: probe.past], place) > _IN_STEP * cycle.std()
+        ]
+        besides = f", besides the effect of {joined(dict.fromkeys(others))}" * bool(others)
+        lines.append((name, text + besides))
+    return lines
+
+
+def _swing(moves: Floats, place: Ints) -> float:
+    """Return the standard deviation of what repeats at each place, beyond chance."""
+    counts = np.bincount(place)
+    if (free := len(moves) - len(counts)) < len(counts) / 2:
+        return 0.0
+    means = (np.bincount(place, moves) / counts)[place]
+    chance = np.sum((moves - means) ** 2) / free * len(counts) / len(moves)
+    return float(np.sqrt(max(means.var() - 2 * chance, 0.0)))
+
+
+def strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
     """Return the first few drivers, and any other that counts over the years or on its day."""
     given = {prior.driver for prior in probe.adjustment.priors}
     # A young series' past cannot show how much its inputs matter.
@@ -51,12 +92,16 @@ def _strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
         and peaks[each] < _WEAK_PEAK * max(peaks.values())
     ]
     weak = weak * (len(weak) > 1) + [each for each in open_ if peaks[each] < probe.least]
-    return [each for each in drivers if each not in weak or each.name in given]
+    told = [each for each in drivers if each not in weak or each.name in given]
+    while len(_drivers(probe, told)) > _MOST_LINES:
+        told.remove([each for each in told if not _is_year(each)][-1])
+    return told
 
 
 def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
     """Return a line for each driver. Holidays share theirs, and so do dates, while they fit."""
     texts: dict[tuple[str, str], list[str]] = {}
+    drivers = [each for each in drivers if not _is_year(each)]
     # What holds on "other" days can only follow the days that are named.
     for each in sorted(drivers, key=lambda each: " other " in each.situations[0].words):
         label = _LABELS.get(each.kind, each.name)
@@ -81,10 +126,10 @@ def _driver(probe: Probe, driver: Driver) -> str:
             # The line has named the driver already.
             words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
             words = words.removesuffix(f" {driver.name}") if driver.kind == "holiday" else words
-        return f"{'about ' * each.varies}{probe.words(each.size)} {words}{details}"
+        return f"{probe.words(each.size)} {words}{details}"
 
     if driver.kind == "closure":
-        return "0 " + "; ".join(each.words for each in driver.situations)
+        return "0 " + joined(each.words for each in driver.situations)
     kept = list(driver.situations)
     if driver.kind in ("holiday", "date", "label", "count"):
         ranked = sorted(kept, key=lambda each: -max(abs(s.size) for s in (each, *each.details)))
@@ -94,45 +139,45 @@ def _driver(probe: Probe, driver: Driver) -> str:
             if abs(s.size) > probe.least or s.details
         ]
         kept = [each for each in kept if each in (ranked[0], *noticed)]
+    elif driver.kind == "number":
+        least = _NOTHING * max(abs(each.size) for each in kept)
+        kept = [each for each in kept if abs(each.size) >= least or each.details]
     texts = [told(each) for each in kept]
     texts += ["less for its other values"] * (
         driver.kind == "label" and kept != [*driver.situations]
     )
     texts += [f"against {driver.against}"] * bool(driver.against)
-    return ", ".join(texts) + f" ({'; '.join(driver.remarks)})" * bool(driver.remarks)
+    comma = "; " if driver.kind == "date" and any("," in each.words for each in kept) else ", "
+    return comma.join(texts) + f" ({'; '.join(driver.remarks)})" * bool(driver.remarks)
 
 
-def _weaker(probe: Probe, drivers: list[Driver]) -> list[str]:
-    if not drivers:
-        return []
-    moves = probe.size(np.sum([each.moves[: probe.past] for each in drivers], axis=0))
-    mean = probe.words(np.abs(moves).mean()).lstrip("+")
-    mean = "under 0.1%" if mean == "0%" else mean
-    counts = f"the days in each {probe.noun}"
-    names = [counts if d.kind == "count" else _NAMES.get(d.name, d.name) for d in drivers]
-    subject = "Together they move" if len(names) > 1 else "That moves"
-    return [
-        f"Weaker: {listing([*dict.fromkeys(names)], 2)}. {subject} a forecast by {mean} on average."
-    ]
+def _smaller(drivers: list[Driver]) -> list[str]:
+    """Name the inputs that are too weak to be told, and the kinds of the other drivers."""
+    kinds = {each.kind for each in drivers if not _is_year(each)}
+    names = [each.name for each in drivers if each.kind not in _SMALLER]
+    names += ["the time of year"] * any(map(_is_year, drivers))
+    names += [words for kind, words in _SMALLER.items() if kind in kinds]
+    words = joined(names) if len(names) <= _MOST_NAMED else listing(names, _MOST_NAMED)
+    return [f"Smaller effects: {words}."] * bool(names)
 
 
-def _level(probe: Probe, cycle: int) -> str:
+def _level(probe: Probe, cycle: int, kind: str) -> str:
     """Return the level of whole cycles, so that no season passes for a trend."""
     history, noun = probe.history, probe.noun
     level = probe.level[: max(min(probe.model.layout.reach, probe.horizon), cycle)]
     now, then = (probe.level_over(slice(end - cycle, end)) for end in (cycle, len(level)))
     size = max(abs(now), abs(then))
     least = probe.least * (size if probe.in_shares else 1.0)
-    steady = abs(then - now) <= least / 2
+    steady = abs(then - now) <= least
     resolution = size / 100 if steady else float(np.clip(abs(then - now), size / 1e3, size / 100))
-    usual = "on average" if noun == "step" else f"{link(noun)} an average {noun}"
+    usual = f"{link(noun)} an {kind} {noun}"
     # A baseline need not tell its season from its level.
     hidden = probe.path and not probe.path.season.any()
     if hidden and np.ptp(level) > 2 * max(abs(then - now), least):
         low, high = (figure(float(value), size / 100) for value in (level.min(), level.max()))
         return f"{figure(now, resolution)} now, and between {low} and {high} later"
     if len(level) < 2 * cycle or steady:
-        whole = probe.level_over(slice(len(level))) if cycle == 1 else now
+        whole = probe.level_over(slice(len(level) // cycle * cycle))
         return f"{figure(whole, resolution)} {usual}{', and steady' * (len(level) >= 2 * cycle)}"
     way = "rising" if then > now else "falling"
     if season_name(cycle, history) == YEAR and cycle > 1:
@@ -154,15 +199,18 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
         )
         # A long cycle is told by the shorter one within it, such as the week by its days.
         order: tuple[str, ...] = DAYS if name == "week" else MONTHS if name == YEAR else ()
-        keys = np.array([label.split()[-1] for label in labels] if order else labels)
-        distinct = sorted(dict.fromkeys(keys), key=lambda key: order.index(key[:3]) if order else 0)
+        distinct = sorted(
+            dict.fromkeys(labels), key=lambda key: order.index(key[:3]) if order else 0
+        )
         few = (number or period <= _MOST_SEASONS_LISTED) and len(distinct) <= _MOST_SEASONS_LISTED
         if few:
             # Within a day, the busy hours weigh more.
             busy = np.exp(np.resize(probe.seasons[probe.periods[0]], period) * probe.relative)[
                 open_
             ]
-            sizes = np.array([np.average(sizes, weights=(keys == key) * busy) for key in distinct])
+            sizes = np.array(
+                [np.average(sizes, weights=(labels == key) * busy) for key in distinct]
+            )
         # Over a few cycles, noise alone leaves a pattern.
         noise = np.clip(5 * np.sqrt(period / probe.model.findings.limits.count), 0.5, 1.5)
         noise *= 1 - (probe.model.borrowed.youth if probe.model.borrowed else 0.0) * 0.7
@@ -172,9 +220,16 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
         most, scale = float(np.abs(sizes).max()), 100 if probe.in_shares else 1
         resolution = min(50 * most, 1) if probe.in_shares else most / 20
         texts = [signed(scale * each, resolution) + "%" * probe.in_shares for each in sizes]
-        ends = (("highest", sizes.argmax()), ("lowest", sizes.argmin()))
+        ends = [("highest", int(sizes.argmax())), ("lowest", int(sizes.argmin()))]
+        when = [labels[at] for _, at in ends]
+        if name == YEAR and not few:
+            first = probe.history.cutoff + 1
+            when = [peak_of_year(probe.history, first, way * cycle) for way in (1, -1)]
         listed = "  ".join(map("{} {}".format, distinct, texts))
-        extremes = ", ".join(f"{texts[at]} at its {word} ({labels[at]})" for word, at in ends)
+        extremes = ", ".join(
+            f"{texts[at]} at its {word} ({words})"
+            for (word, at), words in zip(ends, when, strict=True)
+        )
         lines[period] = name, listed if few else extremes
     return lines
 
@@ -192,6 +247,4 @@ def _season_labels(name: str, period: int, probe: Probe) -> list[str]:
         starts = periods_of(clock, probe.history.days or 0, probe.series.stamps)[0]
         months = starts.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(np.int64)
         return [f"{MONTHS[first % 12]}-{MONTHS[(first + 2) % 12]}" for first in months]
-    if period <= _MOST_SEASONS_LISTED:
-        return [MONTHS[time.month - 1] for time in times]
-    return [f"around {time.day} {MONTHS[time.month - 1]}" for time in times]
+    return [MONTHS[time.month - 1] for time in times]

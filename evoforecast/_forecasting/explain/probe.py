@@ -12,6 +12,7 @@ from evoforecast._engine.series import DAYS_A_YEAR
 from evoforecast._engine.wording import step_noun
 from evoforecast.contract import Floats, Input, Mask, Series, Table, soft_exp, soft_log
 
+from ..borrowed import RELATIVES
 from ..distribution.cells import cells_of
 from ..model import SeriesModel
 from ..path import Path
@@ -168,6 +169,8 @@ class Probe:
     def _seen(self, given: Input) -> Floats:
         """Return an input's past values that left the series open; or else a panel's range."""
         values, drivers = given.values[: self.past], self.adjustment.drivers
+        if any(spec.attribute and spec.label == given.name for spec in self.history.specs):
+            return values
         for index, column in enumerate(drivers.columns):
             if (column.source, column.lag) == (given.name, 0):
                 ends = [drivers.lows[index], drivers.highs[index]]
@@ -280,8 +283,9 @@ class Probe:
 
     def forecast(self, model: SeriesModel, count: int, inputs: Mapping[str, float]) -> Path | None:
         """Forecast with some inputs at a value and the others as usual; None if it runs away."""
+        parts = bool(model.borrowed)
         try:
-            path = model.path(self.as_usual(count, inputs), np.arange(1, count + 1))
+            path = model.path(self.as_usual(count, inputs), np.arange(1, count + 1), parts)
         except ValueError:
             return None
         return path if np.isfinite(path.point).all() else None
@@ -348,6 +352,7 @@ class Probe:
     def level(self) -> Floats:
         """The forecasts of ordinary days, without their `seasons`."""
         level, found = self._baseline + (self.path.season if self.path else 0), self.model.findings
+        level = level + (self.path.parts.get(RELATIVES, 0.0) if self.path else 0.0)
         if found.jump:
             offset, knee = found.jump_scale
             jumped = soft_exp(soft_log(level + offset, knee) + found.jump, knee) - offset

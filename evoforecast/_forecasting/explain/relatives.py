@@ -1,61 +1,59 @@
 """What the account says of a series' relatives, and of a panel as a whole."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evoforecast._engine.wording import joined, listing
+from evoforecast._engine.wording import counted, listing
 
 from ..model import SeriesModel
-from ..preadjustment.adjustment import Effects
 from ..relatives.kin import AGE, AGE_AND_ALL, ATTRIBUTES, Kin
 from ..run_log import POOLED
 from ..series.history import History
-from .drivers import drivers_of
-from .make_up import make_up, seasons_of
+from .drivers import drivers_of, inputs_of
+from .make_up import Line, aligned, season_rows, seasons_of
 from .probe import Probe
-from .words import size_words
+from .words import on_date, size_words
 
 # A weight is told from this one on, and the series follows its relatives from the second.
 _LEAST_TOLD, _MOSTLY = 0.15, 0.6
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_PROBED, _LEAST_SHARE = 3, 24, 0.005
 
 
-def borrowed_lines(model: SeriesModel, history: History, seasons: Sequence[str]) -> list[str]:
-    """Return what a series has borrowed, and from whom. `seasons` names those that were told."""
-    effects = model.layout.adjustment.effects
-    lent = effects and effects.provenance == POOLED
-    lines = [f"The effects were learnt from {effects.learnt_from}."] if effects and lent else []
-    return lines + _shape_lines(model, history, seasons)
-
-
-def _shape_lines(model: SeriesModel, history: History, seasons: Sequence[str]) -> list[str]:
-    if not (borrowed := model.borrowed) or borrowed.weight < _LEAST_TOLD:
-        return []
-    whom = joined([words for words, _ in borrowed.sources[:2]]) or "the other series"
-    if history.is_launch:
-        start = history.calendar.when(history.start)
-        what = joined(["size", *seasons, "course"])
-        return [f"It has no value yet, and starts at {start}. Its {what} are as for {whom}."]
-    if borrowed.weight < _MOSTLY:
-        return [f"Borrowed: {borrowed.weight:.0%} of the forecast follows {whom}."]
-    return [f"Borrowed: {joined([*seasons, 'the course ahead'])}, as for {whom}."]
+def borrowed_lines(model: SeriesModel, history: History) -> list[str]:
+    """Return what a series has borrowed, and from whom."""
+    effects, lines = model.layout.adjustment.effects, []
+    if (borrowed := model.borrowed) and borrowed.weight >= _LEAST_TOLD:
+        whom = borrowed.sources[0][0] if borrowed.sources else "the other series"
+        count = model.findings.limits.count
+        if history.is_launch:
+            start = on_date(history, history.start, year=True)
+            lines = [f"It is launched {start}, so its size and pattern come chiefly from {whom}."]
+        elif model.is_young and borrowed.weight >= _MOSTLY:
+            lines = [f"With only {counted(count, 'value')}, its pattern comes chiefly from {whom}."]
+        else:
+            part = "chiefly" if borrowed.weight >= _MOSTLY else "partly"
+            lines = [f"Its pattern comes {part} from {whom}."]
+    if effects and effects.provenance == POOLED:
+        lines.append(f"The effects were learnt from {effects.learnt_from}.")
+    return lines
 
 
 def panel_lines(
     kin: Kin,
     whole: tuple[SeriesModel, History] | None,
-    names: Sequence[str],
+    members: Mapping[str, tuple[SeriesModel, History]],
     attributes: Sequence[str],
-    lent: Effects | None,
 ) -> list[str]:
-    """Return what some references share, and which of them, by their `names`, differ most."""
-    lines = []
+    """Return what the kin's references share, and which of these `members` differ most."""
+    lines, names = [], list(members)
     if whole and (probe := Probe(*whole)).path:
-        shared = make_up(probe, drivers_of(probe), seasons_of(probe))[2:]
-        lines += ["Their sum has:", *shared] if shared else ["Their sum has no season or dates."]
-    if inputs := lent and _input_lines(lent):
-        lines += ["Their inputs, on average:", *inputs]
+        # The sum has no inputs, so what they do would pass for dates. Only its seasons are told.
+        shared = aligned(season_rows(probe, drivers_of(probe), seasons_of(probe)))
+        lines += ["Their sum has:", *shared] if shared else ["Their sum has no season."]
+    if inputs := _input_rows([*members.values()][:_MOST_PROBED]):
+        lines += ["Their inputs:", *aligned(inputs)]
     guides = [(kin.priors[ATTRIBUTES + i], f"the same {name}") for i, name in enumerate(attributes)]
     guides.append((kin.priors[AGE] + kin.priors[AGE_AND_ALL], "the same age"))
     share, guide = max(guides)
@@ -65,16 +63,31 @@ def panel_lines(
     if kin.together < 0.35:
         lines.append("Most of them do not follow the sum.")
     elif odd:
-        lines.append(f"Least like the others: {listing(odd[:_MOST_NAMED], _MOST_NAMED)}.")
+        lines.append(f"Least like their sum: {listing(odd[:_MOST_NAMED], _MOST_NAMED)}.")
     return lines
 
 
-def _input_lines(effects: Effects) -> list[str]:
-    """Return the terms of the inputs. One under an attribute adds to any without."""
-    inputs, told, lines = {column.source for column in effects.drivers.columns}, set(), []
-    for each in sorted(effects.model.effects(effects.names()), key=lambda each: len(each.words)):
-        if each.component in inputs and effects.relative:
-            more = "a further " * (each.component in told)
-            lines.append(f"  {more}{size_words(each.size, share=True)} {each.words}")
-            told.add(each.component)
-    return lines
+def _input_rows(members: list[tuple[SeriesModel, History]]) -> list[Line]:
+    """Return how far each input's net effect, as a share, differs among some series."""
+    found, words = defaultdict[str, list[float]](list), {}
+    asked = [each for each in members if any(not spec.attribute for spec in each[1].specs)]
+    probes = [probe for each in asked if (probe := Probe(*each)).path and probe.ordinary > 0]
+    for probe in probes:
+        for each in inputs_of(probe):
+            if probe.inputs[each.name].categories is None:
+                low, high = probe.quantiles(each.name, [0.05, 0.95])
+                words[each.name] = "from its low values to its high ones"
+                if each.name in probe.labels:
+                    low, high = each.seen.min(), each.seen.max()
+                    words[each.name] = f"when {each.name} is {each.words(high)}"
+                ends = probe.size(np.array([each.lasting(v).mean() for v in (low, high)]))
+                ends = ends + (1 if probe.in_shares else probe.ordinary)
+                found[each.name] += [ends[1] / ends[0] - 1] if ends[0] > 0 else []
+    rows = []
+    for name, sizes in found.items():
+        # Where it has no effect, that counts too.
+        quartiles = np.quantile(sizes + [0.0] * (len(probes) - len(sizes)), [0.25, 0.75])
+        texts = dict.fromkeys(size_words(size, share=True) for size in quartiles)
+        if np.abs(quartiles).max() > _LEAST_SHARE:
+            rows.append((name, f"typically {' to '.join(texts)} {words[name]}"))
+    return rows

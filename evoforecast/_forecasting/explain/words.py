@@ -6,7 +6,7 @@ import numpy as np
 
 from evoforecast._engine import wording
 from evoforecast._engine.wording import counted, joined, step_noun
-from evoforecast.contract import Mask, figure
+from evoforecast.contract import Floats, Mask, figure
 
 from ..series.history import History
 
@@ -49,7 +49,23 @@ def on_date(history: History, position: int, year: bool = False) -> str:
     words, days = date_words(history, position, year), history.days or 0
     if words.startswith("step"):
         return f"at {words}"
-    return f"{'on' if days < 6 else 'in the week of' if days < 8 else 'in'} {words}"
+    return f"{'on' if days < 6 else 'in the week dated' if days < 8 else 'in'} {words}"
+
+
+def peak_of_year(history: History, first: int, year: Floats) -> str:
+    """Return when a year of steps from position `first` is highest: as a month, if that lasts."""
+    # By whole weeks, since a wave may hold on some weekdays only.
+    week = max(round(7 / (history.days or 7)), 1)
+    year = np.convolve(np.pad(year, (week // 2, (week - 1) // 2), "wrap"), np.ones(week), "valid")
+    at = int(year.argmax())
+    near = np.roll(year, -at) >= year[at] - np.ptp(year) / 20
+    after, before = np.cumprod(near).sum(), np.cumprod(near[::-1]).sum()
+    if (after + before) * (history.days or 0) < 15:
+        return f"around {date_words(history, first + at)}"
+    # On a flat top the highest step is chance, and its middle is not.
+    middle = first + (at + int(after - 1 - before) // 2) % len(year)
+    month = history.calendar.clock(np.array([middle])).astype("M8[M]").item().month
+    return f"around {wording.MONTHS[month - 1]}"
 
 
 def span_words(history: History, count: int) -> str:

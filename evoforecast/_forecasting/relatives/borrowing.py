@@ -126,7 +126,7 @@ def _sources(
         launches = f"{count:,} earlier launches" if count > 1 else "an earlier launch"
         words = {
             ALL: "the other series",
-            ALIKE: f"{count:,} series with a like history",
+            ALIKE: f"{count:,} series with a similar history",
             AGE: f"{launches} at the same age",
             AGE_AND_ALL: f"{launches} at the same age",
         }

@@ -183,7 +183,7 @@ class Window(_Run):
             return f"{link or 'on the day'} {run}"
         if self.length == 1:
             return f"in the {names.step} {'of' if link else 'of the day'} {run}"
-        return f"in the {names.step}s that hold most {'of' if link == 'on' else 'days from'} {run}"
+        return f"in the {names.step}s {'of' if link == 'on' else link} {run}"
 
     def driver(self, names: Names) -> str:
         return self.anchor.occasion(self.offset, self.last, names)

@@ -14,6 +14,14 @@ def test_several_possible_targets_are_refused(reading):
         reading(TWO)
 
 
+def test_the_advice_is_the_column_that_future_rows_leave_empty_and_no_flag(reading):
+    rows = ["date,promo,price,sales", *(f"2024-01-0{d},{d % 2},{d}.5,{d}0" for d in range(1, 6))]
+    with pytest.raises(FileError, match="--target price,"):
+        reading(lines(*rows))
+    with pytest.raises(FileError, match="--target sales,"):
+        reading(lines(*rows, "2024-01-06,1,2.5,"))
+
+
 @pytest.mark.parametrize("name", ["Sales", " sales", "2"])
 def test_a_column_is_named_in_any_case_or_by_position(reading, name):
     result = reading(TWO, target=[name])
