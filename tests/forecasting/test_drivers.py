@@ -251,6 +251,8 @@ def test_overlapping_dates_are_told_by_their_sum_and_weak_ones_are_only_mentione
         second=lambda c: 0.03 * (c["date"].day == 2),
     )
     assert "+65% from 1 December to 10 December; +22% during 11 Dec" in line(forecaster, "dates")
+    ahead = line(forecaster, "That includes", fh=range(1, 361))
+    assert "+65% from 1 Dec to 10 Dec (as every year)" in ahead
     assert line(forecaster, "Smaller") == "Smaller effects: some dates."
     assert "(second)" not in forecaster.explain()
 
@@ -310,7 +312,7 @@ def test_the_parts_of_an_effect_by_the_calendar_are_told_only_if_they_make_it_up
 
 
 def test_a_run_that_differs_by_the_weekday_says_so_for_both_parts():
-    june = (DAYS.month == 6) & (DAYS.day > 2) & (DAYS.day < 21)
+    june = (DAYS.month == 6) & (DAYS.day > 4) & (DAYS.day < 29)
     forecaster = fit(500 * np.exp(june * np.where(DAYS.dayofweek > 4, 0.5, 0.15) + noise()))
     told = line(forecaster, "dates")
     assert "no other date" not in told

@@ -7,7 +7,7 @@ from evoforecast._engine.wording import counted
 
 from ..model import SeriesModel
 from ..series.history import History
-from .words import amount, date_words, on_date
+from .words import amount, between, on_date
 
 _ACTIONS = {
     "outlier": "set aside",
@@ -68,9 +68,8 @@ def anomaly_lines(model: SeriesModel, history: History) -> list[str]:
         lines.append(_CHANGES[each.what].format(on_date(history, each.start, year=True)))
     aside = [each for each in found.anomalies if each.what in ("outlier", "episode")]
     for each in aside[-1:]:
-        ends = dict.fromkeys(date_words(history, at, year=True) for at in (each.start, each.until))
         more = f", and {counted(len(aside) - 1, 'earlier case')}" * (len(aside) > 1)
-        when = f"from {' to '.join(ends)}" if len(ends) > 1 else on_date(history, each.start, True)
+        when = between(history, each.start, each.until, year=True)
         values = "values" if each.until > each.start else "value"
         lines.append(f"Set aside as unusual: the {values} {when}{more}.")
     for each in (each for each in found.anomalies if each.what == "pending"):

@@ -17,7 +17,7 @@ from .make_up import strong
 from .probe import Driver, Probe
 from .readings import limit_lines
 from .seasons import season_name
-from .words import on_date, span_words
+from .words import between, span_words
 
 TOO_SHORT = "The history is too short to say how far off that may be."
 _MOST_LISTED, _FEW_VALUES, _MANY_ZEROS = 3, 8, 0.3
@@ -73,7 +73,7 @@ def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
 
 
 def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) -> list[str]:
-    """Return the dates ahead, each by its strongest day, and what the planned inputs add."""
+    """Return the dates ahead, each by its strongest days, and what the planned inputs add."""
     rows, found = probe.past - 1 + steps, []
     rows = rows[rows < len(probe.actual.output)]
     days, clock = rows, probe.series.clock
@@ -88,7 +88,11 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
             size = sizes[peak := int(np.abs(sizes).argmax())]
             row = int(rows[place == peak][0])
-            text = f"{probe.words(size)} {on_date(history, probe.series.first + row)}"
+            # The days around it that are much like it.
+            unlike = np.flatnonzero(np.r_[True, np.abs(sizes - size) > abs(size) / 10, True])
+            first, last = unlike[unlike <= peak][-1], unlike[unlike > peak][0] - 2
+            ends = (int(rows[place == end][0]) + probe.series.first for end in (first, last))
+            text = f"{probe.words(size)} {between(history, *ends)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
             found += [(weight, text + _named(probe, each.name, row))] * int(abs(size) > probe.least)
         elif each.name in probe.inputs and probe.plan:

@@ -52,6 +52,12 @@ def on_date(history: History, position: int, year: bool = False) -> str:
     return f"{'on' if days < 6 else 'in the week dated' if days < 8 else 'in'} {words}"
 
 
+def between(history: History, first: int, last: int, year: bool = False) -> str:
+    """Return the steps from one position to another, as they follow a verb."""
+    ends = dict.fromkeys(date_words(history, at, year) for at in (first, last))
+    return f"from {' to '.join(ends)}" if len(ends) > 1 else on_date(history, first, year)
+
+
 def peak_of_year(history: History, first: int, year: Floats) -> str:
     """Return when a year of steps from position `first` is highest: as a month, if that lasts."""
     # By whole weeks, since a wave may hold on some weekdays only.
