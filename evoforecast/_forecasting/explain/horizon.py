@@ -91,8 +91,8 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             # The days around it that are much like it.
             unlike = np.flatnonzero(np.r_[True, np.abs(sizes - size) > abs(size) / 10, True])
             first, last = unlike[unlike <= peak][-1], unlike[unlike > peak][0] - 2
-            ends = (int(rows[place == end][0]) + probe.series.first for end in (first, last))
-            text = f"{probe.words(size)} {between(history, *ends)}"
+            start, end = (int(rows[place == at][0]) + probe.series.first for at in (first, last))
+            text = f"{probe.words(size)} {between(history, start, end)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
             found += [(weight, text + _named(probe, each.name, row))] * int(abs(size) > probe.least)
         elif each.name in probe.inputs and probe.plan:
@@ -109,6 +109,9 @@ def _named(probe: Probe, name: str, row: int) -> str:
     for column, values in zip(table.columns, table.values, strict=True):
         if (column.name, column.role) == (name, "holiday") and not values[row]:
             return f" (around {name})"
+    for column, values in zip(table.columns, table.values, strict=True):
+        if name == ANY_HOLIDAY and column.role == "holiday" and values[row]:
+            name = column.name
     if name.endswith("of the month"):
         return " (as every month)"
     return " (as every year)" if name[:1].isdigit() else f" ({name})"
