@@ -16,14 +16,15 @@ Mask: TypeAlias = NDArray[np.bool_]
 Population: TypeAlias = dict[str, NDArray[Any]]
 
 
-def quantiles(values: Floats, levels: Any) -> Floats:
-    """Return what ``np.quantile`` does, in a tenth of its time on a short series."""
-    return np.interp(np.multiply(levels, len(values) - 1), np.arange(len(values)), np.sort(values))
+def ranked_at(ranked: Floats, level: float) -> float:
+    """Return ``np.quantile`` of values that are sorted, in a fiftieth of its time."""
+    low = int(place := level * (len(ranked) - 1))
+    return ranked[low] + (place - low) * (ranked[min(low + 1, len(ranked) - 1)] - ranked[low])
 
 
 @kernel()
 def quantile(values: Floats, level: float) -> float:
-    """Return one of the `quantiles`, for kernels."""
+    """Return ``np.quantile``, for kernels."""
     ranked, place = np.sort(values), level * (len(values) - 1)
     low, high = int(place), min(int(place) + 1, len(values) - 1)
     return ranked[low] + (place - low) * (ranked[high] - ranked[low])
@@ -44,7 +45,9 @@ def ramp(x: Any, low: float, high: float) -> Any:
     x : float or ndarray
     low, high : float
     """
-    return np.minimum(np.maximum((x - low) / (high - low), 0.0), 1.0)
+    if isinstance(share := (x - low) / (high - low), float):
+        return np.float64(min(max(share, 0.0), 1.0))
+    return np.minimum(np.maximum(share, 0.0), 1.0)
 
 
 def count(population: Population) -> int:

@@ -309,7 +309,7 @@ class Survey:
         if min(self.time, self.days) >= 0:
             time = table.values[self.time]
             self.years = float(np.ptp(time[self._counted])) / DAYS_A_YEAR
-            strides = np.sort(np.abs(np.diff(time[:12])))
+            strides = np.sort(np.abs(time[1:12] - time[:12][:-1]))
             self.step = float(strides[len(strides) // 2]) if len(strides) else 1.0
         self.noun = step_noun(self.step)
         self._offered: dict[str, list[Family]] = {}
@@ -399,10 +399,13 @@ def factor_classes(given: Iterable[Any] | None = None) -> list[type[Factor] | Fa
     given : iterable of str, type or Factor, optional
         By default all that are installed.
     """
-    known, found = registry().names(Factor.kind), list[Any]()
-    for each in known if given is None else given:
+    installed, found = registry(), list[Any]()
+    known = installed.names(Factor.kind)
+    if given is None:
+        return [installed.entries[Factor.kind, name].cls for name in known]
+    for each in given:
         if isinstance(each, str) and each in known:
-            found.append(registry().entries[Factor.kind, each].cls)
+            found.append(installed.entries[Factor.kind, each].cls)
         elif issubclass(each if isinstance(each, type) else type(each), Factor):
             found.append(each)
         else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, quantiles
+from .arrays import Floats, ranked_at
 
 _LEAST_SHARE_OF_MEAN = 0.1
 _KNEE_SHARE = 0.05
@@ -20,7 +20,8 @@ def soft_log(y: Floats, knee: float) -> Floats:
     """
     if not knee:
         return y
-    return np.log(np.maximum(y / knee, 1.0)) + np.minimum(y / knee - 1, 0)
+    bent = np.maximum(ratio := y / knee, 1.0)
+    return np.log(bent) + (ratio - bent)
 
 
 def soft_exp(z: Floats, knee: float) -> Floats:
@@ -43,7 +44,9 @@ def side_of(y: Floats) -> int:
     ----------
     y : ndarray
     """
-    above, below = y > 0, y < 0
+    if not np.count_nonzero(below := y < 0):
+        return 1
+    above = y > 0
     side = 1 if np.count_nonzero(above) >= np.count_nonzero(below) else -1
     stray = below if side > 0 else above
     if not (count := np.count_nonzero(stray)):
@@ -62,10 +65,11 @@ def log_shift(y: Floats) -> tuple[float, float]:
     ----------
     y : ndarray
     """
-    if not (y.any() and (side := side_of(y))):
+    if not (np.count_nonzero(y) and (side := side_of(y))):
         return 0.0, 0.0
     y = np.maximum(side * y, 0.0)
-    low, high = quantiles(y, [0.05, 0.95])
-    mean = float(np.minimum(y, high).mean() or y.mean())
+    y.sort()
+    low, high = ranked_at(y, 0.05), ranked_at(y, 0.95)
+    mean = float(np.minimum(y, high).sum() or y.sum()) / len(y)
     shift = max(_LEAST_SHARE_OF_MEAN * mean - float(low), 0.0)
     return side * shift, side * _KNEE_SHARE * (float(low) + shift)

@@ -165,6 +165,8 @@ class Rows:
 
 def later(series: Series, cut: int) -> Series:
     """Return a series without its first `cut` times."""
+    if not cut:
+        return series
     return replace(
         series,
         values=series.values[cut:],

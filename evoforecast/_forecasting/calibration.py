@@ -66,13 +66,13 @@ def off_centre(model: SeriesModel, history: History, rest: Series, known: Errors
 
 def rough(y: Floats, spread: float) -> Uncertainty:
     """Return an uncertainty from the series' changes, or from half its only value."""
-    changes, ones = np.diff(y) / spread, np.ones(len(y) - 1, np.int64)
+    changes, ones = (y[1:] - y[:-1]) / spread, np.ones(len(y) - 1, np.int64)
     return calibrate(changes, ones, ones.cumsum(), abs(y[-1]) / spread / 2)
 
 
 def _errors_of(replay: Replay, model: SeriesModel, rest: Series) -> Errors:
     time = replay.origin + replay.step
-    errors = rest.values[time] - np.clip(replay.value, *model.rest_limits)
+    errors = rest.values[time] - replay.value.clip(*model.rest_limits)
     return errors / replay.spread, replay.step, rest.first + time
 
 
@@ -142,11 +142,16 @@ def _for_counts(
     replay: Replay | None,
 ) -> Uncertainty:
     """Return the uncertainty in the form that suits small counts and intermittent demand."""
-    series = model.layout.unadjusted(history, tuning.VALUES_FOR_COUNTS)
     found = model.findings
+    if found.exact > 0.5 or 0 not in found.limits.points:
+        return uncertainty
+    # No zero and no small count: the usual case, which needs no look at the values.
+    if found.limits.edges[0] > tuning.SMALL_COUNT:
+        return uncertainty
+    series = model.layout.unadjusted(history, tuning.VALUES_FOR_COUNTS)
     counted = found.counted[-len(series.values) :] if len(found.counted) else series.observed
     values = series.values[-len(counted) :][counted]
-    if found.exact > 0.5 or not (len(values) and side_of(values) and 0 in found.limits.points):
+    if not (len(values) and side_of(values)):
         return uncertainty
     counts = not (values % 1).any()
     whole = counts and abs(values.mean()) <= tuning.SMALL_COUNT

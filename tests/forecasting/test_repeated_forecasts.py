@@ -8,6 +8,7 @@ import pandas as pd
 from sktime.datasets import load_airline
 
 from evoforecast import EvoForecaster
+from evoforecast._forecasting.model import SeriesModel
 from evoforecast_plugins.baselines.mixture.fitted import Mixture
 
 
@@ -19,6 +20,7 @@ def test_points_intervals_and_totals_need_no_further_run_of_the_baseline(monkeyp
     forecaster = fitted()
     monkeypatch.setattr(Mixture, "forecast", None)
     point = forecaster.predict()
+    monkeypatch.setattr(SeriesModel, "forecast", None)
     assert forecaster.predict_total()["total"].item() == point.to_numpy().sum()
     assert (forecaster.predict_interval().iloc[:, 0] < point).all()
 
@@ -37,6 +39,8 @@ def test_other_steps_new_values_and_a_changed_result_leave_no_trace():
 
 
 def test_a_kept_forecast_does_not_keep_its_model_alive():
-    model = weakref.ref(fitted()._panel.models[()])
+    (forecaster := fitted()).predict()
+    model = weakref.ref(forecaster._panel.models[()])
+    del forecaster
     gc.collect()
     assert model() is None

@@ -1,6 +1,7 @@
 """The forecasts of a whole panel, laid out like y."""
 
 import functools
+import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -33,6 +34,11 @@ from .spreading import Backend, for_each
 _Arrays = tuple[Floats, Cells]
 #: A series' history, its model, the steps to forecast, and its inputs.
 Request = tuple[History, SeriesModel | None, Ints, TimedValues | None]
+_Result = tuple[_Arrays, dict[str, str], bool]
+
+# A panel never changes, so its last forecast holds for as long as it lives.
+_latest = weakref.WeakKeyDictionary[Panel, tuple[Any, dict[Key, _Result]]]()
+_MOST_ROWS_KEPT = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +105,7 @@ def forecast(
         )
     schema = panel.schema
     arrays, cautions, held = {}, dict[str, str](), {}
-    for key, result in for_each(_arrays, requests_for(panel, steps, X), backend).items():
+    for key, result in _results(panel, requests_for(panel, steps, X), backend).items():
         arrays[key], cautions, held[key] = result[0], result[1] | cautions, result[2]
     if keys := [key for key, each in held.items() if each]:
         which = f" for {listing([repr(shown(key)) for key in keys], 3)}" * (keys != [()])
@@ -122,6 +128,19 @@ def forecast(
             cells["series"][block, column] = number * len(suffixes) + column
     point, baseline, season = parts
     return Forecasts(joined_index(labels, schema.index_names), point, baseline, season, cells)
+
+
+def _results(panel: Panel, requests: dict[Key, Request], backend: Backend) -> dict[Key, _Result]:
+    """Return each series' `_arrays`. Points, intervals and totals ask for the same in turn."""
+    if any(given is not None for *_, given in requests.values()):
+        return for_each(_arrays, requests, backend)
+    asked = [(key, request[2].tobytes()) for key, request in requests.items()]
+    before, results = _latest.get(panel, (None, {}))
+    if asked != before:
+        results = for_each(_arrays, requests, backend)
+        if sum(len(request[2]) for request in requests.values()) <= _MOST_ROWS_KEPT:
+            _latest[panel] = asked, results
+    return results
 
 
 def labels_of(panel: Panel, steps: dict[Key, Ints]) -> dict[Key, pd.Index]:
@@ -193,7 +212,7 @@ def prepared(
     return with_future(history, X, steps, every_step, model.layout.adjustment.reach[1], blank)
 
 
-def _arrays(request: Request) -> tuple[_Arrays, dict[str, str], bool]:
+def _arrays(request: Request) -> _Result:
     """Return one series' arrays of `Forecasts`, cautions by input, and whether it was held back."""
     history, (_, model, steps, _) = prepared(*request), request
     if model is None:

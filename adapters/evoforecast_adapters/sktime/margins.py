@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
 from evoforecast.contract import Floats
 
 #: A record for each forecast, of the dtype `cells.CELL`.
@@ -47,8 +46,9 @@ def values_at(cells: Cells, z: Floats) -> Floats:
         beyond = ndtr(side * z) / np.maximum(1 - zeros, 1e-300)
         demand, z = (zeros == 0) | (beyond < 1), np.where(zeros > 0, side * normal_of(beyond), z)
     # In place, since paths are large.
-    values = stretch(z, cells["tail"])
-    values *= np.where(z < 0, cells["below"], cells["above"])
+    values = np.exp(cells["tail"] * z)
+    values -= 1 / values  # Twice the sinh, in half its time.
+    values *= np.where(z < 0, *(cells[side] / (2 * cells["tail"]) for side in ("below", "above")))
     values += cells["centre"]
     if cells["whole"].any():
         values = np.where(cells["whole"], np.rint(values) + 0.0, values)

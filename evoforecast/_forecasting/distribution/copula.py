@@ -10,11 +10,12 @@ import numpy as np
 from evoforecast.contract import Floats, Ints, Mask, kernel
 
 from .. import tuning
+from ..tuning import DEPENDENCE_PRIOR, OVERLAP_POWER
 
 _TRIED = tuning.PASSING_TRIED, tuning.MEMORIES_TRIED, tuning.DRIFTS_TRIED
 _USUAL = tuning.PASSING, tuning.MEMORY, tuning.DRIFT
-# The values that are tried, each on an axis of its own, and after them the usual one.
-_GRID = [axis[..., None] for axis in np.ix_(*map(np.append, _TRIED, _USUAL))]
+# The values that are tried, and after them the usual one.
+_PASSINGS, _MEMORIES, _DRIFTS = map(np.append, _TRIED, _USUAL)
 
 
 def lasting_share(passing: float | Floats, widening: Floats) -> Floats:
@@ -74,21 +75,49 @@ def fit_dependence(scores: Floats, steps: Ints, widening: Floats, span: int) -> 
     span : int
         How many times the errors cover.
     """
-    known, filled = 1.0 * np.isfinite(scores), np.where(np.isfinite(scores), scores, 0.0)
-    squares = (filled**2).T @ known
-    j, k = np.nonzero((squares * squares.T > 0) & (steps[:, None] < steps))
-    if not len(j):
+    misfits = dependence_misfits(scores, steps, widening, span)
+    if not np.count_nonzero(misfits):
         return _USUAL
-    seen = (filled.T @ filled)[j, k] / np.sqrt(squares[j, k] * squares[k, j])
-
-    # The weights and the mending have seen these errors, and have taken out much that lasts.
-    seen = 1 - (1 - seen.clip(max=1)) ** 1.5
-    ahead, lasting = steps.astype(np.float64), lasting_share(_GRID[0], widening)
-    implied = correlation((ahead[j], ahead[k]), (lasting[..., j], lasting[..., k]), *_GRID[1:])
-    # Errors that overlap tell less than as many separate ones would.
-    independent = np.minimum((known.T @ known)[j, k], span / steps[k] ** tuning.OVERLAP_POWER)
-    trust = independent / (independent + tuning.DEPENDENCE_PRIOR)
-    wanted = trust * seen + (1 - trust) * implied[-1, -1, -1]
-    misfit = ((implied[:-1, :-1, :-1] - wanted) ** 2).sum(axis=-1)
-    best = np.unravel_index(misfit.argmin(), misfit.shape)
+    best = np.unravel_index(misfits.argmin(), misfits.shape)
     return tuple(tried[place] for tried, place in zip(_TRIED, best, strict=True))
+
+
+@kernel()
+def dependence_misfits(scores: Floats, steps: Ints, widening: Floats, span: int) -> Floats:
+    """Return for all the values tried how far their `correlation` misses that of the scores."""
+    misfits = np.zeros((len(_PASSINGS) - 1, len(_MEMORIES) - 1, len(_DRIFTS) - 1))
+    kept, passed = np.empty(len(_PASSINGS)), np.empty(len(_PASSINGS))
+    memories, drifts = np.empty(len(_MEMORIES)), np.empty(len(_DRIFTS))
+    for k in range(len(steps)):
+        for j in range(k):
+            count, products, early, late = 0, 0.0, 0.0, 0.0
+            for row in range(len(scores)):
+                a, b = scores[row, j], scores[row, k]
+                if abs(a) < np.inf and abs(b) < np.inf:
+                    count, products = count + 1, products + a * b
+                    early, late = early + a * a, late + b * b
+            if not early * late > 0:
+                continue
+            near, far = max(widening[j], 1.0), max(widening[k], 1.0)
+            for p in range(len(kept)):
+                a = max(1 - _PASSINGS[p] / (near * near), 0.0)
+                b = max(1 - _PASSINGS[p] / (far * far), 0.0)
+                kept[p], passed[p] = np.sqrt(a * b), np.sqrt((1 - a) * (1 - b))
+            for m in range(len(memories)):
+                memories[m] = _MEMORIES[m] ** float(steps[k] - steps[j])
+            for d in range(len(drifts)):
+                drifts[d] = (steps[j] / steps[k]) ** _DRIFTS[d]
+            # The weights and the mending have seen these errors, and took out much that lasts.
+            seen = 1 - (1 - min(products / np.sqrt(early * late), 1.0)) ** 1.5
+            # Errors that overlap tell less than as many separate ones would.
+            independent = min(count, span / float(steps[k]) ** OVERLAP_POWER)
+            trust = independent / (independent + DEPENDENCE_PRIOR)
+            wanted = trust * seen + (1 - trust) * (
+                kept[-1] * drifts[-1] + passed[-1] * memories[-1]
+            )
+            for p in range(len(kept) - 1):
+                for m in range(len(memories) - 1):
+                    for d in range(len(drifts) - 1):
+                        miss = kept[p] * drifts[d] + passed[p] * memories[m] - wanted
+                        misfits[p, m, d] += miss * miss
+    return misfits

@@ -5,16 +5,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoforecast._engine.arrays import distinct, quantiles
-from evoforecast.contract import Floats, Ints, Record, ramp
+from evoforecast._engine.arrays import distinct, ranked_at
+from evoforecast.contract import Floats, Ints, Record, kernel, ramp
 
 from .. import tuning
+from ..tuning import (
+    EXACT_SHARE,
+    GROWTH,
+    GROWTH_PRIOR,
+    HALF_LIFE,
+    LEAST_HALF_LIFE,
+    MOST_GROWTH,
+    OVERLAP_POWER,
+)
 from .copula import fit_dependence
 from .demand import Demand
 from .sinh_arcsinh import NORMAL_GRID, normal_quantile, stretch
 
 TAILS = np.linspace(*tuning.TAIL_RANGE, 26)
 Z80, Z95 = normal_quantile([0.9, 0.975])
+_UPPER_HALF = NORMAL_GRID[NORMAL_GRID > 0]
 _RATIOS = stretch(Z95, TAILS) / stretch(Z80, TAILS)
 
 
@@ -73,17 +83,17 @@ class Uncertainty(Record):
         """Return a copy whose steps hang together as those of these errors from one origin do."""
         if not (len(errors) and self.scales.all()):
             return self
-        steps = distinct(step)[0]
+        steps, column, _ = distinct(step)
         if len(steps) > tuning.STEPS_COMPARED:
             steps = np.intersect1d(steps, compared_steps(int(steps[-1])))
             kept = np.isin(step, steps)
             errors, step, time = errors[kept], step[kept], time[kept]
+            column = steps.searchsorted(step)
         origins, row, _ = distinct(time - step)
-        scores = np.full((len(origins), len(steps)), np.nan)
-        standard = np.arcsinh(self.tail * errors / self.scale(step)) / self.tail
-        scores[row, np.searchsorted(steps, step)] = standard
-        widening = self.scale(steps) / self.scales[0]
-        passing, memory, drift = fit_dependence(scores, steps, widening, int(np.ptp(time)) + 1)
+        scores, scales = np.full((len(origins), len(steps)), np.nan), self.scale(steps)
+        scores[row, column] = np.arcsinh(self.tail * errors / scales[column]) / self.tail
+        span = int(time.max() - time.min()) + 1
+        passing, memory, drift = fit_dependence(scores, steps, scales / self.scales[0], span)
         return replace(self, passing=passing, memory=memory, drift=drift)
 
 
@@ -111,34 +121,17 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     side : int
         The side of zero that the series keeps to, if it does.
     """
-    if not len(errors) or not errors.any():
+    if not np.count_nonzero(errors):
         # Only a long run without any error is a promise of none.
         doubt = ramp(1 / (len(np.unique(time)) + 2), 0.05, 0.5)
         return Uncertainty(np.array([1]), np.array([doubt * unit]))
-    # Times when the series was exact say nothing of the errors since.
-    lately = np.abs(errors[time >= 0.8 * time.max() + 0.2 * time.min()]).mean()
-    since = time >= time[np.abs(errors) > tuning.EXACT_SHARE * lately].min()
-    errors, step, time = errors[since], step[since], time[since]
-    times, span = len(distinct(time)[0]), np.ptp(time) + 1
-    weights = 0.5 ** ((time.max() - time) / max(tuning.HALF_LIFE * span, tuning.LEAST_HALF_LIFE))
-    steps, of_step, counts = distinct(step)
-    sizes = np.bincount(of_step, weights * np.abs(errors)) / np.bincount(of_step, weights)
-    sizes = np.maximum(sizes, 1e-3 * sizes.max())
-    # Errors that overlap tell less than as many separate ones would.
-    independent = np.minimum(counts, counts.max() / steps**tuning.OVERLAP_POWER)
-
-    log_steps, log_sizes = np.log(steps), np.log(sizes)
-    share = independent / independent.sum()
-    offsets = log_steps - share @ log_steps
-    evidence = independent @ offsets**2
-    surplus = independent @ (offsets * log_sizes) - evidence * tuning.GROWTH
-    # The prior has heavy tails: it gives way where the errors are far from it, as those of noise.
-    prior = tuning.GROWTH_PRIOR / (1 + surplus**2 / (4 * evidence + 1e-9))
-    growth = float(np.clip(tuning.GROWTH + surplus / (evidence + prior), 0.0, tuning.MOST_GROWTH))
+    weights, times, counts, log_step, log_size, growth = sizes_by_step(errors, step, time)
+    if not (since := weights > 0).all():
+        errors, step, weights = errors[since], step[since], weights[since]
     if times < tuning.ERRORS_TO_SHOW_GROWTH:  # So few values are as likely noise as a walk.
         growth *= times / tuning.ERRORS_TO_SHOW_GROWTH / 2
-    wanted = _steps_calibrated(tuple(steps.tolist())).copy()
-    mean_sizes = np.exp(share @ log_sizes + growth * (np.log(wanted) - share @ log_steps))
+    wanted = _steps_calibrated(tuple(counts.nonzero()[0].tolist())).copy()
+    mean_sizes = np.exp(log_size + growth * (np.log(wanted) - log_step))
 
     standard = errors / np.interp(step, wanted, mean_sizes)
     tail, skew, width = _shape(standard, weights, times)
@@ -147,7 +140,59 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     allowance = 1 + (tuning.ALLOWANCE * overlap + tuning.FIRST_ALLOWANCE) / (times + overlap / 2)
     lean = tuning.LEAN * tuning.SKEW_PRIOR / (times + tuning.SKEW_PRIOR)
     scales = mean_sizes * width * allowance
-    return Uncertainty(wanted, scales, min(growth, 1.0), tail, skew, lean=lean * side)
+    return Uncertainty(wanted, scales, float(min(growth, 1.0)), tail, skew, lean=lean * side)
+
+
+@kernel()
+def sizes_by_step(
+    errors: Floats, step: Ints, time: Ints
+) -> tuple[Floats, int, Ints, float, float, float]:
+    """Fit a line to the logarithms of the steps and of their errors' mean sizes.
+
+    The result holds the errors' weights, the number of their times, their count at each step, the
+    line's centre and its slope.
+    """
+    first, last, longest = time[0], time[0], 0
+    for i in range(len(time)):
+        first, last, longest = min(first, time[i]), max(last, time[i]), max(longest, step[i])
+    # Times when the series was exact say nothing of the errors since.
+    lately, count, since = 0.0, 0, last
+    for i in range(len(time)):
+        if time[i] >= min(0.8 * last + 0.2 * first, last):
+            lately, count = lately + abs(errors[i]), count + 1
+    for i in range(len(time)):
+        if abs(errors[i]) > EXACT_SHARE * (lately / count):
+            since = min(since, time[i])
+    life, by_age = max(HALF_LIFE * (last - since + 1), LEAST_HALF_LIFE), np.zeros(last - since + 1)
+    weights, times, counts = np.zeros(len(time)), 0, np.zeros(longest + 1, np.int64)
+    sizes, masses = np.zeros(longest + 1), np.zeros(longest + 1)
+    for i in range(len(time)):
+        if time[i] >= since:
+            age, k = last - time[i], step[i]
+            if not by_age[age]:
+                by_age[age], times = np.exp(np.log(0.5) * age / life), times + 1
+            weights[i], counts[k], masses[k] = by_age[age], counts[k] + 1, masses[k] + by_age[age]
+            sizes[k] += by_age[age] * abs(errors[i])
+    largest, most = 0.0, 0
+    for k in range(longest + 1):
+        sizes[k] /= masses[k] if counts[k] else 1.0
+        largest, most = max(largest, sizes[k]), max(most, counts[k])
+    total, log_step, log_size, evidence, products = 0.0, 0.0, 0.0, 0.0, 0.0
+    for k in range(longest + 1):
+        if counts[k]:
+            # Errors that overlap tell less than as many separate ones would.
+            independent = min(counts[k], most / float(k) ** OVERLAP_POWER)
+            x, y = np.log(float(k)) - log_step, np.log(max(sizes[k], 1e-3 * largest)) - log_size
+            total += independent
+            share = independent / total
+            log_step, log_size = log_step + share * x, log_size + share * y
+            evidence += independent * (1 - share) * x * x
+            products += independent * (1 - share) * x * y
+    surplus = products - evidence * GROWTH
+    # The prior has heavy tails: it gives way where the errors are far from it, as those of noise.
+    prior = GROWTH_PRIOR / (1 + surplus * surplus / (4 * evidence + 1e-9))
+    growth = min(max(GROWTH + surplus / (evidence + prior), 0.0), MOST_GROWTH)
+    return weights, times, counts, log_step, log_size, growth
 
 
 @functools.lru_cache
@@ -158,17 +203,16 @@ def _steps_calibrated(steps: tuple[int, ...]) -> Ints:
 
 def _shape(errors: Floats, weights: Floats, count: int) -> tuple[float, float, float]:
     """Return the tail, the skew and the scale that suit errors of mean absolute size one."""
-    order = np.argsort(np.abs(errors))
-    reached = np.cumsum(weights[order]) / weights.sum()
-    inner, outer = np.interp([0.8, 0.95], reached, np.abs(errors)[order])
+    order = (sizes := np.abs(errors)).argsort()
+    reached = weights[order].cumsum()
+    inner, outer = np.interp([0.8, 0.95], reached / reached[-1], sizes[order]).tolist()
     trust = count / (count + tuning.TAIL_PRIOR)
     tail = (
         trust * float(np.interp(outer / max(inner, 1e-9), _RATIOS, TAILS))
         + (1 - trust) * tuning.TAIL
     )
-    width = (
-        trust * outer / stretch(Z95, tail) + (1 - trust) / np.abs(stretch(NORMAL_GRID, tail)).mean()
-    )
-    low, high = np.abs(quantiles(errors, [0.05, 0.95]))
+    usual, ranked = stretch(_UPPER_HALF, tail).sum() / len(_UPPER_HALF), np.sort(errors)
+    width = trust * outer / stretch(Z95, tail) + (1 - trust) / usual
+    low, high = abs(ranked_at(ranked, 0.05)), abs(ranked_at(ranked, 0.95))
     skew = 1 + count / (count + tuning.SKEW_PRIOR) * (high - low) / max(high + low, 1e-9)
-    return tail, float(np.clip(skew, *tuning.SKEW_RANGE)), float(width)
+    return tail, float(min(max(skew, tuning.SKEW_RANGE[0]), tuning.SKEW_RANGE[1])), float(width)

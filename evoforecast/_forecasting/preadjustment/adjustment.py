@@ -144,7 +144,7 @@ class Adjustment(Record):
     @cached_property
     def memory(self) -> int:
         """How many values the adjustment needs beyond those that the baseline reads."""
-        set_aside = int(np.append(self.findings.counted[::-1], True).argmax())
+        set_aside = int(np.concatenate([self.findings.counted[::-1], [True]]).argmax())
         return set_aside + self.drivers.memory * self.reads_drivers + self.reach[0]
 
     def columns(self, series: Series, start: int = 0, stop: int | None = None) -> Floats:
@@ -222,7 +222,8 @@ class Adjustment(Record):
             others[known], marks[known] = values, counted
             values, counted = interpolate(others), marks
         count -= int(counted[::-1].argmax())
-        return replace(series, values=values[:count], observed=(counted | ~counted.any())[:count])
+        observed = counted.copy() if np.count_nonzero(counted) else ~counted
+        return replace(series, values=values[:count], observed=observed[:count])
 
     def read_past(self, series: Series) -> tuple[Floats, Floats]:
         """Return `read` of a stretch's past, without ever holding all the columns of a long one."""

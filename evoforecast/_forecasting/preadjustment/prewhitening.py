@@ -16,6 +16,7 @@ from evoforecast.contract import (
     Series,
     Table,
     is_intermittent,
+    kernel,
     log_shift,
     resolve,
     soft_exp,
@@ -27,6 +28,7 @@ from ..replay.jumps import Mended
 from ..replay.review import Screened, rest_of, screened, with_effects
 from ..series.gaps import interpolate
 from ..series.regressors import sunday_gaps
+from ..tuning import CALM_STRETCH, EFFECTS_HALF_LIFE
 from .adjustment import Adjustment, Effects
 from .given_effects import GivenEffects
 
@@ -78,10 +80,9 @@ class Sample:
 
     def rest(self, effects: Effects | None) -> tuple[Mended, Floats]:
         """Return what some effects leave, and those effects."""
-        adjustment = self.adjusted_by(effects)
-        effect = adjustment.output(
-            effects.model if effects else None, adjustment.table(self.series, self.columns)
-        )
+        adjustment, effect = self.adjusted_by(effects), np.zeros(len(self.series.values))
+        if effects:
+            effect = adjustment.output(effects.model, adjustment.table(self.series, self.columns))
         return rest_of(self.screen, effect, adjustment.rules), effect
 
 
@@ -144,7 +145,7 @@ def prewhitened(
     (rest, effect), z = sample.rest(effects), sample.scaled(series.values, relative)
     counted = rest.counted
     # An input may explain a shift, but no date does.
-    if strict or not series.inputs:
+    if strict or (rest.events and not series.inputs):
         rules = sample.adjusted_by(effects).rules
         mended = sample.scaled(with_effects(rest.values, effect, rules), relative)
         mended = np.where(counted, z, mended) if rules.rate else mended
@@ -183,24 +184,40 @@ def _filter_for(series: Series, baseline: Baseline) -> ErrorFilter:
 
 def _weights(sizes: Floats, rows: Mask, series: Series) -> Floats:
     """Return weights that favour recent rows, and stretches and hours with small errors."""
-    count, usual = len(sizes), sizes[rows].mean() if sizes[rows].any() else 0.0
-    if not usual:
-        return np.ones(count)
-    sizes = np.where(rows, np.minimum(sizes / usual, 6.0), 1.0)
-    totals, place = np.r_[0.0, np.cumsum(sizes)], np.arange(count)
-    reach = max([tuning.CALM_STRETCH, *(m for m in series.periods if 2 * m < count)])
-    low, high = np.maximum(place - reach, 0), np.minimum(place + reach + 1, count)
-    spread = (totals[high] - totals[low]) / (high - low) + 0.05
-    if series.periods and count > tuning.CALM_STRETCH * series.periods[0]:
-        season = place % series.periods[0]
-        spread *= (np.bincount(season, sizes) / np.bincount(season))[season] + 0.05
-    return 0.5 ** (place[::-1] / (tuning.EFFECTS_HALF_LIFE * count)) / spread
+    count, period = len(sizes), (*series.periods, 0)[0]
+    reach = max([CALM_STRETCH, *(m for m in series.periods if 2 * m < count)])
+    return row_weights(sizes, rows, reach, period * (count > CALM_STRETCH * period))
+
+
+@kernel()
+def row_weights(sizes: Floats, rows: Mask, reach: int, period: int) -> Floats:
+    """Return `_weights`, from the sizes within `reach`, and in the same season if any `period`."""
+    count, total, counted, cycle = len(sizes), 0.0, 0, max(period, 1)
+    for t in range(count):
+        if rows[t]:
+            total, counted = total + sizes[t], counted + 1
+    weights, totals, seasons = np.ones(count), np.zeros(count + 1), np.zeros((2, cycle))
+    if not total:
+        return weights
+    for t in range(count):
+        size = min(sizes[t] / (total / counted), 6.0) if rows[t] else 1.0
+        totals[t + 1] = totals[t] + size
+        seasons[0, t % cycle] += size
+        seasons[1, t % cycle] += 1
+    for t in range(count):
+        low, high = max(t - reach, 0), min(t + reach + 1, count)
+        spread = (totals[high] - totals[low]) / (high - low) + 0.05
+        spread *= seasons[0, t % cycle] / seasons[1, t % cycle] + 0.05 if period else 1.0
+        weights[t] = np.exp(np.log(0.5) * (count - 1 - t) / (EFFECTS_HALF_LIFE * count)) / spread
+    return weights
 
 
 def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
     """Return the table of all the series' rows in turn, less what is given among the `effects`."""
     first = filtered[0].sample
-    table = first.adjustment.table(first.series, np.hstack([e.sample.columns for e in filtered]))
+    table = first.adjustment.table(
+        first.series, np.concatenate([e.sample.columns for e in filtered], 1)
+    )
     counts = [len(each.z) for each in filtered]
     model = effects.model if effects else None
     # A factor above one lowers a series that is negative.
@@ -211,13 +228,15 @@ def table_of(filtered: Sequence[Prewhitened], effects: Effects | None) -> Table:
         actual=np.concatenate([each.z for each in filtered]) - given,
         priors={p.driver: p.direction * side for p in first.adjustment.priors},
         weights=np.concatenate([each.weights for each in filtered]),
-        series=np.repeat(np.arange(len(counts)), counts),
+        series=np.arange(len(counts)).repeat(counts),
         relative=filtered[0].relative,
-        error_filter=partial(_errors_of_all, filtered, np.cumsum([0, *counts])),
+        error_filter=partial(_errors_of_all, filtered, [0, *itertools.accumulate(counts)]),
     )
 
 
 def _errors_of_all(filtered: Sequence[Prewhitened], edges: Any, columns: Floats) -> Floats:
+    if len(filtered) == 1:
+        return filtered[0].errors(columns)
     pieces = zip(filtered, itertools.pairwise(edges), strict=True)
     return np.hstack([each.errors(columns[:, start:stop]) for each, (start, stop) in pieces])
 

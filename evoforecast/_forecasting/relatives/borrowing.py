@@ -38,9 +38,9 @@ def borrowed_by(
         return None
     names, rows = list(shapes), np.array(list(shapes.values()))
     y, shares = np.where(counted, profile.values, 0.0), chances / likeness
-    last = int(np.flatnonzero(counted)[-1]) + 1
+    last = len(counted) - int(counted[::-1].argmax())
     near = slice(max(last - kin.width, 0), last + kin.width)
-    rows = np.maximum(rows, 0.01 * rows[:, near].mean(axis=1, keepdims=True))
+    rows = np.maximum(rows, 0.01 * rows[:, near].sum(axis=1, keepdims=True) / len(y[near]))
     # Each shape is put at the series' own level, so that they can be averaged.
     levels = level_of(y[:last], counted[:last], rows[:, :last], kin.keep)
     shape = (shares * (y.max() if launch else levels)) @ rows
@@ -51,14 +51,15 @@ def borrowed_by(
         return None
     rules, kept = model.layout.adjustment.rules, slice(max(last - _VALUES_KEPT, 0), None)
     # What repeats ahead is a season, unless it comes with age.
-    ahead = without_effects(profile.side * shape, profile.effect, rules)[last:] / size
+    rest = without_effects(profile.side * shape, profile.effect, rules)
+    ahead = rest[last:] / size
     timed = 1 - shares @ [kind in (AGE, AGE_AND_ALL) for kind, _ in names]
     if launch:
         shape[: max(profile.born, 0)], shape[last - 1] = 0.0, size
-    earned = _earned(model, profile, shape, kin)
-    rest = without_effects(profile.side * shape, profile.effect, rules)
-    phase = axis.times(cutoff)[last:] % axis.period
-    season = np.bincount(phase, ahead - ahead.mean(), axis.period) / np.maximum(
+        rest = without_effects(profile.side * shape, profile.effect, rules)
+    earned, times = _earned(model, profile, shape, kin), axis.times(cutoff)
+    phase = times[last:] % axis.period
+    season = np.bincount(phase, ahead - ahead.sum() / len(ahead), axis.period) / np.maximum(
         np.bincount(phase, None, axis.period), 1
     )
     level = timed * ahead[: axis.period].mean() + (1 - timed) * ahead[0]
@@ -66,7 +67,7 @@ def borrowed_by(
     own = (count - 1) / (count - 1 + tuning.NOISE_PRIOR)
     noise = np.sqrt(own * noise**2 + (1 - own) * np.exp(2 * usual))
     return Borrowed(
-        int(axis.times(cutoff)[kept.start]),
+        int(times[kept.start]),
         (rest / size)[kept],
         min(axis.cycle if axis.cycle <= axis.ahead else axis.period, len(rest[kept])),
         float(level),
@@ -97,8 +98,8 @@ def _earned(model: SeriesModel, profile: Profile, shape: Floats, kin: Kin) -> fl
     misses = np.abs(y[origins + step] - level * shape[origins + step]).sum() / (
         y[origins].sum() + 1e-300
     )
-    own = start.spread[: 2 * step].mean() * model.uncertainty.scale(np.array([step]))[0]
-    own /= np.abs(start.value[: 2 * step]).mean() + 1e-300
+    own = start.spread[: 2 * step].sum() * model.uncertainty.scale(np.array([step]))[0]
+    own /= np.abs(start.value[: 2 * step]).sum() + 1e-300
     return float(ramp(own / (misses + 1e-300), *tuning.EARNING))
 
 

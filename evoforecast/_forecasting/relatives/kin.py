@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, kernel
 
 from .. import tuning
-from .families import Family, alike, family_of, local_means
+from ..series.gaps import interpolate
+from .families import Family, alike, family_of
 from .profiles import Axis, Profile
 
 #: The kinds of family: a series may be like none, all, those with a like history, or those of its
@@ -115,31 +116,50 @@ class Kin:
         kinds = np.array([kind for kind, _ in shapes])
         prior = self.priors[kinds] / np.bincount(kinds)[kinds]
         lacking = sum(self.priors[k] for k in range(ATTRIBUTES, len(self.priors)) if k not in kinds)
-        prior += lacking * np.where(
-            kinds == ALL, self.together, (kinds == NONE) * (1 - self.together)
-        )
+        if lacking:
+            prior += lacking * np.where(
+                kinds == ALL, self.together, (kinds == NONE) * (1 - self.together)
+            )
         if (count := profile.count) < 2:
             return prior / prior.sum(), 0.0
         errors = _misfits(profile, np.array(list(shapes.values())), self.width)
         evidence = tuning.EVIDENCE_A_VALUE * min(count - 1, tuning.MOST_VALUES_OF_EVIDENCE)
         chances = prior * (errors.min() / errors) ** evidence
-        return chances / chances.sum(), float(chances @ errors / chances.sum())
+        chances /= chances.sum()
+        return chances, float(chances @ errors)
 
 
 def _held(shape: Floats) -> Floats:
     """Return a shape whose gaps are bridged, and which stays as it was at its ends."""
-    if not len(known := np.flatnonzero(~np.isnan(shape))) or len(known) == len(shape):
-        return shape
-    return np.interp(np.arange(len(shape)), known, shape[known])
+    return interpolate(shape) if np.count_nonzero(np.isnan(shape)) < len(shape) else shape
 
 
 def _misfits(profile: Profile, shapes: Floats, width: int) -> Floats:
     """Return a series' mean error over its size, if it were its local level times each shape."""
-    y, shapes = profile.values[profile.counted], shapes[:, profile.counted]
-    sums = local_means(np.concatenate([y[None], shapes]), width)
-    level = sums[0] / (sums[1:] + 1e-300)
-    weights = 0.5 ** (np.arange(len(y))[::-1] / max(len(y) / 2, width))
-    return np.abs(y - level * shapes) @ weights / (y @ weights + 1e-300) + 0.003
+    return shape_misfits(
+        profile.values[profile.counted], shapes.compress(profile.counted, 1), width
+    )
+
+
+@kernel()
+def shape_misfits(y: Floats, shapes: Floats, width: int) -> Floats:
+    """Return `_misfits` of values without gaps. A level is read from sums as in `local_means`."""
+    count, keep = len(y), np.exp(np.log(0.5) / max(len(y) / 2, width))
+    width, errors, totals = min(width, count), np.empty(len(shapes)), np.zeros((2, count + 1))
+    size = 0.0
+    for t in range(count):
+        totals[0, t + 1], size = totals[0, t] + y[t], keep * size + y[t]
+    for number in range(len(shapes)):
+        for t in range(count):
+            totals[1, t + 1] = totals[1, t] + shapes[number, t]
+        missed = 0.0
+        for t in range(count):
+            low = min(max(t - width // 2, 0), count - width)
+            level = totals[0, low + width] - totals[0, low]
+            level /= totals[1, low + width] - totals[1, low] + 1e-300
+            missed = keep * missed + abs(y[t] - level * shapes[number, t])
+        errors[number] = missed / (size + 1e-300) + 0.003
+    return errors
 
 
 def sum_of(profiles: Sequence[Profile]) -> Floats:

@@ -94,9 +94,9 @@ def profile_of(
     """Return a series' profile, given the position of the panel's `cutoff` in it."""
     found, layout, times = model.findings, model.layout, axis.times(cutoff)
     values, counted = np.full(len(times), np.nan), np.zeros(len(times), bool)
-    held = (times >= found.first) & (times <= found.last)
-    values[held] = found.rest[times[held] - found.first]
-    counted[held] = found.counted[times[held] - found.first]
+    held = slice(*times.searchsorted([found.first, found.last + 1]))
+    own = times[held] - found.first
+    values[held], counted[held] = found.rest[own], found.counted[own]
     widths = np.empty(0)
     # A series that has stopped says nothing of what lies ahead.
     if forecast and cutoff - found.last <= axis.period and found.ended <= 0.5:

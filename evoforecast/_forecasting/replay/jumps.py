@@ -128,7 +128,7 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
     as a share if they are `relative`.
     """
     values, seen = series.values, np.flatnonzero(series.observed)
-    if len(seen) < SHIFT_VALUES or not np.ptp(y := values[seen]):
+    if len(seen) < SHIFT_VALUES or (y := values[seen]).min() == y.max():
         return Mended(values, series.observed, [])
     if is_intermittent(np.where(zero[seen], 0.0, 1.0)):
         return _without_huge_sales(series, zero)
@@ -236,7 +236,7 @@ def _events(
     level: Floats, limit: Floats, position: Ints, series: Series, noisy: bool
 ) -> list[tuple[str, int, int, float, float]]:
     """Return the kind, start, stop, size and share of each event, by its place among the values."""
-    jump, count = np.append(0.0, level[1:] - level[:-1]), len(level)
+    jump, count = np.concatenate([[0.0], level[1:] - level[:-1]]), len(level)
     if (np.abs(jump) < 0.6 * limit).all():  # Not even a spike would get a share.
         return []
     # Anomalies are rare. Where large jumps are common, they are how the series behaves.

@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine.arrays import quantile
-from evoforecast.contract import Floats, Ints, Mask, Series, ramp, side_of
+from evoforecast.contract import Floats, Ints, Mask, Series, kernel, side_of
 
 from ..tuning import RISES_OF_A_TOTAL
 from .findings import Limits
 
-_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0)
+_NINES = np.array(
+    [99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0]
+)
 _LATEST_CHANGES = 6
 
 
 def missing_codes(y: Floats) -> tuple[float, ...]:
     """Return the runs of nines, such as -9999, that lie far outside all the other values."""
-    coded = (np.abs(y)[:, None] == _NINES).any(axis=1)
-    if not coded.any() or len(others := y[~coded]) < 3:
+    nines = np.abs(y)[:, None] == _NINES
+    if not np.count_nonzero(nines) or len(others := y[~(coded := nines.any(axis=1))]) < 3:
         return ()
     low, high = others.min(), others.max()
     # A few values show little of their range.
@@ -50,11 +52,11 @@ def limits_of(series: Series, allow_negative: bool, cap: str, effect: Floats) ->
         end, stray = (0, low) if side > 0 else (1, high)
         points[end] = side * max(side * points[end], 0.0)
         values[end] = side * max(side * values[end], min(2 * side * stray, 0.0))
-    changes = side * np.diff(y)
+    changes = side * (y[1:] - y[:-1])
     # An input may lower a total.
     growing = np.count_nonzero(changes) >= RISES_OF_A_TOTAL and changes.min() >= 0
     cycle = max([1, *(m for m in series.periods if 2 * m <= len(y))])
-    paces, rates = zip(_rise(-y, cycle), _rise(y, cycle), strict=True)
+    fall, decay, pace, rate = map(float, (*rise(-y, cycle), *rise(y, cycle)))
     return Limits(
         (points[0], points[1]),
         (values[0], values[1]),
@@ -62,8 +64,8 @@ def limits_of(series: Series, allow_negative: bool, cap: str, effect: Floats) ->
         side * bool(growing and not series.inputs),
         len(y),
         (low, high) if low < high else (-np.inf, np.inf),
-        paces,
-        rates,
+        (fall, pace),
+        (decay, rate),
         (float(effect.min()), float(effect.max())),
     )
 
@@ -78,18 +80,31 @@ def _ceiling(y: Floats) -> float:
     return float(y.max()) if piled else np.inf
 
 
-def _rise(y: Floats, cycle: int) -> tuple[float, float]:
+@kernel()
+def rise(y: Floats, cycle: int) -> tuple[float, float]:
     """Return by what amount a series has been rising each step, and at what rate."""
-    if len(y) <= cycle + _LATEST_CHANGES or not (span := np.ptp(y)):
+    count, mean, low, high = len(y), 0.0, y[0], y[0]
+    for value in y:
+        mean, low, high = mean + value / count, min(low, value), max(high, value)
+    if count <= cycle + _LATEST_CHANGES or low == high:
         return 0.0, 0.0
-    gaps, time = (y - y.mean()) / span, np.arange(len(y)) - (len(y) - 1) / 2
-    pace = ramp(gaps @ time / np.sqrt((gaps @ gaps) * (time @ time)), 0.7, 0.9) * span / len(y)
-    now, before = y[-_LATEST_CHANGES:], y[-_LATEST_CHANGES - cycle : -cycle]
-    if not (rising := ramp(np.count_nonzero(now > before) / _LATEST_CHANGES, 0.6, 1.0)):
-        return float(pace), 0.0
-    pace = max(pace, rising * quantile(now - before, 0.5) / cycle)
-    growth = np.log(quantile(now / before, 0.5)) if min(before.min(), now.min()) > 0 else 0.0
-    return float(pace), float(rising * growth / cycle)
+    products, squares, times = 0.0, 0.0, 0.0
+    for t in range(count):
+        gap, time = (y[t] - mean) / (high - low), t - (count - 1) / 2
+        products, squares, times = products + gap * time, squares + gap * gap, times + time * time
+    pace = (
+        min(max((products / np.sqrt(squares * times) - 0.7) / 0.2, 0.0), 1.0) * (high - low) / count
+    )
+    changes, ratios, rises, least = np.empty(_LATEST_CHANGES), np.empty(_LATEST_CHANGES), 0, np.inf
+    for i in range(_LATEST_CHANGES):
+        now, before = y[count - 1 - i], y[count - 1 - i - cycle]
+        changes[i], ratios[i] = now - before, now / before if before > 0 else 0.0
+        rises, least = rises + int(now > before), min(least, now, before)
+    rising = max((rises / _LATEST_CHANGES - 0.6) / 0.4, 0.0)
+    if not rising:
+        return pace, 0.0
+    growth = np.log(quantile(ratios, 0.5)) if least > 0 else 0.0
+    return max(pace, rising * quantile(changes, 0.5) / cycle), rising * growth / cycle
 
 
 def held_back(point: Floats, ahead: Ints, limits: Limits, reach: Any) -> Floats:
@@ -102,7 +117,7 @@ def held_back(point: Floats, ahead: Ints, limits: Limits, reach: Any) -> Floats:
         (-1, 1), limits.edges, limits.paces, limits.rates, reach, strict=True
     ):
         excess = side * point - np.maximum(side * edge, side * seen)
-        if (excess > span).any():
+        if np.count_nonzero(excess > span):
             room = np.maximum(np.maximum(span, pace * ahead), abs(edge) * np.expm1(rate * ahead))
             kept = np.maximum(side * edge, side * seen) + room * (
                 1 + np.tanh(2 * excess / room - 2) / 2

@@ -1,6 +1,6 @@
 """The replay of a history: from its values and its effects to the rest that a baseline is given."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class Screened:
     cut: int
     cap: str
     findings: Findings
+    _rests: dict[Any, Mended] = field(default_factory=dict, init=False)
 
 
 def without_effects(y: Floats, effect: Floats | float, rules: Rules) -> Floats:
@@ -98,14 +99,21 @@ def screened(series: Series, columns: Floats, rules: Rules) -> Screened:
 
 def rest_of(screen: Screened, effect: Floats, rules: Rules) -> Mended:
     """Return what some effects leave of a series, with its anomalies mended."""
+    if np.count_nonzero(effect) or rules.relative:
+        return _rest_of(screen, effect, rules)
+    # The search begins without effects, and mostly the replay has none either.
+    if rules.robust not in screen._rests:
+        screen._rests[rules.robust] = _rest_of(screen, effect, rules)
+    return screen._rests[rules.robust]
+
+
+def _rest_of(screen: Screened, effect: Floats, rules: Rules) -> Mended:
     series, live = screen.series, screen.live
     values = interpolate(np.where(live, without_effects(series.values, effect, rules), np.nan))
     if not rules.robust:
         return Mended(values, live, [])
-    rest, allowance = (
-        replace(series, values=values, observed=live),
-        np.append(0.0, effect[1:] - effect[:-1]),
-    )
+    rest, allowance = replace(series, values=values, observed=live), np.zeros(len(values))
+    allowance[1:] = effect[1:] - effect[:-1]
     return mended(rest, series.values == 0, np.abs(allowance), rules.relative)
 
 
@@ -129,17 +137,17 @@ def reviewed(
     """
     series, findings = screen.series, screen.findings
     fixed, parts, unforeseen = (each[..., screen.cut :] for each in (fixed, parts, unforeseen))
-    effect, strengths = fixed + parts.sum(axis=0), np.ones(parts.shape)
+    effect, strengths, reached = fixed, parts, np.zeros(1)
     if len(parts):
-        z = series.values
+        z, effect = series.values, fixed + parts.sum(axis=0)
         if rules.relative:
             z = soft_log(z + rules.shift, log_shift(z[screen.live])[1] or 1.0)
         left = replace(series, values=z - effect, observed=screen.live)
         strengths = strengths_of(left, parts, unforeseen)
         effect = fixed + (strengths * parts).sum(axis=0)
-    # Two drivers that have never met may yet do so.
-    ranked = np.sort([parts.min(axis=1), -parts.max(axis=1)]).clip(max=0)[:, :2].sum(axis=1)
-    reached = np.append((effect - fixed)[screen.live], ranked * [1, -1])
+        # Two drivers that have never met may yet do so.
+        ranked = np.sort([parts.min(axis=1), -parts.max(axis=1)]).clip(max=0)[:, :2].sum(axis=1)
+        reached = np.append((effect - fixed)[screen.live], ranked * [1, -1])
     limits = limits_of(series, rules.allow_negative, screen.cap, reached)
     findings = replace(findings, strengths=strengths[:, -1].copy(), limits=limits)
     if by_formula is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evoforecast._engine.arrays import ranked_at
 from evoforecast.contract import Floats, Ints, Mask
 
 from ..tuning import NEW_SEASON_DOUBT, SMALLEST_NEW_SEASON
@@ -24,27 +25,28 @@ def find_new_season(
     change of 100% has the size `level`. The result holds the positions at which the old shape
     began and the new one did, and the moves from old to new by position in the cycle.
     """
-    least, count = _LEAST_CYCLES, int(np.ptp(position) + 1) // period
+    least, count = _LEAST_CYCLES, int(position.max() - position.min() + 1) // period
     if period < 2 or count < 2 * least + 1:
         return None
     # A row for each cycle, the latest first. Gaps and outages have no shape.
     times = position[-1] - np.arange(count * period).reshape(count, period)
     filled = np.bincount((position[-1] - position[~zero]) // period, minlength=count)[:count]
-    times = times[filled > 0.5 * np.median(filled)]
+    times = times[filled > 0.5 * ranked_at(np.sort(filled), 0.5)]
     table = np.interp(times, position, z)
-    means = table.mean(axis=1)
+    means = table.sum(axis=1) / period
     # A trend is no shape. Each cycle takes the gentler of its two slopes, so a shift gives none.
-    slopes = np.pad(
-        np.diff(means) / np.diff(times[:, 0]), 1, "edge" if len(means) > 1 else "constant"
-    )
-    slope = np.median([slopes[:-1], slopes[1:], 0 * means], axis=0)
-    table -= means[:, None] + slope[:, None] * (times - times.mean(axis=1, keepdims=True))
+    if len(means) <= 2 * least:
+        return None
+    slopes = (means[1:] - means[:-1]) / (times[1:, 0] - times[:-1, 0])
+    a, b = np.concatenate([slopes[:1], slopes]), np.concatenate([slopes, slopes[-1:]])
+    slope = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), 0.0))
+    table -= means[:, None] + slope[:, None] * ((period - 1) / 2 - np.arange(period))
     if not (count := _new_cycles(table[:_CYCLES_SEARCHED])):
         return None
     sides = table[:count], table[count : count + _CYCLES_COMPARED]
-    new, old = (np.median(side, axis=0) for side in sides)
+    new, old = (np.asarray(ranked_at(np.sort(side, axis=0), 0.5)) for side in sides)
     noise = max(
-        np.median(((side - shape) ** 2).sum(axis=1))
+        ranked_at(np.sort(((side - shape) ** 2).sum(axis=1)), 0.5)
         for side, shape in zip(sides, (new, old), strict=True)
     )
     gap, chance = new - old, 1 / count + 1 / len(sides[1])
@@ -72,8 +74,7 @@ def find_new_season(
 def _new_cycles(table: Floats) -> int:
     """Return how many of the first rows differ most from the next; zero if that is by little."""
     least = _LEAST_CYCLES
-    if not len(new := np.arange(least, len(table) - least)):
-        return 0
+    new = np.arange(least, len(table) - least)
     # A single outlier must not choose the place.
     table = table.clip(*np.sort(table, axis=0)[[1, -2]])
     sums, both = np.cumsum(table, axis=0), np.minimum(new + _CYCLES_COMPARED, len(table))

@@ -7,9 +7,9 @@ from evoforecast.contract import Floats
 
 def interpolate(values: Floats) -> Floats:
     """Join the observed values by straight lines."""
-    seen = np.flatnonzero(~np.isnan(values))
-    if len(seen) == len(values):
+    if not np.count_nonzero(missing := np.isnan(values)):
         return values
+    seen = np.flatnonzero(~missing)
     return np.interp(np.arange(len(values)), seen, values[seen])
 
 

@@ -113,9 +113,10 @@ class History:
         if before is None:
             skipped = int(np.isnan(block[0]).argmin())
             first, block = first + skipped, block[:, skipped:]
-        if before is not None:
+        if before is not None and self.specs:
             self._carry_in(block, first, fillings)
-        self._look_ahead(block[1:, self.cutoff + 1 - first :])
+        if self.specs:
+            self._look_ahead(block[1:, self.cutoff + 1 - first :])
         values = block[0, : origin + 1 - first]
         inputs = tuple(
             Input(

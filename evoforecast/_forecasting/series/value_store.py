@@ -35,7 +35,8 @@ class ValueStore(Record):
 
     def read(self, start: int, stop: int) -> Floats:
         """Return a copy of the positions from `start` up to `stop`, which may lie past the end."""
-        values = np.full((self.height, stop - start), np.nan)
+        values = np.empty((self.height, stop - start))
+        values.fill(np.nan)
         for number in range(start // _PAGE, min(-(-stop // _PAGE), len(self.pages))):
             first = max(start, number * _PAGE)
             piece = self.pages[number][:, first - number * _PAGE : stop - number * _PAGE]

@@ -1,5 +1,6 @@
 """The filter through which effects are judged: running averages, weighed by a robust regression."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from evoforecast.contract import ErrorFilter, Floats, Ints, Mask, Series
 
 from ..compiling import kernel
-from ..least_squares import huber_ridge
+from ..least_squares import huber_ridge, median
 from .seasons import is_seasonal
 
 #: Each level averages about this many values.
@@ -102,7 +103,7 @@ class AveragesFilter(ErrorFilter):
     weights: Floats
 
     def errors(self, columns: Floats, observed: Mask) -> Floats:
-        weights = np.repeat(self.weights[:, None], len(columns), axis=1)
+        weights = self.weights[:, None].repeat(len(columns), axis=1)
         values = np.array(columns.T, order="C")
         return forecast_errors(values, np.array(observed), self.periods, self.step, weights).T
 
@@ -111,20 +112,26 @@ def fit_filter(series: Series) -> AveragesFilter:
     """Return the filter whose errors on a series are least, some steps ahead."""
     z, periods = series.values, _shown_periods(series.values, series.periods)
     usual = _STEPS.get((*series.periods, 1)[0], _LONGEST_STEP)
-    step = int(np.clip(len(z) // _VALUES_A_STEP, 1, usual))
+    step = min(max(len(z) // _VALUES_A_STEP, 1), usual)
     warm_up, gaps = int(periods.max(initial=1)) - 1 + step, len(SPANS) - 1
-    # A forecast is the slowest level, a share of each gap to a faster one, and the departures.
-    size = len(SPANS) + 2 * len(periods)
-    start, moves = np.eye(size)[gaps], np.delete(np.eye(size), gaps, axis=0)
-    moves[:gaps] -= np.eye(size)[1 : gaps + 1]
-    weights = np.array(np.vstack([start, start + moves]).T, order="C")
-    copies = np.repeat(z[:, None], size, axis=1)
+    start, moves, weights = _directions(len(SPANS) + 2 * len(periods))
+    copies = z[:, None].repeat(len(start), axis=1)
     errors = forecast_errors(copies, np.array(series.observed), periods, step, weights)
     errors = errors[warm_up:][series.observed[warm_up:]][-_ROWS_REGRESSED:].T
     shares = _shares(errors[0] - errors[1:], errors[0], step)
     # No gap between levels may grow, or the filter would follow a smooth cycle and hide it.
     shares[:gaps] = shares[:gaps].clip(0, 1)
     return AveragesFilter(step, warm_up, periods, start + shares @ moves)
+
+
+@functools.cache
+def _directions(size: int) -> tuple[Floats, Floats, Floats]:
+    """Return the first weights, the moves from them, and as columns those and where each leads."""
+    # A forecast is the slowest level, a share of each gap to a faster one, and the departures.
+    gaps, units = len(SPANS) - 1, np.eye(size)
+    start, moves = units[gaps], np.delete(units, gaps, axis=0)
+    moves[:gaps] -= units[1 : gaps + 1]
+    return start, moves, np.array(np.vstack([start, start + moves]).T, order="C")
 
 
 def _shares(columns: Floats, target: Floats, step: int) -> Floats:
@@ -141,8 +148,8 @@ def _shares(columns: Floats, target: Floats, step: int) -> Floats:
     move = huber_ridge(
         columns,
         left,
-        lambda sizes: float(np.median(sizes) + 1e-3 * sizes.mean()),
-        lambda errors, robust: _PRIOR_ROWS * step * np.mean(robust * errors**2),
+        lambda sizes: median(sizes) + 1e-3 * sizes.sum() / len(sizes),
+        lambda errors, robust: _PRIOR_ROWS * step * (robust * errors) @ errors / len(errors),
         rounds=3,
     )
     return np.asarray(prior + move.coefficients)

@@ -140,28 +140,32 @@ def is_seasonal(values: Floats, period: int, sigmas: float) -> bool:
     if n < 2 * period:
         return False
     deviation, season = values - moving_trend(values, period), np.arange(n) % period
-    deviation = (deviation - deviation.mean()) / (np.ptp(values) or 1.0)
+    deviation = (deviation - deviation.sum() / n) / (values.max() - values.min() or 1.0)
     counts = np.bincount(season)
     means = np.bincount(season, deviation) / counts
     between = counts @ means**2 / (period - 1)
-    within = np.sum((deviation - means[season]) ** 2) / (n - period)
+    left = deviation - means[season]
+    within = left @ left / (n - period)
     return bool(between > 1e-20 + within * (1 + sigmas * np.sqrt(2 / (period - 1))))
 
 
 def undeclared_period(changes: Floats, periods: tuple[int, ...]) -> tuple[int, ...]:
     """Return a period at which the changes of a series without its season clearly repeat."""
-    if (n := len(changes)) < 3 * _SHORTEST_PERIOD or not (size := np.abs(changes).mean()):
+    if (n := len(changes)) < 3 * _SHORTEST_PERIOD or not (size := np.abs(changes).sum() / n):
         return ()
-    gaps = ((changes - changes.mean()) / size).clip(-3, 3)
-    products = np.fft.irfft(np.abs(np.fft.rfft(gaps, 2 * n)) ** 2)[: n // 3 + 1]
+    gaps = np.minimum(np.maximum((changes - changes.sum() / n) / size, -3), 3)
+    products = np.correlate(np.concatenate([gaps, np.zeros(n // 3)]), gaps)
     correlations = products / (products[0] or 1.0)
+    least = _LEAST_CORRELATION + _PERIOD_SIGMAS / n**0.5
+    if correlations[_SHORTEST_PERIOD:].max() < least:
+        return ()
     # Changes that are smooth resemble their neighbours, which is no cycle.
     usable = np.logical_or.accumulate(correlations < 0)
     usable[:_SHORTEST_PERIOD] = False
     # What is left of a declared season repeats at its multiples too, which makes them no periods.
     left = max((correlations[m] for m in periods if m < len(usable)), default=0.0)
     correlations *= usable & (correlations > left + _LEAST_CORRELATION)
-    if correlations.max() < _LEAST_CORRELATION + _PERIOD_SIGMAS / np.sqrt(n):
+    if correlations.max() < least:
         return ()
     period = int(np.argmax(correlations > 0.8 * correlations.max()))
     # An oscillation drifts out of step, as a season does not.

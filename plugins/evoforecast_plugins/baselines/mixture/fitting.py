@@ -1,11 +1,13 @@
 """Fitting the mixture to a series: its members' weights, and what its errors follow."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from evoforecast.contract import Floats, Ints, Series, local_clock, local_positions, ramp, side_of
 
+from ...compiling import kernel
 from ..tuning import (
     CLEAR_TREND_T,
     EVIDENCE_AGAINST_A_RATE,
@@ -25,6 +27,8 @@ from .levels import N_LEVELS, REGRESSED
 from .rate import fit_rate, rate_forecast
 from .record import LEAST_WINDOW, TrackRecord, track_record
 from .weighing import weights_for
+
+_POWERS, _FLOORS = np.array(SPREADS).T
 
 
 def fit_mixture(
@@ -97,7 +101,7 @@ def _trend_steps(series: Series, record: TrackRecord) -> float:
     # Before a whole cycle has been seen, a rise may be the season's.
     if n <= max((*series.periods, 0)[0], LEAST_VALUES_FOR_A_TREND):
         return n / 2
-    trend_t = 3 * float(np.arctanh(0.999999 * record.traits["trend"]))
+    trend_t = 3 * math.atanh(0.999999 * record.traits["trend"])
     sureness = max((trend_t / CLEAR_TREND_T) ** 2, 1.0)
     return max(n / 2, min(n, LEAST_TREND_STEPS)) * sureness
 
@@ -107,8 +111,12 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
     period = max(view.periods[0] if view.periods else 1 for view in record.views)
     window = max(view.window for view in record.views)
     y = series.values[-window:]
-    changes = {lag: np.abs(y[lag:] - y[:-lag]).mean() for lag in (1, period) if 2 * lag <= len(y)}
-    lag, size = min(changes, key=changes.__getitem__, default=1), float(np.abs(y).mean()) or 1.0
+    lags = [lag for lag in (1, period) if 2 * lag <= len(y)]
+    changes = {lag: np.abs(y[lag:] - y[:-lag]).sum() / (len(y) - lag) for lag in lags}
+    lag, size = (
+        min(changes, key=changes.__getitem__, default=1),
+        float(np.abs(y).sum()) / len(y) or 1.0,
+    )
     spread = Spread(
         lag,
         max(RECENT_CHANGES, period),
@@ -119,33 +127,71 @@ def _spread(series: Series, record: TrackRecord, forecasts: Floats) -> Spread:
         np.ones(1),
     )
     weights, misses = record.weights, np.abs(forecasts - record.actual)
-    if not (weights * misses).any():
+    if not np.vdot(weights, misses):
         return spread
     misses = (misses + spread.least_change) / size
-    shares = weights / (weights.sum(axis=0) + 1e-300)
-    tried = [(p * record.positive, least * size) for p, least in SPREADS]
-    powers, floors = np.array(tried).T[..., None, None]
-    sizes, ones = powers * np.log(np.abs(forecasts) + floors), np.ones(len(weights))
-    relative = misses / np.exp(sizes - (ones @ (shares * sizes))[:, None])
-    scales = np.sqrt(ones @ (shares * relative**2))
-    # Rows of one origin, or of neighbouring ones, are far from independent.
-    misfits = (
-        np.count_nonzero(weights[:, 0]) / 2 * np.log(scales[:, weights.any(axis=0)]).mean(axis=1)
-    )
-    doubt = POWER_PRIOR * (powers.ravel() - 0.5) ** 2
-    best = int(np.argmin((misfits - misfits[0] + doubt).round(6)))
-    left = (relative[best] / np.where(scales[best] > 0, scales[best], np.inf)).clip(0, 4)[
-        weights > 0
-    ]
+    powers, floors = _POWERS * record.positive, _FLOORS * size
+    misfits, relative = spread_misfits(misses, np.abs(forecasts), weights, powers, floors)
+    best = int((misfits - misfits[0] + POWER_PRIOR * (powers - 0.5) ** 2).round(6).argmin())
     groups = np.arange(period) * min(period, MOST_SEASONS_OF_SPREAD) // period
-    # A value that was forecast from several origins is one piece of evidence.
-    time = (record.origins[:, None] + record.knots)[weights > 0] - record.origins[0]
-    repeats = np.bincount(time)
-    times = repeats.nonzero()[0]
-    left = np.bincount(time, left)[times] / repeats[times]
-    group = groups[(series.first + record.origins[0] + times) % period]
-    totals, counts = (
-        np.bincount(group, each, groups[-1] + 1) for each in (left / left.mean(), None)
+    time = series.first + record.origins[:, None] + record.knots
+    seasons = spread_by_season(relative[best], weights, time, groups)
+    return replace(
+        spread, power=float(powers[best]), least_size=float(floors[best]), seasons=seasons
     )
-    seasons = (totals + SPREAD_PRIOR) / (counts + SPREAD_PRIOR)
-    return replace(spread, power=tried[best][0], least_size=tried[best][1], seasons=seasons[groups])
+
+
+@kernel()
+def spread_misfits(
+    misses: Floats, sizes: Floats, weights: Floats, powers: Floats, floors: Floats
+) -> tuple[Floats, Floats]:
+    """Return how badly `misses` follow each ``(sizes + floor) ** power``; and what that leaves."""
+    (origins, knots), rows, used = misses.shape, 0, 0
+    misfits, relative = np.zeros(len(powers)), np.zeros((len(powers), origins, knots))
+    logs = np.empty(origins)
+    for k in range(knots):
+        mass, centre = 0.0, 0.0
+        for t in range(origins):
+            mass, rows = mass + weights[t, k], rows + int(k == 0 and weights[t, k] > 0)
+        used += int(mass > 0)
+        for i in range(len(powers) if mass else 0):
+            if i == 0 or floors[i] != floors[i - 1]:
+                centre = 0.0
+                for t in range(origins):
+                    logs[t] = np.log(sizes[t, k] + floors[i])
+                    centre += weights[t, k] / mass * logs[t]
+            squares = 0.0
+            for t in range(origins):
+                relative[i, t, k] = miss = misses[t, k] * np.exp(powers[i] * (centre - logs[t]))
+                squares += weights[t, k] / mass * miss * miss
+            misfits[i] += np.log(squares) / 2
+            for t in range(origins):
+                relative[i, t, k] = min(relative[i, t, k] / np.sqrt(squares), 4.0) if squares else 0
+    for i in range(len(powers)):
+        # Rows of one origin, or of neighbouring ones, are far from independent.
+        misfits[i] *= rows / 2 / used
+    return misfits, relative
+
+
+@kernel()
+def spread_by_season(left: Floats, weights: Floats, time: Ints, groups: Ints) -> Floats:
+    """Return for each season the mean size that is `left` in its group, over that of all."""
+    # A value that was forecast from several origins is one piece of evidence.
+    first, (origins, knots) = time[0, 0], time.shape
+    sums, repeats = np.zeros(time[-1, -1] + 1 - first), np.zeros(time[-1, -1] + 1 - first)
+    for t in range(origins):
+        for k in range(knots):
+            if weights[t, k] > 0:
+                sums[time[t, k] - first] += left[t, k]
+                repeats[time[t, k] - first] += 1
+    totals, counts, total, count = np.zeros(len(groups)), np.zeros(len(groups)), 0.0, 0
+    for t in range(len(sums)):
+        if repeats[t]:
+            group, mean = groups[(first + t) % len(groups)], sums[t] / repeats[t]
+            totals[group], counts[group] = totals[group] + mean, counts[group] + 1
+            total, count = total + mean, count + 1
+    seasons = np.empty(len(groups))
+    for season in range(len(groups)):
+        own = totals[groups[season]] * count / total
+        seasons[season] = (own + SPREAD_PRIOR) / (counts[groups[season]] + SPREAD_PRIOR)
+    return seasons

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoforecast.contract import Floats, Series
+from evoforecast.contract import Floats, Series, ramp
 
 from ..seasons import without_season
 from ..tuning import COMPOUNDING, MOST_VALUES_FOR_GROWTH, STEADY_T, STRETCHES, WANDERING
@@ -27,11 +27,11 @@ def with_steady_growth(
     z = without_season(np.log(y) if logs else np.array(y), seen, len(y), periods, 1.0, 1.0, 0)[0]
     amounts = np.exp(z - z.max()) if logs else z / (np.abs(z).max() or 1.0)
     means = np.array([amounts, z if logs else amounts])[:, len(y) % size :]
-    changes = np.diff(means.reshape(2, -1, size).sum(axis=2) / size)
+    means = means.reshape(2, -1, size).sum(axis=2) / size
+    changes = means[:, 1:] - means[:, :-1]
     rise = changes.sum(axis=1) / changes.shape[1]
     ratios = np.abs(rise) / (np.hypot.reduce(changes.T - rise) / changes.shape[1] ** 0.5 + 1e-12)
-    steady = np.interp(ratios.max() * np.sqrt(changes.shape[1] - 1), STEADY_T, (0, 1))
-    if not steady:
+    if not (steady := ramp(max(ratios) * (changes.shape[1] - 1) ** 0.5, *STEADY_T)):
         return weights, 0.0
     on_logs = np.array([view.knee > 0 for view in record.views])
     gaps = _off_the_line(amounts, 1 / amounts if logs else np.ones(len(y)))

@@ -48,7 +48,7 @@ class View(Record):
 
     def __post_init__(self) -> None:
         sizes = (self.window, self.cycle, self.smoothing + 1, *self.periods)
-        whole = all(type(size) is int and 1 <= size <= 10**8 for size in sizes)
+        whole = {*map(type, sizes)} == {int} and min(sizes) >= 1 and max(sizes) <= 10**8
         if not (whole and list(self.periods) == sorted(self.periods)):
             raise ValueError("A view's window and periods must be whole numbers, in order.")
 
@@ -63,7 +63,7 @@ def in_views(
         if (scale := (view.knee, view.shift)) not in scaled:
             shifted = y[start : origin[-1] + 1] + view.shift * (view.knee > 0)
             # A stray value below zero would be huge on logarithms, and so would its season.
-            scaled[scale] = soft_log(shifted.clip(0) if view.knee else shifted, view.knee)
+            scaled[scale] = soft_log(np.maximum(shifted, 0.0) if view.knee else shifted, view.knee)
         season = np.array(view.periods, np.int64), view.cycle, view.decay, view.caution
         yield plain_forecasts(
             scaled[scale], *rows, view.window, *season, view.smoothing, view.knee > 0
@@ -81,14 +81,12 @@ def in_units(z: float, ceiling: float, season: float, knee: float, shift: float)
 
 
 @kernel()
-def all_in_units(made: Floats, knee: float, shift: float, floor: float) -> Floats:
-    """Return a view's members in the series' units, a row a level."""
-    whole = np.empty((N_LEVELS, made.shape[1]))
+def all_in_units(whole: Floats, made: Floats, knee: float, shift: float, floor: float) -> None:
+    """Write a view's members in the series' units, a row a level."""
     for level in range(N_LEVELS):
         for row in range(made.shape[1]):
             season, ceiling = made[N_LEVELS, row], made[N_LEVELS + 1, row]
             whole[level, row] = max(in_units(made[level, row], ceiling, season, knee, shift), floor)
-    return whole
 
 
 @kernel()
@@ -131,4 +129,7 @@ def members(
     """Return the forecasts of every member, a row each, as if a fit ended with `y`."""
     floor = 0.0 if positive else -np.inf
     made = zip(in_views(y, observed, origin, step, len(y) - 1, views), views, strict=True)
-    return np.concatenate([all_in_units(each, view.knee, view.shift, floor) for each, view in made])
+    forecasts = np.empty((len(views), N_LEVELS, len(origin)))
+    for whole, (each, view) in zip(forecasts, made, strict=True):
+        all_in_units(whole, each, view.knee, view.shift, floor)
+    return forecasts.reshape(-1, len(origin))

@@ -1,5 +1,6 @@
 """How the members have forecast a series' own past, and the traits of that series."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from evoforecast.contract import (
     soft_log,
 )
 
+from ...compiling import kernel
 from ..seasons import is_seasonal, undeclared_period, without_season
 from ..tuning import INTERMITTENT_SEASON_SIGMAS
 from .members import View, members
@@ -88,33 +90,39 @@ def track_record(series: Series, logs: tuple[bool, ...]) -> TrackRecord:
     if (
         len(periods) < 2
         and not squared
-        and (found := undeclared_period(np.diff(adjusted), periods))
+        and (found := undeclared_period(adjusted[1:] - adjusted[:-1], periods))
     ):
         periods = tuple(sorted(periods + found))
         adjusted = _adjusted(z, seen, periods)
     usable = (
-        logs if len(logs) == 1 else logs[: 1 + (positive and np.ptp(latest) > 0 and not squared)]
+        logs
+        if len(logs) == 1
+        else logs[: 1 + (positive and latest.max() > latest.min() and not squared)]
     )
     views, kinds = _views(latest, periods, n, usable)
     # Not the user's horizon, which must change no forecast: a cycle, or more in a long history.
     reach = max(8, min(max(1.2 * (*periods, 1)[0], min(n / 10, 32)), n / 4))
-    knots = KNOTS[: np.searchsorted(KNOTS, reach) + 1]
+    knots = KNOTS[: KNOTS.searchsorted(reach) + 1]
     span = min(max(_LEAST_SPAN, _HORIZONS_IN_SPAN * int(knots[-1])), 2 * n // 3)
-    count = np.arange(min(span, _MOST_ORIGINS) + 1)
-    # Denser towards the end, and in tune with no season.
-    extra = (span - count[-1]) * ((count + count * _GOLDEN % 1) / (count[-1] + 1)) ** 1.5
-    origins = np.unique(n - 1 - count - extra.astype(np.int64))
+    back = np.arange(min(span, _MOST_ORIGINS) + 1)
+    if span > _MOST_ORIGINS:
+        # Denser towards the end, and in tune with no season.
+        extra = (span - back[-1]) * ((back + back * _GOLDEN % 1) / (back[-1] + 1)) ** 1.5
+        back += extra.astype(np.int64)
+    origins = n - 1 - back[::-1]
     origins = origins[series.observed[origins] | (origins == n - 1)]
-    origin, step = np.repeat(origins, len(knots)), np.tile(knots, len(origins))
+    time = origins[:, None] + knots
+    origin = origins.repeat(len(knots))
+    step = time.ravel() - origin
     forecasts = members(y, series.observed, origin, step, views, positive)
     forecasts = forecasts.reshape(-1, len(origins), len(knots))
-    time = np.minimum(origins[:, None] + knots, n - 1)
-    known = series.observed[time] & (origins[:, None] + knots < n)
+    past, time = time < n, np.minimum(time, n - 1)
+    known = series.observed[time] & past
     weights = known * 0.5 ** ((n - 1 - time) / max(0.7 * span, 1))
     traits = _traits(
-        np.maximum(latest, 0.0) if positive else latest, z, adjusted, (*periods, 1)[0], squared
+        np.maximum(latest, 0.0 if positive else -np.inf), z, adjusted, (*periods, 1)[0], squared
     )
-    blocks = np.minimum((weights > 0).sum(axis=0), (origins[-1] - origins[0] + 1) / knots)
+    blocks = np.minimum(known.sum(axis=0), (origins[-1] - origins[0] + 1) / knots)
     arrays = (kinds, origins, knots, blocks, forecasts, y[time], weights)
     return TrackRecord(views, *arrays, positive, squared, sparse, traits)
 
@@ -133,7 +141,7 @@ def _views(
             window = min(max(_CYCLES_IN_WINDOW[depth] * longest, LEAST_WINDOW), _LONGEST_WINDOW)
             # A short series gets room to grow, for updates without a new fit.
             window = min(max(window, 4 * longest), 2 * count + 30)
-            smoothing = int(np.ceil(share * shortest))
+            smoothing = math.ceil(share * shortest)
             views.append(View(knee, shift, own, cycle, decay, caution, smoothing, window))
             kinds.append(kind + log * len(SEASONS))
     return tuple(views), np.array(kinds)
@@ -156,32 +164,60 @@ def _traits(y: Floats, z: Floats, a: Floats, cycle: int, squared: bool) -> dict[
 
     `z` holds the logarithms of the values, if they have any, and `a` those without their season.
     """
-    n, changes = len(y), a[1:] - a[:-1] if len(y) > 1 else np.zeros(1)
-    sizes, count = np.sort(np.abs(changes)), len(changes)
-    noise, drift = sizes.sum() / count + 1e-300, changes.sum() / count
-    middle = (sizes[count // 2] + sizes[(count - 1) // 2]) / 2
-    gaps = ((changes - drift) / noise).clip(-4, 4)
-    squares, products = gaps @ gaps, gaps[1:] @ gaps[:-1]
-    trend = np.tanh(drift / noise * np.sqrt(n / (squares / count + 0.01)) / 3)
-    over_a_cycle = (a[cycle:] - a[:-cycle]) / noise
-    rises = (over_a_cycle / (np.abs(over_a_cycle) + 0.1)).sum() / (len(over_a_cycle) + 2)
-    centred, strays = y - y.sum() / n, a - a.sum() / n
-    centred /= np.sqrt(centred @ centred / n) or 1.0
+    n = len(y)
+    numbers = [float(each) for each in measure_traits(y, z, a, cycle)]
+    noise, trend, rises, roughness, momentum, strays, skew = numbers
+    sizes = np.sort(np.abs(a[1:] - a[:-1])) if n > 1 else np.zeros(1)
+    middle = (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2 / noise
     return {
-        "length": np.log(n / 100) / 1.5,
-        "cycle": np.log(cycle) / 2.5,
+        "length": math.log(n / 100) / 1.5,
+        "cycle": math.log(cycle) / 2.5,
         "yearly": cycle in (4, 12),
-        "cycles": np.log(min(n / cycle, 20) / 6) * (cycle > 1),
-        "seasonality": min(max(np.log(np.abs(z[1:] - z[:-1]).sum() / n / noise + 0.1), -1), 2),
+        "cycles": math.log(min(n / cycle, 20) / 6) * (cycle > 1),
+        "seasonality": min(max(math.log(roughness + 0.1), -1), 2),
         "trend": trend,
         "trend strength": trend**2,
         "rises": rises,
         "steadiness": abs(rises),
-        "momentum": 2.5 * products / (squares + 2),
-        "wandering": min(np.log(np.sqrt(strays @ strays / n) / noise + 0.5), 4) / 1.5,
-        "noise": min(max(np.log(noise / 0.1 + 0.03), -3), 3) / 2 * (y.min() >= 0),
-        "skew": np.tanh(centred**2 @ centred / n / 2),
-        "evenness": np.log(middle / noise + 0.1) + 0.3,
+        "momentum": 2.5 * momentum,
+        "wandering": min(math.log(strays + 0.5), 4) / 1.5,
+        "noise": min(max(math.log(noise / 0.1 + 0.03), -3), 3) / 2 * bool(y.min() >= 0),
+        "skew": math.tanh(skew / 2),
+        "evenness": math.log(middle + 0.1) + 0.3,
         "zeros": 1 - np.count_nonzero(y) / n,
         "squared": squared,
     }
+
+
+@kernel()
+def measure_traits(y: Floats, z: Floats, a: Floats, cycle: int) -> tuple[float, ...]:
+    """Return the mean size of the changes in `a`, and then what `_traits` needs in that unit."""
+    n, count = len(y), max(len(y) - 1, 1)
+    noise, roughness, mean, level = 0.0, 0.0, 0.0, 0.0
+    for t in range(n):
+        mean, level = mean + y[t], level + a[t]
+        if t:
+            noise, roughness = noise + abs(a[t] - a[t - 1]), roughness + abs(z[t] - z[t - 1])
+    noise, drift, mean, level = noise / count + 1e-300, (a[-1] - a[0]) / count, mean / n, level / n
+    squares, products, last, rises, strays, variance, skew = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for t in range(n):
+        gap = min(max((a[t] - a[t - 1] - drift) / noise, -4.0), 4.0) if t else 0.0
+        squares, products, last = squares + gap * gap, products + gap * last, gap
+        if t >= cycle:
+            change = (a[t] - a[t - cycle]) / noise
+            rises += change / (abs(change) + 0.1)
+        strays += (a[t] - level) * (a[t] - level)
+        variance += (y[t] - mean) * (y[t] - mean)
+    deviation = np.sqrt(variance / n) if variance else 1.0
+    for t in range(n):
+        score = (y[t] - mean) / deviation
+        skew += score * score * score / n
+    return (
+        noise,
+        np.tanh(drift / noise * np.sqrt(n / (squares / count + 0.01)) / 3),
+        rises / (max(n - cycle, 0) + 2),
+        roughness / n / noise,
+        products / (squares + 2),
+        np.sqrt(strays / n) / noise,
+        skew,
+    )

@@ -49,21 +49,22 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
     misses = np.abs(misses, out=misses).reshape(len(misses), -1)
     usual = (np.full(len(misses), 1 / len(misses)) @ misses).reshape(weights.shape)
     unit = np.vdot(usual, weights + 1e-12) / (weights + 1e-12).sum() or 1.0
-    misses /= unit
-    misses, usual = (misses**2, (usual / unit) ** 2) if record.squared else (misses, usual / unit)
+    usual /= unit
+    if record.squared:
+        misses, usual, unit = (misses / unit) ** 2, usual**2, 1.0
     rows = (weights > 0).sum(axis=0)
     # A step that the history is too short to show borrows the record of the last one that it does.
-    shown = np.minimum(np.arange(len(knots)), max(int((rows >= 3).sum()) - 1, 0))
+    shown = np.minimum(np.arange(len(knots)), max(int(np.count_nonzero(rows >= 3)) - 1, 0))
     latest = (weights / (weights.max(axis=0) + 1e-300)) ** 7
     kinds = np.array([weights, latest, weights / (usual + 0.1)])
     kinds /= kinds.sum(axis=1, keepdims=True) + 1e-300
     # One product for all the knots. The members come last, where numpy is quickest.
-    chosen = shown[:, None, None, None] == np.arange(len(knots))
+    chosen = (shown[:, None, None, None] == np.arange(len(knots))) / unit
     means = ((kinds * chosen).reshape(3 * len(knots), -1) @ misses.T).reshape(len(knots), 3, -1)
     means += 1e-3 * means.sum(axis=2, keepdims=True) / len(misses) + 1e-12
     gaps = np.minimum(np.log(means / means.min(axis=2, keepdims=True)) / (1 + record.squared), 3.0)
     marks = np.empty((len(knots), 6, len(misses)))
-    marks[:, :3], marks[:, 3], marks[:, 4] = gaps, gaps[0, 0], gaps[:, 0].mean(axis=0)
+    marks[:, :3], marks[:, 3], marks[:, 4] = gaps, gaps[0, 0], gaps[:, 0].sum(axis=0) / len(knots)
     marks[:, 5] = np.sqrt(gaps[:, 0] + 0.01)
     far = np.log(knots / 6) / 1.5
     blocks = np.log(record.blocks / 10 + 0.1) / 1.5

@@ -7,7 +7,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Table
 
-from ...least_squares import Solution, huber_ridge
+from ...least_squares import Solution, huber_ridge, median
 
 # Errors are clipped at this many robust deviations while terms are chosen.
 _CLIP = 4.0
@@ -44,7 +44,7 @@ class Regression:
         self._shares = root**2 / (root @ root)
         self._root = np.sqrt(self._shares)
         kish = 1 / float(table.shares @ table.shares)
-        self.rows = float(self.counted.sum()) if table.error_filter else kish
+        self.rows = float(np.count_nonzero(self.counted)) if table.error_filter else kish
         self._response: Any = None
         self._settled: Floats | None = None
         if settled:
@@ -146,7 +146,7 @@ class Regression:
     def _typical(self, sizes: Floats) -> float:
         """Return the median size, or some of the mean where most errors are zero."""
         sizes = sizes[self.counted]
-        return max(float(np.median(sizes)), 0.2 * float(sizes.mean()), 1e-300)
+        return max(median(sizes), 0.2 * float(sizes.sum()) / len(sizes), 1e-300)
 
 
 def descend(loss: Callable[[Floats], Floats], errors: Floats, columns: Floats) -> Floats:

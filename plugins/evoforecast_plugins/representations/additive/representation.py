@@ -30,6 +30,7 @@ from .breeder import SumBreeder, terms_of
 from .coefficients import model_of
 from .greedy import greedy_pass
 from .model import Sum, Term
+from .screen import is_hopeless
 from .vocabulary import Vocabulary
 
 _EFFECTS = Budget(population_size=24, generations=12, size_penalty=0.0)
@@ -108,8 +109,11 @@ class Additive(Representation):
 
     def _evolved(self, table: Table, task: Task) -> Fit:
         standing = task.state.summands if isinstance(task.state, Sum) else ()
-        breeder, budget = self.breeder(table, task.fitness, standing), task.budget(table)
-        size = budget.population_size
+        budget, classes = task.budget(table), tuple(factor_classes(self.factors))
+        afresh = not (budget.generations or standing or task.seeds)
+        if afresh and is_hopeless(table, classes, self.max_size, self.strictness):
+            return Fit(Sum())
+        breeder, size = self.breeder(table, task.fitness, standing), budget.population_size
         seeds = breeder.adopt(take(task.seeds.candidates, slice(size // 2))) if task.seeds else None
         start = breeder.trials.vocabulary.standing or (terms_of(seeds["terms"][0]) if seeds else [])
         rounds = None if budget.generations else task.search.patience

@@ -1,6 +1,7 @@
 """Whether the rows of a table bear a term out at all, however large its t-ratio."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -35,11 +36,14 @@ class Support:
     def __init__(self, survey: Survey) -> None:
         self._survey, table = survey, survey.table
         self._rows = self.times = np.arange(len(table))
+        self._counted = table.weights > 0
+        self._placebos: tuple[Floats | None, Any] = None, None
         self._unknown = {i for i, column in enumerate(table.columns) if not column.known_ahead}
         dates = [c for c in survey.with_role("holiday") if table.columns[c].name in table.priors]
         self.spoken_for = table.values[dates].any(axis=0)
         if survey.step and table.series.any():
             self.times = np.unique(table.values[survey.time], return_inverse=True)[1]
+        self._stretches = self.times * _STRETCHES // (self.times.max() + 1)
 
     def settled(self) -> list[Floats]:
         """Return the values of the calendar's drivers whose prior allows them no term."""
@@ -67,9 +71,9 @@ class Support:
         if not (recurring := self._recurring(words)):
             plain = atom.family.switch or sum(word.bits for word in words) <= PLAIN_BITS
             return 1.0 * (effective >= (0.5 if plain else _LEAST_ROWS_OF_A_SLOPE))
-        rows = np.flatnonzero(values * self._survey.table.weights)
+        rows = ((values != 0) & self._counted).nonzero()[0]
         occasions = self._occasions(recurring)
-        if len(rows) and np.ptp(occasions[rows]):
+        if len(rows) and np.count_nonzero(occasions[rows] != occasions[rows[0]]):
             return 1.0
         if not len(rows) or len(words) > 1 or not atom.factor.believable_once or occasions.any():
             return 0.0
@@ -105,13 +109,14 @@ class Support:
         `column` is positive.
         """
         recurring = next((word for word in words if word.factor.occasional), None)
-        stretches = self.times * _STRETCHES // (self.times.max() + 1)
-        occasions = self._occasions(recurring) if recurring else stretches
+        occasions = self._occasions(recurring) if recurring else self._stretches
         roots = np.sqrt(np.bincount(occasions, column**2)) + 1e-150
         sums = np.bincount(occasions, column * errors) / roots + size * roots
         pattern = column * (occasions == roots.astype(np.float32).argmax()) / roots.max()
         length = 1 << (len(errors) - 1).bit_length()
-        spectrum = np.fft.rfft(np.resize(errors, length)) * np.fft.rfft(pattern, length).conj()
+        if errors is not self._placebos[0]:  # A sum's terms are judged on the same errors.
+            self._placebos = errors, np.fft.rfft(np.resize(errors, length))
+        spectrum = self._placebos[1] * np.fft.rfft(pattern, length).conj()
         placebos = np.sort(np.fft.irfft(spectrum)[: len(errors)])
         normal = _normal_scores(len(errors))
         # Beyond all the placebos a score grows in proportion. It never exceeds a plain t-ratio.

@@ -165,7 +165,7 @@ class Trials:
         if new := [genes for genes in terms if genes not in self._weighed]:
             trials = self.of(new)
             smoothness = np.array([trial.smoothness for trial in trials]).clip(0, 1)
-            powers = smoothness[:, None] ** np.arange(1, len(self._autocorrelation) + 1)
+            powers = smoothness[:, None].repeat(len(self._autocorrelation), 1).cumprod(axis=1)
             inflations = np.maximum(1 + 2 * powers @ self._autocorrelation, 1.0) * self._overlap
             for genes, trial, inflation in zip(new, trials, inflations.tolist(), strict=True):
                 atom = trial.words[0]
