@@ -165,3 +165,10 @@ def test_an_error_that_varies_by_the_weekday_is_not_told_to_grow():
 def test_a_series_that_has_ended_is_told_without_an_error():
     account = fit(np.r_[60 + noise(5, 100), np.zeros(200)]).explain()
     assert "zero until it resumes" in account and "off by" not in account
+
+
+def test_the_components_have_the_accounts_level_and_a_week_that_adds_nothing():
+    forecaster = fit(np.resize([900, 900, 900, 900, 900, 90, 30], 210) * np.exp(noise(0.03, 210)))
+    parts = forecaster.components()[:7].mean()
+    assert parts["week"] == pytest.approx(0, abs=1e-6)
+    assert parts["level"] == pytest.approx(number(forecaster.explain(), "  level"), rel=0.01)

@@ -318,3 +318,14 @@ def test_a_run_that_differs_by_the_weekday_says_so_for_both_parts():
     assert "no other date" not in told
     assert re.search(r"\+6\d% [^;]*(Sat and Sun|weekends)", told)
     assert re.search(r"\+1\d% [^;]*(Mon to Fri|weekdays)", told)
+
+
+def test_the_years_peak_has_the_size_of_its_own_time_and_is_drawn_by_weeks(shop):
+    def year(c):
+        angle = 2 * np.pi * c["date"].dayofyear / 365
+        return 0.1 * np.cos(angle - np.pi / 2) - 0.2 * np.cos(angle) * (c["date"].weekday > 5)
+
+    forecaster = with_terms(shop, year=year)
+    # Sundays peak in June at +25%, and whole weeks in April, when Sundays have +16%.
+    assert re.search(r"\+1\d% at its highest \(around April", line(forecaster, "year"))
+    assert np.abs(np.diff(FittedSeries(forecaster, None).shapes.year.effect)).max() < 0.01

@@ -14,7 +14,6 @@ import pandas as pd
 from evoforecast._engine.alerts import ForecastWarning
 from evoforecast._engine.wording import counted, joined
 from evoforecast._forecasting.explain.attention import earlier_totals
-from evoforecast._forecasting.explain.components import CORRECTION
 from evoforecast.contract import Ints
 from evoforecast_adapters.catching import caught_warnings
 from evoforecast_adapters.frames import shown
@@ -25,6 +24,7 @@ from evoforecast_adapters.report import charts, totals
 from evoforecast_adapters.report.rounds import Ledger, Round, by_series, largest
 from evoforecast_adapters.report.sketches import Sketch, sketch
 from evoforecast_adapters.report.tables import heading
+from evoforecast_adapters.sktime.inspection import accounts
 from evoforecast_adapters.sktime.totals import ALL
 from evoforecast_adapters.timeline.checks import show
 
@@ -102,6 +102,7 @@ class _Page:
         self._whole = whole.to_dict("records")[0]
         self._summed = found.outlook.components.sum(axis=1)
         self._counted = by_series(self._summed)
+        self._accounts = accounts(*forecaster._checked_request(*request))
 
     def _by_id(self, rows: Any) -> dict[Hashable, Any]:
         rows = rows.set_axis(rows.index.get_level_values(-1))
@@ -168,9 +169,9 @@ class _Page:
         """Give the same rows for the way from the stored forecast to this one."""
         return _ledger(self._found.revisions(_PARTS_LISTED), "this forecast")
 
-    def has_correction(self) -> bool:
-        """Say whether the parts include a correction, which then needs defining."""
-        return bool(self._outlook.components.filter([CORRECTION]).any(axis=None))
+    def has_part(self, name: str) -> bool:
+        """Say whether the parts include one of this name, which then needs defining."""
+        return bool(self._outlook.components.filter([name]).any(axis=None))
 
     def sum_chart(self) -> Chart:
         """Draw the sum of the series that the total counts."""
@@ -203,11 +204,11 @@ class _Page:
         )
         ahead = self._outlook.components.set_axis(self._forecasts[self.only].index)
         components = charts.components_chart(fitted, ahead)
-        account = self._account(self.only, *self._request)
+        account = self._account(self.only)
         return _Section(forecast, account, components, charts.effects_chart(fitted))
 
-    def _account(self, key: Hashable, fh: Any = None, X: Any = None) -> str:
-        return self._forecaster.explain(key, fh=fh, X=X)._repr_html_()  # type: ignore[attr-defined]
+    def _account(self, key: Hashable) -> str:
+        return self._accounts(key, False)._repr_html_()
 
     def overview(self) -> list[dict[str, Any]]:
         """Give the most urgent rows of the overview, with a card for as many as there is room."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -43,27 +44,32 @@ def explain(
     opening: str,
 ) -> str:
     """Return the account of one series, or of the first few, for any `steps` that it has."""
-
-    def account(asked: Any) -> str:
-        (model, history), key = panel.model_of(asked), panel.key_of(asked)
-        if (
-            X is not None
-            and key in steps
-            and (own := requests_for(panel, {key: steps[key]}, X)[key])[1]
-        ):
-            history = prepared(*own)
-        short = "\n".join(
-            filter(None, [short_account(model, history, steps.get(key)), told(history)])
-        )
-        return "\n\n".join(filter(None, [short, in_full(model, history) if full else ""]))
-
     keys = panel.keys_of(series)
+    account = accounts(panel, {k: steps[k] for k in keys[:_SERIES_EXPLAINED] if k in steps}, X)
     if series is not None or len(panel.histories) == 1:
-        return Account(account(series))
-    texts = [f"== Series {shown(key)!r} ==\n{account(key)}" for key in keys[:_SERIES_EXPLAINED]]
+        return account(series, full)
+    texts = [f"== Series {shown(k)!r} ==\n{account(k, full)}" for k in keys[:_SERIES_EXPLAINED]]
     if (more := len(keys) - len(texts)) > 0:
         texts.append(f"... and {more:,} more series; ask for one by its id.")
     return Account("\n\n".join(filter(None, [opening, *texts])))
+
+
+def accounts(
+    panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
+) -> Callable[[Any, bool], Account]:
+    """Return what gives a series' account, in full or not. X is read once for all."""
+    requests = {} if X is None else requests_for(panel, steps, X)
+
+    def account(series: Any, full: bool) -> Account:
+        (model, history), key = panel.model_of(series), panel.key_of(series)
+        if key in requests and requests[key][1]:
+            history = prepared(*requests[key])
+        short = "\n".join(
+            filter(None, [short_account(model, history, steps.get(key)), told(history)])
+        )
+        return Account("\n\n".join(filter(None, [short, in_full(model, history) if full else ""])))
+
+    return account
 
 
 def summary(panel: Panel, series: Any) -> pd.DataFrame:

@@ -53,8 +53,9 @@ def _added(model: SeriesModel, history: History, steps: Ints) -> dict[str, Float
     base = sum(resting.values())
     factor = np.exp(base) if adjustment.rules.relative else 1.0
     lift = (factor - 1) * adjustment.rules.shift if adjustment.rules.relative else base
-    parts = {own(LEVEL): factor * path.baseline + lift}
-    parts |= {own(n): factor * part for n, part in _seasons(model, history, path, steps).items()}
+    level, seasons = _level_and_seasons(model, history, path, steps)
+    parts = {own(LEVEL): factor * level + lift}
+    parts |= {own(name): factor * part for name, part in seasons.items()}
     parts |= {name: np.zeros(len(steps)) for name in inputs}
     for name, amount in effect_amounts(adjustment, shares, factor * path.rest).items():
         parts[name] = parts.get(name, 0.0) + amount
@@ -97,19 +98,21 @@ def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str
     return {name: adjustment.unit * part[rows] for name, part in parts.items()}
 
 
-def _seasons(model: SeriesModel, history: History, path: Path, steps: Ints) -> dict[str, Floats]:
-    """Return the baseline's season by period. The shorter ones are as they are at the cutoff."""
+def _level_and_seasons(
+    model: SeriesModel, history: History, path: Path, steps: Ints
+) -> tuple[Floats, dict[str, Floats]]:
+    """Return the level, and the seasons around it. The shorter are as they are at the cutoff."""
     periods = known_periods(model, history)
     if not periods:
-        return {"season": path.season} if path.season.any() else {}
-    seasons, left = {}, path.season
-    if len(periods) > 1:
-        cycle = np.arange(1, cycle_length(model, history) + 1)
-        season = model.path(history.until(history.cutoff), cycle).season
-        mean, cycles = split_season(season, periods)
-        cycles[periods[0]] += mean
-        for period in periods[:-1]:
-            seasons[season_name(period, history)] = cycles[period][(steps - 1) % period]
-        left = left - sum(seasons.values())
-    name = season_name(periods[-1], history)
-    return seasons | {name: seasons.get(name, 0.0) + left}
+        return path.baseline, {"season": path.season} if path.season.any() else {}
+    if len(periods) == 1 and not path.season.any():
+        return path.baseline, {season_name(periods[0], history): path.season}
+    cycle = np.arange(1, cycle_length(model, history) + 1)
+    whole = model.path(history.until(history.cutoff), cycle)
+    mean, cycles = split_season(whole.season, periods)
+    seasons = {season_name(m, history): cycles[m][(steps - 1) % m] for m in periods[:-1]}
+    # A season's mean belongs to the level. Factors that multiply to one have one, in step with it.
+    size = whole.baseline.mean()
+    lift = mean * (path.baseline / size if abs(mean) < abs(size) else np.ones(len(steps)))
+    name, left = season_name(periods[-1], history), path.season - lift - sum(seasons.values())
+    return path.baseline + lift, seasons | {name: seasons.get(name, 0.0) + left}

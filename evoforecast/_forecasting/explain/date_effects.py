@@ -282,13 +282,14 @@ class DateProbe:
         errors, found = self.errors * (self.owners == name)[:, None], []
         for word, signed in (("highest", moves[ahead]), ("lowest", -moves[ahead])):
             # Of peaks that are nearly as high, the first.
-            near = signed >= signed.max() - 0.02 * np.ptp(signed) * (name != YEAR)
+            near = signed >= signed.max() - 0.02 * np.ptp(signed)
             row = probe.past + (first := int(near.argmax()))
             row += int(signed[first:][: np.cumprod(near[first:]).sum()].argmax())
             size, when = moves[row], f"next {on_date(history, probe.series.first + row)}"
             if name == YEAR:
-                size, only = self._only(moves, row)
-                when = peak_of_year(history, history.cutoff + 1, signed) + only
+                peak, when = peak_of_year(history, signed)
+                size, only = self._only(moves, row := probe.past + peak)
+                when += only
             elif self.cells is not self.rows and probe.series.clock is not None:
                 when += f" at {probe.series.clock[row].astype('M8[m]').item():%H:%M}"
             spread = errors[:, row] - errors.mean(axis=1) * bool(probe.resting[name])

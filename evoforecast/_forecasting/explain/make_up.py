@@ -223,8 +223,7 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
         ends = [("highest", int(sizes.argmax())), ("lowest", int(sizes.argmin()))]
         when = [labels[at] for _, at in ends]
         if name == YEAR and not few:
-            first = probe.history.cutoff + 1
-            when = [peak_of_year(probe.history, first, way * cycle) for way in (1, -1)]
+            when = [peak_of_year(probe.history, way * cycle)[1] for way in (1, -1)]
         listed = "  ".join(map("{} {}".format, distinct, texts))
         extremes = ", ".join(
             f"{texts[at]} at its {word} ({words})"

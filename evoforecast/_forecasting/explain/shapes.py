@@ -12,6 +12,7 @@ from .drivers import drivers_of
 from .input_effects import InputProbe
 from .probe import Driver, Probe, Situation
 from .seasons import YEAR
+from .words import by_weeks
 
 _POINTS, _QUANTILES = 60, np.linspace(0, 1, 200)
 
@@ -45,7 +46,7 @@ class Shapes:
     Attributes
     ----------
     year : Curve, optional
-        The yearly wave, by days since 1 January.
+        The yearly wave's weekly means, by days since 1 January.
     details : list of Situation
         The inputs' courses in time, and their parts by the calendar.
     """
@@ -75,7 +76,8 @@ def shapes_of(model: SeriesModel, history: History) -> Shapes:
             ahead = slice(probe.past, probe.past + probe.year)
             clock = probe.series.clock[ahead]
             day = (clock - clock.astype("M8[Y]")) / np.timedelta64(1, "D")
-            year = Curve(YEAR, np.sort(day), probe.size(driver.moves[ahead])[np.argsort(day)])
+            wave = by_weeks(history, probe.size(driver.moves[ahead]))
+            year = Curve(YEAR, np.sort(day), wave[np.argsort(day)])
         elif driver.kind != "closure":
             lead = f"{driver.name} " * (driver.kind == "cycle")
             dates += [replace(each, words=lead + each.words) for each in driver.situations]

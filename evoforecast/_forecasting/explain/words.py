@@ -58,20 +58,27 @@ def between(history: History, first: int, last: int, year: bool = False) -> str:
     return f"from {' to '.join(ends)}" if len(ends) > 1 else on_date(history, first, year)
 
 
-def peak_of_year(history: History, first: int, year: Floats) -> str:
-    """Return when a year of steps from position `first` is highest: as a month, if that lasts."""
-    # By whole weeks, since a wave may hold on some weekdays only.
+def by_weeks(history: History, year: Floats) -> Floats:
+    """Return a year's moving mean over a week, since a wave may hold on some weekdays only."""
     week = max(round(7 / (history.days or 7)), 1)
-    year = np.convolve(np.pad(year, (week // 2, (week - 1) // 2), "wrap"), np.ones(week), "valid")
-    at = int(year.argmax())
-    near = np.roll(year, -at) >= year[at] - np.ptp(year) / 20
+    means = np.convolve(year, np.full(week, 1 / week), "valid")
+    return np.pad(means, (week // 2, (week - 1) // 2), "edge")
+
+
+def peak_of_year(history: History, year: Floats) -> tuple[int, str]:
+    """Return where the coming year is highest, and when that is: as a month, if it lasts."""
+    smooth, half = by_weeks(history, year), int(3.5 / (history.days or 7))
+    at, first = int(smooth.argmax()), history.cutoff + 1
+    week = np.arange(at - half, at + half + 1) % len(year)
+    peak = int(week[year[week].argmax()])
+    near = np.roll(smooth, -at) >= smooth[at] - np.ptp(smooth) / 20
     after, before = np.cumprod(near).sum(), np.cumprod(near[::-1]).sum()
     if (after + before) * (history.days or 0) < 15:
-        return f"around {date_words(history, first + at)}"
+        return peak, f"around {date_words(history, first + peak)}"
     # On a flat top the highest step is chance, and its middle is not.
     middle = first + (at + int(after - 1 - before) // 2) % len(year)
     month = history.calendar.clock(np.array([middle])).astype("M8[M]").item().month
-    return f"around {wording.MONTHS[month - 1]}"
+    return peak, f"around {wording.MONTHS[month - 1]}"
 
 
 def span_words(history: History, count: int) -> str:

@@ -1,5 +1,8 @@
 """A file of products and their attributes, with launches among them."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,3 +61,19 @@ def test_attributes_can_be_declined(run, write):
     write("old.csv", HEADER, *rows(range(30)))
     assert "Attributes kind" in run("inspect old.csv --id product").out
     assert "Attributes" not in run("inspect old.csv --id product --inputs none").out
+
+
+def test_the_accounts_on_a_panels_page_are_of_the_planned_inputs(run, write):
+    rng = np.random.default_rng(0)
+    table = [
+        f"{WEEKS[t].date()},{name},{promo},{rng.poisson(400 * (1 + promo)) if t < 37 else ''}"
+        for name in "ab"
+        for t in range(40)
+        for promo in [int(t > 36 or rng.random() < 0.25)]
+    ]
+    write("plan.csv", "week,product,promo,sales", *table)
+    run("forecast plan.csv --target sales --report page.html")
+    means = re.findall(
+        r"In the next 3 weeks the forecast averages (\d+)", Path("page.html").read_text()
+    )
+    assert [*map(int, means)] == pytest.approx([800, 800], rel=0.05)
