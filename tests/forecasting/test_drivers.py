@@ -121,6 +121,8 @@ def test_a_holiday_is_told_by_all_that_it_does_and_is_named_when_it_lies_ahead()
     assert forecaster.effects()["size"].max() > 0.5
     assert sizes(forecaster, "Victory Day").tolist() == pytest.approx([-0.15], abs=0.04)
     assert not re.search(r"\+\d", line(forecaster, "holidays"))
+    victory = forecaster.components(fh=range(1, 150)).loc["2024-05-08"]
+    assert victory["Victory Day"] / victory["level"] == pytest.approx(-0.15, abs=0.04)
     forecast = forecaster.predict()
     share = forecast["2023-12-25"] / forecast["2023-12-27"] - 1
     assert f"{share:.0%} on 25 Dec (Christmas Day)" in line(forecaster, "That includes")

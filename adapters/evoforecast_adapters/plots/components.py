@@ -74,15 +74,17 @@ def draw_components(
     known = len(parts)
     if ahead is not None and len(ahead := ahead[ahead.index > parts.index[-1]]):
         parts = pd.concat([parts, ahead]).fillna(0.0)
+        if not fitted.observed.count():  # A launch's only fitted value is a stand-in.
+            parts, known = ahead, 0
     rows = _rows(parts, fitted.inputs, fitted.dates)
 
     figure.set_figheight(_MARGINS + _ROW_HEIGHT * (len(rows) + 1.5))
     top, *axes = figure.subplots(len(rows) + 1, sharex=True, height_ratios=[1.5] + [1] * len(rows))
-    actual = draw_line(top, fitted.observed.iloc[-known:], color=INK, linewidth=1)
+    actual = draw_line(top, fitted.observed.tail(known), color=INK, linewidth=1)
     total = draw_line(top, parts.sum(axis=1), color=BLUE, linewidth=1.2)
     _finish(top, "", signed=False)
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0}
-    entries = {"actual": actual, "sum of the parts": total}
+    entries = ({"actual": actual} if known else {}) | {"sum of the parts": total}
     canvas.add_legend(top, entries, ncols=2, borderaxespad=0.2, **place)
     for ax, (name, members) in zip(axes, rows, strict=True):
         draw_line(ax, members.sum(axis=1), color=BLUE, linewidth=1.2)
@@ -94,7 +96,9 @@ def draw_components(
     if len(parts) > known:
         times = on_axis(parts.index)
         for ax in (top, *axes):
-            ax.axvspan(times[known - 1], times[-1], color=FAINT, alpha=0.6, linewidth=0, zorder=0)
+            ax.axvspan(
+                times[max(known - 1, 0)], times[-1], color=FAINT, alpha=0.6, linewidth=0, zorder=0
+            )
     axis = canvas.time_along(axes[-1], parts.index, canvas.ticks_for(figure))
     axes[-1].set_xlabel(canvas.printable(axis), color=MUTED, **canvas.LITERAL)
 
@@ -105,7 +109,7 @@ def _rows(
     """Give each row's name and columns, the level first. Dates share one, as do weak inputs."""
     level, *others = parts.columns
     strongest = parts[others].abs().max().sort_values(ascending=False, kind="stable")
-    used = list(strongest.index[strongest > 0])
+    used = list(strongest.index[strongest > 1e-9 * parts.abs().to_numpy().max()])
     days = [name for name in used if name in dates]
     weak = [name for name in used if name in inputs]
     weak = weak[_MOST_INPUTS - 1 :] if len(weak) > _MOST_INPUTS else []

@@ -47,6 +47,8 @@ def plot_residuals(
     if lags is not None and lags < 1:
         raise ValueError(f"lags must be a positive count or None; got {lags!r}.")
     fitted = FittedSeries(forecaster, series)
+    if not fitted.observed.count():
+        raise ValueError("A launch has no values yet, and so no errors to draw.")
     errors, anomalies = fitted.residuals(), fitted.anomalies
     usual = errors.to_numpy(float, copy=True)
     for row in anomalies[anomalies["kind"].isin(["outlier", "episode"])].itertuples():

@@ -31,7 +31,7 @@ from evoforecast_adapters.timeline.checks import show
 # What a page can hold and stay quick to open, and under 10 MB.
 _ROWS_LISTED, _ANOMALIES_LISTED, _PARTS_LISTED, _REVIEWED_LISTED = 2_000, 200, 12, 10
 _BYTES_FOR_SERIES, _BYTES_AROUND_A_SERIES, _BYTES_FOR_CSV = 6_000_000, 1_200, 1_500_000
-_DIGITS_COPIED = 5
+_DIGITS_COPIED, _LEAST_PART = 5, 0.02
 
 
 def render(found: Round, coverages: Sequence[float], table: bytes, notes: Sequence[str]) -> str:
@@ -95,7 +95,9 @@ class _Page:
         self._forecasts = self._by_id(pd.DataFrame(forecaster.predict(*request)).iloc[:, 0])
         self._observed = {key: forecaster.observed(key) for key in self._histories}
         key, first = next(iter(self._observed.items()))
-        self.name, self.step = str(first.name), totals.step_name(first.index)
+        # A launch has no history to show how long a step is.
+        times = first.index.append(self._forecasts[key].index) if len(first) < 2 else first.index
+        self.name, self.step = str(first.name), totals.step_name(times)
         self.only = None if self.panel else key
         self.interval = f"{levels[0] * 100:g}% interval" if levels else None
         whole = forecaster.predict_total(*request, found.coverage, ALL if self.panel else None)
@@ -115,10 +117,8 @@ class _Page:
         span = f"from {show(first)} to {show(last)}" if first != last else f"for {show(first)}"
         count = sum(int(each.count()) for each in self._observed.values())
         each = f" for each of {counted(len(self._observed), 'series')}" * self.panel
-        return (
-            f"{counted(self.horizon, self.step)} ahead{each}, {span}, "
-            f"based on {counted(count, 'value')}."
-        )
+        basis = counted(count, "value") if count else "similar series"
+        return f"{counted(self.horizon, self.step)} ahead{each}, {span}, based on {basis}."
 
     def verdict(self) -> str:
         """Say what the forecast sums to, and how that compares with before."""
@@ -163,11 +163,11 @@ class _Page:
         components = self._outlook.components
         level, *_ = components.sum().items()
         others = components.iloc[:, 1:].sum()[components.iloc[:, 1:].any()]
-        return _ledger([level, *largest(others, _PARTS_LISTED)], "forecast")
+        return _ledger([level, *largest(others, _PARTS_LISTED, _LEAST_PART)], "forecast")
 
     def revisions(self) -> list[tuple[str, str, float]]:
         """Give the same rows for the way from the stored forecast to this one."""
-        return _ledger(self._found.revisions(_PARTS_LISTED), "this forecast")
+        return _ledger(self._found.revisions(_PARTS_LISTED, _LEAST_PART), "this forecast")
 
     def has_part(self, name: str) -> bool:
         """Say whether the parts include one of this name, which then needs defining."""

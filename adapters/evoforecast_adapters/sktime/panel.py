@@ -181,7 +181,7 @@ class Panel:
         histories = {key: self.histories[key] for key in keys if key in self.histories}
         failures = {key: self.failures[key] for key in keys if key in self.failures}
         models = {key: self.models[key] for key in keys if key in self.models}
-        hidden = frozenset(self.histories) - histories.keys()
+        hidden = self.hidden.union(self.histories) - histories.keys()
         return replace(self, histories=histories, models=models, failures=failures, hidden=hidden)
 
     def seeded_by(self, last: "Panel") -> "Panel":

@@ -8,6 +8,7 @@ from ..model import SeriesModel
 from ..path import Path
 from ..preadjustment.adjustment import Adjustment
 from ..series.history import History
+from ..series.regressors import ANY_HOLIDAY
 from ..series.to_date import accumulated
 from .probe import Probe
 from .seasons import cycle_length, known_periods, season_name, split_season
@@ -93,9 +94,16 @@ def effect_shares(model: SeriesModel, history: History, times: Ints) -> dict[str
         return {}
     memory = layout.memory(history.periods) + max(history.origin() - int(times[0]), 0)
     series = layout.unadjusted(history, memory, max(int(times[-1]), history.cutoff + 1))
-    parts = effects.model.components(adjustment.foreseen(series), effects.names(history.target))
-    rows = (times - series.first).clip(0)
-    return {name: adjustment.unit * part[rows] for name, part in parts.items()}
+    table, rows = adjustment.foreseen(series), (times - series.first).clip(0)
+    parts = effects.model.components(table, effects.names(history.target))
+    shares = {name: adjustment.unit * part[rows] for name, part in parts.items()}
+    # A holiday's own term is only how it differs from any holiday, so on its day it gets both.
+    for column, values in zip(table.columns, table.values, strict=True):
+        if column.role == "holiday" and len({column.name, ANY_HOLIDAY} & shares.keys()) == 2:
+            common = shares[ANY_HOLIDAY] * (values[rows] > 0)
+            shares[column.name] += common
+            shares[ANY_HOLIDAY] -= common
+    return shares
 
 
 def _level_and_seasons(

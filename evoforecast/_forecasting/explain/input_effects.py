@@ -289,7 +289,11 @@ def _corners(values: Floats, curve: Floats, side: Ints, peak: float) -> dict[int
     corners = {int(side[place]): "" for place in kept if place}
     if len(kept) > 2 and np.ptp(y[kept[-2] :]) <= _BEND / 2 * peak:
         del corners[int(side[-1])]
-        corners[int(side[kept[-2]])] = " or more" if side[-1] > side[0] else " or less"
+        # A last stretch may change little only because it is short.
+        flat = np.ptp(y[kept[-2] :]) <= 2 * _FLAT * peak
+        corners[int(side[kept[-2]])] = (" or more" if side[-1] > side[0] else " or less") * bool(
+            flat
+        )
     return corners
 
 

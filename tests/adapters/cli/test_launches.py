@@ -77,3 +77,10 @@ def test_the_accounts_on_a_panels_page_are_of_the_planned_inputs(run, write):
         r"In the next 3 weeks the forecast averages (\d+)", Path("page.html").read_text()
     )
     assert [*map(int, means)] == pytest.approx([800, 800], rel=0.05)
+
+
+def test_a_launch_has_a_page_and_a_picture_of_its_own(run, write):
+    write("range.csv", HEADER, *rows(range(30)), *launch("soup", range(30, 33)))
+    options = "--id product --horizon 3 --series 'new soup' --report page.html --plot new.png"
+    assert "Warning" not in run(f"forecast range.csv {options}").err
+    assert re.search("3 weeks ahead, .* based on similar series", Path("page.html").read_text())

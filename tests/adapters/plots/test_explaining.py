@@ -184,3 +184,16 @@ def test_a_model_of_the_first_release_is_drawn(name):
     np.testing.assert_allclose(
         assert_all_are_drawn(forecaster, X=inputs), np.ravel(forecaster.predict(X=inputs))
     )
+
+
+def test_a_launch_is_drawn_without_a_past():
+    times = pd.period_range("2020-01", periods=39, freq="M")
+    index = pd.MultiIndex.from_product([list("abcde"), times])
+    X = pd.DataFrame({"kind": np.repeat(list("xxyyy"), 39)}, index)
+    y = pd.DataFrame({"sales": np.random.default_rng(0).normal(50, 2, len(index))}, index)
+    y, X = y.drop("e").drop(times[-3:], level=1), X.drop(index[-39:-3])
+    forecaster = EvoForecaster(random_state=0).fit(y, X, fh=[1, 2, 3])
+    top = plots.plot_components(forecaster, series="e", X=X).axes[0]
+    np.testing.assert_allclose(top.lines[-1].get_ydata(), forecaster.predict(X=X).loc["e", "sales"])
+    with pytest.raises(ValueError, match="no errors to draw"):
+        plots.plot_residuals(forecaster, series="e")
