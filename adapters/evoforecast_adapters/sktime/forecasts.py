@@ -38,7 +38,7 @@ _Result = tuple[_Arrays, dict[str, str], bool]
 
 # A panel never changes, so its last forecast holds for as long as it lives.
 _latest = weakref.WeakKeyDictionary[Panel, tuple[Any, dict[Key, _Result]]]()
-_MOST_ROWS_KEPT = 2_000_000
+_MOST_ROWS_KEPT = 500_000
 
 
 @dataclass(frozen=True, eq=False)

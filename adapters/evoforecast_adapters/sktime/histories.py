@@ -134,8 +134,8 @@ def _positions(history: History, times: pd.Index) -> Ints:
         )
     # Looking at the whole span costs time, so it is left to updates that jump.
     if known := len(history.values):
-        jump = np.diff(positions.clip(known - 1), prepend=known - 1).max()
-        if jump > min(known, MAX_GAP):
+        reached, most = np.maximum(positions, known - 1), min(known, MAX_GAP)
+        if reached[-1] - known >= most and np.diff(reached, prepend=known - 1).max() > most:
             timeline.check_span(np.union1d(np.arange(known), positions))
     return positions
 

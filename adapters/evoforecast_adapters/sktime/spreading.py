@@ -78,13 +78,13 @@ class Backend:
             return
         calls = _CALLS_WITH_PROGRESS if in_parts else 1
         size = min(ceil(len(items) / (_BATCHES * calls)), _LARGEST_BATCH)
-        starts = range(0, len(items), size)
+        starts, shared = range(0, len(items), size), _Batch(common)
         # The work has to finish, so a lazy backend is run at once.
         name = "dask" if self.name == "dask_lazy" else self.name
         per_call = _BATCHES if in_parts else _MOST_UNDER_WAY // size
         for i in range(0, len(starts), per_call):
             batches = [
-                _Batch((function, items[j : j + size], common)) for j in starts[i : i + per_call]
+                _Batch((function, items[j : j + size], shared)) for j in starts[i : i + per_call]
             ]
             done = parallelize(_run, batches, None, name, self.params)
             yield [result for batch in done for result in batch.opened()]
@@ -109,7 +109,8 @@ class _Batch:
 
 
 def _run(batch: _Batch, meta: object) -> _Batch:
-    function, items, common = batch.opened()
+    function, items, shared = batch.opened()
+    common = shared.opened()
     return _Batch([_portable(_attempt(function, item, common)) for item in items])
 
 

@@ -58,7 +58,7 @@ def forecast_errors(
         for i in range(len(periods)):
             sums[i, c] = mean[c]
     for t in range(cycle - 1, count - step):
-        phase, known = t % cycle, 1.0 * seen[t]
+        phase, known, later = t % cycle, 1.0 * seen[t], t + step
         if t >= cycle:
             visits[phase] += known
             rate = known * (cycle > 1) * max(PROFILE_RATE, 1 / max(visits[phase], 1.0))
@@ -72,24 +72,30 @@ def forecast_errors(
                 rate = max(1 / SPANS[i], 1 / (t + 1))
                 for c in range(width):
                     level[i, c] += rate * (new[c] - level[i, c])
-            for i, period in enumerate(periods):
-                before, own = (t - period) % cycle, t % period
+            for i in range(len(periods)):
+                before, own = (t - periods[i]) % cycle, t % periods[i]
                 for c in range(width):
-                    sums[i, c] += (new[c] - bare[before, c]) / period
-                for j in range(2):
-                    rate, row = known * RECENT_RATES[j], recent[i, j, own]
-                    for c in range(width):
-                        row[c] += rate * (new[c] - sums[i, c] - row[c])
+                    sums[i, c] += (new[c] - bare[before, c]) / periods[i]
+                    gap, quick, slow = (
+                        new[c] - sums[i, c],
+                        recent[i, 0, own, c],
+                        recent[i, 1, own, c],
+                    )
+                    recent[i, 0, own, c] = quick + known * RECENT_RATES[0] * (gap - quick)
+                    recent[i, 1, own, c] = slow + known * RECENT_RATES[1] * (gap - slow)
             for c in range(width):
                 bare[phase, c] = new[c]
-        out, phase = errors[t + step], (t + step) % cycle
+        phase = later % cycle
         for c in range(width):
-            out[c] = values[t + step, c] - profile[phase, c]
-        for i in range(len(weights)):
-            which, j = divmod(i - levels, 2)
-            row = level[i] if i < levels else recent[which, j, (t + step) % periods[which]]
+            error = values[later, c] - profile[phase, c]
+            for i in range(levels):
+                error -= weights[i, c] * level[i, c]
+            errors[later, c] = error
+        for i in range(len(periods)):
+            own, first = later % periods[i], levels + 2 * i
             for c in range(width):
-                out[c] -= weights[i, c] * row[c]
+                error = errors[later, c] - weights[first, c] * recent[i, 0, own, c]
+                errors[later, c] = error - weights[first + 1, c] * recent[i, 1, own, c]
     return errors
 
 

@@ -2,6 +2,7 @@
 
 import calendar
 import datetime
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -58,7 +59,7 @@ class Holiday(Anchor):
     def longest(self) -> int:
         return super().longest if self._roams else 14
 
-    @property
+    @functools.cached_property
     def _roams(self) -> bool:
         """Whether it is a yearly feast that moves by weeks. Only such a one needs long windows."""
         gaps = [later - day for day, later in itertools.pairwise(self.days)]

@@ -21,9 +21,11 @@ def weekday_of(day: Ints) -> Ints:
 
 def month_of(day: Ints) -> tuple[Ints, Ints, Ints]:
     """Return each day's month from zero, and how many of its days come before and after it."""
-    months = day.astype("M8[D]").astype("M8[M]")
-    first, following = (each.astype("M8[D]").astype(np.int64) for each in (months, months + 1))
-    return months.astype(np.int64) % 12, day - first, following - 1 - day
+    # numpy is slow to turn days into months, so only the months' first days are asked of it.
+    low, high = np.array([day.min(), day.max()], "M8[D]").astype("M8[M]").astype(np.int64)
+    starts = np.arange(low, high + 2).astype("M8[M]").astype("M8[D]").astype(np.int64)
+    month = starts.searchsorted(day, "right") - 1
+    return (low + month) % 12, day - starts[month], starts[month + 1] - 1 - day
 
 
 def easter(years: Ints) -> Ints:

@@ -45,7 +45,10 @@ def spread_of(x: Floats) -> float:
     """Return the standard deviation; at least one for whole numbers, which are told in units."""
     some = x[:: 1 + len(x) // 200]
     some = some - some.sum() / len(some)
-    return max(math.sqrt(some @ some / len(some)), 1.0 * (not x[-1] % 1 and not (x % 1).any()))
+    return max(
+        math.sqrt(some @ some / len(some)),
+        1.0 * (not x[-1] % 1 and not np.count_nonzero(x != np.floor(x))),
+    )
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ def main():
     table("m3", rivals.m3, every=20)
     table("arena", rivals.arena, "arena.py and its tasks", every=1)
     table("panels", rivals.panels, "panels.py and its tasks", windows=3)
+    table("pooling", rivals.pooling, "panels.py and its tasks", windows=1)
     table("first", startup.first_and_later, repeats=5)
     table("round", rounds.whole_round, count=10_000, workers=2)
     table("many", rounds.many, count=10_000, most=100_000, workers=2)

@@ -1,5 +1,6 @@
 """CPU time beside other libraries, on one thread and after a warm-up."""
 
+import functools
 import runpy
 
 import holidays
@@ -65,8 +66,8 @@ def m3(every):
         print(f"{what}: {ratio}")
 
 
-def _forecast(case, task):
-    forecaster = EvoForecaster(holidays=task["country"], random_state=0)
+def _forecast(case, task, **settings):
+    forecaster = EvoForecaster(holidays=task["country"], random_state=0, **settings)
     return forecaster.fit(case.y, case.X, fh=range(1, len(case.actual) + 1)).predict(X=case.X)
 
 
@@ -122,9 +123,20 @@ def one_lightgbm(case, task):
     )
 
 
+def _panels(folder, windows, frequency=None):
+    rules = runpy.run_path(str(folder / "panels.py"))
+    tasks = {
+        n: task for n, task in rules["tasks"](folder).items() if frequency in (None, task["freq"])
+    }
+    return tasks, {name: list(rules["cases"](name, folder))[-windows:] for name in tasks}
+
+
 def panels(folder, windows):
     """Daily panels, beside one LightGBM for each whole panel."""
-    rules = runpy.run_path(str(folder / "panels.py"))
-    tasks = {name: task for name, task in rules["tasks"](folder).items() if task["freq"] == "D"}
-    cases = {name: list(rules["cases"](name, folder))[:windows] for name in tasks}
-    _side_by_side(one_lightgbm, tasks, cases, "mlforecast")
+    _side_by_side(one_lightgbm, *_panels(folder, windows, "D"), "mlforecast")
+
+
+def pooling(folder, windows):
+    """Panels whose series learn from their relatives, beside each series on its own."""
+    local = functools.partial(_forecast, pooling="local")
+    _side_by_side(local, *_panels(folder, windows), '`pooling="local"`')

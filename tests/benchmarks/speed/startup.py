@@ -12,6 +12,13 @@ from tests.benchmarks.printing import print_table
 
 COMMAND = str(Path(sys.executable).with_name("evoforecast"))
 SKTIME = [sys.executable, "-c", "import sktime.forecasting.base"]
+# Left alone, the next runs would go without the compiler too, and be no quicker than the first.
+IMPATIENT = [
+    sys.executable,
+    "-c",
+    "from evoforecast._engine.compiling import Tiered; Tiered.patience = 0; "
+    "from evoforecast_adapters.cli import main; raise SystemExit(main())",
+]
 
 
 def seconds(command, cache):
@@ -23,17 +30,27 @@ def seconds(command, cache):
 
 
 def first_and_later(repeats):
-    """The command's first run after installing, and later ones."""
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        # One step ahead, the airline series is long enough to evolve on, which needs more kernels.
-        for horizon in ("12", "1"):
-            forecast, cache = [COMMAND, "forecast", "--horizon", horizon], Path(folder, horizon)
-            first = seconds(forecast, cache)
-            pairs = [(seconds(forecast, cache), seconds(SKTIME, cache)) for _ in range(repeats)]
-            later, base = map(statistics.median, zip(*pairs, strict=True))
-            figures = (f"{value:.1f} s" for value in (first, later, base))
-            rows.append([f"`forecast --horizon {horizon}`", *figures, f"{first / later:.1f}"])
+    """The command's first run after installing, the one that compiles, and later ones."""
+    arguments = ["forecast", "--horizon", "12"]
+    with tempfile.TemporaryDirectory() as cache:
+        first = seconds([COMMAND, *arguments], cache)
+        compiling = seconds([*IMPATIENT, *arguments], cache)
+        pairs = [
+            (seconds([COMMAND, *arguments], cache), seconds(SKTIME, cache)) for _ in range(repeats)
+        ]
+    later, base = map(statistics.median, zip(*pairs, strict=True))
     print_table(
-        ["Command", "First run", "Later runs", "Importing sktime", "First over later"], rows
+        [
+            "First run",
+            "Compiling every kernel",
+            "Later runs",
+            "Importing sktime",
+            "First over later",
+        ],
+        [
+            [
+                *(f"{value:.1f} s" for value in (first, compiling, later, base)),
+                f"{first / later:.1f}",
+            ]
+        ],
     )

@@ -33,7 +33,7 @@ class _Batch:
 
 def terms_of(candidate: Any) -> list[Genes]:
     """Return one candidate's distinct terms."""
-    return list(dict.fromkeys(tuple(genes) for genes in candidate.tolist() if genes[0]))
+    return list(dict.fromkeys(map(tuple, candidate[candidate[:, 0] != 0].tolist())))
 
 
 class SumBreeder(Breeder):
@@ -59,8 +59,9 @@ class SumBreeder(Breeder):
     def pack(self, candidates: Sequence[Sequence[Genes]]) -> Population:
         """Return lists of terms as a population."""
         terms = np.zeros((len(candidates), self._most, 2 * WIDTH), np.int32)
-        for slots, candidate in zip(terms, candidates, strict=True):
-            slots[: len(candidate)] = np.reshape(candidate, (-1, 2 * WIDTH))
+        genes = np.fromiter(itertools.chain(*itertools.chain(*candidates)), np.int32)
+        filled = np.arange(self._most) < np.array([len(each) for each in candidates], int)[:, None]
+        terms[filled] = genes.reshape(-1, 2 * WIDTH)
         return {"terms": terms}
 
     def create(self, number: int, rng: np.random.Generator) -> Population:
@@ -133,14 +134,12 @@ class SumBreeder(Breeder):
             return self._indexed[1]
         batches = []
         for first in range(0, len(population["terms"]), _BATCH):
-            slots = np.ascontiguousarray(population["terms"][first : first + _BATCH])
-            flat = slots.reshape(-1, 2 * WIDTH)
+            slots = population["terms"][first : first + _BATCH]
+            flat, places = slots[real := slots[:, :, 0] != 0], np.full(slots.shape[:2], -1)
             # Each term as one string of bytes, which np.unique sorts far faster than rows.
-            keys = flat.view(f"V{flat.strides[0]}").ravel()
-            _, firsts, members = np.unique(keys, return_index=True, return_inverse=True)
-            real = flat[firsts, 0] != 0
-            places = np.where(real, np.cumsum(real) - 1, -1)[members].reshape(len(slots), -1)
-            batches.append(_Batch([*map(tuple, flat[firsts[real]].tolist())], places))
+            keys = flat.view(f"S{2 * WIDTH * flat.itemsize}").ravel()
+            _, firsts, places[real] = np.unique(keys, return_index=True, return_inverse=True)
+            batches.append(_Batch([*map(tuple, flat[firsts].tolist())], places))
         self._indexed = population["terms"].copy(), batches
         return batches
 

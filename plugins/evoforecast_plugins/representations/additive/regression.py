@@ -56,7 +56,8 @@ class Regression:
         """Return columns, one a row, as the regression sees them."""
         if self._table.error_filter:
             columns = self._table.error_filter(columns)
-        design = columns - self.mean(columns)[:, None]
+        # A filter may give its columns interleaved, which would slow all that reads them.
+        design = np.subtract(columns, self.mean(columns)[:, None], order="C")
         design *= self._root
         if self._settled is not None:
             design -= design @ self._settled.T @ self._settled

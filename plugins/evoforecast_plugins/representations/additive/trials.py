@@ -1,9 +1,10 @@
 """The terms that have been tried on one table: their columns, and what each must gain."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,8 +39,7 @@ _LARGEST_FRACTION = 1.6
 _LIKELY_SPAN, _LIKELY_DEVIATION = 0.4, 0.6
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(NamedTuple):
     """One term's column, of length one; or of zeros, if the rows cannot support the term.
 
     Attributes
@@ -122,7 +122,8 @@ class Trials:
                 usable = rows and sign is not None and genes not in self._refused
                 ease = _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
                 trust = self.support.trust(words, raw[i], effective, passed[i]) if usable else 0.0
-                design[i] *= bool(trust)
+                if not trust:
+                    design[i] = 0.0
                 self._trials[genes] = Trial(
                     made[i],
                     words,
@@ -178,7 +179,8 @@ class Trials:
                 hurdle *= _SHARE_OF_STANDING if genes in self.vocabulary.standing else 1.0
                 # The ridge is on the diagonal of the products, and must not count as novelty.
                 self._weighed[genes] = inflation, ridge, hurdle, trial.novelty + ridge, trial.sign
-        return np.array([self._weighed[genes] for genes in terms]).reshape(-1, 5).T.copy()
+        rows = itertools.chain.from_iterable(map(self._weighed.__getitem__, terms))
+        return np.fromiter(rows, np.float64).reshape(-1, 5).T.copy()
 
     def inflation(self, terms: Sequence[Genes]) -> Floats:
         """Return how much dependence between rows inflates each term's squared t-ratio."""
@@ -207,7 +209,9 @@ class Trials:
     def products(self, terms: Sequence[Genes]) -> Floats:
         """Return the cross-products of the terms' columns, with their ridges, and the target."""
         rows = np.array([*(trial.column for trial in self.of(terms)), self.target])
-        return rows @ rows.T + np.diag(np.append(self.ridges(terms), 0.0))
+        products = rows @ rows.T
+        products.flat[: -1 : len(rows) + 1] += self.ridges(terms)
+        return products
 
     def best(
         self, terms: Sequence[Genes], products: Floats, start: Sequence[int], most: int
@@ -241,7 +245,7 @@ class Trials:
             if odd or evidence < hurdle:
                 del self._spare[genes]
                 self._refused.add(genes)
-                self._trials[genes] = replace(trial, column=0 * trial.column, occurrences=0)
+                self._trials[genes] = trial._replace(column=0 * trial.column, occurrences=0)
                 self._weighed.pop(genes, None)
         return [genes for genes in chosen if genes in self._spare]
 

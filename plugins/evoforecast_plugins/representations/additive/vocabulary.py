@@ -151,7 +151,8 @@ class Vocabulary:
 
     def words(self, genes: Genes) -> list[Word]:
         """Return a term's atom, and its gate if it has one."""
-        return [self.word(each) for each in (genes[:WIDTH], genes[WIDTH:]) if each[0]]
+        atom = self.word(genes[:WIDTH])
+        return [atom, self.word(genes[WIDTH:])] if genes[WIDTH] else [atom]
 
     def term(self, genes: Genes) -> Term:
         """Return the term that some genes stand for, with a coefficient of one."""
@@ -169,7 +170,7 @@ class Vocabulary:
         """
         atom, *gates = self.words(genes)
         low, high = _GATE_BITS
-        bits = (min(max(g.bits, low), high) if g.family.alone else g.bits for g in gates)
+        bits = [min(max(g.bits, low), high) if g.family.alone else g.bits for g in gates]
         hurdle = _LEAST_HURDLE + _HURDLE_A_BIT * (atom.bits + sum(bits))
         return max(hurdle - _WORTH_OF_A_PRIOR, 1.0) if named else hurdle
 
@@ -243,4 +244,4 @@ class Vocabulary:
     def written(self, code: int, values: Iterable[int]) -> Genes:
         """Return a factor of a family as numbers, with each value brought within its gene's."""
         pairs = zip(self.families[code].all_genes, values, strict=False)
-        return (code, *(gene.within(int(value)) for gene, value in pairs), *NO_GATE)[:WIDTH]
+        return (code, *[gene.within(int(value)) for gene, value in pairs], *NO_GATE)[:WIDTH]
