@@ -67,7 +67,7 @@ class Registry:
 
     def names(self, kind: str) -> list[str]:
         """Return the names of one kind of part."""
-        return sorted([name for entry_kind, name in self.entries if entry_kind == kind])
+        return sorted(name for entry_kind, name in self.entries if entry_kind == kind)
 
     def _read(self, plugin: object, origin: str) -> dict[tuple[str, str], Entry]:
         found: dict[tuple[str, str], Entry] = {}

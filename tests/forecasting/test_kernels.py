@@ -20,7 +20,9 @@ from evoforecast._forecasting.replay.limits import rise
 from evoforecast._forecasting.tuning import JUMP_SIGMAS
 from evoforecast_plugins.baselines.mixture.fitted import roughness
 from evoforecast_plugins.baselines.mixture.fitting import spread_by_season, spread_misfits
+from evoforecast_plugins.baselines.mixture.levels import running_medians
 from evoforecast_plugins.baselines.mixture.record import measure_traits
+from evoforecast_plugins.baselines.mixture.weighing import mean_misses
 from evoforecast_plugins.baselines.tuning import LOCAL_SPREAD, SPREAD_PRIOR, SPREADS
 
 RNG = np.random.default_rng(5)
@@ -198,3 +200,20 @@ def test_the_misfits_of_shapes(count):
     fitted = local_means(y, 13) / local_means(shapes, 13) * shapes
     weights = 0.5 ** (np.arange(count)[::-1] / max(count / 2, 13))
     close(both(shape_misfits, y, shapes, 13), np.abs(y - fitted) @ weights / (y @ weights) + 0.003)
+
+
+@pytest.mark.parametrize("start", [-1, 0, 3, 20])
+def test_running_medians(start):
+    values, times = RNG.integers(6, size=40).astype(float), range(max(start, 0), 40)
+    expected = [np.median(values[: t + 1][-9:]) for t in times]
+    close(both(running_medians, values, start, 9)[times], expected)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_the_members_mean_misses(power):
+    forecasts, actual, weights = RNG.normal(size=(6, 9, 4)), *RNG.random((2, 9, 4))
+    misses = np.abs(forecasts - actual)
+    misses /= np.average(misses.mean(axis=0), weights=weights)
+    kinds = np.array([weights, weights**7, weights / (misses.mean(axis=0) ** power + 0.1)])
+    expected = np.einsum("mtk,itk->kim", misses**power, kinds / kinds.sum(axis=1, keepdims=True))
+    close(both(mean_misses, forecasts, actual, weights, power == 2), expected)

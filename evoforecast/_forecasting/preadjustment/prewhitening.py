@@ -62,6 +62,8 @@ class Sample:
 
     def adjusted_by(self, effects: Effects | None) -> Adjustment:
         """Return the adjustment that has these effects, and is yet to be replayed."""
+        if not effects and self.adjustment.unit == 1:
+            return self.adjustment
         relative = bool(effects and effects.relative)
         unit = self.adjustment.unit if effects and not relative else 1.0
         rules = replace(

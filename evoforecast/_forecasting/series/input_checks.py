@@ -25,6 +25,8 @@ def is_copy(given: Input, series: Series) -> bool:
 
 def without_copies(panel: Sequence[Series]) -> list[Series]:
     """Return the series without the inputs that are a copy of any one of them."""
+    if not panel[0].inputs:
+        return list(panel)
     kept = [
         number
         for number in range(len(panel[0].inputs))

@@ -61,6 +61,26 @@ def middle(values: Floats, last: int, count: int, gap: int, room: Floats) -> flo
 
 
 @kernel()
+def running_medians(values: Floats, start: int, count: int) -> Floats:
+    """Return at each index from `start` on the median of the latest `count` values."""
+    medians, ranked, first = (
+        np.zeros(len(values)),
+        np.full(count + 1, np.inf),
+        max(start + 1 - count, 0),
+    )
+    for t in range(first, len(values)):
+        new, old, below = values[t], values[t - count] if t - count >= first else np.inf, -np.inf
+        held = min(t + 1 - first, count)
+        # One leaves and one joins, without a branch for the processor to guess.
+        for i in range(held):
+            here, after = ranked[i], ranked[i + 1]
+            kept, joined = here if here < old else after, below if below > new else new
+            ranked[i], below = kept if kept < joined else joined, kept
+        medians[t] = 0.5 * (ranked[held // 2] + ranked[(held - 1) // 2])
+    return medians
+
+
+@kernel()
 def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int, robust: bool) -> None:
     """Add some values to the sums with fading weights: six levels, three changes, three lines.
 
@@ -94,15 +114,13 @@ def take_in(sums: Floats, values: Floats, start: int, stop: int, cycle: int, rob
 
 
 @kernel()
-def lines_at(lines: Floats, sums: Floats, a: Floats, changes: Floats, t: int, room: Floats) -> None:
-    """Write the start and the slope of each forecast that is a line from the origin `t`."""
+def lines_at(lines: Floats, sums: Floats, a: Floats, t: int) -> None:
+    """Write the start and the slope of each smoothed line from the origin `t`."""
     for i in range(N_LEVELS):
         lines[0, i], lines[1, i] = a[t], 0.0
     for i in range(6):
         lines[0, SMOOTHED + i] = a[0] + sums[i, 0] / sums[i, 1]
-    lines[0, MEDIANS], lines[0, MEDIANS + 1] = middle(a, t, 5, 1, room), middle(a, t, 15, 1, room)
     lines[1, DRIFT] = (a[t] - a[0]) / max(t, 1)
-    lines[1, RECENT + 2] = middle(changes, t, min(t, 9), 1, room) if t else 0.0
     for i in range(3):
         total, mass, moment = sums[9 + i, 0], sums[9 + i, 1], sums[9 + i, 2]
         age, square = sums[9 + i, 3], sums[9 + i, 4]
@@ -165,6 +183,9 @@ def plain_forecasts(
         mean, on_values = autoregression(a[recent:known], last_step, False)
         growth, on_changes = autoregression(changes[recent + 1 : known], last_step, True)
         median = middle(a, known - 1, len(room), 1 + (known - recent) // len(room), room)
+        start = origin[done] - first
+        of_five, of_fifteen = running_medians(a, start, 5), running_medians(a, start, 15)
+        of_changes = running_medians(changes[1:], start - 1, 9)
         # Rare sales are no surprises to be reined in: their mean is what is wanted.
         zeros = 0
         for t in range(recent, known):
@@ -176,7 +197,9 @@ def plain_forecasts(
                 take_in(sums, a, taken, t + 1, cycle, not sparse)
                 for each in range(taken, t + 1):
                     top, bottom = max(top, a[each]), min(bottom, a[each])
-                lines_at(lines, sums, a, changes, t, room)
+                lines_at(lines, sums, a, t)
+                lines[0, MEDIANS], lines[0, MEDIANS + 1] = of_five[t], of_fifteen[t]
+                lines[1, RECENT + 2] = of_changes[t - 1] if t else 0.0
                 lines[0, DEMAND] = demand_rate(a[: t + 1]) if sparse else lines[0, SMOOTHED + 3]
                 lines[0, MEDIANS + 2], lines[0, REGRESSED] = median, mean
                 lines[1, REGRESSED + 1], taken = growth, t + 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from evoforecast.contract import Floats, Ints, Mask
 
+from ...compiling import kernel
 from ..tuning import LEAST_VALUES_FOR_OWN_STEPS, OWN_PRIOR, OWN_STEP_SIZE, OWN_STEPS
 from .record import TrackRecord
 
@@ -45,25 +46,14 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
 
     The shapes are (n_knots, n_members, n_marks), (n_knots, n_trusts) and (n_knots, n_traits).
     """
-    misses, weights, knots = record.forecasts - record.actual, record.weights, record.knots
-    misses = np.abs(misses, out=misses).reshape(len(misses), -1)
-    usual = (np.full(len(misses), 1 / len(misses)) @ misses).reshape(weights.shape)
-    unit = np.vdot(usual, weights + 1e-12) / (weights + 1e-12).sum() or 1.0
-    usual /= unit
-    if record.squared:
-        misses, usual, unit = (misses / unit) ** 2, usual**2, 1.0
-    rows = (weights > 0).sum(axis=0)
+    weights, knots, members = record.weights, record.knots, len(record.forecasts)
     # A step that the history is too short to show borrows the record of the last one that it does.
-    shown = np.minimum(np.arange(len(knots)), max(int(np.count_nonzero(rows >= 3)) - 1, 0))
-    latest = (weights / (weights.max(axis=0) + 1e-300)) ** 7
-    kinds = np.array([weights, latest, weights / (usual + 0.1)])
-    kinds /= kinds.sum(axis=1, keepdims=True) + 1e-300
-    # One product for all the knots. The members come last, where numpy is quickest.
-    chosen = (shown[:, None, None, None] == np.arange(len(knots))) / unit
-    means = ((kinds * chosen).reshape(3 * len(knots), -1) @ misses.T).reshape(len(knots), 3, -1)
-    means += 1e-3 * means.sum(axis=2, keepdims=True) / len(misses) + 1e-12
+    enough = int(np.count_nonzero((weights > 0).sum(axis=0) >= 3))
+    shown = np.minimum(np.arange(len(knots)), max(enough - 1, 0))
+    means = mean_misses(record.forecasts, record.actual, weights, bool(record.squared))[shown]
+    means += 1e-3 * means.sum(axis=2, keepdims=True) / members + 1e-12
     gaps = np.minimum(np.log(means / means.min(axis=2, keepdims=True)) / (1 + record.squared), 3.0)
-    marks = np.empty((len(knots), 6, len(misses)))
+    marks = np.empty((len(knots), 6, members))
     marks[:, :3], marks[:, 3], marks[:, 4] = gaps, gaps[0, 0], gaps[:, 0].sum(axis=0) / len(knots)
     marks[:, 5] = np.sqrt(gaps[:, 0] + 0.01)
     far = np.log(knots / 6) / 1.5
@@ -72,6 +62,45 @@ def evidence(record: TrackRecord) -> tuple[Floats, Floats, Floats]:
     trusts = [of_knot, of_knot[:, :1] * [traits[name] for name in _OF_TRUST]]
     own = [of_knot[:, :1] * [*traits.values()], far[:, None] * [traits[n] for n in _OF_FAR_STEPS]]
     return marks.transpose(0, 2, 1), np.concatenate(trusts, 1), np.concatenate([of_knot, *own], 1)
+
+
+@kernel()
+def mean_misses(forecasts: Floats, actual: Floats, weights: Floats, squared: bool) -> Floats:
+    """Return by knot the members' mean misses: all, the latest, and over each row's usual."""
+    members, origins, knots = forecasts.shape
+    every, wanted = forecasts.reshape(members, -1), actual.ravel()
+    usual, unit, mass = np.zeros(len(wanted)), 0.0, 0.0
+    for member in range(members):
+        for row in range(len(wanted)):
+            usual[row] += abs(every[member, row] - wanted[row])
+    for t in range(origins):
+        for k in range(knots):
+            unit += (weights[t, k] + 1e-12) * usual[t * knots + k] / members
+            mass += weights[t, k] + 1e-12
+    scale = mass / unit if unit else 1.0
+    means, kinds = np.empty((knots, 3, members)), np.empty((origins, 3))
+    for k in range(knots):
+        most, totals = 0.0, np.zeros(3)
+        for t in range(origins):
+            most = max(most, weights[t, k])
+        for t in range(origins):
+            size, late = usual[t * knots + k] / members * scale, weights[t, k] / (most + 1e-300)
+            cube = late * late * late
+            kinds[t, 0], kinds[t, 1] = weights[t, k], cube * cube * late
+            kinds[t, 2] = weights[t, k] / ((size * size if squared else size) + 0.1)
+            for i in range(3):
+                totals[i] += kinds[t, i]
+        for member in range(members):
+            plain, latest, relative = 0.0, 0.0, 0.0
+            for t in range(origins):
+                miss = abs(forecasts[member, t, k] - actual[t, k]) * scale
+                miss = miss * miss if squared else miss
+                plain, latest = plain + kinds[t, 0] * miss, latest + kinds[t, 1] * miss
+                relative += kinds[t, 2] * miss
+            means[k, 0, member] = plain / (totals[0] + 1e-300)
+            means[k, 1, member] = latest / (totals[1] + 1e-300)
+            means[k, 2, member] = relative / (totals[2] + 1e-300)
+    return means
 
 
 def learnt_weights(
