@@ -331,3 +331,13 @@ def test_the_years_peak_has_the_size_of_its_own_time_and_is_drawn_by_weeks(shop)
     # Sundays peak in June at +25%, and whole weeks in April, when Sundays have +16%.
     assert re.search(r"\+1\d% at its highest \(around April", line(forecaster, "year"))
     assert np.abs(np.diff(FittedSeries(forecaster, None).shapes.year.effect)).max() < 0.01
+
+
+def test_what_lingers_from_an_inputs_past_counts_as_its_effect_ahead():
+    X = inputs()
+    X.iloc[1085:1092, 1] = 1.0
+    forecaster = fit(
+        500 * np.exp(0.4 * X["promo"] - 0.2 * X["promo"].shift().fillna(0) + noise()), X
+    )
+    ahead = line(forecaster, "That includes", fh=[1], X=X.assign(promo=0.0))
+    assert re.search(r"-1[789]% on average from promo", ahead)

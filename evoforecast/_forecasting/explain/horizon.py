@@ -13,6 +13,7 @@ from ..series.history import History
 from ..series.regressors import ANY_HOLIDAY
 from .accuracy import error_words, share_of_zeros
 from .attention import total_at
+from .components import effect_shares
 from .make_up import strong
 from .probe import Driver, Probe
 from .readings import limit_lines
@@ -118,15 +119,18 @@ def _named(probe: Probe, name: str, row: int) -> str:
 
 
 def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]) -> float:
-    """Return what some inputs' future adds to the forecast, over their usual values."""
+    """Return what some inputs add to the forecast, over having always had their usual values."""
     usual = np.array(history.future)
     for row, spec in zip(usual, history.specs, strict=True):
         row[:] = probe.usual[spec.label][0] if spec.label in names else row
-    planned, plain = (
-        float(probe.model.forecast(each, steps)[0].mean())
-        for each in (history, replace(history, future=usual))
-    )
-    return (planned / plain - 1 if plain else 0.0) if probe.in_shares else planned - plain
+    calm, model = replace(history, future=usual), probe.model
+    planned, plain = (model.forecast(each, steps)[0] for each in (history, calm))
+    # What lingers from their past values is theirs too, and no part of the level.
+    shares = effect_shares(model, calm, history.cutoff + steps)
+    left = sum(shares[name] - probe.resting[name] for name in names if name in shares)
+    plain = plain * np.exp(-left) if probe.relative else plain - left
+    added, whole = float(np.mean(planned - plain)), float(plain.mean())
+    return (added / whole if whole else 0.0) if probe.in_shares else added
 
 
 def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int) -> list[str]:
