@@ -3,10 +3,11 @@
 import os
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from math import ceil
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import cloudpickle
 from sktime.utils.parallel import backend_dict, parallelize
@@ -103,9 +104,18 @@ class _Batch:
         return pickle.loads(self.sealed) if self.contents is None else self.contents
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # With protocol 5, a model's many small arrays come back twice as large.
-        self.sealed = self.sealed or cloudpickle.dumps(self.contents, protocol=4)
+        self.sealed = self.sealed or _pickled(self.contents)
         return _Batch, (None, self.sealed)
+
+
+def _pickled(contents: Any) -> bytes:
+    """Pickle plainly, which is quicker, unless that names what a worker could not import."""
+    # With protocol 5, a model's many small arrays come back twice as large.
+    with suppress(pickle.PicklingError, AttributeError, TypeError):
+        plain = pickle.dumps(contents, protocol=4)
+        if b"__main__" not in plain and not cloudpickle.list_registry_pickle_by_value():
+            return plain
+    return cast("bytes", cloudpickle.dumps(contents, protocol=4))
 
 
 def _run(batch: _Batch, meta: object) -> _Batch:
