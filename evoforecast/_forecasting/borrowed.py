@@ -76,7 +76,7 @@ def lent(borrowed: Borrowed, rest: Series, own: Floats, times: Ints) -> tuple[Fl
     """Return what relatives add to a series' `own` forecasts of its rest; and the shape's unit."""
     start = max(borrowed.first - rest.first, 0)
     past = shape_at(borrowed, rest.first + np.arange(start, len(rest.values)))
-    if not past.any():
+    if not np.count_nonzero(past):
         return 0 * own, 0.0
     level = float(level_of(rest.values[start:], rest.observed[start:], past, borrowed.keep))
     moved = own * borrowed.moves[np.minimum(times - borrowed.first, len(borrowed.moves) - 1)]

@@ -130,8 +130,9 @@ def _trend(model: SeriesModel, history: History) -> float:
     if not (start := model.layout.standing) or model.layout.costly:
         return 0.0
     count = min(len(start.value), horizon_of(history.periods) + 1)
-    level = np.clip((start.value - start.season)[:count], *model.rest_limits)
-    return float(abs(level[-1] - level[0]) / max(count - 1, 1) / start.spread[:count].mean())
+    (low, high), level = model.rest_limits, start.value - start.season
+    move = min(max(level[count - 1], low), high) - min(max(level[0], low), high)
+    return float(abs(move) / max(count - 1, 1) / (start.spread[:count].sum() / count))
 
 
 def _for_counts(

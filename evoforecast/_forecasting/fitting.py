@@ -84,9 +84,9 @@ def fit_series(
             f"{max(settings.lags)}: that leaves under {tuning.LEAST_ROWS} rows. Use fewer lags, a "
             "longer history, or the defaults."
         )
-    model = _lean(
-        replace(model, corrections=corrections, recursive=model.recursive or bool(errors))
-    )
+    if corrections or model.corrections:
+        model = replace(model, corrections=corrections, recursive=model.recursive or bool(errors))
+    model = _lean(model)
     if errors and (fitness := settings.evolution.fitness) and fitness.quantile != 0.5:
         return off_centre(model, history, rest, errors)
     return calibrated(model, history, rest, replay, errors)
@@ -205,4 +205,6 @@ def _remarked(model: SeriesModel, rest: Series) -> SeriesModel:
         remark = f"{values}: too few to show a season"
     elif count / 2 < period <= tuning.LONGEST_PERIOD_MISSED and not model.findings.exact:
         remark = f"{values}: under two cycles of {period}, so the season is uncertain"
-    return replace(model, remark=remark) if model.layout.baseline else model
+    return (
+        replace(model, remark=remark) if model.layout.baseline and remark != model.remark else model
+    )

@@ -1,5 +1,6 @@
 """One series' fitted model, and how it forecasts."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -133,7 +134,9 @@ class SeriesModel(Record):
         if not (self.layout.baseline or design):
             point = series.values[origin]
         low, high = self.rest_limits
-        point, value, level = np.clip([point, start.value, start.value - start.season], low, high)
+        point, value, level = np.minimum(
+            np.maximum([point, start.value, start.value - start.season], low), high
+        )
         offsets = np.full((len(step), len(LEVELS)), np.nan)
         return RestPath(point, level, value - level, start.spread, step, offsets, parts=added)
 
@@ -177,7 +180,8 @@ class SeriesModel(Record):
             cells = cells_of(self.uncertainty, path, self.findings.limits, self.borrowed)
             cells, rows = accumulated_cells(cells, path.point, starts, booked), steps - every[0]
             point, path, cells = cells["centre"][rows], path.take(rows), cells[rows]
-        for name in ("centre", "floor", "ceiling") if np.isfinite(self.bounds).any() else ():
+        bounded = any(map(math.isfinite, self.bounds))
+        for name in ("centre", "floor", "ceiling") if bounded else ():
             cells[name] = np.clip(cells[name], *self.bounds)
         if self.quantile != 0.5:
             point = value_at(cells, self.quantile)
@@ -187,7 +191,7 @@ class SeriesModel(Record):
                 f"The forecast for {when} is beyond the range of floating-point numbers: the model "
                 "grows explosively. Forecast fewer steps, or the logarithm of the series."
             )
-        return np.clip(point, *self.bounds), path, cells
+        return point.clip(*self.bounds), path, cells
 
     def steps_to_sum(self, history: History, steps: Ints) -> Ints:
         """Return all the steps that the totals to date at some `steps` rest on."""

@@ -67,7 +67,7 @@ def layout_for(
     calendar = () if _has_effects(settings, adjustment) else (named(Feature, "calendar"),)
     features = (named(Feature, "lags", input_lags=1), *calendar)
     y, period = series.values, (*history.periods, 1)[0]
-    change = np.abs(y[period:] - y[:-period]).mean() if len(y) > period else 0.0
+    change = np.abs(y[period:] - y[:-period]).sum() / (len(y) - period) if len(y) > period else 0.0
     return replace(
         layout,
         features=settings.features or (*features, *[named(Feature, "smoothed")] * (not baseline)),
@@ -81,9 +81,9 @@ def layout_for(
 
 def for_the_baseline(rest: Series, adjustment: Adjustment) -> Series:
     """Return the rest with the inputs that the baseline may read."""
-    return (
-        replace(rest, inputs=()) if adjustment.rules.active else withheld(rest, adjustment.priors)
-    )
+    if adjustment.rules.active and rest.inputs:
+        return replace(rest, inputs=())
+    return withheld(rest, adjustment.priors)
 
 
 def steps_kept(history: History, rest: Series, horizon: int) -> int:

@@ -47,7 +47,7 @@ def cells_of(
     cells["centre"], cells["tail"] = path.centre + uncertainty.bias * scale, tail
     cells["below"] = np.minimum(scale * (2 - skew) + np.maximum(-other, 0.0), widest)
     cells["above"] = np.minimum(scale * skew + np.maximum(other, 0.0), widest)
-    if (own := np.isfinite(path.offsets[:, 0])).any():
+    if np.count_nonzero(own := np.isfinite(path.offsets[:, 0])):
         for name, given in _through(path.centre[own], path.offsets[own]).items():
             cells[name][own] = given
     if uncertainty.demand:
@@ -65,15 +65,15 @@ def _like_relatives(cells: Any, borrowed: Borrowed, widths: bool) -> Any:
     """Return cells whose errors are those of the relatives, as far as the series is young."""
     step = np.minimum(cells["ahead"].astype(np.int64), len(borrowed.widths))
     later = (cells["ahead"] / step) ** 0.25
-    logs = np.hypot(
-        borrowed.widths[step - 1] * later * stretch(Z80, cells["tail"]), borrowed.doubt * Z80
-    )
+    stretched = stretch(Z80, cells["tail"])
+    logs = np.hypot(borrowed.widths[step - 1] * later * stretched, borrowed.doubt * Z80)
     for name, side in (("below", -1), ("above", 1)) if widths else ():
         bound = np.abs(cells["centre"] * np.expm1(side * np.sign(cells["centre"]) * logs))
-        cells[name] += borrowed.youth * (bound / stretch(Z80, cells["tail"]) - cells[name])
-    lasting = (borrowed.doubt * Z80 / (logs + 1e-300)) ** 2
-    cells["lasting"] += lasting * (1 - cells["lasting"])
-    cells["drift"] *= 1 - lasting
+        cells[name] += borrowed.youth * (bound / stretched - cells[name])
+    if borrowed.doubt:
+        lasting = (borrowed.doubt * Z80 / (logs + 1e-300)) ** 2
+        cells["lasting"] += lasting * (1 - cells["lasting"])
+        cells["drift"] *= 1 - lasting
     return cells
 
 

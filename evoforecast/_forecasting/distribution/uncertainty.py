@@ -123,7 +123,7 @@ def calibrate(errors: Floats, step: Ints, time: Ints, unit: float, side: int = 0
     """
     if not np.count_nonzero(errors):
         # Only a long run without any error is a promise of none.
-        doubt = ramp(1 / (len(np.unique(time)) + 2), 0.05, 0.5)
+        doubt = ramp(1 / (len({*time.tolist()}) + 2), 0.05, 0.5)
         return Uncertainty(np.array([1]), np.array([doubt * unit]))
     weights, times, counts, log_step, log_size, growth = sizes_by_step(errors, step, time)
     if not (since := weights > 0).all():

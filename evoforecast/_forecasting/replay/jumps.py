@@ -127,13 +127,13 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
     `zero` marks the values that were zero. `allowance` is the change in the effects at each time,
     as a share if they are `relative`.
     """
-    values, seen = series.values, np.flatnonzero(series.observed)
+    values, seen = series.values, series.observed.nonzero()[0]
     if len(seen) < SHIFT_VALUES or (y := values[seen]).min() == y.max():
         return Mended(values, series.observed, [])
     if is_intermittent(np.where(zero[seen], 0.0, 1.0)):
         return _without_huge_sales(series, zero)
     # Long runs of zeros have been weighed already. These are an off-season, or a night.
-    if zero.any() and (idle := _in_long_runs(zero) & series.observed).any():
+    if np.count_nonzero(zero) and (idle := _in_long_runs(zero) & series.observed).any():
         inner = mended(replace(series, observed=series.observed & ~idle), zero, allowance, relative)
         return replace(
             inner, values=np.where(idle, values, inner.values), counted=inner.counted | idle
@@ -146,7 +146,7 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
     (shift, knee), events, kept = jumps.scale, [], series.observed.copy()
     z, moves = soft_log(y + shift, knee), np.zeros(len(values))
     # Within a longer cycle, a long weekend would pass for a new shape of the day.
-    size, period = 1.0 if knee else float(np.abs(y).mean()), max([1, *series.periods])
+    size, period = 1.0 if knee else float(np.abs(y).sum()) / len(y), max([1, *series.periods])
     if change := find_new_season(z, position, zero[seen], period, size):
         since, start, shape = change
         moves = ((since <= every) & (every < start)) * shape[every % period]
@@ -160,7 +160,8 @@ def mended(series: Series, zero: Mask, allowance: Floats, relative: bool) -> Men
         sizes = np.maximum(np.abs(values + shift), abs(knee))
         allowance = allowance * sizes if relative else allowance / sizes
     level, trend = jumps.level, jumps.season[every % cycle] + jumps.slope * every
-    centred = (level[1:] - level[:-1]).clip(-3 * jumps.deviation, 3 * jumps.deviation)
+    most = 3 * jumps.deviation
+    centred = np.minimum(np.maximum(level[1:] - level[:-1], -most), most)
     undone = -float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))
     shortest, noisy = (*series.periods, 1)[0], undone > 0.2
     limit = jump_limits(level, jumps.season, jumps.deviation, position, shortest, noisy)

@@ -113,11 +113,13 @@ def held_back(point: Floats, ahead: Ints, limits: Limits, reach: Any) -> Floats:
     `reach` holds how low and how high the effects that were seen would take them.
     """
     span = limits.edges[1] - limits.edges[0]
+    if limits.edges[0] - span <= point.min() and point.max() <= limits.edges[1] + span:
+        return point
     for side, edge, pace, rate, seen in zip(
         (-1, 1), limits.edges, limits.paces, limits.rates, reach, strict=True
     ):
         excess = side * point - np.maximum(side * edge, side * seen)
-        if np.count_nonzero(excess > span):
+        if (excess > span).any():
             room = np.maximum(np.maximum(span, pace * ahead), abs(edge) * np.expm1(rate * ahead))
             kept = np.maximum(side * edge, side * seen) + room * (
                 1 + np.tanh(2 * excess / room - 2) / 2

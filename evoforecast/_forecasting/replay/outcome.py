@@ -93,15 +93,16 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
     plain = with_effects(rest, 0.0, rules)
     # What the effects have done before, they may do to today's level.
     level = without_effects(held_back(plain, known.ahead, limits, limits.edges), 0.0, rules)
-    level = np.where(
-        np.abs(level + known.lent) <= 1e-12 * np.abs(known.lent), 0.0, level + known.lent
-    )
+    level = level + known.lent
+    level[np.abs(level) <= 1e-12 * np.abs(known.lent)] = 0.0
     reach = np.sort([with_effects(level, each, rules) for each in limits.effects], axis=0)
     centre = held_back(with_effects(level, found, rules), known.ahead, limits, reach)
     centre = with_effects(without_effects(centre, 0.0, rules), known.vouched, rules)
-    # The longer the zeros are forecast to go on, the likelier a return.
-    ended = known.latest * findings.ended * (1 + known.ahead / max(findings.idle, 1)) ** -0.15
-    zeros = np.maximum(known.closed, ended)
+    zeros = known.closed
+    if findings.ended:
+        # The longer the zeros are forecast to go on, the likelier a return.
+        ended = known.latest * findings.ended * (1 + known.ahead / max(findings.idle, 1)) ** -0.15
+        zeros = np.maximum(zeros, ended)
     if known.formula is not None and findings.exact:
         exact = known.formula
         if findings.proven < 1:
@@ -111,7 +112,7 @@ def outcome(rest: Floats, known: Known, findings: Findings, rules: Rules) -> Out
         other = findings.breakable * np.nan_to_num(centre - exact) * (findings.exact > 0.5)
         centre = exact if findings.exact == 1 else centre + findings.exact * (exact - centre)
         free, zeros = centre, zeros * (1 - findings.exact)
-    floor, ceiling = (np.full(len(rest), each) for each in limits.values)
+    floor, ceiling = np.array(limits.values, np.float64)[:, None].repeat(len(rest), axis=1)
     if known.cap is not None:
         ceiling = np.minimum(ceiling, np.maximum(known.cap, floor))
     if limits.growing:

@@ -95,7 +95,7 @@ class Recurrence(FittedBaseline):
 def find_recurrence(series: Series) -> Recurrence | None:
     """Return the shortest linear formula that the whole history obeys, if there is one."""
     y, drivers = series.values, drivers_of(series)
-    if np.ptp(y) == 0:
+    if y.min() == y.max():
         return Recurrence(series.name, (), (), float(y[0]), np.empty(0), np.empty(0))
     if _is_noisy(series, drivers):
         return None
@@ -119,7 +119,8 @@ def _is_noisy(series: Series, drivers: tuple[Driver, ...]) -> bool:
     seasonal = (lag for m in series.periods if m < n - _SPARE_ROWS for lag in (m, m + 1))
     lags = np.array([0, *range(1, min(_MOST_LAGS, (n - 2) // 3) + 1), *seasonal])
     time = np.arange(lags.max(), n)[-_MOST_ROWS:]
-    time = time[series.observed[time - lags[:, None]].all(axis=0)]
+    if not series.observed.all():
+        time = time[series.observed[time - lags[:, None]].all(axis=0)]
     if len(time) <= len(lags) + len(drivers):
         return False
     inputs, unit = regressors(y, inputs_of(series), time - 1, (), drivers), np.abs(y).max()

@@ -138,7 +138,7 @@ def mixture_forecast(
         weights -= faded
         weights[..., 0] += faded.sum(axis=2)
     weights /= weights.sum(axis=(0, 2), keepdims=True)
-    order, made = np.argsort(origin, kind="stable"), np.empty((2 + len(GAPS), len(origin)))
+    order, made = origin.argsort(kind="stable"), np.empty((2 + len(GAPS), len(origin)))
     sums, floor, origins = np.zeros(made.shape), 0.0 if fit.positive else -np.inf, origin[order]
     ahead, last = step[order], y[origins]
     each = in_views(y, observed, origins, ahead, fit.anchor - first, fit.views)

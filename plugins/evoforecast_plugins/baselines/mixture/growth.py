@@ -56,5 +56,6 @@ def with_steady_growth(
 
 def _off_the_line(values: Floats, scales: Floats) -> Floats:
     """Return the gaps to the line of least squares, each times its scale."""
-    time = np.linspace(-1, 1, len(values))
-    return (values - np.polyval(np.polyfit(time, values, 1, w=scales), time)) * scales
+    time, shares = np.arange(len(values)), (scales / scales.max()) ** 2
+    time, gaps = (each - shares @ each / shares.sum() for each in (time, values))
+    return (gaps - time * ((shares * time) @ gaps / ((shares * time) @ time + 1e-300))) * scales
