@@ -44,11 +44,12 @@ class Mended:
     scale: tuple[float, float] = (0.0, 0.0)
     moves: Floats = field(default_factory=lambda: np.empty(0))
 
-    def at_its_time(self, index: int) -> float:
-        """Return a value as it was before later shifts moved it."""
-        shifts = (each for each in self.events if each[0] == "shift" and each[1] > index)
-        lift, (shift, knee) = sum(each[3] * each[4] for each in shifts), self.scale
-        return float(soft_exp(soft_log(self.values[index] + shift, knee) - lift, knee) - shift)
+
+def at_its_time(rest: Mended, index: int) -> float:
+    """Return a mended value as it was before later shifts moved it."""
+    shifts = (each for each in rest.events if each[0] == "shift" and each[1] > index)
+    lift, (shift, knee) = sum(each[3] * each[4] for each in shifts), rest.scale
+    return float(soft_exp(soft_log(rest.values[index] + shift, knee) - lift, knee) - shift)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from evoforecast.contract import Floats, Mask, Series, log_shift, ramp, soft_log
 
 from ..series.gaps import interpolate
 from .findings import Anomaly, Findings, Rules
-from .jumps import Mended, mended
+from .jumps import Mended, at_its_time, mended
 from .limits import capping_input, limits_of, missing_codes
 from .strengths import strengths_of
 from .zeros import chance_of_an_end, find_closures, idle_runs, newly_closed
@@ -161,7 +161,7 @@ def reviewed(
 
     for each in findings.anomalies:
         index = each.start - series.first
-        usual = 0.0 if each.what == "launch" else expected(index, rest.at_its_time(index))
+        usual = 0.0 if each.what == "launch" else expected(index, at_its_time(rest, index))
         anomalies.append(replace(each, expected=usual))
     for kind, start, stop, size, share, usual in rest.events:
         jump = share * size if kind == "pending" else jump
