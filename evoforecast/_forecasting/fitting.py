@@ -16,7 +16,7 @@ from .corrections.layers import corrections_for
 from .model import SeriesModel
 from .preadjustment.adjustment import Adjustment, Effects
 from .preadjustment.effect_search import adjustment_for
-from .preadjustment.lent_effects import needs
+from .preadjustment.lent_effects import lent_to
 from .replay.findings import Rules
 from .replay.review import Screened
 from .run_log import OWN
@@ -56,8 +56,8 @@ def fit_series(
         model, given = _bare(history, settings)
         found = earlier.layout.adjustment.found if earlier else None
         adjustment, screen = adjustment_for(given, settings, deadline, shared_effects, found)
-        if lent_effects and needs(given, adjustment.found, lent_effects):
-            adjustment, screen = adjustment_for(given, settings, deadline, lent_effects)
+        if lent_effects and (lent := lent_to(given, adjustment.found, lent_effects)):
+            adjustment, screen = adjustment_for(given, settings, deadline, lent)
         model = replace(model, layout=replace(model.layout, adjustment=adjustment))
         # 2. The replay: closures, anomalies, strengths and limits. It leaves the rest.
         model, rest = _reviewed(model, history, given, screen)

@@ -257,3 +257,19 @@ def test_an_input_that_a_series_has_never_met_acts_as_on_its_kind(tmp_path):
 def test_a_series_that_ends_early_takes_no_effect_from_later_values():
     y, X = promoted(late=60)
     assert fitted(y, X).effects(series=11).empty
+
+
+def test_a_lent_effect_is_held_back_in_a_series_that_has_met_its_input():
+    rng, ys, Xs = np.random.default_rng(0), {}, {}
+    for name, deepest in enumerate([30] * 6 + [0.05]):
+        discount = pd.Series(rng.uniform(0, deepest, 54), MONTHS)
+        ys[name] = (50 * np.exp(0.08 * discount) * rng.normal(1, 0.03, 54))[:KNOWN].to_frame(
+            "sales"
+        )
+        Xs[name] = discount.mask(MONTHS[KNOWN] <= MONTHS, 30.0).to_frame("discount")
+    y, X = stacked(ys), stacked(Xs)
+    forecaster = fitted(y, X)
+    assert "learnt from" in forecaster.explain(6, X=X)
+    forecast = forecaster.predict(X=X)
+    assert of(forecast, 0).to_numpy() == pytest.approx(50 * np.exp(2.4), rel=0.1)
+    assert of(forecast, 6).between(50, 150).all()

@@ -41,6 +41,8 @@ class Effects(Record):
         The name of the user's fitness, if one set the terms' sizes.
     searched : int
         How many values the series had at the last whole search.
+    met : tuple of str
+        Of effects that a panel has lent: the inputs that have often changed in this series.
     """
 
     name = "effects"
@@ -55,6 +57,7 @@ class Effects(Record):
     log: RunLog = field(default_factory=RunLog)
     fitness: str = ""
     searched: int = 0
+    met: tuple[str, ...] = ()
 
     def names(self, target: str = "y") -> Names:
         """Return the words in which the model describes itself."""
@@ -79,9 +82,12 @@ class Effects(Record):
     @property
     def vouched(self) -> TermModel | None:
         """The part that the user or other series vouch for, though the history may not show it."""
-        if self.provenance != OWN:
-            return self.model
-        return replace(self.model, found=None) if isinstance(self.model, GivenEffects) else None
+        given = replace(self.model, found=None) if isinstance(self.model, GivenEffects) else None
+        if self.provenance == OWN:
+            return given
+        # What a series has met is checked against its own history.
+        checked = dict.fromkeys([*self.met, "constant"], 0.0)
+        return (self.model.scaled(checked, self.names()) or given) if self.met else self.model
 
 
 @dataclass(frozen=True, eq=False)

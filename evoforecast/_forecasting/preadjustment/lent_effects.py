@@ -1,6 +1,7 @@
 """The effects of inputs that a panel shares, for the series that cannot show their own."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,12 +39,13 @@ def effects_to_lend(panel: Iterable[Series], settings: FitSettings) -> Effects |
     return effects if effects and effects.relative and _inputs_in(effects) else None
 
 
-def needs(series: Series, own: Effects | None, shared: Effects) -> bool:
-    """Return whether a series is better served by the panel's effects than by its `own`.
+def lent_to(series: Series, own: Effects | None, shared: Effects) -> Effects | None:
+    """Return the panel's effects, if they serve a series better than its `own`.
 
-    It is if it has none, or has hardly met an input that acts on the others.
+    They do if it has none, or has hardly met an input that acts on the others.
     """
-    lacking = _inputs_in(shared) - _inputs_in(own)
-    past = (x.values[: len(series.values)] for x in series.inputs if x.name in lacking)
-    unmet = any(np.count_nonzero(np.diff(x)) < tuning.LEAST_ROWS_FOR_EFFECTS for x in past)
-    return (unmet or not own) and _has_a_level(series)
+    changes = {x.name: np.diff(x.values[: len(series.values)]) for x in series.inputs}
+    least = tuning.LEAST_ROWS_FOR_EFFECTS
+    met = tuple(name for name, each in changes.items() if np.count_nonzero(each) >= least)
+    unmet = _inputs_in(shared) - _inputs_in(own) - set(met)
+    return replace(shared, met=met) if (unmet or not own) and _has_a_level(series) else None
