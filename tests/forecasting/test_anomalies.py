@@ -169,3 +169,24 @@ def test_an_old_shift_does_not_widen_the_steps_beyond_the_fitted_horizon():
         widths.append(np.ptp(forecaster.predict_interval(fh=[4]).to_numpy()))
     assert kinds(forecaster) == ["shift"]
     assert widths[1] < 2 * widths[0]
+
+
+def test_the_time_before_a_launch_is_no_closure():
+    rng, days = np.random.default_rng(0), pd.date_range("2020-01-01", periods=1528)
+    X = pd.DataFrame({"day": np.where(rng.random(1528) < 0.1, "holiday", "no")}, days)
+    X.iloc[1494:1500] = "no"
+    X.iloc[1497] = "holiday"
+    y = pd.Series(rng.normal(3000, 300, 1500).round() * (np.arange(1500) >= 1494), days[:1500])
+    forecast = EvoForecaster(generations=0).fit(y, X, range(1, 29)).predict(X=X)
+    assert forecast.between(2000, 4000).all()
+
+
+def test_the_end_of_a_dip_is_no_episode():
+    days = pd.date_range("2020-01-01", periods=730)
+    y = pd.Series(20 * np.exp(np.random.default_rng(0).normal(0, 0.15, 730)), days)
+    y.iloc[430:435] = [6, 2, 0.5, 0.4, 0.4]
+    y.iloc[700] = 0.01
+    forecaster = EvoForecaster(generations=0).fit(y, fh=range(1, 8))
+    found = forecaster.anomalies()
+    assert (found["until"] - found["time"]).max() < pd.Timedelta(days=10)
+    assert forecaster.predict().between(15, 25).all()

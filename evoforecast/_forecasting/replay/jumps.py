@@ -293,6 +293,10 @@ def _judged(
             return "", 0, size
         # A slow recovery is over only when the series is as it was.
         length = 1 + int(back[0])
+        # A long stay at the level of the recent past is the end of a dip, and no episode.
+        rise = np.median(after[:SHIFT_VALUES]) - np.median(before)
+        if length > SHIFT_VALUES and rise < 0.5 * limit:
+            return "", 0, size
         further = np.append(away[length : 2 * length - 1] > deviation, False)
         return "episode" if length > 1 else "outlier", length + int(further.argmin()), size
     if len(after) < confirmed:

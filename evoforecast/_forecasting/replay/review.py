@@ -185,7 +185,10 @@ def _with_formula(findings: Findings, series: Series, by_formula: Floats) -> Fin
     """Weigh an exact formula by the values that it has met since it last missed one."""
     rows = series.observed & ~np.isnan(by_formula)
     y, misses = series.values[rows], np.abs(series.values - by_formula)[rows]
-    missed = np.flatnonzero(~(misses <= 1e-7 * (np.abs(y - np.roll(y, 1)) + 1e-5 * np.abs(y))))
+    changes = np.abs(y - np.roll(y, 1))
+    # A zero that follows a zero is rounded as the series' other values are.
+    rounding = 1e-7 * (changes + 1e-5 * np.abs(y)) + 1e-12 * changes.max(initial=0.0)
+    missed = np.flatnonzero(~(misses <= rounding))
     since = missed[-1] + 1 if len(missed) else 0
     # A value is evidence as far as it is rare. The rarer half may have been needed for the formula.
     _, which, counts = np.unique(y, return_inverse=True, return_counts=True)

@@ -26,13 +26,15 @@ def find_closures(
     series: Series, columns: Floats, closable: Any
 ) -> tuple[tuple[Closure, ...], Mask]:
     """Return the closures that hold now, and the zeros that any closure ever explained."""
-    zero = series.observed & (series.values == 0)
+    seen, reach = series.observed.copy(), max([28, *series.periods])
+    # The long time before a launch shows nothing of when a series closes.
+    launch = int(np.argmax(seen & (series.values != 0)))
+    seen[: launch * (launch > reach)] = False
+    zero = seen & (series.values == 0)
     closures, closed = [], np.zeros(len(zero), bool)
-    groups = [
-        (np.flatnonzero(series.observed & (columns[c] == v)), c, v, t) for c, v, t in closable
-    ]
+    groups = [(np.flatnonzero(seen & (columns[c] == v)), c, v, t) for c, v, t in closable]
     # What is nearly always zero says nothing of how often the other times are.
-    ordinary = series.observed.copy()
+    ordinary = seen.copy()
     for rows, *_ in groups:
         ordinary[rows] &= np.count_nonzero(zero[rows]) < 0.9 * len(rows)
     # A zero that an input explains shows nothing of its weekday, nor does either of a holiday.
@@ -48,7 +50,7 @@ def find_closures(
             alike = holidays * share**3 * others / (others + 0.7)
             chance = max(HOLIDAY_CLOSING if holidays else CLOSING, alike)
             if zero[rows].any() or alike > 0:
-                rates = _rates_nearby(zero, ordinary, rows, max([28, *series.periods]))
+                rates = _rates_nearby(zero, ordinary, rows, reach)
                 chance, held = _closed_now_and_then(zero[rows], rates, chance)
                 closed[rows] |= held
             closures += [(column, value, float(chance))] * bool(chance > 0.1)
