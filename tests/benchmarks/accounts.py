@@ -13,7 +13,7 @@ import pandas as pd
 
 from evoforecast import EvoForecaster
 from tests.benchmarks.arena.cases import Arena
-from tests.benchmarks.fev import rules_in
+from tests.benchmarks.rules import rules_in
 
 FROM_FEV = ("epf_fr", "epf_np", "favorita_transactions_1D")
 FROM_ARENA = (

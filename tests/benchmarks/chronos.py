@@ -16,8 +16,8 @@ from sktime.forecasting.chronos2 import Chronos2Forecaster
 from evoforecast import EvoForecaster
 from evoforecast_adapters.sktime import baseline
 from tests.benchmarks.arena.cases import Arena, geometric_mean
-from tests.benchmarks.fev import rules_in
 from tests.benchmarks.printing import print_table
+from tests.benchmarks.rules import rules_in
 
 
 def chronos():

@@ -4,8 +4,6 @@ With --arena DIR and --data DIR it also prints what must not get worse meanwhile
 """
 
 import argparse
-import importlib
-import sys
 import time
 import warnings
 from collections import defaultdict
@@ -21,15 +19,10 @@ from tests.benchmarks.accuracy import cases as short
 from tests.benchmarks.accuracy import runs, scores
 from tests.benchmarks.arena.cases import Arena, geometric_mean
 from tests.benchmarks.printing import plot_worst, print_table
+from tests.benchmarks.rules import rules_in
 
 SHOWN = ("Chronos-2", "Toto-2.0-2.5B", "TiRex", "LightGBM", "Stat. Ensemble")
 SCORED = ["window", "target", "count", "MASE", "naive_MASE", "SQL", "naive_SQL", "cover80", "wild"]
-
-
-def rules_in(folder):
-    """Return the module that comes with the tasks, which cuts the cases and scores them."""
-    sys.path.insert(0, str(folder))
-    return importlib.import_module("bench")
 
 
 def forecast(case, task, levels, **params):

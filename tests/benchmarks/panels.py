@@ -1,9 +1,7 @@
 """Real panels that are forecast whole: python -m tests.benchmarks.panels --panels DIR."""
 
 import argparse
-import importlib
 import json
-import sys
 import time
 import warnings
 from pathlib import Path
@@ -15,15 +13,10 @@ from joblib import Parallel, delayed
 from evoforecast import EvoForecaster
 from tests.benchmarks.arena.cases import geometric_mean
 from tests.benchmarks.printing import plot_worst, print_table
+from tests.benchmarks.rules import rules_in
 
 VARIANTS = {"default": {}, "local": {"pooling": "local"}, "greedy": {"generations": 0}}
 SCORES = ["established", "young", "total"]
-
-
-def rules_in(folder):
-    """Return the module that comes with the tasks, which cuts the cases and scores them."""
-    sys.path.insert(0, str(folder))
-    return importlib.import_module("panels")
 
 
 def held(actual, low, high):
@@ -33,7 +26,7 @@ def held(actual, low, high):
 def measure(folder, name, variant):
     """Return a row for each origin of one task."""
     warnings.simplefilter("ignore")
-    rules, rows = rules_in(folder), []
+    rules, rows = rules_in(folder, "panels"), []
     task = rules.tasks(folder)[name]
     for case in rules.cases(name, folder):
         actual, young, began = case.actual, case.young, time.process_time()
@@ -80,7 +73,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("--plots", type=Path, help="a folder for a picture of the worst forecasts")
     options = parser.parse_args()
-    rules, folder = rules_in(options.panels), options.panels
+    rules, folder = rules_in(options.panels, "panels"), options.panels
     jobs = (delayed(measure)(folder, name, v) for name in rules.tasks(folder) for v in VARIANTS)
     found = pd.DataFrame([row for rows in Parallel(options.jobs)(jobs) for row in rows])
     by_variant = dict(list(found.groupby("variant", sort=False)))

@@ -147,7 +147,7 @@ class ForecastJob:
         history = None if reading.X is None else reading.X.loc[reading.y.index]
         with self.workers.serving(forecaster, verbose=bar):
             forecaster.fit(reading.y, history, fh=steps)
-        forecaster._panel = forecaster._launched(future)
+        forecaster._keep_launches(future)
         for each in overrides:
             each.apply(forecaster)
         outlook = Outlook(forecaster, steps, future)
@@ -156,15 +156,15 @@ class ForecastJob:
     def _resume(self, path: Path, *, bar: bool) -> _Fitted:
         stored = stored_models.StoredModel(path)
         reading = stored.read(self.file, self.reading) if self.file else None
-        steps = self._steps(reading, stored.known_ahead, stored.horizon or usual_horizon(()))
+        steps = self._steps(reading, stored.needed_ahead, stored.horizon or usual_horizon(()))
         forecaster, before = twin(stored.forecaster), None
         overrides = self._overrides(stored.target, forecaster._panel.schema.index_names)
         if reading and len(reading.y):
             with self.workers.serving(forecaster, verbose=bar):
                 stored.update(forecaster, reading, steps, refit=self.refit)
             before = stored, reading
-        future = _future(reading, stored.known_ahead)
-        forecaster._panel = forecaster._launched(future)
+        future = _future(reading, stored.needed_ahead)
+        forecaster._keep_launches(future)
         for each in overrides:
             each.apply(forecaster, stored.forecaster._panel)
         if self.save and self.save.resolve() != path.resolve():
@@ -181,7 +181,7 @@ class ForecastJob:
         if self.series is not None:
             keys = [named_series(self.series, keys)]
             panel.model_of(keys[0])  # Says why, if it has none.
-        elif self.load and outlook.future is not None and _needs_future(outlook):
+        elif self.load and outlook.future is not None and panel.schema.needed_ahead:
             planned = set(ids_in(outlook.future))
             if not planned & panel.models.keys():
                 raise ValueError("The future rows are of no series with a model; check their ids.")
@@ -301,10 +301,6 @@ def _future(reading: Reading | None, ahead: list[str]) -> pd.DataFrame | None:
         return None
     wanted = [*ahead, *reading.columns.get("attributes", [])]
     return future[future.columns.intersection(wanted)] if wanted else None
-
-
-def _needs_future(outlook: Outlook) -> bool:
-    return any(spec.needed_ahead for spec in outlook.forecaster._panel.schema.specs)
 
 
 def _beside(plan: pd.DataFrame, scenario: Any) -> pd.DataFrame:

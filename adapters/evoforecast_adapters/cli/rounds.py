@@ -26,7 +26,7 @@ def with_review(
     y = y[np.array([key not in sums for key in ids_in(y)], bool)].dropna()
     if X is not None and (future := found.outlook.future) is not None:
         # An update takes a blank input, as on a day without receipts, and a forecast does not.
-        needed = [spec.label for spec in earlier._panel.schema.specs if spec.needed_ahead]
+        needed = earlier._panel.schema.needed_ahead
         blank = X[future.columns.intersection(needed)].reindex(y.index).isna().any(axis=1)
         if blank.any():
             remark(f"The review leaves out {counted(blank.sum(), 'value')} with a blank input.")

@@ -38,7 +38,7 @@ class StoredModel:
             self.journal = Journal.from_data(record.journal) if record.journal else None
         self.target, self.horizon, self._record = record.target, record.horizon, record
         self.path = path
-        self.known_ahead = [spec.label for spec in record.specs if spec.needed_ahead]
+        self.needed_ahead = self.forecaster._panel.schema.needed_ahead
         self.attributes = [spec.label for spec in record.specs if spec.attribute]
         self.histories = histories_of(self.forecaster)
 

@@ -777,6 +777,10 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
             panel, new = with_launches(panel, X, new_only=True)
         return fit_panel(panel, new, self._settings(), Backend()) if new else panel
 
+    def _keep_launches(self, X: Any) -> None:
+        """Make the launches that only X has part of the fitted state, so that they are stored."""
+        self._panel = self._launched(X)
+
     def _request(self, fh: Any, X: Any) -> tuple[Panel, dict[Key, Ints], pd.DataFrame | None]:
         """Return the panel with the launches that X adds, its steps, and X with its times."""
         panel = self._launched(X)

@@ -158,8 +158,8 @@ def requests_for(
     panel: Panel, steps: dict[Key, Ints], X: pd.DataFrame | None
 ) -> dict[Key, Request]:
     """Return what each series' forecast takes. One that has ended needs no future inputs."""
-    needed = any(spec.needed_ahead for spec in panel.schema.specs)
-    inputs, lags = _future_inputs(X, panel.schema), panel.lags() if needed else {}
+    inputs = _future_inputs(X, panel.schema)
+    lags = panel.lags() if panel.schema.needed_ahead else {}
     requests, ended = {}, []
     for key, each in steps.items():
         history, model = panel.histories[key], panel.models.get(key)

@@ -58,6 +58,11 @@ class Schema:
         """How many levels of the index come before the time."""
         return len(self.index_names) - 1
 
+    @property
+    def needed_ahead(self) -> list[str]:
+        """The labels of the inputs whose future values a forecast needs."""
+        return [spec.label for spec in self.specs if spec.needed_ahead]
+
     def in_fitted_order(self, y: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         """Return y with its columns in the order of the fit, or refuse other columns."""
         wanted = list(self.variables)

@@ -44,8 +44,10 @@ def lent_to(series: Series, own: Effects | None, shared: Effects) -> Effects | N
 
     They do if it has none, or has hardly met an input that acts on the others.
     """
+    if not _has_a_level(series):
+        return None
     changes = {x.name: np.diff(x.values[: len(series.values)]) for x in series.inputs}
     least = tuning.LEAST_ROWS_FOR_EFFECTS
     met = tuple(name for name, each in changes.items() if np.count_nonzero(each) >= least)
     unmet = _inputs_in(shared) - _inputs_in(own) - set(met)
-    return replace(shared, met=met) if (unmet or not own) and _has_a_level(series) else None
+    return replace(shared, met=met) if unmet or not own else None

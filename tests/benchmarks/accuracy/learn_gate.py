@@ -26,7 +26,7 @@ from evoforecast_plugins.baselines.mixture.members import members
 from evoforecast_plugins.baselines.mixture.record import SEASONS, track_record
 from evoforecast_plugins.baselines.mixture.weighing import evidence, learnt_weights
 from tests.benchmarks.accuracy import cases, simulated
-from tests.benchmarks.fev import rules_in
+from tests.benchmarks.rules import rules_in
 
 GATE = Path(mixture.__file__).parent / "gate.json"
 STEPS_A_KNOT, SIMULATED, SERIES_A_TASK = 4, 1500, 60
