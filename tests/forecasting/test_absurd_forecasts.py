@@ -122,6 +122,14 @@ def test_real_effects_that_have_never_met_pass():
 
 
 @pytest.mark.filterwarnings("ignore")
+def test_two_values_over_a_cycle_before_set_no_growth_from_cycle_to_cycle():
+    y = noisy(np.r_[np.full(23, 50.0), 100, 150, 200], noise=0.2)
+    assert (
+        EvoForecaster(sp=24, random_state=0).fit(y, fh=range(1, 49)).predict().max() < 2 * y.max()
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_a_code_for_missing_is_not_repeated_as_the_last_value():
     y = pd.Series([0.0] * 29 + [20_000, -9999])
     assert (EvoForecaster().fit(y, fh=[1, 2]).predict() == 20_000).all()

@@ -190,3 +190,12 @@ def test_the_end_of_a_dip_is_no_episode():
     found = forecaster.anomalies()
     assert (found["until"] - found["time"]).max() < pd.Timedelta(days=10)
     assert forecaster.predict().between(15, 25).all()
+
+
+def test_a_sudden_rise_in_a_series_that_swings_as_far_is_no_shift():
+    # Each brood rises in some steps and dies off slowly. One of them hatches all at once.
+    brood = np.r_[np.linspace(0, 3.5, 7)[1:], np.linspace(3.5, 0, 15)[1:]]
+    logs = np.tile(brood, 6) + np.random.default_rng(0).normal(0, 0.1, 120)
+    logs[60:66] = 3.5
+    forecaster = EvoForecaster(random_state=0).fit(pd.Series(100 * np.exp(logs)), fh=[1])
+    assert "shift" not in kinds(forecaster)

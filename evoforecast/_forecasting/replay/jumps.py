@@ -301,11 +301,11 @@ def _judged(
         return "episode" if length > 1 else "outlier", length + int(further.argmin()), size
     if len(after) < confirmed:
         return "pending", len(after), size
-    # A series that keeps moving, or has been there lately, has not shifted: it wanders.
-    first = after[:SHIFT_VALUES]
+    # A series that keeps moving, or has lately been there or swung as far, has not shifted.
+    first, lately = after[:SHIFT_VALUES], before[-3 * SHIFT_VALUES :]
     strayed = np.abs(first - first[0]) if noisy else first - first[0]
     steady = strayed.max() < max(limit, 0.3 * size)
-    if not (steady and np.median(first) > before[-3 * SHIFT_VALUES :].max()):
+    if not (steady and np.median(first) > lately.max() and size > np.ptp(lately)):
         return "", 0, size
     return "shift", 0, np.median(first) - np.median(before[-SHIFT_VALUES:]) if noisy else size
 

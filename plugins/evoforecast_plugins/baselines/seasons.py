@@ -10,7 +10,7 @@ from ..compiling import kernel
 #: k times may not sell again, so its rate is multiplied by k / (k + `SALES_DOUBTED`).
 RATE_A_SALE, SALES_DOUBTED = 0.3, 2.0
 _SHORTEST_PERIOD, _LEAST_CORRELATION, _PERIOD_SIGMAS = 3, 0.08, 3.2
-_CYCLES_IN_STEP, _LASTING_SHARE = 6, 0.3
+_CYCLES_IN_STEP, _LASTING_SHARE, _DRIFT, _SHARE_IN_STEP = 6, 0.3, 0.04, 0.75
 
 
 @kernel()
@@ -168,6 +168,12 @@ def undeclared_period(changes: Floats, periods: tuple[int, ...]) -> tuple[int, .
     if correlations.max() < least:
         return ()
     period = int(np.argmax(correlations > 0.8 * correlations.max()))
-    # An oscillation drifts out of step, as a season does not.
-    far = products[period::period][:_CYCLES_IN_STEP] / products[0]
-    return (period,) if far.min() > _LASTING_SHARE * far[0] else ()
+    # A smooth season's correlation rises for some steps before its peak.
+    period += int(correlations[period : period + period // 8 + 1].argmax())
+    # An oscillation fades, or drifts out of step, as a season does not.
+    lags = np.arange(period, n // 3 + 1, period)[:_CYCLES_IN_STEP]
+    beside = products.take(
+        np.rint(np.outer([1 - _DRIFT, 1 + _DRIFT], lags)).astype(int), mode="clip"
+    )
+    needed = np.maximum(_LASTING_SHARE * products[period], _SHARE_IN_STEP * beside.max(axis=0))
+    return (period,) if (products[lags] > needed).all() else ()

@@ -40,3 +40,5 @@ MOST_LABELS = 30
 DOUBTED_SALES = 2.0
 #: The rate keeps half of its share where the other members are better by this log-likelihood.
 EVIDENCE_AGAINST_A_RATE = 6.0
+#: The mean change over a cycle has its full weight once it rests on so many values.
+CHANGES_OVER_A_CYCLE = 6

@@ -70,7 +70,7 @@ def test_the_weights_suit_noise_and_walks(persistence):
     y = lfilter([1], [1, -persistence], np.random.default_rng(2).normal(size=400))
     y[-1] += 2
     record = track_record(series_of(y), (False, True))
-    weights = weights_for(record, np.ones(len(record.forecasts), bool))
+    weights = weights_for(record, np.ones(len(record.forecasts)))
     first = weights[0] @ record.forecasts[:, -1, 0]
     np.testing.assert_allclose(weights.sum(axis=1), 1)
     assert abs(first - persistence * y[-1]) < 0.5

@@ -52,3 +52,9 @@ def test_what_is_left_of_a_declared_season_is_no_longer_period():
     noise = rng.normal(size=400)
     assert seasons.undeclared_period(np.diff(week + noise), (7,)) == ()
     assert seasons.undeclared_period(np.diff(week + 2 * fortnight + noise), (7,)) == (14,)
+
+
+@pytest.mark.parametrize(("length", "found"), [(10, (10,)), (9.6, ()), (40, (40,))])
+def test_a_wave_is_a_season_only_if_it_keeps_in_step_with_a_whole_period(length, found):
+    wave = np.sin(2 * np.pi * np.arange(int(10 * length)) / length)
+    assert seasons.undeclared_period(np.diff(wave), ()) == found

@@ -9,6 +9,7 @@ from evoforecast.contract import Floats, Ints, Series, local_clock, local_positi
 
 from ...compiling import kernel
 from ..tuning import (
+    CHANGES_OVER_A_CYCLE,
     CLEAR_TREND_T,
     EVIDENCE_AGAINST_A_RATE,
     LEAST_TREND_STEPS,
@@ -23,7 +24,7 @@ from ..tuning import (
 )
 from .fitted import Mixture, Spread, on_clock, spreads_of
 from .growth import with_steady_growth
-from .levels import N_LEVELS, REGRESSED
+from .levels import CYCLES, N_LEVELS, REGRESSED
 from .rate import fit_rate, rate_forecast
 from .record import LEAST_WINDOW, TrackRecord, track_record
 from .weighing import weights_for
@@ -47,8 +48,12 @@ def fit_mixture(
         series = replace(series, values=values, observed=observed, first=int(local[0]))
         index = np.searchsorted(local, np.arange(local[0], local[-1] + 1))
     record, n = track_record(series, logs), len(series.values)
-    allowed = np.ones((len(record.views), N_LEVELS), bool)
+    allowed = np.ones((len(record.views), N_LEVELS))
     allowed[:, REGRESSED : REGRESSED + 2] = regressions
+    # The track record cannot show that a change from cycle to cycle rests on a few values.
+    for own, view in zip(allowed, record.views, strict=True):
+        if 1 < view.cycle < n:
+            own[CYCLES + 3] = min((n - view.cycle) / CHANGES_OVER_A_CYCLE, 1.0) ** 2
     weights, steady_steps = with_steady_growth(weights_for(record, allowed.ravel()), series, record)
     forecasts = weights[: len(record.knots)] @ record.forecasts.reshape(allowed.size, -1)
     forecasts = forecasts.reshape(-1, *record.actual.shape).diagonal(0, 0, 2).copy()

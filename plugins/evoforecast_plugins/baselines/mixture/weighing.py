@@ -5,7 +5,7 @@ from importlib import resources
 
 import numpy as np
 
-from evoforecast.contract import Floats, Ints, Mask
+from evoforecast.contract import Floats, Ints
 
 from ...compiling import kernel
 from ..tuning import LEAST_VALUES_FOR_OWN_STEPS, OWN_PRIOR, OWN_STEP_SIZE, OWN_STEPS
@@ -18,8 +18,11 @@ _OF_TRUST = ("length", "yearly", "rises", "wandering", "squared")
 _OF_FAR_STEPS = ("cycle", "trend strength", "momentum", "wandering")
 
 
-def weights_for(record: TrackRecord, allowed: Mask) -> Floats:
-    """Return the members' weights, a row a knot: the learnt ones, moved to suit the series."""
+def weights_for(record: TrackRecord, allowed: Floats) -> Floats:
+    """Return the members' weights, a row a knot: the learnt ones, moved to suit the series.
+
+    `allowed` is the share of its learnt weight that each member starts with.
+    """
     weights = learnt_weights(GATE, record.kinds, *evidence(record))
     weights = (weights + 1e-30) * allowed
     weights /= weights.sum(axis=1, keepdims=True)
