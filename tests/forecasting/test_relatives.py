@@ -97,6 +97,29 @@ def test_a_launch_is_as_uncertain_as_its_kind_has_differed():
     assert wide["upper"] / wide["lower"] == pytest.approx(np.exp(2 * 1.28 * 0.7), rel=0.4)
 
 
+def test_a_launch_of_unknown_size_is_told_as_a_range():
+    y, X, _ = shop(0, 30)
+    sizes = {str(i): np.exp(np.random.default_rng(i).normal(0, 2)) for i in range(30)}
+    forecaster = fitted(y.mul(y.index.get_level_values(0).map(sizes), axis=0), X)
+    told = re.search(r"4 values in 5 will lie between (\S+) and (\S+)\.", forecaster.explain("new"))
+    ends = [float(each.replace(",", "")) for each in told.groups()]
+    paths = forecaster.sample_paths(2000, random_state=0).loc["new"].to_numpy()
+    assert [np.mean(paths < end) for end in ends] == pytest.approx([0.1, 0.9], abs=0.03)
+
+
+def test_young_series_that_have_all_just_risen_keep_their_intervals_within_reason():
+    rng, weeks = np.random.default_rng(0), pd.period_range("2021-06-28", periods=19, freq="W")
+    wave = 1 + 9 / (1 + np.exp(14 - np.arange(19)))
+    sales = {
+        n: pd.DataFrame({"sales": 10 * wave * rng.lognormal(0, 0.2, 19)}, weeks) for n in range(12)
+    }
+    together, alone = (
+        fitted(stacked(sales), pooling=pooling).predict_quantiles(alpha=[0.9]).mean().item()
+        for pooling in ("auto", "local")
+    )
+    assert together < 1.5 * alone
+
+
 def test_a_new_title_fades_as_earlier_ones_did():
     weeks, curve = pd.date_range("2021-01-03", periods=130, freq="W"), 0.85 ** np.arange(30)
     titles = {8: pd.Series(3600 * curve[:3], weeks[110:113])}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.contract import Floats
+from evoforecast.contract import Floats, figure
 
 from ..distribution.cells import value_at
 from .words import size_words
@@ -35,12 +35,19 @@ def error_words(cells: Any, point: Floats, shares: bool, cycle: int, period: int
     """Return the expected error of some forecasts as an amount, and with `shares` as a share.
 
     Its growth is told between whole cycles, since it also varies with the season. It may vary
-    with the shortest `period` though the values do not.
+    with the shortest `period` though the values do not. An error that dwarfs the forecast is told
+    as the range of the outcomes.
     """
     rows = np.unique(np.linspace(0, len(point) - 1, _MOST_STEPS).round().astype(np.int64))
     errors, sizes = expected_errors(cells[rows], point[rows]), np.abs(point[rows])
     if not 1e-9 * sizes.mean() < errors.mean() < np.inf:
         return ""
+    # A few large outcomes then make most of the mean, so a range says more.
+    if errors.mean() > sizes.mean():
+        low, high = np.quantile(_outcomes(cells[rows]), [0.1, 0.9])
+        if low * high > 0:
+            ends = (figure(each, abs(each) / 10) for each in (low, high))
+            return f"a wide margin: 4 values in 5 will lie between {' and '.join(ends)}"
     shares &= bool(0.001 * sizes.mean() < errors.mean() < _LARGEST_SHARE * sizes.mean())
 
     def told(part: Any) -> float:

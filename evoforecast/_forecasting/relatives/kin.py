@@ -246,8 +246,9 @@ def _tried(kin: Kin, profiles: Sequence[Profile], labels: Sequence[Labels]) -> K
     )
     centred = logs - logs.mean()
     slope = float(np.clip(centred @ noises / (centred @ centred + 1), -0.5, 0.0))
+    # They will be shares of a forecast, which may lie far above the size that a series has had.
     widths = [
-        p.widths / np.exp(a + b)
+        p.widths / np.fmax(np.exp(a), p.values[kin.axis.past :]) / np.exp(b)
         for p, a, b in zip(profiles, logs, noises, strict=True)
         if len(p.widths)
     ]
