@@ -9,6 +9,7 @@ import pytest
 
 from evoforecast import EvoForecaster
 from evoforecast._forecasting.relatives.families import alike, family_of
+from evoforecast._forecasting.relatives.kin import _scatter
 from tests.adapters.sktime.samples import assert_close, run_exported
 
 pytestmark = pytest.mark.filterwarnings("ignore::evoforecast.ForecastWarning")
@@ -97,11 +98,28 @@ def test_a_launch_is_as_uncertain_as_its_kind_has_differed():
     assert wide["upper"] / wide["lower"] == pytest.approx(np.exp(2 * 1.28 * 0.7), rel=0.4)
 
 
+def test_a_launch_of_a_new_kind_is_as_uncertain_as_the_kinds_have_differed():
+    y, X, _ = shop(0, 30)
+    X.loc["new", "kind"] = "tea"
+    total = fitted(y, X).predict_total().loc["new"]
+    assert total["lower"] < len(STEPS) * SIZES["soup"] < len(STEPS) * SIZES["ice"] < total["upper"]
+
+
+def test_attributes_that_fit_the_sizes_by_chance_make_a_launch_no_surer():
+    rng, scatters = np.random.default_rng(0), []
+    for _ in range(20):
+        labels = [tuple(map(str, each)) for each in rng.integers(12, size=(40, 4))]
+        scatters.append(_scatter(rng.normal(size=40), labels))
+    assert 1 < np.mean(scatters) < 1.4
+
+
 def test_a_launch_of_unknown_size_is_told_as_a_range():
     y, X, _ = shop(0, 30)
     sizes = {str(i): np.exp(np.random.default_rng(i).normal(0, 2)) for i in range(30)}
     forecaster = fitted(y.mul(y.index.get_level_values(0).map(sizes), axis=0), X)
-    told = re.search(r"4 values in 5 will lie between (\S+) and (\S+)\.", forecaster.explain("new"))
+    told = re.search(
+        r"4 values in 5 should lie between (\S+) and (\S+)\.", forecaster.explain("new")
+    )
     ends = [float(each.replace(",", "")) for each in told.groups()]
     paths = forecaster.sample_paths(2000, random_state=0).loc["new"].to_numpy()
     assert [np.mean(paths < end) for end in ends] == pytest.approx([0.1, 0.9], abs=0.03)

@@ -47,7 +47,7 @@ def error_words(cells: Any, point: Floats, shares: bool, cycle: int, period: int
         low, high = np.quantile(_outcomes(cells[rows]), [0.1, 0.9])
         if low * high > 0:
             ends = (figure(each, abs(each) / 10) for each in (low, high))
-            return f"a wide margin: 4 values in 5 will lie between {' and '.join(ends)}"
+            return f"a wide margin: about 4 values in 5 should lie between {' and '.join(ends)}"
     shares &= bool(0.001 * sizes.mean() < errors.mean() < _LARGEST_SHARE * sizes.mean())
 
     def told(part: Any) -> float:

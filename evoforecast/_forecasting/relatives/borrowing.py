@@ -81,7 +81,7 @@ def borrowed_by(
         kin.moves[kept] ** (likeness * tuning.WEIGHT_OF_THE_SUM),
         min(youth * likeness, 1.0),
         np.log1p(kin.widths * noise * tuning.WIDTH_OF_YOUTH),
-        kin.scatter * launch,
+        kin.doubt_of(labels) if launch else 0.0,
         _sources(kin, names, shares, number),
     )
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ NONE, ALL, ALIKE, AGE, AGE_AND_ALL, ATTRIBUTES = range(6)
 Labels = tuple[str | None, ...]
 #: A kind, which from `ATTRIBUTES` on is an attribute's; and the label, or the number of the group.
 Name = tuple[int, str | int]
+_FOLDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +71,15 @@ class Kin:
 
     def size_of(self, labels: Labels) -> float:
         """Return the size that a launch with these labels is expected to have."""
-        names: list[Name] = [
-            (ALL, 0),
-            *((ATTRIBUTES + i, str(label)) for i, label in enumerate(labels)),
-        ]
-        return self.side * float(np.exp(sum(self.sizes.get(name, 0.0) for name in names)))
+        return self.side * float(np.exp(_log_size(self.sizes, labels)))
+
+    def doubt_of(self, labels: Labels) -> float:
+        """Return the scale of the error in that size's logarithm. A new label may add anything."""
+        variance = self.scatter**2
+        for kind, label in enumerate(labels, ATTRIBUTES):
+            if (kind, str(label)) not in self.sizes:
+                variance += np.var([size for name, size in self.sizes.items() if name[0] == kind])
+        return float(np.sqrt(variance))
 
     def shapes(self, labels: Labels, born: int, number: int | None) -> dict[Name, Floats]:
         """Return the shapes that a series may follow. `number` is its own among the references."""
@@ -260,7 +264,8 @@ def _tried(kin: Kin, profiles: Sequence[Profile], labels: Sequence[Labels]) -> K
         keep=tuning.KEEPS_TRIED[int(misses.round(9).argmin())],
         noise=(float(np.median(noises - slope * logs)), slope),
         widths=np.median(widths, axis=0) if widths else np.full(1, 2.0),
-        **_sizes(logs, labels),
+        sizes=_sizes(logs, labels),
+        scatter=_scatter(logs, labels),
     )
 
 
@@ -278,11 +283,10 @@ def _level_misses(y: Floats, shape: Floats, width: int) -> Floats:
     return np.minimum(misses / (misses.min() + 1e-300), 2.0)
 
 
-def _sizes(logs: Floats, labels: Sequence[Labels]) -> dict[str, Any]:
-    """Return `Kin.sizes` and `Kin.scatter`, from the logarithms of the references' sizes."""
+def _sizes(logs: Floats, labels: Sequence[Labels]) -> dict[Name, float]:
+    """Return `Kin.sizes`, from the logarithms of the references' sizes."""
     sizes: dict[Name, float] = {(ALL, 0): float(logs.mean())}
     left, parts = logs - logs.mean(), np.zeros((len(labels[0]), len(logs)))
-    unseen = left * len(logs) / max(len(logs) - 1, 1)
     for attribute in [*range(len(parts))] * 3:
         names, group = np.unique([str(own[attribute]) for own in labels], return_inverse=True)
         left, counts = left + parts[attribute], np.bincount(group)
@@ -292,11 +296,25 @@ def _sizes(logs: Floats, labels: Sequence[Labels]) -> dict[str, Any]:
         kept = counts * between / (counts * between + within + 1e-12)
         parts[attribute] = (kept * means)[group]
         left = left - parts[attribute]
-        # A series has had a say in its own group's mean, which a launch has not.
-        unseen = left / np.maximum(1 - (kept / counts)[group], 0.3)
         sizes |= {
             (ATTRIBUTES + attribute, n): s
             for n, s in zip(names.tolist(), kept * means, strict=True)
         }
-    scatter = np.quantile(np.abs(unseen), 0.8) / 1.28 * (1 + 2 / len(logs))
-    return {"sizes": sizes, "scatter": float(scatter)}
+    return sizes
+
+
+def _log_size(sizes: dict[Name, float], labels: Labels) -> float:
+    added = (sizes.get((ATTRIBUTES + i, str(label)), 0.0) for i, label in enumerate(labels))
+    return sizes.get((ALL, 0), 0.0) + sum(added)
+
+
+def _scatter(logs: Floats, labels: Sequence[Labels]) -> float:
+    """Return `Kin.scatter`. Each size is foreseen from the others alone, as a launch's is."""
+    folds, misses = min(len(logs), _FOLDS), np.zeros(len(logs))
+    fold = logs.argsort(kind="stable").argsort() % folds
+    for number in range(folds if folds > 1 else 0):
+        others = np.flatnonzero(fold != number).tolist()
+        sizes = _sizes(logs[others], [labels[i] for i in others])
+        for i in np.flatnonzero(fold == number).tolist():
+            misses[i] = logs[i] - _log_size(sizes, labels[i])
+    return float(np.quantile(np.abs(misses), 0.8) / 1.28 * (1 + 2 / len(logs)))
