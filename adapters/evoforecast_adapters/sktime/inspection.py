@@ -119,7 +119,7 @@ def net_effects(panel: Panel, series: Any) -> pd.DataFrame:
     """Return a row for each situation of each driver, as the account tells them."""
     rows = []
     for key in panel.keys_of(series):
-        probe = Probe(*panel.model_of(key), intervals=True)
+        probe = Probe(*panel.model_of(key))
         for driver in drivers_of(probe):
             shares = probe.in_shares or driver.kind == "closure"
             about = {"series": shown(key), "component": driver.name}

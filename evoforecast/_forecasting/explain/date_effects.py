@@ -88,6 +88,7 @@ class DateProbe:
         self.occasions += [self._inferred(name) for name in self.dates if name not in declared]
         self.cycles = [name for name in others if name not in self.dates]
         self._open = ~reading.closed
+        self._on = "on" if self.noun == "day" else f"in the {self.noun} of"
 
     def _inferred(self, name: str) -> tuple[str, str, Floats]:
         """Return the occasion of a component that gives none. Words must be true of all rows."""
@@ -138,20 +139,19 @@ class DateProbe:
         for name, own in situations.items():
             holiday = name in self.holidays or name in self.flags
             cells = self.cells[: probe.past][self.parts[name][: probe.past] != 0]
-            once = len(cells) and not holiday and np.diff(cells).max(initial=0) < 2
+            gaps = -1 if holiday or not len(cells) else np.count_nonzero(np.diff(cells) > 1)
+            remarks = ("seen once",) * int(gaps == 0) + ("seen twice",) * int(gaps == 1)
             told = (*own, *self._beside_a_flag(name))
-            kind, remarks = "holiday" if holiday else "date", ("seen once",) * bool(once)
-            yield Driver(name, kind, told, moves[name], remarks=remarks)
+            yield Driver(name, "holiday" if holiday else "date", told, moves[name], remarks=remarks)
 
     def _in_turn(self) -> Iterator[tuple[str, str, Mask]]:
         """Yield the holidays, and then each run of dates and each flag, the rarest first."""
-        on = "on" if self.noun == "day" else f"in the {self.noun} of"
         holidays, flags = (
             [n for n in each if n in self.names] for each in (self.holidays, self.flags)
         )
         for name in sorted(holidays, key=lambda name: name == ANY_HOLIDAY):
             other = name == ANY_HOLIDAY and (self.holidays[name] & ~self.free).any()
-            yield name, f"{on} {'any other holiday' if other else name}", self.holidays[name]
+            yield name, f"{self._on} {'other holidays' if other else name}", self.holidays[name]
         rows = {name: int(np.count_nonzero(part)) for name, part in self.parts.items()}
         runs = [(rows[name], self._around(name)) for name in holidays]
         # The calendar has the better names, so a flag gets what its holidays leave.
@@ -256,7 +256,16 @@ class DateProbe:
         ):
             ends, side = sorted((abs(first), abs(last))), "after" if first > 0 else "before"
             words = f"{beside(ends[0], ends[1], self.noun, side)} {name}"
-            yield name, words, near & (first <= offsets) & (offsets <= last)
+            held = near & (first <= offsets) & (offsets <= last)
+            # Nobody calls New Year's Day the 7th day after Christmas.
+            yield name, f"{self._on} {other}" if (other := self._holiday_of(held)) else words, held
+
+    def _holiday_of(self, rows: Mask) -> str:
+        """Return the name of a holiday that has all these rows, or nothing."""
+        table = self.probe.actual.table
+        columns = zip(table.columns, table.values[:, rows], strict=True)
+        names = [column.name for column, own in columns if column.role == "holiday" and own.all()]
+        return next((name for name in names if name != ANY_HOLIDAY), "")
 
     def _count(self, name: str) -> Driver:
         """Return the terms that can be told as they stand."""

@@ -80,10 +80,10 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
     days, clock = rows, probe.series.clock
     if clock is not None and 0 < probe.adjustment.drivers.days < 1:
         days = clock[rows].astype("M8[D]").astype(np.int64)
-    # A date that the account has not told would come out of nowhere; a holiday has its name.
+    # A date that is too small to be told is left out here too; a holiday has its name.
     told = strong(probe, drivers)
     for each in drivers:
-        dated = each.kind == "holiday" or (each.kind == "date" and each in told)
+        dated = each.kind == "holiday" or (each.kind == "date" and (each in told or not each.sure))
         if dated and len(each.moves) > probe.past and len(rows):
             place = np.unique(days, return_inverse=True)[1]
             sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
@@ -95,7 +95,8 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             start, end = (int(rows[place == at][0]) + probe.series.first for at in (first, last))
             text = f"{probe.words(size)} {between(history, start, end)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
-            found += [(weight, text + _named(probe, each.name, row))] * int(abs(size) > probe.least)
+            text += f" ({_named(probe, each, row)})"
+            found += [(weight, text)] * int(abs(size) > probe.least)
         elif each.name in probe.inputs and probe.plan:
             size = _planned(probe, history, steps, (each.name, *each.twins))
             text = f"{probe.words(size)} on average from {each.name}"
@@ -104,18 +105,21 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
     return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
 
 
-def _named(probe: Probe, name: str, row: int) -> str:
-    """Return the name of a row's date in brackets."""
-    table = probe.actual.table
-    for column, values in zip(table.columns, table.values, strict=True):
-        if (column.name, column.role) == (name, "holiday") and not values[row]:
-            return f" (around {name})"
-    for column, values in zip(table.columns, table.values, strict=True):
-        if name == ANY_HOLIDAY and column.role == "holiday" and values[row]:
-            name = column.name
-    if name.endswith("of the month"):
-        return " (as every month)"
-    return " (as every year)" if name[:1].isdigit() else f" ({name})"
+def _named(probe: Probe, driver: Driver, row: int) -> str:
+    """Return the name of a row's date, and any doubt of it."""
+    table, name = probe.actual.table, driver.name
+    days = {c.name: v[row] for c, v in zip(table.columns, table.values, strict=True) if c.dates}
+    if not days.get(name, True):
+        name = f"around {name}"
+    elif name == ANY_HOLIDAY:
+        name = next(each for each in days if days[each])
+    elif name.endswith("of the month") or name[:1].isdigit():
+        name = (
+            f"a {'yearly' if name[0].isdigit() else 'monthly'} date"
+            if not driver.sure
+            else f"as every {'year' if name[0].isdigit() else 'month'}"
+        )
+    return name + ", on little evidence" * (not driver.sure)
 
 
 def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]) -> float:

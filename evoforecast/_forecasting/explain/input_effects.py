@@ -186,7 +186,7 @@ class InputProbe:
         for point in sorted(points):
             value = float(values[point])
             count = np.sum(self._past >= value if point > middle else self._past <= value)
-            errors = self._change(value)[1].mean(axis=1) if self.probe.intervals else curve[:0]
+            errors = self._change(value)[1].mean(axis=1)
             words = f"at {self.words(value)}{points[point]}"
             each = self.probe.situation(words, curve[point], errors, count)
             each = replace(each, value=value)

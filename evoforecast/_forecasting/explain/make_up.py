@@ -1,5 +1,8 @@
 """The head of an account: a line for the level, for each season and for each driver."""
 
+import itertools
+import re
+
 import numpy as np
 
 from evoforecast._engine.wording import joined, listing
@@ -8,7 +11,7 @@ from evoforecast.contract import Floats, Ints, figure
 from ..series.regressors import periods_of
 from .probe import Driver, Probe, Situation
 from .seasons import YEAR, season_name
-from .words import DAYS, MONTHS, amount, link, peak_of_year, signed, span_words
+from .words import DAYS, MONTHS, amount, link, on_date, peak_of_year, signed, span_words
 
 Line = tuple[str, str]
 
@@ -79,10 +82,11 @@ def _swing(moves: Floats, place: Ints) -> float:
 
 
 def strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
-    """Return the first few drivers, and any other that counts over the years or on its day."""
+    """Return the first few drivers, and any other that is sure and counts, in all or on its day."""
     given = {prior.driver for prior in probe.adjustment.priors}
     # A young series' past cannot show how much its inputs matter.
     given |= probe.inputs.keys() if probe.model.is_young else set()
+    drivers = [each for each in drivers if each.sure or each.name in given or _is_year(each)]
     open_ = [each for each in drivers if each.kind != "closure"]
     peaks = {each: max(abs(row.size) for row in each.rows()) for each in open_}
     weak = [
@@ -106,6 +110,10 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
     for each in sorted(drivers, key=lambda each: " other " in each.situations[0].words):
         label = _LABELS.get(each.kind, each.name)
         lines, text = texts.setdefault((label, each.kind), []), _driver(probe, each)
+        # The days that the others leave out may be too doubtful to be named.
+        text = (
+            re.sub(r"^(\S+ (?:on|in the week of)) other ", r"\1 most ", text) if not lines else text
+        )
         if lines and len(lines[-1] + text) < _LONGEST_LINE:
             lines[-1] += f"; {text}"
         else:
@@ -120,17 +128,23 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
 
 def _driver(probe: Probe, driver: Driver) -> str:
     def told(each: Situation) -> str:
+        mean = " on average" * (each.varies and driver.kind in ("label", "number"))
+        return f"{probe.words(each.size)}{mean} {when(each)}"
+
+    def when(each: Situation) -> str:
         details = f" ({', '.join(map(told, each.details))})" if each.details else ""
         words = each.words
         if each is not kept[0]:
             # The line has named the driver already.
             words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
             words = words.removesuffix(f" {driver.name}") if driver.kind == "holiday" else words
-        return f"{probe.words(each.size)} {words}{details}"
+        return words + details
 
     if driver.kind == "closure":
         return "0 " + joined(each.words for each in driver.situations)
     kept = list(driver.situations)
+    if driver.kind in ("holiday", "date", "count"):
+        kept = [each for each in kept if each.sure] or kept
     if driver.kind in ("holiday", "date", "label", "count"):
         ranked = sorted(kept, key=lambda each: -max(abs(s.size) for s in (each, *each.details)))
         noticed = [
@@ -143,6 +157,9 @@ def _driver(probe: Probe, driver: Driver) -> str:
         least = _NOTHING * max(abs(each.size) for each in kept)
         kept = [each for each in kept if abs(each.size) >= least or each.details]
     texts = [told(each) for each in kept]
+    if driver.kind == "holiday":
+        sizes = itertools.groupby(kept, lambda each: probe.words(each.size))
+        texts = [f"{size} {joined(map(when, alike))}" for size, alike in sizes]
     texts += ["less for its other values"] * (
         driver.kind == "label" and kept != [*driver.situations]
     )
@@ -158,7 +175,8 @@ def _smaller(drivers: list[Driver]) -> list[str]:
     names += ["the time of year"] * any(map(_is_year, drivers))
     names += [words for kind, words in _SMALLER.items() if kind in kinds]
     words = joined(names) if len(names) <= _MOST_NAMED else listing(names, _MOST_NAMED)
-    return [f"Smaller effects: {words}."] * bool(names)
+    doubt = " or less certain" * (not all(each.sure or _is_year(each) for each in drivers))
+    return [f"Smaller{doubt} effects: {words}."] * bool(names)
 
 
 def _level(probe: Probe, cycle: int, kind: str) -> str:
@@ -224,6 +242,9 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
         when = [labels[at] for _, at in ends]
         if name == YEAR and not few:
             when = [peak_of_year(probe.history, way * cycle)[1] for way in (1, -1)]
+        elif not name.isalpha() and (probe.history.days or 0) >= 1:
+            steps = 1 + probe.history.cutoff + np.flatnonzero(open_)
+            when, few = [f"next {on_date(probe.history, steps[at])}" for _, at in ends], False
         listed = "  ".join(map("{} {}".format, distinct, texts))
         extremes = ", ".join(
             f"{texts[at]} at its {word} ({words})"

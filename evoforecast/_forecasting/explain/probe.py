@@ -27,6 +27,8 @@ _YEARS_READ, _MOST_ROWS, _ROWS_WITHOUT_DATES = 4, 60_000, 500
 # Of a flag's two values the lower is the ordinary one, unless it has less than this share.
 _LEAST_ORDINARY = 0.25
 _WITHIN_95 = 1.96
+#: The kinds of driver that the search picks from among very many.
+DATED = ("holiday", "date", "cycle", "count")
 # A reader can notice a size above these shares of the level, and of a forecast's usual error.
 _LEAST_OF_LEVEL, _LEAST_OF_ERROR, _STEPS_FOR_ERROR = 0.002, 0.3, 24
 
@@ -58,6 +60,11 @@ class Situation:
     value: float = math.nan
     details: tuple["Situation", ...] = ()
     twins: str = ""
+
+    @property
+    def sure(self) -> bool:
+        """Whether its interval keeps to one side of zero, or is unknown."""
+        return not self.low * self.high < 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +101,11 @@ class Driver:
             rows += [replace(s, words=f"{words}: {s.words}") for s in whole.details]
         return rows
 
+    @property
+    def sure(self) -> bool:
+        """Whether it is more than a find of the calendar that may be chance."""
+        return self.kind not in DATED or any(each.sure for each in self.situations)
+
     @cached_property
     def strength(self) -> float:
         """The root mean square of its moves, in which a rare but large effect still counts."""
@@ -113,7 +125,7 @@ class Reading:
 class Probe:
     """The latest years of a series and the next one, in which inputs can be set at will.
 
-    Outputs are logarithms if `relative`, and otherwise amounts. Without `intervals` it is quicker.
+    Outputs are logarithms if `relative`, and otherwise amounts.
 
     Attributes
     ----------
@@ -131,10 +143,10 @@ class Probe:
         Each input that can be set: at its ordinary value; and as it was, up to the cutoff.
     """
 
-    def __init__(self, model: SeriesModel, history: History, intervals: bool = False) -> None:
+    def __init__(self, model: SeriesModel, history: History) -> None:
         self.model, self.history = model, history.until(history.cutoff)
         self.plan = history if history.future is not None and history.future.size else None
-        self.adjustment, self.intervals = (adjustment := model.layout.adjustment), intervals
+        self.adjustment = adjustment = model.layout.adjustment
         self.effects, self.noun = adjustment.effects, step_noun(history.days)
         self.horizon, days = model.horizon or model.layout.reach, adjustment.drivers.days
         # Every input counts as known here, so of an outlook only its lead matters.
@@ -245,7 +257,7 @@ class Probe:
         return self.adjustment.unit * found[0][:, start : start + len(reading.output)]
 
     def _term_errors(self, table: Table) -> tuple[Floats, Floats] | None:
-        return self.effects.model.term_errors(table) if self.effects and self.intervals else None
+        return self.effects.model.term_errors(table) if self.effects else None
 
     @cached_property
     def _correlations(self) -> Floats | None:
@@ -409,7 +421,7 @@ class Probe:
     def situation(self, words: str, output: float, errors: Floats, count: int) -> Situation:
         """Return an output as a size, with the interval that its terms' `errors` give it."""
         margin = math.nan
-        if (known := self._correlations if self.intervals else None) is not None:
+        if (known := self._correlations) is not None:
             margin = _WITHIN_95 * math.sqrt(abs(errors @ known @ errors))
         size, low, high = self.size(output + np.array([0, -margin, margin])).tolist()
         return Situation(words, size, low, high, int(count))

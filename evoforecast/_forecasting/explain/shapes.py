@@ -63,7 +63,7 @@ class Shapes:
 
 def shapes_of(model: SeriesModel, history: History) -> Shapes:
     """Return the shapes of the drivers that the account tells."""
-    probe = Probe(model, history, intervals=True)
+    probe = Probe(model, history)
     inputs, year, dates, details = [], None, list[Situation](), list[Situation]()
     for driver in drivers_of(probe):
         if driver.kind in ("number", "label"):

@@ -200,7 +200,7 @@ def drivers_for(
             if days < 1 and times.dtype != "M8[D]":
                 minutes = tuple(times.astype(np.int64).tolist())
                 calendar.append(Column(name, role="event", dates=minutes))
-            else:
+            elif days <= 1 or not _is_substitute(name, holidays, priors):
                 named[name] = tuple(np.unique(times.astype("M8[D]")).astype(np.int64).tolist())
         # A holiday that a short history has not shown is likely to act as the others do.
         years = max(len(each.values) for each in panel) * days / 365
@@ -214,6 +214,12 @@ def drivers_for(
     columns, lows, highs = zip(*made, strict=True)
     fixed = tuple(prior.driver for prior in priors if prior.fixed)
     return Drivers(columns, lows, highs, days, panel[0].stamps, fixed, tuple(outlooks))
+
+
+def _is_substitute(name: str, holidays: Mapping[str, Any], priors: Sequence[Prior]) -> bool:
+    """Return whether a day stands in for a holiday. In weeks it would only tell years apart."""
+    own = name.removesuffix(" (observed)")
+    return own != name and own in holidays and all(prior.driver != name for prior in priors)
 
 
 def sunday_gaps(z: Floats, observed: Any, slot: Floats) -> Floats:

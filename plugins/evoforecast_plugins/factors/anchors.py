@@ -284,7 +284,7 @@ class Every(Anchor):
         days, stride = Days(survey), max(round(survey.step), 1)
         longest = min(len(days.all) // _LEAST_REPEATS, _LONGEST_PERIOD)
         if periods := [p for p in range(_SHORTEST_PERIOD * stride, longest + 1, stride) if p != 7]:
-            gene = Gene("period", periods[0], periods[-1], bits=6)
+            gene = Gene("period", periods[0], periods[-1], bits=8)
             yield Family(make, (gene,), starts=(), hints=hints)
 
     def compute(self, day: Ints) -> Floats:

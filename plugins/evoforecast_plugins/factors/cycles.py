@@ -78,6 +78,10 @@ class Cycle(Factor):
             # A whole number of steps is taken where the history could not tell the difference.
             whole = abs(1 / steps - 1 / round(steps)) * len(places) < 0.08
             period = survey.step * (round(steps) if whole else steps)
+            # So is a whole number of cycles a year, which is then a part of the year's pattern.
+            order = round(YEAR / period)
+            if order <= _HARMONICS_TRIED and abs(YEAR / period - order) * survey.years < 0.25:
+                period = YEAR / order
             return cls((survey.time,), period, middle + period * phase / _PHASES)
 
         def hints(pull: Floats) -> list[tuple[int, ...]]:
@@ -117,9 +121,16 @@ class Cycle(Factor):
     def words(self, names: Names) -> str:
         when = np.datetime64(round(1440 * self.peak), "m")
         peak = when if names.exact or self.period < 3 else (when + 720).astype("M8[D]")
-        return f"times a wave that is 1 at {peak}, in a {self.driver(names)}"
+        return f"times a wave that is 1 at {peak}, in a {self._cycle(names)}"
 
     def driver(self, names: Names) -> str:
+        return (
+            Wave.name
+            if self.period == YEAR / max(round(YEAR / self.period), 1)
+            else self._cycle(names)
+        )
+
+    def _cycle(self, names: Names) -> str:
         length, noun = (self.period, "days") if self.period >= 3 else (24 * self.period, "hours")
         return f"cycle of {figure(length, 0.0 if names.exact else length / 100)} {noun}"
 

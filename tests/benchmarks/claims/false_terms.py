@@ -1,7 +1,9 @@
 """How often the default names a date or a cycle that is not there, and finds one that is."""
 
+import re
 import warnings
 
+import holidays
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,8 @@ from tests.benchmarks.printing import print_table
 
 FITS, DAYS = 100, 1100
 WEEK = np.array([0.9, 0.95, 1, 1, 1.2, 1.25, 0.7])
+HOLIDAYS = {"Christmas Day": 0.5, "Thanksgiving Day": 0.6, "Independence Day": 0.7}
+HOLIDAYS |= {"New Year's Day": 0.7, "Labor Day": 0.8, "Memorial Day": 0.8}
 
 
 def _weather(rng, count):
@@ -43,6 +47,16 @@ def simulated(noise, seed, count=DAYS, freq="D"):
 def named(y, **params):
     """Return the components of the terms that a fit names."""
     return set(EvoForecaster(random_state=0, **params).fit(y, fh=14).effects()["component"])
+
+
+def named_beside_holidays(noise, seed):
+    """Return what the account says of the calendar, beyond some true holidays' own days."""
+    y, calendar = simulated(noise, seed), holidays.US(years=range(2019, 2025), observed=False)
+    y *= [HOLIDAYS.get(calendar.get(day), 1) for day in y.index]
+    account = EvoForecaster(holidays="US", random_state=0).fit(y, fh=14).explain()
+    lines = re.findall(r"^  (?!level|week)\S* +(.*)", account, re.MULTILINE)
+    told = (each for line in lines for each in re.split("; |, ", line))
+    return [each for each in told if each.partition("% on ")[2] not in HOLIDAYS]
 
 
 def _dated(noise, seed):
@@ -85,11 +99,13 @@ def main():
         ]
         rows.append([noise, *(f"{share:.0%}" for share in shares)])
         if noise in ("counts", "rare sales"):  # Three larger ones among a few show nothing.
-            rows[-1] += ["", ""]
+            rows[-1] += ["", "", ""]
             continue
         found, seen = np.array([[is_found(noise, s), is_seen(noise, s)] for s in range(FITS)]).T
-        rows[-1] += [f"{found.mean():.0%}", f"{found[seen].mean():.0%}"]
-    print_table(["A false term, under", *designs, "A true date is found", "If seen thrice"], rows)
+        beside = np.mean([bool(named_beside_holidays(noise, seed)) for seed in range(FITS)])
+        rows[-1] += [f"{share:.0%}" for share in (beside, found.mean(), found[seen].mean())]
+    further = ["Told beside true holidays", "A true date is found", "If seen thrice"]
+    print_table(["A false term, under", *designs, *further], rows)
 
 
 if __name__ == "__main__":

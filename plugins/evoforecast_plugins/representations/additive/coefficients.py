@@ -19,6 +19,8 @@ _SHRINKAGE = 0.55
 _USUAL_SPREAD = 0.3
 # A summary counts not at all at the first of these, and in full at the second.
 _EVIDENCE_OF_A_SUMMARY, _LEAST_T = (0.0, 2.5), 2.0
+# The squared z-score of a date with no margin. At odds of three to one, its 95% range clears zero.
+_LEAST_SURE = 1.96**2 - 2 * np.log(3)
 _LEVELS = np.linspace(0.02, 0.98, 25)
 
 
@@ -45,6 +47,10 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
     if (wrong := trials.limits(terms)[1] * found < 0).any():
         return model_of([terms[i] for i in np.flatnonzero(~wrong)], trials, table, fitness)
 
+    # A date that may be luck has a range that reaches zero.
+    margins = trials.margins(terms)
+    scores = np.array([_LEAST_SURE + margins.get(genes, np.inf) for genes in terms]).clip(1.0)
+    variances = np.maximum(variances, found**2 / scores)
     lengths = np.array([trial.length for trial in each])
     order = np.argsort(-np.abs(found / (np.abs(found).max(initial=0) or 1)).astype(np.float32))
     summands = tuple(

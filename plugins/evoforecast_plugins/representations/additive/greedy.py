@@ -1,7 +1,7 @@
 """The greedy pass: stepwise regression on a dictionary, on hints, and on neighbouring terms."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,11 +9,13 @@ import numpy as np
 from evoforecast.contract import Floats
 
 from .trials import Trials
-from .vocabulary import Genes
+from .vocabulary import NO_GATE, WIDTH, Genes
 
 _SHORTLIST = 120
 _ROUNDS = 3
 _STRIDES = (4, 1, 1, 1)
+#: Some chosen terms, and others that may do their work better.
+_Redraft = tuple[list[Genes], list[Genes]]
 
 
 def greedy_pass(trials: Trials, chosen: list[Genes], most: int, rounds: int | None) -> list[Genes]:
@@ -54,21 +56,39 @@ def _polished(trials: Trials, chosen: list[Genes], done: set[Genes], most: int) 
 
 
 def _redrawn(trials: Trials, chosen: list[Genes], most: int) -> list[Genes]:
-    """Improve on `chosen` by drawing each signal's curve afresh, with every knot on offer.
+    """Improve on `chosen` by drawing each curve and each long run of dates afresh.
 
-    A first knot in the wrong place draws further terms to make up for it, and no single
-    step leads from all those to one in the right place.
+    A first knot in the wrong place draws further terms to make up for it, as does a run that lacks
+    its gate. No single step leads from all those to the right one.
     """
-    words = trials.vocabulary
-    counts = Counter(map(words.curve, chosen if set(chosen) - set(words.standing) else ()))
-    for curve in (curve for curve, count in counts.items() if curve and count > 1):
-        others = [genes for genes in chosen if words.curve(genes) != curve]
-        variants = [v for genes in chosen if genes not in others for v in words.variants(genes)]
+    revised = set(chosen) - set(trials.vocabulary.standing)
+    for pieces, variants in [*_curves(trials, chosen), *_runs(trials, chosen)] if revised else ():
+        others = [genes for genes in chosen if genes not in pieces]
         terms = list(dict.fromkeys([*others, *chosen, *variants]))
         products = trials.products(terms)
         found = trials.best(terms, products, range(len(others)), most)
         chosen = min(chosen, found, key=partial(trials.cost, terms, products, most))
     return chosen
+
+
+def _curves(trials: Trials, chosen: list[Genes]) -> Iterator[_Redraft]:
+    """Yield the terms that draw one signal's curve, with every knot on offer."""
+    words = trials.vocabulary
+    for curve, count in Counter(map(words.curve, chosen)).items():
+        if curve and count > 1:
+            pieces = [genes for genes in chosen if words.curve(genes) == curve]
+            yield pieces, [each for genes in pieces for each in words.variants(genes)]
+
+
+def _runs(trials: Trials, chosen: list[Genes]) -> Iterator[_Redraft]:
+    """Yield the dates that lie mostly within one of them, with that one under every gate."""
+    words = trials.vocabulary
+    atoms = {g: w for g in chosen if (w := words.words(g)[0]).dated and w.factor.occasional}
+    rows = {genes: words.survey.values(atom.factor) != 0 for genes, atom in atoms.items()}
+    for genes, own in rows.items():
+        pieces = [g for g in rows if 2 * np.count_nonzero(rows[g] & own) > rows[g].sum()]
+        if len(pieces) > 1 and own.sum() == max(rows[g].sum() for g in pieces):
+            yield pieces, [genes[:WIDTH] + gate for gate in (NO_GATE, *words.gates)]
 
 
 def _shortlist(trials: Trials, terms: list[Genes], errors: Floats) -> list[Genes]:

@@ -13,7 +13,7 @@ from .vocabulary import PLAIN_BITS, Word
 _LEAST_ROWS_OF_A_SLOPE = 3.0
 # The share of a term that must get through the filter.
 _LEAST_PASSED, _LEAST_PASSED_OF_AN_OCCASION = 0.01, 0.25
-_STRETCHES = 8
+_STRETCHES, _STRETCHES_LEFT_OUT = 8, 32
 # A normal deviation over its mean size; and the share of the largest occasion that a minor one has.
 _DEVIATION, _MINOR = 1.25, 0.25
 # The share of its rows that a window may have on dates with a prior.
@@ -140,6 +140,17 @@ class Support:
     def _occasions(self, atom: Word) -> Ints:
         slots = self.times if atom.dated else self._rows
         return occasions_of(self._survey.values(atom.factor), slots)
+
+
+def jackknife(design: Floats, errors: Floats) -> Floats:
+    """Return the variance of each coefficient, from leaving out one stretch of rows at a time.
+
+    Unlike a placebo it knows that errors are larger in promotions, and that each has its own luck.
+    """
+    stretches = np.array_split(np.vstack([design, errors]), _STRETCHES_LEFT_OUT, axis=1)
+    products = np.array([each[:-1] @ each.T for each in stretches])
+    rest = products[..., :-1].sum(axis=0) - products[..., :-1] + 1e-6 * np.eye(len(design))
+    return np.asarray((np.linalg.solve(rest, products[..., -1:]) ** 2).sum(axis=(0, 2)))
 
 
 @functools.lru_cache(maxsize=2)

@@ -1,7 +1,6 @@
 """The terms that have been tried on one table: their columns, and what each must gain."""
 
 import itertools
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,11 +10,12 @@ import numpy as np
 from evoforecast.contract import Floats
 
 from ..effort import independent_rows
+from .discoveries import margins
 from .measures import measure_support, normalise
 from .model import Term
 from .regression import Regression
 from .subsets import fit_subsets, stepwise
-from .support import Support
+from .support import Support, jackknife
 from .vocabulary import PLAIN_BITS, Genes, Vocabulary, Word
 
 # The share of a term that the others must leave unexplained. It keeps near twins out of an account.
@@ -28,10 +28,6 @@ _SHARE_OF_A_FIRST_TERM = 1.25
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 # A standing term stays unless the evidence against it is clear.
 _SHARE_OF_STANDING = 0.25
-# What the terms of one kind of date must gain together, beyond their own hurdles.
-_HURDLE_OF_A_KIND = 6.0
-# Once all the dates have gained this much beyond theirs, no kind needs to.
-_PROOF_OF_DATES = 25.0
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _LARGEST_FRACTION = 1.6
@@ -231,18 +227,21 @@ class Trials:
         """Return `chosen` without the terms that cannot be believed, and try those no more."""
         if not (chosen and self._survey.consecutive):
             return chosen
-        sizes, errors, *_ = self.regression.fit(self.design(chosen), robust=False)
+        sizes, errors, *_ = self.regression.fit(design := self.design(chosen), robust=False)
+        steady: dict[Genes, float] = {}
+        if any(trial.doubted and not trial.words[0].dated for trial in self.of(chosen)):
+            steady |= zip(chosen, sizes**2 / (jackknife(design, errors) + 1e-300), strict=True)
         needed = self.hurdles(chosen) / self.inflation(chosen)
         for genes, trial, size, hurdle in zip(chosen, self.of(chosen), sizes, needed, strict=True):
             evidence, gate = np.inf, trial.term.gate
-            exempt = genes in self.vocabulary.standing or self.vocabulary.is_summarised(trial.term)
-            if trial.doubted and not exempt:
+            if trial.doubted and not self.vocabulary.is_summarised(trial.term):
                 column = trial.column * np.sign(size)
                 evidence = self.support.evidence(trial.words, column, abs(size), errors)
+                evidence = evidence if trial.words[0].dated else min(evidence, steady[genes])
             # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
             odd = gate and gate.fraction and not 0 < size < _LARGEST_FRACTION * trial.length
-            self._spare[genes] = max(evidence - trial.hurdle, 0.0)
-            if odd or evidence < hurdle:
+            self._spare[genes] = evidence - trial.hurdle
+            if odd or (evidence < hurdle and genes not in self.vocabulary.standing):
                 del self._spare[genes]
                 self._refused.add(genes)
                 self._trials[genes] = trial._replace(column=0 * trial.column, occurrences=0)
@@ -252,8 +251,8 @@ class Trials:
     def final(self, chosen: list[Genes], most: int, rough: bool) -> list[Genes]:
         """Return the terms that a model of at most `most` may have in the place of `chosen`.
 
-        So many kinds of date are tried that one of them passes by chance. So each kind must also
-        stand out by all its terms together, unless the model is only a `rough` start.
+        So many dates are tried that some pass by chance. So none stays unless one is sure; and
+        then, holidays aside, as many doubtful ones as sure ones. A `rough` start keeps them all.
         """
         if not self._survey.consecutive:
             return chosen
@@ -261,21 +260,34 @@ class Trials:
             # A term that is refused may have pushed out a true one.
             terms = list(dict.fromkeys([*kept, *self._spare]))
             kept = self.credible(self.best(terms, self.products(terms), range(len(kept)), most))
-        spare, kinds = defaultdict[str, float](float), dict[Genes, str]()
-        for genes, trial in zip(kept, self.of(kept), strict=True):
-            if not self.vocabulary.is_summarised(trial.term):
-                kinds[genes], found = (
-                    trial.words[0].subject,
-                    trial.words[0].dated and not trial.sign,
-                )
-                spare[kinds[genes]] += self._spare[genes] if found else np.inf
-        if rough or sum(each for each in spare.values() if each < np.inf) > _PROOF_OF_DATES:
+        if rough:
             return kept
-        weak = [kind for kind in spare if spare[kind] < self._hurdle_of(kind)]
-        return [genes for genes in kept if kinds.get(genes) not in weak]
+        margin = self.margins(kept)
+        sure = sum(each >= 0 for each in margin.values())
+        doubtful = [
+            genes
+            for genes in sorted(margin, key=margin.__getitem__, reverse=True)
+            if margin[genes] < 0 and genes not in self.vocabulary.standing
+            if not (sure and self._is_plain(genes))
+        ]
+        return [genes for genes in kept if genes not in doubtful[sure:]]
 
-    def _hurdle_of(self, kind: str) -> float:
-        return _HURDLE_OF_A_KIND + 2 * math.log(self.vocabulary.kinds[kind] or 1)
+    def _is_plain(self, genes: Genes) -> bool:
+        return sum(word.bits for word in self.vocabulary.words(genes)) <= PLAIN_BITS
+
+    def margins(self, chosen: Sequence[Genes]) -> dict[Genes, float]:
+        """Return the `margins` of the dates among some `credible` terms, but for the user's."""
+        kinds = defaultdict[tuple[str, bool], list[Genes]](list)
+        for genes, trial in zip(chosen, self.of(chosen), strict=True):
+            atom, own = trial.words[0], trial.sign or self.vocabulary.is_summarised(trial.term)
+            if atom.dated and genes in self._spare and not own:
+                # That some holidays count says much of the others, and little of the days around.
+                kinds[atom.subject, self._is_plain(genes)].append(genes)
+        found = dict[Genes, float]()
+        for (subject, _), terms in kinds.items():
+            spares = np.array([self._spare[genes] for genes in terms])
+            found |= zip(terms, margins(spares, self.vocabulary.kinds[subject]), strict=True)
+        return found
 
     def settle(self, chosen: Sequence[Genes]) -> Floats:
         """Set the target and the dependence between rows by what `chosen` leaves; return that."""
