@@ -7,6 +7,7 @@ from functools import partial
 from .factor import Factor, Family, Survey
 from .gene import Gene
 from .model import Names
+from .wording import ordinal
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,12 @@ class Anchor(Factor):
         return self.driver(names)
 
     def run(self, first: int, last: int, names: Names) -> tuple[str, str]:
-        """Return that window in words: "on", "from" or nothing, and then the rest."""
+        """Return that window in words: "on" or "from", and then the rest."""
         return run_around(self.words(names), first, last, "day")
 
 
 def run_around(what: str, first: int, last: int, step: str) -> tuple[str, str]:
-    """Return a run of steps around something in words: "on", "from" or nothing, and the rest.
+    """Return a run of steps around something in words: "on" or "from", and the rest.
 
     Parameters
     ----------
@@ -74,5 +75,5 @@ def run_around(what: str, first: int, last: int, step: str) -> tuple[str, str]:
     if min(abs(first), abs(last)) == 1:
         return "on", f"the {step if length == 1 else steps(length)} {side} {what}"
     if first == last:
-        return "", f"{steps(abs(first))} {side} {what}"
+        return "on", f"the {ordinal(abs(first))} {step} {side} {what}"
     return "from", f"{abs(first)} to {steps(abs(last))} {side} {what}"

@@ -52,3 +52,9 @@ def step_noun(days: float | None) -> str:
 def warn(message: str) -> None:
     """Tell the user of a treatment that the data needed."""
     warnings.warn(message, ForecastWarning, stacklevel=2)
+
+
+def ordinal(number: int) -> str:
+    """Return a number as "2nd" or "11th"."""
+    endings = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"

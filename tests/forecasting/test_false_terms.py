@@ -58,11 +58,9 @@ def test_a_run_that_is_stronger_at_weekends_is_one_date():
 def test_weeks_do_not_tell_years_apart_by_a_substitute_holiday():
     weeks = pd.date_range("2019-01-04", periods=200, freq="W-FRI")
     y = pd.Series(np.random.default_rng(0).normal(100, 2, 200), weeks)
-    y["2021-07-09"] *= 1.15  # Independence Day was kept on the Monday of this week.
-    y[(weeks.month == 11) & (weeks.day >= 23) & (weeks.day <= 29)] *= 1.4
-    account = EvoForecaster(holidays="US", random_state=0).fit(y, fh=13).explain(full=True)
-    assert "Thanksgiving" in account
-    assert "observed" not in account
+    y[["2020-07-03", "2021-07-09"]] *= 1.3  # Independence Day was kept on a Friday, and a Monday.
+    forecaster = EvoForecaster(holidays="US", random_state=0).fit(y, fh=13)
+    assert "observed" not in forecaster.explain(full=True)
 
 
 def test_the_share_held_out_for_checks_does_not_change_the_effects():

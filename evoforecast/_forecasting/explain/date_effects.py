@@ -126,7 +126,8 @@ class DateProbe:
         ahead, observed = self.rows >= probe.past, np.zeros(len(self.rows), bool)
         observed[: len(probe.series.observed)] = probe.series.observed
         # Where a date never had a value, as when a shop is shut, nothing shows what it does.
-        past = ~ahead & (observed | (probe.effects is not None and probe.effects.provenance != OWN))
+        own_terms = probe.effects is not None and probe.effects.provenance == OWN
+        past = ~ahead & (observed | (not own_terms))
         for name, words, held in self._in_turn():
             rows = held & self.free
             self.free &= ~held
@@ -139,10 +140,17 @@ class DateProbe:
         for name, own in situations.items():
             holiday = name in self.holidays or name in self.flags
             cells = self.cells[: probe.past][self.parts[name][: probe.past] != 0]
-            gaps = -1 if holiday or not len(cells) else np.count_nonzero(np.diff(cells) > 1)
-            remarks = ("seen once",) * int(gaps == 0) + ("seen twice",) * int(gaps == 1)
+            times = len(cells) and 1 + int(np.count_nonzero(np.diff(cells) > 1))
+            remarks = ("seen once",) * (times == 1) + ("seen twice",) * (times == 2 and not holiday)
+            searched = own_terms and all(p.driver != name for p in probe.adjustment.priors)
             told = (*own, *self._beside_a_flag(name))
-            yield Driver(name, "holiday" if holiday else "date", told, moves[name], remarks=remarks)
+            yield Driver(
+                name,
+                "holiday" if holiday else "date",
+                told,
+                moves[name],
+                remarks=remarks * searched,
+            )
 
     def _in_turn(self) -> Iterator[tuple[str, str, Mask]]:
         """Yield the holidays, and then each run of dates and each flag, the rarest first."""

@@ -64,9 +64,10 @@ def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
         when = f"in the last {span_words(history, count).removeprefix('1 ')}"
     if times.min() >= model.findings.launch and not model.findings.codes:
         earlier = total_at(history, times) / len(times)
-    # Three digits, or as many as show the difference.
+    # Three digits, or as many as show a difference that a reader would notice.
     size, gap = abs(now) or abs(earlier), abs(now - earlier)
-    resolution = float(np.clip(np.nan_to_num(gap, nan=size) or size, size / 1e4, size / 100))
+    finest = max(size / 1e4, probe.least * (size if probe.in_shares else 1.0) / 3)
+    resolution = float(np.clip(np.nan_to_num(gap, nan=size) or size, finest, size / 100))
     digits = min(resolution, abs(earlier) / 100)
     against = "" if np.isnan(earlier) else f", against {figure(earlier, digits)} {when}"
     overrides = " before overrides" * bool(history.overrides)

@@ -15,13 +15,15 @@ from .words import DAYS, MONTHS, amount, link, on_date, peak_of_year, signed, sp
 
 Line = tuple[str, str]
 
-_MOST_SEASONS_LISTED, _SHARE_OF_LARGEST_SEASON, _NOTHING = 12, 0.04, 0.02
+_MOST_SEASONS_LISTED, _SHARE_OF_LARGEST_SEASON = 12, 0.04
+# The share of a driver's largest effect under which another is not told.
+_NOTHING = {"number": 0.02, "cycle": 0.08}
 # A driver is weak below these shares of the greatest strength, and of the greatest effect.
 _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
 _WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
 _SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
-_SMALLER["count"] = "the count of days"
+_SMALLER["count"] = "the month's length and weekdays"
 # A season names the drivers that swing with it by this share of its own swing.
 _IN_STEP = 0.5
 
@@ -137,7 +139,8 @@ def _driver(probe: Probe, driver: Driver) -> str:
         if each is not kept[0]:
             # The line has named the driver already.
             words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
-            words = words.removesuffix(f" {driver.name}") if driver.kind == "holiday" else words
+            if driver.kind == "holiday" and driver.name in kept[kept.index(each) - 1].words:
+                words = words.removesuffix(f" {driver.name}")
         return words + details
 
     if driver.kind == "closure":
@@ -153,8 +156,8 @@ def _driver(probe: Probe, driver: Driver) -> str:
             if abs(s.size) > probe.least or s.details
         ]
         kept = [each for each in kept if each in (ranked[0], *noticed)]
-    elif driver.kind == "number":
-        least = _NOTHING * max(abs(each.size) for each in kept)
+    elif driver.kind in _NOTHING:
+        least = _NOTHING[driver.kind] * max(abs(each.size) for each in kept)
         kept = [each for each in kept if abs(each.size) >= least or each.details]
     texts = [told(each) for each in kept]
     if driver.kind == "holiday":

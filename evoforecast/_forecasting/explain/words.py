@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evoforecast._engine import wording
-from evoforecast._engine.wording import counted, joined, step_noun
+from evoforecast._engine.wording import counted, joined, ordinal, step_noun
 from evoforecast.contract import Floats, Mask, figure
 
 from ..series.history import History
@@ -97,8 +97,7 @@ def beside(near: int, far: int, noun: str, side: str) -> str:
         return f"the {noun} {side}" if far == 1 else f"in the {far} {noun}s {side}"
     if far > near:
         return f"from {near} to {far} {noun}s {side}"
-    ending = "th" if far % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(far % 10, "th")
-    return f"{link(noun)} the {far}{ending} {noun} {side}"
+    return f"{link(noun)} the {ordinal(far)} {noun} {side}"
 
 
 def link(noun: str) -> str:

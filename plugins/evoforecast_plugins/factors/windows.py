@@ -77,7 +77,7 @@ def _days_of(anchor: Anchor, first: float, last: float) -> Ints:
 
 def _told(link: str, run: str, profile: int) -> str:
     if profile == FLAT:
-        return f"{link} {run}".strip()
+        return f"{link} {run}"
     course = "at the end of a steady build-up" if profile == RISING else "at first, fading away"
     return f"{course} {'over' if link == 'on' else link} {run}"
 
@@ -174,15 +174,15 @@ class Window(_Run):
         if self.profile != FLAT or not self.counted:
             return "a day " * self.counted + _told(link, run, self.profile)
         if self.length == 1:
-            return f"in the period with {'the day ' * (not link)}{run}"
+            return f"in the period with {run}"
         return f"for each day {'of' if link == 'on' else link} {run}"
 
     def when(self, names: Names) -> str:
         link, run = self.anchor.run(self.offset, self.last, names)
         if not self.counted:
-            return f"{link or 'on the day'} {run}"
+            return f"{link} {run}"
         if self.length == 1:
-            return f"in the {names.step} {'of' if link else 'of the day'} {run}"
+            return f"in the {names.step} of {run}"
         return f"in the {names.step}s {'of' if link == 'on' else link} {run}"
 
     def driver(self, names: Names) -> str:
