@@ -228,6 +228,17 @@ def test_summed_paths_agree_with_the_total():
     assert np.ptp(bounds) == pytest.approx(total["upper"] - total["lower"], rel=0.08)
 
 
+@pytest.mark.parametrize("labels", [{"ice": "ice", "soup": "soup"}, {"ice": 1.0, "soup": 2.5}])
+def test_totals_by_an_attribute_are_those_of_its_series(labels):
+    y, X, _ = shop(0)
+    X["kind"] = X["kind"].map(labels)
+    forecaster, kinds = fitted(y, X), X["kind"].groupby("item").first()
+    totals = forecaster.predict_total(by="kind")["total"].sort_index()
+    expected = forecaster.predict_total()["total"].groupby(kinds).sum()
+    np.testing.assert_allclose(totals, expected)
+    assert totals.index.name == "kind" and totals.index.tolist() in (["ice", "soup"], ["1", "2.5"])
+
+
 def test_a_family_finds_the_shape_of_series_that_come_and_go():
     shape = np.array([1.0, 2, 3, 2, 1, 2, 3, 2])
     values = np.outer([10, 300, 5], shape)

@@ -129,7 +129,8 @@ def forecast(
     by: Annotated[
         Names,
         typer.Option(
-            metavar="COLUMNS", help="Totals by id columns, or all. Repeat it for several levels."
+            metavar="COLUMNS",
+            help="Totals by id columns, attributes or all. Repeat it for several levels.",
         ),
     ] = None,
     period: Annotated[

@@ -135,7 +135,7 @@ class ForecastJob:
         forecaster, future = build(parameters), _future(reading, ahead)
         # Checked now, so that a mistake in them does not cost a long fit.
         self._scenario(future)
-        self._grouping(reading.y.index.names)
+        self._grouping([*reading.y.index.names[:-1], *reading.columns.get("attributes", [])])
         overrides = self._overrides(str(reading.y.name), reading.y.index.names)
         if self.period is not None:
             longest = max(series_of(reading.y).values(), key=len)
@@ -196,8 +196,8 @@ class ForecastJob:
     def _scenario(self, future: pd.DataFrame | None) -> pd.DataFrame | None:
         return what_if.applied(self.what_if, future) if self.what_if else None
 
-    def _grouping(self, index_names: Sequence[Any]) -> list[Any] | None:
-        return [named_levels(level, list(index_names)[:-1]) for level in self.by] or None
+    def _grouping(self, columns: Sequence[Any]) -> list[Any] | None:
+        return [named_levels(level, columns) for level in self.by] or None
 
     def _overrides(self, target: str, index_names: Sequence[Any]) -> list[Overrides]:
         return [Overrides.read(path, self.reading, target, index_names) for path in self.override]
@@ -239,7 +239,8 @@ class ForecastJob:
         return forecast
 
     def _totals(self, outlook: Outlook, times: pd.Index) -> Table:
-        by = self._grouping(outlook.forecaster._panel.schema.index_names)
+        schema = outlook.forecaster._panel.schema
+        by = self._grouping([*schema.index_names[:-1], *schema.attributes])
         total = partial(
             outlook.forecaster.predict_total,
             outlook.steps,

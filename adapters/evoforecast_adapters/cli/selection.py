@@ -46,14 +46,18 @@ def named_series(text: str, keys: Sequence[Key]) -> Key:
 
 
 def named_levels(entries: Sequence[str], columns: Sequence[Any]) -> str | list[Any]:
-    """Give what --by names, of these id columns, as `predict_total` takes it."""
+    """Give what --by names, of these id columns and attributes, as `predict_total` takes it."""
     known = {str(name).lower(): name for name in columns} | {str(name): name for name in columns}
     if [entry.lower() for entry in entries] == [ALL]:
         return ALL
     if not entries:
-        raise ValueError("--by needs the names of id columns, or all.")
+        raise ValueError("--by needs the names of id columns or attributes, or all.")
     if unknown := [entry for entry in entries if entry not in known and entry.lower() not in known]:
-        choice = f"all, or some of the id columns {names(columns)}" if columns else "all here"
+        choice = (
+            f"all, or some of the attributes and id columns {names(columns)}"
+            if columns
+            else "all here"
+        )
         raise ValueError(
             f"--by takes {choice}; got {names(unknown)}. To group by another column, make it a "
             "part of the id when fitting, as in --id region,shop. For several levels, repeat --by."

@@ -39,7 +39,7 @@ class StoredModel:
         self.target, self.horizon, self._record = record.target, record.horizon, record
         self.path = path
         self.needed_ahead = self.forecaster._panel.schema.needed_ahead
-        self.attributes = [spec.label for spec in record.specs if spec.attribute]
+        self.attributes = self.forecaster._panel.schema.attributes
         self.histories = histories_of(self.forecaster)
 
     def read(self, file: Path, options: ReadOptions) -> Reading:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from evoforecast._engine.inputs import label_of
 from evoforecast._forecasting.relatives.kin import Labels
 from evoforecast._forecasting.series.history import History
 from evoforecast.contract import figure
@@ -30,6 +31,23 @@ def attributes_of(histories: Mapping[Key, History]) -> dict[int, dict[Key, float
             elif len(values):
                 found[place][key] = float(values[0])
     return {place: own for place, own in found.items() if len(set(own.values())) > 1}
+
+
+def attribute_words(history: History) -> list[str]:
+    """Return a series' latest value of each attribute as a label, which is empty for a blank."""
+    words = []
+    for spec, row in zip(
+        history.specs, history.values.read(0, history.cutoff + 1)[1:], strict=True
+    ):
+        if not spec.attribute:
+            continue
+        if not len(seen := row[~np.isnan(row)]):
+            words.append("")
+        elif spec.categories is None:
+            words.append(label_of(seen[-1]))
+        else:
+            words.append((*spec.categories, "")[int(seen[-1])])
+    return words
 
 
 def labels_by_series(

@@ -314,7 +314,7 @@ class EvoForecaster(PickledAsDocument, BaseForecaster):
         coverage : float, default=0.8
             The probability that the interval holds the actual total.
         by : str or list of str, optional
-            Id levels of the index, for a row a group; or "all", for one row. The intervals allow
+            Id levels or attributes, for a row a group; or "all", for one row. The intervals allow
             for errors that the series share. Each series is forecast for the times of the latest;
             those that have ended, and those that add up others, are left out. A list of lists,
             such as ``[["region", "shop"], ["region"], "all"]``, gives several levels that add up.

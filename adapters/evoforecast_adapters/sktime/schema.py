@@ -63,6 +63,11 @@ class Schema:
         """The labels of the inputs whose future values a forecast needs."""
         return [spec.label for spec in self.specs if spec.needed_ahead]
 
+    @property
+    def attributes(self) -> list[str]:
+        """The labels of the inputs that are constant within each series."""
+        return [spec.label for spec in self.specs if spec.attribute]
+
     def in_fitted_order(self, y: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         """Return y with its columns in the order of the fit, or refuse other columns."""
         wanted = list(self.variables)

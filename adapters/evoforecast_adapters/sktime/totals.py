@@ -17,6 +17,7 @@ from evoforecast.contract import Floats, Ints
 
 from ..frames import Key
 from ..timeline.spans import period_frequency
+from .attributes import attribute_words
 from .forecasts import Forecasts
 from .margins import Cells, interval_levels, normal_of, values_at
 from .panel import Panel
@@ -81,8 +82,8 @@ def total_frame(
         groups = [(key or (schema.target,), [key]) for key in steps]
         names = list(schema.index_names[:-1])
     else:
-        kept, summands = group_levels(asked.by, schema.index_names), Summands.of(panel, steps)
-        (groups, names), steps = _groups(summands.parts, kept, schema), summands.steps
+        kept, summands = group_levels(asked.by, schema), Summands.of(panel, steps)
+        (groups, names), steps = _groups(summands.parts, kept, panel), summands.steps
     together = summands.parts if summands else None
     tallies = by_period(panel, steps, frequency, together) if frequency else over_horizon(steps)
     made = _forecasts(panel, tallies, steps, predict, levels, summands is not None, backend)
@@ -132,10 +133,11 @@ def _is_whole(history: History) -> bool:
     return not (history.observed_values() % 1).any()
 
 
-def group_levels(by: Any, index_names: tuple[Any, ...]) -> list[tuple[int, ...]]:
-    """Return for each level of `by` the numbers of the id levels that it keeps apart."""
-    ids, listed = index_names[:-1], pd.api.types.is_list_like
-    known = dict(enumerate(range(len(ids)))) | {n: i for i, n in enumerate(ids) if n is not None}
+def group_levels(by: Any, schema: Schema) -> list[tuple[int, ...]]:
+    """Return for each level of `by` what it keeps apart, counting id levels and then attributes."""
+    ids, listed = schema.index_names[:-1], pd.api.types.is_list_like
+    known: dict[Any, int] = {name: i for i, name in enumerate(schema.attributes, len(ids))}
+    known |= dict(enumerate(range(len(ids)))) | {n: i for i, n in enumerate(ids) if n is not None}
     several, levels = listed(by) and any(map(listed, by := list(by))), []
     for level in by if several else [by]:
         wanted = list(level) if listed(level) else [level]
@@ -146,6 +148,8 @@ def group_levels(by: Any, index_names: tuple[Any, ...]) -> list[tuple[int, ...]]
         ):
             given = [place if name is None else name for place, name in enumerate(ids)]
             choice = f", or one or more of the id levels {listing(given, show=repr)}" * bool(ids)
+            if schema.attributes:
+                choice += f" and the attributes {listing(schema.attributes, show=repr)}"
             raise ValueError(f"by must be {ALL!r}{choice}, or a list of such lists; got {by!r}.")
         levels.append(tuple(dict.fromkeys(known[each] for each in wanted)))
     return list({frozenset(level): level for level in levels}.values())
@@ -163,21 +167,24 @@ def _index(keys: list[Key], first_names: list[Any]) -> pd.Index:
 
 
 def _groups(
-    keys: list[Key], levels: list[tuple[int, ...]], schema: Schema
+    keys: list[Key], levels: list[tuple[int, ...]], panel: Panel
 ) -> tuple[list[tuple[Key, list[Key]]], list[Any]]:
     """Return each group's label and members, level by level, and the names of a label's parts.
 
     A panel's columns are different things, and are kept apart.
     """
     shown = levels[0] if len(levels) == 1 else sorted({n for level in levels for n in level})
-    summed = {n: AGGREGATE if any(key[n] == ALL for key in keys) else ALL for n in shown}
+    schema, ids_of = panel.schema, {key: key for key in keys}
+    if max(shown, default=-1) >= schema.id_levels:
+        ids_of = {k: (*k[: schema.id_levels], *attribute_words(panel.histories[k])) for k in keys}
+    summed = {n: AGGREGATE if any(own[n] == ALL for own in ids_of.values()) else ALL for n in shown}
     groups = dict[Key, list[Key]]()
     for level in levels:
         for key in keys:
-            ids = [key[n] if n in level else summed[n] for n in shown] or [ALL]
+            ids = [ids_of[key][n] if n in level else summed[n] for n in shown] or [ALL]
             column = key[schema.id_levels :] if schema.id_levels else ()
             groups.setdefault((level, *ids, *column), []).append(key)
-    names = [schema.index_names[n] for n in shown] or [None]
+    names = [(*schema.index_names[:-1], *schema.attributes)[n] for n in shown] or [None]
     return [(label[1:], members) for label, members in groups.items()], names
 
 

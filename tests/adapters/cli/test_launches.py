@@ -84,3 +84,17 @@ def test_a_launch_has_a_page_and_a_picture_of_its_own(run, write):
     options = "--id product --horizon 3 --series 'new soup' --report page.html --plot new.png"
     assert "Warning" not in run(f"forecast range.csv {options}").err
     assert re.search("3 weeks ahead, .* based on similar series", Path("page.html").read_text())
+
+
+def test_totals_by_an_attribute_include_its_launch(run, write, stored):
+    write("new.csv", HEADER, *rows([30]), *launch("soup", [31, 32, 33]))
+    for source in ("new.csv --load m.json", "new.csv --id product --horizon 3"):
+        done = run(f"forecast {source} --by kind --by all --format csv")
+        assert [row["id"] for row in done.rows] == ["beer", "soup", "all"]
+        beer, soup, whole = done.numbers("total")
+        assert [beer, soup] == pytest.approx([3 * 5 * 200, 3 * 6 * 20], rel=0.1)
+        assert whole == pytest.approx(beer + soup)
+        write("new.csv", HEADER, *rows(range(31)), *launch("soup", [31, 32, 33]))
+    assert re.search(
+        r"\nbeer +2024\S+ +2024\S+ +[23],\d+", run("forecast --load m.json --by kind").out
+    )
