@@ -219,6 +219,8 @@ class Family:
         the dates that have a prior.
     replaces : str, optional
         The name of the factors whose ungated terms the `summary` takes the place of.
+    rising : bool, default=False
+        Whether its terms are believed only with a positive coefficient.
     """
 
     make: Callable[..., Factor]
@@ -233,6 +235,7 @@ class Family:
     likely: float | None = None
     summary: Callable[[Floats], tuple[Factor, float] | None] | None = None
     replaces: str = ""
+    rising: bool = False
 
     @cached_property
     def all_genes(self) -> tuple[Gene, ...]:

@@ -85,3 +85,16 @@ def test_a_correction_is_searched_for_only_where_the_errors_show_a_pattern(monke
         noise[t] += 1 - 0.9 * abs(noise[t - 1])
     EvoForecaster(random_state=0).fit(pd.Series(50 + noise), fh=3)
     assert searched
+
+
+def test_idle_days_within_a_campaign_are_no_closure():
+    """The flag marks only the campaign's days with a sale, as a till's export does."""
+    rng, days = np.random.default_rng(0), pd.date_range("2021-01-04", periods=628)
+    y = pd.Series(rng.poisson(1.0, 628), days, float)
+    campaign = np.arange(628) // 100 == 5
+    y[campaign] = rng.poisson(4, 100) + 1.0
+    y.iloc[[570, 580, 586, 591, 596]] = 0
+    X = pd.DataFrame({"promo": 1.0 * (campaign & (y > 0))})
+    forecaster = EvoForecaster(random_state=0).fit(y[:600], X, fh=range(1, 29))
+    assert "closed" not in forecaster.explain(X=X)
+    assert forecaster.predict(X=X).mean() == pytest.approx(1, abs=0.5)

@@ -325,3 +325,17 @@ def test_a_lent_effect_is_held_back_in_a_series_that_has_met_its_input():
     forecast = forecaster.predict(X=X)
     assert of(forecast, 0).to_numpy() == pytest.approx(50 * np.exp(2.4), rel=0.1)
     assert of(forecast, 6).between(50, 150).all()
+
+
+def test_a_launch_quotes_an_input_where_most_of_the_panels_values_lie():
+    rng, ys, Xs = np.random.default_rng(0), {}, {}
+    for number in range(8):
+        discount = rng.uniform(5, 20, len(MONTHS)).round()
+        discount[10] = 60 if number == 0 else discount[10]
+        Xs[f"old {number}"] = pd.DataFrame({"discount": discount}, MONTHS)
+        sales = 100 * np.exp(0.02 * discount + rng.normal(0, 0.02, len(MONTHS)))
+        ys[f"old {number}"] = pd.DataFrame({"sales": sales}, MONTHS)[:KNOWN]
+    Xs["new"] = pd.DataFrame({"discount": 12.0}, MONTHS)[KNOWN:]
+    y, X = (pd.concat(each, names=["id"]) for each in (ys, Xs))
+    line = fitted(y, X).explain("new", X=X).split("  discount")[1].splitlines()[0]
+    assert "at 6" in line and "at 19" in line and "at 60" not in line

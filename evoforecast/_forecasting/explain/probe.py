@@ -179,13 +179,14 @@ class Probe:
         self.terms = self.effects.model.effects(self.effects.names("")) if self.effects else []
 
     def _seen(self, given: Input) -> Floats:
-        """Return an input's past values that left the series open; or else a panel's range."""
+        """Return an input's past values that left the series open; or else a panel's usual ones."""
         values, drivers = given.values[: self.past], self.adjustment.drivers
         if any(spec.attribute and spec.label == given.name for spec in self.history.specs):
             return values
         for index, column in enumerate(drivers.columns):
             if (column.source, column.lag) == (given.name, 0):
-                ends = [drivers.lows[index], drivers.highs[index]]
+                ends = [*drivers.commons[2 * index : 2 * index + 2]]
+                ends = ends if len({*ends}) > 1 else [drivers.lows[index], drivers.highs[index]]
                 if given.name in drivers.unlimited and not np.ptp(ends):
                     ends[1] += 1.0  # Its effect is given, though the history never had it.
                 values = values if np.ptp(values) else np.r_[values, ends]

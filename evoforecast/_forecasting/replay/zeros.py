@@ -13,6 +13,9 @@ from evoforecast.contract import Floats, Ints, Mask, Series
 from ..tuning import CLOSING, ENDING, EXCEPTION, HOLIDAY_CLOSING, LAUNCHING, OUTAGE, REOPENING
 from .findings import Closure
 
+# Sales at a smaller share of a closure's occasions are exceptions.
+_OFTEN = 0.2
+
 
 def closed_chances(columns: Floats, closures: tuple[Closure, ...]) -> Floats:
     """Return the chance that a closure holds in each row of the drivers."""
@@ -51,10 +54,27 @@ def find_closures(
             chance = max(HOLIDAY_CLOSING if holidays else CLOSING, alike)
             if zero[rows].any() or alike > 0:
                 rates = _rates_nearby(zero, ordinary, rows, reach)
+                # An input's value that used to sell may have had idle days of its own.
+                if not turn and len(sold := np.flatnonzero(~zero[rows])) > _OFTEN * len(rows):
+                    rates = np.maximum(rates, 1 - len(sold) / (sold[-1] + 1))
                 chance, held = _closed_now_and_then(zero[rows], rates, chance)
                 closed[rows] |= held
+                chance *= 1.0 if turn else _share_shown(columns[column] == value, series)
             closures += [(column, value, float(chance))] * bool(chance > 0.1)
     return tuple(closures), closed
+
+
+def _share_shown(held: Mask, series: Series) -> float:
+    """Return the share of the past sales under an input's value that a new closure speaks against.
+
+    Idle days within a campaign say nothing of the long runs between campaigns.
+    """
+    rows = np.flatnonzero(held[: len(series.values)])
+    run = np.cumsum(np.diff(rows, prepend=rows[:1]) > 1)
+    lengths, sold = np.bincount(run), run[series.observed[rows] & (series.values[rows] != 0)]
+    if not len(sold) or sold[-1] == run[-1] or len(sold) <= _OFTEN * len(rows):
+        return 1.0
+    return float(np.mean(lengths[sold] <= 2 * lengths[sold[-1] + 1 :].max()))
 
 
 def newly_closed(series: Series, columns: Floats, closures: tuple[Closure, ...]) -> int | None:

@@ -105,6 +105,8 @@ class Drivers(Record):
         The inputs whose effect is given, and so holds at any value.
     outlooks : tuple of Outlook
         One for each input whose future is unknown.
+    commons : tuple of float
+        In a panel, the 5% and the 95% quantile of each input in turn.
     """
 
     name = "drivers"
@@ -116,6 +118,7 @@ class Drivers(Record):
     stamps: str = ""
     unlimited: tuple[str, ...] = ()
     outlooks: tuple[Outlook, ...] = ()
+    commons: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not len(self.columns) == len(self.lows) == len(self.highs):
@@ -178,7 +181,7 @@ def drivers_for(
     days = step_days(panel[0])
     days = days if all(abs(step_days(each) - days) <= 0.1 * days for each in panel) else 0.0
     made: list[tuple[Column, float, float]] = []
-    outlooks = []
+    outlooks, commons = [], list[float]()
     for number, given in enumerate(panel[0].inputs):
         past = np.concatenate([each.inputs[number].values[: len(each.values)] for each in panel])
         name = given.name
@@ -191,6 +194,7 @@ def drivers_for(
                 name += f" {counted(outlook.lead, step_noun(days))} before"
         column = Column(name, given.name, 0, given.categories, known_ahead=given.known_ahead)
         made.append((column, float(past.min()), float(past.max())))
+        commons += np.quantile(past, [0.05, 0.95], method="nearest").tolist() if panel[1:] else []
     if days:
         calendar = [Column("day", role="time"), Column("days in the period", role="days")]
         if days <= 1:
@@ -213,7 +217,9 @@ def drivers_for(
         return Drivers()
     columns, lows, highs = zip(*made, strict=True)
     fixed = tuple(prior.driver for prior in priors if prior.fixed)
-    return Drivers(columns, lows, highs, days, panel[0].stamps, fixed, tuple(outlooks))
+    return Drivers(
+        columns, lows, highs, days, panel[0].stamps, fixed, tuple(outlooks), tuple(commons)
+    )
 
 
 def _is_substitute(name: str, holidays: Mapping[str, Any], priors: Sequence[Prior]) -> bool:

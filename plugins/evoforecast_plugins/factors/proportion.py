@@ -73,7 +73,8 @@ class Proportion(Slope):
             scaled = (survey.values(signal) - seen[0]) / span
             if distance := _distance(scaled, errors + slope * line, table):
                 zero = float(seen[0]) - distance * span
-                yield Family(partial(make, zero, seen), bits=_BITS, inner=family)
+                # Falling, it would soar where the input is a little under its lowest value.
+                yield Family(partial(make, zero, seen), bits=_BITS, inner=family, rising=True)
                 for each in (each for each in offered if each.genes and not each.switch):
                     first = each.factor([gene.low for gene in each.all_genes])
                     if first.direction and first.columns == signal.columns:

@@ -240,6 +240,7 @@ class Trials:
                 evidence = evidence if trial.words[0].dated else min(evidence, steady[genes])
             # A day can be like a Sunday, but hardly the opposite of one, or twice as much so.
             odd = gate and gate.fraction and not 0 < size < _LARGEST_FRACTION * trial.length
+            odd = odd or (trial.words[0].family.rising and size < 0 and not gate)
             self._spare[genes] = evidence - trial.hurdle
             if odd or (evidence < hurdle and genes not in self.vocabulary.standing):
                 del self._spare[genes]
