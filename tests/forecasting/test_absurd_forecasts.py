@@ -18,7 +18,7 @@ def noisy(mean, index=None, noise=0.03):
     return pd.Series(mean * np.random.default_rng(0).normal(1, noise, len(mean)), index)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 100720])
 def test_a_mix_of_awkward_traits_gets_no_absurd_forecast(seed):
     outcome = awkward.outcome(seed)
     assert outcome["wildness"] <= 1, outcome["title"]

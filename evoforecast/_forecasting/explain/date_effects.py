@@ -15,6 +15,7 @@ from .probe import Driver, Probe, Situation, comes_and_goes, stretches
 from .seasons import YEAR, season_name
 from .words import (
     DAYS,
+    MONTHS,
     amount,
     beside,
     calendar_rule,
@@ -127,6 +128,7 @@ class DateProbe:
         observed[: len(probe.series.observed)] = probe.series.observed
         # Where a date never had a value, as when a shop is shut, nothing shows what it does.
         own_terms = probe.effects is not None and probe.effects.provenance == OWN
+        whole = own_terms and probe.past >= probe.model.findings.limits.count
         past = ~ahead & (observed | (not own_terms))
         for name, words, held in self._in_turn():
             rows = held & self.free
@@ -142,7 +144,7 @@ class DateProbe:
             cells = self.cells[: probe.past][self.parts[name][: probe.past] != 0]
             times = len(cells) and 1 + int(np.count_nonzero(np.diff(cells) > 1))
             remarks = ("seen once",) * (times == 1) + ("seen twice",) * (times == 2 and not holiday)
-            searched = own_terms and all(p.driver != name for p in probe.adjustment.priors)
+            searched = whole and all(p.driver != name for p in probe.adjustment.priors)
             told = (*own, *self._beside_a_flag(name))
             yield Driver(
                 name,
@@ -237,7 +239,9 @@ class DateProbe:
         """Yield what a flag of holidays does before and after its own rows."""
         for whole in self.inputs[name].situations if name in self.flags else ():
             near = (each for each in whole.details if each.words.endswith(("before", "after")))
-            yield from (replace(each, words=f"{each.words} such a {self.noun}") for each in near)
+            yield from (
+                replace(each, words=f"{each.words} a {self.noun} {whole.words}") for each in near
+            )
 
     def _around(self, name: str) -> Iterator[tuple[str, str, Mask]]:
         """Yield the few stretches before and after a holiday that matter most."""
@@ -329,6 +333,8 @@ class DateProbe:
         rule = calendar_rule(
             np.abs(moves[near] - moves[row]) < np.ptp(moves[near]) / 2, clock[near]
         )
+        # A month's edge is no rule of the days around it.
+        rule *= not rule.endswith(MONTHS)
         return (moves[row], f", {rule}") if rule else (moves[near].mean(), "")
 
 

@@ -21,6 +21,7 @@ from .seasons import season_name
 from .words import between, span_words
 
 TOO_SHORT = "The history is too short to say how far off that may be."
+_DOUBT = "on little evidence"
 _MOST_LISTED, _FEW_VALUES, _MANY_ZEROS = 3, 8, 0.3
 
 
@@ -97,7 +98,7 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             text = f"{probe.words(size)} {between(history, start, end)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
             text += f" ({_named(probe, each, row)})"
-            found += [(weight, text)] * int(abs(size) > probe.least)
+            found += [(weight, text)] * int(abs(size) > probe.least * (1 if each.sure else 2))
         elif each.name in probe.inputs and probe.plan:
             size = _planned(probe, history, steps, (each.name, *each.twins))
             text = f"{probe.words(size)} on average from {each.name}"
@@ -114,13 +115,11 @@ def _named(probe: Probe, driver: Driver, row: int) -> str:
         name = f"around {name}"
     elif name == ANY_HOLIDAY:
         name = next(each for each in days if days[each])
+    elif driver.kind == "date" and not driver.sure:
+        return _DOUBT
     elif name.endswith("of the month") or name[:1].isdigit():
-        name = (
-            f"a {'yearly' if name[0].isdigit() else 'monthly'} date"
-            if not driver.sure
-            else f"as every {'year' if name[0].isdigit() else 'month'}"
-        )
-    return name + ", on little evidence" * (not driver.sure)
+        name = f"as every {'year' if name[0].isdigit() else 'month'}"
+    return name + f", {_DOUBT}" * (not driver.sure)
 
 
 def _planned(probe: Probe, history: History, steps: Ints, names: tuple[str, ...]) -> float:

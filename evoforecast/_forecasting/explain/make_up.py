@@ -141,6 +141,8 @@ def _driver(probe: Probe, driver: Driver) -> str:
             words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
             if driver.kind == "holiday" and driver.name in kept[kept.index(each) - 1].words:
                 words = words.removesuffix(f" {driver.name}")
+                words = re.sub(r"(before|after) (a \w+) when .*", r"\1 such \2", words)
+            words = words.removesuffix(" in the month")
         return words + details
 
     if driver.kind == "closure":
@@ -168,7 +170,10 @@ def _driver(probe: Probe, driver: Driver) -> str:
     )
     texts += [f"against {driver.against}"] * bool(driver.against)
     comma = "; " if driver.kind == "date" and any("," in each.words for each in kept) else ", "
-    return comma.join(texts) + f" ({'; '.join(driver.remarks)})" * bool(driver.remarks)
+    text, remarks = comma.join(texts), "; ".join(driver.remarks)
+    if text.endswith(")") and driver.kind == "holiday" and remarks:
+        return f"{text}, {remarks}"
+    return text + f" ({remarks})" * bool(remarks)
 
 
 def _smaller(drivers: list[Driver]) -> list[str]:
