@@ -10,9 +10,12 @@ from evoforecast.contract import Floats, Replay, Series, intermittency, side_of
 from . import tuning
 from .corrections.defaults import horizon_of
 from .corrections.layers import Errors
+from .distribution.closures import Lapse, lapse_of
+from .distribution.copula import uptake_of
 from .distribution.demand import fit_demand
 from .distribution.uncertainty import Uncertainty, calibrate
 from .model import SeriesModel
+from .replay.zeros import closed_chances
 from .run_log import OWN
 from .series.history import History
 
@@ -34,6 +37,7 @@ def calibrated(
         path = model.direct(rest, origin, step)
         errors = (rest.values[origin + step] - path.rest) / path.spread
         known = errors, step, rest.first + origin + step
+    uptake = uptake_of(*(together or known))
     if model.recursive and not layout.costly and (more := _fed_back(model, history, rest, known)):
         together, beyond = more, more[1] > layout.reach
         known = _joined([known, (more[0][beyond], more[1][beyond], more[2][beyond])])
@@ -53,6 +57,7 @@ def calibrated(
         factor = 1 + tuning.OPTIMISM_A_TERM * terms / count**0.5
         uncertainty = uncertainty.widened(factor, doubt * _trend(model, history))
     uncertainty = uncertainty.with_dependence(*(together or known))
+    uncertainty = replace(uncertainty, uptake=uptake, lapses=_lapses(model, history))
     return replace(model, uncertainty=_for_counts(uncertainty, model, history, rest, replay))
 
 
@@ -135,6 +140,28 @@ def _trend(model: SeriesModel, history: History) -> float:
     return float(abs(move) / max(count - 1, 1) / (start.spread[:count].sum() / count))
 
 
+def _lapses(model: SeriesModel, history: History) -> tuple[Lapse, ...]:
+    """Return how the closures that hold have ended before."""
+    found = model.findings
+    if not (found.closures and (count := len(found.counted))):
+        return ()
+    series = model.layout.unadjusted(history, count)
+    count = min(count, len(series.values))
+    columns = model.layout.adjustment.columns(series)[:, : len(series.values)][:, -count:]
+    closed, seen = (series.values[-count:] == 0) & ~found.counted[-count:], series.observed[-count:]
+    # Zeros that have another cause show nothing of a closure.
+    times = np.arange(found.last + 1 - count, found.last + 1)
+    for each in found.anomalies:
+        if each.what in ("outlier", "episode"):
+            seen = seen & ~(closed & (times >= each.start) & (times <= each.until))
+    lapses = []
+    for own in found.closures:
+        others = closed_chances(columns, tuple(each for each in found.closures if each != own))
+        rows = seen & (columns[own[0]] == own[1]) & ~(closed & (others > min(own[2], 0.5)))
+        lapses.append(lapse_of(own[2], closed[rows], count))
+    return tuple(filter(None, lapses))
+
+
 def _for_counts(
     uncertainty: Uncertainty,
     model: SeriesModel,
@@ -163,7 +190,8 @@ def _for_counts(
     # A few sales leave the rate itself in doubt, and that error is the same at every step.
     if (passing := 1 / (1 + tuning.SIZE_PRIOR / np.count_nonzero(values))) < uncertainty.passing:
         uncertainty = replace(uncertainty, passing=passing, drift=min(tuning.DRIFTS_TRIED))
-    return replace(uncertainty, whole=counts, demand=fit_demand(values))
+    # That doubt takes the place of the uptake, which errors that are mostly zeros overstate.
+    return replace(uncertainty, whole=counts, uptake=0.0, demand=fit_demand(values))
 
 
 def _zeros_surprise(replay: Replay, rest: Series) -> bool:

@@ -87,11 +87,11 @@ VALUES_FOR_COUNTS, SMALL_COUNT = 200, 5.0
 SIZE_CENTRE, SIZE_BELOW, SIZE_TAIL, SIZE_PRIOR = 0.8, 0.3, 0.6, 2.0
 
 # The dependence between steps. The usual one counts as so many independent forecasts.
-PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 1.1, 0.1, 0.4, 6.0
-PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.0, 1.1)
+PASSING, MEMORY, DRIFT, DEPENDENCE_PRIOR = 1.4, 0.1, 0.4, 10.0
+PASSING_TRIED = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.0, 1.1, 1.25, 1.4)
 MEMORIES_TRIED, DRIFTS_TRIED = (0.0, 0.15, 0.35, 0.6, 0.85), (0.1, 0.25, 0.5, 1.0)
-#: It is learnt at so many steps.
-STEPS_COMPARED = 12
+#: It is learnt at so many steps, and from the revisions of forecasts up to so far ahead.
+STEPS_COMPARED, STEPS_REVISED = 12, 16
 
 # Effects. They are looked for in the latest values.
 MOST_POOLED_VALUES, LEAST_ROWS_FOR_EFFECTS = 40_000, 8

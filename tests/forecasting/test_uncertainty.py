@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from evoforecast._forecasting.distribution.copula import correlation, lasting_share, normal_scores
+from evoforecast._forecasting.distribution.closures import lapse_of, still_closed
+from evoforecast._forecasting.distribution.copula import (
+    correlation,
+    lasting_share,
+    normal_scores,
+    uptake_of,
+)
 from evoforecast._forecasting.distribution.sinh_arcsinh import stretch
 from evoforecast._forecasting.distribution.uncertainty import Uncertainty, calibrate
 
@@ -64,3 +70,27 @@ def test_the_dependence_of_a_walk_and_of_noise_is_learnt(walk, last_two):
     lasting = lasting_share(fitted.passing, fitted.scale(steps) / fitted.scales[0])
     found = correlation(steps, lasting, fitted.memory, fitted.drift)
     assert found == pytest.approx(last_two, abs=0.1)
+
+
+@pytest.mark.parametrize("share", [0.0, 0.1, 0.4, 1.0])
+def test_revisions_show_the_share_of_an_error_that_enters_the_level(share):
+    shocks = np.random.default_rng(0).normal(size=20_000)
+    level = share * shocks.cumsum()
+    y = np.append(0.0, level[:-1]) + shocks
+    origin, step = np.arange(19_000).repeat(4), np.tile([1, 4, 16, 64], 19_000)
+    errors = y[origin + step] - level[origin]
+    assert uptake_of(errors, step, origin + step) == pytest.approx(share, rel=0.12)
+    assert uptake_of(errors[step == 4], step[step == 4], origin[step == 4] + 4) == 0
+
+
+def test_a_closure_holds_as_often_as_those_before_it_did_so_much_later():
+    rng = np.random.default_rng(0)
+    spells = rng.geometric(np.tile([0.1, 0.025], 2000))
+    closed = np.tile([True, False], 2000).repeat(spells)
+    # An occasion comes every seventh step.
+    lapse, later = lapse_of(0.9, closed, 7 * len(closed)), np.array([1, 5, 40])
+    held = [closed[k:][closed[:-k]].mean() for k in later]
+    chances = still_closed((lapse,), np.full(3, 0.9), 7 * later)
+    np.testing.assert_allclose(chances, 0.9 * np.array(held), atol=0.02)
+    assert still_closed((lapse,), np.array([0.0, 0.99]), later[1:]).tolist() == [0.0, 0.99]
+    assert lapse_of(0.9, np.arange(50) > 40, 50) is None

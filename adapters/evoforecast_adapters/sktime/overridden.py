@@ -53,7 +53,7 @@ def _moved(cells: Cells, old: Floats, new: Floats, side: int, bounds: tuple[floa
     business lost, and its errors with it, so that a closure is certain.
     """
     # Where no demand was likely, a much larger number says that some will come, of that size.
-    comes = (cells["zeros"] > 0.5) & (np.abs(new) > 2 * np.abs(old))
+    comes = (cells["zeros"] > 0.5 * (old != 0)) & (np.abs(new) > 2 * np.abs(old))
     old = np.where(comes, cells["centre"], old)
     cells["zeros"][comes] = 0.0
     lost = (side * new >= 0) & (side * new < side * old)

@@ -14,6 +14,7 @@ from ..path import Path
 from ..replay.findings import Limits
 from ..series.to_date import accumulated
 from ..tuning import MOST_LEANING_SCALE, OTHER_READING_Z, QUANTILE_ROOM
+from .closures import still_closed
 from .copula import lasting_share
 from .demand import demand_cells
 from .sinh_arcsinh import normal_at, stretch
@@ -53,9 +54,14 @@ def cells_of(
     if uncertainty.demand:
         for name, values in demand_cells(uncertainty.demand, path.centre).items():
             cells[name] = values
-    cells["zeros"] += (1 - cells["zeros"]) * path.zeros
+    closed = still_closed(uncertainty.lapses, path.zeros, path.ahead)
+    cells["zeros"] += (1 - cells["zeros"]) * closed
     cells["floor"], cells["ceiling"], cells["ahead"] = path.floor, path.ceiling, path.ahead
-    cells["lasting"] = lasting_share(uncertainty.passing, growth / (uncertainty.scales[0] or 1.0))
+    lasting = lasting_share(uncertainty.passing, growth / (uncertainty.scales[0] or 1.0))
+    cells["lasting"] = np.maximum(lasting, uncertainty.uptake)
+    # Whether a series is closed or has ended is one doubt for all its steps, so its share lasts.
+    doubt = np.sqrt(closed) * np.abs(path.centre)
+    cells["lasting"] += (1 - cells["lasting"]) * (doubt / (np.hypot(doubt, scale) + 1e-300)) ** 2
     cells["memory"], cells["drift"] = uncertainty.memory, uncertainty.drift
     cells["whole"] = uncertainty.whole
     return _like_relatives(cells, borrowed, uncertainty.demand is None) if borrowed else cells

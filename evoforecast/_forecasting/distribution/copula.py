@@ -26,6 +26,25 @@ def lasting_share(passing: float | Floats, widening: Floats) -> Floats:
     return np.maximum(1 - passing / np.maximum(widening, 1.0) ** 2, 0.0)
 
 
+def uptake_of(errors: Floats, step: Ints, time: Ints) -> float:
+    """Return the share of each error that the forecasts take into their level.
+
+    So much of an error lasts, since a level that follows noise is wrong at every step. It shows in
+    how forecasts of one time were revised, which is far surer than a correlation of their errors.
+    """
+    rows = np.flatnonzero(step <= tuning.STEPS_REVISED)
+    rows = rows[np.lexsort((step[rows], time[rows]))]
+    _, first, count = np.unique(time[rows], return_index=True, return_counts=True)
+    near, far = rows[first], rows[first + count - 1]
+    gaps, revisions = step[far] - step[near], (errors[far] - errors[near]) ** 2
+    # Each step of a gap adds that share, squared, of the variance which no revision removes.
+    revised, left = gaps @ revisions, gaps**2 @ (errors[far] ** 2 - revisions)
+    if not revised:
+        return 0.0
+    # Even a plain mean takes up one part in as many as it has values, which the scales allow for.
+    return float(max(np.sqrt(revised / max(revised, left)) - 1 / (np.ptp(time) + 1), 0.0))
+
+
 def correlation(
     ahead: tuple[Floats, Floats], lasting: tuple[Floats, Floats], memory: Floats, drift: Floats
 ) -> Floats:

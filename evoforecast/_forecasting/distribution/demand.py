@@ -20,6 +20,9 @@ class Demand(Record):
         About the size of one order, with the sign of the demand.
     centre, below, above, tail : float
         The distribution of a period's demand, if there is any, over its mean.
+    unseen : float
+        What one more order would have added to the history's mean. Those that were seen may be
+        few by chance, so each forecast is taken as that much larger: the rule of succession.
     """
 
     name = "demand"
@@ -29,10 +32,12 @@ class Demand(Record):
     below: float
     above: float
     tail: float = tuning.SIZE_TAIL
+    unseen: float = 0.0
 
 
 def demand_cells(demand: Demand, mean: Floats) -> dict[str, Floats | float]:
-    """Return the fields of a `CELL` that give each forecast this mean."""
+    """Return the fields of a `CELL` that give each forecast this mean, and the `unseen` order."""
+    mean = mean + demand.unseen
     chance = -np.expm1(-np.maximum(mean / demand.batch, 0.0))
     size = (chance > 0) * mean / np.where(chance > 0, chance, 1.0)
     below, above = (demand.below, demand.above)[:: 1 if demand.batch > 0 else -1]
@@ -57,4 +62,5 @@ def fit_demand(values: Floats) -> Demand:
     lower_half = np.maximum(centre + below * errors.clip(max=0), 0.0).mean()
     above = max((1 - lower_half) / errors.clip(min=0).mean(), 0.0)
     batch = -values.mean() / np.log1p(-some.mean())
-    return Demand(side * float(batch), float(centre), float(below), float(above))
+    unseen = side * float(values.mean()) / len(sizes)
+    return Demand(side * float(batch), float(centre), float(below), float(above), unseen=unseen)

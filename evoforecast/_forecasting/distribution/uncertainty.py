@@ -18,6 +18,7 @@ from ..tuning import (
     MOST_GROWTH,
     OVERLAP_POWER,
 )
+from .closures import Lapse
 from .copula import fit_dependence
 from .demand import Demand
 from .sinh_arcsinh import NORMAL_GRID, normal_quantile, stretch
@@ -52,6 +53,10 @@ class Uncertainty(Record):
         The distribution that takes the place of the errors', if the series is intermittent.
     bias : float
         How many scales the median lies above a forecast that aims at another quantile.
+    uptake : float
+        The least share of the variance that lasts, as `uptake_of` describes.
+    lapses : tuple
+        A `Lapse` for each closure that has ended before.
     """
 
     name = "uncertainty"
@@ -68,6 +73,8 @@ class Uncertainty(Record):
     whole: bool = False
     demand: Demand | None = None
     bias: float = 0.0
+    uptake: float = 0.0
+    lapses: tuple[Lapse, ...] = ()
 
     def scale(self, ahead: Ints) -> Floats:
         """Return the scale of errors so many steps ahead."""

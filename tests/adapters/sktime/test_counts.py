@@ -17,13 +17,14 @@ def orders(chance, seed=0, n=160):
 
 
 @pytest.mark.parametrize("chance", [0.1, 0.3, 0.5])
-def test_intermittent_demand_has_its_mass_at_zero_and_the_forecast_as_its_mean(chance):
+def test_intermittent_demand_has_its_mass_at_zero_and_one_more_order_in_its_mean(chance):
     forecasters = [fitted(orders(chance, seed)) for seed in range(6)]
     zeros = [each.predict_proba().cdf(0.0).iloc[0, 0] for each in forecasters]
     assert np.mean(zeros) == pytest.approx(1 - chance, abs=0.07)
-    for forecaster in forecasters:
-        means = forecaster.predict_proba().mean().iloc[:, 0]
-        np.testing.assert_allclose(means, forecaster.predict(), rtol=0.03)
+    for seed, forecaster in enumerate(forecasters):
+        values, means = orders(chance, seed), forecaster.predict_proba().mean().iloc[:, 0]
+        unseen = values[values > 0].mean() / len(values)
+        np.testing.assert_allclose(means, forecaster.predict() + unseen, rtol=0.03)
     paths = forecasters[0].sample_paths(500, random_state=0).to_numpy()
     assert (paths % 1 == 0).all()
     assert np.median(paths[paths > 0]) == pytest.approx(8, abs=2)
@@ -71,6 +72,16 @@ def test_an_item_that_has_begun_to_sell_now_and_then_is_still_mostly_zero():
     values = np.zeros(40)
     values[[30, 37]] = 2, 3
     assert not fitted(values).predict_quantiles(alpha=[0.7]).to_numpy().any()
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_item_that_sold_once_long_ago_may_sell_again(side):
+    values = np.zeros(40)
+    values[7] = 10 * side
+    forecaster = fitted(values)
+    assert abs(forecaster.predict().sum()) < 0.5
+    total = forecaster.predict_total(coverage=0.9)
+    assert 5 <= side * total["upper" if side > 0 else "lower"].item() <= 30
 
 
 def test_a_forecast_of_the_median_leaves_room_for_a_sale():
