@@ -70,7 +70,7 @@ def test_an_input_is_quoted_where_its_values_lie_and_in_few_digits():
     X = pd.DataFrame({"rain": rain, "display": (rng.random(414) < 0.3) * 2 / 3}, DAYS[:414])
     y = 300 * np.exp(-0.02 * rain + 0.4 * X["display"] + noise(0.02, 414))
     account = fit(y[:400], X).explain()
-    quoted = re.findall(r"at ([\d.]+)", re.search("  rain .*", account)[0])
+    quoted = re.findall(r"(?:at|is) ([\d.]+)", re.search("  rain .*", account)[0])
     assert 0 < max(map(float, quoted)) <= np.quantile(rain[:400], 0.96)
     assert "when display is 0.667" in account
     assert not re.search(r"\d:00", account)

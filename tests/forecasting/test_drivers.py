@@ -63,7 +63,7 @@ def test_the_text_the_table_the_plot_and_two_forecasts_agree_on_a_number(shop):
         value = float(re.fullmatch(r"at (\S+), against its usual 10", words)[1])
         assert change(forecaster, X, price=value).iloc[-1] == pytest.approx(size)
         assert np.interp(value, curve.values, curve.effect) == pytest.approx(size)
-        assert f"{size:+.0%} at {value:g}" in line(forecaster, "price")
+        assert f"{size:+.0%} at {value:g}" in line(forecaster, "price").replace("when it is", "at")
         assert size == pytest.approx(np.expm1(-0.1 * (value - 10)), abs=0.01)
 
 
@@ -75,7 +75,7 @@ def test_a_flag_is_told_by_a_run_of_its_usual_length_and_by_its_course(shop):
         {
             "when promo is 1": np.expm1(np.log1p(planted[10:15]).mean()),
             "when promo is 1: on its first day": planted[10],
-            "when promo is 1: from day 2": planted[11],
+            "when promo is 1: from its 2nd day": planted[11],
             "when promo is 1: the day after": planted[15],
         }
     )
@@ -85,7 +85,7 @@ def test_a_flag_is_told_by_a_run_of_its_usual_length_and_by_its_course(shop):
 def test_the_interval_of_a_sum_of_terms_allows_for_their_offsetting(shop):
     net, terms = shop[0].effects(net=True).set_index("term"), shop[0].effects()
     assert net.columns.tolist() == terms.drop(columns="term").columns.tolist()
-    later = net.loc["when promo is 1: from day 2"]
+    later = net.loc["when promo is 1: from its 2nd day"]
     assert later["low"] < np.expm1(0.25) < later["high"]
     widths = np.log1p(terms["high"]) - np.log1p(terms["low"])
     assert (
@@ -298,10 +298,13 @@ def test_a_holiday_that_never_had_a_value_has_no_figure():
 def test_a_season_says_that_an_input_brings_a_part_of_it():
     X = inputs()
     week = 0.1 * (DAYS.dayofweek == 0)
-    assert "besides" not in fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X).explain()
-    X["price"] -= 3 * (DAYS.dayofweek > 4)
+    assert "of price" not in fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X).explain()
+    X["price"] -= DAYS.dayofweek > 4
     forecaster = fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X)
-    assert line(forecaster, "week").endswith("besides the effect of price")
+    assert line(forecaster, "week").endswith("on top of the effect of price")
+    X["price"] -= 2 * (DAYS.dayofweek > 4)
+    forecaster = fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X)
+    assert re.search(r"mostly with price; the rest is \d[\d.]*% at most", line(forecaster, "week"))
 
 
 def test_the_parts_of_an_effect_by_the_calendar_are_told_only_if_they_make_it_up(shop):
@@ -317,7 +320,7 @@ def test_a_run_that_differs_by_the_weekday_says_so_for_both_parts():
     june = (DAYS.month == 6) & (DAYS.day > 4) & (DAYS.day < 29)
     forecaster = fit(500 * np.exp(june * np.where(DAYS.dayofweek > 4, 0.5, 0.15) + noise()))
     told = line(forecaster, "dates")
-    assert "no other date" not in told
+    assert "special days" not in told
     assert re.search(r"\+6\d% [^;]*(Sat and Sun|weekends)", told)
     assert re.search(r"\+1\d% [^;]*(Mon to Fri|weekdays)", told)
 

@@ -263,7 +263,7 @@ def test_the_accounts_say_what_is_shared_and_borrowed_and_from_whom():
     assert "its pattern comes chiefly from the 5 other series with kind ice." in young
     assert "Jul +" in young and "Not used" not in young
     assert "It is launched in Oct 2022" in launch and "kind soup" in launch
-    assert "most often the others of the same kind" in forecaster.explain()
+    assert "Series of the same kind tend to be" in forecaster.explain()
     assert forecaster.components().loc["young", "year"].abs().max() > 400
 
 
@@ -338,4 +338,4 @@ def test_a_launch_quotes_an_input_where_most_of_the_panels_values_lie():
     Xs["new"] = pd.DataFrame({"discount": 12.0}, MONTHS)[KNOWN:]
     y, X = (pd.concat(each, names=["id"]) for each in (ys, Xs))
     line = fitted(y, X).explain("new", X=X).split("  discount")[1].splitlines()[0]
-    assert "at 6" in line and "at 19" in line and "at 60" not in line
+    assert "is 6" in line and "at 19" in line and "60" not in line

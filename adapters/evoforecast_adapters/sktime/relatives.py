@@ -163,10 +163,12 @@ def panel_account(panel: Panel, settings: FitSettings) -> str:
         return ""
     names = {repr(shown(key)): panel.model_of(shown(key)) for key in cohort.numbers}
     whole = cohort.whole and cohort.whole[:2]
-    judged = f", judged by {len(names):,} of them" * (len(names) < len(keys))
+    judged = f" (this overview rests on {len(names):,} of them)" * (len(names) < len(keys))
     lines = panel_lines(cohort.kin, whole, names, cohort.attributes)
     if young := [k for k, m in panel.models.items() if m.borrowed and m.borrowed.weight > 0.6]:
-        lines.append(f"Forecast mostly from relatives: {listing([repr(shown(k)) for k in young])}.")
+        lines.append(
+            f"Forecast mostly from similar series: {listing([repr(shown(k)) for k in young])}."
+        )
     return "\n".join([f"== The {len(keys):,} series{judged} ==", *lines])
 
 

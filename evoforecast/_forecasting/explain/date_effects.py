@@ -211,7 +211,9 @@ class DateProbe:
             words, held = trimmed(held, self.free, clock) or (words, held)
         if (taken := (held & ~self.free).sum() / max(held.sum(), 1)) > _SOME:
             rule = "" if clock is None else calendar_rule(self.free[held], clock[held])
-            words += f", {rule or 'where no other date applies'}" * bool(rule or taken > _MUCH)
+            words += f", {rule or 'apart from the special days within it'}" * bool(
+                rule or taken > _MUCH
+            )
         yield name, words, held
 
     def _situation(self, words: str, rows: Mask, dated: bool) -> tuple[float, Situation]:

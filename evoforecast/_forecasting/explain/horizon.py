@@ -22,7 +22,7 @@ from .words import between, span_words
 
 TOO_SHORT = "The history is too short to say how far off that may be."
 _DOUBT = "on little evidence"
-_MOST_LISTED, _FEW_VALUES, _MANY_ZEROS = 3, 8, 0.3
+_MOST_LISTED, _FEW_VALUES, _MANY_ZEROS, _GAP_IN_A_RUN = 3, 8, 0.3, 4
 
 
 def horizon_lines(probe: Probe, drivers: list[Driver], steps: Ints | None, cycle: int) -> list[str]:
@@ -67,7 +67,7 @@ def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
         earlier = total_at(history, times) / len(times)
     # Three digits, or as many as show a difference that a reader would notice.
     size, gap = abs(now) or abs(earlier), abs(now - earlier)
-    finest = max(size / 1e4, probe.least * (size if probe.in_shares else 1.0) / 3)
+    finest = max(size / 1e4, probe.least * (size if probe.in_shares else 1.0))
     resolution = float(np.clip(np.nan_to_num(gap, nan=size) or size, finest, size / 100))
     digits = min(resolution, abs(earlier) / 100)
     against = "" if np.isnan(earlier) else f", against {figure(earlier, digits)} {when}"
@@ -76,7 +76,7 @@ def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
 
 
 def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) -> list[str]:
-    """Return the dates ahead, each by its strongest days, and what the planned inputs add."""
+    """Return the dates ahead, each by its strongest run, and what the planned inputs add."""
     rows, found = probe.past - 1 + steps, []
     rows = rows[rows < len(probe.actual.output)]
     days, clock = rows, probe.series.clock
@@ -90,14 +90,15 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             place = np.unique(days, return_inverse=True)[1]
             sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
             size = sizes[peak := int(np.abs(sizes).argmax())]
-            row = int(rows[place == peak][0])
-            # The days around it that are much like it.
-            unlike = np.flatnonzero(np.r_[True, np.abs(sizes - size) > abs(size) / 10, True])
-            first, last = unlike[unlike <= peak][-1], unlike[unlike > peak][0] - 2
-            start, end = (int(rows[place == at][0]) + probe.series.first for at in (first, last))
-            text = f"{probe.words(size)} {between(history, start, end)}"
+            # The run around it, with any short gaps that other dates have taken.
+            held = np.flatnonzero(np.abs(sizes) > abs(size) / 10)
+            runs = np.cumsum(np.diff(held, prepend=0) > 1 + _GAP_IN_A_RUN * (probe.year > 300))
+            held = held[runs == runs[held.searchsorted(peak)]] if len(held) else np.array([peak])
+            start, end = (int(rows[place == at][0]) + probe.series.first for at in held[[0, -1]])
+            even = np.ptp(sizes[held[0] : held[-1] + 1]) <= abs(size) / 10
+            text = f"{'up to ' * (not even)}{probe.words(size)} {between(history, start, end)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
-            text += f" ({_named(probe, each, row)})"
+            text += f" ({_named(probe, each, rows[np.isin(place, held)])})"
             found += [(weight, text)] * int(abs(size) > probe.least * (1 if each.sure else 2))
         elif each.name in probe.inputs and probe.plan:
             size = _planned(probe, history, steps, (each.name, *each.twins))
@@ -107,16 +108,17 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
     return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
 
 
-def _named(probe: Probe, driver: Driver, row: int) -> str:
-    """Return the name of a row's date, and any doubt of it."""
+def _named(probe: Probe, driver: Driver, rows: Ints) -> str:
+    """Return the name of some rows' date, and any doubt of it."""
     table, name = probe.actual.table, driver.name
-    days = {c.name: v[row] for c, v in zip(table.columns, table.values, strict=True) if c.dates}
+    columns = zip(table.columns, table.values[:, rows], strict=True)
+    days = {column.name: values.all() for column, values in columns if column.dates}
     if not days.get(name, True):
-        name = f"around {name}"
+        name = "around holidays" if name == ANY_HOLIDAY else f"around {name}"
     elif name == ANY_HOLIDAY:
         name = next(each for each in days if days[each])
     elif driver.kind == "date" and not driver.sure:
-        return _DOUBT
+        name = "a recurring date"
     elif name.endswith("of the month") or name[:1].isdigit():
         name = f"as every {'year' if name[0].isdigit() else 'month'}"
     return name + f", {_DOUBT}" * (not driver.sure)
@@ -150,7 +152,7 @@ def _accuracy(probe: Probe, cells: Any, point: Floats, planned: bool, cycle: int
     shares = 0 in model.findings.limits.points or probe.in_shares
     if error := error_words(cells, point, shares, cycle, probe.periods[0]):
         source = "the baseline's own intervals" if model.layout.costly else "past errors"
-        source = "its relatives' errors" if model.is_young else source
+        source = "past errors on similar series" if model.is_young else source
         if any(each.what in ("pending", "end") for each in model.findings.anomalies[-1:]):
             source += " and the doubt about the latest values"
         each = "each forecast" if noun == "step" else f"each {noun}'s forecast"

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evoforecast._engine.wording import ordinal
 from evoforecast.contract import Floats, Ints, Mask, figure
 
 from .probe import Driver, Probe, Reading, Situation, rounded, stretches
@@ -247,6 +248,8 @@ class InputProbe:
                 elif start > lead:
                     words = beside(first, last, probe.noun, "after")
                 else:
+                    # The way to a lasting effect is told from its start.
+                    first = first if lasting is None else 1
                     words = _during(first, last, run, probe.noun)
                     size, least = size - (lasting or 0.0), 2 * least
                     least = least if lasting is not None else -1 if len(parts) > 1 else np.inf
@@ -303,5 +306,7 @@ def _during(first: int, last: int, run: int, noun: str) -> str:
     if first == 1:
         return f"{on} its first {noun}" if last == 1 else f"in its first {last} {noun}s"
     if last == run:
-        return f"{on} its last {noun}" if first == run > 2 else f"from {noun} {first}"
-    return f"{on} {noun} {first}" if first == last else f"{on} {noun}s {first} to {last}"
+        return f"{on} its last {noun}" if first == run > 2 else f"from its {ordinal(first)} {noun}"
+    if first == last:
+        return f"{on} its {ordinal(first)} {noun}"
+    return f"from its {ordinal(first)} to its {ordinal(last)} {noun}"

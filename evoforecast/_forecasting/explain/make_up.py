@@ -24,8 +24,9 @@ _WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
 _SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
 _SMALLER["count"] = "the month's length and weekdays"
-# A season names the drivers that swing with it by this share of its own swing.
-_IN_STEP = 0.5
+# A season names the drivers that swing with it by this share of its own swing. At the second
+# share it is only their remainder.
+_IN_STEP, _TAKEN_OVER = 0.5, 1.5
 
 
 def make_up(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> list[str]:
@@ -62,14 +63,19 @@ def season_rows(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) ->
     lines = []
     for name, (text, cycle) in found.items():
         place = np.arange(probe.past) % len(cycle)
-        others = [
-            _SMALLER.get(each.kind, each.name)
+        swings = {
+            _SMALLER.get(each.kind, each.name): swing
             for each in drivers
             if each.kind in ("number", "count")
-            and _swing(each.moves[: probe.past], place) > _IN_STEP * cycle.std()
-        ]
-        besides = f", besides the effect of {joined(dict.fromkeys(others))}" * bool(others)
-        lines.append((name, text + besides))
+            if (swing := _swing(each.moves[: probe.past], place)) > _IN_STEP * cycle.std()
+        }
+        if max(swings.values(), default=0.0) > _TAKEN_OVER * cycle.std():
+            # The remainder's peaks are not the series' own, and would mislead.
+            most = probe.words(np.abs(probe.size(cycle)).max()).lstrip("+")
+            text = f"its pattern comes mostly with {joined(swings)}; the rest is {most} at most"
+        elif swings:
+            text += f", on top of the effect of {joined(swings)}"
+        lines.append((name, text))
     return lines
 
 
@@ -136,7 +142,9 @@ def _driver(probe: Probe, driver: Driver) -> str:
     def when(each: Situation) -> str:
         details = f" ({', '.join(map(told, each.details))})" if each.details else ""
         words = each.words
-        if each is not kept[0]:
+        if each is kept[0] and driver.kind == "number" and not words.endswith("lasts"):
+            words = words.replace("at", "when it is", 1)
+        elif each is not kept[0]:
             # The line has named the driver already.
             words = words.replace(f"when {driver.name} is", "when", driver.kind == "label")
             if driver.kind == "holiday" and driver.name in kept[kept.index(each) - 1].words:

@@ -58,7 +58,7 @@ def panel_lines(
     guides.append((kin.priors[AGE] + kin.priors[AGE_AND_ALL], "the same age"))
     share, guide = max(guides)
     if share > 0.4:
-        lines.append(f"The best guide to a series is most often the others of {guide}.")
+        lines.append(f"Series of {guide} tend to be the most alike.")
     odd = [names[i] for i in np.argsort(-kin.unlike, kind="stable") if kin.unlike[i] > 1.1]
     if kin.together < 0.35:
         lines.append("Most of them do not follow the sum.")
