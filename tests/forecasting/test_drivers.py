@@ -304,7 +304,9 @@ def test_a_season_says_that_an_input_brings_a_part_of_it():
     assert line(forecaster, "week").endswith("on top of the effect of price")
     X["price"] -= 2 * (DAYS.dayofweek > 4)
     forecaster = fit(500 * np.exp(week - 0.1 * X["price"] + noise()), X)
-    assert re.search(r"mostly with price; the rest is \d[\d.]*% at most", line(forecaster, "week"))
+    assert re.search(
+        r"mostly follows price; the rest .* \d[\d.]*% at most", line(forecaster, "week")
+    )
 
 
 def test_the_parts_of_an_effect_by_the_calendar_are_told_only_if_they_make_it_up(shop):

@@ -260,7 +260,7 @@ def test_the_accounts_say_what_is_shared_and_borrowed_and_from_whom():
     X = pd.concat([X, shop(3, new_kind="ice")[1].loc[["new"]].rename({"new": "young"})])
     forecaster = fitted(y, X)
     young, launch = forecaster.explain("young"), forecaster.explain("new")
-    assert "its pattern comes chiefly from the 5 other series with kind ice." in young
+    assert "any pattern chiefly from the 5 other series with kind ice." in young
     assert "Jul +" in young and "Not used" not in young
     assert "It is launched in Oct 2022" in launch and "kind soup" in launch
     assert "Series of the same kind tend to be" in forecaster.explain()

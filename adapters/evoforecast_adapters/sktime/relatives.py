@@ -167,7 +167,7 @@ def panel_account(panel: Panel, settings: FitSettings) -> str:
     lines = panel_lines(cohort.kin, whole, names, cohort.attributes)
     if young := [k for k, m in panel.models.items() if m.borrowed and m.borrowed.weight > 0.6]:
         lines.append(
-            f"Forecast mostly from similar series: {listing([repr(shown(k)) for k in young])}."
+            f"These lean mostly on similar series: {listing([repr(shown(k)) for k in young])}."
         )
     return "\n".join([f"== The {len(keys):,} series{judged} ==", *lines])
 

@@ -60,6 +60,6 @@ def error_words(cells: Any, point: Floats, shares: bool, cycle: int, period: int
     if (np.diff(errors) < -errors.mean() / 5).any():
         cycle = max(cycle, period)
     first, last = told(rows < cycle), told(rows >= len(point) - cycle)
-    if len(point) >= 2 * cycle and last > _GROWTH * first > 0:
+    if len(point) >= 2 * cycle and last > _GROWTH * first > 0 and first < told(rows >= 0) < last:
         text += f", from {words(first)} at first to {words(last)} at the end"
     return text

@@ -271,8 +271,18 @@ class DateProbe:
             ends, side = sorted((abs(first), abs(last))), "after" if first > 0 else "before"
             words = f"{beside(ends[0], ends[1], self.noun, side)} {name}"
             held = near & (first <= offsets) & (offsets <= last)
+            # A holiday that leaves its nearest days alone is no likely cause, so dates say more.
+            if ends[0] > 2 and not np.isin(np.sign(first) * np.array([1, 2]), known).any():
+                words = self._in_dates(held) or words
             # Nobody calls New Year's Day the 7th day after Christmas.
             yield name, f"{self._on} {other}" if (other := self._holiday_of(held)) else words, held
+
+    def _in_dates(self, rows: Mask) -> str:
+        """Return some rows as a run of dates, if they are the same each year."""
+        if (clock := self.probe.series.clock) is None or self.noun != "day":
+            return ""
+        found = trimmed(rows, rows, clock)
+        return found[0] if found and (found[1] == rows).all() else ""
 
     def _holiday_of(self, rows: Mask) -> str:
         """Return the name of a holiday that has all these rows, or nothing."""

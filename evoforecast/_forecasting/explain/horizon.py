@@ -14,10 +14,10 @@ from ..series.regressors import ANY_HOLIDAY
 from .accuracy import error_words, share_of_zeros
 from .attention import total_at
 from .components import effect_shares
-from .make_up import strong
+from .make_up import seasons_of, strong
 from .probe import Driver, Probe
 from .readings import limit_lines
-from .seasons import season_name
+from .seasons import YEAR, season_name
 from .words import between, span_words
 
 TOO_SHORT = "The history is too short to say how far off that may be."
@@ -83,7 +83,7 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
     if clock is not None and 0 < probe.adjustment.drivers.days < 1:
         days = clock[rows].astype("M8[D]").astype(np.int64)
     # A date that is too small to be told is left out here too; a holiday has its name.
-    told = strong(probe, drivers)
+    told, far = strong(probe, drivers), bool(steps[-1] > probe.year)
     for each in drivers:
         dated = each.kind == "holiday" or (each.kind == "date" and (each in told or not each.sure))
         if dated and len(each.moves) > probe.past and len(rows):
@@ -91,34 +91,47 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             sizes = probe.size(np.bincount(place, each.moves[rows]) / np.bincount(place))
             size = sizes[peak := int(np.abs(sizes).argmax())]
             # The run around it, with any short gaps that other dates have taken.
-            held = np.flatnonzero(np.abs(sizes) > abs(size) / 10)
+            held = np.flatnonzero(sizes * np.sign(size) > abs(size) / 10)
             runs = np.cumsum(np.diff(held, prepend=0) > 1 + _GAP_IN_A_RUN * (probe.year > 300))
             held = held[runs == runs[held.searchsorted(peak)]] if len(held) else np.array([peak])
             start, end = (int(rows[place == at][0]) + probe.series.first for at in held[[0, -1]])
             even = np.ptp(sizes[held[0] : held[-1] + 1]) <= abs(size) / 10
-            text = f"{'up to ' * (not even)}{probe.words(size)} {between(history, start, end)}"
+            text = f"{'up to ' * (not even)}{probe.words(size)} {between(history, start, end, far)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
-            text += f" ({_named(probe, each, rows[np.isin(place, held)])})"
+            text += f" ({_named(probe, each, rows[np.isin(place, held)], each in told)})"
             found += [(weight, text)] * int(abs(size) > probe.least * (1 if each.sure else 2))
         elif each.name in probe.inputs and probe.plan:
             size = _planned(probe, history, steps, (each.name, *each.twins))
             text = f"{probe.words(size)} on average from {each.name}"
             found += [(abs(size) * len(steps), text)] * int(abs(size) > probe.least)
+    if abs(size := _time_of_year(probe, told, rows)) > 2 * probe.least and steps[-1] < probe.year:
+        found += [(abs(size) * len(steps), f"{probe.words(size)} on average from the time of year")]
     texts = [text for _, text in sorted(found, key=lambda each: -each[0])]
     return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
 
 
-def _named(probe: Probe, driver: Driver, rows: Ints) -> str:
+def _time_of_year(probe: Probe, told: list[Driver], rows: Ints) -> float:
+    """Return what the year's pattern, as it is told, adds to some rows on average."""
+    cycles = [each.moves[rows] for each in told if (each.name, each.kind) == (YEAR, "cycle")]
+    cycles += [
+        probe.seasons[period][(rows - probe.past) % period]
+        for period, (name, _) in (seasons_of(probe) if probe.path and not cycles else {}).items()
+        if name == YEAR
+    ]
+    return float(probe.size(cycles[0]).mean()) if cycles and len(rows) else 0.0
+
+
+def _named(probe: Probe, driver: Driver, rows: Ints, told: bool) -> str:
     """Return the name of some rows' date, and any doubt of it."""
     table, name = probe.actual.table, driver.name
     columns = zip(table.columns, table.values[:, rows], strict=True)
-    days = {column.name: values.all() for column, values in columns if column.dates}
-    if not days.get(name, True):
+    days = {column.name: values > 0 for column, values in columns if column.dates}
+    if not told and (driver.kind == "date" or (name in days and not days[name].any())):
+        name = "a recurring date"
+    elif name in days and not days[name].all():
         name = "around holidays" if name == ANY_HOLIDAY else f"around {name}"
     elif name == ANY_HOLIDAY:
-        name = next(each for each in days if days[each])
-    elif driver.kind == "date" and not driver.sure:
-        name = "a recurring date"
+        name = next(each for each in days if days[each].all())
     elif name.endswith("of the month") or name[:1].isdigit():
         name = f"as every {'year' if name[0].isdigit() else 'month'}"
     return name + f", {_DOUBT}" * (not driver.sure)

@@ -23,7 +23,7 @@ _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
 _WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
 _SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
-_SMALLER["count"] = "the month's length and weekdays"
+_SMALLER["count"] = "how the month's days fall"
 # A season names the drivers that swing with it by this share of its own swing. At the second
 # share it is only their remainder.
 _IN_STEP, _TAKEN_OVER = 0.5, 1.5
@@ -72,7 +72,7 @@ def season_rows(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) ->
         if max(swings.values(), default=0.0) > _TAKEN_OVER * cycle.std():
             # The remainder's peaks are not the series' own, and would mislead.
             most = probe.words(np.abs(probe.size(cycle)).max()).lstrip("+")
-            text = f"its pattern comes mostly with {joined(swings)}; the rest is {most} at most"
+            text = f"mostly follows {joined(swings)}; the rest of its swing is {most} at most"
         elif swings:
             text += f", on top of the effect of {joined(swings)}"
         lines.append((name, text))
@@ -136,7 +136,8 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
 
 def _driver(probe: Probe, driver: Driver) -> str:
     def told(each: Situation) -> str:
-        mean = " on average" * (each.varies and driver.kind in ("label", "number"))
+        course = driver.kind == "label" and any(" its " in s.words for s in each.details)
+        mean = " on average" * (course or (each.varies and driver.kind in ("label", "number")))
         return f"{probe.words(each.size)}{mean} {when(each)}"
 
     def when(each: Situation) -> str:
@@ -266,6 +267,7 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
             f"{texts[at]} at its {word} ({words})"
             for (word, at), words in zip(ends, when, strict=True)
         )
+        name += f" {probe.noun}s" * (name[-1].isdigit() and probe.noun != "step")
         lines[period] = name, listed if few else extremes
     return lines
 

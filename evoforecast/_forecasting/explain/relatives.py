@@ -31,10 +31,11 @@ def borrowed_lines(model: SeriesModel, history: History) -> list[str]:
             start = on_date(history, history.start, year=True)
             lines = [f"It is launched {start}, so its size and pattern come chiefly from {whom}."]
         elif model.is_young and borrowed.weight >= _MOSTLY:
-            lines = [f"With only {counted(count, 'value')}, its pattern comes chiefly from {whom}."]
+            own = f"With only {counted(count, 'value')}, it takes its level from its history"
+            lines = [f"{own}, and any pattern chiefly from {whom}."]
         else:
             part = "chiefly" if borrowed.weight >= _MOSTLY else "partly"
-            lines = [f"Its pattern comes {part} from {whom}."]
+            lines = [f"Its forecast leans {part} on {whom}."]
     if effects and effects.provenance == POOLED:
         lines.append(f"The effects were learnt from {effects.learnt_from}.")
     return lines
