@@ -172,3 +172,24 @@ def test_the_components_have_the_accounts_level_and_a_week_that_adds_nothing():
     parts = forecaster.components()[:7].mean()
     assert parts["week"] == pytest.approx(0, abs=1e-6)
     assert parts["level"] == pytest.approx(number(forecaster.explain(), "  level"), rel=0.01)
+
+
+def test_a_weekday_that_is_left_blank_is_a_guess_and_spoils_no_comparison():
+    y = 100 + noise(5, 280)
+    assert "against" in fit(y).explain()
+    y[DAYS[:280].dayofweek == 6] = np.nan
+    y[6], y[DAYS[:280].dayofweek == 4] = 10, 150
+    account = fit(y).explain()
+    assert "against" not in account
+    assert "(Sun seldom had a value" in account
+
+
+def test_the_time_of_year_and_a_run_of_dates_ahead_add_up_to_the_forecast():
+    year = 0.3 * np.sin(2 * np.pi * DAYS.dayofyear.to_numpy() / 365.25)
+    run = 0.4 * ((DAYS.month == 2) & (DAYS.day >= 20) & (DAYS.day <= 22))
+    forecaster = fit(500 * np.exp(year + run + noise(0.02)))
+    account = forecaster.explain()
+    assert re.search(r"\+(48|49|50)% from 20 Feb to 22 Feb \(as every year\)", account)
+    season = float(re.search(r"(\d+)% on average from the time of year", account)[1]) / 100
+    expected = number(account, "  level") * (1 + season) * (1 + 0.49 * 3 / 14)
+    assert forecaster.predict().mean() == pytest.approx(expected, rel=0.02)

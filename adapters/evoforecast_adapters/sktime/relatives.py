@@ -163,12 +163,13 @@ def panel_account(panel: Panel, settings: FitSettings) -> str:
         return ""
     names = {repr(shown(key)): panel.model_of(shown(key)) for key in cohort.numbers}
     whole = cohort.whole and cohort.whole[:2]
-    judged = f" (this overview rests on {len(names):,} of them)" * (len(names) < len(keys))
+    judged = f" (this overview rests on {len(names):,} with enough history)" * (
+        len(names) < len(keys)
+    )
     lines = panel_lines(cohort.kin, whole, names, cohort.attributes)
     if young := [k for k, m in panel.models.items() if m.borrowed and m.borrowed.weight > 0.6]:
-        lines.append(
-            f"These lean mostly on similar series: {listing([repr(shown(k)) for k in young])}."
-        )
+        leaning = listing([repr(shown(key)) for key in young])
+        lines.append(f"Forecast more from similar series than from their own past: {leaning}.")
     return "\n".join([f"== The {len(keys):,} series{judged} ==", *lines])
 
 

@@ -51,14 +51,14 @@ def earlier_totals(history: History, steps: Ints) -> tuple[float, float]:
     return latest, total_at(history, start + int(distance.argmin()) + steps - steps[0])
 
 
-def total_at(history: History, positions: Ints) -> float:
-    """Return a sum in which a missing value counts as the mean of the others."""
+def total_at(history: History, positions: Ints, least: float = 0.5) -> float:
+    """Return a sum in which a gap counts as the others' mean; NaN unless over `least` are known."""
     first, last = int(positions.min()), int(positions.max())
     if first < 0 or last > history.cutoff:
         return np.nan
     values = history.values.read(first, last + 1)[0, positions - first]
     known = values[~np.isnan(values)]
-    return known.sum() * (len(values) / len(known)) if 2 * len(known) > len(values) else np.nan
+    return known.sum() * (len(values) / len(known)) if len(known) > least * len(values) else np.nan
 
 
 def drivers(parts: dict[str, Floats]) -> str:

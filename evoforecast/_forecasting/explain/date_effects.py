@@ -32,7 +32,7 @@ _RARE_FLAG, _MOSTLY = 0.2, 0.7
 _VARYING, _PEAKED = 0.25, 1.7
 # A run is trimmed if rarer dates take this share of its rows, and says so if they take that one.
 _SOME, _MUCH = 0.25, 0.4
-_MOST_STRETCHES, _HALF_A_YEAR, _OFTEN = 4, 183, 4
+_MOST_STRETCHES, _HALF_A_YEAR, _OFTEN, _NEAR = 4, 183, 4, 14
 
 
 def holiday_flags(probe: Probe) -> list[str]:
@@ -273,9 +273,10 @@ class DateProbe:
             held = near & (first <= offsets) & (offsets <= last)
             # A holiday that leaves its nearest days alone is no likely cause, so dates say more.
             if ends[0] > 2 and not np.isin(np.sign(first) * np.array([1, 2]), known).any():
-                words = self._in_dates(held) or words
+                words = self._in_dates(held) or words * (ends[0] <= _NEAR)
             # Nobody calls New Year's Day the 7th day after Christmas.
-            yield name, f"{self._on} {other}" if (other := self._holiday_of(held)) else words, held
+            if words := f"{self._on} {other}" if (other := self._holiday_of(held)) else words:
+                yield name, words, held
 
     def _in_dates(self, rows: Mask) -> str:
         """Return some rows as a run of dates, if they are the same each year."""
@@ -347,7 +348,7 @@ class DateProbe:
         )
         # A month's edge is no rule of the days around it.
         rule *= not rule.endswith(MONTHS)
-        return (moves[row], f", {rule}") if rule else (moves[near].mean(), "")
+        return (moves[row], f", {rule} only") if rule else (moves[near].mean(), "")
 
 
 def closures(probe: Probe) -> Driver | None:

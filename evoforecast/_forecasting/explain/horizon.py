@@ -21,6 +21,7 @@ from .seasons import YEAR, season_name
 from .words import between, span_words
 
 TOO_SHORT = "The history is too short to say how far off that may be."
+_LEAST_KNOWN = 0.88
 _DOUBT = "on little evidence"
 _MOST_LISTED, _FEW_VALUES, _MANY_ZEROS, _GAP_IN_A_RUN = 3, 8, 0.3, 4
 
@@ -64,7 +65,8 @@ def _outlook(probe: Probe, steps: Ints, point: Floats, planned: bool) -> str:
         times = history.cutoff - np.arange(count)
         when = f"in the last {span_words(history, count).removeprefix('1 ')}"
     if times.min() >= model.findings.launch and not model.findings.codes:
-        earlier = total_at(history, times) / len(times)
+        # With Sundays left blank, say, the other days' mean would be no fair comparison.
+        earlier = total_at(history, times, _LEAST_KNOWN) / len(times)
     # Three digits, or as many as show a difference that a reader would notice.
     size, gap = abs(now) or abs(earlier), abs(now - earlier)
     finest = max(size / 1e4, probe.least * (size if probe.in_shares else 1.0))
@@ -95,8 +97,10 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             runs = np.cumsum(np.diff(held, prepend=0) > 1 + _GAP_IN_A_RUN * (probe.year > 300))
             held = held[runs == runs[held.searchsorted(peak)]] if len(held) else np.array([peak])
             start, end = (int(rows[place == at][0]) + probe.series.first for at in held[[0, -1]])
-            even = np.ptp(sizes[held[0] : held[-1] + 1]) <= abs(size) / 10
-            text = f"{'up to ' * (not even)}{probe.words(size)} {between(history, start, end, far)}"
+            text = f"{'up to ' * bool(np.ptp(sizes[held]) > abs(size) / 10)}{probe.words(size)}"
+            if each.kind == "date" and np.ptp(held) >= len(held):
+                text = f"about {probe.words(sizes[held].mean())} on most days"
+            text += f" {between(history, start, end, far)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
             text += f" ({_named(probe, each, rows[np.isin(place, held)], each in told)})"
             found += [(weight, text)] * int(abs(size) > probe.least * (1 if each.sure else 2))
@@ -127,7 +131,7 @@ def _named(probe: Probe, driver: Driver, rows: Ints, told: bool) -> str:
     columns = zip(table.columns, table.values[:, rows], strict=True)
     days = {column.name: values > 0 for column, values in columns if column.dates}
     if not told and (driver.kind == "date" or (name in days and not days[name].any())):
-        name = "a recurring date"
+        name = "a recurring pattern"
     elif name in days and not days[name].all():
         name = "around holidays" if name == ANY_HOLIDAY else f"around {name}"
     elif name == ANY_HOLIDAY:

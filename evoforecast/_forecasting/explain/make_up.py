@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from evoforecast._engine.wording import joined, listing
-from evoforecast.contract import Floats, Ints, figure
+from evoforecast.contract import Floats, Ints, Mask, figure
 
 from ..series.regressors import periods_of
 from .probe import Driver, Probe, Situation
@@ -23,7 +23,7 @@ _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
 _WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
 _SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
-_SMALLER["count"] = "how the month's days fall"
+_SMALLER["count"] = "the number of each weekday in the month"
 # A season names the drivers that swing with it by this share of its own swing. At the second
 # share it is only their remainder.
 _IN_STEP, _TAKEN_OVER = 0.5, 1.5
@@ -141,7 +141,8 @@ def _driver(probe: Probe, driver: Driver) -> str:
         return f"{probe.words(each.size)}{mean} {when(each)}"
 
     def when(each: Situation) -> str:
-        details = f" ({', '.join(map(told, each.details))})" if each.details else ""
+        sure = [s for s in each.details if _is_worth_telling(s, each)]
+        details = f" ({', '.join(map(told, sure))})" if sure else ""
         words = each.words
         if each is kept[0] and driver.kind == "number" and not words.endswith("lasts"):
             words = words.replace("at", "when it is", 1)
@@ -183,6 +184,12 @@ def _driver(probe: Probe, driver: Driver) -> str:
     if text.endswith(")") and driver.kind == "holiday" and remarks:
         return f"{text}, {remarks}"
     return text + f" ({remarks})" * bool(remarks)
+
+
+def _is_worth_telling(detail: Situation, whole: Situation) -> bool:
+    """Return whether a step beside a run is sure, and no small effect on one distant step."""
+    lone = re.match(r"(on|in) the \d+th", detail.words) and abs(detail.size) < abs(whole.size) / 2
+    return not detail.words.endswith(("before", "after")) or (detail.sure and not lone)
 
 
 def _smaller(drivers: list[Driver]) -> list[str]:
@@ -263,6 +270,8 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
             steps = 1 + probe.history.cutoff + np.flatnonzero(open_)
             when, few = [f"next {on_date(probe.history, steps[at])}" for _, at in ends], False
         listed = "  ".join(map("{} {}".format, distinct, texts))
+        if rare := [*dict.fromkeys(labels[_seldom_seen(probe, period)[open_]])] * (period <= 7):
+            listed += f" ({joined(rare)} seldom had a value, so that is a guess)"
         extremes = ", ".join(
             f"{texts[at]} at its {word} ({words})"
             for (word, at), words in zip(ends, when, strict=True)
@@ -270,6 +279,13 @@ def seasons_of(probe: Probe) -> dict[int, Line]:
         name += f" {probe.noun}s" * (name[-1].isdigit() and probe.noun != "step")
         lines[period] = name, listed if few else extremes
     return lines
+
+
+def _seldom_seen(probe: Probe, period: int) -> Mask:
+    """Return which steps of the next cycle had hardly any values, though the others had many."""
+    observed = probe.series.observed[: probe.past]
+    counts = np.bincount((np.arange(len(observed)) - probe.past) % period, observed, period)
+    return np.asarray(counts < min(3, counts.max() / 5))
 
 
 def _season_labels(name: str, period: int, probe: Probe) -> list[str]:

@@ -183,7 +183,7 @@ class Window(_Run):
             return f"{link} {run}"
         if self.length == 1:
             return f"in the {names.step} of {run}"
-        return f"in the {names.step}s {'of' if link == 'on' else link} {run}"
+        return f"in the {names.step}s {'of' if link == 'on' else 'with days from'} {run}"
 
     def driver(self, names: Names) -> str:
         return self.anchor.occasion(self.offset, self.last, names)

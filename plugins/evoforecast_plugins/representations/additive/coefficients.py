@@ -48,8 +48,7 @@ def model_of(terms: Sequence[Genes], trials: Trials, table: Table, fitness: Fitn
         return model_of([terms[i] for i in np.flatnonzero(~wrong)], trials, table, fitness)
 
     # A date that may be luck has a range that reaches zero.
-    margins = trials.margins(terms)
-    scores = np.array([_LEAST_SURE + margins.get(genes, np.inf) for genes in terms]).clip(1.0)
+    scores = np.maximum(_LEAST_SURE + trials.sureness(terms), 1.0)
     variances = np.maximum(variances, found**2 / scores)
     lengths = np.array([trial.length for trial in each])
     order = np.argsort(-np.abs(found / (np.abs(found).max(initial=0) or 1)).astype(np.float32))

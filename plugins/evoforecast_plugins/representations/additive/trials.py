@@ -28,6 +28,8 @@ _SHARE_OF_A_FIRST_TERM = 1.25
 _SHARE_A_TERM, _LEAST_SHARE, _DATES_BEFORE_EASING = 0.85, 0.6, 3
 # A standing term stays unless the evidence against it is clear.
 _SHARE_OF_STANDING = 0.25
+# About the hurdle of one day of the year.
+_OF_A_DATE = 19.0
 _CACHED_CELLS = 20_000_000
 _AUTOCORRELATIONS = 30
 _LARGEST_FRACTION = 1.6
@@ -289,6 +291,19 @@ class Trials:
             spares = np.array([self._spare[genes] for genes in terms])
             found |= zip(terms, margins(spares, self.vocabulary.kinds[subject]), strict=True)
         return found
+
+    def sureness(self, chosen: Sequence[Genes]) -> Floats:
+        """Return each term's margin for being told, which is infinite unless it is doubted.
+
+        A long description, such as a run beside a month's third Friday, fits by chance more often
+        than its bits allow for. So those beyond a plain date's count twice.
+        """
+        margin = self.margins(chosen)
+        for genes, trial in zip(chosen, self.of(chosen), strict=True):
+            if trial.doubted and not (trial.words[0].dated or trial.sign) and genes in self._spare:
+                margin[genes] = self._spare[genes]
+        excess = [max(trial.hurdle / self._strictness - _OF_A_DATE, 0) for trial in self.of(chosen)]
+        return np.array([margin.get(genes, np.inf) for genes in chosen]) - excess
 
     def settle(self, chosen: Sequence[Genes]) -> Floats:
         """Set the target and the dependence between rows by what `chosen` leaves; return that."""

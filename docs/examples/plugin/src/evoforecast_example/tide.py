@@ -23,7 +23,8 @@ class Tide(Factor):
     def families(cls, survey: Survey) -> Iterator[Family]:
         if 0 < survey.step < DAYS_A_TIDE / 4:
             phase = Gene("phase", 0, 119, bits=3, wraps=True, rough=True)
-            yield Family(partial(cls, (survey.time,)), (phase,))
+            starts = [(each,) for each in range(0, 120, 3)]  # What the greedy pass tries.
+            yield Family(partial(cls, (survey.time,)), (phase,), starts=starts)
 
     def compute(self, time: Floats) -> Floats:
         return np.cos(2 * np.pi * (time / DAYS_A_TIDE - self.phase / 120))
