@@ -193,3 +193,10 @@ def test_the_time_of_year_and_a_run_of_dates_ahead_add_up_to_the_forecast():
     season = float(re.search(r"(\d+)% on average from the time of year", account)[1]) / 100
     expected = number(account, "  level") * (1 + season) * (1 + 0.49 * 3 / 14)
     assert forecaster.predict().mean() == pytest.approx(expected, rel=0.02)
+
+
+def test_a_pattern_of_the_year_says_so_if_a_year_lacked_it():
+    year = 0.3 * np.sin(2 * np.pi * DAYS.dayofyear.to_numpy() / 365.25)
+    assert "clear in" not in fit(500 * np.exp(year + noise(0.02))).explain()
+    account = fit(500 * np.exp(year * (DAYS.year > 2020) + noise(0.02))).explain()
+    assert "(clear in only 2 of the last 3 years)" in account

@@ -125,7 +125,7 @@ def test_a_holiday_is_told_by_all_that_it_does_and_is_named_when_it_lies_ahead()
     assert victory["Victory Day"] / victory["level"] == pytest.approx(-0.15, abs=0.04)
     forecast = forecaster.predict()
     share = forecast["2023-12-25"] / forecast["2023-12-27"] - 1
-    assert f"{share:.0%} on 25 Dec (Christmas Day)" in line(forecaster, "That includes")
+    assert f"{share:.0%} on 25 Dec (Christmas Day" in line(forecaster, "That includes")
 
 
 def test_inputs_that_move_together_are_told_as_one():
@@ -273,7 +273,7 @@ def test_a_wave_of_the_year_says_if_its_size_is_the_weekends():
     wave = np.cos(2 * np.pi * (DAYS.dayofyear - 200) / 365) * np.where(
         DAYS.dayofweek > 4, 0.3, 0.03
     )
-    assert "July, on Sat and Sun)" in line(fit(500 * np.exp(wave + noise())), "year")
+    assert "July, on Sat and Sun only)" in line(fit(500 * np.exp(wave + noise())), "year")
 
 
 def test_overlapping_days_of_the_month_are_told_by_their_numbers():

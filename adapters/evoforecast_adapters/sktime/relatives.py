@@ -169,7 +169,7 @@ def panel_account(panel: Panel, settings: FitSettings) -> str:
     lines = panel_lines(cohort.kin, whole, names, cohort.attributes)
     if young := [k for k, m in panel.models.items() if m.borrowed and m.borrowed.weight > 0.6]:
         leaning = listing([repr(shown(key)) for key in young])
-        lines.append(f"Forecast more from similar series than from their own past: {leaning}.")
+        lines.append(f"These rely more on similar series than on their own past: {leaning}.")
     return "\n".join([f"== The {len(keys):,} series{judged} ==", *lines])
 
 

@@ -12,12 +12,15 @@ from ..series.priors import Prior
 from .date_effects import DateProbe, closures
 from .input_effects import InputProbe
 from .probe import Driver, Probe
+from .seasons import YEAR
 from .words import size_words
 
 # Two inputs are twins if their values correlate this much, and so do their changes.
 _TWIN_VALUES, _TWIN_CHANGES = 0.9, 0.6
 # A driver offsets another if their moves correlate below this, and it has this share of its size.
 _OFFSETTING, _COMPARABLE = -0.5, 0.3
+# A year shows the year's pattern if it has this share of its size.
+_CLEAR, _MOSTLY_SEEN = 0.5, 0.8
 
 
 def drivers_of(probe: Probe) -> list[Driver]:
@@ -49,6 +52,8 @@ def _remarks(driver: Driver, stronger: list[Driver], probe: Probe) -> list[str]:
     """Return what a driver's figures do not show. Any further remark on a line belongs here."""
     name, past, remarks = driver.name, probe.past, []
     remarks += [_given(each) for each in probe.adjustment.priors if each.driver == name]
+    if (name, driver.kind) == (YEAR, "cycle"):
+        remarks += _years_shown(driver, probe)
     if name in probe.inputs and not probe.inputs[name].known_ahead:
         remarks.append("unknown ahead, so taken to return to its usual value")
     if driver.twins:
@@ -61,6 +66,25 @@ def _remarks(driver: Driver, stronger: list[Driver], probe: Probe) -> list[str]:
         if opposed and driver.strength > _COMPARABLE * other.strength:
             return [*remarks, f"partly offsets {other.name}, so read them together"]
     return remarks
+
+
+def _years_shown(year: Driver, probe: Probe) -> list[str]:
+    """Return in how many of the latest years the year's pattern was clear, if not in all."""
+    values, clear = probe.series.values[: probe.past], []
+    seen = probe.series.observed[: probe.past] & ~probe.actual.closed[: probe.past]
+    if probe.relative:
+        seen = seen & (values > 0)
+        values = np.log(np.where(seen, values, 1.0))
+    # Zeros have no logarithm, and without them the others would hide a low season.
+    if seen.mean() < _MOSTLY_SEEN:
+        return []
+    left = values - probe.actual.output[: probe.past] + year.moves[: probe.past]
+    for stop in range(probe.past, probe.year - 1, -probe.year):
+        rows = stop - probe.year + np.flatnonzero(seen[stop - probe.year : stop])
+        if len(rows) > probe.year / 2 and np.ptp(pattern := year.moves[rows]):
+            clear.append(np.polyfit(pattern, left[rows], 1)[0] > _CLEAR)
+    few = len(clear) > 1 and not all(clear)
+    return [f"clear in only {sum(clear)} of the last {len(clear)} years"] * bool(few)
 
 
 def _given(prior: Prior) -> str:

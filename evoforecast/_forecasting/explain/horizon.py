@@ -108,7 +108,7 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             size = _planned(probe, history, steps, (each.name, *each.twins))
             text = f"{probe.words(size)} on average from {each.name}"
             found += [(abs(size) * len(steps), text)] * int(abs(size) > probe.least)
-    if abs(size := _time_of_year(probe, told, rows)) > 2 * probe.least and steps[-1] < probe.year:
+    if abs(size := _time_of_year(probe, told, rows)) > probe.least and steps[-1] < probe.year:
         found += [(abs(size) * len(steps), f"{probe.words(size)} on average from the time of year")]
     texts = [text for _, text in sorted(found, key=lambda each: -each[0])]
     return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
@@ -135,7 +135,7 @@ def _named(probe: Probe, driver: Driver, rows: Ints, told: bool) -> str:
     elif name in days and not days[name].all():
         name = "around holidays" if name == ANY_HOLIDAY else f"around {name}"
     elif name == ANY_HOLIDAY:
-        name = next(each for each in days if days[each].all())
+        name = f"{next(each for each in days if days[each].all())}, by what holidays usually do"
     elif name.endswith("of the month") or name[:1].isdigit():
         name = f"as every {'year' if name[0].isdigit() else 'month'}"
     return name + f", {_DOUBT}" * (not driver.sure)

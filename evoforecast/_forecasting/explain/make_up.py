@@ -8,7 +8,7 @@ import numpy as np
 from evoforecast._engine.wording import joined, listing
 from evoforecast.contract import Floats, Ints, Mask, figure
 
-from ..series.regressors import periods_of
+from ..series.regressors import ANY_HOLIDAY, periods_of
 from .probe import Driver, Probe, Situation
 from .seasons import YEAR, season_name
 from .words import DAYS, MONTHS, amount, link, on_date, peak_of_year, signed, span_words
@@ -120,7 +120,9 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
         lines, text = texts.setdefault((label, each.kind), []), _driver(probe, each)
         # The days that the others leave out may be too doubtful to be named.
         text = (
-            re.sub(r"^(\S+ (?:on|in the week of)) other ", r"\1 most ", text) if not lines else text
+            re.sub(r"^(\S+(?: on average)? (?:on|in the week of)) other ", r"\1 most ", text)
+            if not lines
+            else text
         )
         if lines and len(lines[-1] + text) < _LONGEST_LINE:
             lines[-1] += f"; {text}"
@@ -136,9 +138,13 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
 
 def _driver(probe: Probe, driver: Driver) -> str:
     def told(each: Situation) -> str:
+        return f"{size(each)} {when(each)}"
+
+    def size(each: Situation) -> str:
         course = driver.kind == "label" and any(" its " in s.words for s in each.details)
-        mean = " on average" * (course or (each.varies and driver.kind in ("label", "number")))
-        return f"{probe.words(each.size)}{mean} {when(each)}"
+        varies = each.varies and (driver.kind in ("label", "number") or driver.name == ANY_HOLIDAY)
+        mean = " on average" * (course or varies)
+        return probe.words(each.size) + mean
 
     def when(each: Situation) -> str:
         sure = [s for s in each.details if _is_worth_telling(s, each)]
@@ -173,8 +179,8 @@ def _driver(probe: Probe, driver: Driver) -> str:
         kept = [each for each in kept if abs(each.size) >= least or each.details]
     texts = [told(each) for each in kept]
     if driver.kind == "holiday":
-        sizes = itertools.groupby(kept, lambda each: probe.words(each.size))
-        texts = [f"{size} {joined(map(when, alike))}" for size, alike in sizes]
+        sizes = itertools.groupby(kept, size)
+        texts = [f"{words} {joined(map(when, alike))}" for words, alike in sizes]
     texts += ["less for its other values"] * (
         driver.kind == "label" and kept != [*driver.situations]
     )
@@ -285,7 +291,7 @@ def _seldom_seen(probe: Probe, period: int) -> Mask:
     """Return which steps of the next cycle had hardly any values, though the others had many."""
     observed = probe.series.observed[: probe.past]
     counts = np.bincount((np.arange(len(observed)) - probe.past) % period, observed, period)
-    return np.asarray(counts < min(3, counts.max() / 5))
+    return np.asarray(counts < min(5, counts.max() / 6))
 
 
 def _season_labels(name: str, period: int, probe: Probe) -> list[str]:
