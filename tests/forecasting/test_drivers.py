@@ -125,7 +125,7 @@ def test_a_holiday_is_told_by_all_that_it_does_and_is_named_when_it_lies_ahead()
     assert victory["Victory Day"] / victory["level"] == pytest.approx(-0.15, abs=0.04)
     forecast = forecaster.predict()
     share = forecast["2023-12-25"] / forecast["2023-12-27"] - 1
-    assert f"{share:.0%} on 25 Dec (Christmas Day" in line(forecaster, "That includes")
+    assert f"{share:.0%} on 25 Dec (Christmas Day, by what" in line(forecaster, "That includes")
 
 
 def test_inputs_that_move_together_are_told_as_one():

@@ -199,7 +199,8 @@ class DateProbe:
         for each in (s for s in self.inputs[name].situations if s.words.startswith("when")):
             held = self.values[name] == each.value
             other = f"{link(self.noun)} other {self.noun}s " * bool((held & ~self.free).any())
-            yield name, other + each.words, held
+            beyond = f"{each.words} but the calendar has no holiday"
+            yield name, beyond if other and ANY_HOLIDAY in self.names else other + each.words, held
 
     def _run(self, name: str, words: str, share: Floats) -> Iterator[tuple[str, str, Mask]]:
         """Yield an occasion in its own words; or, if rarer ones have much of it, what is left."""

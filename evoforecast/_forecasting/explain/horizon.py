@@ -97,9 +97,10 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             runs = np.cumsum(np.diff(held, prepend=0) > 1 + _GAP_IN_A_RUN * (probe.year > 300))
             held = held[runs == runs[held.searchsorted(peak)]] if len(held) else np.array([peak])
             start, end = (int(rows[place == at][0]) + probe.series.first for at in held[[0, -1]])
-            text = f"{'up to ' * bool(np.ptp(sizes[held]) > abs(size) / 10)}{probe.words(size)}"
+            size, uneven = sizes[held].mean(), np.ptp(sizes[held]) > abs(size) / 10
+            text = probe.words(size) + " on average" * bool(uneven)
             if each.kind == "date" and np.ptp(held) >= len(held):
-                text = f"about {probe.words(sizes[held].mean())} on most days"
+                text = f"about {probe.words(size)} on most days"
             text += f" {between(history, start, end, far)}"
             weight = np.abs(sizes).sum() * len(rows) / len(sizes)
             text += f" ({_named(probe, each, rows[np.isin(place, held)], each in told)})"

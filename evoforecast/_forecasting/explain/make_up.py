@@ -21,6 +21,7 @@ _NOTHING = {"number": 0.02, "cycle": 0.08}
 # A driver is weak below these shares of the greatest strength, and of the greatest effect.
 _WEAK, _WEAK_PEAK, _LEAST_TOLD, _MOST_SITUATIONS = 0.2, 0.35, 3, 4
 _WIDEST_LABEL, _LONGEST_LINE, _MOST_LINES, _MOST_NAMED = 22, 90, 10, 6
+_LEFT_OVER = re.compile(" other | but the calendar")
 _LABELS = {"holiday": "holidays", "date": "dates", "count": "calendar"}
 _SMALLER = {"cycle": "a cycle", "holiday": "some holidays", "date": "some dates"}
 _SMALLER["count"] = "the number of each weekday in the month"
@@ -115,7 +116,7 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
     texts: dict[tuple[str, str], list[str]] = {}
     drivers = [each for each in drivers if not _is_year(each)]
     # What holds on "other" days can only follow the days that are named.
-    for each in sorted(drivers, key=lambda each: " other " in each.situations[0].words):
+    for each in sorted(drivers, key=lambda each: bool(_LEFT_OVER.search(each.situations[0].words))):
         label = _LABELS.get(each.kind, each.name)
         lines, text = texts.setdefault((label, each.kind), []), _driver(probe, each)
         # The days that the others leave out may be too doubtful to be named.
@@ -138,6 +139,10 @@ def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
 
 def _driver(probe: Probe, driver: Driver) -> str:
     def told(each: Situation) -> str:
+        beside = [s for s in each.details if s.words.endswith(("before", "after"))]
+        # That nothing was found on its own days does not show that it has no effect there.
+        if driver.kind == "label" and beside and len(beside) == len(each.details) and not each.size:
+            return f"{', '.join(map(told, beside))} {each.words.removeprefix('when ')}"
         return f"{size(each)} {when(each)}"
 
     def size(each: Situation) -> str:
