@@ -15,7 +15,7 @@ def main():
     tables = parser.add_subparsers(required=True)
 
     def table(name, run, folder=None, **defaults):
-        own = tables.add_parser(name, help=run.__doc__)
+        own = tables.add_parser(name, help=(run.__doc__ or "").replace("%", "%%"))
         if folder:
             own.add_argument("folder", type=Path, help=f"the folder with {folder}")
         for option, default in defaults.items():
