@@ -12,7 +12,6 @@ from ..series.priors import Prior
 from .date_effects import DateProbe, closures
 from .input_effects import InputProbe
 from .probe import Driver, Probe
-from .seasons import YEAR
 from .words import size_words
 
 # Two inputs are twins if their values correlate this much, and so do their changes.
@@ -52,7 +51,7 @@ def _remarks(driver: Driver, stronger: list[Driver], probe: Probe) -> list[str]:
     """Return what a driver's figures do not show. Any further remark on a line belongs here."""
     name, past, remarks = driver.name, probe.past, []
     remarks += [_given(each) for each in probe.adjustment.priors if each.driver == name]
-    if (name, driver.kind) == (YEAR, "cycle"):
+    if driver.is_year:
         remarks += _years_shown(driver, probe)
     if name in probe.inputs and not probe.inputs[name].known_ahead:
         remarks.append("unknown ahead, so taken to return to its usual value")

@@ -109,7 +109,7 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
             size = _planned(probe, history, steps, (each.name, *each.twins))
             text = f"{probe.words(size)} on average from {each.name}"
             found += [(abs(size) * len(steps), text)] * int(abs(size) > probe.least)
-    if abs(size := _time_of_year(probe, told, rows)) > probe.least and steps[-1] < probe.year:
+    if steps[-1] < probe.year and abs(size := _time_of_year(probe, told, rows)) > probe.least:
         found += [(abs(size) * len(steps), f"{probe.words(size)} on average from the time of year")]
     texts = [text for _, text in sorted(found, key=lambda each: -each[0])]
     return texts[:_MOST_LISTED] + ["smaller effects"] * (len(texts) > _MOST_LISTED)
@@ -117,7 +117,7 @@ def _causes(probe: Probe, drivers: list[Driver], history: History, steps: Ints) 
 
 def _time_of_year(probe: Probe, told: list[Driver], rows: Ints) -> float:
     """Return what the year's pattern, as it is told, adds to some rows on average."""
-    cycles = [each.moves[rows] for each in told if (each.name, each.kind) == (YEAR, "cycle")]
+    cycles = [each.moves[rows] for each in told if each.is_year]
     cycles += [
         probe.seasons[period][(rows - probe.past) % period]
         for period, (name, _) in (seasons_of(probe) if probe.path and not cycles else {}).items()

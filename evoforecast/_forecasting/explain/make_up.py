@@ -49,14 +49,10 @@ def aligned(rows: list[Line]) -> list[str]:
     return [f"  {label:<{width}}  {text}" for label, text in rows]
 
 
-def _is_year(driver: Driver) -> bool:
-    return (driver.name, driver.kind) == (YEAR, "cycle")
-
-
 def season_rows(probe: Probe, drivers: list[Driver], cycles: dict[int, Line]) -> list[Line]:
     """Return the seasons, each with the drivers that bring a part of what is seen of it."""
     found = {name: (text, probe.seasons[period]) for period, (name, text) in cycles.items()}
-    for each in filter(_is_year, drivers):
+    for each in (each for each in drivers if each.is_year):
         # The effects' wave includes the baseline's.
         found.pop(YEAR, None)
         if each in strong(probe, drivers):
@@ -95,7 +91,7 @@ def strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
     given = {prior.driver for prior in probe.adjustment.priors}
     # A young series' past cannot show how much its inputs matter.
     given |= probe.inputs.keys() if probe.model.is_young else set()
-    drivers = [each for each in drivers if each.sure or each.name in given or _is_year(each)]
+    drivers = [each for each in drivers if each.sure or each.name in given or each.is_year]
     open_ = [each for each in drivers if each.kind != "closure"]
     peaks = {each: max(abs(row.size) for row in each.rows()) for each in open_}
     weak = [
@@ -107,14 +103,14 @@ def strong(probe: Probe, drivers: list[Driver]) -> list[Driver]:
     weak = weak * (len(weak) > 1) + [each for each in open_ if peaks[each] < probe.least]
     told = [each for each in drivers if each not in weak or each.name in given]
     while len(_drivers(probe, told)) > _MOST_LINES:
-        told.remove([each for each in told if not _is_year(each)][-1])
+        told.remove([each for each in told if not each.is_year][-1])
     return told
 
 
 def _drivers(probe: Probe, drivers: list[Driver]) -> list[Line]:
     """Return a line for each driver. Holidays share theirs, and so do dates, while they fit."""
     texts: dict[tuple[str, str], list[str]] = {}
-    drivers = [each for each in drivers if not _is_year(each)]
+    drivers = [each for each in drivers if not each.is_year]
     # What holds on "other" days can only follow the days that are named.
     for each in sorted(drivers, key=lambda each: bool(_LEFT_OVER.search(each.situations[0].words))):
         label = _LABELS.get(each.kind, each.name)
@@ -205,12 +201,12 @@ def _is_worth_telling(detail: Situation, whole: Situation) -> bool:
 
 def _smaller(drivers: list[Driver]) -> list[str]:
     """Name the inputs that are too weak to be told, and the kinds of the other drivers."""
-    kinds = {each.kind for each in drivers if not _is_year(each)}
+    kinds = {each.kind for each in drivers if not each.is_year}
     names = [each.name for each in drivers if each.kind not in _SMALLER]
-    names += ["the time of year"] * any(map(_is_year, drivers))
+    names += ["the time of year"] * any(each.is_year for each in drivers)
     names += [words for kind, words in _SMALLER.items() if kind in kinds]
     words = joined(names) if len(names) <= _MOST_NAMED else listing(names, _MOST_NAMED)
-    doubt = " or less certain" * (not all(each.sure or _is_year(each) for each in drivers))
+    doubt = " or less certain" * (not all(each.sure or each.is_year for each in drivers))
     return [f"Smaller{doubt} effects: {words}."] * bool(names)
 
 

@@ -20,7 +20,7 @@ from ..replay.outcome import say
 from ..series.history import History
 from ..series.regressors import Drivers
 from .accuracy import expected_errors
-from .seasons import cycle_length, split_season, with_all_periods
+from .seasons import YEAR, cycle_length, split_season, with_all_periods
 from .words import size_words
 
 _YEARS_READ, _MOST_ROWS, _ROWS_WITHOUT_DATES = 4, 60_000, 500
@@ -100,6 +100,11 @@ class Driver:
             rows.append(replace(whole, words=words + ", on average" * whole.varies))
             rows += [replace(s, words=f"{words}: {s.words}") for s in whole.details]
         return rows
+
+    @property
+    def is_year(self) -> bool:
+        """Whether it is the year's pattern, and no input of that name."""
+        return (self.name, self.kind) == (YEAR, "cycle")
 
     @property
     def sure(self) -> bool:
